@@ -1,0 +1,14 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Coordinates;
+
+/// <summary>Runs layers in turn. No layers at all are the identity.</summary>
+internal static class LayerStack
+{
+    public static Matrix Apply(this IReadOnlyList<Layer> layers, Matrix rows) =>
+        layers.Aggregate(rows, (current, layer) => layer.Apply(current));
+
+    /// <summary>The outputs and their rates of change, by the chain rule in forward mode.</summary>
+    public static (Matrix Rows, Matrix Rates) Push(this IReadOnlyList<Layer> layers, Matrix rows, Matrix rates) =>
+        layers.Aggregate((Rows: rows, Rates: rates), (current, layer) => (layer.Apply(current.Rows), layer.Push(current.Rows, current.Rates)));
+}
