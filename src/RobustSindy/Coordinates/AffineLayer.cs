@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
@@ -19,7 +18,7 @@ internal sealed class AffineLayer(Matrix weights, double[] bias) : Layer
         var result = rows.Times(Weights);
         for (var row = 0; row < result.Rows; row++)
         {
-            TensorPrimitives.Add(result.Row(row), Bias, result.Row(row));
+            Vectors.AddScaled(result.Row(row), 1, Bias);
         }
 
         return result;

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace RobustSindy.Numerics;
 
 /// <summary>Savitzky–Golay differentiation at any rising times.</summary>
@@ -46,15 +44,15 @@ internal static class LocalPolynomial
             slopeAtCentre[order] = basis[order - 1, centre] / span;
             for (var lower = 0; lower < order; lower++)
             {
-                var overlap = TensorPrimitives.Dot(next, basis.Row(lower));
-                TensorPrimitives.MultiplyAdd(basis.Row(lower), -overlap, next, next);
+                var overlap = Vectors.Dot(next, basis.Row(lower));
+                Vectors.AddScaled(next, -overlap, basis.Row(lower));
                 slopeAtCentre[order] -= overlap * slopeAtCentre[lower];
             }
 
-            var norm = TensorPrimitives.Norm<double>(next);
-            TensorPrimitives.Divide(next, norm, next);
+            var norm = Math.Sqrt(Vectors.SumOfSquares(next));
+            Vectors.Scale(next, 1 / norm);
             slopeAtCentre[order] /= norm;
-            TensorPrimitives.MultiplyAdd(next, slopeAtCentre[order], weights, weights);
+            Vectors.AddScaled(weights, slopeAtCentre[order], next);
         }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RobustSindy.Numerics;
 
 /// <summary>A dense matrix of doubles, stored row by row.</summary>
@@ -23,7 +25,10 @@ internal sealed class Matrix
 
     public ref double this[int row, int column] => ref Values[(row * Columns) + column];
 
-    public static Matrix Identity(int order) => From(order, order, (row, column) => row == column ? 1 : 0);
+    public static Matrix Identity(int order) => new Matrix(order, order).AddToDiagonal(1);
+
+    /// <summary>For a caller that sets every entry.</summary>
+    public static Matrix Uninitialised(int rows, int columns) => new(rows, columns, GC.AllocateUninitializedArray<double>(checked(rows * columns)));
 
     public static Matrix Diagonal(double[] entries) =>
         From(entries.Length, entries.Length, (row, column) => row == column ? entries[row] : 0);
@@ -71,9 +76,79 @@ internal sealed class Matrix
 
     public Matrix Copy() => new(Rows, Columns, (double[])Values.Clone());
 
-    public Matrix Transposed() => From(Columns, Rows, (row, column) => this[column, row]);
+    [MethodImpl(Simd.Hot)]
+    public Matrix Transposed()
+    {
+        var result = new Matrix(Columns, Rows);
+        for (var row = 0; row < Rows; row++)
+        {
+            var source = Row(row);
+            for (var column = 0; column < source.Length; column++)
+            {
+                result[column, row] = source[column];
+            }
+        }
+
+        return result;
+    }
+
+    /// <summary>This plus <paramref name="factor"/> times <paramref name="other"/>, as a new matrix.</summary>
+    public Matrix Plus(Matrix other, double factor = 1)
+    {
+        var result = Copy();
+        Vectors.AddScaled(result.Values, factor, other.Values);
+        return result;
+    }
+
+    /// <summary>Changes this matrix, and returns it.</summary>
+    public Matrix AddToDiagonal(double amount)
+    {
+        for (var index = 0; index < Rows; index++)
+        {
+            this[index, index] += amount;
+        }
+
+        return this;
+    }
+
+    /// <summary>One number for each row.</summary>
+    public double[] PerRow(Func<ReadOnlySpan<double>, double> summary)
+    {
+        var result = new double[Rows];
+        for (var row = 0; row < Rows; row++)
+        {
+            result[row] = summary(Row(row));
+        }
+
+        return result;
+    }
+
+    /// <summary>The entries at the given rows and columns.</summary>
+    [MethodImpl(Simd.Hot)]
+    public Matrix Pick(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
+    {
+        var result = new Matrix(rows.Length, columns.Length);
+        for (var row = 0; row < rows.Length; row++)
+        {
+            for (var column = 0; column < columns.Length; column++)
+            {
+                result[row, column] = this[rows[row], columns[column]];
+            }
+        }
+
+        return result;
+    }
 
     public Matrix SliceRows(int first, int count) => new(count, Columns, Values.AsSpan(first * Columns, count * Columns).ToArray());
 
-    public Matrix SliceColumns(int first, int count) => From(Rows, count, (row, column) => this[row, first + column]);
+    public Matrix SliceColumns(int first, int count)
+    {
+        var result = new Matrix(Rows, count);
+        for (var row = 0; row < Rows; row++)
+        {
+            Row(row).Slice(first, count).CopyTo(result.Row(row));
+        }
+
+        return result;
+    }
 }

@@ -1,34 +1,48 @@
-using System.Numerics.Tensors;
-
 namespace RobustSindy.Numerics;
 
 /// <summary>Matrix products.</summary>
-internal static class Products
+internal static unsafe class Products
 {
     /// <summary>A B.</summary>
-    public static Matrix Times(this Matrix a, Matrix b)
+    public static Matrix Times(this Matrix a, Matrix b) => Product(a, false, b, false);
+
+    /// <summary>A Bᵀ.</summary>
+    public static Matrix TimesTransposed(this Matrix a, Matrix b) => Product(a, false, b, true);
+
+    /// <summary>Aᵀ B.</summary>
+    public static Matrix TransposedTimes(this Matrix a, Matrix b) => Product(a, true, b, false);
+
+    /// <summary>Aᵀ A, both triangles.</summary>
+    public static Matrix Gram(this Matrix a)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(a.Columns, b.Rows, nameof(b));
-        var result = new Matrix(a.Rows, b.Columns);
-        for (var row = 0; row < a.Rows; row++)
+        var gram = new Matrix(a.Columns, a.Columns);
+        gram.AddLowerGram(a.Values);
+        return gram.MirrorLower();
+    }
+
+    /// <summary>Adds RᵀR to the lower triangle, for the whole rows R in <paramref name="rows"/>. The upper triangle is scratch.</summary>
+    public static void AddLowerGram(this Matrix gram, ReadOnlySpan<double> rows)
+    {
+        fixed (double* source = rows, target = gram.Values)
         {
-            for (var inner = 0; inner < a.Columns; inner++)
+            var (order, view) = (gram.Columns, new Strided<double>(source, gram.Columns));
+            new Gemm<double>(view.Transposed, view, new(target, order), order, rows.Length / Math.Max(order, 1), order) { LowerOnly = true }.Run();
+        }
+    }
+
+    /// <summary>Copies the lower triangle onto the upper one, in place.</summary>
+    public static Matrix MirrorLower(this Matrix square)
+    {
+        for (var row = 0; row < square.Rows; row++)
+        {
+            for (var column = 0; column < row; column++)
             {
-                TensorPrimitives.MultiplyAdd(b.Row(inner), a[row, inner], result.Row(row), result.Row(row));
+                square[column, row] = square[row, column];
             }
         }
 
-        return result;
+        return square;
     }
-
-    /// <summary>A Bᵀ.</summary>
-    public static Matrix TimesTransposed(this Matrix a, Matrix b) => a.Times(b.Transposed());
-
-    /// <summary>Aᵀ B.</summary>
-    public static Matrix TransposedTimes(this Matrix a, Matrix b) => a.Transposed().Times(b);
-
-    /// <summary>Aᵀ A, both triangles.</summary>
-    public static Matrix Gram(this Matrix a) => a.TransposedTimes(a);
 
     /// <summary>A x.</summary>
     public static double[] Times(this Matrix a, ReadOnlySpan<double> x)
@@ -36,7 +50,34 @@ internal static class Products
         var result = new double[a.Rows];
         for (var row = 0; row < a.Rows; row++)
         {
-            result[row] = TensorPrimitives.Dot(a.Row(row), x);
+            result[row] = Vectors.Dot(a.Row(row), x);
+        }
+
+        return result;
+    }
+
+    /// <summary>Aᵀ x.</summary>
+    public static double[] TransposedTimes(this Matrix a, ReadOnlySpan<double> x)
+    {
+        var result = new double[a.Columns];
+        for (var row = 0; row < a.Rows; row++)
+        {
+            Vectors.AddScaled(result, x[row], a.Row(row));
+        }
+
+        return result;
+    }
+
+    private static Matrix Product(Matrix a, bool transposeA, Matrix b, bool transposeB)
+    {
+        var (rows, depth) = transposeA ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
+        var (depthOfB, columns) = transposeB ? (b.Columns, b.Rows) : (b.Rows, b.Columns);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(depthOfB, depth, nameof(b));
+        var result = new Matrix(rows, columns);
+        fixed (double* left = a.Values, right = b.Values, target = result.Values)
+        {
+            Strided<double> first = new(left, a.Columns), second = new(right, b.Columns);
+            new Gemm<double>(transposeA ? first.Transposed : first, transposeB ? second.Transposed : second, new(target, columns), rows, depth, columns).Run();
         }
 
         return result;

@@ -1,0 +1,73 @@
+namespace RobustSindy.Equations;
+
+/// <summary>Reads equations such as <c>x' = 10*(y - x)</c>, one to a line or parted by semicolons. <c>#</c> starts a comment.</summary>
+internal static class EquationParser
+{
+    private const int MostTerms = 2_000;
+
+    public static EquationSystem Parse(string text)
+    {
+        var lines = text.Split('\n').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
+        var equations = lines.Select(SplitLine).ToArray();
+        if (equations.Length == 0)
+        {
+            throw new InputException("there are no equations; write them as \"x' = y; y' = -x\"");
+        }
+
+        var order = equations[0].Order;
+        if (equations.Any(equation => equation.Order != order))
+        {
+            throw new InputException("the equations must all be of first order or all of second; give a velocity its own equation to mix them");
+        }
+
+        string[] variables = [.. equations.Select(equation => equation.Variable)], symbols = [.. EquationSystem.StateNames(variables, order), "t"];
+        if (symbols.CountBy(name => name).FirstOrDefault(count => count.Value > 1).Key is { } repeated)
+        {
+            throw new InputException($"the name '{repeated}' stands for two things; t is the time, and each variable has one equation");
+        }
+
+        return EquationSystem.Of(variables, order,
+        [
+            .. equations.SelectMany((equation, index) => Expand(ExpressionParser.Parse(equation.RightSide, symbols))
+                .Select(part => (index, Normalised(part.Term, symbols.Length), Finite(part.Factor, equation.RightSide), (double?)null))),
+        ]);
+    }
+
+    /// <summary>Gives every spelling of a monomial the same form.</summary>
+    public static Expression Normalised(Expression term, int symbols) => Monomials.PowersOf(term, symbols) is { } powers ? Monomials.Of(powers) : term;
+
+    private static double Finite(double factor, string text) =>
+        double.IsFinite(factor) ? factor : throw new InputException($"\"{text}\" has a coefficient that is not finite");
+
+    private static (string Variable, int Order, string RightSide) SplitLine(string line)
+    {
+        if (line.Split('=', StringSplitOptions.TrimEntries) is [var left, var right])
+        {
+            left = left.Replace('′', '\'').Replace('’', '\'');
+            var (variable, order) = left is ['d', .. var name, '/', 'd', 't'] ? (name, 1) : (left.TrimEnd('\''), left.Length - left.TrimEnd('\'').Length);
+            if (order is 1 or 2 && Identifiers.IsPlain(variable))
+            {
+                return (variable, order, right);
+            }
+        }
+
+        throw new InputException($"\"{line}\" is not an equation; write it as x' = …, x'' = … or dx/dt = …");
+    }
+
+    // Multiplies out sums, and pulls the numbers to the front.
+    private static (double Factor, Expression Term)[] Expand(Expression expression) => expression switch
+    {
+        Number number => [(number.Value, Expression.Unit)],
+        Sum sum => [.. Expand(sum.Left), .. Expand(sum.Right)],
+        Product product => Multiply(Expand(product.Left), Expand(product.Right)),
+        Quotient quotient => [.. Expand(quotient.Left).Select(part => (part.Factor, part.Term / quotient.Right))],
+        Power { Base: Sum or Product, Exponent: Number { Value: > 1 and <= 8 and var power } } raised when double.IsInteger(power) =>
+            Enumerable.Repeat(Expand(raised.Base), (int)power).Aggregate(Multiply),
+        _ => [(1, expression)],
+    };
+
+    private static (double Factor, Expression Term)[] Multiply((double Factor, Expression Term)[] left, (double Factor, Expression Term)[] right) =>
+        (long)left.Length * right.Length <= MostTerms
+            ? [.. left.SelectMany(first => right.Select(second => (first.Factor * second.Factor, first.Term * second.Term)))]
+            : throw new InputException($"an equation has more than {MostTerms} terms when it is multiplied out");
+}

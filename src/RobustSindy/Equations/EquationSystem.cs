@@ -1,0 +1,63 @@
+using RobustSindy.Equations;
+using RobustSindy.Numerics;
+
+namespace RobustSindy;
+
+/// <summary>Differential equations, one for the highest derivative of each variable.</summary>
+public sealed class EquationSystem
+{
+    internal EquationSystem(IReadOnlyList<string> variables, Field field, Matrix? standardErrors = null)
+    {
+        (Variables, Field, StandardErrors) = (variables, field, standardErrors);
+        State = StateNames(variables, field.Order);
+        Symbols = [.. State, "t"];
+        Terms = [.. Enumerable.Range(0, variables.Count).Select(TermsOf)];
+    }
+
+    /// <summary>The variables' names.</summary>
+    public IReadOnlyList<string> Variables { get; }
+
+    /// <summary>1 where the equations give first derivatives, 2 where they give second ones.</summary>
+    public int Order => Field.Order;
+
+    /// <summary>The variables, then the velocities of a second-order system: <c>dx</c> for <c>x</c>.</summary>
+    public IReadOnlyList<string> State { get; }
+
+    /// <summary>For each variable, the terms of its equation.</summary>
+    public IReadOnlyList<IReadOnlyList<Term>> Terms { get; }
+
+    internal Field Field { get; }
+
+    internal Matrix? StandardErrors { get; }
+
+    internal IReadOnlyList<string> Symbols { get; }
+
+    /// <summary>One line for each equation, with the coefficients rounded to their errors.</summary>
+    public override string ToString() => string.Join('\n', EquationText.Lines(this));
+
+    internal static string[] StateNames(IReadOnlyList<string> variables, int order) =>
+        [.. variables, .. order == 2 ? variables.Select(Identifiers.Velocity) : []];
+
+    /// <summary>The system with these terms. Equal terms of one equation are added up.</summary>
+    internal static EquationSystem Of(IReadOnlyList<string> variables, int order, IReadOnlyList<(int Equation, Expression Term, double Coefficient, double? Error)> terms)
+    {
+        var states = order * variables.Count;
+        var library = new TermLibrary([.. terms.Select(entry => entry.Term).Distinct().Order(new TermOrder(states))], states);
+        Matrix coefficients = new(variables.Count, library.Count), errors = coefficients.Copy();
+        foreach (var (equation, term, coefficient, error) in terms)
+        {
+            coefficients[equation, library.IndexOf(term)] += coefficient;
+            errors[equation, library.IndexOf(term)] = error ?? double.NaN;
+        }
+
+        return new(variables, new Field(library, coefficients), errors);
+    }
+
+    private Term[] TermsOf(int equation) =>
+    [
+        .. Enumerable.Range(0, Field.Library.Count).Where(term => Field.Coefficients[equation, term] != 0).Select(term => new Term(
+            Field.Library.Terms[term].ToText(Symbols),
+            Field.Coefficients[equation, term],
+            StandardErrors?[equation, term] is { } error && double.IsFinite(error) ? error : null)),
+    ];
+}

@@ -1,0 +1,46 @@
+using System.Globalization;
+using System.Text;
+
+namespace RobustSindy.Equations;
+
+/// <summary>Writes equations for people, in a form that <see cref="EquationParser"/> reads back.</summary>
+internal static class EquationText
+{
+    private const int DigitsWithoutError = 5;
+    private const int MostDigits = 7;
+
+    public static IEnumerable<string> Lines(EquationSystem system) =>
+        system.Terms.Select((terms, equation) => $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}");
+
+    /// <summary>The value down to the first digit of its error, with at least two digits.</summary>
+    public static string Rounded(double value, double? error)
+    {
+        if (error is not > 0 || value == 0 || !double.IsFinite(value))
+        {
+            return Tidy(value.ToString("G" + DigitsWithoutError, CultureInfo.InvariantCulture));
+        }
+
+        var exponent = (int)Math.Floor(Math.Log10(Math.Abs(value)));
+        var digits = Math.Clamp(exponent - (int)Math.Floor(Math.Log10(error.Value)) + 1, 2, MostDigits);
+        var scientific = value.ToString("E" + (digits - 1), CultureInfo.InvariantCulture);
+        return exponent is < -4 or > 5
+            ? Tidy(scientific)
+            : double.Parse(scientific, CultureInfo.InvariantCulture).ToString("F" + Math.Max(0, digits - 1 - exponent), CultureInfo.InvariantCulture);
+    }
+
+    private static string Tidy(string number) =>
+        number.Split('E') is [var digits, var exponent] ? $"{digits}e{int.Parse(exponent, CultureInfo.InvariantCulture)}" : number;
+
+    private static string RightSide(IReadOnlyList<Term> terms)
+    {
+        var text = new StringBuilder();
+        foreach (var term in terms)
+        {
+            var size = Rounded(Math.Abs(term.Coefficient), term.StandardError);
+            text.Append(text.Length == 0 ? (term.Coefficient < 0 ? "-" : "") : (term.Coefficient < 0 ? " - " : " + "));
+            text.Append(term.Expression == "1" ? size : size == "1" ? term.Expression : $"{size}*{term.Expression}");
+        }
+
+        return text.Length == 0 ? "0" : text.ToString();
+    }
+}

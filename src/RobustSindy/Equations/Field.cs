@@ -1,0 +1,94 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Equations;
+
+/// <summary>The right-hand side f of state′ = f(state, time), as weighted sums of a library's terms.</summary>
+/// <remarks>
+/// There is one equation, and one row of coefficients, for each variable. In a second-order field the state is the
+/// variables and then their velocities, and the equations give the velocities' rates. The symbol after the state is the time.
+/// A slot numbers one coefficient: equation · terms + term.
+/// </remarks>
+internal sealed record Field(TermLibrary Library, Matrix Coefficients)
+{
+    public int StateCount => Library.StateCount;
+
+    public int EquationCount => Coefficients.Rows;
+
+    public int Order => StateCount / EquationCount;
+
+    /// <summary>The state whose rate the first equation gives.</summary>
+    public int FirstDriven => StateCount - EquationCount;
+
+    public int SlotCount => Coefficients.Values.Length;
+
+    public static Field Empty(TermLibrary library, int order) => new(library, new Matrix(library.StateCount / order, library.Count));
+
+    /// <summary>The slots whose coefficients are not zero.</summary>
+    public int[] ActiveSlots() => [.. Enumerable.Range(0, SlotCount).Where(slot => Coefficients.Values[slot] != 0)];
+
+    /// <summary>The field with these values in these slots, and zero in the others.</summary>
+    public Field With(ReadOnlySpan<int> slots, ReadOnlySpan<double> values)
+    {
+        var field = Empty(Library, Order);
+        for (var index = 0; index < slots.Length; index++)
+        {
+            field.Coefficients.Values[slots[index]] = values[index];
+        }
+
+        return field;
+    }
+
+    /// <summary>The same field over another library. Terms that it lacks are dropped.</summary>
+    public Field Over(TermLibrary library) => new(library, Matrix.From(EquationCount, library.Count, (equation, term) =>
+        Library.IndexOf(library.Terms[term]) is >= 0 and var known ? Coefficients[equation, known] : 0));
+
+    /// <summary>The same field over only the terms that it uses.</summary>
+    public Field Compact() =>
+        Over(new TermLibrary([.. Library.Terms.Where((_, term) => Coefficients.Column(term).Any(value => value != 0))], StateCount));
+
+    /// <summary>The rates, one row for each state, at the columns of <paramref name="symbols"/>.</summary>
+    public Matrix Rates(Matrix symbols) => Rates(symbols, Library.Table(symbols));
+
+    /// <summary>The same, where the library's table at those points is at hand.</summary>
+    public Matrix Rates(Matrix symbols, Matrix table)
+    {
+        var driven = Library.ValueWeights(Coefficients).Times(table);
+        return Order == 1 ? driven : Matrix.Stack([symbols.SliceRows(EquationCount, FirstDriven), driven]);
+    }
+
+    /// <summary>Row i · states + j is ∂fᵢ/∂stateⱼ at each point of the library's table.</summary>
+    public Matrix Jacobians(Matrix table)
+    {
+        var driven = Library.SlopeWeights(Coefficients).Times(table);
+        if (Order == 1)
+        {
+            return driven;
+        }
+
+        var kinematic = new Matrix(FirstDriven * StateCount, table.Columns);
+        for (var state = 0; state < FirstDriven; state++)
+        {
+            kinematic.Row((state * StateCount) + state + EquationCount).Fill(1);
+        }
+
+        return Matrix.Stack([kinematic, driven]);
+    }
+
+    /// <summary>The rate at one point.</summary>
+    public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)
+    {
+        Span<double> symbols = stackalloc double[StateCount + 1];
+        state.CopyTo(symbols);
+        symbols[^1] = time;
+        rate.Clear();
+        state[EquationCount..].CopyTo(rate);
+        for (var term = 0; term < Library.Count; term++)
+        {
+            var value = Library.Terms[term].Evaluate(symbols);
+            for (var equation = 0; equation < EquationCount; equation++)
+            {
+                rate[FirstDriven + equation] += Coefficients[equation, term] == 0 ? 0 : Coefficients[equation, term] * value;
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+namespace RobustSindy.Equations;
+
+/// <summary>A function that a term may call: its name, its value, and its derivative at an argument.</summary>
+internal sealed class Function(string name, Func<double, double> apply, Func<Expression, Expression> slope)
+{
+    public static Function Sin { get; } = new("sin", Math.Sin, x => new Call(Cos!, x));
+
+    public static Function Cos { get; } = new("cos", Math.Cos, x => -new Call(Sin, x));
+
+    public static Function Cot { get; } = new("cot", x => 1 / Math.Tan(x), x => new Number(-1) / Squared(Sin, x));
+
+    public static Function Exp { get; } = new("exp", Math.Exp, x => new Call(Exp!, x));
+
+    public static Function Log { get; } = new("log", Math.Log, x => Expression.Unit / x);
+
+    public static Function Sqrt { get; } = new("sqrt", Math.Sqrt, x => new Number(0.5) / new Call(Sqrt!, x));
+
+    public static Function Tanh { get; } = new("tanh", Math.Tanh, x => Expression.Unit - Squared(Tanh!, x));
+
+    public static Function Sign { get; } = new("sign", x => x > 0 ? 1 : x < 0 ? -1 : x, _ => Expression.Zero);
+
+    public static Function Abs { get; } = new("abs", Math.Abs, x => new Call(Sign, x));
+
+    public static IReadOnlyList<Function> All { get; } = [Sin, Cos, Cot, Exp, Log, Sqrt, Tanh, Abs, Sign];
+
+    public string Name { get; } = name;
+
+    public Func<double, double> Apply { get; } = apply;
+
+    public Func<Expression, Expression> Slope { get; } = slope;
+
+    private static Expression Squared(Function function, Expression argument) => new Call(function, argument).RaisedTo(new Number(2));
+}

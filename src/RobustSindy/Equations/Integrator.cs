@@ -1,0 +1,97 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Equations;
+
+/// <summary>States at the wanted times, one row each. From <paramref name="BlowUpTime"/> on, the rows are NaN.</summary>
+internal sealed record Trajectory(Matrix States, double? BlowUpTime);
+
+/// <summary>Follows a field with steps of its own choice. It turns to an implicit method where the field is stiff.</summary>
+internal sealed class Integrator
+{
+    // An explicit method that needs this many steps between two outputs is taken to be held back by stiffness.
+    private const int StiffAfter = 2_000;
+    private const int StepsPerOutput = 50_000;
+    private const double StiffTolerance = 1e-6;
+    private const double LargestGrowth = 1e12;
+
+    private readonly Field field;
+    private readonly double[] state, next, error, scale;
+    private readonly double bound;
+    private IStepper stepper;
+    private double tolerance, time, step;
+
+    private Integrator(Field field, ReadOnlySpan<double> start, double time, double tolerance)
+    {
+        (this.field, this.time, this.tolerance) = (field, time, tolerance);
+        (state, next, error, scale) = (start.ToArray(), new double[start.Length], new double[start.Length], new double[start.Length]);
+        bound = LargestGrowth * Math.Max(1, Statistics.Rms(start));
+        stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
+    }
+
+    /// <summary>The path from <paramref name="start"/> at <paramref name="startTime"/> through the rising <paramref name="times"/>.</summary>
+    public static Trajectory Solve(Field field, ReadOnlySpan<double> start, double startTime, ReadOnlySpan<double> times, double tolerance = 1e-10)
+    {
+        var integrator = new Integrator(field.Compact(), start, startTime, tolerance);
+        var states = new Matrix(times.Length, start.Length);
+        for (var row = 0; row < times.Length; row++)
+        {
+            if (!integrator.Reach(times[row]))
+            {
+                states.Values.AsSpan(row * start.Length).Fill(double.NaN);
+                return new(states, integrator.time);
+            }
+
+            integrator.state.CopyTo(states.Row(row));
+        }
+
+        return new(states, null);
+    }
+
+    private bool Reach(double end)
+    {
+        var (origin, span, done) = (time, end - time, 0.0);
+        step = step == 0 ? span : step;
+        for (var count = 0; done < span; count++)
+        {
+            if (count == StepsPerOutput || step < 1e-14 * span || !(Statistics.Rms(state) < bound))
+            {
+                return false;
+            }
+
+            if (count == StiffAfter && stepper is RungeKuttaStepper)
+            {
+                (stepper, tolerance) = (new RosenbrockStepper(field), Math.Max(tolerance, StiffTolerance));
+            }
+
+            var last = step >= span - done;
+            var tried = last ? span - done : step;
+            var excess = Try(tried);
+            var proposed = tried * Math.Clamp(0.9 * Math.Pow(excess, -1.0 / stepper.ErrorOrder), 0.2, 5);
+            step = last && excess <= 1 ? Math.Max(step, proposed) : proposed;
+            done = excess > 1 ? done : last ? span : done + tried;
+            time = origin + done;
+        }
+
+        return true;
+    }
+
+    // The error as a multiple of what is allowed, each state measured against the largest that it has been.
+    private double Try(double size)
+    {
+        stepper.Step(time, size, state, next, error);
+        var excess = 0.0;
+        for (var index = 0; index < state.Length; index++)
+        {
+            scale[index] = Math.Max(scale[index], Math.Abs(state[index]));
+            var allowed = tolerance * Math.Max(Math.Max(scale[index], Math.Abs(next[index])), 1e-9 * Statistics.Rms(next));
+            excess = Math.Max(excess, Math.Abs(error[index]) / (allowed + double.Epsilon));
+        }
+
+        if (excess <= 1)
+        {
+            next.CopyTo(state, 0);
+        }
+
+        return double.IsNaN(excess) ? double.PositiveInfinity : excess;
+    }
+}

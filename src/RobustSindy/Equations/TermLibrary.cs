@@ -1,0 +1,153 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Equations;
+
+/// <summary>A list of terms, evaluated with their slopes at many points at once.</summary>
+/// <remarks>
+/// Symbols are the state, then whatever else drives it. A table has one row for each term and one column for each point.
+/// The slope of a term is a multiple of a further row, which for monomials is usually a term already. So the values and
+/// the Jacobians of any weighted sums of terms are one matrix product with the table.
+/// </remarks>
+internal sealed class TermLibrary
+{
+    private readonly List<Expression> rows;
+    private readonly Dictionary<Expression, int> rowOf = [];
+    private readonly List<(int Row, int Parent, int Symbol)> products = [];
+    private readonly List<int> formulas = [];
+    private readonly HashSet<int> planned = [];
+    private readonly List<(int Term, int State, int Row, double Factor)> slopes = [];
+
+    public TermLibrary(IReadOnlyList<Expression> terms, int stateCount)
+    {
+        (Terms, StateCount, rows) = (terms, stateCount, [.. terms]);
+        Powers = [.. terms.Select(term => Monomials.PowersOf(term, stateCount))];
+        for (var term = 0; term < Count; term++)
+        {
+            rowOf.TryAdd(terms[term], term);
+        }
+
+        for (var term = 0; term < Count; term++)
+        {
+            Plan(term);
+            for (var state = 0; state < stateCount; state++)
+            {
+                AddSlope(term, state);
+            }
+        }
+    }
+
+    public IReadOnlyList<Expression> Terms { get; }
+
+    /// <summary>For each term that is a monomial in the state, its powers.</summary>
+    public IReadOnlyList<int[]?> Powers { get; }
+
+    public int Count => Terms.Count;
+
+    public int StateCount { get; }
+
+    public static TermLibrary Polynomial(int stateCount, int degree) => new([.. Monomials.UpTo(stateCount, degree).Select(Monomials.Of)], stateCount);
+
+    /// <summary>The term's place in the list, or −1.</summary>
+    public int IndexOf(Expression term) => rowOf.TryGetValue(term, out var row) && row < Count ? row : -1;
+
+    /// <summary>The table at the columns of <paramref name="symbols"/>. Its first <see cref="Count"/> rows are the terms.</summary>
+    public Matrix Table(Matrix symbols)
+    {
+        var table = Matrix.Uninitialised(rows.Count, symbols.Columns);
+        foreach (var row in formulas)
+        {
+            if (rows[row] is Number number)
+            {
+                table.Row(row).Fill(number.Value);
+            }
+            else
+            {
+                rows[row].Evaluate(symbols, table.Row(row));
+            }
+        }
+
+        foreach (var (row, parent, symbol) in products)
+        {
+            Vectors.Multiply(table.Row(row), table.Row(parent), symbols.Row(symbol));
+        }
+
+        return table;
+    }
+
+    /// <summary>The terms alone, one row each.</summary>
+    public Matrix Values(Matrix symbols) => Table(symbols).SliceRows(0, Count);
+
+    /// <summary>The weights on a table that give the sums with these coefficients, which have one column for each term.</summary>
+    public Matrix ValueWeights(Matrix coefficients)
+    {
+        var weights = new Matrix(coefficients.Rows, rows.Count);
+        for (var sum = 0; sum < coefficients.Rows; sum++)
+        {
+            coefficients.Row(sum).CopyTo(weights.Row(sum));
+        }
+
+        return weights;
+    }
+
+    /// <summary>The weights on a table that give the Jacobian of those sums: row i · states + j is ∂ sum i / ∂ state j.</summary>
+    public Matrix SlopeWeights(Matrix coefficients)
+    {
+        var weights = new Matrix(coefficients.Rows * StateCount, rows.Count);
+        foreach (var (term, state, row, factor) in slopes)
+        {
+            for (var sum = 0; sum < coefficients.Rows; sum++)
+            {
+                weights[(sum * StateCount) + state, row] += factor * coefficients[sum, term];
+            }
+        }
+
+        return weights;
+    }
+
+    private static Expression Lowered(int[] powers, int symbol) => Monomials.Of([.. powers.Select((power, index) => index == symbol ? power - 1 : power)]);
+
+    private void AddSlope(int term, int state)
+    {
+        if (Powers[term] is { } powers)
+        {
+            if (powers[state] > 0)
+            {
+                slopes.Add((term, state, RowFor(Lowered(powers, state)), powers[state]));
+            }
+        }
+        else if (Terms[term].Derivative(state) is not Number { Value: 0 } and var slope)
+        {
+            slopes.Add((term, state, RowFor(slope), 1));
+        }
+    }
+
+    private int RowFor(Expression expression)
+    {
+        if (!rowOf.TryGetValue(expression, out var row))
+        {
+            rowOf[expression] = row = rows.Count;
+            rows.Add(expression);
+        }
+
+        Plan(row);
+        return row;
+    }
+
+    // A monomial is a lower one times a symbol, and is listed after it.
+    private void Plan(int row)
+    {
+        if (!planned.Add(row))
+        {
+            return;
+        }
+
+        if (Monomials.PowersOf(rows[row], StateCount) is { } powers && Array.FindLastIndex(powers, power => power > 0) is >= 0 and var symbol)
+        {
+            products.Add((row, RowFor(Lowered(powers, symbol)), symbol));
+        }
+        else
+        {
+            formulas.Add(row);
+        }
+    }
+}

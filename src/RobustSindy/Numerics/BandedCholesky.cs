@@ -1,0 +1,70 @@
+using System.Runtime.CompilerServices;
+
+namespace RobustSindy.Numerics;
+
+/// <summary>A = L D Lᵀ for a banded positive definite A, stored as band[i, j] = A[i, i + j].</summary>
+internal sealed class BandedCholesky
+{
+    private readonly Matrix factor;
+
+    /// <summary>Factors <paramref name="band"/> in place.</summary>
+    [MethodImpl(Simd.Hot)]
+    public unsafe BandedCholesky(Matrix band)
+    {
+        factor = band;
+        var (order, width, logarithm) = (band.Rows, band.Columns, default(LogProduct));
+        fixed (double* start = band.Values)
+        {
+            for (var index = 0; index < order; index++)
+            {
+                var row = start + (index * width);
+                row[0] = Math.Max(row[0], 1e-200);
+                logarithm.Multiply(row[0]);
+                var (inverse, reach) = (1 / row[0], Math.Min(width, order - index));
+                for (var offset = 1; offset < reach; offset++)
+                {
+                    var multiplier = row[offset] * inverse;
+                    var below = row + (offset * width) - offset;
+                    for (var column = offset; column < reach; column++)
+                    {
+                        below[column] -= multiplier * row[column];
+                    }
+
+                    row[offset] = multiplier;
+                }
+            }
+        }
+
+        LogDeterminant = logarithm.Value;
+    }
+
+    public double LogDeterminant { get; }
+
+    [MethodImpl(Simd.Hot)]
+    public double[] Solve(ReadOnlySpan<double> right)
+    {
+        var x = right.ToArray();
+        for (var index = 0; index < x.Length; index++)
+        {
+            var row = factor.Row(index);
+            for (var offset = 1; offset < Math.Min(row.Length, x.Length - index); offset++)
+            {
+                x[index + offset] -= row[offset] * x[index];
+            }
+        }
+
+        for (var index = x.Length - 1; index >= 0; index--)
+        {
+            var row = factor.Row(index);
+            var sum = x[index] / row[0];
+            for (var offset = 1; offset < Math.Min(row.Length, x.Length - index); offset++)
+            {
+                sum -= row[offset] * x[index + offset];
+            }
+
+            x[index] = sum;
+        }
+
+        return x;
+    }
+}
