@@ -1,17 +1,115 @@
 using RobustSindy.Data;
+using RobustSindy.Equations;
+using RobustSindy.Numerics;
 
 namespace RobustSindy;
 
-/// <summary>Measurements of the same channels along one or more trajectories.</summary>
-public sealed partial class Recording
+/// <summary>Measurements of the same channels along one or more trajectories. NaN is a missing value.</summary>
+public sealed class Recording
 {
     internal Recording(IReadOnlyList<Run> runs, IReadOnlyList<string> channels) => (Runs, Channels) = (runs, channels);
 
     /// <summary>The channels' names as the data give them, or <c>x1</c>, <c>x2</c>, … where they give none.</summary>
     public IReadOnlyList<string> Channels { get; }
 
+    /// <summary>The number of rows of all trajectories together.</summary>
+    public long RowCount => Runs.Sum(run => (long)run.RowCount);
+
+    /// <summary>What the reader took for granted, such as which column is the time.</summary>
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
+
     internal IReadOnlyList<Run> Runs { get; }
 
-    /// <summary>The shape of one row where the rows are frames of a video.</summary>
-    internal IReadOnlyList<int>? FrameShape { get; init; }
+    /// <summary>The name of the time column, or null where the times came from a step.</summary>
+    internal string? TimeName { get; init; }
+
+    /// <summary>False where neither the data nor the caller gave times, and rows were taken to be one unit apart.</summary>
+    internal bool HasTimes { get; init; } = true;
+
+    internal bool HasNames { get; init; }
+
+    internal string Source => Runs[0].Table.Source;
+
+    internal IReadOnlyList<int>? FrameShape => Runs[0].Table.FrameShape;
+
+    /// <summary>Reads a file as one trajectory, with rows as times.</summary>
+    /// <exception cref="InputException">The file cannot be read as a recording.</exception>
+    public static Recording Load(string path, ReadOptions? options = null) => LoadAll([path], options);
+
+    /// <summary>Reads each file as one trajectory of the same channels.</summary>
+    /// <exception cref="InputException">A file cannot be read as a recording, or the files have different columns.</exception>
+    public static Recording LoadAll(IReadOnlyList<string> paths, ReadOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        var chosen = options ?? new ReadOptions();
+        return Join([.. paths.SelectMany(path => TableFiles.Open(path, chosen)).Select(table => TableSelection.Select(table, chosen))]);
+    }
+
+    /// <summary>One trajectory from a copy of <paramref name="values"/>, whose rows are <paramref name="step"/> apart in time.</summary>
+    /// <exception cref="InputException">The values, the step or the names cannot be used.</exception>
+    public static Recording FromArray(double[,] values, double step, IReadOnlyList<string>? channels = null)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        return FromSamples(values, TimeColumn.Even(values.GetLength(0), step), channels);
+    }
+
+    /// <summary>One trajectory from a copy of <paramref name="values"/>, with one row for each of the rising <paramref name="times"/>.</summary>
+    /// <exception cref="InputException">The values, the times or the names cannot be used.</exception>
+    public static Recording FromSamples(double[,] values, IReadOnlyList<double> times, IReadOnlyList<string>? channels = null)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        ArgumentNullException.ThrowIfNull(times);
+        var rows = Matrix.FromArray(values);
+        if (times.Count != rows.Rows || (channels is not null && channels.Count != rows.Columns) || rows.Values.Length == 0)
+        {
+            throw new InputException($"an array of {rows.Rows} × {rows.Columns} must not be empty, and needs one time for each row and one name for each column");
+        }
+
+        var run = Run.Of("the array", rows, [.. times]);
+        TimeColumn.CheckRising(run.Table, run.Times, row => row);
+        TableSelection.CheckFinite(run);
+        return new([run], channels is null ? Identifiers.Numbered("x", rows.Columns) : [.. channels]) { HasNames = channels is not null };
+    }
+
+    /// <summary>The trajectories of all the <paramref name="parts"/>. Named channels may come in any order.</summary>
+    /// <exception cref="InputException">The parts have different channels.</exception>
+    public static Recording Join(IReadOnlyList<Recording> parts)
+    {
+        ArgumentNullException.ThrowIfNull(parts);
+        var first = parts.Count > 0 ? parts[0] : throw new InputException("there are no data; give at least one file");
+        if (parts.FirstOrDefault(part => part.HasTimes != first.HasTimes) is { } odd)
+        {
+            throw new InputException($"{odd.Source}: only one of this and {first.Source} has a time column; give --time or --dt");
+        }
+
+        var named = parts.FirstOrDefault(part => part.HasNames) ?? first;
+        return new([.. parts.SelectMany(part => part.InOrderOf(named.Channels, named.HasNames, named.Source))], named.Channels)
+        {
+            Notes = [.. parts.SelectMany(part => part.Notes).Distinct()],
+            TimeName = first.TimeName,
+            HasTimes = first.HasTimes,
+            HasNames = named.HasNames,
+        };
+    }
+
+    /// <summary>The runs, with their channels matched to those that <paramref name="owner"/> has: by name where both have names.</summary>
+    internal IReadOnlyList<Run> InOrderOf(IReadOnlyList<string> channels, bool named, string owner)
+    {
+        if (channels.Count != Channels.Count)
+        {
+            throw new InputException($"{Source}: it has {Channels.Count} channels ({Listing.Of(Channels)}), but {owner} has {channels.Count} ({Listing.Of(channels)})");
+        }
+
+        if (!named || !HasNames || channels.SequenceEqual(Channels, StringComparer.OrdinalIgnoreCase))
+        {
+            return Runs;
+        }
+
+        var places = channels.Select(name => Channels.ToList().FindIndex(own => string.Equals(own, name, StringComparison.OrdinalIgnoreCase))).ToArray();
+        return places.Contains(-1) || places.Distinct().Count() < places.Length
+            ? throw new InputException($"{Source}: its columns ({Listing.Of(Channels)}) are not those of {owner} ({Listing.Of(channels)})")
+            : [.. Runs.Select(run => run.Pick(places))];
+    }
+
+    internal Recording With(IReadOnlyList<Run> runs) => new(runs, Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames };
 }

@@ -2,25 +2,56 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
 
-/// <summary>One trajectory: rows of channel values at rising times, read in blocks. NaN is a missing value.</summary>
-internal abstract class Run(string name, double[] times, int channelCount)
+/// <summary>One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.</summary>
+internal sealed class Run(Table table, int[] rows, int[] columns, double[] times)
 {
-    /// <summary>What messages call this run, usually its file.</summary>
-    public string Name { get; } = name;
+    private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
+
+    public Table Table { get; } = table;
 
     public double[] Times { get; } = times;
 
     public int RowCount => Times.Length;
 
-    public int ChannelCount { get; } = channelCount;
+    public int ChannelCount => columns.Length;
 
-    /// <summary>Fills <paramref name="destination"/> with whole rows. Several threads may call it at once.</summary>
-    public abstract void Read(int firstRow, Span<double> destination);
+    /// <summary>The median time between rows, or null with one row.</summary>
+    public double? Step => RowCount < 2 ? null : Statistics.Median(Times.Zip(Times.Skip(1), (earlier, later) => later - earlier).ToArray());
 
-    public Matrix Read(int firstRow, int rowCount)
+    public static Run Of(string name, Matrix values, double[] times) =>
+        new(new MatrixTable(name, values), [.. Enumerable.Range(0, values.Rows)], [.. Enumerable.Range(0, values.Columns)], times);
+
+    public Run Slice(int firstRow, int count) => new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)]);
+
+    /// <summary>The same rows, with only these of its channels.</summary>
+    public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times);
+
+    public string Locate(int row, int channel) => $"{Table.Locate(rows[row])}, {Table.Describe(columns[channel])}";
+
+    /// <summary>The first row and the row count of each block.</summary>
+    public IEnumerable<(int First, int Count)> Blocks(int blockRows = 0)
     {
-        var block = new Matrix(rowCount, ChannelCount);
-        Read(firstRow, block.Values);
-        return block;
+        blockRows = blockRows > 0 ? blockRows : Table.BlockRows(Table.ColumnCount);
+        for (var first = 0; first < RowCount; first += blockRows)
+        {
+            yield return (first, Math.Min(blockRows, RowCount - first));
+        }
+    }
+
+    /// <summary>Several threads may call it at once.</summary>
+    public Matrix Read(int firstRow, int count)
+    {
+        var block = Matrix.Uninitialised(count, Table.ColumnCount);
+        for (int done = 0, length; done < count; done += length)
+        {
+            var start = rows[firstRow + done];
+            for (length = 1; done + length < count && rows[firstRow + done + length] == start + length; length++)
+            {
+            }
+
+            Table.Read(start, block.Values.AsSpan(done * block.Columns, length * block.Columns));
+        }
+
+        return allColumns ? block : block.Pick([.. Enumerable.Range(0, count)], columns);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace RobustSindy.Numerics;
 
@@ -47,6 +48,13 @@ internal sealed class Matrix
         return result;
     }
 
+    public static Matrix FromArray(double[,] values)
+    {
+        var result = new Matrix(values.GetLength(0), values.GetLength(1));
+        Entries(values).CopyTo(result.Values);
+        return result;
+    }
+
     /// <summary>The parts, one below the other.</summary>
     public static Matrix Stack(IReadOnlyList<Matrix> parts)
     {
@@ -71,6 +79,13 @@ internal sealed class Matrix
             result[row] = this[row, column];
         }
 
+        return result;
+    }
+
+    public double[,] ToArray()
+    {
+        var result = new double[Rows, Columns];
+        Values.CopyTo(Entries(result));
         return result;
     }
 
@@ -151,4 +166,7 @@ internal sealed class Matrix
 
         return result;
     }
+
+    private static Span<double> Entries(double[,] array) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array)), array.Length);
 }

@@ -1,0 +1,66 @@
+namespace RobustSindy.Data;
+
+/// <summary>File access whose failures name the file, and whose writes are all or nothing.</summary>
+internal static class Files
+{
+    /// <summary>Runs <paramref name="read"/>, and reports what the file system refuses as bad input.</summary>
+    public static T Reading<T>(string path, Func<T> read)
+    {
+        try
+        {
+            return path.Length == 0 ? throw new InputException("a file's name is empty")
+                : Directory.Exists(path) ? throw new InputException($"{path}: this is a folder, not a file")
+                : read();
+        }
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
+        {
+            var cause = problem switch
+            {
+                FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+                UnauthorizedAccessException => "there is no permission to read it",
+                EndOfStreamException => "the file is cut short",
+                _ => problem.Message,
+            };
+            throw new InputException($"{path}: {cause}", problem);
+        }
+    }
+
+    /// <summary>Writes beside <paramref name="path"/> and then renames, so that an earlier file stays whole until the new one is.</summary>
+    public static void Replace(string path, Action<Stream> write)
+    {
+        if (path.Length == 0 || Directory.Exists(path))
+        {
+            throw new InputException($"'{path}' is a folder or no name at all, where a file's name is needed");
+        }
+
+        var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        var draft = Path.Combine(CreateFolder(folder), $".{Path.GetFileName(path)}.{Path.GetRandomFileName()}");
+        try
+        {
+            Create(draft, write);
+            File.Move(draft, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(draft);
+        }
+    }
+
+    public static void Create(string path, Action<Stream> write)
+    {
+        using var stream = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
+        write(stream);
+    }
+
+    public static string CreateFolder(string folder)
+    {
+        try
+        {
+            return Directory.CreateDirectory(folder).FullName;
+        }
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"{folder}: this folder cannot be made: {problem.Message}", problem);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+namespace RobustSindy;
+
+/// <summary>How to read a file. Rows and columns are counted from 1, and a range such as <c>5:20</c> includes both ends.</summary>
+public sealed record ReadOptions
+{
+    /// <summary>The time between rows, for data without a time column.</summary>
+    public double? Step { get; init; }
+
+    /// <summary>The name or number of the time column. By default, a column named like a time, or a rising first column.</summary>
+    public string? TimeColumn { get; init; }
+
+    /// <summary>The rows of each trajectory to keep: <c>100:500</c>, <c>100:</c> or <c>:500</c>.</summary>
+    public string? Rows { get; init; }
+
+    /// <summary>The signal columns, by name, number or range, parted by commas. By default, all columns of numbers.</summary>
+    public string? Columns { get; init; }
+
+    /// <summary>The column that says which trajectory each row of a long table belongs to.</summary>
+    public string? RunColumn { get; init; }
+
+    /// <summary>The decimal mark of a text table, a point or a comma. Needed only where the file leaves it open.</summary>
+    public char? DecimalMark { get; init; }
+
+    /// <summary>Whether 01/02/2024 is the first of February. Needed only where the file leaves it open.</summary>
+    public bool? DayFirst { get; init; }
+}
