@@ -26,6 +26,8 @@ internal sealed class AffineLayer(Matrix weights, double[] bias) : Layer
 
     public override Matrix Push(Matrix rows, Matrix rates) => rates.Times(Weights);
 
+    public AffineLayer Inverse() => new(Weights.Inverse(), Array.ConvertAll(Weights.Inverse().TransposedTimes(Bias), value => -value));
+
     /// <summary>The one layer that does this and then <paramref name="next"/>.</summary>
     public AffineLayer Then(AffineLayer next) =>
         new(Weights.Times(next.Weights), next.Apply(new Matrix(1, Bias.Length, Bias)).Values);

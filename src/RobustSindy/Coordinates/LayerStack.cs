@@ -8,6 +8,10 @@ internal static class LayerStack
     public static Matrix Apply(this IReadOnlyList<Layer> layers, Matrix rows) =>
         layers.Aggregate(rows, (current, layer) => layer.Apply(current));
 
+    /// <summary>The layers and then <paramref name="next"/>, merged into the last one where that is affine too.</summary>
+    public static IReadOnlyList<Layer> Then(this IReadOnlyList<Layer> layers, AffineLayer next) =>
+        layers is [.., AffineLayer last] ? [.. layers.SkipLast(1), last.Then(next)] : [.. layers, next];
+
     /// <summary>The outputs and their rates of change, by the chain rule in forward mode.</summary>
     public static (Matrix Rows, Matrix Rates) Push(this IReadOnlyList<Layer> layers, Matrix rows, Matrix rates) =>
         layers.Aggregate((Rows: rows, Rates: rates), (current, layer) => (layer.Apply(current.Rows), layer.Push(current.Rows, current.Rates)));

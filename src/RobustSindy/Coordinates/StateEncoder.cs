@@ -1,3 +1,4 @@
+using RobustSindy.Data;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
@@ -20,18 +21,23 @@ internal sealed record StateEncoder(string Kind, IReadOnlyList<Layer> Layers)
     /// </summary>
     public int VelocityReach { get; init; }
 
-    public Matrix Encode(Matrix rows, ReadOnlySpan<double> times)
+    /// <summary>How many rows on either side a row's state depends on.</summary>
+    public int Margin => Delays.Max(Math.Abs) + (2 * VelocityReach);
+
+    /// <summary>The state at each row of a run. With <paramref name="bridged"/>, missing cells are filled in first.</summary>
+    public Matrix Encode(Run run, bool bridged = false) => Matrix.Stack([.. run.Windows(Margin).Select(window =>
     {
-        var variables = Layers.Apply(Delays is [0] ? rows : SideBySide(rows));
-        if (VelocityReach == 0)
-        {
-            return variables;
-        }
+        var rows = run.Read(window.First, window.Count);
+        var variables = Variables(bridged ? Gaps.Bridge(rows) : rows);
+        var state = VelocityReach == 0 ? variables : Matrix.Beside(variables, LocalPolynomial.Slopes(variables, run.Times.AsSpan(window.First, window.Count), VelocityReach, VelocityDegree));
+        return state.SliceRows(window.Lead, window.Kept);
+    })]);
 
-        var (velocities, count) = (LocalPolynomial.Slopes(variables, times, VelocityReach, VelocityDegree), variables.Columns);
-        return Matrix.From(rows.Rows, 2 * count, (row, column) => column < count ? variables[row, column] : velocities[row, column - count]);
-    }
+    public Matrix Variables(Matrix rows) => Layers.Apply(SideBySide(rows));
 
-    private Matrix SideBySide(Matrix rows) => Matrix.From(rows.Rows, rows.Columns * Delays.Count, (row, column) =>
+    /// <summary>The variables, and their rates where the rows change at <paramref name="rates"/>.</summary>
+    public (Matrix Rows, Matrix Rates) Push(Matrix rows, Matrix rates) => Layers.Push(SideBySide(rows), SideBySide(rates));
+
+    private Matrix SideBySide(Matrix rows) => Delays is [0] ? rows : Matrix.From(rows.Rows, rows.Columns * Delays.Count, (row, column) =>
         rows[Math.Clamp(row + Delays[column / rows.Columns], 0, rows.Rows - 1), column % rows.Columns]);
 }

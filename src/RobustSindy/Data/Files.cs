@@ -46,6 +46,17 @@ internal static class Files
         }
     }
 
+    /// <summary>Refuses to put a result in the place of the data that it comes from.</summary>
+    public static void CheckNotOverwritten(IEnumerable<string> inputs, IEnumerable<string> outputs)
+    {
+        static string Resolved(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
+        var taken = outputs.Where(File.Exists).Select(Path.GetFullPath).ToHashSet();
+        if (inputs.Where(File.Exists).FirstOrDefault(input => taken.Contains(Resolved(input)) || taken.Contains(Path.GetFullPath(input))) is { } both)
+        {
+            throw new InputException($"{both}: this input would be overwritten by the result; give another --out");
+        }
+    }
+
     public static void Create(string path, Action<Stream> write)
     {
         using var stream = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);

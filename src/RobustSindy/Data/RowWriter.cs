@@ -26,7 +26,7 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     public static void CheckName(string path) => SeparatorFor(path);
 
     /// <summary>Replaces the file. Its extension picks the format.</summary>
-    public void Save(string path, IEnumerable<RowBlock> blocks)
+    public void Save(string path, IEnumerable<RowBlock> blocks, CancellationToken cancellation)
     {
         CheckName(path);
         Files.Replace(path, stream =>
@@ -34,6 +34,7 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
             var write = Begin(stream, path);
             foreach (var block in blocks)
             {
+                cancellation.ThrowIfCancellationRequested();
                 write(block);
             }
         });

@@ -38,6 +38,15 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         }
     }
 
+    /// <summary>Blocks with up to <paramref name="margin"/> more rows on each side. The block itself is the Kept rows after the Lead.</summary>
+    public IEnumerable<(int First, int Count, int Lead, int Kept)> Windows(int margin) =>
+        from block in Blocks(Math.Max(Table.BlockRows(Table.ColumnCount), 8 * margin))
+        let lead = Math.Min(margin, block.First)
+        select (block.First - lead, lead + Math.Min(block.Count + margin, RowCount - block.First), lead, block.Count);
+
+    /// <summary>The same rows at other times.</summary>
+    public Run At(double[] otherTimes) => new(Table, rows, columns, otherTimes);
+
     /// <summary>Several threads may call it at once.</summary>
     public Matrix Read(int firstRow, int count)
     {

@@ -5,6 +5,8 @@ namespace RobustSindy.Data;
 /// <summary>Tells a table's time, channels and runs apart, and says what it took.</summary>
 internal sealed class TableSelection
 {
+    public const string NoTimes = "There is no time column, so rows are one unit of time apart. Give --dt or --time to change that.";
+
     private readonly Table table;
     private readonly ReadOptions options;
     private readonly List<string> notes = [];
@@ -93,7 +95,7 @@ internal sealed class TableSelection
         var time = marked ?? RisingFirstColumn(chosen);
         notes.Add(time is { } taken
             ? $"The time is {table.Describe(taken)}{(table.KindOf(taken) == ColumnKind.Number ? "" : ", in seconds")}."
-            : "There is no time column, so rows are one unit of time apart. Give --dt or --time to change that.");
+            : NoTimes);
         return time;
     }
 

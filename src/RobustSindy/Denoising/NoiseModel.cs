@@ -1,20 +1,20 @@
-using RobustSindy.Numerics;
-
 namespace RobustSindy.Denoising;
 
-/// <summary>What a model knows of the noise in its data. A forecast needs it to weigh new data against the equations.</summary>
+/// <summary>What a model knows of the noise and the scales of its data. A forecast needs it to weigh new data against the equations.</summary>
 /// <param name="Std">Each channel's measurement noise, in the data's units.</param>
-internal sealed record NoiseModel(double[] Std)
+/// <param name="Projection">To the components that carry the signal, or null where the channels are those components.</param>
+/// <param name="Variances">Each component's noise variance.</param>
+/// <param name="Spread">Each state's typical size about its mean.</param>
+/// <param name="Motion">The time scales.</param>
+/// <param name="Slack">The slack of the fit.</param>
+internal sealed record NoiseModel(double[] Std, Projection? Projection, double[] Variances, double[] Spread, Motion Motion, double Slack)
 {
-    /// <summary>
-    /// Channels × components: it takes a row to the components that carry the signal, in which the noise is white and
-    /// of unit variance. Null where the channels, each divided by its <see cref="Std"/>, are those components.
-    /// </summary>
-    public Matrix? Whitener { get; init; }
+    /// <summary>For each component, the variance that the model leaves beyond the noise.</summary>
+    public double[] Misfit { get; init; } = new double[Variances.Length];
 
-    /// <summary>For each state, the strength of the kicks or the misfit that the equations leave, per square root of time.</summary>
+    /// <summary>For each state, the strength of the kicks or of the misfit, per square root of time. Null where the equations are exact.</summary>
     public double[]? ProcessStd { get; init; }
 
-    /// <summary>The correlation of the measurement noise from one row to the next.</summary>
-    public double SerialCorrelation { get; init; }
+    /// <summary>The time over which the measurement noise's correlation falls by e. Zero for white noise.</summary>
+    public double Memory { get; init; }
 }

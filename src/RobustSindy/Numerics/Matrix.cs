@@ -69,6 +69,8 @@ internal sealed class Matrix
         return result;
     }
 
+    public static Matrix Beside(Matrix left, Matrix right) => Stack([left.Transposed(), right.Transposed()]).Transposed();
+
     public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
 
     public double[] Column(int column)

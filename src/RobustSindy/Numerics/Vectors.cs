@@ -96,6 +96,18 @@ internal static class Vectors
         }
     }
 
+    [MethodImpl(Simd.Hot)]
+    public static double LargestSize(ReadOnlySpan<double> values)
+    {
+        var largest = 0.0;
+        foreach (var value in values)
+        {
+            largest = double.MaxNative(largest, Math.Abs(value));
+        }
+
+        return largest;
+    }
+
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
 
     /// <summary>False also where the values are so large that their squares overflow.</summary>

@@ -1,0 +1,37 @@
+using System.CommandLine;
+
+namespace RobustSindy.Cli;
+
+internal sealed class ForecastCommand : ToolCommand
+{
+    private readonly Argument<string> model, data;
+    private readonly Option<int> steps;
+    private readonly Option<string> file;
+    private readonly ReadingFlags reading;
+
+    public ForecastCommand()
+        : base("forecast", "Estimate the state at the end of noisy data, and write the clean signal that follows.", "result/model.json run.csv --steps 200 --out future.csv")
+    {
+        (model, data) = (ModelArgument(), Positional<string>("DATA", "The trajectory to continue."));
+        steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
+        (file, reading) = (OutFile(), new ReadingFlags(this));
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(data));
+        var fitted = Model.Load(parsed.GetRequiredValue(model));
+        var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
+        var forecast = fitted.Forecast(recording, parsed.GetValue(steps));
+        (fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" }).Save(target, forecast.Blocks(), terminal.Cancellation);
+        if (forecast.BlowUpTime is { } time)
+        {
+            terminal.Warn($"the forecast blows up at t = {time:G6}, and its rows from there on are NaN");
+        }
+
+        if (fitted.Verdict == Verdict.Failed)
+        {
+            terminal.Warn("the model's verdict is failed, so its forecast is not to be trusted");
+        }
+    }
+}

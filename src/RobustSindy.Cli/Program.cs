@@ -1,0 +1,17 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using RobustSindy.Cli;
+
+// The first signal asks the command to stop and tidy up. A second one ends the process.
+using var stop = new CancellationTokenSource();
+void Stop(PosixSignalContext signal)
+{
+    signal.Cancel = !stop.IsCancellationRequested;
+    stop.Cancel();
+}
+
+using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+using var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false)) { AutoFlush = true };
+using var error = new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true };
+return Tool.Run(args, new Terminal(output, error, !Console.IsErrorRedirected, stop.Token));

@@ -1,0 +1,51 @@
+using System.CommandLine;
+
+namespace RobustSindy.Cli;
+
+/// <summary>The flags of every command that reads data.</summary>
+internal sealed class ReadingFlags(ToolCommand command)
+{
+    private readonly Option<double?> step = command.Value<double?>("--dt", "STEP", "The time between rows, for data without a time column.");
+    private readonly Option<string?> time = command.Value<string?>("--time", "COLUMN", "The time column, by name or number. Default: one named like a time, or a rising first column.");
+    private readonly Option<string?> rows = command.Value<string?>("--rows", "FIRST:LAST", "The rows of each run to keep, counted from 1, both ends included.");
+    private readonly Option<string?> columns = command.Value<string?>("--columns", "LIST", "The signal columns, by name, number or range, such as x,y,5:8.");
+    private readonly Option<string?> runColumn = command.Value<string?>("--run-column", "COLUMN", "The column that says which run each row of a long table belongs to.");
+    private readonly Option<string?> decimalMark = command.Value<string?>("--decimal", "point|comma", "The decimal mark, where a file leaves it open.");
+    private readonly Option<string?> dates = command.Value<string?>("--dates", "day-first|month-first", "How to read 01/02/2024, where a file leaves it open.");
+
+    /// <summary>The one of <paramref name="choices"/> that an option names, or null if it was not given.</summary>
+    public static int? Choice(ParseResult parsed, Option<string?> option, params string[] choices) => parsed.GetValue(option) is not { } given ? null
+        : Array.IndexOf(choices, given) is >= 0 and var index ? index
+        : throw new InputException($"{option.Name} must be {string.Join(" or ", choices)}, not '{given}'");
+
+    public ReadOptions Options(ParseResult parsed) => new()
+    {
+        Step = parsed.GetValue(step),
+        TimeColumn = parsed.GetValue(time),
+        Rows = parsed.GetValue(rows),
+        Columns = parsed.GetValue(columns),
+        RunColumn = parsed.GetValue(runColumn),
+        DecimalMark = Choice(parsed, decimalMark, "point", "comma") is { } mark ? ".,"[mark] : null,
+        DayFirst = Choice(parsed, dates, "day-first", "month-first") is { } order ? order == 0 : null,
+    };
+
+    /// <summary>Reads the files, and says what was taken for granted. Data without times take the step of <paramref name="model"/>.</summary>
+    public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null)
+    {
+        var recording = Recording.LoadAll(paths, Options(parsed));
+        foreach (var note in recording.Notes)
+        {
+            terminal.Note(model is not null && note == Data.TableSelection.NoTimes ? $"There is no time column, so rows are {model.Layout.Step:G6} apart, as in the fit." : note);
+        }
+
+        return recording;
+    }
+
+    /// <summary>Reads files of values that go with <paramref name="data"/>. They have its layout, or hold only its channels.</summary>
+    public Recording LoadBeside(ParseResult parsed, IReadOnlyList<string> paths, Recording data)
+    {
+        var options = Options(parsed);
+        return Recording.Join([.. paths.SelectMany(path => Data.TableFiles.Open(path, options)).Select(table => Data.TableSelection.Select(
+            table, table.ColumnCount == data.Channels.Count ? new ReadOptions { Step = 1, Columns = ":", Rows = options.Rows } : options))]);
+    }
+}

@@ -1,0 +1,51 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+
+namespace RobustSindy.Cli;
+
+/// <summary>Parses the arguments, runs one command, and turns what goes wrong into one line and an exit status.</summary>
+internal static class Tool
+{
+    private const int Failure = 1, BadInput = 2;
+
+    public static int Run(IReadOnlyList<string> arguments, Terminal terminal)
+    {
+        var root = new RootCommand("Finds short differential equations in noisy measurements. Start with: rsindy demo")
+        {
+            new FitCommand(), new ForecastCommand(), new EncodeCommand(), new DecodeCommand(), new ScoreCommand(), new GenerateCommand(), new DemoCommand(),
+        };
+        root.Directives.Clear();
+
+        // A file's name may start with @, so no argument is taken for a file of arguments.
+        var parsed = root.Parse(arguments.Count == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        try
+        {
+            if (parsed.Action is not HelpAction && UsageMistake.Find(parsed) is { } mistake)
+            {
+                throw new InputException(mistake);
+            }
+
+            if (parsed.Action is not HelpAction && parsed.CommandResult.Command is ToolCommand command)
+            {
+                command.Run(parsed, terminal with { Quiet = parsed.GetValue(command.Quiet) });
+                return 0;
+            }
+
+            var status = parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error });
+            terminal.Output.Write(parsed.CommandResult.Command is ToolCommand helped ? $"Example:\n  rsindy {helped.Name} {helped.Example}\n" : "");
+            return status;
+        }
+        catch (Exception problem)
+        {
+            terminal.Fail(problem switch
+            {
+                InputException or IOException or UnauthorizedAccessException => problem.Message,
+                OperationCanceledException => "stopped; earlier results are untouched",
+                OutOfMemoryException => "there is not enough memory for these data; pick fewer --rows or --columns",
+                _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
+            });
+            Trace.Line(problem.ToString());
+            return problem is InputException ? BadInput : Failure;
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using System.CommandLine;
+
+namespace RobustSindy.Cli;
+
+/// <summary>A command: it declares its arguments in the order of its help, then parses, calls the library and prints.</summary>
+internal abstract class ToolCommand : Command
+{
+    protected ToolCommand(string name, string description, string example)
+        : base(name, description)
+    {
+        Example = example;
+        Quiet = Flag("--quiet", "Print no notes and no progress.");
+    }
+
+    public string Example { get; }
+
+    public Option<bool> Quiet { get; }
+
+    public abstract void Run(ParseResult parsed, Terminal terminal);
+
+    public Option<bool> Flag(string name, string description) => Value<bool>(name, null, description);
+
+    public Option<T> Value<T>(string name, string? placeholder, string description, bool required = false)
+    {
+        var option = new Option<T>(name) { Description = description, HelpName = placeholder, Required = required };
+        Options.Add(option);
+        return option;
+    }
+
+    public Argument<T> Positional<T>(string name, string description, ArgumentArity? arity = null)
+    {
+        var argument = new Argument<T>(name) { Description = description, Arity = arity ?? ArgumentArity.ExactlyOne };
+        Arguments.Add(argument);
+        return argument;
+    }
+
+    protected Argument<string> ModelArgument() => Positional<string>("MODEL", "A model.json, or the folder that holds one.");
+
+    protected Option<string> OutFile() => Value<string>("--out", "FILE", "Where to write. The extension picks the format: .npy, .csv, .tsv, .txt or .dat.", required: true);
+}

@@ -1,0 +1,181 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Coordinates;
+
+/// <summary>The best coefficients of given terms in a given gauge, and the steps that improve the gauge.</summary>
+/// <remarks>The cost is χ² + Σ ridge · S² − 2 barrier · ln |det A|. The barrier keeps the coordinates from collapsing onto each other.</remarks>
+internal sealed class GaugeFit
+{
+    private const double LeastRidge = 1e-6, LeastDeterminant = 1e-4, FurthestGauge = 1e3;
+
+    // Holds each coordinate's variance, which the likelihood leaves free.
+    private const double ScaleHold = 1e7;
+
+    private readonly GaugeProblem problem;
+    private readonly Matrix inverse, table, design;
+    private readonly double[]? ridge;
+    private readonly double logDeterminant;
+    private Solution? solution;
+
+    [MethodImpl(Simd.Hot)]
+    public GaugeFit(GaugeProblem problem, Matrix gauge, int[] slots, double[]? ridge)
+    {
+        (this.problem, Gauge, Slots, this.ridge) = (problem, gauge, slots, ridge);
+        (inverse, var determinant) = Square.InverseAndDeterminant(gauge.SliceColumns(0, problem.Dimension));
+        (logDeterminant, table) = (Math.Log(Math.Abs(determinant)), problem.Library.Table(problem.PointsIn(gauge)));
+        design = Matrix.Uninitialised(problem.SlotCount, slots.Length);
+        for (var (index, count) = (0, problem.Library.Count); index < slots.Length; index++)
+        {
+            var term = table.Row(slots[index] % count);
+            for (var component = 0; component < problem.Dimension; component++)
+            {
+                var weight = inverse[component, slots[index] / count];
+                for (var point = 0; point < count; point++)
+                {
+                    design[(component * count) + point, index] = weight * term[point];
+                }
+            }
+        }
+    }
+
+    public Matrix Gauge { get; }
+
+    public int[] Slots { get; }
+
+    public GaugedTerms Terms => new(Gauge, Slots, Solved.Values, Vectors.SumOfSquares(Solved.Residual));
+
+    private Solution Solved => solution ??= Solve();
+
+    public double[] FieldValues(double[] values) => design.Times(values);
+
+    /// <summary>Levenberg–Marquardt steps on the gauge, with the coefficients projected out.</summary>
+    public GaugeFit Descend(double barrier, int steps, ref double damping, double tolerance)
+    {
+        var current = this;
+        for (var step = 0; step < steps && current.Step(barrier, ref damping) is { } next; step++)
+        {
+            (var gain, current) = (current.Cost(barrier) - next.Cost(barrier), next);
+            if (gain < tolerance + (1e-3 * next.Cost(barrier)))
+            {
+                break;
+            }
+        }
+
+        damping = Math.Min(damping, 1e4);
+        return current;
+    }
+
+    /// <summary>The covariance of the coefficients, with the gauge free but for the coordinates' variances.</summary>
+    public Matrix Covariance()
+    {
+        int[] own = [.. Enumerable.Range(0, Slots.Length)];
+        return new Cholesky(NormalEquations(0.1).Curvature.AddToDiagonal(1e-2)).Inverse().Pick(own, own);
+    }
+
+    private double Cost(double barrier) => Solved.Cost - (2 * barrier * logDeterminant);
+
+    [MethodImpl(Simd.Hot)]
+    private Solution Solve()
+    {
+        var weighted = problem.Weighted(design);
+        var gram = weighted.Gram();
+        for (var index = 0; index < Slots.Length; index++)
+        {
+            gram[index, index] += ridge?[index] ?? LeastRidge;
+        }
+
+        var factor = new Cholesky(gram);
+        var values = factor.Solve(weighted.TransposedTimes(problem.Target));
+        var residual = weighted.Times(values);
+        Vectors.AddScaled(residual, -1, problem.Target);
+        var cost = Vectors.SumOfSquares(residual);
+        for (var index = 0; index < Slots.Length; index++)
+        {
+            cost += (ridge?[index] ?? LeastRidge) * values[index] * values[index];
+        }
+
+        return new(weighted, gram, factor, values, residual, cost);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private GaugeFit? Step(double barrier, ref double damping)
+    {
+        var (cross, curvature, slope) = GaugeBlocks(barrier);
+        curvature.Add(-1, Solved.Factor.Whiten(cross).Gram());
+        for (var attempt = 0; attempt < 7; attempt++, damping *= 8)
+        {
+            var move = new Matrix(Gauge.Rows, Gauge.Columns, new Cholesky(curvature.Copy().AddToDiagonal(damping)).Solve(slope));
+            var gauge = problem.Normalised(Gauge.Plus(move, -1));
+            if (Statistics.Rms(gauge.Values) < FurthestGauge && new GaugeFit(problem, gauge, Slots, ridge) is var trial
+                && trial.logDeterminant > Math.Log(LeastDeterminant) && trial.Cost(barrier) < Cost(barrier))
+            {
+                damping = Math.Max(damping / 5, 1e-2);
+                return trial;
+            }
+        }
+
+        return null;
+    }
+
+    private (Matrix Curvature, double[] Slope) NormalEquations(double barrier)
+    {
+        var (cross, curvature, slope) = GaugeBlocks(barrier);
+        var count = Slots.Length;
+        return (Matrix.From(count + slope.Length, count + slope.Length, (row, column) =>
+            row < count ? (column < count ? Solved.Gram[row, column] : 0) : column < count ? cross[column, row - count] : curvature[row - count, column - count]), slope);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private (Matrix Cross, Matrix Curvature, double[] Slope) GaugeBlocks(double barrier)
+    {
+        var (dimension, moved) = (problem.Dimension, problem.Weighted(GaugeSlopes()));
+        var (curvature, slope, bend) = (moved.Gram(), moved.TransposedTimes(Solved.Residual), inverse.TimesTransposed(inverse));
+        for (var coordinate = 0; coordinate < dimension; coordinate++)
+        {
+            var (normal, at) = (problem.Covariance.Times(Gauge.Row(coordinate)), coordinate * (dimension + 1));
+            for (var axis = 0; axis < dimension; axis++)
+            {
+                slope[at + axis] -= barrier * (inverse[axis, coordinate] - normal[axis]);
+                for (var other = 0; other < dimension; other++)
+                {
+                    curvature[at + axis, at + other] += (ScaleHold * normal[axis] * normal[other]) + (barrier * bend[axis, other]);
+                }
+            }
+        }
+
+        return (Solved.Weighted.TransposedTimes(moved), curvature, slope);
+    }
+
+    // ∂F/∂Gauge[c, a] = A⁻¹ (∂(Sθ)/∂w_c) z_a − A⁻¹[:, c] F_a, with z = 1 and no second part for the shift.
+    [MethodImpl(Simd.Hot)]
+    private Matrix GaugeSlopes()
+    {
+        var (dimension, count) = (problem.Dimension, problem.Library.Count);
+        var coefficients = new Matrix(dimension, count);
+        for (var index = 0; index < Slots.Length; index++)
+        {
+            coefficients.Values[Slots[index]] = Solved.Values[index];
+        }
+
+        var (pulled, field) = (problem.Library.SlopeWeights(inverse.Times(coefficients)).Times(table), FieldValues(Solved.Values));
+        var slopes = Matrix.Uninitialised(problem.SlotCount, dimension * (dimension + 1));
+        for (var column = 0; column < slopes.Columns; column++)
+        {
+            var (coordinate, axis) = Math.DivRem(column, dimension + 1);
+            var along = problem.Points(axis);
+            for (var component = 0; component < dimension; component++)
+            {
+                var weight = axis < dimension ? inverse[component, coordinate] : 0;
+                for (var (point, from) = (0, axis % dimension * count); point < count; point++)
+                {
+                    slopes[(component * count) + point, column] = (pulled[(component * dimension) + coordinate, point] * along[point]) - (weight * field[from + point]);
+                }
+            }
+        }
+
+        return slopes;
+    }
+
+    private sealed record Solution(Matrix Weighted, Matrix Gram, Cholesky Factor, double[] Values, double[] Residual, double Cost);
+}

@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Equations;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Coordinates;
+
+/// <summary>Sparse equations w′ = S θ(w) in the coordinates w = Gauge · [z, 1], with what they cost under a problem.</summary>
+/// <param name="Gauge">One row for each coordinate, scaled to give it unit variance.</param>
+/// <param name="Slots">The terms, rising.</param>
+/// <param name="Values">Their coefficients, in units of the problem's rate.</param>
+/// <param name="ChiSquare">The excess over the best dense field.</param>
+internal sealed record GaugedTerms(Matrix Gauge, int[] Slots, double[] Values, double ChiSquare);
+
+/// <summary>The likelihood of a polynomial field as a small least-squares problem, free of the data.</summary>
+/// <remarks>
+/// A field of m monomials is settled by its values F at m fixed points, and χ² = |R F − target|². Sparse equations in the
+/// gauge w = A z + b have the values A⁻¹ S θ(A z + b) there, so no polynomial has to be expanded to try a gauge.
+/// </remarks>
+internal sealed class GaugeProblem
+{
+    private readonly Matrix root, points, toCoefficients, metric;
+    private readonly double[] target;
+
+    /// <param name="library">All monomials up to a degree.</param>
+    /// <param name="chiSquare">In the coefficients of every slot.</param>
+    /// <param name="path">Where the data are, one column for each point.</param>
+    /// <param name="rate">The typical size of the field, per unit of spread.</param>
+    public GaugeProblem(TermLibrary library, Quadratic chiSquare, Matrix path, double rate)
+    {
+        (Library, Rate, Mean, Covariance) = (library, rate, path.PerRow(Statistics.Mean), path.Covariance());
+        points = FixedPoints();
+        var cardinal = library.Values(points).Inverse();
+        toCoefficients = Matrix.From(SlotCount, SlotCount, (slot, value) => slot / Terms == value / Terms ? rate * cardinal[value % Terms, slot % Terms] : 0);
+
+        // The mean square of a field along the path, in whitened coordinates.
+        var (along, precision) = (cardinal.Times(library.Values(path)).Transposed().Gram().Scale(1.0 / path.Columns), Covariance.Inverse());
+        metric = Matrix.From(SlotCount, SlotCount, (row, column) => precision[row / Terms, column / Terms] * along[row % Terms, column % Terms] / Dimension);
+        root = new Cholesky(toCoefficients.TransposedTimes(chiSquare.Curvature).Times(toCoefficients)).Upper;
+        target = root.Times(toCoefficients.Inverse().Times(chiSquare.Minimum().Point));
+    }
+
+    private GaugeProblem(GaugeProblem sharp, double blur)
+    {
+        (Library, Rate, Mean, Covariance, points, toCoefficients, metric) = (sharp.Library, sharp.Rate, sharp.Mean, sharp.Covariance, sharp.points, sharp.toCoefficients, sharp.metric);
+        var spread = new Cholesky(sharp.root.Gram()).Inverse().Add(blur * blur, new Cholesky(metric).Inverse());
+        root = new Cholesky(spread).Whiten(Matrix.Identity(SlotCount));
+        target = root.Times(sharp.root.Inverse().Times(sharp.target));
+    }
+
+    public TermLibrary Library { get; }
+
+    public double Rate { get; }
+
+    public double[] Mean { get; }
+
+    public Matrix Covariance { get; }
+
+    public int Dimension => Library.StateCount;
+
+    public int SlotCount => Dimension * Terms;
+
+    /// <summary>ln of the χ² that a typical field error of 100 % would cost. It is the Occam factor of one coefficient.</summary>
+    public double LogInformation => Math.Max(0, (new Cholesky(root.Gram()).LogDeterminant - new Cholesky(metric).LogDeterminant) / SlotCount);
+
+    private int Terms => Library.Count;
+
+    /// <summary>The problem as if the field were known only to this relative error, which widens its valleys.</summary>
+    public GaugeProblem Blurred(double blur) => new(this, blur);
+
+    /// <summary>The gauge with each coordinate scaled to unit variance.</summary>
+    public Matrix Normalised(Matrix gauge)
+    {
+        var factors = new double[Dimension];
+        for (var row = 0; row < Dimension; row++)
+        {
+            factors[row] = 1 / Math.Sqrt(Vectors.Dot(Covariance.Times(gauge.Row(row)), gauge.Row(row)));
+        }
+
+        return gauge.ScaleRows(factors);
+    }
+
+    /// <summary>The coefficients of the same field in the chart's own coordinates, one for each slot.</summary>
+    public double[] InChart(GaugedTerms terms) => toCoefficients.Times(new GaugeFit(this, terms.Gauge, terms.Slots, null).FieldValues(terms.Values));
+
+    /// <summary>The χ² by which the data tell two fields apart.</summary>
+    public double Distance(GaugedTerms first, GaugedTerms second)
+    {
+        var difference = new GaugeFit(this, first.Gauge, first.Slots, null).FieldValues(first.Values);
+        Vectors.AddScaled(difference, -1, new GaugeFit(this, second.Gauge, second.Slots, null).FieldValues(second.Values));
+        return Vectors.SumOfSquares(root.Times(difference));
+    }
+
+    /// <summary>The fixed points in a gauge, one column each.</summary>
+    public Matrix PointsIn(Matrix gauge) => gauge.Times(points);
+
+    /// <summary>Coordinate <paramref name="axis"/> of the fixed points, where the axis after the last holds ones.</summary>
+    public ReadOnlySpan<double> Points(int axis) => points.Row(axis);
+
+    /// <summary>R times columns of field values, in which entry e · m + j is component e at point j.</summary>
+    public Matrix Weighted(Matrix columns) => root.Times(columns);
+
+    public ReadOnlySpan<double> Target => target;
+
+    // From a cloud about the data, the points whose monomials are furthest from dependent.
+    [MethodImpl(Simd.Hot)]
+    private Matrix FixedPoints()
+    {
+        var random = new Random(0);
+        var white = Matrix.From(Dimension, 10 * Terms + 100, (_, _) => 3 * (random.NextDouble() - 0.5));
+        var (rest, chosen) = (Library.Values(white).Transposed(), new int[Terms]);
+        for (var pick = 0; pick < Terms; pick++)
+        {
+            var sizes = rest.PerRow(Vectors.SumOfSquares);
+            chosen[pick] = Array.IndexOf(sizes, sizes.Max());
+            var direction = rest.Row(chosen[pick]).ToArray();
+            for (var point = 0; point < rest.Rows; point++)
+            {
+                Vectors.AddScaled(rest.Row(point), -Vectors.Dot(rest.Row(point), direction) / sizes[chosen[pick]], direction);
+            }
+        }
+
+        var cloud = new Cholesky(Covariance).Upper.TransposedTimes(white);
+        return Matrix.From(Dimension + 1, Terms, (axis, point) => axis == Dimension ? 1 : Mean[axis] + cloud[axis, chosen[point]]);
+    }
+}

@@ -1,0 +1,39 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Denoising;
+
+/// <summary>The time scales of smooth curves, as angular frequencies.</summary>
+/// <param name="Rate">The typical one: the rates' size over the curves' spread.</param>
+/// <param name="Fastest">That of the quickest features, which nodes must resolve.</param>
+internal sealed record Motion(double Rate, double Fastest)
+{
+    private const int Points = 3_000;
+
+    /// <summary>Of the first <paramref name="components"/> curves.</summary>
+    public static Motion Of(Smoothing smoothing, int components)
+    {
+        var timeline = smoothing.Samples.Timeline;
+        var times = timeline.Thinned(Points);
+        var (values, rates, bends) = (smoothing.At(times), smoothing.At(times, 1), smoothing.At(times, 2));
+        var (squares, fastest) = (0.0, 0.0);
+        for (var component = 0; component < components; component++)
+        {
+            squares += Math.Pow(Statistics.Rms(rates.Row(component)) / (Statistics.Spread(values.Row(component)) + 1e-300), 2) / components;
+            fastest = Math.Max(fastest, Peak(bends.Row(component)) / (Peak(rates.Row(component)) + 1e-300));
+        }
+
+        // Slower than the record or faster than its sampling, nothing can be seen.
+        var step = timeline.Step;
+        var rate = Math.Min(Math.Max(Math.Sqrt(squares), 0.1 / Math.Max(timeline.Duration, step)), 3 / step);
+        return new(rate, Math.Min(Math.Max(fastest, rate), 3 / step));
+    }
+
+    // The fourth-power mean, which heeds brief bursts more than the root mean square does.
+    private static double Peak(ReadOnlySpan<double> values)
+    {
+        var (squares, scale) = (values.ToArray(), Statistics.Rms(values) + 1e-300);
+        Vectors.Scale(squares, 1 / scale);
+        Vectors.Multiply(squares, squares, squares);
+        return scale * Math.Sqrt(Statistics.Rms(squares));
+    }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Denoising;
+
+/// <summary>Heavy-tailed noise, as a mixture of the usual normal noise and a rare, much wider one.</summary>
+internal static class Outliers
+{
+    /// <summary>A cell whose weight is below this is more likely an outlier than not.</summary>
+    public const double Flagged = 0.5;
+
+    // Normal noise passes this many standard deviations once in 1.7 million cells.
+    private const double Far = 5;
+    private const int FewestCells = 30;
+    private const int Rounds = 12;
+
+    /// <summary>The samples with each cell's expected precision as its weight, or null if no residual is far out.</summary>
+    public static Samples? Reweigh(Samples samples, Matrix fitted)
+    {
+        var (residuals, weights, found) = (samples.Values.Plus(fitted, -1), samples.Weights.Copy(), false);
+        for (var component = 0; component < samples.ComponentCount; component++)
+        {
+            var sizes = Array.ConvertAll(samples.Present(residuals, component), Math.Abs);
+            var scale = Statistics.Median(sizes) / Statistics.NormalMedianSize;
+            if (sizes.Length >= FewestCells && scale > 0 && sizes[^1] > Far * scale)
+            {
+                found = true;
+                FitMixture(residuals.Row(component), weights.Row(component), scale * scale);
+            }
+            else
+            {
+                foreach (ref var weight in weights.Row(component))
+                {
+                    weight = Math.Ceiling(weight);
+                }
+            }
+        }
+
+        return found ? samples with { Weights = weights } : null;
+    }
+
+    // Expectation–maximisation of the outliers' share and of both variances.
+    [MethodImpl(Simd.Hot)]
+    private static void FitMixture(ReadOnlySpan<double> residuals, Span<double> weights, double narrow)
+    {
+        var (share, wide) = (0.01, 100 * narrow);
+        for (var round = 0; round < Rounds; round++)
+        {
+            var (odds, count, outliers, inside, outside) = (share / (1 - share) * Math.Sqrt(narrow / wide), 0, 1e-9, 0.0, 0.0);
+            for (var index = 0; index < residuals.Length; index++)
+            {
+                if (weights[index] > 0)
+                {
+                    var square = residuals[index] * residuals[index];
+                    var usual = 1 / (1 + (odds * Math.Exp(Math.Min(600, square * ((1 / narrow) - (1 / wide)) / 2))));
+                    weights[index] = usual + ((1 - usual) * narrow / Math.Max(wide, square));
+                    (count, outliers, inside, outside) = (count + 1, outliers + 1 - usual, inside + (usual * square), outside + ((1 - usual) * square));
+                }
+            }
+
+            (share, narrow) = (Math.Min(outliers / count, 0.3), Math.Max(inside / (count - outliers), 0.25 * narrow));
+            wide = Math.Max(outside / outliers, Far * Far * narrow);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Denoising;
+
+/// <summary>The times of several runs, end to end. <paramref name="Starts"/> has each run's first index, then the count.</summary>
+internal sealed record Timeline(double[] Times, int[] Starts)
+{
+    public int Count => Times.Length;
+
+    public int RunCount => Starts.Length - 1;
+
+    /// <summary>The median time from one point to the next within a run.</summary>
+    public double Step => Steps().Where(step => step > 0).ToArray() is [_, ..] steps ? Statistics.Median(steps) : 1;
+
+    public double Duration => Enumerable.Range(0, RunCount).Sum(run => Of(run)[^1] - Of(run)[0]);
+
+    public static Timeline Join(IReadOnlyList<double[]> runs)
+    {
+        var starts = new int[runs.Count + 1];
+        for (var run = 0; run < runs.Count; run++)
+        {
+            starts[run + 1] = checked(starts[run] + runs[run].Length);
+        }
+
+        var times = new double[starts[^1]];
+        for (var run = 0; run < runs.Count; run++)
+        {
+            runs[run].CopyTo(times, starts[run]);
+        }
+
+        return new(times, starts);
+    }
+
+    public ReadOnlySpan<double> Of(int run) => Times.AsSpan(Starts[run]..Starts[run + 1]);
+
+    /// <summary>The time from each point to the next, and zero at the end of a run.</summary>
+    public double[] Steps()
+    {
+        var steps = new double[Count];
+        for (var run = 0; run < RunCount; run++)
+        {
+            for (var index = Starts[run]; index < Starts[run + 1] - 1; index++)
+            {
+                steps[index] = Times[index + 1] - Times[index];
+            }
+        }
+
+        return steps;
+    }
+
+    /// <summary>About <paramref name="count"/> of the points, evenly spread, and at least one of each run.</summary>
+    public Timeline Thinned(int count) => Count <= count ? this : Join(
+        [.. Enumerable.Range(0, RunCount).Select(run => Indices(Starts[run + 1] - Starts[run], (int)((long)count * (Starts[run + 1] - Starts[run]) / Count) + 1).Select(index => Times[Starts[run] + index]).ToArray())]);
+
+    /// <summary>At most <paramref name="wanted"/> evenly spread indices below <paramref name="count"/>.</summary>
+    public static int[] Indices(int count, int wanted) => [.. Enumerable.Range(0, Math.Min(count, wanted)).Select(index => (int)((long)index * count / Math.Min(count, wanted)))];
+}

@@ -1,0 +1,104 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>A joint fit with the price of its terms.</summary>
+internal sealed record Scored(JointFit Fit, int[] Slots, double Price)
+{
+    public Estimate Estimate => Fit.Estimate;
+
+    public Filter Filter => Fit.Settled.Filter;
+
+    /// <summary>−2 ln posterior probability, up to a constant. Lower is better.</summary>
+    public double Score => Fit.Evidence + Price;
+}
+
+/// <summary>Sets the slack and the noise levels by the evidence.</summary>
+/// <remarks>
+/// A loose slack makes the fit nearly a regression on smooth curves, which has one minimum. A tight one makes it exact, with
+/// many. Tightening by degrees carries the first into the second.
+/// </remarks>
+internal sealed class Annealing(Setting setting, Workers workers)
+{
+    /// <summary>The score that a looser slack has to gain, since it is one more thing to explain.</summary>
+    public const double SlackPrice = 6;
+
+    private const double HopelessLoss = 40;
+
+    /// <summary>Tightens the slack from that of <paramref name="start"/>, and returns the most probable of the fits on the way.</summary>
+    public Scored Descend(Estimate start, Func<Estimate, Scored> fit)
+    {
+        var levels = new List<Scored> { fit(start) };
+        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && levels.TakeLast(2).Min(level => level.Score) < levels.Min(level => level.Score) + HopelessLoss)
+        {
+            workers.Cancellation.ThrowIfCancellationRequested();
+
+            // A loose slack explains part of the noise as kicks, so on the way down the noise may only grow.
+            var (noise, kicks) = Reestimate(levels[^1], setting.Noise.Measurement);
+            var slack = noise.Slack * Math.Clamp(Math.Sqrt(kicks.Ratio) / 2, 0.1, 0.3);
+            levels.Add(fit(levels[^1].Estimate with { Noise = noise with { Slack = slack < 2 * setting.LeastSlack ? setting.LeastSlack : slack } }));
+            Trace.Line($"  slack {levels[^1].Estimate.Noise.Slack:G3} score {levels[^1].Score:F1} terms {levels[^1].Slots.Length} {levels[^1].Fit.Stop} chi {levels[^1].Filter.ChiSquare:F0} sd {string.Join(' ', noise.Measurement.Select(v => Math.Sqrt(v).ToString("G3", null)))} mem {noise.Memory:G3}");
+        }
+
+        return levels.MinBy(level => level.Score + (setting.IsTight(level.Estimate) ? 0 : SlackPrice))!;
+    }
+
+    /// <summary>Moves the noise levels, and a slack that is not the least, to their most likely values.</summary>
+    public Scored Tune(Scored current, Func<Estimate, Scored> refit, int rounds = 6)
+    {
+        for (var round = 0; round < rounds && double.IsFinite(current.Score); round++)
+        {
+            var (noise, kicks) = Reestimate(current, setting.LeastVariances);
+            var slack = setting.IsTight(current.Estimate) ? noise.Slack : Math.Clamp(noise.Slack * Math.Clamp(Math.Pow(kicks.Ratio, 0.75), 0.3, 3), setting.LeastSlack, 3);
+            var next = refit(current.Estimate with { Noise = noise with { Slack = slack } });
+            var gain = current.Score - next.Score;
+            current = gain > 0 ? next : current;
+            if (!(gain > 1))
+            {
+                break;
+            }
+        }
+
+        return current;
+    }
+
+    // The noise's variance and its correlation from node to node, from the residuals.
+    private static NoiseLevels WithColour(LinearModel model, double[] least)
+    {
+        var (weights, steps, noise) = (model.Estimate.Nodes.Data.Weights, model.Estimate.Nodes.Steps, model.Estimate.Noise);
+        var (variances, step, lagged, squared) = (new double[least.Length], model.Estimate.Nodes.Timeline.Step, 0.0, 1e-300);
+        for (var component = 0; component < least.Length; component++)
+        {
+            var residuals = model.Residuals.Row(component).ToArray();
+            for (var node = 0; node < residuals.Length; node++)
+            {
+                variances[component] += weights[component, node] * residuals[node] * residuals[node];
+                if (steps[node] > 0 && steps[node] < 1.5 * step)
+                {
+                    var weight = weights[component, node] * weights[component, node + 1] / noise.Measurement[component];
+                    (lagged, squared) = (lagged + (weight * residuals[node] * residuals[node + 1]), squared + (weight * residuals[node] * residuals[node]));
+                }
+            }
+
+            variances[component] = Math.Max(least[component], variances[component] / (Statistics.Mean(weights.Row(component)) * residuals.Length));
+        }
+
+        return noise with { Measurement = variances, Memory = -step / Math.Log(Math.Clamp(lagged / squared, 0.01, 0.995)) };
+    }
+
+    private static (NoiseLevels Noise, VarianceEvidence Kicks) Reestimate(Scored current, double[] least)
+    {
+        var (smoother, estimate) = (new Smoother(current.Filter, withVariances: true), current.Estimate);
+        var kicks = smoother.Kicks[estimate.Field.FirstDriven..estimate.Path.Rows].Aggregate((sum, part) => sum + part);
+        if (estimate.Noise.Memory > 0)
+        {
+            return (WithColour(current.Filter.Model, least), kicks);
+        }
+
+        // The smoother holds the coefficients fixed, so their share of the freedom is still to be taken off.
+        var spent = current.Fit.Covariance.Rows / (smoother.Cells.Sum(cells => cells.Freedom) + kicks.Freedom);
+        var variances = smoother.Cells.Select((cells, component) =>
+            Math.Max(least[component], estimate.Noise.Measurement[component] * Math.Clamp(cells.Ratio / Math.Max(1 - spent, 0.5), 0.1, 30)));
+        return (estimate.Noise with { Measurement = [.. variances] }, kicks);
+    }
+}

@@ -1,0 +1,183 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>Eliminates the path, which leaves a quadratic cost in the coefficients and the readout's parameters.</summary>
+/// <remarks>
+/// The filter's gains are run on one column for each unknown, which gives the innovations' derivatives. Their Gram matrix is
+/// the Schur complement of the normal equations, formed without a subtraction. SIMD runs across the columns.
+/// </remarks>
+internal readonly unsafe struct BorderSweep : IKernel<double>
+{
+    private const int BufferedRows = 128;
+
+    private readonly Filter filter;
+    private readonly int[] terms, equations;
+    private readonly Matrix[] grams;
+    private readonly int width;
+
+    private BorderSweep(Filter filter, int[] slots, int parts)
+    {
+        var count = filter.Estimate.Field.Library.Count;
+        (this.filter, terms, equations) = (filter, Array.ConvertAll(slots, slot => slot % count), Array.ConvertAll(slots, slot => slot / count));
+        var padded = width = Simd.Padded(1 + slots.Length + filter.Estimate.Readout.Parameters.Length);
+        grams = [.. Enumerable.Range(0, parts).Select(_ => new Matrix(padded, padded))];
+    }
+
+    /// <summary>χ² as a function of the coefficients in <paramref name="slots"/>, then the readout's parameters.</summary>
+    public static Quadratic Whole(Filter filter, int[] slots) => InParts(filter, slots, 1)[0];
+
+    /// <summary>The same for consecutive stretches of the nodes, each given all before it. They add up to the whole.</summary>
+    public static Quadratic[] InParts(Filter filter, int[] slots, int parts)
+    {
+        var sweep = new BorderSweep(filter, slots, parts);
+        Simd.Run<BorderSweep, double>(ref sweep);
+        var centre = filter.Estimate.Unknowns(slots);
+        return Array.ConvertAll(sweep.grams, gram => Quadratic.OfGram(centre, gram.MirrorLower()));
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public void Run<TSimd, TVector>()
+        where TSimd : ISimd<TVector, double>
+        where TVector : struct
+    {
+        var model = filter.Model;
+        var (size, components, count, steps) = (model.Size, model.Residuals.Rows, model.Residuals.Columns, filter.Estimate.Nodes.Steps);
+        var (sources, buffered) = (size + (2 * filter.Estimate.Field.EquationCount), 0);
+
+        // The columns' moves, two rows of forcing for each equation, the next moves, then a buffer of innovations.
+        var memory = new double[((sources + size + BufferedRows + components) * width) + Simd.Padding];
+        var weights = stackalloc double[size * sources];
+        var slope = stackalloc double[size];
+        var midpointPush = model.Transitions.MidpointPush();
+        fixed (double* unaligned = memory, updates = filter.Updates.Values, slopes = model.Slopes.Values)
+        {
+            double* moves = (double*)(((nint)unaligned + 63) & ~63), next = moves + (sources * width), buffer = next + (size * width);
+            for (var node = 0; node < count; node++)
+            {
+                if (node == 0 || steps[node - 1] == 0)
+                {
+                    new Span<double>(moves, size * width).Clear();
+                }
+                else
+                {
+                    Force(node - 1, moves + (size * width));
+                    GatherWeights(node - 1, midpointPush, weights, sources);
+                    Advance<TSimd, TVector>(weights, size, sources, moves, next);
+                }
+
+                for (var component = 0; component < components; component++)
+                {
+                    var update = updates + ((((nint)node * components) + component) * (size + 2));
+                    if (update[1] > 0)
+                    {
+                        var row = buffer + (buffered++ * width);
+                        model.Reading.ParameterSlopes?.Invoke(node, component, new Span<double>(row + 1 + terms.Length, width - 1 - terms.Length));
+                        Small.Gather<AnyCount>(size, slopes + ((nint)component * size * model.Slopes.Columns) + (model.Slopes.Columns > 1 ? node : 0), model.Slopes.Columns, slope);
+                        Observe<TSimd, TVector>(size, slope, update, moves, row);
+                    }
+                }
+
+                var part = (int)((long)node * grams.Length / count);
+                if (buffered >= BufferedRows || (long)(node + 1) * grams.Length / count != part)
+                {
+                    var rows = new Span<double>(buffer, buffered * width);
+                    grams[part].AddLowerGram(rows);
+                    rows.Clear();
+                    buffered = 0;
+                }
+            }
+        }
+    }
+
+    // A coefficient changes the defect by −h (θ₀ + 4θₘ + θ₁)/6 in its own equation, and by −Aₘ h (θ₀ − θ₁)/12 through the midpoint.
+    [MethodImpl(Simd.Inline)]
+    private void Force(int node, double* forcing)
+    {
+        var (atNodes, atMidpoints, step) = (filter.Model.Transitions.NodeTable, filter.Model.Transitions.MidpointTable, filter.Estimate.Nodes.Steps[node]);
+        var (sixth, twelfth, stride) = (step / 6, step / 12, (nint)atNodes.Columns);
+        fixed (double* ends = &atNodes.Values[node], middles = &atMidpoints.Values[node])
+        {
+            for (var column = 0; column < terms.Length; column++)
+            {
+                var (at, target) = (terms[column] * stride, (2 * equations[column] * width) + column + 1);
+                forcing[target] = sixth * (ends[at] + (4 * middles[at]) + ends[at + 1]);
+                forcing[target + width] = twelfth * (ends[at] - ends[at + 1]);
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void GatherWeights(int node, Matrix midpointPush, double* weights, int sources)
+    {
+        var (model, states, firstDriven) = (filter.Model, filter.Estimate.Path.Rows, filter.Estimate.Field.FirstDriven);
+        for (var row = 0; row < model.Size; row++, weights += sources)
+        {
+            for (var column = 0; column < model.Size; column++)
+            {
+                weights[column] = model.Flow[(row * model.Size) + column, node];
+            }
+
+            for (var (state, at) = (firstDriven, model.Size); row < states && state < states; state++, at += 2)
+            {
+                weights[at] = model.Transitions.Push[(row * states) + state, node];
+                weights[at + 1] = midpointPush[(row * states) + state, node];
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Advance<TSimd, TVector>(double* weights, int size, int sources, double* moves, double* next)
+        where TSimd : ISimd<TVector, double>
+        where TVector : struct
+    {
+        for (var (column, stride) = (0, (nint)width); column < stride; column += TSimd.Count)
+        {
+            // The readout's columns have no forcing.
+            var used = column <= terms.Length ? sources : size;
+            for (var row = 0; row < size; row++)
+            {
+                TVector sum = default;
+                for (var source = 0; source < used; source++)
+                {
+                    sum = TSimd.MultiplyAdd(TSimd.Broadcast(weights[(row * sources) + source]), TSimd.Load(moves + (source * stride) + column), sum);
+                }
+
+                TSimd.Store(sum, next + (row * TSimd.Count));
+            }
+
+            for (var row = 0; row < size; row++)
+            {
+                TSimd.Store(TSimd.Load(next + (row * TSimd.Count)), moves + (row * stride) + column);
+            }
+        }
+    }
+
+    // On entry the row holds the readout's slopes in its parameters. The innovation falls as the prediction rises.
+    [MethodImpl(Simd.Inline)]
+    private void Observe<TSimd, TVector>(int size, double* slope, double* update, double* moves, double* row)
+        where TSimd : ISimd<TVector, double>
+        where TVector : struct
+    {
+        var scale = Math.Sqrt(update[1]);
+        for (var (column, stride) = (0, (nint)width); column < stride; column += TSimd.Count)
+        {
+            var predicted = TSimd.Load(row + column);
+            for (var state = 0; state < size; state++)
+            {
+                predicted = TSimd.MultiplyAdd(TSimd.Broadcast(slope[state]), TSimd.Load(moves + (state * stride) + column), predicted);
+            }
+
+            for (var state = 0; state < size; state++)
+            {
+                var move = moves + (state * stride) + column;
+                TSimd.Store(TSimd.MultiplyAdd(TSimd.Broadcast(-update[2 + state]), predicted, TSimd.Load(move)), move);
+            }
+
+            TSimd.Store(TSimd.Multiply(predicted, TSimd.Broadcast(-scale)), row + column);
+        }
+
+        row[0] = update[0] * scale;
+    }
+}

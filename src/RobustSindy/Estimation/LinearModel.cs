@@ -1,0 +1,166 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>
+/// The joint likelihood near an estimate, as a linear state-space model for the moves e of the path:
+/// e₁ = Flow e₀ + Drift + kick, and Residual = Slopes e + noise. Noise with a memory adds one state for each component.
+/// </summary>
+internal sealed class LinearModel
+{
+    // The prior on a run's first state, in spreads. It is centred on the path, so it weighs models without pulling on them.
+    private const double StartWidth = 3;
+
+    // What stays white of noise with a memory, so that no observation is exact.
+    private const double WhiteShare = 1e-3;
+
+    public LinearModel(Estimate estimate)
+    {
+        var (nodes, noise, states) = (estimate.Nodes, estimate.Noise, estimate.Path.Rows);
+        (Estimate, Transitions, Reading) = (estimate, new Transitions(estimate), estimate.Readout.Read(estimate.Path));
+        Residuals = nodes.Data.Values.Plus(Reading.Values, -1);
+        (Flow, Slopes, Size) = (Transitions.Flow, Reading.Slopes, states);
+        Drift = new Matrix(states, nodes.Count).AddProducts(-1, Transitions.Push, Transitions.Defects, states);
+        Kicks = KickCovariances(Transitions.Push, noise.Kicks, nodes.Steps);
+        StartVariances = Array.ConvertAll(noise.Spread, spread => StartWidth * StartWidth * spread * spread);
+        Variances = CellVariances(nodes.Data.Weights, noise);
+        if (noise.Memory > 0)
+        {
+            Size += Residuals.Rows;
+            (Flow, Kicks, Slopes, Drift) = WithNoiseStates();
+            StartVariances = [.. StartVariances, .. noise.Measurement];
+        }
+    }
+
+    public Estimate Estimate { get; }
+
+    public Transitions Transitions { get; }
+
+    public Reading Reading { get; }
+
+    /// <summary>The number of states, noise states included.</summary>
+    public int Size { get; }
+
+    public Matrix Flow { get; }
+
+    public Matrix Drift { get; }
+
+    /// <summary>The kicks' covariances. Only their lower triangles are set.</summary>
+    public Matrix Kicks { get; }
+
+    public double[] StartVariances { get; }
+
+    public Matrix Residuals { get; }
+
+    public Matrix Slopes { get; }
+
+    /// <summary>Each cell's white noise variance, and infinity where it has no value.</summary>
+    public Matrix Variances { get; }
+
+    /// <summary>The weighted squares of the residuals and of the defects, for the path as it stands.</summary>
+    [MethodImpl(Simd.Hot)]
+    public double Cost()
+    {
+        var (cost, steps, kicks, defects) = (0.0, Estimate.Nodes.Steps, Estimate.Noise.Kicks, Transitions.Defects);
+        for (var state = 0; state < defects.Rows; state++)
+        {
+            var row = defects.Row(state);
+            for (var node = 0; node < row.Length; node++)
+            {
+                cost += steps[node] > 0 ? row[node] * row[node] / (kicks[state] * steps[node]) : 0;
+            }
+        }
+
+        for (var component = 0; component < Residuals.Rows; component++)
+        {
+            ReadOnlySpan<double> residuals = Residuals.Row(component), variances = Variances.Row(component);
+            if (Size > defects.Rows)
+            {
+                cost += ColouredCost(component);
+                continue;
+            }
+
+            for (var node = 0; node < residuals.Length; node++)
+            {
+                cost += residuals[node] * residuals[node] / variances[node];
+            }
+        }
+
+        return double.IsNaN(cost) ? double.PositiveInfinity : cost;
+    }
+
+    private static Matrix KickCovariances(Matrix push, double[] kicks, double[] steps)
+    {
+        var covariances = new Matrix(push.Rows, push.Columns);
+        for (var (row, states) = (0, kicks.Length); row < states; row++)
+        {
+            for (var entry = 0; entry < (row + 1) * states; entry++)
+            {
+                Vectors.AddProduct(covariances.Row((row * states) + (entry / states)), kicks[entry % states], push.Row((row * states) + (entry % states)), push.Row(entry));
+            }
+        }
+
+        return covariances.ScaleColumns(steps);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static Matrix CellVariances(Matrix weights, NoiseLevels noise)
+    {
+        var (variances, carried) = (Matrix.Uninitialised(weights.Rows, weights.Columns), noise.Memory > 0 ? 1 - WhiteShare : 0);
+        for (var component = 0; component < weights.Rows; component++)
+        {
+            Span<double> source = weights.Row(component), target = variances.Row(component);
+            for (var (node, variance) = (0, noise.Measurement[component]); node < source.Length; node++)
+            {
+                target[node] = (variance / source[node]) - (variance * carried);
+            }
+        }
+
+        return variances;
+    }
+
+    // A scalar Kalman filter minimises over the noise state.
+    private double ColouredCost(int component)
+    {
+        var (diagonal, level) = ((Size - Residuals.Rows + component) * (Size + 1), Estimate.Noise.Measurement[component]);
+        var (cost, mean, variance) = (0.0, 0.0, level);
+        for (var node = 0; node < Residuals.Columns; node++)
+        {
+            var (innovation, total) = (Residuals[component, node] - mean, variance + Variances[component, node]);
+            cost += innovation * innovation / total;
+            (mean, variance) = (mean + (variance / total * innovation), variance - (variance * variance / total));
+            (mean, variance) = (mean * Flow[diagonal, node], (variance * Flow[diagonal, node] * Flow[diagonal, node]) + Kicks[diagonal, node]);
+        }
+
+        return cost;
+    }
+
+    private (Matrix Flow, Matrix Kicks, Matrix Slopes, Matrix Drift) WithNoiseStates()
+    {
+        var (states, components, noise) = (Estimate.Path.Rows, Residuals.Rows, Estimate.Noise);
+        Matrix Widened(Matrix batch, int rows)
+        {
+            var wide = new Matrix(rows * Size, batch.Columns);
+            for (var entry = 0; entry < batch.Rows; entry++)
+            {
+                batch.Row(entry).CopyTo(wide.Row((entry / states * Size) + (entry % states)));
+            }
+
+            return wide;
+        }
+
+        var (flow, kicks, slopes) = (Widened(Flow, Size), Widened(Kicks, Size), Widened(Slopes, components));
+        var kept = Array.ConvertAll(Estimate.Nodes.Steps, step => step > 0 ? Math.Exp(-step / noise.Memory) : 0);
+        for (var component = 0; component < components; component++)
+        {
+            var diagonal = (states + component) * (Size + 1);
+            kept.CopyTo(flow.Row(diagonal));
+            kicks.Row(diagonal).Fill(noise.Measurement[component]);
+            Vectors.AddProduct(kicks.Row(diagonal), -noise.Measurement[component], kept, kept);
+            slopes.Row((component * Size) + states + component).Fill(1);
+        }
+
+        return (flow, kicks, slopes, Matrix.Stack([Drift, new Matrix(components, Drift.Columns)]));
+    }
+}

@@ -1,0 +1,140 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Denoising;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>The times at which a path is unknown, and what the samples say of it there.</summary>
+/// <remarks>A node may stand for a bin of samples, for one, or for none. Its weight adds up its samples' weights.</remarks>
+internal sealed class Nodes
+{
+    private const int MostNodesPerSample = 8;
+
+    private readonly int[] nodeOfSample;
+
+    private Nodes(Timeline timeline, int[] nodeOfSample, Samples data)
+    {
+        (Timeline, this.nodeOfSample, Data, Steps) = (timeline, nodeOfSample, data, timeline.Steps());
+        Drivers = new Matrix(1, Count, timeline.Times);
+        MidpointDrivers = Drivers.Plus(new Matrix(1, Count, Steps), 0.5);
+    }
+
+    public Timeline Timeline { get; }
+
+    /// <summary>The observed values and their weights, one column for each node.</summary>
+    public Samples Data { get; private set; }
+
+    /// <summary>The time to the next node, and zero at the end of a run.</summary>
+    public double[] Steps { get; }
+
+    /// <summary>The symbols after the state, at the nodes.</summary>
+    public Matrix Drivers { get; }
+
+    public Matrix MidpointDrivers { get; }
+
+    public int Count => Timeline.Count;
+
+    /// <summary>What −2 ln likelihood of the samples has beyond that of the nodes, so that scores compare across binnings.</summary>
+    public double ScatterCost { get; private set; }
+
+    /// <summary>
+    /// Bins samples that are closer than <paramref name="finest"/>, and adds nodes where they are further apart than
+    /// <paramref name="coarsest"/>. The nodes hold no data yet.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    public static Nodes Place(Timeline samples, double finest, double coarsest)
+    {
+        coarsest = Math.Max(coarsest, samples.Duration / ((double)MostNodesPerSample * samples.Count + 1000));
+        var (times, starts, nodeOfSample, step) = (new List<double>(), new int[samples.RunCount + 1], new int[samples.Count], samples.Step);
+        for (var run = 0; run < samples.RunCount; run++)
+        {
+            // A run's first and last samples get nodes of their own, so that no sample lies outside the path.
+            var (start, end) = (samples.Starts[run], samples.Starts[run + 1]);
+            for (int first = start, next; first < end; first = next)
+            {
+                for (next = first + 1; first > start && next < end - 1 && samples.Times[next] - samples.Times[first] + step <= finest; next++)
+                {
+                }
+
+                var time = samples.Times[first] + ((samples.Times[next - 1] - samples.Times[first]) / 2);
+                var last = first > start ? times[^1] : time;
+                var pieces = (int)Math.Ceiling((time - last) / coarsest);
+                for (var piece = 1; piece < pieces; piece++)
+                {
+                    times.Add(last + ((time - last) * piece / pieces));
+                }
+
+                nodeOfSample.AsSpan(first..next).Fill(times.Count);
+                times.Add(time);
+            }
+
+            starts[run + 1] = times.Count;
+        }
+
+        var timeline = new Timeline([.. times], starts);
+        return new(timeline, nodeOfSample, new Samples(timeline, new Matrix(0, times.Count), new Matrix(0, times.Count)));
+    }
+
+    /// <summary>
+    /// These nodes with the samples binned about a reference curve: a node's value is the curve there, plus the mean of its
+    /// samples' departures from it. A plain mean would be off by the curve's bend across the bin.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    public Nodes Observing(Samples samples, Matrix curveAtSamples, Matrix curveAtNodes)
+    {
+        var (values, weights, cost) = (new Matrix(samples.ComponentCount, Count), new Matrix(samples.ComponentCount, Count), 0.0);
+        for (var component = 0; component < samples.ComponentCount; component++)
+        {
+            var (scatter, spare, logWeights) = (0.0, 0, default(LogProduct));
+            for (var sample = 0; sample < samples.Count; sample++)
+            {
+                var (node, weight) = (nodeOfSample[sample], samples.Weights[component, sample]);
+                if (weight > 0)
+                {
+                    // Welford's running mean and scatter.
+                    var departure = samples.Values[component, sample] - curveAtSamples[component, sample] - values[component, node];
+                    var (before, after) = (weights[component, node], weights[component, node] + weight);
+                    (values[component, node], weights[component, node]) = (values[component, node] + (departure * weight / after), after);
+                    (scatter, spare) = (scatter + (departure * departure * weight * before / after), spare + (before > 0 ? 1 : 0));
+                    logWeights.Multiply(before > 0 ? after / (before * weight) : 1);
+                }
+            }
+
+            cost += spare == 0 ? 0 : (spare * (1 + Math.Log((scatter / spare) + 1e-300))) + logWeights.Value;
+        }
+
+        var nodes = (Nodes)MemberwiseClone();
+        (nodes.Data, nodes.ScatterCost) = (new Samples(Timeline, values.Plus(curveAtNodes), weights), cost);
+        return nodes;
+    }
+
+    public Nodes Observing(Smoothing smoothing) => Observing(smoothing.Samples, smoothing.Fitted, smoothing.At(Timeline));
+
+    /// <summary>A path and its rates, carried to other times of the same runs by cubic Hermite pieces.</summary>
+    [MethodImpl(Simd.Hot)]
+    public Matrix Interpolate(Matrix path, Matrix rates, Timeline wanted)
+    {
+        var result = Matrix.Uninitialised(path.Rows, wanted.Count);
+        for (var run = 0; run < wanted.RunCount; run++)
+        {
+            var (node, last) = (Timeline.Starts[run], Timeline.Starts[run + 1] - 1);
+            for (var index = wanted.Starts[run]; index < wanted.Starts[run + 1]; index++)
+            {
+                while (node + 1 < last && Timeline.Times[node + 1] <= wanted.Times[index])
+                {
+                    node++;
+                }
+
+                var (step, next) = (Steps[node], Math.Min(node + 1, last));
+                var u = step > 0 ? (wanted.Times[index] - Timeline.Times[node]) / step : 0;
+                var (rise, early, late) = (u * u * (3 - (2 * u)), step * u * (1 - u) * (1 - u), step * u * u * (u - 1));
+                for (var state = 0; state < path.Rows; state++)
+                {
+                    result[state, index] = path[state, node] + (rise * (path[state, next] - path[state, node])) + (early * rates[state, node]) + (late * rates[state, next]);
+                }
+            }
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,30 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>Writes ∂ component / ∂ parameters at a node into a span of zeros.</summary>
+internal delegate void ParameterSlopes(int node, int component, Span<double> slopes);
+
+/// <summary>A readout along a path.</summary>
+/// <param name="Values">One row for each component.</param>
+/// <param name="Slopes">Row c · states + j is ∂ component c / ∂ state j. One column serves where it is the same at all nodes.</param>
+/// <param name="ParameterSlopes">Null where the readout has no parameters.</param>
+internal sealed record Reading(Matrix Values, Matrix Slopes, ParameterSlopes? ParameterSlopes = null);
+
+/// <summary>How the state shows in the measured components.</summary>
+internal abstract class Readout
+{
+    /// <summary>The unknowns that are fitted along with the equations.</summary>
+    public virtual double[] Parameters => [];
+
+    public virtual Readout With(double[] parameters) => this;
+
+    public abstract Reading Read(Matrix path);
+}
+
+/// <summary>The components are the first states themselves.</summary>
+internal sealed class DirectReadout(int components) : Readout
+{
+    public override Reading Read(Matrix path) =>
+        new(path.SliceRows(0, components), Matrix.From(components * path.Rows, 1, (row, _) => row / path.Rows == row % path.Rows ? 1 : 0));
+}

@@ -1,0 +1,72 @@
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>What the smooth curves settle before any equation is tried: the nodes, a first path, and the range of the slack.</summary>
+internal sealed class Setting
+{
+    // Node spacing in radians of the fastest motion. A step of 0.25 leaves a relative error of 5e-6.
+    private const double BinnedRadians = 0.3, LongestRadians = 0.45;
+    private const int FewestBinnedNodes = 1_000;
+
+    // At the least slack, a kick is this share of what one radian of data can see.
+    private const double LeastKick = 0.01;
+
+    /// <param name="smoothing">Of the measured components.</param>
+    /// <param name="variables">How many of its first curves are a guess at the variables.</param>
+    /// <param name="order">Of the equations.</param>
+    /// <param name="binned">Whether samples may share a node. Noise with a memory rules that out.</param>
+    public Setting(Smoothing smoothing, int variables, int order, bool binned = true)
+    {
+        var timeline = smoothing.Samples.Timeline;
+        (Smoothing, Order, Motion) = (smoothing, order, Motion.Of(smoothing, variables));
+        Nodes = PlaceNodes(timeline, Motion.Fastest, binned).Observing(smoothing);
+        Curves = smoothing.At(Nodes.Timeline);
+        Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => (derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, 1)).SliceRows(0, variables))]);
+
+        // The floor on the noise keeps the covariances within the reach of doubles.
+        var spreads = NoiseLevels.SpreadOf(Curves);
+        LeastVariances = Array.ConvertAll(spreads, spread => 1e-11 * spread * spread);
+        Noise = NoiseLevels.For([.. smoothing.NoiseVariances.Zip(LeastVariances, Math.Max)], NoiseLevels.SpreadOf(Path), order, Motion.Rate, Nodes.Timeline.Step);
+        EquationRates = [.. smoothing.At(Nodes.Timeline, order).SliceRows(0, variables).PerRow(Statistics.Rms)
+            .Select((rate, variable) => Math.Max(rate, 0.02 * spreads[variable] * Math.Pow(Motion.Rate, order)))];
+
+        var clearest = Enumerable.Range(0, variables).Min(variable => Math.Sqrt(Noise.Measurement[variable]) / spreads[variable]);
+        LeastSlack = Math.Clamp(LeastKick * clearest * Math.Sqrt(Math.Min(1, Motion.Rate * timeline.Step)), 1e-7, 0.01);
+    }
+
+    public Smoothing Smoothing { get; }
+
+    public int Order { get; }
+
+    public Motion Motion { get; }
+
+    public Nodes Nodes { get; }
+
+    /// <summary>The smooth components at the nodes.</summary>
+    public Matrix Curves { get; }
+
+    public Matrix Path { get; }
+
+    public NoiseLevels Noise { get; }
+
+    public double[] LeastVariances { get; }
+
+    /// <summary>For each equation, the typical size of its left side.</summary>
+    public double[] EquationRates { get; }
+
+    /// <summary>The slack at which the equations count as exact.</summary>
+    public double LeastSlack { get; }
+
+    /// <summary>How much motion the data hold.</summary>
+    public double Radians => Motion.Rate * Nodes.Timeline.Duration;
+
+    public static Nodes PlaceNodes(Timeline samples, double fastest, bool binned) =>
+        Nodes.Place(samples, binned ? Math.Min(BinnedRadians / fastest, samples.Duration / FewestBinnedNodes) : 0, LongestRadians / fastest);
+
+    public Estimate Start(TermLibrary library, Readout readout) => new(Nodes, Field.Empty(library, Order), readout, Path, Noise);
+
+    public bool IsTight(Estimate estimate) => estimate.Noise.Slack <= LeastSlack;
+}

@@ -1,0 +1,131 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Estimation;
+
+/// <summary>For one kind of noise: the squares that the smoother finds of it, and the degrees of freedom that they should come to.</summary>
+internal readonly record struct VarianceEvidence(double Squares, double Freedom)
+{
+    public static VarianceEvidence operator +(VarianceEvidence left, VarianceEvidence right) => new(left.Squares + right.Squares, left.Freedom + right.Freedom);
+
+    /// <summary>The factor on the variance that heads for the largest marginal likelihood (MacKay's update).</summary>
+    public double Ratio => Freedom > 0 && double.IsFinite(Squares) ? Squares / Freedom : 1;
+}
+
+/// <summary>The backward sweep after a filter, in Durbin and Koopman's form for cells taken one at a time.</summary>
+/// <remarks>It carries r, the pull of all later cells on the state, and where variances are wanted also N, the covariance of r.</remarks>
+internal sealed unsafe class Smoother
+{
+    private readonly Filter filter;
+
+    public Smoother(Filter filter, bool withVariances = false)
+    {
+        var (path, components) = (filter.Estimate.Path, filter.Model.Residuals.Rows);
+        (this.filter, Move) = (filter, Matrix.Uninitialised(path.Rows, path.Columns));
+        (Cells, Kicks) = withVariances ? (new VarianceEvidence[components], new VarianceEvidence[filter.Model.Size]) : ([], []);
+        switch (filter.Model.Size)
+        {
+            case 1: Run<One>(withVariances); break;
+            case 2: Run<Two>(withVariances); break;
+            case 3: Run<Three>(withVariances); break;
+            default: Run<AnyCount>(withVariances); break;
+        }
+    }
+
+    /// <summary>The move of the path that minimises the linear model.</summary>
+    public Matrix Move { get; }
+
+    /// <summary>The evidence on each component's white noise.</summary>
+    public VarianceEvidence[] Cells { get; }
+
+    /// <summary>The evidence on the kicks to each state, noise states included.</summary>
+    public VarianceEvidence[] Kicks { get; }
+
+    [MethodImpl(Simd.Hot)]
+    private void Run<TSize>(bool withVariances)
+        where TSize : ICount
+    {
+        var model = filter.Model;
+        var size = TSize.Of(model.Size);
+        var (count, components, steps, slopeColumns) = (Move.Columns, model.Residuals.Rows, filter.Estimate.Nodes.Steps, model.Slopes.Columns);
+        var pull = stackalloc double[(3 * size * size) + (3 * size)];
+        double* spread = pull + size, back = spread + (size * size), carried = back + (size * size), slope = carried + (size * size), scratch = slope + size;
+        fixed (double* predictions = filter.Predicted.Values, updates = filter.Updates.Values, flows = model.Flow.Values, slopes = model.Slopes.Values)
+        {
+            for (var node = count - 1; node >= 0; node--)
+            {
+                if (steps[node] == 0)
+                {
+                    new Span<double>(pull, size * (size + 1)).Clear();
+                }
+                else
+                {
+                    for (var row = 0; row < size; row++)
+                    {
+                        Small.Gather<TSize>(size, flows + ((nint)row * count) + node, (nint)size * count, back + (row * size));
+                        scratch[row] = Small.Dot<TSize>(size, back + (row * size), pull);
+                    }
+
+                    if (withVariances)
+                    {
+                        WeighKicks(node, pull, spread);
+                        Small.TimesTransposed<TSize>(size, back, spread, carried);
+                        Small.TimesTransposed<TSize>(size, carried, back, spread);
+                    }
+
+                    Small.Gather<TSize>(size, scratch, 1, pull);
+                }
+
+                for (var component = components - 1; component >= 0; component--)
+                {
+                    var update = updates + ((((nint)node * components) + component) * (size + 2));
+                    Small.Gather<TSize>(size, slopes + ((nint)component * size * slopeColumns) + (slopeColumns > 1 ? node : 0), slopeColumns, slope);
+                    var share = (update[0] * update[1]) - Small.Dot<TSize>(size, update + 2, pull);
+                    Small.AddScaled<TSize>(size, pull, share, slope);
+                    if (withVariances && update[1] > 0)
+                    {
+                        var variance = model.Variances[component, node];
+                        Cells[component] += new VarianceEvidence(variance * share * share, variance * AbsorbCell<TSize>(size, update, slope, spread, scratch));
+                    }
+                }
+
+                var predicted = predictions + ((nint)node * size * (size + 1));
+                for (var state = 0; state < Move.Rows; state++)
+                {
+                    Move[state, node] = predicted[state] + Small.Dot<TSize>(size, predicted + ((state + 1) * size), pull);
+                }
+            }
+        }
+    }
+
+    // N ← cᵀc/S + (I − K c)ᵀ N (I − K c). Returns 1/S + Kᵀ N K, the variance of the cell's share of the pull.
+    [MethodImpl(Simd.Inline)]
+    private static double AbsorbCell<TSize>(int size, double* update, double* slope, double* spread, double* gained)
+        where TSize : ICount
+    {
+        for (var row = 0; row < TSize.Of(size); row++)
+        {
+            gained[row] = Small.Dot<TSize>(size, spread + (row * size), update + 2);
+        }
+
+        var variance = update[1] + Small.Dot<TSize>(size, gained, update + 2);
+        for (var row = 0; row < TSize.Of(size); row++)
+        {
+            Small.AddScaled<TSize>(size, spread + (row * size), (variance * slope[row]) - gained[row], slope);
+            Small.AddScaled<TSize>(size, spread + (row * size), -slope[row], gained);
+        }
+
+        return variance;
+    }
+
+    // A step's kicks are nearly uncorrelated between the states, so their variances alone serve.
+    [MethodImpl(Simd.Inline)]
+    private void WeighKicks(int node, double* pull, double* spread)
+    {
+        for (var state = 0; state < Kicks.Length; state++)
+        {
+            var variance = filter.Model.Kicks[state * (Kicks.Length + 1), node];
+            Kicks[state] += new VarianceEvidence(variance * pull[state] * pull[state], variance * spread[state * (Kicks.Length + 1)]);
+        }
+    }
+}

@@ -1,0 +1,24 @@
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+
+namespace RobustSindy.Models;
+
+/// <summary>The form of the data that a model was fitted to.</summary>
+/// <param name="Names">Of the channels.</param>
+/// <param name="Named">Whether those names came from the data.</param>
+/// <param name="FrameShape">Of one row, where rows are frames.</param>
+/// <param name="Step">The median time between rows.</param>
+internal sealed record ChannelLayout(IReadOnlyList<string> Names, bool Named, IReadOnlyList<int>? FrameShape, double Step)
+{
+    public static ChannelLayout Of(Recording recording) => new(recording.Channels, recording.HasNames, recording.FrameShape, Samples.TimesOf(recording).Step);
+
+    /// <summary>The data with their channels in the model's order, and at the model's time step if they have no times.</summary>
+    public Recording Adopt(Recording data)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        var runs = data.InOrderOf(Names, Named, "the model");
+        return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names) { TimeName = data.TimeName, HasNames = Named };
+    }
+
+    public RowWriter Writer(long rowCount) => new(Names, rowCount) { FrameShape = FrameShape };
+}

@@ -1,0 +1,81 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Models;
+
+/// <summary>Finds the state at the end of noisy data, with the estimator that fitted the model, and runs on from it.</summary>
+internal static class Forecaster
+{
+    public const int MostSteps = 50_000_000;
+
+    // Data further back than this tell nothing more of the last state.
+    private const double WindowRadians = 300;
+    private const int WindowRows = 50_000;
+
+    // Fewer rows cannot tell their own noise level, so the model's serves.
+    private const int RowsForNoise = 50;
+
+    public static Forecast Run(Model model, Recording data, int steps)
+    {
+        if (steps is < 1 or > MostSteps)
+        {
+            throw new InputException($"the number of steps must be from 1 to {MostSteps}, not {steps}");
+        }
+
+        var run = data.Runs is [var only] ? only : throw new InputException($"{data.Source}: a forecast starts from one run, and there are {data.Runs.Count}");
+        var (end, step) = (run.Times[^1], run.Step ?? model.Layout.Step);
+        double[] times = [.. Enumerable.Range(1, steps).Select(index => end + (index * step))];
+        return new(model, times, Integrator.Solve(model.Equations.Field, LastState(model, data, run), end, times));
+    }
+
+    private static double[] LastState(Model model, Recording data, Run run)
+    {
+        var (noise, field, needed) = (model.Noise, model.Equations.Field.Compact(), model.Equations.Order + model.Encoder.Delays.Max(Math.Abs));
+        if (run.RowCount < needed)
+        {
+            throw new InputException($"{data.Source}: this model needs at least {needed} rows to find its state, and there are {run.RowCount}");
+        }
+
+        var first = Math.Min(run.RowCount - needed, Math.Max(run.RowCount - WindowRows, Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowRadians)));
+        var window = data.With([run.Slice(first, run.RowCount - first)]);
+        var samples = noise.Projection is { } projection ? Samples.Of(window, projection.Weights.Columns, projection.Apply, Workers.Serial) : Samples.Of(window);
+        if (!samples.Weights.Values.Any(weight => weight > 0))
+        {
+            throw new InputException($"{data.Source}: its last rows have no values to start from");
+        }
+
+        var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
+        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing);
+        var levels = NoiseLevels.For(Variances(noise, smoothing), noise.Spread, field.Order, noise.Motion.Rate, nodes.Timeline.Step) with { Memory = noise.Memory };
+        var estimate = new Estimate(nodes, field, new LayerReadout(ReadoutLayers(model)), FirstGuess(model, window, nodes.Timeline), levels);
+
+        // New data may be further from the equations than the fitted ones were, so the evidence picks the slack again.
+        var fits = new List<Settled>();
+        for (var slack = 1.0; fits.Count == 0 || fits[^1].Estimate.Noise.Slack > noise.Slack; slack *= 0.2)
+        {
+            fits.Add(PathSolver.Settle((fits.LastOrDefault()?.Estimate ?? estimate).WithSlack(Math.Max(slack, noise.Slack)), tolerance: 0.01, steps: 10));
+        }
+
+        var best = fits.MinBy(fit => double.MinNumber(fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!;
+        return best.Estimate.Path.Column(nodes.Count - 1);
+    }
+
+    private static double[] Variances(NoiseModel noise, Smoothing smoothing) => smoothing.Samples.Count < RowsForNoise || noise.Memory > 0
+        ? noise.Variances
+        : [.. smoothing.NoiseVariances.Select((variance, component) => Math.Max(variance + noise.Misfit[component], 1e-4 * noise.Variances[component]))];
+
+    private static IReadOnlyList<Layer> ReadoutLayers(Model model) =>
+        model.Noise.Projection is { } projection ? model.Decoder.Layers.Then(new AffineLayer(projection.Weights, projection.Offset)) : model.Decoder.Layers;
+
+    private static Matrix FirstGuess(Model model, Recording window, Timeline nodes)
+    {
+        var (run, variables) = (window.Runs[0], model.Equations.Variables);
+        var encoded = (model.Encoder with { VelocityReach = 0 }).Encode(run, bridged: true);
+        var curves = Smoothing.Of(Samples.Of(new Recording([Data.Run.Of(window.Source, encoded, run.Times)], variables)), Workers.Serial);
+        return Matrix.Stack([.. Enumerable.Range(0, model.Equations.Order).Select(derivative => curves.At(nodes, derivative))]);
+    }
+}

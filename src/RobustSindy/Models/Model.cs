@@ -1,0 +1,79 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Models;
+using RobustSindy.Numerics;
+
+namespace RobustSindy;
+
+/// <summary>Equations, with the maps between their state and the measured channels.</summary>
+public sealed class Model
+{
+    internal Model(string recipe, EquationSystem equations, ChannelLayout layout, StateEncoder encoder, StateDecoder decoder, NoiseModel noise, Verdict verdict, IReadOnlyList<string> reasons) =>
+        (Recipe, Equations, Layout, Encoder, Decoder, Noise, Verdict, Reasons) = (recipe, equations, layout, encoder, decoder, noise, verdict, reasons);
+
+    /// <summary>The equations that the state obeys.</summary>
+    public EquationSystem Equations { get; }
+
+    /// <summary>The names of the measured channels.</summary>
+    public IReadOnlyList<string> Channels => Layout.Names;
+
+    /// <summary>The standard deviation of each channel's noise, in its own units.</summary>
+    public IReadOnlyList<double> NoiseStd => Noise.Std;
+
+    /// <summary>How far the model can be trusted.</summary>
+    public Verdict Verdict { get; }
+
+    /// <summary>Why the verdict is what it is, and what to try, in plain sentences.</summary>
+    public IReadOnlyList<string> Reasons { get; }
+
+    internal string Recipe { get; }
+
+    internal ChannelLayout Layout { get; }
+
+    internal StateEncoder Encoder { get; }
+
+    internal StateDecoder Decoder { get; }
+
+    internal NoiseModel Noise { get; }
+
+    /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>
+    /// <exception cref="InputException">The file is missing, damaged, or from a newer release.</exception>
+    public static Model Load(string path) => ModelReader.Read(Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path);
+
+    /// <summary>Writes the model as JSON. An earlier file stays whole until the new one is.</summary>
+    public void Save(string path) => Files.Replace(path, stream => ModelWriter.Write(this, stream));
+
+    /// <summary>One row of state for each row of <paramref name="data"/>, from the encoder alone.</summary>
+    /// <exception cref="InputException">The data have other channels than the model.</exception>
+    public double[,] Encode(Recording data) => Matrix.Stack([.. Layout.Adopt(data).Runs.Select(run => Encoder.Encode(run))]).ToArray();
+
+    /// <summary>One row of channels for each row of <paramref name="states"/>.</summary>
+    /// <exception cref="InputException">The rows are not as long as the state.</exception>
+    public double[,] Decode(double[,] states)
+    {
+        ArgumentNullException.ThrowIfNull(states);
+        CheckStateCount(states.GetLength(1), "the array");
+        return Decoder.Decode(Matrix.FromArray(states)).ToArray();
+    }
+
+    /// <summary>Estimates the state at the last row of the noisy <paramref name="data"/>, and runs the equations on from there.</summary>
+    /// <param name="data">One trajectory.</param>
+    /// <param name="steps">How many rows to forecast, at the data's own time step.</param>
+    /// <exception cref="InputException">The data do not suit the model, or the count is not positive.</exception>
+    public Forecast Forecast(Recording data, int steps) => Forecaster.Run(this, Layout.Adopt(data), steps);
+
+    /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
+    /// <param name="data">The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the model.</param>
+    /// <param name="derivatives">The first time derivative of each value of <paramref name="data"/>.</param>
+    /// <exception cref="InputException">The data do not suit the model, or the derivatives do not match the data.</exception>
+    public Score Score(Recording data, Recording? derivatives = null) => Scorer.Run(this, Layout.Adopt(data), derivatives);
+
+    internal void CheckStateCount(int count, string source)
+    {
+        if (count != Equations.State.Count)
+        {
+            throw new InputException($"{source}: it has {Listing.Count(count, "column")}, but the model's state has {Equations.State.Count} ({Listing.Of(Equations.State)})");
+        }
+    }
+}

@@ -1,0 +1,125 @@
+using System.Text.Json;
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+
+namespace RobustSindy.Models;
+
+/// <summary>Reads <c>model.json</c>, and checks that its parts fit together, so that no later step meets a damaged model.</summary>
+internal static class ModelReader
+{
+    private const int LongestWindow = 1_000_000, HighestPower = 20;
+
+    public static Model Read(string path)
+    {
+        using var document = Files.Reading(path, () => Parse(path));
+        var root = new JsonPart(document.RootElement, "");
+        if (root.Element.ValueKind == JsonValueKind.Object && root.Optional("format") is { Element.ValueKind: JsonValueKind.Number } format && format.Element.GetDouble() > ModelWriter.Format)
+        {
+            throw new InputException($"{path}: its format is {format.Element}, from a newer release; this one reads formats up to {ModelWriter.Format}");
+        }
+
+        try
+        {
+            root["format"].Whole(1, ModelWriter.Format);
+            return ReadModel(root);
+        }
+        catch (Exception problem) when (problem is InputException or InvalidOperationException)
+        {
+            throw new InputException($"{path}: it is not a whole model: {problem.Message}", problem);
+        }
+    }
+
+    private static JsonDocument Parse(string path)
+    {
+        try
+        {
+            using var stream = File.OpenRead(path);
+            return JsonDocument.Parse(stream);
+        }
+        catch (JsonException problem)
+        {
+            throw new InputException($"{path}: it is not a model, or is cut short: its JSON breaks at line {problem.LineNumber + 1}", problem);
+        }
+    }
+
+    private static Model ReadModel(JsonPart root)
+    {
+        var (equations, channels) = (ReadEquations(root), root["channels"].Items(item => item.Text));
+        var (layout, encoder, decoder) = (root["layout"], root["encoder"], root["decoder"]);
+        var (frame, delays) = (layout.Optional("frameShape")?.Items(item => item.Whole(1, int.MaxValue)), encoder["delays"].Items(item => item.Whole(-LongestWindow, LongestWindow)));
+        if (channels.Length == 0 || delays.Length == 0 || (frame is not null && frame.Aggregate(1.0, (count, length) => count * length) != channels.Length))
+        {
+            throw root["channels"].Wrong("do not match the frame's shape or the delays");
+        }
+
+        return new(
+            root["recipe"].Text,
+            equations,
+            new(channels, layout["named"].Flag, frame, layout["step"].Positive),
+            new(encoder["kind"].Text, ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count))
+            {
+                Delays = delays,
+                VelocityReach = encoder["velocityReach"].Whole(equations.Order - 1, (equations.Order - 1) * LongestWindow),
+            },
+            new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
+            ReadNoise(root, channels.Length, equations.State.Count),
+            Enum.GetValues<Verdict>().Where(verdict => verdict.Name() == root["verdict"].Text).ToArray() is [var known] ? known : throw root["verdict"].Wrong("is not known"),
+            root["reasons"].Items(item => item.Text));
+    }
+
+    private static EquationSystem ReadEquations(JsonPart root)
+    {
+        var (variables, order) = (root["variables"].Items(item => item.Text), root["order"].Whole(1, 2));
+        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t"];
+        if (variables.Length == 0 || !variables.All(Identifiers.IsPlain) || symbols.Distinct().Count() < symbols.Length)
+        {
+            throw root["variables"].Wrong("must be distinct plain names");
+        }
+
+        var equations = root["equations"].Items(
+            terms => terms.Items(term => (
+                Term: EquationParser.Normalised(ExpressionParser.Parse(term["term"].Text, symbols), symbols.Length),
+                Coefficient: term["coefficient"].Number,
+                Error: term.Optional("standardError")?.Number)),
+            variables.Length);
+        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))]);
+    }
+
+    private static Layer[] ReadLayers(JsonPart list, int inputs, int outputs)
+    {
+        var layers = list.Items(part =>
+        {
+            Layer layer = part["kind"].Text switch
+            {
+                "affine" when part["weights"].Rows(inputs) is var weights => new AffineLayer(weights, part["bias"].Numbers(weights.Columns)),
+                "monomials" when part["powers"].Rows(columns: inputs) is not null => new MonomialLayer(part["powers"].Items(row => row.Items(power => power.Whole(0, HighestPower)))),
+                var kind => throw part.Wrong($"has a layer of the unknown kind '{Listing.Excerpt(kind)}'"),
+            };
+            inputs = layer.OutputCount;
+            return layer;
+        });
+        return inputs == outputs ? layers : throw list.Wrong($"give {inputs} values, where {outputs} are needed");
+    }
+
+    private static NoiseModel ReadNoise(JsonPart root, int channels, int states)
+    {
+        var (noise, projection) = (root["noise"], default(Projection));
+        if (noise.Optional("projection") is { } part)
+        {
+            var weights = part["weights"].Rows(channels);
+            projection = new(part["mean"].Numbers(channels), weights, part["patterns"].Rows(weights.Columns, channels));
+        }
+
+        var components = projection?.Weights.Columns ?? channels;
+        return new(
+            root["noiseStd"].Numbers(channels), projection, noise["variances"].Items(item => item.Positive, components), noise["spread"].Items(item => item.Positive, states),
+            new(noise["rate"].Positive, noise["fastestRate"].Positive), noise["slack"].Positive)
+        {
+            Misfit = noise["misfit"].Numbers(components),
+            Memory = Math.Max(0, noise["memory"].Number),
+            ProcessStd = root.Optional("processNoiseStd")?.Numbers(states),
+        };
+    }
+}

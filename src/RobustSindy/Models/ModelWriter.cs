@@ -1,0 +1,102 @@
+using System.Text.Json;
+using RobustSindy.Coordinates;
+using RobustSindy.Denoising;
+
+namespace RobustSindy.Models;
+
+/// <summary>Writes <c>model.json</c>, whose first members are also those of <c>summary.json</c>.</summary>
+internal static class ModelWriter
+{
+    public const int Format = 1;
+    public const string FileName = "model.json";
+
+    public static void Write(Model model, Stream stream) => JsonWriting.Document(stream, json =>
+    {
+        WriteSummary(model, json);
+        json.Object("layout", () =>
+        {
+            json.WriteBoolean("named", model.Layout.Named);
+            json.Numbers("frameShape", model.Layout.FrameShape?.Select(length => (double)length));
+            json.Number("step", model.Layout.Step);
+        });
+        json.Object("encoder", () =>
+        {
+            json.WriteString("kind", model.Encoder.Kind);
+            json.Numbers("delays", model.Encoder.Delays.Select(delay => (double)delay));
+            json.WriteNumber("velocityReach", model.Encoder.VelocityReach);
+            WriteLayers(model.Encoder.Layers, json);
+        });
+        json.Object("decoder", () =>
+        {
+            json.WriteString("kind", model.Decoder.Kind);
+            WriteLayers(model.Decoder.Layers, json);
+        });
+        json.Object("noise", () => WriteNoise(model.Noise, json));
+    });
+
+    public static void WriteSummary(Model model, Utf8JsonWriter json)
+    {
+        json.WriteNumber("format", Format);
+        json.WriteString("recipe", model.Recipe);
+        json.Strings("variables", model.Equations.Variables);
+        json.WriteNumber("order", model.Equations.Order);
+        json.Strings("state", model.Equations.State);
+        json.Strings("parameters", []);
+        json.Strings("inputs", []);
+        json.Strings("channels", model.Channels);
+        WriteEquations(model.Equations, json);
+        json.Strings("constants", []);
+        json.Numbers("noiseStd", model.NoiseStd);
+        json.Numbers("processNoiseStd", model.Noise.ProcessStd);
+        json.WriteString("verdict", model.Verdict.Name());
+        json.Strings("reasons", model.Reasons);
+    }
+
+    public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
+        json.List("equations", equations.Terms, terms => json.List(null, terms, term => json.Object(null, () =>
+        {
+            json.WriteString("term", term.Expression);
+            json.Number("coefficient", term.Coefficient);
+            json.Number("standardError", term.StandardError);
+        })));
+
+    public static string Name(this Verdict verdict) => verdict switch { Verdict.Good => "good", Verdict.Approximate => "approximate", _ => "failed" };
+
+    private static void WriteLayers(IReadOnlyList<Layer> layers, Utf8JsonWriter json) => json.List("layers", layers, layer => json.Object(null, () =>
+    {
+        switch (layer)
+        {
+            case AffineLayer affine:
+                json.WriteString("kind", "affine");
+                json.Rows("weights", affine.Weights);
+                json.Numbers("bias", affine.Bias);
+                break;
+            case MonomialLayer monomials:
+                json.WriteString("kind", "monomials");
+                json.Rows("powers", Numerics.Matrix.From(monomials.OutputCount, monomials.InputCount, (term, input) => monomials.Powers[term][input]));
+                break;
+            default:
+                throw new ArgumentOutOfRangeException(nameof(layers));
+        }
+    }));
+
+    private static void WriteNoise(NoiseModel noise, Utf8JsonWriter json)
+    {
+        json.Numbers("variances", noise.Variances);
+        json.Numbers("misfit", noise.Misfit);
+        json.Numbers("spread", noise.Spread);
+        json.Number("rate", noise.Motion.Rate);
+        json.Number("fastestRate", noise.Motion.Fastest);
+        json.Number("slack", noise.Slack);
+        json.Number("memory", noise.Memory);
+        if (noise.Projection is { } projection)
+        {
+            json.Object("projection", () =>
+            {
+                json.Numbers("mean", projection.Mean);
+                json.Rows("weights", projection.Weights);
+                json.Rows("patterns", projection.Patterns);
+            });
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using System.Globalization;
+using RobustSindy.Estimation;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The verdict on a discovery, from tests that it can fail.</summary>
+internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons)
+{
+    private const double UsefulSkill = 0.5, DeterministicSkill = 0.85, SettledProbability = 0.9;
+    private const double ValuesPerUnknown = 10;
+
+    // Kicks or a noise with memory can pass for any misfit, unless many cycles show that they are random.
+    private const double RadiansToTellKicks = 60;
+    private const double LongestMemoryInRadians = 0.5;
+
+    /// <param name="discovery">The fit.</param>
+    /// <param name="importance">For each component, the weight of its squared errors.</param>
+    public static Assessment Of(Discovery discovery, double[] importance)
+    {
+        var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(discovery.Estimate, discovery.Setting, importance) : 0;
+        Trace.Line($" skill {skill:F3} white {discovery.Whiteness.Excess:F1} leftover {discovery.Leftover:F1} disagree {discovery.Disagreement:F1} p {discovery.Probability:F3} radians {discovery.Setting.Radians:F0} nodes {discovery.Setting.Nodes.Count} score {discovery.Best.Score:F1} {discovery.Best.Fit.Stop}");
+        if (discovery.TermCount == 0 || !(skill >= UsefulSkill))
+        {
+            return new(Verdict.Failed,
+            [
+                discovery.TermCount == 0
+                    ? "No term explains the motion better than chance does."
+                    : "The equations forecast little better than a guess that nothing changes.",
+                "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured.",
+            ]);
+        }
+
+        string[] doubts = [.. Misfits(discovery, skill), .. Ambiguities(discovery)];
+        return doubts.Length > 0 ? new(Verdict.Approximate, doubts) : new(Verdict.Good, [.. Remarks(discovery)]);
+    }
+
+    private static IEnumerable<string> Misfits(Discovery discovery, double skill)
+    {
+        var (setting, estimate) = (discovery.Setting, discovery.Estimate);
+        var random = discovery.ReachesNoise && setting.Radians >= RadiansToTellKicks;
+        if (!discovery.ReachesNoise || (!setting.IsTight(estimate) && !random))
+        {
+            yield return "The equations do not explain the data down to the noise. A term of another kind, or a variable that is not measured, may be missing.";
+        }
+        else if (estimate.Noise.Memory > 0 && !(random && estimate.Noise.Memory * setting.Motion.Rate < LongestMemoryInRadians))
+        {
+            yield return "What the equations leave varies slowly, and may be motion that they miss rather than noise.";
+        }
+        else if (skill < DeterministicSkill)
+        {
+            yield return $"The equations account for only {Percent(skill)} of how the signal changes.";
+        }
+
+        if (!(discovery.Disagreement < Whiteness.Significant))
+        {
+            yield return "A held-out stretch of the data departs from the fit to the rest. If the system changes, fit its parts apart with --rows.";
+        }
+
+        if (PathChecks.BlowsUp(estimate))
+        {
+            yield return "Run freely from the start of the data, the equations blow up.";
+        }
+
+        if (discovery.Best.Fit.Stop == Stop.OutOfBudget)
+        {
+            yield return "The fit ran out of steps before it converged.";
+        }
+    }
+
+    private static IEnumerable<string> Ambiguities(Discovery discovery)
+    {
+        var (estimate, samples) = (discovery.Estimate, discovery.Setting.Smoothing.Samples);
+        var (values, unknowns) = (samples.Weights.Values.Count(weight => weight > 0), discovery.TermCount + (samples.Timeline.RunCount * estimate.Path.Rows));
+        if (values < ValuesPerUnknown * unknowns)
+        {
+            yield return $"{values} values are too few to test equations with {unknowns} unknowns, starting states included. More data would settle them.";
+        }
+
+        if (discovery.Probability < SettledProbability)
+        {
+            yield return $"Other terms fit about as well: these have a probability of {Percent(discovery.Probability)}. Runs from other starting states would tell them apart.";
+        }
+
+        if (PathChecks.StaysOnOneCycle(estimate, discovery.Setting))
+        {
+            yield return "The data go round a single cycle, which many equations share. Record how the system approaches it, or a swing of another size.";
+        }
+        else if (PathChecks.ConservesQuantity(estimate))
+        {
+            yield return "A linear or quadratic function of the state stays constant, so terms can stand in for each other. Add a run in which it has another value.";
+        }
+    }
+
+    private static IEnumerable<string> Remarks(Discovery discovery)
+    {
+        if (!discovery.Setting.IsTight(discovery.Estimate))
+        {
+            yield return "Random kicks drive the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
+        }
+
+        if (discovery.Estimate.Noise.Memory > 0)
+        {
+            yield return "The noise is correlated in time, and the standard errors allow for that.";
+        }
+    }
+
+    private static string Percent(double share) => (100 * share).ToString("0", CultureInfo.InvariantCulture) + " %";
+}

@@ -1,0 +1,59 @@
+using RobustSindy.Denoising;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>Tries the cheapest explanation first, and richer ones only while a check fails.</summary>
+internal static class AutoRecipe
+{
+    private const int MostDirectChannels = 48, MostUnreducedChannels = 12;
+
+    // Equations with no more terms than this for each variable are short enough to keep in the user's own columns.
+    private const int ShortEquation = 3;
+
+    public static FitResult Run(FitJob job) => Choose(job).Finish();
+
+    private static Candidate Choose(FitJob job)
+    {
+        var (channels, options) = (job.Recording.Channels.Count, job.Options);
+        if (options.Direct && channels > MostDirectChannels)
+        {
+            throw new InputException($"{job.Recording.Source}: {channels} channels are too many for a direct fit, which takes {MostDirectChannels}; leave out --direct, or pick --columns");
+        }
+
+        if (options.Latent > channels)
+        {
+            throw new InputException($"{job.Recording.Source}: {Listing.Count(channels, "channel")} cannot give {options.Latent} coordinates");
+        }
+
+        if (options.Direct || (options.Latent is null && channels == 1))
+        {
+            return new DirectCandidates(job).Best();
+        }
+
+        if (options.Latent is null && channels <= SignalEstimate.FewChannels)
+        {
+            return FewChannels(job);
+        }
+
+        var hidden = new LatentCandidates(job);
+        var latent = hidden.Best();
+        return options.Latent is null && !latent.IsGood && channels <= MostUnreducedChannels && hidden.ComponentCount == channels
+            && new DirectCandidates(job).Best() is { IsGood: true } direct ? direct : latent;
+    }
+
+    // The columns keep their names and units unless hidden coordinates are exact and clearly shorter.
+    private static Candidate FewChannels(FitJob job)
+    {
+        var direct = new DirectCandidates(job).Best();
+        var (terms, states) = (direct.Discovery.TermCount, direct.Discovery.Field.StateCount);
+        if ((direct.IsGood && terms <= ShortEquation * states) || job.Recording.RowCount < 10 * Sindy.FewestRows)
+        {
+            return direct;
+        }
+
+        var latent = new LatentCandidates(job).Best();
+        var shorter = latent.Discovery.Field.StateCount < states || latent.Discovery.TermCount < terms - 1;
+        return (latent.Verdict > direct.Verdict && (shorter || direct.Verdict == Verdict.Failed))
+            || (latent.Verdict == direct.Verdict && shorter && latent.IsExact && terms > ShortEquation * latent.Discovery.Field.StateCount) ? latent : direct;
+    }
+}

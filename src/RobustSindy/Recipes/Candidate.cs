@@ -1,0 +1,18 @@
+namespace RobustSindy.Recipes;
+
+/// <summary>One way to explain the data: coordinates, an order, a library, a decoder and a noise model, fitted and judged.</summary>
+/// <param name="Discovery">The fit.</param>
+/// <param name="Assessment">Its verdict.</param>
+/// <param name="Finish">Makes the result. It may cost a pass over the data, so only the winner's is called.</param>
+internal sealed record Candidate(Discovery Discovery, Assessment Assessment, Func<FitResult> Finish)
+{
+    public Verdict Verdict => Assessment.Verdict;
+
+    public bool IsGood => Verdict == Verdict.Good;
+
+    /// <summary>−2 ln probability. It ranks candidates that explain the same components.</summary>
+    public double Score => Discovery.Best.Score + (Discovery.Setting.IsTight(Discovery.Estimate) ? 0 : Estimation.Annealing.SlackPrice);
+
+    /// <summary>Whether the equations alone explain the data, so that no richer candidate has anything left to gain.</summary>
+    public bool IsExact => Verdict != Verdict.Failed && Discovery.ReachesNoise && Discovery.Setting.IsTight(Discovery.Estimate);
+}

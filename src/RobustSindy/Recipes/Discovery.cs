@@ -1,0 +1,34 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>What a search for terms ends with.</summary>
+/// <param name="Setting">What it started from.</param>
+/// <param name="Best">The chosen fit, in the coordinates of the setting.</param>
+/// <param name="Field">The sparse equations.</param>
+/// <param name="StandardErrors">Of their coefficients.</param>
+/// <param name="Rivals">Other sparse fields, with their probabilities as shares of the chosen one's, largest first.</param>
+/// <param name="Whiteness">Of the fit's innovations.</param>
+/// <param name="Leftover">By how many standard deviations the unused terms together explain more than chance would.</param>
+/// <param name="Disagreement">By how many standard deviations held-out stretches of the data depart from the fit to the others.</param>
+internal sealed record Discovery(
+    Setting Setting, Scored Best, Field Field, Matrix StandardErrors, IReadOnlyList<(Field Field, double Odds)> Rivals, Whiteness Whiteness, double Leftover, double Disagreement)
+{
+    /// <summary>The affine map w = Gauge · [z, 1] to the coordinates of the equations, or null where they are the setting's.</summary>
+    public Matrix? Gauge { get; init; }
+
+    /// <summary>For each coefficient, how much −2 ln evidence would rise without its term.</summary>
+    public Matrix? Support { get; init; }
+
+    public Estimate Estimate => Best.Estimate;
+
+    public int TermCount => Field.ActiveSlots().Length;
+
+    /// <summary>The probability of the chosen terms among all that were found.</summary>
+    public double Probability => 1 / (1 + Rivals.Sum(rival => rival.Odds));
+
+    /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
+    public bool ReachesNoise => Whiteness.IsWhite && Leftover < Whiteness.Significant;
+}

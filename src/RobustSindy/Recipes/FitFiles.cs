@@ -1,0 +1,91 @@
+using System.Text.Json;
+using RobustSindy.Data;
+using RobustSindy.Models;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The files that a fit leaves in its folder.</summary>
+internal static class FitFiles
+{
+    public const string Summary = "summary.json", Report = "report.html";
+
+    /// <summary>The summary is the first to go and the last to come, so a folder that has one is whole.</summary>
+    public static IReadOnlyList<string> Names { get; } = [Summary, ModelWriter.FileName, Report, "latent.npy", "denoised.npy", "noise.npy", "latent.csv", "denoised.csv"];
+
+    /// <param name="fit">What to write.</param>
+    /// <param name="folder">Where.</param>
+    /// <param name="workers">The threads, and the signal that stops the writing.</param>
+    /// <param name="report">Writes the report's page.</param>
+    public static void Save(FitResult fit, string folder, Workers workers, Action<Stream>? report = null) => ResultFolder.Replace(folder, Names, draft =>
+    {
+        Action[] jobs =
+        [
+            () => WriteRows(fit, draft, workers.Cancellation),
+            () =>
+            {
+                Files.Create(Path.Combine(draft, ModelWriter.FileName), stream => ModelWriter.Write(fit.Model, stream));
+                Files.Create(Path.Combine(draft, Summary), stream => WriteSummary(fit, stream));
+                if (report is not null)
+                {
+                    Files.Create(Path.Combine(draft, Report), report);
+                }
+            },
+        ];
+        workers.For(jobs.Length, index => jobs[index]());
+    });
+
+    public static void WriteSummary(FitResult fit, Stream stream) => JsonWriting.Document(stream, json =>
+    {
+        ModelWriter.WriteSummary(fit.Model, json);
+        WriteFindings(fit, json);
+    });
+
+    private static void WriteFindings(FitResult fit, Utf8JsonWriter json)
+    {
+        json.List("rivals", fit.Rivals, rival => json.Object(null, () =>
+        {
+            json.Number("odds", rival.Odds);
+            ModelWriter.WriteEquations(rival.Equations, json);
+        }));
+        json.List("outliers", fit.Outliers, cell => json.Object(null, () =>
+        {
+            json.WriteNumber("row", cell.Row + 1);
+            json.WriteString("channel", fit.Model.Channels[cell.Channel]);
+        }));
+    }
+
+    private static void WriteRows(FitResult fit, string folder, CancellationToken cancellation)
+    {
+        var (recording, streams) = (fit.Recording, new List<Stream>());
+        Action<RowBlock> Open(RowWriter writer, string name)
+        {
+            streams.Add(new FileStream(Path.Combine(folder, name), FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16));
+            return (writer with { TimeName = recording.TimeName ?? "t", NumbersRuns = recording.Runs.Count > 1 }).Begin(streams[^1], name);
+        }
+
+        try
+        {
+            var (states, channels) = (new RowWriter(fit.Model.Equations.State, recording.RowCount), fit.Model.Layout.Writer(recording.RowCount));
+            var (writeStates, writeSignal, writeNoise) = (Open(states, "latent.npy"), Open(channels, "denoised.npy"), Open(channels, "noise.npy"));
+            if (recording.Runs[0].Table.IsTabular)
+            {
+                (writeStates, writeSignal) = (writeStates + Open(states, "latent.csv"), writeSignal + Open(channels, "denoised.csv"));
+            }
+
+            foreach (var (block, signal, noise) in fit.Blocks())
+            {
+                cancellation.ThrowIfCancellationRequested();
+                writeStates(block);
+                writeSignal(block with { Values = signal });
+                writeNoise(block with { Values = noise });
+            }
+
+            streams.ForEach(stream => stream.Flush());
+        }
+        finally
+        {
+            streams.ForEach(stream => stream.Dispose());
+        }
+    }
+}

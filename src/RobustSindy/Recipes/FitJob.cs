@@ -1,0 +1,14 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>One call of a recipe: its data, its options, its threads, and its listener.</summary>
+internal sealed record FitJob(Recording Recording, FitOptions Options, Workers Workers, IProgress<FitProgress>? Progress)
+{
+    public void Announce(string stage)
+    {
+        Trace.Line(stage);
+        Workers.Cancellation.ThrowIfCancellationRequested();
+        Progress?.Report(new FitProgress(stage));
+    }
+}

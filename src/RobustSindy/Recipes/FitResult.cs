@@ -1,0 +1,48 @@
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Numerics;
+using RobustSindy.Recipes;
+
+namespace RobustSindy;
+
+/// <summary>A model, and what it makes of the data that it was fitted to. Rows are those of all trajectories, in order.</summary>
+public sealed class FitResult
+{
+    internal FitResult(Model model, Recording recording, Matrix states) => (Model, Recording, States, Timeline) = (model, recording, states, Samples.TimesOf(recording));
+
+    /// <summary>The equations, their maps and their verdict.</summary>
+    public Model Model { get; }
+
+    /// <summary>Other equations that the data hardly tell from the model's, most probable first.</summary>
+    public IReadOnlyList<Rival> Rivals { get; internal init; } = [];
+
+    internal Recording Recording { get; }
+
+    internal Timeline Timeline { get; }
+
+    /// <summary>One row for each row of the recording.</summary>
+    internal Matrix States { get; }
+
+    /// <summary>The cells that were taken for spikes, as rows of the whole recording and channels.</summary>
+    internal IReadOnlyList<(int Row, int Channel)> Outliers { get; init; } = [];
+
+    /// <summary>The fitted state at each row.</summary>
+    public double[,] GetStates() => States.ToArray();
+
+    /// <summary>The clean signal at each row, with missing values filled in.</summary>
+    public double[,] GetDenoised() => Model.Decoder.Decode(States).ToArray();
+
+    /// <summary>The data less the clean signal, and NaN where a value is missing.</summary>
+    public double[,] GetNoise() => Matrix.Stack([.. Blocks().Select(block => block.Noise)]).ToArray();
+
+    /// <summary>Writes the model, its summary, the state, the clean signal and the noise. Earlier results are replaced all together.</summary>
+    /// <exception cref="InputException">The folder cannot be made.</exception>
+    public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
+
+    internal IEnumerable<(RowBlock States, Matrix Signal, Matrix Noise)> Blocks() =>
+        from run in Recording.Runs.Index()
+        from block in run.Item.Blocks()
+        let states = States.SliceRows(Timeline.Starts[run.Index] + block.First, block.Count)
+        let signal = Model.Decoder.Decode(states)
+        select (new RowBlock(states, run.Item.Times.AsMemory(block.First, block.Count), run.Index), signal, run.Item.Read(block.First, block.Count).Add(-1, signal));
+}

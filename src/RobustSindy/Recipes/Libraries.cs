@@ -1,0 +1,39 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The terms that a search is offered.</summary>
+internal static class Libraries
+{
+    // The cost of a search grows with the square of its coefficients or faster.
+    private const int UsualSlots = 80, RichSlots = 300, MostSlots = 2_500;
+
+    /// <summary>The library to try first, then a richer one if the options leave room for it.</summary>
+    public static TermLibrary[] For(Setting setting, FitOptions options)
+    {
+        var (states, variables) = (setting.Path.Rows, setting.Path.Rows / setting.Order);
+        int DegreeWithin(int slots) => Enumerable.Range(1, FitOptions.HighestDegree).LastOrDefault(degree => Monomials.CountUpTo(states, degree) * variables <= slots, 1);
+        var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
+        if (Monomials.CountUpTo(states, usual) * variables > MostSlots)
+        {
+            throw new InputException($"{variables} variables with terms of degree {usual} make more than {MostSlots} coefficients; lower --degree, pick fewer --columns, or fit --latent coordinates");
+        }
+
+        // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
+        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. Friction(variables, setting.Order)];
+        var (first, second) = (Terms(usual, options.Trig || setting.Order == 2), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || options.Degree is null));
+        return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
+    }
+
+    // Unasked, only for a variable whose range could be that of an angle in radians.
+    private static IEnumerable<Expression> Waves(Setting setting, int variables, bool asked) =>
+        from variable in Enumerable.Range(0, variables)
+        where asked || Statistics.Spread(setting.Path.Row(variable)) is > 0.05 and < 50
+        from function in new[] { Function.Sin, Function.Cos }
+        select new Call(function, new Symbol(variable));
+
+    private static IEnumerable<Expression> Friction(int variables, int order) => Enumerable.Range(variables, variables * (order - 1))
+        .SelectMany(velocity => new[] { new Call(Function.Sign, new Symbol(velocity)), new Symbol(velocity) * new Call(Function.Abs, new Symbol(velocity)) });
+}

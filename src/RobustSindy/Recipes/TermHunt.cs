@@ -1,0 +1,120 @@
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+using RobustSindy.Sparse;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>Finds the most probable terms in coordinates that are given.</summary>
+/// <remarks>A quadratic model about the current fit proposes sets of terms, and full fits confirm the best of them.</remarks>
+internal sealed class TermHunt
+{
+    private const int LevelBudget = 60, FinalBudget = 600, FinalConfirmations = 6, Rounds = 4;
+
+    // A proposal this far behind the best, in −2 ln probability, is not worth a fit.
+    private const double Contention = 12;
+
+    private readonly Setting setting;
+    private readonly TermLibrary library;
+    private readonly TermPrior prior;
+    private readonly Workers workers;
+    private readonly Annealing annealing;
+    private readonly int[] everySlot;
+
+    public TermHunt(Setting setting, TermLibrary library, Workers workers)
+    {
+        (this.setting, this.library, this.workers, annealing) = (setting, library, workers, new Annealing(setting, workers));
+        prior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
+        everySlot = [.. Enumerable.Range(0, prior.Prices.Length)];
+    }
+
+    // Few nodes leave the terms in doubt and cost little, so they get more fits at each level.
+    private int LevelConfirmations => Math.Clamp(3_000 / setting.Nodes.Count, 1, 4);
+
+    public Discovery Run(Estimate start, bool mayHaveSpikes)
+    {
+        var best = annealing.Descend(start, Improve);
+        if (mayHaveSpikes)
+        {
+            best = Reweighed(Reweighed(best));
+        }
+
+        for (var round = 1; ; round++)
+        {
+            best = annealing.Tune(best, estimate => Fit(estimate, best.Slots));
+            var whiteness = Whiteness.Of(best.Filter);
+            var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
+            Trace.Line($" round {round} T {whiteness.Temperature:F1} score {best.Score:F1} -> {chosen.Score:F1} slack {best.Estimate.Noise.Slack:G3}/{setting.LeastSlack:G3} {new EquationSystem(Identifiers.Numbered("x", chosen.Estimate.Field.EquationCount), chosen.Estimate.Field).ToString().Replace('\n', ';')}");
+            if (chosen.Slots.AsSpan().SequenceEqual(best.Slots) || round == Rounds)
+            {
+                return Report(chosen, ranking, chiSquare, whiteness);
+            }
+
+            best = annealing.Descend(chosen.Estimate, estimate => Fit(estimate, chosen.Slots));
+        }
+    }
+
+    /// <summary>The prior's precisions for these slots, and a unit prior for the parameters of a readout, whose components have unit spread.</summary>
+    private double[] Precisions(int[] slots, Readout readout) => [.. slots.Select(slot => prior.Precisions[slot]), .. readout.Parameters.Select(_ => 0.1)];
+
+    // The fit runs over only the terms that it uses, which is several times faster.
+    private Scored Fit(Estimate estimate, int[] slots, double[]? values = null, int steps = 8)
+    {
+        var wide = estimate.Field.Over(library);
+        var field = wide.With(slots, [.. (values ?? [.. slots.Select(slot => wide.Coefficients.Values[slot])]).Select(value => value == 0 ? double.Epsilon : value)]).Compact();
+        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate.Readout)).Fit(estimate with { Field = field }, steps);
+        return new(fit, slots, slots.Sum(slot => prior.Prices[slot]));
+    }
+
+    private Quadratic ChiSquareAbout(Estimate estimate) =>
+        BorderSweep.Whole(new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) })), everySlot)
+            .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate.Readout)]).Profile(everySlot.Length).Reduced;
+
+    private Scored Improve(Estimate estimate)
+    {
+        var proposals = new SubsetSearch(ChiSquareAbout(estimate), prior).Run(estimate.Field.Over(library).ActiveSlots(), LevelBudget);
+        var contenders = proposals.Take(LevelConfirmations).TakeWhile((subset, rank) => rank == 0 || subset.Score < proposals[0].Score + Contention).ToArray();
+        return workers.Map(contenders, subset => Fit(estimate, subset.Slots, subset.Values, steps: 3)).MinBy(fit => fit.Score)!;
+    }
+
+    // The ranking has the confirmed score of each set that was fitted, and the predicted score of the others.
+    private (Scored Chosen, Subset[] Ranking, Quadratic ChiSquare) Choose(Scored current, double temperature)
+    {
+        var chiSquare = ChiSquareAbout(current.Estimate);
+        var proposals = new SubsetSearch(chiSquare, prior, temperature).Run(current.Slots, FinalBudget);
+        var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(current.Slots));
+        var contenders = proposals.Where(subset => subset != own).Take(FinalConfirmations).TakeWhile(subset => subset.Score < proposals[0].Score + Contention).ToArray();
+        var fits = contenders.Zip(workers.Map(contenders, subset => Fit(current.Estimate, subset.Slots, subset.Values))).Append((own, current)).ToDictionary(pair => pair.Item1.Key, pair => pair.Item2);
+
+        // Only the part of the score that the data make is tempered.
+        double Fixed(Scored fit) => fit.Score - fit.Filter.ChiSquare - fit.Filter.LogDeterminant;
+        double Change(Scored fit) => ((fit.Score - Fixed(fit) - current.Score + Fixed(current)) / temperature) + Fixed(fit) - Fixed(current);
+        var ranking = proposals.Select(subset => subset with { Score = fits.TryGetValue(subset.Key, out var fit) ? Change(fit) : subset.Score - own.Score })
+            .Where(subset => double.IsFinite(subset.Score)).OrderBy(subset => subset.Score).ToArray();
+        return (ranking.Select(subset => fits.GetValueOrDefault(subset.Key)).FirstOrDefault(fit => fit is not null) ?? current, ranking, chiSquare);
+    }
+
+    // Spikes are judged against the fitted path, which is far surer than a smooth curve.
+    private Scored Reweighed(Scored current)
+    {
+        var (estimate, samples) = (current.Estimate, setting.Smoothing.Samples);
+        var fitted = estimate.Readout.Read(estimate.Nodes.Interpolate(estimate.Path, estimate.Rates, samples.Timeline)).Values;
+        var reweighed = Outliers.Reweigh(samples, fitted);
+        return reweighed is null && samples.Weights.Values.All(double.IsInteger) ? current : Fit(
+            estimate with { Nodes = estimate.Nodes.Observing(reweighed ?? samples with { Weights = new(fitted.Rows, fitted.Columns, Array.ConvertAll(samples.Weights.Values, Math.Ceiling)) }, fitted, current.Filter.Model.Reading.Values) },
+            current.Slots);
+    }
+
+    private Discovery Report(Scored chosen, Subset[] ranking, Quadratic chiSquare, Whiteness whiteness)
+    {
+        var (field, covariance) = (chosen.Estimate.Field.Over(library), chosen.Fit.Covariance);
+        var own = ranking.FirstOrDefault(subset => subset.Slots.AsSpan().SequenceEqual(chosen.Slots));
+        var disagreement = FitTests.Disagreement(chosen.Filter, chosen.Estimate.Field.ActiveSlots(), Precisions(chosen.Slots, chosen.Estimate.Readout));
+        var errors = chosen.Slots.Select((_, index) => Math.Sqrt(covariance[index, index] * whiteness.Temperature)).ToArray();
+        return new(
+            setting, chosen, field, field.With(chosen.Slots, errors).Coefficients,
+            [.. ranking.Where(subset => subset != own).Select(subset => (field.With(subset.Slots, subset.Values), Math.Exp(((own?.Score ?? 0) - subset.Score) / 2)))],
+            whiteness, FitTests.Leftover(chiSquare, prior.Precisions, chosen.Slots.Length), disagreement);
+    }
+}

@@ -1,0 +1,31 @@
+using RobustSindy.Numerics;
+using RobustSindy.Recipes;
+
+namespace RobustSindy;
+
+/// <summary>Finds differential equations in noisy measurements.</summary>
+public static class Sindy
+{
+    internal const int FewestRows = 10;
+
+    /// <summary>Separates the noise, finds coordinates, and fits the shortest equations that the data support.</summary>
+    /// <param name="recording">The measurements.</param>
+    /// <param name="options">Hints. None is needed.</param>
+    /// <param name="progress">Hears of each stage.</param>
+    /// <param name="cancellation">Stops the fit.</param>
+    /// <returns>The best model that was found. Its verdict says how far to trust it.</returns>
+    /// <exception cref="InputException">The recording is too short or never changes, or an option cannot be met.</exception>
+    /// <exception cref="OperationCanceledException">The fit was stopped.</exception>
+    public static FitResult Fit(Recording recording, FitOptions? options = null, IProgress<FitProgress>? progress = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(recording);
+        options ??= new FitOptions();
+        options.Check();
+        if (recording.RowCount < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
+        {
+            throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}");
+        }
+
+        return AutoRecipe.Run(new FitJob(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress));
+    }
+}

@@ -1,0 +1,184 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Sparse;
+
+/// <summary>Rising slots, their best coefficients, and the score that a quadratic model predicts for them.</summary>
+internal sealed record Subset(int[] Slots, double[] Values, double Score)
+{
+    public string Key { get; } = string.Join(' ', Slots);
+}
+
+/// <summary>Looks for the most probable sets of terms under a quadratic χ², best first, by adding, dropping and swapping them.</summary>
+/// <remarks>
+/// With the coefficients scaled to a unit prior, K = I + curvature and b the pull towards the minimum, a set S scores
+/// −bᵀK⁻¹b + ln det K + Σ prices, all restricted to S. One factorisation scores every neighbour of S in closed form.
+/// </remarks>
+internal sealed class SubsetSearch
+{
+    // Sets this far behind the best are not explored.
+    private const double Margin = 25;
+    private const int NeighboursKept = 16;
+
+    private readonly Matrix curvature;
+    private readonly double[] pull, units, prices;
+    private readonly int[] everything;
+    private readonly Dictionary<string, Subset> scored = [];
+    private readonly PriorityQueue<int[], double> frontier = new();
+    private double best = double.PositiveInfinity;
+
+    /// <param name="chiSquare">Over every slot of the library.</param>
+    /// <param name="prior">The coefficients' prior and the terms' prices.</param>
+    /// <param name="temperature">χ² is divided by it, where a misfit makes the data seem to say more than they do.</param>
+    public SubsetSearch(Quadratic chiSquare, TermPrior prior, double temperature = 1)
+    {
+        (units, prices, everything) = (Array.ConvertAll(prior.Precisions, precision => 1 / Math.Sqrt(precision)), prior.Prices, [.. Enumerable.Range(0, chiSquare.Count)]);
+        curvature = chiSquare.Curvature.Copy().ScaleRows(units).ScaleColumns(units).Scale(1 / temperature).AddToDiagonal(1);
+        pull = [.. chiSquare.Curvature.Times(chiSquare.Centre).Select((value, slot) => (value - chiSquare.Slope[slot]) * units[slot] / temperature)];
+    }
+
+    /// <summary>The sets that were scored, best first. They include <paramref name="current"/>.</summary>
+    public Subset[] Run(int[] current, int budget)
+    {
+        foreach (var start in new[] { current, ByElimination(), [] })
+        {
+            // Each start walks downhill before the beam takes over, or a poor first step would end it.
+            for (var next = start; next is not null && scored.Count < 4 * budget;)
+            {
+                next = Expand(next);
+            }
+        }
+
+        for (var limit = scored.Count + budget; scored.Count < limit && frontier.TryDequeue(out var slots, out var guess) && guess < best + Margin;)
+        {
+            Expand(slots);
+        }
+
+        return [.. scored.Values.Where(subset => double.IsFinite(subset.Score) || subset.Slots.AsSpan().SequenceEqual(current)).OrderBy(subset => double.IsNaN(subset.Score) ? double.PositiveInfinity : subset.Score)];
+    }
+
+    private static int[] Changed(int[] slots, int dropped, int added)
+    {
+        var changed = new List<int>(slots);
+        changed.Remove(dropped);
+        if (added >= 0)
+        {
+            changed.Insert(~changed.BinarySearch(added), added);
+        }
+
+        return [.. changed];
+    }
+
+    // Drops the least useful term from the full library again and again, and keeps the best set on the way.
+    [MethodImpl(Simd.Hot)]
+    private int[] ByElimination()
+    {
+        var inverse = new Cholesky(curvature).Inverse();
+        var (values, alive, dropped) = (inverse.Times(pull), new List<int>(everything), new List<int>());
+        var (score, least, bestCount) = (0.0, 0.0, 0);
+        while (alive.Count > 0)
+        {
+            var (weakest, change) = (alive[0], double.PositiveInfinity);
+            foreach (var slot in alive)
+            {
+                var cost = (values[slot] * values[slot] / inverse[slot, slot]) + Math.Log(inverse[slot, slot]) - prices[slot];
+                (weakest, change) = cost < change ? (slot, cost) : (weakest, change);
+            }
+
+            alive.Remove(weakest);
+            dropped.Add(weakest);
+            foreach (var slot in alive)
+            {
+                var share = inverse[slot, weakest] / inverse[weakest, weakest];
+                values[slot] -= share * values[weakest];
+                Vectors.AddScaled(inverse.Row(slot), -share, inverse.Row(weakest));
+            }
+
+            score += change;
+            (least, bestCount) = score < least ? (score, dropped.Count) : (least, bestCount);
+        }
+
+        return [.. dropped.Skip(bestCount).Order()];
+    }
+
+    // Scores a set and queues its best neighbours. Returns the best of them if it is better.
+    [MethodImpl(Simd.Hot)]
+    private int[]? Expand(int[] slots)
+    {
+        if (scored.ContainsKey(string.Join(' ', slots)))
+        {
+            return null;
+        }
+
+        var factor = new Cholesky(curvature.Pick(slots, slots));
+        var (rows, own) = (curvature.Pick(slots, everything), Array.ConvertAll(slots, slot => pull[slot]));
+        var values = factor.Solve(own);
+        var subset = new Subset(slots, [.. values.Select((value, index) => value * units[slots[index]])], factor.LogDeterminant - Vectors.Dot(own, values) + slots.Sum(slot => prices[slot]));
+        (scored[subset.Key], best) = (subset, subset.Score < best ? subset.Score : best);
+
+        var moves = BestMoves(slots, values, rows, factor);
+        foreach (var (change, dropped, added) in moves)
+        {
+            if (subset.Score + change < best + Margin)
+            {
+                frontier.Enqueue(Changed(slots, dropped, added), subset.Score + change);
+            }
+        }
+
+        return moves is [{ Change: < -1e-6 } first, ..] ? Changed(slots, first.Dropped, first.Added) : null;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private List<(double Change, int Dropped, int Added)> BestMoves(int[] slots, double[] values, Matrix rows, Cholesky factor)
+    {
+        var (moves, responses, inverse) = (new List<(double Change, int Dropped, int Added)>(), factor.Solve(rows), factor.Inverse());
+        var (bar, explained, novelties) = (Margin, rows.TransposedTimes(values), new double[pull.Length]);
+        for (var index = 0; index < slots.Length; index++)
+        {
+            Vectors.AddProduct(novelties, -1, rows.Row(index), responses.Row(index));
+        }
+
+        for (var index = -1; index < slots.Length; index++)
+        {
+            var (dropped, value, variance) = index < 0 ? (-1, 0, 1) : (slots[index], values[index], inverse[index, index]);
+            var loss = index < 0 ? 0 : (value * value / variance) + Math.Log(variance) - prices[dropped];
+            for (var (added, held) = (index < 0 ? 0 : -1, 0); added < pull.Length; added++)
+            {
+                if (held < slots.Length && slots[held] == added)
+                {
+                    held++;
+                    continue;
+                }
+
+                var change = loss;
+                if (added >= 0)
+                {
+                    // What the new term can do that the others cannot, once the dropped one is gone. The prior keeps it at 1 or more.
+                    var response = index < 0 ? 0 : responses[index, added];
+                    var novelty = Math.Max(Math.Max(1, 1e-13 * curvature[added, added]), curvature[added, added] + novelties[added]) + (response * response / variance);
+                    var wanted = pull[added] - explained[added] + (response * value / variance);
+                    change += prices[added] - (wanted * wanted / novelty);
+                    change += change < bar ? Math.Log(novelty) : 0;
+                }
+
+                if (change < bar)
+                {
+                    var place = moves.Count;
+                    while (place > 0 && moves[place - 1].Change > change)
+                    {
+                        place--;
+                    }
+
+                    moves.Insert(place, (change, dropped, added));
+                    if (moves.Count > NeighboursKept)
+                    {
+                        moves.RemoveAt(NeighboursKept);
+                        bar = moves[^1].Change;
+                    }
+                }
+            }
+        }
+
+        return moves;
+    }
+}
