@@ -71,6 +71,9 @@ internal sealed unsafe class Smoother
                         WeighKicks(node, pull, spread);
                         Small.TimesTransposed<TSize>(size, back, spread, carried);
                         Small.TimesTransposed<TSize>(size, carried, back, spread);
+
+                        // Nothing damps an unsymmetric rounding error, and chaos would blow it up.
+                        Small.Symmetrise<TSize>(size, spread);
                     }
 
                     Small.Gather<TSize>(size, scratch, 1, pull);

@@ -49,6 +49,19 @@ internal static unsafe class Small
         }
     }
 
+    [MethodImpl(Simd.Inline)]
+    public static void Symmetrise<TSize>(int size, double* square)
+        where TSize : ICount
+    {
+        for (var row = 1; row < TSize.Of(size); row++)
+        {
+            for (var column = 0; column < row; column++)
+            {
+                square[(column * TSize.Of(size)) + row] = square[(row * TSize.Of(size)) + column];
+            }
+        }
+    }
+
     /// <summary>target = A Bᵀ.</summary>
     [MethodImpl(Simd.Inline)]
     public static void TimesTransposed<TSize>(int size, double* a, double* b, double* target)
