@@ -4,20 +4,24 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
-/// <summary>Guesses how many coordinates the components need, from their smooth curves alone.</summary>
-internal static class Dimension
+/// <summary>How many coordinates the components seem to need, from their smooth curves alone.</summary>
+/// <param name="Guesses">The counts worth a fit, the most likely first.</param>
+/// <param name="Reduces">Whether the first guess explains the rest of the components.</param>
+/// <param name="AboveNoise">For each count from 1, the most that it leaves of another component, in variances of that curve's error.</param>
+internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNoise)
 {
-    private const int MostTried = 6, Points = 1_500, MostFeatures = 130;
+    private const int MostTried = 6, UsualMost = 4, Points = 1_500, MostFeatures = 130;
 
-    /// <summary>The counts worth a fit, the most likely first.</summary>
-    public static int[] Guesses(Smoothing smoothing, double[] importance)
+    public static Dimension Of(Smoothing smoothing, SymmetricEigen prominence)
     {
         var timeline = smoothing.Samples.Timeline.Thinned(Points);
-        var (curves, rates, errors) = (smoothing.At(timeline), smoothing.At(timeline, 1), smoothing.ErrorVariances);
+        var (importance, turn) = prominence;
+        var (curves, rates) = (turn.Times(smoothing.At(timeline)), turn.Times(smoothing.At(timeline, 1)));
+        var errors = new Matrix(turn.Rows, turn.Rows, Array.ConvertAll(turn.Values, weight => weight * weight)).Times(smoothing.ErrorVariances);
         var count = curves.Rows;
         if (count == 1)
         {
-            return [1];
+            return new([1], true, [0]);
         }
 
         var tests = Enumerable.Range(1, Math.Min(count, MostTried)).Select(dimension =>
@@ -36,7 +40,8 @@ internal static class Dimension
 
         // A view will do if its rates follow from it about as well as any view's do, and the other components nearly do too.
         var closed = Math.Max(0.02, 2 * tests.Min(test => test.Open));
-        var first = tests.FirstOrDefault(test => test.Open <= closed && (test.AboveNoise < 4 || (count > 4 && test.Lost < 2e-3)), tests[^1]).Dimension;
-        return [.. new[] { first, first + 1, first - 1 }.Where(dimension => dimension >= 1 && dimension <= Math.Min(count, MostTried))];
+        var fitting = tests.Where(test => test.Open <= closed && (test.AboveNoise < 4 || (count > 4 && test.Lost < 2e-3))).Select(test => test.Dimension).ToArray();
+        var first = fitting.FirstOrDefault(Math.Min(count, UsualMost));
+        return new([.. new[] { first, first + 1, first - 1 }.Where(dimension => dimension >= 1 && dimension <= Math.Min(count, MostTried))], fitting.Length > 0, [.. tests.Select(test => test.AboveNoise)]);
     }
 }

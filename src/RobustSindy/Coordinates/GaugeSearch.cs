@@ -13,23 +13,23 @@ internal sealed class GaugeSearch
 
     private readonly GaugeProblem problem;
     private readonly Workers workers;
-    private readonly double[] prices;
+    private readonly TermPrices prices;
+    private readonly double occam;
     private readonly Dictionary<string, GaugedTerms> found = [];
 
     public GaugeSearch(GaugeProblem problem, Workers workers)
     {
         (this.problem, this.workers) = (problem, workers);
-        var (own, occam) = (TermPrior.PricesOf(problem.Library), problem.LogInformation);
+        (prices, occam) = (TermPrices.Of(problem.Library), problem.LogInformation);
 
         // A shift trades a constant for a linear term, and the form without the constant is the usual one.
-        own[0] = Math.Max(own[0], own[1] + 1);
-        prices = [.. Enumerable.Range(0, problem.SlotCount).Select(slot => own[slot % own.Length] + occam)];
+        prices.First[0] = prices.Again[0] = Math.Max(prices.First[0], prices.First[1] + 1);
     }
 
     /// <summary>Every structure that was fitted, best first. Structures that differ only in the order of the coordinates count as one.</summary>
     public GaugedTerms[] Ranked => [.. found.Values.OrderBy(Score)];
 
-    public double Score(GaugedTerms terms) => terms.ChiSquare + terms.Slots.Sum(slot => prices[slot]);
+    public double Score(GaugedTerms terms) => terms.ChiSquare + prices.Total(terms.Slots) + (occam * terms.Slots.Length);
 
     /// <summary>Descends from random gauges to sparse ones.</summary>
     public void Explore(int starts, int seed)
@@ -95,8 +95,8 @@ internal sealed class GaugeSearch
         var trail = new List<GaugedTerms> { fit.Terms };
         while (fit.Slots.Length > 1 && (trail.Count == 1 || Score(trail[^1]) < Score(trail[^2])))
         {
-            var (covariance, terms, best) = (fit.Covariance(), trail[^1], default(GaugeFit));
-            double Loss(int index) => (terms.Values[index] * terms.Values[index] / covariance[index, index]) - prices[terms.Slots[index]];
+            var (covariance, terms, uses, best) = (fit.Covariance(), trail[^1], prices.Uses(fit.Slots), default(GaugeFit));
+            double Loss(int index) => (terms.Values[index] * terms.Values[index] / covariance[index, index]) - prices.Of(terms.Slots[index], uses, held: true);
             foreach (var index in Enumerable.Range(0, terms.Slots.Length).Where(index => terms.Slots[index] != keep).OrderBy(Loss).Take(3))
             {
                 var fewer = Refit(terms.Gauge, [.. terms.Slots.Where(slot => slot != terms.Slots[index])]);

@@ -12,6 +12,9 @@ internal static class LayerStack
     public static IReadOnlyList<Layer> Then(this IReadOnlyList<Layer> layers, AffineLayer next) =>
         layers is [.., AffineLayer last] ? [.. layers.SkipLast(1), last.Then(next)] : [.. layers, next];
 
+    public static IReadOnlyList<Layer> Then(this IReadOnlyList<Layer> layers, IEnumerable<Layer> later) =>
+        later.Aggregate(layers, (stack, next) => next is AffineLayer affine ? stack.Then(affine) : [.. stack, next]);
+
     /// <summary>The outputs and their rates of change, by the chain rule in forward mode.</summary>
     public static (Matrix Rows, Matrix Rates) Push(this IReadOnlyList<Layer> layers, Matrix rows, Matrix rates) =>
         layers.Aggregate((Rows: rows, Rates: rates), (current, layer) => (layer.Apply(current.Rows), layer.Push(current.Rows, current.Rates)));

@@ -9,16 +9,16 @@ internal sealed record Motion(double Rate, double Fastest)
 {
     private const int Points = 3_000;
 
-    /// <summary>Of the first <paramref name="components"/> curves.</summary>
-    public static Motion Of(Smoothing smoothing, int components)
+    /// <summary>Of the weighted sums of the curves that the rows of <paramref name="view"/> give.</summary>
+    public static Motion Of(Smoothing smoothing, Matrix view)
     {
         var timeline = smoothing.Samples.Timeline;
         var times = timeline.Thinned(Points);
-        var (values, rates, bends) = (smoothing.At(times), smoothing.At(times, 1), smoothing.At(times, 2));
+        var (values, rates, bends) = (view.Times(smoothing.At(times)), view.Times(smoothing.At(times, 1)), view.Times(smoothing.At(times, 2)));
         var (squares, fastest) = (0.0, 0.0);
-        for (var component = 0; component < components; component++)
+        for (var component = 0; component < view.Rows; component++)
         {
-            squares += Math.Pow(Statistics.Rms(rates.Row(component)) / (Statistics.Spread(values.Row(component)) + 1e-300), 2) / components;
+            squares += Math.Pow(Statistics.Rms(rates.Row(component)) / (Statistics.Spread(values.Row(component)) + 1e-300), 2) / view.Rows;
             fastest = Math.Max(fastest, Peak(bends.Row(component)) / (Peak(rates.Row(component)) + 1e-300));
         }
 

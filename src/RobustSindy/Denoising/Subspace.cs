@@ -7,7 +7,11 @@ namespace RobustSindy.Denoising;
 /// <param name="NoiseVariances">Of each component. Their noises are uncorrelated.</param>
 /// <param name="Spectrum">The leading variances of the channels in units of the noise, whose own would be about 1.</param>
 /// <param name="Count">How many components stand above the noise.</param>
-internal sealed record Subspace(Projection Projection, double[] NoiseVariances, double[] Spectrum, int Count)
+/// <param name="Prominence">
+/// The components turned and ranked by how much they move the channels. Only where the channels' noises are correlated does
+/// that differ from their own order, which is by how far they stand above the noise.
+/// </param>
+internal sealed record Subspace(Projection Projection, double[] NoiseVariances, double[] Spectrum, int Count, SymmetricEigen Prominence)
 {
     private const int MostComponents = 16, ShownComponents = 24;
 
@@ -35,7 +39,25 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
         var directions = best.Eigen.Vectors.SliceRows(0, signal.Length);
         var weights = whitener.TimesTransposed(directions).ScaleColumns([.. signal.Select(variance => 1 / Math.Sqrt(variance))]);
         var patterns = directions.Times(colourer).ScaleRows([.. signal.Select(Math.Sqrt)]);
-        return new(new(moments.Mean, weights, patterns), [.. signal.Select(variance => 1 / variance)], [.. found[0].Eigen.Values.Take(ShownComponents)], best.Count);
+        var visible = patterns.Copy().ScaleColumns([.. colourer.Transposed().PerRow(row => 1 / Math.Sqrt(Vectors.SumOfSquares(row)))]);
+        var prominence = correlated ? SymmetricEigen.Of(visible.TimesTransposed(visible)) : new(signal, Matrix.Identity(signal.Length));
+        return new(new(moments.Mean, weights, patterns), [.. signal.Select(variance => 1 / variance)], [.. found[0].Eigen.Values.Take(ShownComponents)], best.Count, prominence) { Correlated = correlated };
+    }
+
+    /// <summary>Whether the channels' noises are correlated.</summary>
+    public bool Correlated { get; init; }
+
+    /// <summary>The subspace of the orthonormal rows of <paramref name="view"/>, and the matrix that takes these components to its own.</summary>
+    public (Subspace Narrower, Matrix Map) Within(Matrix view)
+    {
+        var noise = SymmetricEigen.Of(view.Copy().ScaleColumns(NoiseVariances).TimesTransposed(view));
+        var map = noise.Vectors.Times(view);
+        return (this with
+        {
+            Projection = new(Projection.Mean, Projection.Weights.TimesTransposed(map), map.Times(Projection.Patterns)),
+            NoiseVariances = noise.Values,
+            Prominence = new([.. noise.Values.Select(_ => 1.0)], Matrix.Identity(view.Rows)),
+        }, map);
     }
 
     private static int CoarsestLevel(ChannelMoments moments, Matrix covariance, Matrix whitener)

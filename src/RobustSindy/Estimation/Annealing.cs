@@ -11,6 +11,10 @@ internal sealed record Scored(JointFit Fit, int[] Slots, double Price)
 
     /// <summary>−2 ln posterior probability, up to a constant. Lower is better.</summary>
     public double Score => Fit.Evidence + Price;
+
+    /// <summary>The score with the part that the data make divided by the temperature.</summary>
+    public double TemperedScore(double temperature) =>
+        double.IsFinite(Score) ? Score - ((1 - (1 / temperature)) * (Filter.ChiSquare + Filter.LogDeterminant)) : double.PositiveInfinity;
 }
 
 /// <summary>Sets the slack and the noise levels by the evidence.</summary>
@@ -96,7 +100,7 @@ internal sealed class Annealing(Setting setting, Workers workers)
         }
 
         // The smoother holds the coefficients fixed, so their share of the freedom is still to be taken off.
-        var spent = current.Fit.Covariance.Rows / (smoother.Cells.Sum(cells => cells.Freedom) + kicks.Freedom);
+        var spent = current.Fit.Freedom / (smoother.Cells.Sum(cells => cells.Freedom) + kicks.Freedom);
         var variances = smoother.Cells.Select((cells, component) =>
             Math.Max(least[component], estimate.Noise.Measurement[component] * Math.Clamp(cells.Ratio / Math.Max(1 - spent, 0.5), 0.1, 30)));
         return (estimate.Noise with { Measurement = [.. variances] }, kicks);

@@ -97,11 +97,11 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
     {
         var (atNodes, atMidpoints, step) = (filter.Model.Transitions.NodeTable, filter.Model.Transitions.MidpointTable, filter.Estimate.Nodes.Steps[node]);
         var (sixth, twelfth, stride) = (step / 6, step / 12, (nint)atNodes.Columns);
-        fixed (double* ends = &atNodes.Values[node], middles = &atMidpoints.Values[node])
+        fixed (double* ends = atNodes.Values, middles = atMidpoints.Values)
         {
             for (var column = 0; column < terms.Length; column++)
             {
-                var (at, target) = (terms[column] * stride, (2 * equations[column] * width) + column + 1);
+                var (at, target) = ((terms[column] * stride) + node, (2 * equations[column] * width) + column + 1);
                 forcing[target] = sixth * (ends[at] + (4 * middles[at]) + ends[at + 1]);
                 forcing[target + width] = twelfth * (ends[at] - ends[at + 1]);
             }

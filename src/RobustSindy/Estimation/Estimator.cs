@@ -15,9 +15,10 @@ internal enum Stop
 /// <summary>The result of a joint fit.</summary>
 /// <param name="Settled">The estimate, with its filter.</param>
 /// <param name="Covariance">Of the free coefficients, then the readout's parameters.</param>
+/// <param name="Freedom">How many of those unknowns the data settle, rather than the prior.</param>
 /// <param name="Evidence">−2 ln marginal likelihood, with the path and those unknowns integrated out. Lower is better.</param>
 /// <param name="Stop">Why the fit ended.</param>
-internal sealed record JointFit(Settled Settled, Matrix Covariance, double Evidence, Stop Stop)
+internal sealed record JointFit(Settled Settled, Matrix Covariance, double Freedom, double Evidence, Stop Stop)
 {
     public Estimate Estimate => Settled.Estimate;
 }
@@ -46,7 +47,8 @@ internal sealed class Estimator(int[] slots, double[] precisions)
             // A last small gain is sure enough to count without taking the step.
             var cost = Math.Max(least, Total(current) - Math.Max(tolerance, 1));
             var evidence = cost + current.Filter.LogDeterminant + factor.LogDeterminant - precisions.Sum(Math.Log) + start.Nodes.ScatterCost;
-            return new(current, factor.Inverse(), double.IsFinite(evidence) ? evidence : double.PositiveInfinity, stop ?? Stop.Stalled);
+            var covariance = factor.Inverse();
+            return new(current, covariance, FitTests.Freedom(covariance, precisions), double.IsFinite(evidence) ? evidence : double.PositiveInfinity, stop ?? Stop.Stalled);
         }
     }
 

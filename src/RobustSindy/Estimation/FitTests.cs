@@ -19,7 +19,7 @@ internal static class FitTests
         {
             // The prior only steadies the solve here, so it is centred on the fit.
             var (_, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(precisions)) }).Minimum();
-            return (value, Freedom(factor, precisions));
+            return (value, Freedom(factor.Inverse(), precisions));
         }
 
         var whole = Least(Sum(parts));
@@ -34,13 +34,9 @@ internal static class FitTests
     public static double Leftover(Quadratic chiSquare, double[] precisions, double used)
     {
         var (_, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(precisions)) }).Minimum();
-        return Statistics.ChiSquareScore(chiSquare.Value - value, Math.Max(1, Freedom(factor, precisions) - used));
+        return Statistics.ChiSquareScore(chiSquare.Value - value, Math.Max(1, Freedom(factor.Inverse(), precisions) - used));
     }
 
-    // The number of directions that the data settle, rather than the prior.
-    private static double Freedom(Cholesky factor, double[] precisions)
-    {
-        var covariance = factor.Inverse();
-        return precisions.Select((precision, index) => 1 - (precision * covariance[index, index])).Sum();
-    }
+    /// <summary>The number of directions that the data settle, rather than the prior.</summary>
+    public static double Freedom(Matrix covariance, double[] precisions) => precisions.Select((precision, index) => 1 - (precision * covariance[index, index])).Sum();
 }

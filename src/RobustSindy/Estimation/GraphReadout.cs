@@ -5,80 +5,103 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>More components than coordinates z: the later ones are v = C φ(z), and the first ones are u = z + T v.</summary>
+/// <summary>More components than coordinates z. Once turned, the later ones are v = C φ(z), and the first ones are u = z + T v.</summary>
 /// <remarks>
 /// The data then lie on a polynomial graph over the linear view z = u − T v, whose tilt T is fitted. A free polynomial
-/// decoder would fit as well, but it could absorb a shift in time, and no linear encoder would invert it.
+/// decoder would fit as well, but it could absorb a shift in time, and no linear encoder would invert it. Where the data ask for it, u also
+/// bends by D φ(z) in the nonlinear monomials, with a prior that keeps D small.
 /// </remarks>
+/// <param name="turn">The orthogonal matrix that takes the components to u and v.</param>
 /// <param name="basis">The monomials φ.</param>
 /// <param name="heights">C, one row for each later component.</param>
 /// <param name="tilt">T, one row for each coordinate.</param>
-internal sealed class GraphReadout(TermLibrary basis, Matrix heights, Matrix tilt) : Readout
+/// <param name="bends">D, with a row for each coordinate or with none.</param>
+internal sealed class GraphReadout(Matrix turn, TermLibrary basis, Matrix heights, Matrix tilt, Matrix bends) : Readout
 {
+    // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be a few percent.
+    private const double LoosePrecision = 0.1, BendPrecision = 1e3;
+
     public int Degree => basis.Powers[^1]!.Sum();
 
-    public Matrix Tilt => tilt;
+    public override double[] Parameters => [.. tilt.Values, .. heights.Values, .. bends.Values];
 
-    public override double[] Parameters => [.. tilt.Values, .. heights.Values];
+    public override double[] Precisions => [.. Enumerable.Repeat(LoosePrecision, tilt.Values.Length + heights.Values.Length), .. bends.Values.Select(_ => BendPrecision)];
+
+    public bool IsBent => bends.Rows > 0;
+
+    private int Affine => 1 + tilt.Rows;
 
     /// <summary>The components as weights on the monomials, one row each.</summary>
-    private Matrix Weights
-    {
-        get
-        {
-            var weights = Matrix.Stack([tilt.Times(heights), heights]);
-            for (var coordinate = 0; coordinate < tilt.Rows; coordinate++)
-            {
-                weights[coordinate, 1 + coordinate] += 1;
-            }
+    private Matrix Weights => turn.TransposedTimes(Matrix.Stack([tilt.Times(heights).Add(1, ViewWeights(1)), heights]));
 
-            return weights;
-        }
+    /// <summary>The untilted graph of this degree that best fits the <paramref name="components"/>.</summary>
+    public static GraphReadout Through(Matrix turn, Matrix coordinates, Matrix components, int degree) =>
+        new GraphReadout(turn, TermLibrary.Polynomial(coordinates.Rows, 1), new Matrix(0, 0), new Matrix(coordinates.Rows, turn.Rows - coordinates.Rows), new Matrix(0, 0)).Refitted(coordinates, components, degree);
+
+    /// <summary>The graph over the same view, with heights of this degree.</summary>
+    public GraphReadout Refitted(Matrix coordinates, Matrix components, int degree)
+    {
+        var monomials = TermLibrary.Polynomial(tilt.Rows, degree);
+        return new(turn, monomials, LeastSquares.Weights(monomials.Values(coordinates), Later(components)), tilt, new Matrix(0, 0));
     }
 
-    /// <summary>The graph of this degree that best fits the later components over <paramref name="coordinates"/>.</summary>
-    public static GraphReadout Through(Matrix coordinates, Matrix components, int degree, Matrix? tilt = null)
-    {
-        var (basis, extra) = (TermLibrary.Polynomial(coordinates.Rows, degree), components.Rows - coordinates.Rows);
-        return new(basis, LeastSquares.Weights(basis.Values(coordinates), components.SliceRows(coordinates.Rows, extra)), tilt ?? new Matrix(coordinates.Rows, extra));
-    }
+    /// <summary>The same graph, free to bend.</summary>
+    public GraphReadout Bendable() => new(turn, basis, heights, tilt, new Matrix(tilt.Rows, basis.Count - Affine));
 
-    public override Readout With(double[] parameters) =>
-        new GraphReadout(basis, new(heights.Rows, heights.Columns, parameters[tilt.Values.Length..]), new(tilt.Rows, tilt.Columns, parameters[..tilt.Values.Length]));
+    /// <summary>v, from columns of components.</summary>
+    public Matrix Later(Matrix components) => turn.SliceRows(tilt.Rows, tilt.Columns).Times(components);
+
+    public override Readout With(double[] parameters) => new GraphReadout(
+        turn,
+        basis,
+        new(heights.Rows, heights.Columns, parameters[tilt.Values.Length..^bends.Values.Length]),
+        new(tilt.Rows, tilt.Columns, parameters[..tilt.Values.Length]),
+        new(bends.Rows, bends.Columns, parameters[^bends.Values.Length..]));
 
     public override Reading Read(Matrix path)
     {
         var (table, weights) = (basis.Table(path), Weights);
         var (values, slopes) = (basis.ValueWeights(weights).Times(table), basis.SlopeWeights(weights).Times(table));
-        var byNode = new Lazy<Matrix>(table.Transposed);
-        return new(values, path.Rows == tilt.Rows ? slopes : WithVelocities(slopes), (node, component, target) => WriteSlopes(byNode.Value.Row(node), values, node, component, target));
+        var (byNode, lifts) = (new Lazy<Matrix>(() => Matrix.Stack([table, heights.Times(table)]).Transposed()), turn.TransposedTimes(Matrix.Stack([tilt, Matrix.Identity(tilt.Columns)])));
+        return new(values, path.Rows == tilt.Rows ? slopes : WithVelocities(slopes), (node, component, target) => WriteSlopes(byNode.Value.Row(node), lifts.Row(component), component, target));
     }
 
     /// <summary>From rows of coordinates to rows of components.</summary>
-    public Layer[] DecoderLayers() => [new MonomialLayer([.. basis.Powers.Select(powers => powers!)]), new AffineLayer(Weights.Transposed(), new double[tilt.Rows + tilt.Columns])];
+    public Layer[] DecoderLayers() => [new MonomialLayer([.. basis.Powers.Select(powers => powers!)]), new AffineLayer(Weights.Transposed(), new double[turn.Rows])];
 
-    /// <summary>From rows of components to rows of coordinates.</summary>
-    public AffineLayer EncoderLayer() => new(Matrix.Stack([Matrix.Identity(tilt.Rows), tilt.Transposed().Scale(-1)]), new double[tilt.Rows]);
+    /// <summary>From rows of components to rows of coordinates. A bend is undone to first order.</summary>
+    public Layer[] EncoderLayers()
+    {
+        var view = new AffineLayer(turn.TransposedTimes(Matrix.Stack([Matrix.Identity(tilt.Rows), tilt.Transposed().Scale(-1)])), new double[tilt.Rows]);
+        return IsBent ? [view, DecoderLayers()[0], new AffineLayer(ViewWeights(-1).Transposed(), new double[tilt.Rows])] : [view];
+    }
+
+    // z + sign · D φ(z), as weights on the monomials.
+    private Matrix ViewWeights(int sign) => Matrix.From(tilt.Rows, basis.Count, (coordinate, term) =>
+        term < Affine ? (term == 1 + coordinate ? 1 : 0) : IsBent ? sign * bends[coordinate, term - Affine] : 0);
 
     // The velocities of a second-order state do not show.
     private Matrix WithVelocities(Matrix slopes) => Matrix.Stack(
-        [.. Enumerable.Range(0, slopes.Rows / tilt.Rows).SelectMany(component => new[] { slopes.SliceRows(component * tilt.Rows, tilt.Rows), new Matrix(tilt.Rows, slopes.Columns) })]);
+        [.. Enumerable.Range(0, turn.Rows).SelectMany(component => new[] { slopes.SliceRows(component * tilt.Rows, tilt.Rows), new Matrix(tilt.Rows, slopes.Columns) })]);
 
+    // The features of a node are φ and then v. The lift is how this component moves with each v.
     [MethodImpl(Simd.Hot)]
-    private void WriteSlopes(ReadOnlySpan<double> monomials, Matrix values, int node, int component, Span<double> target)
+    private void WriteSlopes(ReadOnlySpan<double> features, ReadOnlySpan<double> lift, int component, Span<double> target)
     {
         var (coordinates, extra, count) = (tilt.Rows, tilt.Columns, heights.Columns);
-        var ofHeights = target[(coordinates * extra)..];
-        if (component >= coordinates)
-        {
-            monomials[..count].CopyTo(ofHeights[((component - coordinates) * count)..]);
-            return;
-        }
-
         for (var later = 0; later < extra; later++)
         {
-            target[(component * extra) + later] = values[coordinates + later, node];
-            Vectors.AddScaled(ofHeights.Slice(later * count, count), tilt[component, later], monomials);
+            for (var coordinate = 0; coordinate < coordinates; coordinate++)
+            {
+                target[(coordinate * extra) + later] = turn[coordinate, component] * features[count + later];
+            }
+
+            Vectors.AddScaled(target.Slice((coordinates * extra) + (later * count), count), lift[later], features);
+        }
+
+        for (var coordinate = 0; coordinate < bends.Rows; coordinate++)
+        {
+            Vectors.AddScaled(target.Slice((extra * (coordinates + count)) + (coordinate * bends.Columns), bends.Columns), turn[coordinate, component], features[Affine..]);
         }
     }
 }

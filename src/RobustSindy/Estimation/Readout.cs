@@ -17,6 +17,9 @@ internal abstract class Readout
     /// <summary>The unknowns that are fitted along with the equations.</summary>
     public virtual double[] Parameters => [];
 
+    /// <summary>Of a normal prior about zero on each parameter.</summary>
+    public virtual double[] Precisions => [];
+
     public virtual Readout With(double[] parameters) => this;
 
     public abstract Reading Read(Matrix path);

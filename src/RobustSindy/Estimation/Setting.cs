@@ -15,25 +15,25 @@ internal sealed class Setting
     private const double LeastKick = 0.01;
 
     /// <param name="smoothing">Of the measured components.</param>
-    /// <param name="variables">How many of its first curves are a guess at the variables.</param>
+    /// <param name="view">A guess at the variables, as one row of weights on the components for each.</param>
     /// <param name="order">Of the equations.</param>
     /// <param name="binned">Whether samples may share a node. Noise with a memory rules that out.</param>
-    public Setting(Smoothing smoothing, int variables, int order, bool binned = true)
+    public Setting(Smoothing smoothing, Matrix view, int order, bool binned = true)
     {
         var timeline = smoothing.Samples.Timeline;
-        (Smoothing, Order, Motion) = (smoothing, order, Motion.Of(smoothing, variables));
+        (Smoothing, Order, Motion) = (smoothing, order, Motion.Of(smoothing, view));
         Nodes = PlaceNodes(timeline, Motion.Fastest, binned).Observing(smoothing);
         Curves = smoothing.At(Nodes.Timeline);
-        Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => (derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, 1)).SliceRows(0, variables))]);
+        Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => view.Times(derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, 1)))]);
 
         // The floor on the noise keeps the covariances within the reach of doubles.
         var spreads = NoiseLevels.SpreadOf(Curves);
         LeastVariances = Array.ConvertAll(spreads, spread => 1e-11 * spread * spread);
         Noise = NoiseLevels.For([.. smoothing.NoiseVariances.Zip(LeastVariances, Math.Max)], NoiseLevels.SpreadOf(Path), order, Motion.Rate, Nodes.Timeline.Step);
-        EquationRates = [.. smoothing.At(Nodes.Timeline, order).SliceRows(0, variables).PerRow(Statistics.Rms)
-            .Select((rate, variable) => Math.Max(rate, 0.02 * spreads[variable] * Math.Pow(Motion.Rate, order)))];
+        EquationRates = [.. view.Times(smoothing.At(Nodes.Timeline, order)).PerRow(Statistics.Rms)
+            .Select((rate, variable) => Math.Max(rate, 0.02 * Noise.Spread[variable] * Math.Pow(Motion.Rate, order)))];
 
-        var clearest = Enumerable.Range(0, variables).Min(variable => Math.Sqrt(Noise.Measurement[variable]) / spreads[variable]);
+        var clearest = Noise.Measurement.Zip(spreads, (variance, spread) => Math.Sqrt(variance) / spread).Min();
         LeastSlack = Math.Clamp(LeastKick * clearest * Math.Sqrt(Math.Min(1, Motion.Rate * timeline.Step)), 1e-7, 0.01);
     }
 
@@ -59,6 +59,9 @@ internal sealed class Setting
 
     /// <summary>The slack at which the equations count as exact.</summary>
     public double LeastSlack { get; }
+
+    /// <summary>How many cells have a value.</summary>
+    public int ValueCount => Smoothing.Samples.Weights.Values.Length - Smoothing.Samples.Weights.Values.AsSpan().Count(0.0);
 
     /// <summary>How much motion the data hold.</summary>
     public double Radians => Motion.Rate * Nodes.Timeline.Duration;

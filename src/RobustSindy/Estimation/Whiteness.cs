@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
@@ -10,39 +11,53 @@ internal sealed record Whiteness(double Excess, double Temperature)
     /// <summary>In standard deviations. Chance passes it about once in 30,000 tests.</summary>
     public const double Significant = 4;
 
-    private const int Lags = 12;
+    private const int Lags = 12, LongLags = 400, Stretch = 8;
+
+    // A misfit that repeats would count as a handful of values, and then no term at all would seem to matter.
+    private const double FewestIndependent = 150;
 
     public bool IsWhite => Excess < Significant;
 
     public static Whiteness Of(Filter filter)
     {
         var series = Enumerable.Range(0, filter.Model.Residuals.Rows).Select(filter.Innovations).ToArray();
-        var (excess, temperature) = (0.0, 1.0);
+        var (excess, innovations) = (0.0, series);
 
         // Sums over ever longer stretches show a slow misfit that the first lags miss.
-        for (; series.Max(values => values.Length) >= 20; series = [.. series.Select(values => values.Chunk(8).Select(stretch => stretch.Sum()).ToArray())])
+        for (; series.Max(values => values.Length) >= 20; series = Array.ConvertAll(series, Summed))
         {
-            var tests = series.Select(Correlations).ToArray();
+            var tests = series.Select(values => Correlations(values, Lags)).ToArray();
             var (first, all) = (tests.SelectMany(test => test.Take(1)).ToArray(), tests.SelectMany(test => test).ToArray());
-            var found = new[] { first, all }.Max(lags => Statistics.ChiSquareScore(lags.Sum(lag => lag.Statistic), lags.Length));
-            excess = Math.Max(excess, found);
-            temperature = found < Significant ? temperature : temperature + (2 * all.Sum(lag => lag.Square) / tests.Length);
+            excess = Math.Max(excess, new[] { first, all }.Max(lags => Statistics.ChiSquareScore(lags.Sum(lag => lag.Statistic), lags.Length)));
         }
 
-        return new(excess, temperature);
+        var most = Math.Max(1, innovations.Sum(values => values.Length) / FewestIndependent);
+        return new(excess, excess < Significant ? 1 : Math.Clamp(1 + (2 * innovations.Average(values => Correlations(values, LongLags).Sum(lag => lag.Square))), 1, most));
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static double[] Summed(double[] values)
+    {
+        var sums = new double[values.Length / Stretch];
+        for (var index = 0; index < sums.Length * Stretch; index++)
+        {
+            sums[index / Stretch] += values[index];
+        }
+
+        return sums;
     }
 
     // Each statistic is scaled by the products' own variance, so that noise whose size varies does not pass for a pattern.
-    private static (double Statistic, double Square)[] Correlations(double[] values)
+    private static (double Statistic, double Square)[] Correlations(double[] values, int lags)
     {
         var (squares, total) = (new double[values.Length], Vectors.SumOfSquares(values) + 1e-300);
         Vectors.Multiply(squares, values, values);
         return
         [
-            .. Enumerable.Range(1, Math.Min(Lags, values.Length / 5)).Select(lag =>
+            .. Enumerable.Range(1, Math.Min(lags, values.Length / 5)).Select(lag =>
             {
                 var (sum, variance) = (Vectors.Dot(values.AsSpan(lag), values), Vectors.Dot(squares.AsSpan(lag), squares) + 1e-300);
-                return (sum * sum / variance, Math.Max(0, (sum * sum) - variance) / (total * total));
+                return (sum * sum / variance, ((sum * sum) - variance) / (total * total));
             }),
         ];
     }

@@ -70,7 +70,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     private static IEnumerable<string> Ambiguities(Discovery discovery)
     {
         var (estimate, samples) = (discovery.Estimate, discovery.Setting.Smoothing.Samples);
-        var (values, unknowns) = (samples.Weights.Values.Count(weight => weight > 0), discovery.TermCount + (samples.Timeline.RunCount * estimate.Path.Rows));
+        var (values, unknowns) = (discovery.Setting.ValueCount, discovery.TermCount + (samples.Timeline.RunCount * estimate.Path.Rows));
         if (values < ValuesPerUnknown * unknowns)
         {
             yield return $"{values} values are too few to test equations with {unknowns} unknowns, starting states included. More data would settle them.";

@@ -35,10 +35,8 @@ internal static class AutoRecipe
             return FewChannels(job);
         }
 
-        var hidden = new LatentCandidates(job);
-        var latent = hidden.Best();
-        return options.Latent is null && !latent.IsGood && channels <= MostUnreducedChannels && hidden.ComponentCount == channels
-            && new DirectCandidates(job).Best() is { IsGood: true } direct ? direct : latent;
+        var hidden = LatentCandidates.For(job);
+        return options.Latent is null && channels <= MostUnreducedChannels && hidden.IsIrreducible ? new DirectCandidates(job).Best() : hidden.Best();
     }
 
     // The columns keep their names and units unless hidden coordinates are exact and clearly shorter.
@@ -51,7 +49,7 @@ internal static class AutoRecipe
             return direct;
         }
 
-        var latent = new LatentCandidates(job).Best();
+        var latent = LatentCandidates.For(job).Best();
         var shorter = latent.Discovery.Field.StateCount < states || latent.Discovery.TermCount < terms - 1;
         return (latent.Verdict > direct.Verdict && (shorter || direct.Verdict == Verdict.Failed))
             || (latent.Verdict == direct.Verdict && shorter && latent.IsExact && terms > ShortEquation * latent.Discovery.Field.StateCount) ? latent : direct;

@@ -51,7 +51,7 @@ internal sealed class DirectCandidates
         if (!best.IsExact && !best.IsGood && smoothing.Samples.Count >= 200)
         {
             job.Announce("Trying noise that is correlated in time");
-            var unbinned = new Setting(smoothing, Count, order, binned: false);
+            var unbinned = new Setting(smoothing, Matrix.Identity(Count), order, binned: false);
             var start = unbinned.Start(best.Discovery.Field.Library, new DirectReadout(Count));
             best = Better(best, () => Hunt(unbinned, best.Discovery.Field.Library, start with { Noise = start.Noise with { Memory = smoothing.Samples.Timeline.Step } }));
         }
@@ -70,7 +70,7 @@ internal sealed class DirectCandidates
     private Candidate Plain(int order)
     {
         job.Announce($"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
-        var setting = new Setting(smoothing, Count, order);
+        var setting = new Setting(smoothing, Matrix.Identity(Count), order);
         var library = Libraries.For(setting, job.Options)[0];
         return Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
     }

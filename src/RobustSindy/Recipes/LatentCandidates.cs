@@ -6,64 +6,137 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Recipes;
 
-/// <summary>Equations in hidden coordinates that are a linear view of the channels.</summary>
+/// <summary>Equations in hidden coordinates that are, or nearly are, a linear view of the channels.</summary>
 internal sealed class LatentCandidates
 {
-    private const int MostGaugeSlots = 300;
+    private const int MostGaugeSlots = 300, ViewPoints = 600, ShakenViews = 2;
+
+    // Samples that lie closer to a surface than this share of their noise's variance have their noise along it.
+    private const double OnSurface = 0.2;
+
+    // In variances of the smooth curves' own error.
+    private const double FarOffSurface = 10;
 
     private readonly FitJob job;
     private readonly Subspace subspace;
     private readonly Smoothing smoothing;
-    private readonly double[] importance;
+    private readonly Lift? lifted;
+    private Dimension? guessed;
 
-    public LatentCandidates(FitJob job)
+    private LatentCandidates(FitJob job, Subspace subspace, Samples samples, Lift? lifted = null) =>
+        (this.job, this.subspace, smoothing, this.lifted) = (job, subspace, Smoothing.Of(samples, job.Workers), lifted);
+
+    /// <summary>Whether every channel has a signal of its own, which no few coordinates explain.</summary>
+    public bool IsIrreducible => subspace.Count == job.Recording.Channels.Count && !Guessed.Reduces;
+
+    private Dimension Guessed => guessed ??= Dimension.Of(smoothing, subspace.Prominence);
+
+    private int Width => subspace.NoiseVariances.Length;
+
+    public static LatentCandidates For(FitJob job)
     {
         job.Announce("Separating the noise");
-        (this.job, subspace) = (job, Subspace.Of(job.Recording, job.Workers, job.Options.Latent ?? 1));
+        var subspace = Subspace.Of(job.Recording, job.Workers, job.Options.Latent ?? 1);
         Trace.Line("subspace");
-        smoothing = Smoothing.Of(Samples.Of(job.Recording, subspace.NoiseVariances.Length, subspace.Projection.Apply, job.Workers), job.Workers);
-        importance = Array.ConvertAll(subspace.NoiseVariances, variance => 1 / variance);
-        Trace.Line("smoothed");
+        return new(job, subspace, Samples.Of(job.Recording, subspace.NoiseVariances.Length, subspace.Projection.Apply, job.Workers));
     }
-
-    /// <summary>How many components stand above the noise.</summary>
-    public int ComponentCount => subspace.Count;
 
     public Candidate Best()
     {
-        Candidate? best = null;
-        foreach (var dimension in job.Options.Latent is { } given ? [given] : Dimension.Guesses(smoothing, importance))
+        Trace.Line("smoothed");
+        int[] guesses = job.Options.Latent is { } given ? [given] : Guessed.Guesses;
+        var best = Fit(guesses[0], onlyIfExact: false)!;
+        foreach (var dimension in guesses.Skip(1))
         {
-            // More coordinates always fit a misfit better, so they must earn a better verdict.
-            var candidate = Fit(dimension, job.Options.Order ?? 1);
-            best = best is null || candidate.Verdict > best.Verdict || (candidate.IsExact && candidate.Score < best.Score) ? candidate : best;
-            if (best.IsGood || (best.IsExact && !PathChecks.ConservesQuantity(best.Discovery.Estimate)))
+            // More coordinates always fit a misfit better, so they must remove it. Fewer may do where some follow from the others.
+            var wanted = dimension > guesses[0] ? !best.IsExact && !best.IsGood : !best.IsGood && PathChecks.ConservesQuantity(best.Discovery.Estimate);
+            if (wanted && Fit(dimension, onlyIfExact: best.Verdict != Verdict.Failed) is { } other && (other.Verdict > best.Verdict || (other.IsExact && other.Verdict == best.Verdict)))
             {
-                break;
+                best = other;
             }
         }
 
-        return best!;
+        return best;
     }
 
-    private Candidate Fit(int dimension, int order)
+    private Candidate? Fit(int dimension, bool onlyIfExact)
     {
-        job.Announce($"Fitting equations in {Listing.Count(dimension, "coordinate")}");
-        var setting = new Setting(smoothing, dimension, order);
-        Readout readout = setting.Curves.Rows == dimension ? new DirectReadout(dimension) : GraphReadout.Through(setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
-        Discovery discovery;
-        if (order == 1 && !job.Options.Trig && Monomials.CountUpTo(dimension, job.Options.Degree ?? 2) * dimension <= MostGaugeSlots)
+        var (options, order) = (job.Options, job.Options.Order ?? 1);
+        if (subspace.Correlated && Width > dimension && OnNoisySurface(dimension) is { } narrower)
         {
-            discovery = new GaugeHunt(setting, job.Options.Degree, job.Options.Seed, job.Workers).Run(readout, job.Announce);
-        }
-        else
-        {
-            var library = Libraries.For(setting, job.Options)[0];
-            discovery = new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false);
+            return narrower.Fit(dimension, onlyIfExact);
         }
 
-        var assessment = Assessment.Of(discovery, importance);
+        job.Announce($"Fitting equations in {Listing.Count(dimension, "coordinate")}");
+        var turn = Width == dimension ? Matrix.Identity(dimension) : order == 2 ? subspace.Prominence.Vectors : BestView(dimension);
+        if (Width > dimension && Guessed.AboveNoise.ElementAtOrDefault(dimension - 1) > FarOffSurface && OffEverySurface(turn, dimension) is { } viewed)
+        {
+            return viewed.Fit(dimension, onlyIfExact);
+        }
+
+        var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order);
+        Readout readout = Width == dimension ? new DirectReadout(dimension) : GraphReadout.Through(turn, setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
+        if (order == 2 || options.Trig || Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension > MostGaugeSlots)
+        {
+            var library = Libraries.For(setting, options)[0];
+            return Judged(new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false));
+        }
+
+        var denseFit = new DenseFit(setting, options.Degree, job.Workers);
+        var dense = denseFit.Run(readout);
+        if (onlyIfExact && !Whiteness.Of(dense.Filter).IsWhite)
+        {
+            return null;
+        }
+
+        job.Announce("Looking for the coordinates with the shortest equations");
+        return Judged(new GaugeHunt(setting, denseFit, options.Seed, job.Workers).Run(dense));
+    }
+
+    private Candidate Judged(Discovery discovery)
+    {
+        var assessment = Assessment.Of(discovery, Array.ConvertAll(subspace.NoiseVariances, variance => 1 / variance));
         return new(discovery, assessment, () => Finish(discovery, assessment));
+    }
+
+    private Matrix BestView(int dimension)
+    {
+        var (timeline, random) = (smoothing.Samples.Timeline.Thinned(ViewPoints), new Random(job.Options.Seed));
+        var shaken = Enumerable.Range(0, ShakenViews).Select(_ => SymmetricEigen.Orthonormalised(Matrix.From(Width, Width, (_, _) => 0.3 * random.NextNormal()).Add(1, subspace.Prominence.Vectors)));
+        return new ViewSearch(smoothing.At(timeline), smoothing.At(timeline, 1), dimension)
+            .Best([subspace.Prominence.Vectors, .. shaken], job.Options.Degree is { } degree ? [degree] : dimension <= 4 ? [2, 3] : [2], job.Workers).Turn;
+    }
+
+    // Noise that enters ahead of a curved sensor moves the samples along its surface, by amounts that vary from place to place.
+    // The surface then gives the view exactly, and that view holds all that the samples know, with a noise of constant size.
+    private LatentCandidates? OnNoisySurface(int dimension)
+    {
+        var samples = smoothing.Samples;
+        var points = samples.Values.Pick([.. Enumerable.Range(0, Width)], [.. Timeline.Indices(samples.Count, 2 * ViewPoints).Where(index => samples.Weights[0, index] > 0)]);
+        var surface = Surface(points, dimension);
+        Trace.Line($" noisy surface {surface.Degree} {surface.Misfit:G3}");
+        return surface.OffSurface < OnSurface * surface.HiddenVariance(subspace.NoiseVariances) ? Narrowed(surface.Turn, dimension, new(surface.Degree, OfNoisyState: true)) : null;
+    }
+
+    // Where no polynomial brings the other components down to their noise, fitting them would only bend the equations.
+    private LatentCandidates? OffEverySurface(Matrix turn, int dimension)
+    {
+        var points = smoothing.At(smoothing.Samples.Timeline.Thinned(ViewPoints));
+        var surface = Surface(points, dimension, turn);
+        Trace.Line($" surface {surface.Degree} {surface.OffSurface:G3} noise {surface.HiddenVariance(smoothing.ErrorVariances):G3}");
+        return surface.OffSurface > FarOffSurface * surface.HiddenVariance(smoothing.ErrorVariances) ? Narrowed(turn, dimension, new(Degrees(points, dimension)[^1], OfNoisyState: false)) : null;
+    }
+
+    private static int[] Degrees(Matrix points, int dimension) =>
+        [.. Enumerable.Range(1, 5).Where(degree => degree == 1 || Monomials.CountUpTo(dimension, degree) <= Math.Min(60, points.Columns / 10)).TakeLast(4)];
+
+    private View Surface(Matrix points, int dimension, Matrix? start = null) =>
+        new ViewSearch(points, null, dimension).Best([start ?? subspace.Prominence.Vectors], Degrees(points, dimension), job.Workers);
+
+    private LatentCandidates Narrowed(Matrix turn, int dimension, Lift how)
+    {
+        var ((narrower, map), samples) = (subspace.Within(turn.SliceRows(0, dimension)), smoothing.Samples);
+        return new(job, narrower, new Samples(samples.Timeline, map.Times(samples.Values), samples.Weights.SliceRows(0, dimension)), how);
     }
 
     private FitResult Finish(Discovery discovery, Assessment assessment)
@@ -74,11 +147,20 @@ internal sealed class LatentCandidates
         var gauge = discovery.Gauge is { } map ? new AffineLayer(map.SliceColumns(0, dimension).Transposed(), map.Column(dimension)) : null;
         var states = gauge?.Apply(chart) ?? chart;
 
-        Layer[] toChart = [gauge?.Inverse() ?? new AffineLayer(Matrix.Identity(chart.Columns).SliceColumns(0, dimension), new double[dimension])];
-        IReadOnlyList<Layer> toComponents = [.. toChart, .. graph?.DecoderLayers() ?? []];
-        var (lift, std) = ChannelRegression.Fit(job.Recording, toComponents.Apply(states), job.Workers);
-        var encoder = new[] { graph?.EncoderLayer(), gauge }.OfType<AffineLayer>().Aggregate(new AffineLayer(projection.Weights, projection.Offset), (first, next) => first.Then(next));
-        var maps = (new StateEncoder("linear", [encoder]), new StateDecoder(graph is null ? "linear" : "polynomial", toComponents.Then(lift)));
+        IReadOnlyList<Layer> bend = lifted is { Degree: var degree } ? [new MonomialLayer(Monomials.UpTo(dimension, degree)[1..])] : graph?.DecoderLayers() ?? [];
+        IReadOnlyList<Layer> toFeatures = [gauge?.Inverse() ?? new AffineLayer(Matrix.Identity(chart.Columns).SliceColumns(0, dimension), new double[dimension]), .. bend];
+        var (lift, std) = ChannelRegression.Fit(job.Recording, toFeatures.Apply(states), job.Workers);
+        if (lifted is { OfNoisyState: true } && !smoothing.Samples.Weights.Values.Contains(0))
+        {
+            // A curved map of a noisy state is biased as a map of the clean one, so it is fitted to the noisy state.
+            lift = ChannelRegression.Fit(job.Recording, bend.Apply(smoothing.Samples.Values.Transposed()), job.Workers).Layer;
+        }
+
+        var encoder = new Layer[] { new AffineLayer(projection.Weights, projection.Offset) }.Then([.. graph?.EncoderLayers() ?? [], .. gauge is null ? [] : new[] { gauge }]);
+        var maps = (new StateEncoder(encoder.Count == 1 ? "linear" : "polynomial", encoder), new StateDecoder(bend.Count == 0 ? "linear" : "polynomial", toFeatures.Then(lift)));
         return Outcome.Result(job, discovery, assessment, Identifiers.Numbered("z", dimension), maps, Outcome.Noise(discovery, std, projection, states), states, []);
     }
+
+    /// <summary>The polynomial that takes a view back to the channels, where the other components were set aside.</summary>
+    private sealed record Lift(int Degree, bool OfNoisyState);
 }

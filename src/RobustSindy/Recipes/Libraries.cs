@@ -10,11 +10,14 @@ internal static class Libraries
     // The cost of a search grows with the square of its coefficients or faster.
     private const int UsualSlots = 80, RichSlots = 300, MostSlots = 2_500;
 
+    // Among too many candidates, one is bound to fit the noise.
+    private const int ValuesPerSlot = 3;
+
     /// <summary>The library to try first, then a richer one if the options leave room for it.</summary>
     public static TermLibrary[] For(Setting setting, FitOptions options)
     {
         var (states, variables) = (setting.Path.Rows, setting.Path.Rows / setting.Order);
-        int DegreeWithin(int slots) => Enumerable.Range(1, FitOptions.HighestDegree).LastOrDefault(degree => Monomials.CountUpTo(states, degree) * variables <= slots, 1);
+        int DegreeWithin(int slots) => Enumerable.Range(1, FitOptions.HighestDegree).LastOrDefault(degree => Monomials.CountUpTo(states, degree) * variables <= Math.Min(slots, setting.ValueCount / ValuesPerSlot), 1);
         var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
         if (Monomials.CountUpTo(states, usual) * variables > MostSlots)
         {
@@ -23,7 +26,7 @@ internal static class Libraries
 
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
         Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. Friction(variables, setting.Order)];
-        var (first, second) = (Terms(usual, options.Trig || setting.Order == 2), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || options.Degree is null));
+        var (first, second) = (Terms(usual, options.Trig || setting.Order == 2), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
         return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
     }
 

@@ -10,7 +10,7 @@ namespace RobustSindy.Recipes;
 /// <remarks>A quadratic model about the current fit proposes sets of terms, and full fits confirm the best of them.</remarks>
 internal sealed class TermHunt
 {
-    private const int LevelBudget = 60, FinalBudget = 600, FinalConfirmations = 6, Rounds = 4;
+    private const int LevelBudget = 60, FinalBudget = 600, FinalConfirmations = 6, Rounds = 4, FewValues = 400;
 
     // A proposal this far behind the best, in −2 ln probability, is not worth a fit.
     private const double Contention = 12;
@@ -26,7 +26,7 @@ internal sealed class TermHunt
     {
         (this.setting, this.library, this.workers, annealing) = (setting, library, workers, new Annealing(setting, workers));
         prior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
-        everySlot = [.. Enumerable.Range(0, prior.Prices.Length)];
+        everySlot = [.. Enumerable.Range(0, prior.Precisions.Length)];
     }
 
     // Few nodes leave the terms in doubt and cost little, so they get more fits at each level.
@@ -34,7 +34,8 @@ internal sealed class TermHunt
 
     public Discovery Run(Estimate start, bool mayHaveSpikes)
     {
-        var best = annealing.Descend(start, Improve);
+        var last = default(Scored);
+        var best = annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : Whiteness.Of(last.Filter).Temperature));
         if (mayHaveSpikes)
         {
             best = Reweighed(Reweighed(best));
@@ -55,8 +56,7 @@ internal sealed class TermHunt
         }
     }
 
-    /// <summary>The prior's precisions for these slots, and a unit prior for the parameters of a readout, whose components have unit spread.</summary>
-    private double[] Precisions(int[] slots, Readout readout) => [.. slots.Select(slot => prior.Precisions[slot]), .. readout.Parameters.Select(_ => 0.1)];
+    private double[] Precisions(int[] slots, Readout readout) => [.. slots.Select(slot => prior.Precisions[slot]), .. readout.Precisions];
 
     // The fit runs over only the terms that it uses, which is several times faster.
     private Scored Fit(Estimate estimate, int[] slots, double[]? values = null, int steps = 8)
@@ -64,18 +64,18 @@ internal sealed class TermHunt
         var wide = estimate.Field.Over(library);
         var field = wide.With(slots, [.. (values ?? [.. slots.Select(slot => wide.Coefficients.Values[slot])]).Select(value => value == 0 ? double.Epsilon : value)]).Compact();
         var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate.Readout)).Fit(estimate with { Field = field }, steps);
-        return new(fit, slots, slots.Sum(slot => prior.Prices[slot]));
+        return new(fit, slots, prior.Prices.Total(slots));
     }
 
     private Quadratic ChiSquareAbout(Estimate estimate) =>
         BorderSweep.Whole(new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) })), everySlot)
             .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate.Readout)]).Profile(everySlot.Length).Reduced;
 
-    private Scored Improve(Estimate estimate)
+    private Scored Improve(Estimate estimate, double temperature)
     {
-        var proposals = new SubsetSearch(ChiSquareAbout(estimate), prior).Run(estimate.Field.Over(library).ActiveSlots(), LevelBudget);
+        var proposals = new SubsetSearch(ChiSquareAbout(estimate), prior, temperature).Run(estimate.Field.Over(library).ActiveSlots(), LevelBudget);
         var contenders = proposals.Take(LevelConfirmations).TakeWhile((subset, rank) => rank == 0 || subset.Score < proposals[0].Score + Contention).ToArray();
-        return workers.Map(contenders, subset => Fit(estimate, subset.Slots, subset.Values, steps: 3)).MinBy(fit => fit.Score)!;
+        return workers.Map(contenders, subset => Fit(estimate, subset.Slots, subset.Values, steps: 3)).MinBy(fit => fit.TemperedScore(temperature))!;
     }
 
     // The ranking has the confirmed score of each set that was fitted, and the predicted score of the others.
@@ -85,14 +85,17 @@ internal sealed class TermHunt
         var proposals = new SubsetSearch(chiSquare, prior, temperature).Run(current.Slots, FinalBudget);
         var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(current.Slots));
         var contenders = proposals.Where(subset => subset != own).Take(FinalConfirmations).TakeWhile(subset => subset.Score < proposals[0].Score + Contention).ToArray();
-        var fits = contenders.Zip(workers.Map(contenders, subset => Fit(current.Estimate, subset.Slots, subset.Values))).Append((own, current)).ToDictionary(pair => pair.Item1.Key, pair => pair.Item2);
-
-        // Only the part of the score that the data make is tempered.
-        double Fixed(Scored fit) => fit.Score - fit.Filter.ChiSquare - fit.Filter.LogDeterminant;
-        double Change(Scored fit) => ((fit.Score - Fixed(fit) - current.Score + Fixed(current)) / temperature) + Fixed(fit) - Fixed(current);
-        var ranking = proposals.Select(subset => subset with { Score = fits.TryGetValue(subset.Key, out var fit) ? Change(fit) : subset.Score - own.Score })
+        var fits = contenders.Zip(workers.Map(contenders, subset => Confirm(current.Estimate, subset))).Append((own, current)).ToDictionary(pair => pair.Item1.Key, pair => pair.Item2);
+        var ranking = proposals.Select(subset => subset with { Score = fits.TryGetValue(subset.Key, out var fit) ? fit.TemperedScore(temperature) - current.TemperedScore(temperature) : subset.Score - own.Score })
             .Where(subset => double.IsFinite(subset.Score)).OrderBy(subset => subset.Score).ToArray();
         return (ranking.Select(subset => fits.GetValueOrDefault(subset.Key)).FirstOrDefault(fit => fit is not null) ?? current, ranking, chiSquare);
+    }
+
+    // Few values leave the noise's level in doubt, and then each set of terms must be judged at its own.
+    private Scored Confirm(Estimate estimate, Subset subset)
+    {
+        var fit = Fit(estimate, subset.Slots, subset.Values);
+        return setting.ValueCount < FewValues ? annealing.Tune(fit, other => Fit(other, subset.Slots), rounds: 2) : fit;
     }
 
     // Spikes are judged against the fitted path, which is far surer than a smooth curve.

@@ -21,7 +21,8 @@ internal sealed class SubsetSearch
     private const int NeighboursKept = 16;
 
     private readonly Matrix curvature;
-    private readonly double[] pull, units, prices;
+    private readonly double[] pull, units;
+    private readonly TermPrices prices;
     private readonly int[] everything;
     private readonly Dictionary<string, Subset> scored = [];
     private readonly PriorityQueue<int[], double> frontier = new();
@@ -78,10 +79,10 @@ internal sealed class SubsetSearch
         var (score, least, bestCount) = (0.0, 0.0, 0);
         while (alive.Count > 0)
         {
-            var (weakest, change) = (alive[0], double.PositiveInfinity);
+            var (weakest, change, uses) = (alive[0], double.PositiveInfinity, prices.Uses(alive));
             foreach (var slot in alive)
             {
-                var cost = (values[slot] * values[slot] / inverse[slot, slot]) + Math.Log(inverse[slot, slot]) - prices[slot];
+                var cost = (values[slot] * values[slot] / inverse[slot, slot]) + Math.Log(inverse[slot, slot]) - prices.Of(slot, uses, held: true);
                 (weakest, change) = cost < change ? (slot, cost) : (weakest, change);
             }
 
@@ -113,7 +114,7 @@ internal sealed class SubsetSearch
         var factor = new Cholesky(curvature.Pick(slots, slots));
         var (rows, own) = (curvature.Pick(slots, everything), Array.ConvertAll(slots, slot => pull[slot]));
         var values = factor.Solve(own);
-        var subset = new Subset(slots, [.. values.Select((value, index) => value * units[slots[index]])], factor.LogDeterminant - Vectors.Dot(own, values) + slots.Sum(slot => prices[slot]));
+        var subset = new Subset(slots, [.. values.Select((value, index) => value * units[slots[index]])], factor.LogDeterminant - Vectors.Dot(own, values) + prices.Total(slots));
         (scored[subset.Key], best) = (subset, subset.Score < best ? subset.Score : best);
 
         var moves = BestMoves(slots, values, rows, factor);
@@ -132,7 +133,7 @@ internal sealed class SubsetSearch
     private List<(double Change, int Dropped, int Added)> BestMoves(int[] slots, double[] values, Matrix rows, Cholesky factor)
     {
         var (moves, responses, inverse) = (new List<(double Change, int Dropped, int Added)>(), factor.Solve(rows), factor.Inverse());
-        var (bar, explained, novelties) = (Margin, rows.TransposedTimes(values), new double[pull.Length]);
+        var (bar, explained, novelties, uses) = (Margin, rows.TransposedTimes(values), new double[pull.Length], prices.Uses(slots));
         for (var index = 0; index < slots.Length; index++)
         {
             Vectors.AddProduct(novelties, -1, rows.Row(index), responses.Row(index));
@@ -141,8 +142,9 @@ internal sealed class SubsetSearch
         for (var index = -1; index < slots.Length; index++)
         {
             var (dropped, value, variance) = index < 0 ? (-1, 0, 1) : (slots[index], values[index], inverse[index, index]);
-            var loss = index < 0 ? 0 : (value * value / variance) + Math.Log(variance) - prices[dropped];
-            for (var (added, held) = (index < 0 ? 0 : -1, 0); added < pull.Length; added++)
+            var loss = index < 0 ? 0 : (value * value / variance) + Math.Log(variance) - prices.Of(dropped, uses, held: true);
+            var costs = prices.ForAdding(uses, dropped);
+            for (var (added, term, held) = index < 0 ? (0, 0, 0) : (-1, -1, 0); added < pull.Length; added++, term = term + 1 == costs.Length ? 0 : term + 1)
             {
                 if (held < slots.Length && slots[held] == added)
                 {
@@ -157,7 +159,7 @@ internal sealed class SubsetSearch
                     var response = index < 0 ? 0 : responses[index, added];
                     var novelty = Math.Max(Math.Max(1, 1e-13 * curvature[added, added]), curvature[added, added] + novelties[added]) + (response * response / variance);
                     var wanted = pull[added] - explained[added] + (response * value / variance);
-                    change += prices[added] - (wanted * wanted / novelty);
+                    change += costs[term] - (wanted * wanted / novelty);
                     change += change < bar ? Math.Log(novelty) : 0;
                 }
 

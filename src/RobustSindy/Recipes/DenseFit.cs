@@ -1,0 +1,80 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+using RobustSindy.Sparse;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>Fits a polynomial field with all its terms in a chart. The field and the decoder grow only when the data ask for it.</summary>
+internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
+{
+    private const int HighestDecoderDegree = 5, MostCubicSlots = 150, MostDecoderWeights = 250;
+
+    // In standard deviations above chance. Growing a fit for nothing costs time and precision, so the bar is high.
+    private const double Demand = 5;
+
+    private readonly Annealing annealing = new(setting, workers);
+    private readonly Dictionary<int, double[]> fieldPrecisions = [];
+
+    private int Dimension => setting.Path.Rows;
+
+    public Scored Run(Readout readout)
+    {
+        var best = annealing.Descend(setting.Start(TermLibrary.Polynomial(Dimension, degree ?? 2), readout), estimate => Fit(estimate, 3));
+        if (degree is null && Monomials.CountUpTo(Dimension, 3) * Dimension <= MostCubicSlots && Asks(best, Cubic(best.Estimate)))
+        {
+            // A component too weak to be found leaves a bend in the others, which cubic terms would only mimic.
+            var bent = best.Estimate.Readout is GraphReadout flat && best.Estimate.Noise.Slack < 0.01 ? Regrow(best.Estimate with { Readout = flat.Bendable() }) : null;
+            best = bent?.Score < best.Score && !Asks(bent, Cubic(bent.Estimate)) ? bent : Regrow(Cubic(best.Estimate));
+        }
+
+        if (best.Estimate.Readout is GraphReadout graph && DecoderDegree(best.Estimate, graph) is var wanted && wanted != graph.Degree && !graph.IsBent)
+        {
+            var other = Regrow(best.Estimate with { Readout = graph.Refitted(best.Estimate.Path, best.Estimate.Nodes.Data.Values, wanted) });
+            best = other.Score < best.Score ? other : best;
+        }
+
+        return annealing.Tune(best.Fit.Stop == Stop.OutOfBudget ? Fit(best.Estimate, 10) : best, estimate => Fit(estimate, 3));
+    }
+
+    /// <summary>Of the prior on every coefficient, then on the readout's parameters.</summary>
+    public double[] Precisions(Estimate estimate)
+    {
+        if (!fieldPrecisions.TryGetValue(estimate.Field.SlotCount, out var known))
+        {
+            fieldPrecisions[estimate.Field.SlotCount] = known = TermPrior.For(estimate.Field.Library, setting.Path, setting.EquationRates).Precisions;
+        }
+
+        return [.. known, .. estimate.Readout.Precisions];
+    }
+
+    private static int[] EverySlot(Field field) => [.. Enumerable.Range(0, field.SlotCount)];
+
+    private Estimate Cubic(Estimate estimate) => estimate with { Field = estimate.Field.Over(TermLibrary.Polynomial(Dimension, 3)) };
+
+    private Scored Fit(Estimate estimate, int steps) =>
+        new(new Estimator(EverySlot(estimate.Field), Precisions(estimate)).Fit(estimate, steps, tolerance: 2), EverySlot(estimate.Field), 0);
+
+    private Scored Regrow(Estimate richer) => annealing.Descend(richer.WithSlack(Math.Max(richer.Noise.Slack, 5 * setting.LeastSlack)), estimate => Fit(estimate, 3));
+
+    private bool Asks(Scored current, Estimate richer)
+    {
+        var chiSquare = BorderSweep.Whole(new Filter(new LinearModel(richer)), EverySlot(richer.Field));
+        var leftover = FitTests.Leftover(chiSquare, Precisions(richer), current.Fit.Freedom);
+        Trace.Line($" higher degree: {leftover:F1}");
+        return leftover > Demand;
+    }
+
+    // By Schwarz's criterion, for the later components regressed on the fitted path.
+    private int DecoderDegree(Estimate estimate, GraphReadout graph)
+    {
+        var data = estimate.Nodes.Data;
+        var roots = Array.ConvertAll(data.Weights.Row(0).ToArray(), Math.Sqrt);
+        var targets = graph.Later(data.Values).ScaleColumns(roots);
+        return Enumerable.Range(1, HighestDecoderDegree).TakeWhile(tried => tried == 1 || Monomials.CountUpTo(Dimension, tried) * targets.Rows <= MostDecoderWeights).MinBy(tried =>
+        {
+            var features = TermLibrary.Polynomial(Dimension, tried).Values(estimate.Path).ScaleColumns(roots);
+            return LeastSquares.Residuals(features, targets).PerRow(Vectors.SumOfSquares).Sum(squares => (data.Count * Math.Log(squares + 1e-300)) + (features.Rows * Math.Log(data.Count)));
+        });
+    }
+}

@@ -1,0 +1,70 @@
+using RobustSindy.Equations;
+
+namespace RobustSindy.Sparse;
+
+/// <summary>For each term of a library, −2 ln of the odds that an equation has it.</summary>
+/// <remarks>
+/// Terms of one degree share that degree's odds, so a rich library does not flood the model. An interaction that one equation
+/// has is likelier in another, since what one variable loses another often gains.
+/// </remarks>
+/// <param name="First">Where no other equation has the term.</param>
+/// <param name="Again">Where one has.</param>
+internal sealed record TermPrices(double[] First, double[] Again)
+{
+    // The terms that an equation is expected to have: constants, linear ones, and the fall with each further degree.
+    private const double ExpectedConstants = 0.2, ExpectedLinear = 1.5, FallPerDegree = 0.3, ExpectedOthers = 0.15;
+    private const double RepeatOdds = 0.25;
+
+    public static TermPrices Of(TermLibrary library)
+    {
+        var others = library.Powers.Count(powers => powers is null);
+        double[] odds = [.. library.Powers.Select(powers => Math.Min(1, powers?.Sum() switch
+        {
+            null => ExpectedOthers / others,
+            0 => ExpectedConstants,
+            int degree => ExpectedLinear * Math.Pow(FallPerDegree, degree - 1) / Monomials.CountUpTo(library.StateCount - 1, degree),
+        }))];
+
+        // With many equations, the odds of a repeat are shared among them.
+        var repeat = RepeatOdds / Math.Max(1, library.StateCount - 1);
+        return new([.. odds.Select(own => -2 * Math.Log(own))], [.. odds.Select(own => -2 * Math.Log(Math.Max(own, repeat)))]);
+    }
+
+    /// <summary>For each term, how many of the slots hold it.</summary>
+    public int[] Uses(IEnumerable<int> slots)
+    {
+        var uses = new int[First.Length];
+        foreach (var slot in slots)
+        {
+            uses[slot % uses.Length]++;
+        }
+
+        return uses;
+    }
+
+    /// <summary>What a slot adds to the price of a set, which may hold it already.</summary>
+    public double Of(int slot, int[] uses, bool held) => uses[slot % uses.Length] > (held ? 1 : 0) ? Again[slot % uses.Length] : First[slot % uses.Length];
+
+    /// <summary>What each term would add to a set, once the slot <paramref name="dropped"/> is gone, if it is not −1.</summary>
+    public double[] ForAdding(int[] uses, int dropped)
+    {
+        var costs = new double[uses.Length];
+        for (var term = 0; term < costs.Length; term++)
+        {
+            costs[term] = Of(term, uses, held: term == dropped % costs.Length);
+        }
+
+        return costs;
+    }
+
+    public double Total(int[] slots)
+    {
+        var (uses, total) = (Uses(slots), 0.0);
+        for (var term = 0; term < uses.Length; term++)
+        {
+            total += uses[term] == 0 ? 0 : First[term] + ((uses[term] - 1) * Again[term]);
+        }
+
+        return total;
+    }
+}
