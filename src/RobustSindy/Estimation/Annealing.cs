@@ -29,6 +29,9 @@ internal sealed class Annealing(Setting setting, Workers workers)
 
     private const double HopelessLoss = 40;
 
+    // The variance of the kicks at rest, as a share of that at the mean speed.
+    private static readonly double[] ProfileFloors = [0.03, 1e-3];
+
     /// <summary>Tightens the slack from that of <paramref name="start"/>, and returns the most probable of the fits on the way.</summary>
     public Scored Descend(Estimate start, Func<Estimate, Scored> fit)
     {
@@ -61,6 +64,34 @@ internal sealed class Annealing(Setting setting, Workers workers)
             {
                 break;
             }
+        }
+
+        return current;
+    }
+
+    /// <summary>
+    /// Tunes a fit, and then tries kicks that grow with the speed. A misfit is like that, where process noise is not, and
+    /// the slow start of a growth or the faint end of a decay then gets its say.
+    /// </summary>
+    public Scored TuneWithMisfit(Scored current, Func<Estimate, Scored> refit)
+    {
+        current = Tune(current, refit);
+        if (setting.IsTight(current.Estimate) || !double.IsFinite(current.Score) || Whiteness.Of(current.Filter).IsWhite)
+        {
+            return current;
+        }
+
+        var speeds = current.Estimate.Rates.ScaleRows([.. current.Estimate.Noise.Spread.Select(spread => 1 / spread)]).Transposed().PerRow(Vectors.SumOfSquares);
+        var mean = Statistics.Mean(speeds) + 1e-300;
+        foreach (var floor in ProfileFloors)
+        {
+            var other = Tune(refit(current.Estimate with { Nodes = current.Estimate.Nodes.Exposed(speeds.Select(speed => floor + (speed / mean))) }), refit, rounds: 3);
+            if (!(other.Score < current.Score - HopelessLoss))
+            {
+                break;
+            }
+
+            current = other;
         }
 
         return current;

@@ -22,7 +22,7 @@ internal sealed class LinearModel
         Residuals = nodes.Data.Values.Plus(Reading.Values, -1);
         (Flow, Slopes, Size) = (Transitions.Flow, Reading.Slopes, states);
         Drift = new Matrix(states, nodes.Count).AddProducts(-1, Transitions.Push, Transitions.Defects, states);
-        Kicks = KickCovariances(Transitions.Push, noise.Kicks, nodes.Steps);
+        Kicks = KickCovariances(Transitions.Push, noise.Kicks, nodes.Exposures);
         StartVariances = Array.ConvertAll(noise.Spread, spread => StartWidth * StartWidth * spread * spread);
         Variances = CellVariances(nodes.Data.Weights, noise);
         if (noise.Memory > 0)
@@ -62,7 +62,7 @@ internal sealed class LinearModel
     [MethodImpl(Simd.Hot)]
     public double Cost()
     {
-        var (cost, steps, kicks, defects) = (0.0, Estimate.Nodes.Steps, Estimate.Noise.Kicks, Transitions.Defects);
+        var (cost, steps, kicks, defects) = (0.0, Estimate.Nodes.Exposures, Estimate.Noise.Kicks, Transitions.Defects);
         for (var state = 0; state < defects.Rows; state++)
         {
             var row = defects.Row(state);

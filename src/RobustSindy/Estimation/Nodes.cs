@@ -15,6 +15,7 @@ internal sealed class Nodes
     private Nodes(Timeline timeline, int[] nodeOfSample, Samples data)
     {
         (Timeline, this.nodeOfSample, Data, Steps) = (timeline, nodeOfSample, data, timeline.Steps());
+        Exposures = Steps;
         Drivers = new Matrix(1, Count, timeline.Times);
         MidpointDrivers = Drivers.Plus(new Matrix(1, Count, Steps), 0.5);
     }
@@ -26,6 +27,9 @@ internal sealed class Nodes
 
     /// <summary>The time to the next node, and zero at the end of a run.</summary>
     public double[] Steps { get; }
+
+    /// <summary>For each step, the time for which the state is exposed to kicks. It is the step, unless kicks vary along the path.</summary>
+    public double[] Exposures { get; private set; }
 
     /// <summary>The symbols after the state, at the nodes.</summary>
     public Matrix Drivers { get; }
@@ -109,6 +113,14 @@ internal sealed class Nodes
     }
 
     public Nodes Observing(Smoothing smoothing) => Observing(smoothing.Samples, smoothing.Fitted, smoothing.At(Timeline));
+
+    /// <summary>These nodes with the variance of the kicks multiplied, at each, by its entry of <paramref name="profile"/>.</summary>
+    public Nodes Exposed(IEnumerable<double> profile)
+    {
+        var nodes = (Nodes)MemberwiseClone();
+        nodes.Exposures = [.. Steps.Zip(profile, (step, factor) => step * factor)];
+        return nodes;
+    }
 
     /// <summary>A path and its rates, carried to other times of the same runs by cubic Hermite pieces.</summary>
     [MethodImpl(Simd.Hot)]

@@ -34,7 +34,7 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
             best = other.Score < best.Score ? other : best;
         }
 
-        return annealing.Tune(best.Fit.Stop == Stop.OutOfBudget ? Fit(best.Estimate, 10) : best, estimate => Fit(estimate, 3));
+        return annealing.TuneWithMisfit(best.Fit.Stop == Stop.OutOfBudget ? Fit(best.Estimate, 10) : best, estimate => Fit(estimate, 3));
     }
 
     /// <summary>Of the prior on every coefficient, then on the readout's parameters.</summary>

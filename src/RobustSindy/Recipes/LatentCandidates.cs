@@ -113,7 +113,7 @@ internal sealed class LatentCandidates
     {
         var samples = smoothing.Samples;
         var points = samples.Values.Pick([.. Enumerable.Range(0, Width)], [.. Timeline.Indices(samples.Count, 2 * ViewPoints).Where(index => samples.Weights[0, index] > 0)]);
-        var surface = Surface(points, dimension);
+        var surface = Surface(points, dimension, BestView(dimension));
         Trace.Line($" noisy surface {surface.Degree} {surface.Misfit:G3}");
         return surface.OffSurface < OnSurface * surface.HiddenVariance(subspace.NoiseVariances) ? Narrowed(surface.Turn, dimension, new(surface.Degree, OfNoisyState: true)) : null;
     }
@@ -130,8 +130,12 @@ internal sealed class LatentCandidates
     private static int[] Degrees(Matrix points, int dimension) =>
         [.. Enumerable.Range(1, 5).Where(degree => degree == 1 || Monomials.CountUpTo(dimension, degree) <= Math.Min(60, points.Columns / 10)).TakeLast(4)];
 
-    private View Surface(Matrix points, int dimension, Matrix? start = null) =>
-        new ViewSearch(points, null, dimension).Best([start ?? subspace.Prominence.Vectors], Degrees(points, dimension), job.Workers);
+    // A high degree has the widest valley, and shows the lower ones where theirs is.
+    private View Surface(Matrix points, int dimension, Matrix start)
+    {
+        var (search, degrees) = (new ViewSearch(points, null, dimension), Degrees(points, dimension));
+        return search.Best([start, search.Best([start], degrees[^1..], job.Workers).Turn], degrees, job.Workers);
+    }
 
     private LatentCandidates Narrowed(Matrix turn, int dimension, Lift how)
     {

@@ -43,7 +43,7 @@ internal sealed class TermHunt
 
         for (var round = 1; ; round++)
         {
-            best = annealing.Tune(best, estimate => Fit(estimate, best.Slots));
+            best = annealing.TuneWithMisfit(best, estimate => Fit(estimate, best.Slots));
             var whiteness = Whiteness.Of(best.Filter);
             var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
             Trace.Line($" round {round} T {whiteness.Temperature:F1} score {best.Score:F1} -> {chosen.Score:F1} slack {best.Estimate.Noise.Slack:G3}/{setting.LeastSlack:G3} {new EquationSystem(Identifiers.Numbered("x", chosen.Estimate.Field.EquationCount), chosen.Estimate.Field).ToString().Replace('\n', ';')}");
