@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TURNS = 5
+TURNS = 3
 
 
 def built(project: str, assembly: str) -> list[str]:

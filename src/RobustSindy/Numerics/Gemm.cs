@@ -28,12 +28,14 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
     where T : unmanaged, INumber<T>
 {
     private const int TileRows = 6;
-    private const int PanelDepth = 128;
     private const int BlockRows = 40 * TileRows;
-    private const int WidestPanelBytes = 256;
+    private const int PackedBytes = 20 << 10, LeastDepth = 128;
 
     /// <summary>Skips the tiles that lie wholly above the diagonal, for a symmetric result.</summary>
     public bool LowerOnly { get; init; }
+
+    /// <summary>Makes it C = A B, so that C need not be cleared first. The depth must be 1 or more.</summary>
+    public bool Overwrites { get; init; }
 
     public void Run() => Simd.Run<Gemm<T>, T>(ref this);
 
@@ -43,33 +45,44 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
         where TSimd : ISimd<TVector, T>
         where TVector : struct
     {
-        var buffer = stackalloc byte[((PanelDepth + TileRows) * WidestPanelBytes) + 64];
-        var panel = (T*)(((nint)buffer + 63) & ~63);
-        var spill = (T*)((byte*)panel + (PanelDepth * WidestPanelBytes));
-
         // Only AVX-512 is sure to have the 32 registers that a tile four vectors wide needs.
         var widest = (TSimd.Count * sizeof(T) == 64 ? 4 : 2) * TSimd.Count;
+        var capacity = Math.Max(PackedBytes, LeastDepth * widest * sizeof(T)) / sizeof(T);
+        var buffer = stackalloc byte[((capacity + (TileRows * widest)) * sizeof(T)) + 64];
+        var packed = (T*)(((nint)buffer + 63) & ~63);
         for (var top = 0; top < rows; top += BlockRows)
         {
             var bottom = Math.Min(top + BlockRows, rows);
-            for (var inner = 0; inner < depth; inner += PanelDepth)
+            var end = LowerOnly ? Math.Min(columns, bottom) : columns;
+            for (var inner = 0; inner < depth; inner += capacity / widest)
             {
-                var steps = Math.Min(PanelDepth, depth - inner);
-                for (var left = 0; left < (LowerOnly ? Math.Min(columns, bottom) : columns); left += widest)
+                // Shallow panels are packed several at a time, so that C is written along its rows.
+                var steps = Math.Min(capacity / widest, depth - inner);
+                var group = capacity / (steps * widest) * widest;
+                for (var first = 0; first < end; first += group)
                 {
-                    var width = Math.Min(widest, columns - left);
-                    Pack<TSimd, TVector>(b.At(inner, left), steps, width, panel);
-                    for (var row = LowerOnly ? Math.Max(top, left) : top; row < bottom; row += TileRows)
+                    var last = Math.Min(first + group, end);
+                    for (var left = first; left < last; left += widest)
+                    {
+                        Pack<TSimd, TVector>(b.At(inner, left), steps, Math.Min(widest, columns - left), packed + ((left - first) * steps));
+                    }
+
+                    for (var row = LowerOnly ? Math.Max(top, first) : top; row < bottom; row += TileRows)
                     {
                         var height = Math.Min(TileRows, bottom - row);
-                        var needed = LowerOnly ? Math.Min(width, RoundUp(row + height - left, TSimd.Count)) : width;
-                        AddTile<TSimd, TVector>(a.At(row, inner), panel, RoundUp(width, TSimd.Count), steps, c.At(row, left), height, needed, spill);
+                        for (var left = first; left < (LowerOnly ? Math.Min(last, row + height) : last); left += widest)
+                        {
+                            var width = Math.Min(widest, columns - left);
+                            var needed = LowerOnly ? Math.Min(width, RoundUp(row + height - left, TSimd.Count)) : width;
+                            AddTile<TSimd, TVector>(a.At(row, inner), packed + ((left - first) * steps), RoundUp(width, TSimd.Count), steps, c.At(row, left), height, needed, packed + capacity, Overwrites && inner == 0);
+                        }
                     }
                 }
             }
         }
     }
 
+    [MethodImpl(Simd.Inline)]
     private static int RoundUp(int count, int multiple) => (count + multiple - 1) / multiple * multiple;
 
     [MethodImpl(Simd.Hot)]
@@ -95,7 +108,7 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
     }
 
     [MethodImpl(Simd.Inline)]
-    private readonly void AddTile<TSimd, TVector>(T* left, T* panel, int panelWidth, int steps, T* target, int height, int width, T* spill)
+    private readonly void AddTile<TSimd, TVector>(T* left, T* panel, int panelWidth, int steps, T* target, int height, int width, T* spill, bool overwrites)
         where TSimd : ISimd<TVector, T>
         where TVector : struct
     {
@@ -103,18 +116,14 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
         var ragged = width % TSimd.Count != 0;
         var padded = RoundUp(width, TSimd.Count);
         var sums = ragged ? new Strided<T>(spill, padded) : new Strided<T>(target, c.RowStride);
-        if (ragged)
-        {
-            new Span<T>(spill, height * padded).Clear();
-        }
-
-        var tile = new GemmTile<T, TSimd, TVector>(new Strided<T>(left, a.RowStride, a.ColumnStride), new Strided<T>(panel, panelWidth), sums, height, steps);
+        var tile = new GemmTile<T, TSimd, TVector>(new Strided<T>(left, a.RowStride, a.ColumnStride), new Strided<T>(panel, panelWidth), sums, height, steps, ragged || overwrites);
         tile.Add(padded / TSimd.Count);
         for (var row = 0; ragged && row < height; row++)
         {
             for (var column = 0; column < width; column++)
             {
-                target[(row * c.RowStride) + column] += spill[(row * padded) + column];
+                var cell = target + (row * c.RowStride) + column;
+                *cell = overwrites ? spill[(row * padded) + column] : *cell + spill[(row * padded) + column];
             }
         }
     }

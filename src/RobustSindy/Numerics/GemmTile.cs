@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace RobustSindy.Numerics;
 
 /// <summary>The innermost loop of a product: up to six rows by four vectors of C += A B, held in registers.</summary>
-internal readonly unsafe struct GemmTile<T, TSimd, TVector>(Strided<T> a, Strided<T> b, Strided<T> c, int height, int steps)
+internal readonly unsafe struct GemmTile<T, TSimd, TVector>(Strided<T> a, Strided<T> b, Strided<T> c, int height, int steps, bool overwrites)
     where T : unmanaged, INumber<T>
     where TSimd : ISimd<TVector, T>
     where TVector : struct
@@ -29,70 +29,77 @@ internal readonly unsafe struct GemmTile<T, TSimd, TVector>(Strided<T> a, Stride
         var last = (height - 1) * a.RowStride;
         nint row1 = Math.Min(a.RowStride, last), row2 = Math.Min(2 * a.RowStride, last), row3 = Math.Min(3 * a.RowStride, last);
         nint row4 = Math.Min(4 * a.RowStride, last), leftStep = a.ColumnStride, rightStep = b.RowStride;
-        Row<TVectors> sum0 = default, sum1 = default, sum2 = default, sum3 = default, sum4 = default, sum5 = default;
+
+        // Plain locals, since the JIT keeps a struct of vectors in memory.
+        TVector c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default, c12 = default, c13 = default;
+        TVector c20 = default, c21 = default, c22 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
+        TVector c40 = default, c41 = default, c42 = default, c43 = default, c50 = default, c51 = default, c52 = default, c53 = default;
         T* left = a.Start, right = b.Start;
         for (var step = steps; step > 0; step--, left += leftStep, right += rightStep)
         {
-            var panel = new Row<TVectors>(right);
-            sum0.Add(left[0], panel);
-            sum1.Add(left[row1], panel);
-            sum2.Add(left[row2], panel);
-            sum3.Add(left[row3], panel);
-            sum4.Add(left[row4], panel);
-            sum5.Add(left[last], panel);
+            TVector b0 = TSimd.Load(right), b1 = Load<TVectors>(right, 1), b2 = Load<TVectors>(right, 2), b3 = Load<TVectors>(right, 3);
+            AddRow<TVectors>(left[0], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
+            AddRow<TVectors>(left[row1], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
+            AddRow<TVectors>(left[row2], b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
+            AddRow<TVectors>(left[row3], b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
+            AddRow<TVectors>(left[row4], b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43);
+            AddRow<TVectors>(left[last], b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53);
         }
 
-        sum0.AddTo(c.Start, true);
-        sum1.AddTo(c.At(1, 0), height > 1);
-        sum2.AddTo(c.At(2, 0), height > 2);
-        sum3.AddTo(c.At(3, 0), height > 3);
-        sum4.AddTo(c.At(4, 0), height > 4);
-        sum5.AddTo(c.At(5, 0), height > 5);
+        StoreRow<TVectors>(0, c00, c01, c02, c03);
+        StoreRow<TVectors>(1, c10, c11, c12, c13);
+        StoreRow<TVectors>(2, c20, c21, c22, c23);
+        StoreRow<TVectors>(3, c30, c31, c32, c33);
+        StoreRow<TVectors>(4, c40, c41, c42, c43);
+        StoreRow<TVectors>(5, c50, c51, c52, c53);
     }
 
-    private struct Row<TVectors>
+    [MethodImpl(Simd.Inline)]
+    private static TVector Load<TVectors>(T* source, int index)
+        where TVectors : ICount => index < TVectors.Of(0) ? TSimd.Load(source + (index * TSimd.Count)) : default;
+
+    [MethodImpl(Simd.Inline)]
+    private static void AddRow<TVectors>(T factor, TVector b0, TVector b1, TVector b2, TVector b3, ref TVector c0, ref TVector c1, ref TVector c2, ref TVector c3)
         where TVectors : ICount
     {
-        private TVector first, second, third, fourth;
-
-        [MethodImpl(Simd.Inline)]
-        public Row(T* source)
+        var spread = TSimd.Broadcast(factor);
+        c0 = TSimd.MultiplyAdd(spread, b0, c0);
+        if (TVectors.Of(0) > 1)
         {
-            first = TSimd.Load(source);
-            second = TVectors.Of(0) > 1 ? TSimd.Load(source + TSimd.Count) : default;
-            third = TVectors.Of(0) > 2 ? TSimd.Load(source + (2 * TSimd.Count)) : default;
-            fourth = TVectors.Of(0) > 3 ? TSimd.Load(source + (3 * TSimd.Count)) : default;
+            c1 = TSimd.MultiplyAdd(spread, b1, c1);
         }
 
-        [MethodImpl(Simd.Inline)]
-        public void Add(T factor, in Row<TVectors> row)
+        if (TVectors.Of(0) > 2)
         {
-            var spread = TSimd.Broadcast(factor);
-            first = TSimd.MultiplyAdd(spread, row.first, first);
-            second = TVectors.Of(0) > 1 ? TSimd.MultiplyAdd(spread, row.second, second) : default;
-            third = TVectors.Of(0) > 2 ? TSimd.MultiplyAdd(spread, row.third, third) : default;
-            fourth = TVectors.Of(0) > 3 ? TSimd.MultiplyAdd(spread, row.fourth, fourth) : default;
+            c2 = TSimd.MultiplyAdd(spread, b2, c2);
         }
 
-        [MethodImpl(Simd.Inline)]
-        public readonly void AddTo(T* target, bool wanted)
+        if (TVectors.Of(0) > 3)
         {
-            if (wanted)
-            {
-                AddTo(target, 0, first);
-                AddTo(target, 1, second);
-                AddTo(target, 2, third);
-                AddTo(target, 3, fourth);
-            }
+            c3 = TSimd.MultiplyAdd(spread, b3, c3);
         }
+    }
 
-        [MethodImpl(Simd.Inline)]
-        private static void AddTo(T* target, int index, TVector value)
+    [MethodImpl(Simd.Inline)]
+    private void StoreRow<TVectors>(int row, TVector c0, TVector c1, TVector c2, TVector c3)
+        where TVectors : ICount
+    {
+        if (row < height)
         {
-            if (index < TVectors.Of(0))
-            {
-                TSimd.Store(TSimd.Add(TSimd.Load(target + (index * TSimd.Count)), value), target + (index * TSimd.Count));
-            }
+            var target = c.Start + (row * c.RowStride);
+            Store(target, c0, true);
+            Store(target + TSimd.Count, c1, TVectors.Of(0) > 1);
+            Store(target + (2 * TSimd.Count), c2, TVectors.Of(0) > 2);
+            Store(target + (3 * TSimd.Count), c3, TVectors.Of(0) > 3);
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Store(T* target, TVector sum, bool wanted)
+    {
+        if (wanted)
+        {
+            TSimd.Store(overwrites ? sum : TSimd.Add(TSimd.Load(target), sum), target);
         }
     }
 }

@@ -73,11 +73,11 @@ internal static unsafe class Products
         var (rows, depth) = transposeA ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
         var (depthOfB, columns) = transposeB ? (b.Columns, b.Rows) : (b.Rows, b.Columns);
         ArgumentOutOfRangeException.ThrowIfNotEqual(depthOfB, depth, nameof(b));
-        var result = new Matrix(rows, columns);
+        var result = depth == 0 ? new Matrix(rows, columns) : Matrix.Uninitialised(rows, columns);
         fixed (double* left = a.Values, right = b.Values, target = result.Values)
         {
             Strided<double> first = new(left, a.Columns), second = new(right, b.Columns);
-            new Gemm<double>(transposeA ? first.Transposed : first, transposeB ? second.Transposed : second, new(target, columns), rows, depth, columns).Run();
+            new Gemm<double>(transposeA ? first.Transposed : first, transposeB ? second.Transposed : second, new(target, columns), rows, depth, columns) { Overwrites = true }.Run();
         }
 
         return result;
