@@ -10,17 +10,16 @@ internal static class UsageMistake
     {
         var command = parsed.CommandResult.Command;
         var help = $"see rsindy {(command is ToolCommand ? command.Name + " " : "")}--help";
+        if (command is not ToolCommand && parsed.UnmatchedTokens is [[not '-', ..] name, ..])
+        {
+            return $"there is no command '{name}'{Or(Spelling.Hint(name, command.Subcommands.Select(known => known.Name)), help)}";
+        }
 
         // A mistyped flag would otherwise be taken for a file.
         var loose = parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value).Concat(parsed.UnmatchedTokens);
         if (loose.FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !File.Exists(word)) is { } flag)
         {
             return $"there is no option {flag}{Or(Spelling.Hint(flag.Split('=')[0], command.Options.Select(option => option.Name)), help)}";
-        }
-
-        if (command is not ToolCommand && parsed.UnmatchedTokens is [var word, ..])
-        {
-            return $"there is no command '{word}'{Or(Spelling.Hint(word, command.Subcommands.Select(known => known.Name)), help)}";
         }
 
         return parsed.Errors switch

@@ -111,5 +111,7 @@ public sealed class Recording
             : [.. Runs.Select(run => run.Pick(places))];
     }
 
+    internal InputException NeverChanges() => new($"{Source}: no channel ever changes, so there is no motion to explain");
+
     internal Recording With(IReadOnlyList<Run> runs) => new(runs, Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames };
 }

@@ -25,6 +25,11 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
     {
         var moments = ChannelMoments.Of(recording, workers);
         var covariance = moments.Covariance(0);
+        if (Vectors.LargestSize(covariance.Values) == 0)
+        {
+            throw recording.NeverChanges();
+        }
+
         var (whitener, colourer, correlated) = NoiseWhitener(moments, covariance);
         Matrix Whitened(int level) => whitener.TransposedTimes(level == 0 ? covariance : moments.Covariance(level)).Times(whitener).Scale(ChannelMoments.BinSizes[level]);
 

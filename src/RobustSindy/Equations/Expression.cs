@@ -65,6 +65,17 @@ internal abstract record Expression
     }
 
     public abstract Expression Derivative(int symbol);
+
+    /// <summary>Whether the expression, or any part of it, passes the test.</summary>
+    public bool Contains(Func<Expression, bool> test) => test(this) || this switch
+    {
+        Sum(var left, var right) => left.Contains(test) || right.Contains(test),
+        Product(var left, var right) => left.Contains(test) || right.Contains(test),
+        Quotient(var left, var right) => left.Contains(test) || right.Contains(test),
+        Power(var left, var right) => left.Contains(test) || right.Contains(test),
+        Call call => call.Argument.Contains(test),
+        _ => false,
+    };
 }
 
 internal sealed record Number(double Value) : Expression

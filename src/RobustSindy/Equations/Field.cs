@@ -74,6 +74,9 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
         return Matrix.Stack([kinematic, driven]);
     }
 
+    public Matrix JacobianAt(double time, ReadOnlySpan<double> state) =>
+        new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(StateCount + 1, 1, [.. state, time]))).Values);
+
     /// <summary>The rate at one point.</summary>
     public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)
     {

@@ -8,15 +8,17 @@ internal sealed record Trajectory(Matrix States, double? BlowUpTime);
 /// <summary>Follows a field with steps of its own choice. It turns to an implicit method where the field is stiff.</summary>
 internal sealed class Integrator
 {
-    // An explicit method that needs this many steps between two outputs is taken to be held back by stiffness.
-    private const int StiffAfter = 2_000;
-    private const int StepsPerOutput = 50_000;
+    // After this many steps between two outputs, it asks what holds the steps back.
+    private const int Patience = 1_000;
+    private const int StepsPerOutput = 2_000_000;
     private const double StiffTolerance = 1e-6;
     private const double LargestGrowth = 1e12;
 
     private readonly Field field;
     private readonly double[] state, next, error, scale;
     private readonly double bound;
+    private readonly bool jumps;
+    private bool stuck;
     private IStepper stepper;
     private double tolerance, time, step;
 
@@ -25,6 +27,7 @@ internal sealed class Integrator
         (this.field, this.time, this.tolerance) = (field, time, tolerance);
         (state, next, error, scale) = (start.ToArray(), new double[start.Length], new double[start.Length], new double[start.Length]);
         bound = LargestGrowth * Math.Max(1, Statistics.Rms(start));
+        jumps = field.Library.Terms.Any(term => term.Contains(part => part is Call call && call.Function == Function.Sign));
         stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
     }
 
@@ -53,19 +56,24 @@ internal sealed class Integrator
         step = step == 0 ? span : step;
         for (var count = 0; done < span; count++)
         {
-            if (count == StepsPerOutput || step < 1e-14 * span || !(Statistics.Rms(state) < bound))
+            if (count == StepsPerOutput || (step < 1e-14 * span && !jumps) || !(Statistics.Rms(state) < bound))
             {
                 return false;
             }
 
-            if (count == StiffAfter && stepper is RungeKuttaStepper)
+            if (count % Patience == Patience - 1 && stepper is RungeKuttaStepper && step * FastestRate() > 1)
             {
                 (stepper, tolerance) = (new RosenbrockStepper(field), Math.Max(tolerance, StiffTolerance));
             }
 
+            // A state that sticks at a jump of the field, as under dry friction, would shrink the step without end.
+            stuck |= count == Patience && jumps && done < span / Patience;
+            var least = stuck ? span / Patience : 0;
+            step = Math.Max(step, least);
+
             var last = step >= span - done;
             var tried = last ? span - done : step;
-            var excess = Try(tried);
+            var excess = Try(tried, forced: tried <= least);
             var proposed = tried * Math.Clamp(0.9 * Math.Pow(excess, -1.0 / stepper.ErrorOrder), 0.2, 5);
             step = last && excess <= 1 ? Math.Max(step, proposed) : proposed;
             done = excess > 1 ? done : last ? span : done + tried;
@@ -75,8 +83,20 @@ internal sealed class Integrator
         return true;
     }
 
+    // The Jacobian's spectral radius, from the growth of its powers.
+    private double FastestRate()
+    {
+        var power = field.JacobianAt(time, state).Scale(step);
+        for (var squaring = 0; squaring < 4; squaring++)
+        {
+            power = power.Times(power);
+        }
+
+        return Math.Pow(Vectors.LargestSize(power.Values), 1.0 / 16) / step;
+    }
+
     // The error as a multiple of what is allowed, each state measured against the largest that it has been.
-    private double Try(double size)
+    private double Try(double size, bool forced)
     {
         stepper.Step(time, size, state, next, error);
         var excess = 0.0;
@@ -87,6 +107,7 @@ internal sealed class Integrator
             excess = Math.Max(excess, Math.Abs(error[index]) / (allowed + double.Epsilon));
         }
 
+        excess = forced ? Math.Min(excess, 1) : excess;
         if (excess <= 1)
         {
             next.CopyTo(state, 0);

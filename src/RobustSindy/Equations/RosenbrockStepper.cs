@@ -11,9 +11,7 @@ internal sealed class RosenbrockStepper(Field field) : IStepper
 
     public void Step(double time, double step, ReadOnlySpan<double> state, Span<double> next, Span<double> error)
     {
-        var count = state.Length;
-        var jacobian = new Matrix(count, count, field.Jacobians(field.Library.Table(new Matrix(count + 1, 1, [.. state, time]))).Values);
-        var solver = Matrix.Identity(count).Plus(jacobian, -step * Gamma).Inverse();
+        var solver = field.JacobianAt(time, state).Scale(-step * Gamma).AddToDiagonal(1).Inverse();
 
         // step · γ · ∂f/∂t, by a difference.
         var atStart = Rate(time, state);

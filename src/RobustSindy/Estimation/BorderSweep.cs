@@ -15,13 +15,15 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
     private readonly Filter filter;
     private readonly int[] terms, equations;
     private readonly Matrix[] grams;
+    private readonly double[] centre;
     private readonly int width;
 
-    private BorderSweep(Filter filter, int[] slots, int parts)
+    public BorderSweep(Filter filter, int[] slots, int parts)
     {
         var count = filter.Estimate.Field.Library.Count;
         (this.filter, terms, equations) = (filter, Array.ConvertAll(slots, slot => slot % count), Array.ConvertAll(slots, slot => slot / count));
-        var padded = width = Simd.Padded(1 + slots.Length + filter.Estimate.Readout.Parameters.Length);
+        centre = filter.Estimate.Unknowns(slots);
+        var padded = width = Simd.Padded(1 + centre.Length);
         grams = [.. Enumerable.Range(0, parts).Select(_ => new Matrix(padded, padded))];
     }
 
@@ -33,8 +35,13 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
     {
         var sweep = new BorderSweep(filter, slots, parts);
         Simd.Run<BorderSweep, double>(ref sweep);
-        var centre = filter.Estimate.Unknowns(slots);
-        return Array.ConvertAll(sweep.grams, gram => Quadratic.OfGram(centre, gram.MirrorLower()));
+        return sweep.Parts();
+    }
+
+    public Quadratic[] Parts()
+    {
+        var own = centre;
+        return Array.ConvertAll(grams, gram => Quadratic.OfGram(own, gram.MirrorLower()));
     }
 
     [MethodImpl(Simd.Hot)]

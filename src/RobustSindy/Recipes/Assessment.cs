@@ -9,6 +9,9 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     private const double UsefulSkill = 0.5, DeterministicSkill = 0.85, SettledProbability = 0.9;
     private const double ValuesPerUnknown = 10;
 
+    // In variances of a smooth curve's own error.
+    private const double VisibleMotion = 5;
+
     // Kicks or a noise with memory can pass for any misfit, unless many cycles show that they are random.
     private const double RadiansToTellKicks = 60;
     private const double LongestMemoryInRadians = 0.5;
@@ -19,15 +22,14 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     {
         var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(discovery.Estimate, discovery.Setting, importance) : 0;
         Trace.Line($" skill {skill:F3} white {discovery.Whiteness.Excess:F1} leftover {discovery.Leftover:F1} disagree {discovery.Disagreement:F1} p {discovery.Probability:F3} radians {discovery.Setting.Radians:F0} nodes {discovery.Setting.Nodes.Count} score {discovery.Best.Score:F1} {discovery.Best.Fit.Stop}");
-        if (discovery.TermCount == 0 || !(skill >= UsefulSkill))
+        var visible = discovery.Setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(discovery.Setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
+        var failure = visible < VisibleMotion ? "No motion stands above the noise."
+            : discovery.TermCount == 0 ? "No term explains the motion better than chance does."
+            : !(skill >= UsefulSkill) ? "The equations forecast little better than a guess that nothing changes."
+            : null;
+        if (failure is not null)
         {
-            return new(Verdict.Failed,
-            [
-                discovery.TermCount == 0
-                    ? "No term explains the motion better than chance does."
-                    : "The equations forecast little better than a guess that nothing changes.",
-                "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured.",
-            ]);
+            return new(Verdict.Failed, [failure, "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured."]);
         }
 
         string[] doubts = [.. Misfits(discovery, skill), .. Ambiguities(discovery)];

@@ -25,7 +25,7 @@ internal sealed class DirectCandidates
         (this.job, redundancy) = (job, Redundancy.Of(samples, job.Recording.Channels));
         smoothing = Count > 0
             ? Smoothing.Of(samples.Pick(redundancy.Kept), job.Workers).WithoutSpikes(job.Workers)
-            : throw new InputException($"{job.Recording.Source}: no channel ever changes, so there is no motion to explain");
+            : throw job.Recording.NeverChanges();
     }
 
     private int Count => redundancy.Kept.Length;
