@@ -7,52 +7,47 @@ namespace RobustSindy.Cli;
 
 internal sealed class FitCommand : ToolCommand
 {
-    private const string DefaultFolder = "rsindy-out";
-
     private readonly Argument<string[]> data;
-    private readonly Option<string?> folder, recipe;
-    private readonly Option<bool> direct, trig, json;
-    private readonly Option<int?> latent, order, degree, seed, threads;
+    private readonly MethodFlags method;
+    private readonly Option<int?> restarts;
+    private readonly Option<double?> threshold;
+    private readonly Option<string[]> derivatives;
+    private readonly Option<string?> from;
+    private readonly Option<bool> lasso, polish, json;
     private readonly ReadingFlags reading;
 
     public FitCommand()
         : base("fit", "Find the coordinates, the equations, the clean signal and the noise.", "run.csv --out result")
     {
-        data = Positional<string[]>("DATA", "One file for each trajectory, with rows as times.", ArgumentArity.OneOrMore);
-        folder = Value<string?>("--out", "DIR", $"Where to write the results. Default: {DefaultFolder}.");
-        recipe = Value<string?>("--recipe", "auto", "The method. Default: auto, which needs no settings.");
-        direct = Flag("--direct", "Fit equations in the measured columns.");
-        latent = Value<int?>("--latent", "N", "Fit equations in N hidden coordinates.");
-        order = Value<int?>("--order", "1|2", "The derivative that the equations give.");
-        degree = Value<int?>("--degree", "N", "The highest degree of the terms, from 1 to 5.");
-        trig = Flag("--trig", "Offer sines and cosines from the start.");
-        seed = Value<int?>("--seed", "N", "Seeds every random choice. Default: 0.");
-        threads = Value<int?>("--threads", "N", "Default: one for each processor. The result does not depend on it.");
-        json = Flag("--json", "Print the summary as JSON.");
-        reading = new ReadingFlags(this);
+        (data, method) = (DataArguments(), new MethodFlags(this, "auto", "paper", "sindy"));
+        restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
+        threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
+        lasso = Flag("--lasso", "sindy: use the LASSO, with the threshold as its penalty.");
+        derivatives = Value<string[]>("--derivatives", "FILE", "sindy: the data's first derivatives. Give it once for each DATA file.");
+        polish = Flag("--polish", "Hand the model to the joint fit of auto, for exact terms and standard errors.");
+        from = Value<string?>("--from", "MODEL", "A saved model to --polish.");
+        (json, reading) = (Flag("--json", "Print the summary as JSON."), new ReadingFlags(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        ReadingFlags.Choice(parsed, recipe, "auto");
-        var options = new FitOptions
+        var (paths, folder, options) = (parsed.GetRequiredValue(data), method.Folder(parsed), method.Options(parsed, terminal));
+        options = options with
         {
-            Direct = parsed.GetValue(direct),
-            Latent = parsed.GetValue(latent),
-            Order = parsed.GetValue(order),
-            Degree = parsed.GetValue(degree),
-            Trig = parsed.GetValue(trig),
-            Seed = parsed.GetValue(seed) ?? 0,
-            Threads = parsed.GetValue(threads),
+            Restarts = parsed.GetValue(restarts) ?? options.Restarts,
+            Threshold = parsed.GetValue(threshold) ?? options.Threshold,
+            Lasso = parsed.GetValue(lasso) || options.Lasso,
+            Polish = parsed.GetValue(polish) || options.Polish,
+            StartingModel = parsed.GetValue(from) is { } saved ? Model.Load(saved) : null,
         };
         options.Check();
-        var (paths, target) = (parsed.GetRequiredValue(data), parsed.GetValue(folder) ?? DefaultFolder);
-        Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(target, name)));
-        Trace.Line("start");
-        var fit = Sindy.Fit(reading.Load(parsed, paths, terminal), options, terminal, terminal.Cancellation);
-        Trace.Line("fitted");
-        FitFiles.Save(fit, target, new Workers(options.Threads ?? Environment.ProcessorCount, terminal.Cancellation));
-        Trace.Line("saved");
+        Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(folder, name)));
+        Files.CheckFolder(folder);
+        var recording = reading.Load(parsed, paths, terminal, options.StartingModel);
+        options = options with { Derivatives = parsed.GetValue(derivatives) is [_, ..] files ? reading.LoadBeside(parsed, files, recording) : null };
+        var fit = Sindy.Fit(recording, options, terminal, terminal.Cancellation);
+        FitFiles.Save(fit, folder, new Workers(options.Threads ?? Environment.ProcessorCount, terminal.Cancellation));
+        MethodFlags.Finish(options);
         if (parsed.GetValue(json))
         {
             terminal.PrintBytes(stream => FitFiles.WriteSummary(fit, stream));
@@ -62,6 +57,6 @@ internal sealed class FitCommand : ToolCommand
             FitPrinter.Print(fit, terminal);
         }
 
-        terminal.Note($"The results are in {target}.");
+        terminal.Note($"The results are in {folder}.");
     }
 }

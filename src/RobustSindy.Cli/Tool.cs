@@ -12,7 +12,8 @@ internal static class Tool
     {
         var root = new RootCommand("Finds short differential equations in noisy measurements. Start with: rsindy demo")
         {
-            new FitCommand(), new ForecastCommand(), new EncodeCommand(), new DecodeCommand(), new ScoreCommand(), new GenerateCommand(), new DemoCommand(),
+            new FitCommand(), new ForecastCommand(), new EncodeCommand(), new DecodeCommand(), new ScoreCommand(), new DenoiseCommand(),
+            new CompareCommand(), new GenerateCommand(), new DemoCommand(),
         };
         root.Directives.Clear();
 

@@ -34,6 +34,8 @@ internal abstract class ToolCommand : Command
         return argument;
     }
 
+    protected Argument<string[]> DataArguments() => Positional<string[]>("DATA", "One file for each trajectory, with rows as times.", ArgumentArity.OneOrMore);
+
     protected Argument<string> ModelArgument() => Positional<string>("MODEL", "A model.json, or the folder that holds one.");
 
     protected Option<string> OutFile() => Value<string>("--out", "FILE", "Where to write. The extension picks the format: .npy, .csv, .tsv, .txt or .dat.", required: true);

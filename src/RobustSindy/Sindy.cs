@@ -18,14 +18,32 @@ public static class Sindy
     /// <exception cref="OperationCanceledException">The fit was stopped.</exception>
     public static FitResult Fit(Recording recording, FitOptions? options = null, IProgress<FitProgress>? progress = null, CancellationToken cancellation = default)
     {
+        var job = Job(recording, options ??= new FitOptions(), progress, cancellation);
+        if (options.StartingModel is { } saved)
+        {
+            return Polish.Run(job, saved);
+        }
+
+        var fit = options.Recipe switch
+        {
+            Recipe.Paper => new PaperRecipe(job).Run(),
+            Recipe.Sindy => SindyRecipe.Run(job),
+            _ => AutoRecipe.Run(job),
+        };
+        return options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
+    }
+
+    internal static FitJob Job(Recording recording, FitOptions options, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    {
         ArgumentNullException.ThrowIfNull(recording);
-        options ??= new FitOptions();
         options.Check();
         if (recording.RowCount < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
         {
             throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}");
         }
 
-        return AutoRecipe.Run(new FitJob(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress));
+        return options.Latent > recording.Channels.Count
+            ? throw new InputException($"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates")
+            : new(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress);
     }
 }

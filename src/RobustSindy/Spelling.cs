@@ -5,9 +5,11 @@ internal static class Spelling
 {
     /// <summary>The end of a message that offers the nearest known name, or nothing where none is near.</summary>
     public static string Hint(string typed, IEnumerable<string> known) =>
-        known.MinBy(name => Distance(typed, name)) is { } nearest && Distance(typed, nearest) <= Math.Max(1, typed.Length / 2)
+        Nearest(typed, known) is { } nearest && Distance(typed, nearest) <= Math.Max(1, typed.Length / 2)
             ? $"; did you mean '{nearest}'?"
             : "";
+
+    public static string? Nearest(string typed, IEnumerable<string> known) => known.MinBy(name => Distance(typed, name));
 
     // Levenshtein's distance, without regard to case.
     private static int Distance(string first, string second)

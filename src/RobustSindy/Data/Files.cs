@@ -57,6 +57,15 @@ internal static class Files
         }
     }
 
+    /// <summary>Refuses a folder that cannot be made, before the work that is to go into it.</summary>
+    public static void CheckFolder(string folder)
+    {
+        for (var part = folder.Length > 0 ? Path.GetFullPath(folder) : throw new InputException("a folder's name is empty"); part is not null; part = Path.GetDirectoryName(part))
+        {
+            Limits.Check(File.Exists(part) ? $"{folder}: a file is in the way of this folder" : null);
+        }
+    }
+
     public static void Create(string path, Action<Stream> write)
     {
         using var stream = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);

@@ -2,29 +2,30 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Denoising;
 
-/// <summary>The signal in a recording and its derivatives, from smoothing alone.</summary>
-internal sealed class SignalEstimate
+/// <summary>The signal in a recording and its first two derivatives, found without sparse equations.</summary>
+/// <param name="Projection">To the components in which the signal is held, or null where they are the channels.</param>
+/// <param name="Smoothing">Of the noisy components.</param>
+/// <param name="Curves">The components and their derivatives, each with one row for each row of the recording.</param>
+internal sealed record SignalEstimate(Projection? Projection, Smoothing Smoothing, Matrix[] Curves)
 {
     /// <summary>With no more channels than this, each is smoothed on its own. With more, they share a few components.</summary>
     public const int FewChannels = 8;
 
-    private readonly Matrix[] curves;
+    /// <summary>Where the curves are the noisy rows themselves, the smooth estimate that tells their noise.</summary>
+    public SignalEstimate? Smoothed { get; init; }
 
-    public SignalEstimate(Recording recording, Workers workers)
+    /// <summary>From splines alone.</summary>
+    public static SignalEstimate Smooth(Recording recording, Workers workers, bool reduce = true)
     {
-        Projection = recording.Channels.Count > FewChannels ? Subspace.Of(recording, workers).Projection : null;
-        Smoothing = Smoothing.Of(Projection is null ? Samples.Of(recording) : Samples.Of(recording, Projection.Weights.Columns, Projection.Apply, workers), workers);
-        curves = [.. Enumerable.Range(0, 3).Select(derivative => Smoothing.At(Smoothing.Samples.Timeline, derivative).Transposed())];
+        var projection = reduce && recording.Channels.Count > FewChannels ? Subspace.Of(recording, workers).Projection : null;
+        var smoothing = Smoothing.Of(projection is null ? Samples.Of(recording) : Samples.Of(recording, projection.Weights.Columns, projection.Apply, workers), workers);
+        return new(projection, smoothing, [.. Enumerable.Range(0, 3).Select(derivative => smoothing.At(smoothing.Samples.Timeline, derivative).Transposed())]);
     }
 
-    public Projection? Projection { get; }
-
-    public Smoothing Smoothing { get; }
-
-    /// <summary>Rows of the signal, or of its first or second derivative, in the recording's channels.</summary>
-    public Matrix Rows(int run, int first, int count, int derivative = 0)
+    /// <summary>Rows of the signal, or of its first or second derivative, in the recording's channels. Rows are counted through all runs.</summary>
+    public Matrix Rows(int first, int count, int derivative = 0)
     {
-        var rows = curves[derivative].SliceRows(Smoothing.Samples.Timeline.Starts[run] + first, count);
+        var rows = Curves[derivative].SliceRows(first, count);
         if (Projection is not null)
         {
             rows = rows.Times(Projection.Patterns);
@@ -36,4 +37,8 @@ internal sealed class SignalEstimate
 
         return rows;
     }
+
+    /// <summary>A map of the signal's rows, applied block by block.</summary>
+    public Matrix Mapped(Func<int, int, Matrix> block) =>
+        Matrix.Stack([.. Enumerable.Range(0, Curves[0].Rows).Chunk(Data.Table.BlockRows(Projection?.Mean.Length ?? Curves[0].Columns)).Select(rows => block(rows[0], rows.Length))]);
 }

@@ -31,7 +31,7 @@ internal static class EquationText
     private static string Tidy(string number) =>
         number.Split('E') is [var digits, var exponent] ? $"{digits}e{int.Parse(exponent, CultureInfo.InvariantCulture)}" : number;
 
-    private static string RightSide(IReadOnlyList<Term> terms)
+    public static string RightSide(IReadOnlyList<Term> terms)
     {
         var text = new StringBuilder();
         foreach (var term in terms)

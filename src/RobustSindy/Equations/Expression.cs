@@ -66,6 +66,18 @@ internal abstract record Expression
 
     public abstract Expression Derivative(int symbol);
 
+    /// <summary>The expression with the first symbols replaced by these.</summary>
+    public Expression Substituted(IReadOnlyList<Expression> symbols) => this switch
+    {
+        Symbol symbol when symbol.Index < symbols.Count => symbols[symbol.Index],
+        Sum(var left, var right) => left.Substituted(symbols) + right.Substituted(symbols),
+        Product(var left, var right) => left.Substituted(symbols) * right.Substituted(symbols),
+        Quotient(var left, var right) => left.Substituted(symbols) / right.Substituted(symbols),
+        Power(var left, var right) => left.Substituted(symbols).RaisedTo(right.Substituted(symbols)),
+        Call call => call with { Argument = call.Argument.Substituted(symbols) },
+        _ => this,
+    };
+
     /// <summary>Whether the expression, or any part of it, passes the test.</summary>
     public bool Contains(Func<Expression, bool> test) => test(this) || this switch
     {

@@ -50,6 +50,9 @@ internal sealed class TermLibrary
     /// <summary>The term's place in the list, or −1.</summary>
     public int IndexOf(Expression term) => rowOf.TryGetValue(term, out var row) && row < Count ? row : -1;
 
+    /// <summary>The lower term and the state whose product a monomial is, or −1 for both where it is no product.</summary>
+    public (int Parent, int State) FactorsOf(int term) => products.Where(product => product.Row == term).Select(product => (product.Parent, product.Symbol)).FirstOrDefault((-1, -1));
+
     /// <summary>The table at the columns of <paramref name="symbols"/>. Its first <see cref="Count"/> rows are the terms.</summary>
     public Matrix Table(Matrix symbols)
     {

@@ -9,8 +9,8 @@ namespace RobustSindy;
 /// <summary>Equations, with the maps between their state and the measured channels.</summary>
 public sealed class Model
 {
-    internal Model(string recipe, EquationSystem equations, ChannelLayout layout, StateEncoder encoder, StateDecoder decoder, NoiseModel noise, Verdict verdict, IReadOnlyList<string> reasons) =>
-        (Recipe, Equations, Layout, Encoder, Decoder, Noise, Verdict, Reasons) = (recipe, equations, layout, encoder, decoder, noise, verdict, reasons);
+    internal Model(string recipe, EquationSystem equations, ChannelLayout layout, StateEncoder encoder, StateDecoder decoder, NoiseModel noise, Matrix landmarks, Verdict verdict, IReadOnlyList<string> reasons) =>
+        (Recipe, Equations, Layout, Encoder, Decoder, Noise, Landmarks, Verdict, Reasons) = (recipe, equations, layout, encoder, decoder, noise, landmarks, verdict, reasons);
 
     /// <summary>The equations that the state obeys.</summary>
     public EquationSystem Equations { get; }
@@ -36,6 +36,9 @@ public sealed class Model
     internal StateDecoder Decoder { get; }
 
     internal NoiseModel Noise { get; }
+
+    /// <summary>States from all along the fitted path, one row each and its first state first. They say where the model has seen data.</summary>
+    internal Matrix Landmarks { get; }
 
     /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>
     /// <exception cref="InputException">The file is missing, damaged, or from a newer release.</exception>

@@ -65,6 +65,7 @@ internal static class ModelReader
             },
             new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
             ReadNoise(root, channels.Length, equations.State.Count),
+            root["landmarks"].Rows(columns: equations.State.Count),
             Enum.GetValues<Verdict>().Where(verdict => verdict.Name() == root["verdict"].Text).ToArray() is [var known] ? known : throw root["verdict"].Wrong("is not known"),
             root["reasons"].Items(item => item.Text));
     }
@@ -95,6 +96,7 @@ internal static class ModelReader
             {
                 "affine" when part["weights"].Rows(inputs) is var weights => new AffineLayer(weights, part["bias"].Numbers(weights.Columns)),
                 "monomials" when part["powers"].Rows(columns: inputs) is not null => new MonomialLayer(part["powers"].Items(row => row.Items(power => power.Whole(0, HighestPower)))),
+                var kind when Enum.GetValues<Activation>().Skip(1).Where(known => known.Name() == kind).ToArray() is [var activation] => new ActivationLayer(activation, inputs),
                 var kind => throw part.Wrong($"has a layer of the unknown kind '{Listing.Excerpt(kind)}'"),
             };
             inputs = layer.OutputCount;

@@ -32,6 +32,7 @@ internal static class ModelWriter
             WriteLayers(model.Decoder.Layers, json);
         });
         json.Object("noise", () => WriteNoise(model.Noise, json));
+        json.Rows("landmarks", model.Landmarks);
     });
 
     public static void WriteSummary(Model model, Utf8JsonWriter json)
@@ -60,7 +61,8 @@ internal static class ModelWriter
             json.Number("standardError", term.StandardError);
         })));
 
-    public static string Name(this Verdict verdict) => verdict switch { Verdict.Good => "good", Verdict.Approximate => "approximate", _ => "failed" };
+    /// <summary>A choice as files and people spell it.</summary>
+    public static string Name(this Enum choice) => JsonNamingPolicy.SnakeCaseLower.ConvertName(choice.ToString());
 
     private static void WriteLayers(IReadOnlyList<Layer> layers, Utf8JsonWriter json) => json.List("layers", layers, layer => json.Object(null, () =>
     {
@@ -74,6 +76,9 @@ internal static class ModelWriter
             case MonomialLayer monomials:
                 json.WriteString("kind", "monomials");
                 json.Rows("powers", Numerics.Matrix.From(monomials.OutputCount, monomials.InputCount, (term, input) => monomials.Powers[term][input]));
+                break;
+            case ActivationLayer activation:
+                json.WriteString("kind", activation.Activation.Name());
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(layers));

@@ -17,14 +17,15 @@ internal sealed class Scorer(Model model)
             throw new InputException($"{data.Source}: {Listing.Count(data.RowCount, "row")} cannot be smoothed; give at least {Sindy.FewestRows}, or the derivatives");
         }
 
-        var (scorer, smooth) = (new Scorer(model), given is null ? new SignalEstimate(data, Workers.Serial) : null);
+        var (scorer, smooth) = (new Scorer(model), given is null ? SignalEstimate.Smooth(data, Workers.Serial) : null);
+        var starts = Samples.TimesOf(data).Starts;
         foreach (var (index, run) in data.Runs.Index())
         {
             foreach (var (first, count, lead, kept) in run.Windows(model.Encoder.Margin + 2))
             {
                 var times = run.Times[first..(first + count)];
-                var (rows, rates) = smooth is null ? (run.Read(first, count), given![index].Read(first, count)) : (smooth.Rows(index, first, count), smooth.Rows(index, first, count, 1));
-                scorer.Add(rows, rates, model.Equations.Order == 1 ? null : smooth?.Rows(index, first, count, 2) ?? LocalPolynomial.Slopes(rates, times, 2, 4), times, lead..(lead + kept));
+                var (rows, rates) = smooth is null ? (run.Read(first, count), given![index].Read(first, count)) : (smooth.Rows(starts[index] + first, count), smooth.Rows(starts[index] + first, count, 1));
+                scorer.Add(rows, rates, model.Equations.Order == 1 ? null : smooth?.Rows(starts[index] + first, count, 2) ?? LocalPolynomial.Slopes(rates, times, 2, 4), times, lead..(lead + kept));
             }
         }
 

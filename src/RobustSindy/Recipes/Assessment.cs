@@ -6,7 +6,10 @@ namespace RobustSindy.Recipes;
 /// <summary>The verdict on a discovery, from tests that it can fail.</summary>
 internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons)
 {
-    private const double UsefulSkill = 0.5, DeterministicSkill = 0.85, SettledProbability = 0.9;
+    public const double UsefulSkill = 0.5;
+    public const string Unskilled = "The equations forecast little better than a guess that nothing changes.";
+
+    private const double DeterministicSkill = 0.85, SettledProbability = 0.9;
     private const double ValuesPerUnknown = 10;
 
     // In variances of a smooth curve's own error.
@@ -20,12 +23,13 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     /// <param name="importance">For each component, the weight of its squared errors.</param>
     public static Assessment Of(Discovery discovery, double[] importance)
     {
-        var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(discovery.Estimate, discovery.Setting, importance) : 0;
+        var (estimate, setting) = (discovery.Estimate, discovery.Setting);
+        var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(estimate.Field, estimate.Readout, estimate.Nodes.Timeline, estimate.Path, setting.Curves, setting.Motion.Rate, importance) : 0;
         Trace.Line($" skill {skill:F3} white {discovery.Whiteness.Excess:F1} leftover {discovery.Leftover:F1} disagree {discovery.Disagreement:F1} p {discovery.Probability:F3} radians {discovery.Setting.Radians:F0} nodes {discovery.Setting.Nodes.Count} score {discovery.Best.Score:F1} {discovery.Best.Fit.Stop}");
-        var visible = discovery.Setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(discovery.Setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
+        var visible = setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
         var failure = visible < VisibleMotion ? "No motion stands above the noise."
             : discovery.TermCount == 0 ? "No term explains the motion better than chance does."
-            : !(skill >= UsefulSkill) ? "The equations forecast little better than a guess that nothing changes."
+            : !(skill >= UsefulSkill) ? Unskilled
             : null;
         if (failure is not null)
         {

@@ -20,11 +20,6 @@ internal static class AutoRecipe
             throw new InputException($"{job.Recording.Source}: {channels} channels are too many for a direct fit, which takes {MostDirectChannels}; leave out --direct, or pick --columns");
         }
 
-        if (options.Latent > channels)
-        {
-            throw new InputException($"{job.Recording.Source}: {Listing.Count(channels, "channel")} cannot give {options.Latent} coordinates");
-        }
-
         if (options.Direct || (options.Latent is null && channels == 1))
         {
             return new DirectCandidates(job).Best();

@@ -1,23 +1,39 @@
 namespace RobustSindy;
 
-/// <summary>Hints for a fit. It decides whatever they leave open.</summary>
+/// <summary>A method of fitting.</summary>
+public enum Recipe
+{
+    /// <summary>Noise, coordinates and equations are fitted jointly. It needs no settings.</summary>
+    Auto,
+
+    /// <summary>The noise network and then the SINDy autoencoder, as the paper has them.</summary>
+    Paper,
+
+    /// <summary>Sparse regression on the derivatives of the measured channels.</summary>
+    Sindy,
+}
+
+/// <summary>Hints and settings for a fit. The auto recipe decides whatever they leave open.</summary>
 public sealed record FitOptions
 {
     internal const int HighestDegree = 5, MostCoordinates = 12;
 
+    /// <summary>The method.</summary>
+    public Recipe Recipe { get; init; }
+
     /// <summary>Fit equations in the measured channels themselves.</summary>
     public bool Direct { get; init; }
 
-    /// <summary>Fit equations in this many hidden coordinates.</summary>
+    /// <summary>Fit equations in this many hidden coordinates. The paper's recipe takes 3 by default.</summary>
     public int? Latent { get; init; }
 
-    /// <summary>1 or 2: the derivative that the equations give.</summary>
+    /// <summary>1 or 2: the derivative that the equations give. The other recipes than auto take 1 by default.</summary>
     public int? Order { get; init; }
 
-    /// <summary>The highest degree of the polynomial terms, from 1 to 5.</summary>
+    /// <summary>The highest degree of the polynomial terms, from 1 to 5. The other recipes than auto take 3 by default.</summary>
     public int? Degree { get; init; }
 
-    /// <summary>Offer the sine and cosine of each variable from the start.</summary>
+    /// <summary>Offer the sine and cosine of each variable from the start. The paper's library has only the sines.</summary>
     public bool Trig { get; init; }
 
     /// <summary>Seeds every random choice. The same seed gives the same result with any number of threads.</summary>
@@ -26,20 +42,55 @@ public sealed record FitOptions
     /// <summary>How many threads to use. By default, one for each processor.</summary>
     public int? Threads { get; init; }
 
+    /// <summary>For plain SINDy: the size below which a coefficient is dropped, or the LASSO's penalty. By default 0.1.</summary>
+    public double? Threshold { get; init; }
+
+    /// <summary>For plain SINDy: use the LASSO in place of thresholded least squares.</summary>
+    public bool Lasso { get; init; }
+
+    /// <summary>For plain SINDy: the first derivative of each value. By default it comes from smoothing.</summary>
+    public Recording? Derivatives { get; init; }
+
+    /// <summary>For the paper's recipe: its first stage, or null to train on the noisy data and their central differences.</summary>
+    public NoiseNetworkSettings? NoiseNetwork { get; init; } = new();
+
+    /// <summary>For the paper's recipe: its second stage.</summary>
+    public AutoencoderSettings Autoencoder { get; init; } = new();
+
+    /// <summary>For the paper's recipe: how many autoencoders to train. The one with the least held-out loss is kept.</summary>
+    public int Restarts { get; init; } = 1;
+
+    /// <summary>For the paper's recipe: a file in which it saves its state every 20 seconds, and when it is stopped.</summary>
+    public string? CheckpointPath { get; init; }
+
+    /// <summary>Go on from that file, if there is one. The result is that of an unbroken run.</summary>
+    public bool Resume { get; init; }
+
+    /// <summary>Hand the model to the joint fit of the auto recipe, for exact terms and standard errors.</summary>
+    public bool Polish { get; init; }
+
+    /// <summary>A saved model to polish, in place of one that a recipe makes.</summary>
+    public Model? StartingModel { get; init; }
+
+    internal TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(20);
+
     internal void Check()
     {
-        var fault = this switch
-        {
-            { Direct: true, Latent: not null } => "a fit is either --direct or --latent, not both",
-            { Latent: < 1 or > MostCoordinates } => $"the number of coordinates must be from 1 to {MostCoordinates}, not {Latent}",
-            { Order: < 1 or > 2 } => $"the order must be 1 or 2, not {Order}",
-            { Degree: < 1 or > HighestDegree } => $"the degree must be from 1 to {HighestDegree}, not {Degree}",
-            { Threads: < 1 } => $"the number of threads must be 1 or more, not {Threads}",
-            _ => null,
-        };
-        if (fault is not null)
-        {
-            throw new InputException(fault);
-        }
+        Limits.Check(
+            Direct && Latent is not null ? "a fit is either --direct or --latent, not both" : null,
+            Limits.Whole("the number of coordinates", Latent, 1, MostCoordinates),
+            Limits.Whole("the order", Order, 1, 2),
+            Limits.Whole("the degree", Degree, 1, HighestDegree),
+            Limits.Whole("the number of threads", Threads, 1),
+            Limits.Whole("the number of restarts", Restarts, 1, 1_000),
+            Limits.NotNegative("the threshold", Threshold),
+            Limits.Known("the recipe", Recipe),
+            Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null) ? "--threshold, --lasso and --derivatives belong to --recipe sindy" : null,
+            Recipe != Recipe.Paper && (Restarts > 1 || Resume) ? "--restarts and --resume belong to --recipe paper" : null,
+            Recipe == Recipe.Sindy && Latent is not null ? "--recipe sindy fits the measured columns, so it takes no --latent" : null,
+            Recipe == Recipe.Paper && Direct ? "--recipe paper fits hidden coordinates, so it takes no --direct" : null,
+            StartingModel is not null && (!Polish || Recipe != Recipe.Auto) ? "--from names a model to --polish, and takes no other recipe" : null);
+        NoiseNetwork?.Check();
+        Autoencoder.Check();
     }
 }

@@ -26,11 +26,16 @@ public sealed class FitResult
     /// <summary>The cells that were taken for spikes, as rows of the whole recording and channels.</summary>
     internal IReadOnlyList<(int Row, int Channel)> Outliers { get; init; } = [];
 
+    /// <summary>The clean signal, where a recipe separates it ahead of its equations. Otherwise that is the decoded state.</summary>
+    internal SignalEstimate? Separated { get; init; }
+
+    internal TrainingHistory? History { get; init; }
+
     /// <summary>The fitted state at each row.</summary>
     public double[,] GetStates() => States.ToArray();
 
     /// <summary>The clean signal at each row, with missing values filled in.</summary>
-    public double[,] GetDenoised() => Model.Decoder.Decode(States).ToArray();
+    public double[,] GetDenoised() => Signal(0, States.Rows).ToArray();
 
     /// <summary>The data less the clean signal, and NaN where a value is missing.</summary>
     public double[,] GetNoise() => Matrix.Stack([.. Blocks().Select(block => block.Noise)]).ToArray();
@@ -39,10 +44,12 @@ public sealed class FitResult
     /// <exception cref="InputException">The folder cannot be made.</exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
+    internal Matrix Signal(int first, int count) => Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+
     internal IEnumerable<(RowBlock States, Matrix Signal, Matrix Noise)> Blocks() =>
         from run in Recording.Runs.Index()
         from block in run.Item.Blocks()
         let states = States.SliceRows(Timeline.Starts[run.Index] + block.First, block.Count)
-        let signal = Model.Decoder.Decode(states)
+        let signal = Signal(Timeline.Starts[run.Index] + block.First, block.Count)
         select (new RowBlock(states, run.Item.Times.AsMemory(block.First, block.Count), run.Index), signal, run.Item.Read(block.First, block.Count).Add(-1, signal));
 }

@@ -22,6 +22,7 @@ internal sealed class LatentCandidates
     private readonly Smoothing smoothing;
     private readonly Lift? lifted;
     private Dimension? guessed;
+    private Matrix? given;
 
     private LatentCandidates(FitJob job, Subspace subspace, Samples samples, Lift? lifted = null) =>
         (this.job, this.subspace, smoothing, this.lifted) = (job, subspace, Smoothing.Of(samples, job.Workers), lifted);
@@ -44,7 +45,7 @@ internal sealed class LatentCandidates
     public Candidate Best()
     {
         Trace.Line("smoothed");
-        int[] guesses = job.Options.Latent is { } given ? [given] : Guessed.Guesses;
+        int[] guesses = job.Options.Latent is { } count ? [count] : Guessed.Guesses;
         var best = Fit(guesses[0], onlyIfExact: false)!;
         foreach (var dimension in guesses.Skip(1))
         {
@@ -59,6 +60,15 @@ internal sealed class LatentCandidates
         return best;
     }
 
+    /// <summary>Starts from the view that is nearest to given coordinates, which have one column for each sample.</summary>
+    public Candidate From(Matrix coordinates)
+    {
+        var view = LeastSquares.Weights(smoothing.Fitted.Centred(), coordinates.Centred());
+        var random = new Random(job.Options.Seed);
+        given = SymmetricEigen.Orthonormalised(Matrix.From(Width, Width, (row, column) => (row < view.Rows ? view[row, column] / (Statistics.Rms(view.Row(row)) + 1e-300) : 0) + (1e-6 * random.NextNormal())));
+        return Fit(coordinates.Rows, onlyIfExact: false)!;
+    }
+
     private Candidate? Fit(int dimension, bool onlyIfExact)
     {
         var (options, order) = (job.Options, job.Options.Order ?? 1);
@@ -68,7 +78,7 @@ internal sealed class LatentCandidates
         }
 
         job.Announce($"Fitting equations in {Listing.Count(dimension, "coordinate")}");
-        var turn = Width == dimension ? Matrix.Identity(dimension) : order == 2 ? subspace.Prominence.Vectors : BestView(dimension);
+        var turn = Width == dimension ? Matrix.Identity(dimension) : order == 2 ? given ?? subspace.Prominence.Vectors : BestView(dimension);
         if (Width > dimension && Guessed.AboveNoise.ElementAtOrDefault(dimension - 1) > FarOffSurface && OffEverySurface(turn, dimension) is { } viewed)
         {
             return viewed.Fit(dimension, onlyIfExact);
@@ -104,7 +114,7 @@ internal sealed class LatentCandidates
         var (timeline, random) = (smoothing.Samples.Timeline.Thinned(ViewPoints), new Random(job.Options.Seed));
         var shaken = Enumerable.Range(0, ShakenViews).Select(_ => SymmetricEigen.Orthonormalised(Matrix.From(Width, Width, (_, _) => 0.3 * random.NextNormal()).Add(1, subspace.Prominence.Vectors)));
         return new ViewSearch(smoothing.At(timeline), smoothing.At(timeline, 1), dimension)
-            .Best([subspace.Prominence.Vectors, .. shaken], job.Options.Degree is { } degree ? [degree] : dimension <= 4 ? [2, 3] : [2], job.Workers).Turn;
+            .Best(given is null ? [subspace.Prominence.Vectors, .. shaken] : [given], job.Options.Degree is { } degree ? [degree] : dimension <= 4 ? [2, 3] : [2], job.Workers).Turn;
     }
 
     // Noise that enters ahead of a curved sensor moves the samples along its surface, by amounts that vary from place to place.

@@ -19,16 +19,24 @@ internal static class Libraries
         var (states, variables) = (setting.Path.Rows, setting.Path.Rows / setting.Order);
         int DegreeWithin(int slots) => Enumerable.Range(1, FitOptions.HighestDegree).LastOrDefault(degree => Monomials.CountUpTo(states, degree) * variables <= Math.Min(slots, setting.ValueCount / ValuesPerSlot), 1);
         var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
-        if (Monomials.CountUpTo(states, usual) * variables > MostSlots)
-        {
-            throw new InputException($"{variables} variables with terms of degree {usual} make more than {MostSlots} coefficients; lower --degree, pick fewer --columns, or fit --latent coordinates");
-        }
+        CheckSize(states, variables, usual);
 
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
         Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. Friction(variables, setting.Order)];
         var (first, second) = (Terms(usual, options.Trig || setting.Order == 2), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
         return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
     }
+
+    /// <summary>All monomials up to a degree, then these functions of each state.</summary>
+    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions)
+    {
+        CheckSize(states, variables, degree);
+        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
+    }
+
+    private static void CheckSize(int states, int variables, int degree) => Limits.Check(Monomials.CountUpTo(states, degree) * variables > MostSlots
+        ? $"{variables} variables with terms of degree {degree} make more than {MostSlots} coefficients; lower --degree, pick fewer --columns, or fit fewer --latent coordinates"
+        : null);
 
     // Unasked, only for a variable whose range could be that of an angle in radians.
     private static IEnumerable<Expression> Waves(Setting setting, int variables, bool asked) =>

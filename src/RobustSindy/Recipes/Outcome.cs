@@ -9,7 +9,7 @@ namespace RobustSindy.Recipes;
 /// <summary>The parts of a result that direct and latent fits make in the same way.</summary>
 internal static class Outcome
 {
-    private const int MostRivals = 5;
+    private const int MostRivals = 5, MostLandmarks = 120;
     private const double LeastOdds = 0.01;
 
     /// <summary>The fitted state at every sample, one column each, in the coordinates of the setting.</summary>
@@ -17,8 +17,13 @@ internal static class Outcome
         discovery.Estimate.Nodes.Interpolate(discovery.Estimate.Path, discovery.Estimate.Rates, discovery.Setting.Smoothing.Samples.Timeline);
 
     /// <summary>The rows on each side from which an encoder takes a velocity: about half a radian of motion.</summary>
-    public static int VelocityReach(Discovery discovery) => discovery.Setting.Order == 1 ? 0
-        : (int)Math.Clamp(0.5 / (discovery.Setting.Motion.Fastest * discovery.Setting.Smoothing.Samples.Timeline.Step), 2, 200);
+    public static int VelocityReach(int order, Motion motion, Timeline samples) => order == 1 ? 0 : (int)Math.Clamp(0.5 / (motion.Fastest * samples.Step), 2, 200);
+
+    public static Matrix Landmarks(Matrix states) => states.Pick(Timeline.Indices(states.Rows, MostLandmarks), [.. Enumerable.Range(0, states.Columns)]);
+
+    /// <summary>The equations over only the terms that they use, in the order in which they are written.</summary>
+    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors) => EquationSystem.Of(variables, field.Order,
+        [.. field.ActiveSlots().Select(slot => (slot / field.Library.Count, field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot]))]);
 
     public static NoiseModel Noise(Discovery discovery, double[] std, Projection? projection, Matrix states)
     {
@@ -34,13 +39,11 @@ internal static class Outcome
 
     public static FitResult Result(FitJob job, Discovery discovery, Assessment assessment, string[] variables, (StateEncoder Encoder, StateDecoder Decoder) maps, NoiseModel noise, Matrix states, IReadOnlyList<(int, int)> outliers)
     {
-        EquationSystem Tidy(Field field, Matrix? errors) => EquationSystem.Of(variables, field.Order,
-            [.. field.ActiveSlots().Select(slot => (slot / field.Library.Count, field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot]))]);
-        var encoder = maps.Encoder with { VelocityReach = VelocityReach(discovery) };
-        var model = new Model("auto", Tidy(discovery.Field, discovery.StandardErrors), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, assessment.Verdict, assessment.Reasons);
+        var encoder = maps.Encoder with { VelocityReach = VelocityReach(discovery.Setting.Order, discovery.Setting.Motion, discovery.Setting.Smoothing.Samples.Timeline) };
+        var model = new Model("auto", Tidy(variables, discovery.Field, discovery.StandardErrors), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons);
         return new(model, job.Recording, states)
         {
-            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(rival.Field, null), rival.Odds))],
+            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null), rival.Odds))],
             Outliers = outliers,
         };
     }

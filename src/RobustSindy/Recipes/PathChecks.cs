@@ -15,24 +15,24 @@ internal static class PathChecks
     private const double CycleWidth = 0.04;
 
     /// <summary>The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.</summary>
-    public static double ForecastSkill(Estimate estimate, Setting setting, double[] importance)
+    public static double ForecastSkill(Field field, Readout readout, Timeline timeline, Matrix path, Matrix curves, double rate, double[] importance)
     {
-        var (times, steps, field) = (estimate.Nodes.Timeline.Times, estimate.Nodes.Steps, estimate.Field.Compact());
+        var (times, steps, spreads) = (timeline.Times, timeline.Steps(), curves.PerRow(Statistics.Spread));
         var (missed, changed) = (0.0, 1e-300);
         foreach (var first in Timeline.Indices(times.Length, Forecasts))
         {
             var last = first;
-            for (; steps[last] > 0 && times[last] - times[first] < HorizonRadians / setting.Motion.Rate; last++)
+            for (; steps[last] > 0 && times[last] - times[first] < HorizonRadians / rate; last++)
             {
             }
 
-            var forecast = estimate.Readout.Read(Integrator.Solve(field, estimate.Path.Column(first), times[first], [times[last]], Tolerance).States.Transposed()).Values;
+            var forecast = readout.Read(Integrator.Solve(field, path.Column(first), times[first], [times[last]], Tolerance).States.Transposed()).Values;
             for (var component = 0; last > first && component < importance.Length; component++)
             {
                 // A forecast that is wildly off counts as three spreads off, so that it does not outweigh all others.
-                var (error, spread) = (Math.Abs(forecast[component, 0] - setting.Curves[component, last]), Statistics.Spread(setting.Curves.Row(component)));
-                missed += importance[component] * Math.Pow(double.MinNumber(error, 3 * spread), 2);
-                changed += importance[component] * Math.Pow(setting.Curves[component, first] - setting.Curves[component, last], 2);
+                var error = Math.Abs(forecast[component, 0] - curves[component, last]);
+                missed += importance[component] * Math.Pow(double.MinNumber(error, 3 * spreads[component]), 2);
+                changed += importance[component] * Math.Pow(curves[component, first] - curves[component, last], 2);
             }
         }
 

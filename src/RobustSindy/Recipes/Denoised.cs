@@ -1,0 +1,51 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Models;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The signal of a recording and its derivative, without equations to show for it.</summary>
+/// <param name="Recording">The data.</param>
+/// <param name="Rows">From the first row, the count and the derivative, 0 or 1, to those rows in the channels.</param>
+/// <param name="Method">What found them, as a phrase.</param>
+internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix> Rows, string Method)
+{
+    public static IReadOnlyList<string> FileNames { get; } = ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv"];
+
+    public static Denoised Of(FitJob job)
+    {
+        if (job.Options.Recipe == Recipe.Paper)
+        {
+            return new(job.Recording, new PaperRecipe(job).Separate().Rows, "the noise network");
+        }
+
+        // Equations that leave a misfit would put it into the derivatives.
+        var fit = AutoRecipe.Run(job);
+        if (fit.Model.Verdict == Verdict.Failed || fit.Model.Noise.ProcessStd is not null || fit.Model.Noise.Misfit.Any(variance => variance > 0))
+        {
+            return new(job.Recording, SignalEstimate.Smooth(job.Recording, job.Workers).Rows, "smoothing splines, since no short equations explain the data");
+        }
+
+        Matrix Rows(int first, int count, int derivative) => fit.States.SliceRows(first, count) is var states && derivative == 0
+            ? fit.Model.Decoder.Decode(states)
+            : fit.Model.Decoder.Layers.Push(states, fit.Model.Equations.Field.Rates(states.Transposed()).Transposed()).Rates;
+        return new(job.Recording, Rows, "the equations that the data obey");
+    }
+
+    public void Save(string folder, CancellationToken cancellation) => ResultFolder.Replace(folder, FileNames, draft =>
+    {
+        var (starts, tabular) = (Samples.TimesOf(Recording).Starts, Recording.Runs[0].Table.IsTabular);
+        var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount) with { TimeName = Recording.TimeName ?? "t", NumbersRuns = Recording.Runs.Count > 1 };
+        foreach (var (index, name) in FileNames.Take(tabular ? 6 : 3).Index())
+        {
+            var blocks =
+                from run in Recording.Runs.Index()
+                from block in run.Item.Blocks()
+                let rows = Rows(starts[run.Index] + block.First, block.Count, index % 3 == 2 ? 1 : 0)
+                select new RowBlock(index % 3 == 1 ? run.Item.Read(block.First, block.Count).Add(-1, rows) : rows, run.Item.Times.AsMemory(block.First, block.Count), run.Index);
+            writer.Save(Path.Combine(draft, name), blocks, cancellation);
+        }
+    });
+}

@@ -1,0 +1,156 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+using RobustSindy.Training;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The losses on the way to a trained model.</summary>
+internal sealed record TrainingHistory(IReadOnlyList<double> NoiseNetwork, IReadOnlyList<EpochRecord> Epochs);
+
+/// <summary>The paper's robust SINDy autoencoder: the noise network, and then the autoencoder on what that leaves.</summary>
+internal sealed class PaperRecipe
+{
+    private const int Coordinates = 3, Degree = 3, HeldOutStretches = 10;
+
+    private readonly FitJob job;
+    private readonly Checkpoint checkpoint;
+    private readonly List<string> remarks = [];
+    private IReadOnlyList<double> noiseHistory = [];
+
+    public PaperRecipe(FitJob job)
+    {
+        this.job = job;
+        checkpoint = job.Options.CheckpointPath is { } path ? new(path, Fingerprint(), job.Options.Resume) { Interval = job.Options.CheckpointInterval } : new();
+    }
+
+    private int Order => job.Options.Order ?? 1;
+
+    private AutoencoderSettings Settings => job.Options.Autoencoder;
+
+    public FitResult Run()
+    {
+        var (options, channels) = (job.Options, job.Recording.Channels.Count);
+        var coordinates = options.Latent ?? Math.Min(Coordinates, channels);
+        var library = Libraries.Plain(Order * coordinates, coordinates, options.Degree ?? Degree, options.Trig ? [Function.Sin] : []);
+        var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings), Separate());
+        var (data, centre, scale) = TrainingData(signal, shape);
+        var (parameters, epochs) = Enumerable.Range(0, options.Restarts).Select(start => Train(shape, data, start)).MinBy(run => run.HeldOutLoss).Trained;
+
+        var standardise = new AffineLayer(Matrix.Identity(channels).Scale(1 / scale), [.. centre.Select(value => -value / scale)]);
+        var (restore, positions) = (new AffineLayer(Matrix.Identity(channels).Scale(scale), centre), Matrix.Identity(Order * coordinates).SliceColumns(0, coordinates));
+        var kind = shape.Encoder.Depth == 1 ? "linear" : "network";
+        var encoder = new StateEncoder(kind, new Layer[] { standardise }.Then(ActivationLayer.Stack(shape.Encoder, parameters)));
+        var decoder = new StateDecoder(kind, new Layer[] { new AffineLayer(positions, new double[coordinates]) }.Then([.. ActivationLayer.Stack(shape.Decoder, parameters), restore]));
+        var field = new Field(library, new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..(shape.FirstCoefficient + shape.SlotCount)]));
+        var states = signal.Mapped((first, count) => encoder.Push(signal.Rows(first, count), signal.Rows(first, count, 1)) is var (rows, rates) && Order == 2 ? Matrix.Beside(rows, rates) : rows);
+        return UntestedOutcome.Result(job, "paper", Identifiers.Numbered("z", coordinates), field, (encoder, decoder), signal, states, remarks, new(noiseHistory, epochs));
+    }
+
+    /// <summary>The first stage alone.</summary>
+    public SignalEstimate Separate()
+    {
+        job.Announce("Smoothing for a first estimate of the noise");
+        if (job.Options.NoiseNetwork is not { } settings)
+        {
+            return AsMeasured(SignalEstimate.Smooth(job.Recording, job.Workers));
+        }
+
+        var (network, timer) = (new NoiseNetwork(SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce), settings, Order), new StageTimer(job.Progress));
+        var signal = network.Run(job.Options.Seed, job.Workers, checkpoint, (done, cost) => timer.Report(done, () => $"noise network: loss {cost:G4}"));
+        remarks.AddRange(network.Stop == Stop.OutOfBudget ? [$"The noise network used all {settings.Iterations} of its steps; a larger maxiter would separate the noise further."] : []);
+        noiseHistory = network.History;
+        return signal;
+    }
+
+    // Without separation the autoencoder sees the noisy rows, and their central differences.
+    private SignalEstimate AsMeasured(SignalEstimate smooth)
+    {
+        var runs = job.Recording.Runs.Select(run => (run.Times, Rows: Gaps.Bridge(run.Read(0, run.RowCount)))).ToArray();
+        var rates = Array.ConvertAll(runs, run => LocalPolynomial.Slopes(run.Rows, run.Times, 1, 2));
+        Matrix[] curves = [Matrix.Stack([.. runs.Select(run => run.Rows)]), Matrix.Stack(rates)];
+        return new(null, smooth.Smoothing, Order == 1 ? curves : [.. curves, Matrix.Stack([.. runs.Zip(rates, (run, own) => LocalPolynomial.Slopes(own, run.Times, 1, 2))])]) { Smoothed = smooth };
+    }
+
+    private (TrainingRows<float> Rows, double[] Centre, double Scale) TrainingData(SignalEstimate signal, AutoencoderShape<float> shape)
+    {
+        var (count, channels) = (signal.Curves[0].Rows, job.Recording.Channels.Count);
+        var typical = Matrix.Stack([.. Timeline.Indices(count, 500).Select(row => signal.Rows(row, 1))]).Transposed();
+        var spread = Statistics.Rms(typical.Centred().Values);
+        var usual = !Settings.Normalise || (spread > 0.03 && Statistics.Rms(typical.Values) < 3);
+        var (centre, scale) = usual ? (new double[channels], 1) : (typical.PerRow(Statistics.Mean), spread > 0 ? spread / 0.3 : throw job.Recording.NeverChanges());
+
+        // What the noise network leaves lies in the span of the components' patterns and the mean.
+        var basis = signal.Projection is { } projection && shape.Encoder.Depth > 1 && 2 * (projection.Patterns.Rows + 1) < channels
+            ? SymmetricEigen.Orthonormalised(Matrix.Stack([projection.Patterns, new Matrix(1, channels, [.. projection.Mean.Zip(centre, (mean, own) => mean - own)])]))
+            : null;
+        var streams = Enumerable.Range(0, Order + 1).Select(derivative => signal.Mapped((first, length) =>
+        {
+            var rows = signal.Rows(first, length, derivative);
+            for (var row = 0; derivative == 0 && row < length; row++)
+            {
+                Vectors.AddScaled(rows.Row(row), -1, centre);
+            }
+
+            return (basis is null ? rows : rows.TimesTransposed(basis)).Scale(1 / scale);
+        }));
+        return (new([.. streams], basis), centre, scale);
+    }
+
+    private (double HeldOutLoss, (double[] Parameters, IReadOnlyList<EpochRecord> Epochs) Trained) Train(AutoencoderShape<float> shape, TrainingRows<float> data, int start)
+    {
+        var (restarts, timer) = (job.Options.Restarts, new StageTimer(job.Progress));
+        var (period, share) = (Math.Max(2, data.Count / HeldOutStretches), Settings.ValidationShare ?? (restarts > 1 ? 0.1 : 0.01));
+        var rows = Enumerable.Range(0, data.Count).ToLookup(row => (row + (period / 2)) % period < Math.Max(1, (int)(share * period)));
+        using var trainer = new AutoencoderTrainer(shape, data, Settings, job.Options.Seed + start, job.Workers.Threads);
+        trainer.Run([.. rows[false]], [.. rows[true]], checkpoint, $"start {start}", (done, epoch) => timer.Report(done, () =>
+            $"{(restarts > 1 ? $"{start + 1}/{restarts} " : "")}loss {epoch.Training:G3}, held out {(epoch.HeldOut * trainer.Weights).Total:G3}, {epoch.Terms} terms"), job.Workers.Cancellation);
+        return (trainer.History is [.., var last] ? (last.HeldOut * trainer.Weights).Total : 0, (trainer.Parameters, trainer.History));
+    }
+
+    // Of all that decides the result, which the number of threads does not.
+    private string Fingerprint()
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        var options = job.Options;
+        var lists = (Settings.InitialCoefficients ?? []).Concat(Settings.CoefficientMask ?? []).Select(row => string.Join(',', row));
+        hash.AppendData(Encoding.UTF8.GetBytes(string.Join('|', [
+            Settings with { Widths = [], InitialCoefficients = null, CoefficientMask = null }, string.Join(',', Settings.Widths), .. lists,
+            options.NoiseNetwork, options.Latent, options.Order, options.Degree, options.Trig, options.Seed, options.Restarts, System.Numerics.Vector<float>.Count])));
+        foreach (var run in job.Recording.Runs)
+        {
+            hash.AppendData(MemoryMarshal.AsBytes(run.Times.AsSpan()));
+            foreach (var (first, count) in run.Blocks())
+            {
+                hash.AppendData(MemoryMarshal.AsBytes(run.Read(first, count).Values.AsSpan()));
+            }
+        }
+
+        return Convert.ToHexString(hash.GetHashAndReset());
+    }
+
+    /// <summary>Reports a long stage a few times a second, with the time that it has left.</summary>
+    private sealed class StageTimer(IProgress<FitProgress>? progress)
+    {
+        private readonly Stopwatch clock = Stopwatch.StartNew();
+        private double? firstDone;
+        private double nextReport;
+
+        public void Report(double done, Func<string> text)
+        {
+            firstDone ??= done;
+            if (progress is not null && clock.Elapsed.TotalSeconds >= nextReport)
+            {
+                nextReport = clock.Elapsed.TotalSeconds + 0.25;
+                progress.Report(new(done > firstDone ? $"{text()}, {clock.Elapsed.TotalSeconds * (1 - done) / (done - firstDone.Value):F0} s left" : text(), done));
+            }
+        }
+    }
+}

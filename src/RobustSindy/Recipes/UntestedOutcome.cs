@@ -1,0 +1,39 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Models;
+using RobustSindy.Numerics;
+using RobustSindy.Training;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The result of a recipe that fits derivatives. It does not weigh its terms against the noise, so it is never good.</summary>
+internal static class UntestedOutcome
+{
+    public static FitResult Result(
+        FitJob job, string recipe, string[] variables, Field field, (StateEncoder Encoder, StateDecoder Decoder) maps, SignalEstimate signal, Matrix states, IEnumerable<string> remarks, TrainingHistory? history = null)
+    {
+        var (smooth, path) = (signal.Smoothed ?? signal, states.Transposed());
+        var (timeline, spread, components) = (smooth.Smoothing.Samples.Timeline, NoiseLevels.SpreadOf(path), smooth.Smoothing.Samples.ComponentCount);
+        var motion = Motion.Of(smooth.Smoothing, Matrix.Identity(components).SliceRows(0, Math.Min(components, variables.Length)));
+        var skill = PathChecks.ForecastSkill(field, new DirectReadout(variables.Length), timeline, path, path.SliceRows(0, variables.Length), motion.Rate, [.. spread.Take(variables.Length).Select(size => 1 / (size * size))]);
+        var useful = skill >= Assessment.UsefulSkill && field.ActiveSlots().Length > 0;
+        string[] reasons =
+        [
+            useful ? "This recipe fits derivatives, and does not test its terms against the noise. Add --polish for that, and for standard errors." : Assessment.Unskilled,
+            .. remarks,
+        ];
+
+        // What the maps lose of the signal is more noise to a forecast.
+        var chosen = Timeline.Indices(states.Rows, 2_000);
+        var decoded = maps.Decoder.Decode(states.Pick(chosen, [.. Enumerable.Range(0, states.Columns)]));
+        var misfit = (smooth.Projection?.Apply(decoded) ?? decoded).Plus(smooth.Curves[0].Pick(chosen, [.. Enumerable.Range(0, components)]), -1).Transposed().PerRow(row => Math.Pow(Statistics.Rms(row), 2));
+        double[] variances = [.. smooth.Smoothing.NoiseVariances.Zip(misfit, (own, more) => own + more + 1e-300)];
+        var std = smooth.Projection is null ? Array.ConvertAll(smooth.Smoothing.NoiseVariances, Math.Sqrt) : ChannelRegression.Fit(job.Recording, smooth.Curves[0], job.Workers).ResidualStd;
+        var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, Slack: 1e-3) { Misfit = misfit };
+        var encoder = maps.Encoder with { VelocityReach = Outcome.VelocityReach(field.Order, motion, timeline) };
+        var model = new Model(recipe, Outcome.Tidy(variables, field, null), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Outcome.Landmarks(states), useful ? Verdict.Approximate : Verdict.Failed, reasons);
+        return new(model, job.Recording, states) { Separated = signal.Smoothed is null ? signal : null, History = history };
+    }
+}

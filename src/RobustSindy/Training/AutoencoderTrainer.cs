@@ -1,0 +1,151 @@
+using RobustSindy.Data;
+using RobustSindy.Networks;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Training;
+
+/// <summary>The losses after an epoch: of the last batches, and of the held-out rows.</summary>
+internal sealed record EpochRecord(int Epoch, double Training, Losses HeldOut, int Terms);
+
+/// <summary>One start of the paper's second stage: Adam with sequential thresholding, then refinement without the L1 penalty.</summary>
+internal sealed unsafe class AutoencoderTrainer : IDisposable
+{
+    private const int RecordWidth = 6;
+
+    private readonly AutoencoderShape<float> shape;
+    private readonly AutoencoderSettings settings;
+    private readonly AutoencoderLoss<float> loss;
+    private readonly Adam adam;
+    private readonly int seed;
+    private double[] mask;
+
+    public AutoencoderTrainer(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, int seed, int threads)
+    {
+        (this.shape, this.settings, this.seed, adam) = (shape, settings, seed, new Adam(shape.Count, settings.LearningRate));
+        var (start, random) = (new double[shape.Count], new Random(seed));
+        shape.Encoder.Initialise(start, random);
+        shape.Decoder.Initialise(start, random);
+        mask = Slots(settings.CoefficientMask, "coefficient_mask") ?? [.. Enumerable.Repeat(1.0, shape.SlotCount)];
+        (Slots(settings.InitialCoefficients, "init_coefficients") ?? [.. mask.Select(_ => FirstCoefficient(random))]).CopyTo(start, shape.FirstCoefficient);
+        loss = new(shape, data, settings, threads);
+        PaddedRows.Convert<double, float>(start, loss.Parameters.Span);
+        ApplyMask();
+    }
+
+    public List<EpochRecord> History { get; } = [];
+
+    public double[] Parameters => loss.Parameters.ToDoubles();
+
+    public Losses Weights => new(settings.DecoderWeight, settings.ChannelRateWeight, settings.LatentRateWeight);
+
+    private Span<float> Coefficients => loss.Parameters.Span.Slice(shape.FirstCoefficient, shape.SlotCount);
+
+    public void Dispose() => loss.Dispose();
+
+    /// <summary>Trains on from wherever the checkpoint left this start, which goes by <paramref name="name"/> there.</summary>
+    public void Run(int[] training, int[] heldOut, Checkpoint checkpoint, string name, Action<double, EpochRecord> report, CancellationToken cancellation)
+    {
+        var (epochs, order, epoch) = (settings.Epochs + settings.RefinementEpochs, new int[training.Length], Restore(checkpoint, name));
+        for (; epoch < epochs; epoch++)
+        {
+            checkpoint.Pause(() => Record(checkpoint, name, epoch), cancellation);
+            training.CopyTo(order, 0);
+            if (settings.Shuffle)
+            {
+                new Random(unchecked((seed * 1_000_003) + epoch)).Shuffle(order);
+            }
+
+            var cost = Epoch(order, epoch);
+            if (settings.Thresholding && epoch > 0 && epoch < settings.Epochs && epoch % settings.ThresholdFrequency == 0)
+            {
+                mask = [.. Coefficients.ToArray().Select(value => Math.Abs(value) > settings.Threshold ? 1.0 : 0)];
+                ApplyMask();
+            }
+
+            if (epoch % settings.ValidationFrequency == 0 || epoch == epochs - 1)
+            {
+                History.Add(new(epoch + 1, cost, loss.Evaluate(heldOut, Weights, measuresOnly: true), mask.Count(kept => kept != 0)));
+            }
+
+            report((epoch + 1.0) / epochs, History[^1] with { Epoch = epoch + 1, Training = cost });
+        }
+
+        Record(checkpoint, name, epoch);
+    }
+
+    /// <summary>One step of Adam on a batch. Returns its losses before the step.</summary>
+    public Losses Step(ArraySegment<int> batch, double sparsityWeight)
+    {
+        var losses = loss.Evaluate(batch, Weights);
+        var pull = (float)(sparsityWeight / shape.SlotCount);
+        for (var slot = 0; slot < shape.SlotCount; slot++)
+        {
+            loss.Gradient.Start[shape.FirstCoefficient + slot] += loss.Parameters.Start[shape.FirstCoefficient + slot] switch { > 0 => pull, < 0 => -pull, _ => 0 };
+        }
+
+        adam.Step(loss.Parameters.Start, loss.Gradient.Start);
+        ApplyMask();
+        return losses;
+    }
+
+    private double Epoch(int[] order, int epoch)
+    {
+        var size = Math.Min(settings.BatchSize, order.Length);
+        var (batches, total) = (Math.Max(1, Math.Min(settings.EpochSize ?? order.Length, order.Length) / size), 0.0);
+        for (var batch = 0; batch < batches; batch++)
+        {
+            var losses = Step(new(order, batch * size, size), epoch < settings.Epochs ? settings.SparsityWeight : 0);
+            total += (losses * Weights).Total / batches;
+            if (!double.IsFinite(total))
+            {
+                var culprit = !double.IsFinite(losses.Decoder) ? "the reconstruction's" : !double.IsFinite(losses.ChannelRate) ? "that of the channels' derivatives" : "that of the coordinates' derivatives";
+                var cause = epoch + batch == 0 ? "the data or the first coefficients are too large for single precision" : $"the steps overshoot; lower learning_rate from {settings.LearningRate}";
+                throw new InputException($"a loss stopped being a number in epoch {epoch + 1}, {culprit}: {cause}");
+            }
+        }
+
+        return total;
+    }
+
+    private void ApplyMask()
+    {
+        var coefficients = Coefficients;
+        for (var slot = 0; slot < coefficients.Length; slot++)
+        {
+            coefficients[slot] = mask[slot] == 0 ? 0 : coefficients[slot];
+        }
+    }
+
+    private double FirstCoefficient(Random random) => settings.CoefficientStart switch
+    {
+        CoefficientStart.Xavier => Math.Sqrt(6.0 / (shape.Library.Count + shape.Coordinates)) * ((2 * random.NextDouble()) - 1),
+        CoefficientStart.Normal => random.NextNormal(),
+        _ => 1,
+    };
+
+    private double[]? Slots(IReadOnlyList<IReadOnlyList<double>>? rows, string key) => rows is null ? null
+        : rows.Count == shape.Library.Count && rows.All(row => row.Count == shape.Coordinates && row.All(double.IsFinite))
+        ? Matrix.From(shape.Coordinates, rows.Count, (equation, term) => rows[term][equation]).Values
+        : throw new InputException($"{key} needs {shape.Library.Count} rows, one for each term, of {Listing.Count(shape.Coordinates, "number")}");
+
+    private void Record(Checkpoint checkpoint, string name, int epoch)
+    {
+        checkpoint.Set($"{name} parameters", Parameters);
+        checkpoint.Set($"{name} adam", adam.State);
+        checkpoint.Set($"{name} mask", [.. mask, epoch]);
+        checkpoint.Set($"{name} history", [.. History.SelectMany(entry => new[] { entry.Epoch, entry.Training, entry.HeldOut.Decoder, entry.HeldOut.ChannelRate, entry.HeldOut.LatentRate, entry.Terms })]);
+    }
+
+    private int Restore(Checkpoint checkpoint, string name)
+    {
+        if (checkpoint[$"{name} mask"]?.Values is not [.. var kept, var epoch])
+        {
+            return 0;
+        }
+
+        PaddedRows.Convert<double, float>(checkpoint[$"{name} parameters"]!.Values, loss.Parameters.Span);
+        (adam.State, mask) = (checkpoint[$"{name} adam"]!.Values, kept);
+        History.AddRange(checkpoint[$"{name} history"]!.Values.Chunk(RecordWidth).Select(row => new EpochRecord((int)row[0], row[1], new(row[2], row[3], row[4]), (int)row[5])));
+        return (int)epoch;
+    }
+}

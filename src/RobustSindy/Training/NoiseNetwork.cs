@@ -1,0 +1,143 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Data;
+using RobustSindy.Denoising;
+using RobustSindy.Estimation;
+using RobustSindy.Networks;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Training;
+
+/// <summary>The paper's first stage: a network for the vector field and the noise itself, fitted together.</summary>
+/// <remarks>
+/// The network works in standard units: states of unit spread, and time in radians of motion. Where only positions are
+/// measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find.
+/// </remarks>
+internal sealed class NoiseNetwork
+{
+    private const int Memory = 30, WarmUpPoints = 2_000;
+
+    // The spacing of binned samples, in radians of the fastest motion.
+    private const double BinnedRadians = 0.25;
+    private const int FewestBins = 1_000;
+
+    private readonly SignalEstimate smooth;
+    private readonly NoiseNetworkSettings settings;
+    private readonly int order;
+    private readonly Nodes nodes;
+    private readonly Matrix curves, rates, observed;
+    private readonly double[] means, spreads;
+    private readonly double rate;
+
+    public NoiseNetwork(SignalEstimate smooth, NoiseNetworkSettings settings, int order)
+    {
+        var (smoothing, timeline) = (smooth.Smoothing, smooth.Smoothing.Samples.Timeline);
+        var motion = Motion.Of(smoothing, Matrix.Identity(smoothing.Samples.ComponentCount).SliceRows(0, smooth.Projection is null ? smoothing.Samples.ComponentCount : Math.Min(3, smoothing.Samples.ComponentCount)));
+        (this.smooth, this.settings, this.order, rate) = (smooth, settings, order, motion.Rate);
+        nodes = Nodes.Place(timeline, settings.Reduce ? Math.Min(BinnedRadians / motion.Fastest, timeline.Duration / FewestBins) : 0, double.PositiveInfinity).Observing(smoothing);
+        Matrix State(int from) => Matrix.Stack([.. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative))]);
+        (means, spreads) = (State(0).PerRow(Statistics.Mean), NoiseLevels.SpreadOf(State(0)));
+        Matrix Standard(Matrix columns) => Matrix.From(columns.Columns, columns.Rows, (node, state) => (columns[state, node] - means[state]) / spreads[state]);
+        (curves, rates) = (Standard(State(0)), State(1).ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))]).Transposed());
+        observed = Standard(order == 1 ? nodes.Data.Values : Matrix.Stack([nodes.Data.Values, smoothing.At(nodes.Timeline, 1)]));
+    }
+
+    /// <summary>The cost after each step.</summary>
+    public List<double> History { get; } = [];
+
+    public Stop Stop { get; private set; } = Stop.OutOfBudget;
+
+    public SignalEstimate Run(int seed, Workers workers, Checkpoint checkpoint, Action<double, double> report)
+    {
+        if (Enumerable.Range(0, nodes.Timeline.RunCount).Max(run => nodes.Timeline.Of(run).Length) <= 2 * settings.Steps)
+        {
+            throw new InputException($"the noise network needs a run of more than {2 * settings.Steps} rows, twice its num_dt");
+        }
+
+        var importance = Importance();
+        using var loss = new SteppingLoss<float>(observed, nodes.Timeline with { Times = Array.ConvertAll(nodes.Timeline.Times, time => time * rate) }, importance, settings, workers.Threads);
+
+        // L-BFGS needs unknowns of like curvature. One noise value has a say in few of the squares, and a weight in all.
+        double[] units = [.. Enumerable.Repeat(1.0, loss.Network.End), .. observed.Values.Select((_, cell) => Math.Sqrt(observed.Values.Length * importance.Average() / importance[cell % importance.Length]) * NoiseUnit)];
+        var (scaled, size) = (new double[units.Length], importance.Average());
+        double Cost(ReadOnlySpan<double> point, Span<double> gradient)
+        {
+            Vectors.Multiply(scaled, point, units);
+            var cost = loss.Evaluate(scaled, gradient);
+            Vectors.Multiply(gradient, gradient, units);
+            Vectors.Scale(gradient, 1 / size);
+            return cost / size;
+        }
+
+        var start = checkpoint["noise state"] ?? new Matrix(1, units.Length, [.. WarmedUp(loss.Network, seed, workers).Concat(observed.Plus(curves, -1).Values).Zip(units, (value, unit) => value / unit)]);
+        var point = Minimise(new Lbfgs(Cost, start, Memory, settings.LineSearchSteps), size, workers, checkpoint, report);
+        Vectors.Multiply(scaled, point, units);
+        return Finish(ActivationLayer.Stack(loss.Network, scaled), observed.Plus(new Matrix(observed.Rows, observed.Columns, scaled[loss.Network.End..]), -1));
+    }
+
+    private static double NoiseUnit => double.Parse(Environment.GetEnvironmentVariable("UNIT") ?? "0.3", null);
+
+    // Squares count in the data's own units, and those of components in units of their noise.
+    private double[] Importance()
+    {
+        var (variances, count) = (smooth.Smoothing.NoiseVariances, spreads.Length / order);
+        return [.. spreads.Select((_, state) => (spreads[state % count] * spreads[state % count] / (smooth.Projection is null ? 1 : variances[state % count])) + 1e-300)];
+    }
+
+    private double[] WarmedUp(Mlp<float> network, int seed, Workers workers)
+    {
+        var (weights, chosen, all) = (new double[network.End], Timeline.Indices(curves.Rows, WarmUpPoints), Enumerable.Range(0, curves.Columns).ToArray());
+        network.Initialise(weights, new Random(seed));
+        var search = new Lbfgs(new RegressionLoss(network, curves.Pick(chosen, all), rates.Pick(chosen, all)).Evaluate, new Matrix(1, weights.Length, weights), Memory, 20);
+        for (var step = 0; step < settings.WarmUpIterations && search.Step(); step++)
+        {
+            workers.Cancellation.ThrowIfCancellationRequested();
+        }
+
+        return search.Point;
+    }
+
+    private double[] Minimise(Lbfgs search, double size, Workers workers, Checkpoint checkpoint, Action<double, double> report)
+    {
+        History.AddRange(checkpoint["noise history"]?.Values ?? []);
+        Stop = (Stop)(checkpoint["noise stop"]?.Values[0] ?? (int)Stop.OutOfBudget);
+        if (!double.IsFinite(search.Cost))
+        {
+            throw new InputException("the noise network's loss is not a number from the start; the rows are too far apart in time for its steps, so lower num_dt");
+        }
+
+        void Record()
+        {
+            checkpoint.Set("noise state", search.State);
+            checkpoint.Set("noise history", [.. History]);
+            checkpoint.Set("noise stop", (int)Stop);
+        }
+
+        while (History.Count < settings.Iterations && Stop == Stop.OutOfBudget)
+        {
+            checkpoint.Pause(Record, workers.Cancellation);
+            var before = search.Cost;
+            Stop = !search.Step() ? Stop.Stalled
+                : before - search.Cost <= settings.CostTolerance * before || search.LargestSlope <= settings.SlopeTolerance ? Stop.Converged
+                : Stop.OutOfBudget;
+            History.Add(search.Cost * size);
+            report((double)History.Count / settings.Iterations, History[^1]);
+        }
+
+        Record();
+        return search.Point;
+    }
+
+    // The derivatives are the network's field at the clean state, and that field's derivative along itself.
+    private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)
+    {
+        var states = nodes.Interpolate(clean.Transposed(), field.Apply(clean).Scale(rate).Transposed(), smooth.Smoothing.Samples.Timeline).Transposed();
+        var (flow, count) = (field.Apply(states), spreads.Length / order);
+        var values = Matrix.From(states.Rows, spreads.Length, (row, state) => means[state] + (spreads[state] * states[row, state]));
+        return smooth with
+        {
+            Curves = order == 1
+                ? [values, flow.Copy().ScaleColumns(spreads).Scale(rate), field.Push(states, flow).Rates.ScaleColumns(spreads).Scale(rate * rate)]
+                : [values.SliceColumns(0, count), values.SliceColumns(count, count), flow.ScaleColumns(spreads).Scale(rate).SliceColumns(count, count)],
+        };
+    }
+}

@@ -1,0 +1,24 @@
+using System.Numerics;
+using RobustSindy.Networks;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Training;
+
+/// <summary>The rows that an autoencoder learns from: the signal, and its derivatives up to the equations' order.</summary>
+/// <param name="streams">Each with one row for each time: of channels, or of coordinates in the basis.</param>
+/// <param name="basis">Orthonormal rows that span the data, where these lie in a small subspace of the channels.</param>
+internal sealed class TrainingRows<T>(IReadOnlyList<Matrix> streams, Matrix? basis)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public Pinned<T>[] Streams { get; } = [.. streams.Select(PaddedRows.Of<T>)];
+
+    public Matrix? Basis { get; } = basis;
+
+    public int Count { get; } = streams[0].Rows;
+
+    public int Width { get; } = streams[0].Columns;
+
+    public int Channels => Basis?.Columns ?? Width;
+
+    public int Order => Streams.Length - 1;
+}
