@@ -43,5 +43,5 @@ class Workloads:
 
     def beside(self, request: str, *peers: Callable[[], object]) -> list[float]:
         """The best seconds of the workload, then of each peer."""
-        turns = [[float(self.ask(request)), *map(best_seconds, peers)] for _ in range(TURNS)]
+        turns = [[float(self.ask(request).split()[0]), *map(best_seconds, peers)] for _ in range(TURNS)]
         return [min(column) for column in zip(*turns, strict=True)]

@@ -2,10 +2,17 @@ using System.Diagnostics;
 using System.Globalization;
 using RobustSindy.Benchmarks;
 
-// Times one piece of work for each line of standard input, such as "gram 128 96", and prints its best time in seconds.
+// Times one piece of work for each line of standard input, such as "gram 128 96", and prints its best seconds and its bytes allocated.
 // A peer's script drives this, taking turns with its own timings, so that both meet the same noise of the machine.
 while (Console.ReadLine()?.Split(' ') is [var name, .. var sizes])
 {
+    if (name == "export")
+    {
+        NetworkWorkloads.Export(string.Join(' ', sizes));
+        Console.WriteLine();
+        continue;
+    }
+
     var work = Workloads.Make(name, [.. sizes.Select(size => int.Parse(size, CultureInfo.InvariantCulture))]);
     var (best, total, repeats) = (double.PositiveInfinity, Stopwatch.StartNew(), 1);
     for (var round = 0; round < 4 || total.Elapsed.TotalSeconds < 0.3; round++)
@@ -20,5 +27,8 @@ while (Console.ReadLine()?.Split(' ') is [var name, .. var sizes])
         (best, repeats) = elapsed < 1e-3 ? (best, 2 * repeats) : (Math.Min(best, elapsed / repeats), repeats);
     }
 
-    Console.WriteLine(best.ToString("R", CultureInfo.InvariantCulture));
+    var allocated = GC.GetTotalAllocatedBytes(precise: true);
+    work();
+    allocated = GC.GetTotalAllocatedBytes(precise: true) - allocated;
+    Console.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{best:R} {allocated}"));
 }

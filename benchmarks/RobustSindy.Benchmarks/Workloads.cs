@@ -5,7 +5,7 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Benchmarks;
 
-/// <summary>The pieces of work that can be timed, each on one thread.</summary>
+/// <summary>The pieces of work that can be timed. Those that take no number of threads use one.</summary>
 internal static class Workloads
 {
     public static Action Make(string name, int[] sizes) => (name, sizes) switch
@@ -14,13 +14,16 @@ internal static class Workloads
         ("gram", [var rows, var columns]) => Gram(Random(rows, columns)),
         ("cholesky", [var order]) => Factor(Random(2 * order, order).Gram()),
         ("sweep", [var nodes]) => Sweep(nodes),
+        ("step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: false),
+        ("subspace-step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: true),
+        ("noise", [var threads]) => NetworkWorkloads.Noise(threads),
         ("fit", []) => Fit(Experiment.Paper.Record()),
         _ => throw new ArgumentException($"there is no workload '{name}' with {sizes.Length} sizes", nameof(name)),
     };
 
-    private static Matrix Random(int rows, int columns)
+    public static Matrix Random(int rows, int columns, int seed = 0)
     {
-        var random = new Random(rows + columns);
+        var random = new Random(rows + columns + seed);
         return Matrix.From(rows, columns, (_, _) => random.NextNormal());
     }
 

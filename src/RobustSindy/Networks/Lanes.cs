@@ -9,7 +9,7 @@ internal static unsafe class Lanes<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The count, rounded up to whole vectors of any width.</summary>
-    public static int Padded(int count) => Math.Max(Vector<T>.Count, 8) is var step ? (count + step - 1) / step * step : 0;
+    public static int Padded(int count) => Math.Max(Vector<T>.Count, Simd.Padding) is var step ? (count + step - 1) / step * step : 0;
 
     /// <summary>eˣ. In single precision it is 2ⁿ times a Taylor polynomial, good to a few units of rounding.</summary>
     [MethodImpl(Simd.Inline)]

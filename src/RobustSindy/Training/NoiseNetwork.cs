@@ -18,6 +18,7 @@ internal sealed class NoiseNetwork
 
     // The spacing of binned samples, in radians of the fastest motion.
     private const double BinnedRadians = 0.25;
+    private const double NoiseUnit = 0.1;
     private const int FewestBins = 1_000;
 
     private readonly SignalEstimate smooth;
@@ -73,8 +74,6 @@ internal sealed class NoiseNetwork
         Vectors.Multiply(scaled, point, units);
         return Finish(ActivationLayer.Stack(loss.Network, scaled), observed.Plus(new Matrix(observed.Rows, observed.Columns, scaled[loss.Network.End..]), -1));
     }
-
-    private static double NoiseUnit => double.Parse(Environment.GetEnvironmentVariable("UNIT") ?? "0.3", null);
 
     // Squares count in the data's own units, and those of components in units of their noise.
     private double[] Importance()
