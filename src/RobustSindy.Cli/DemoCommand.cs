@@ -41,7 +41,7 @@ internal sealed class DemoCommand : ToolCommand
         FitPrinter.PrintVerdict(fit, terminal);
         if (parsed.GetValue(folder) is { } target)
         {
-            FitFiles.Save(fit, target, new Workers(Environment.ProcessorCount, terminal.Cancellation));
+            FitFiles.Save(fit, target, new Workers(Environment.ProcessorCount, terminal.Cancellation), stream => Reports.Report.Write(fit, ShellText.Of(parsed), stream));
         }
     }
 }

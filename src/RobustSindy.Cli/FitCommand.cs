@@ -1,7 +1,7 @@
 using System.CommandLine;
 using RobustSindy.Data;
-using RobustSindy.Numerics;
 using RobustSindy.Recipes;
+using RobustSindy.Reports;
 
 namespace RobustSindy.Cli;
 
@@ -12,7 +12,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<int?> restarts;
     private readonly Option<double?> threshold;
     private readonly Option<string[]> derivatives;
-    private readonly Option<string?> from;
+    private readonly Option<string?> from, holdOut;
     private readonly Option<bool> lasso, polish, json;
     private readonly ReadingFlags reading;
 
@@ -26,6 +26,7 @@ internal sealed class FitCommand : ToolCommand
         derivatives = Value<string[]>("--derivatives", "FILE", "sindy: the data's first derivatives. Give it once for each DATA file.");
         polish = Flag("--polish", "Hand the model to the joint fit of auto, for exact terms and standard errors.");
         from = Value<string?>("--from", "MODEL", "A saved model to --polish.");
+        holdOut = Value<string?>("--hold-out", "ROWS|runs=LIST", "Keep data back to test on: the last rows of each run, as 200 or 20%, or runs=3,10.");
         (json, reading) = (Flag("--json", "Print the summary as JSON."), new ReadingFlags(this));
     }
 
@@ -45,8 +46,12 @@ internal sealed class FitCommand : ToolCommand
         Files.CheckFolder(folder);
         var recording = reading.Load(parsed, paths, terminal, options.StartingModel);
         options = options with { Derivatives = parsed.GetValue(derivatives) is [_, ..] files ? reading.LoadBeside(parsed, files, recording) : null };
-        var fit = Sindy.Fit(recording, options, terminal, terminal.Cancellation);
-        FitFiles.Save(fit, folder, new Workers(options.Threads ?? Environment.ProcessorCount, terminal.Cancellation));
+        var split = parsed.GetValue(holdOut) is { } choice ? HoldOut.Of(recording, choice) : null;
+        options = split is not null && options.Derivatives is { } given ? options with { Derivatives = HoldOut.Of(given, parsed.GetValue(holdOut)!).Fitted } : options;
+        var job = Sindy.Job(split?.Fitted ?? recording, options, terminal, terminal.Cancellation);
+        var fit = Sindy.Fit(job.Recording, options, terminal, terminal.Cancellation);
+        fit.HoldOut = split?.Test(fit.Model, job);
+        FitFiles.Save(fit, folder, job.Workers, stream => Report.Write(fit, ShellText.Of(parsed), stream));
         MethodFlags.Finish(options);
         if (parsed.GetValue(json))
         {
@@ -57,6 +62,6 @@ internal sealed class FitCommand : ToolCommand
             FitPrinter.Print(fit, terminal);
         }
 
-        terminal.Note($"The results are in {folder}.");
+        terminal.Note($"The results are in {folder}. Open {Path.Combine(folder, FitFiles.Report)} to see them.");
     }
 }

@@ -7,6 +7,7 @@ internal sealed class ForecastCommand : ToolCommand
     private readonly Argument<string> model, data;
     private readonly Option<int> steps;
     private readonly Option<string> file;
+    private readonly Option<string?> std;
     private readonly ReadingFlags reading;
 
     public ForecastCommand()
@@ -14,21 +15,25 @@ internal sealed class ForecastCommand : ToolCommand
     {
         (model, data) = (ModelArgument(), Positional<string>("DATA", "The trajectory to continue."));
         steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
+        std = Value<string?>("--std", "FILE", "Also write each value's standard deviation, for a band.");
         (file, reading) = (OutFile(), new ReadingFlags(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(data));
+        var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(path, parsed.GetRequiredValue(data)) : null;
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
         var forecast = fitted.Forecast(recording, parsed.GetValue(steps));
-        (fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" }).Save(target, forecast.Blocks(), terminal.Cancellation);
-        if (forecast.BlowUpTime is { } time)
+        var writer = fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" };
+        writer.Save(target, forecast.Blocks(), terminal.Cancellation);
+        if (band is not null)
         {
-            terminal.Warn($"the forecast blows up at t = {time:G6}, and its rows from there on are NaN");
+            writer.Save(band, forecast.Blocks(std: true), terminal.Cancellation);
         }
 
+        terminal.WarnOfBlowUp(forecast.BlowUpTime);
         if (fitted.Verdict == Verdict.Failed)
         {
             terminal.Warn("the model's verdict is failed, so its forecast is not to be trusted");

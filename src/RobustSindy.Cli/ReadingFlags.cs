@@ -6,10 +6,12 @@ namespace RobustSindy.Cli;
 internal sealed class ReadingFlags(ToolCommand command)
 {
     private readonly Option<double?> step = command.Value<double?>("--dt", "STEP", "The time between rows, for data without a time column.");
-    private readonly Option<string?> time = command.Value<string?>("--time", "COLUMN", "The time column, by name or number. Default: one named like a time, or a rising first column.");
+    private readonly Option<string?> time = command.Value<string?>("--time", "COLUMN", "The time column, by name or number, or an array or file of times. Default: one named like a time, or a rising first column.");
     private readonly Option<string?> rows = command.Value<string?>("--rows", "FIRST:LAST", "The rows of each run to keep, counted from 1, both ends included.");
     private readonly Option<string?> columns = command.Value<string?>("--columns", "LIST", "The signal columns, by name, number or range, such as x,y,5:8.");
     private readonly Option<string?> runColumn = command.Value<string?>("--run-column", "COLUMN", "The column that says which run each row of a long table belongs to.");
+    private readonly Option<string?> runs = command.Value<string?>("--runs", "LIST", "The runs to keep, such as 1,2,5:8, counted through all files.");
+    private readonly Option<string?> layout = command.Value<string?>("--layout", "AXES", "A letter for each axis of an array: t time, c channels, r runs. Channels in rows are ct.");
     private readonly Option<string?> decimalMark = command.Value<string?>("--decimal", "point|comma", "The decimal mark, where a file leaves it open.");
     private readonly Option<string?> dates = command.Value<string?>("--dates", "day-first|month-first", "How to read 01/02/2024, where a file leaves it open.");
 
@@ -25,6 +27,8 @@ internal sealed class ReadingFlags(ToolCommand command)
         Rows = parsed.GetValue(rows),
         Columns = parsed.GetValue(columns),
         RunColumn = parsed.GetValue(runColumn),
+        Runs = parsed.GetValue(runs),
+        Layout = parsed.GetValue(layout),
         DecimalMark = Choice(parsed, decimalMark, "point", "comma") is { } mark ? ".,"[mark] : null,
         DayFirst = Choice(parsed, dates, "day-first", "month-first") is { } order ? order == 0 : null,
     };
@@ -45,7 +49,7 @@ internal sealed class ReadingFlags(ToolCommand command)
     public Recording LoadBeside(ParseResult parsed, IReadOnlyList<string> paths, Recording data)
     {
         var options = Options(parsed);
-        return Recording.Join([.. paths.SelectMany(path => Data.TableFiles.Open(path, options)).Select(table => Data.TableSelection.Select(
-            table, table.ColumnCount == data.Channels.Count ? new ReadOptions { Step = 1, Columns = ":", Rows = options.Rows } : options))]);
+        var tables = paths.SelectMany(path => Data.TableFiles.Open(path, options)).ToArray();
+        return Recording.Of(tables, tables[0].ColumnCount == data.Channels.Count ? new ReadOptions { Step = 1, Columns = ":", Rows = options.Rows, Runs = options.Runs } : options);
     }
 }

@@ -40,6 +40,14 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
 
     public void Warn(string text) => Say("warning: " + text);
 
+    public void WarnOfBlowUp(double? time)
+    {
+        if (time is not null)
+        {
+            Warn($"the solution blows up at t = {time:G6}, and its rows from there on are NaN");
+        }
+    }
+
     public void Fail(string text) => Say("rsindy: " + text);
 
     public void Report(FitProgress value)

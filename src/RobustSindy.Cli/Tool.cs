@@ -12,9 +12,10 @@ internal static class Tool
     {
         var root = new RootCommand("Finds short differential equations in noisy measurements. Start with: rsindy demo")
         {
-            new FitCommand(), new ForecastCommand(), new EncodeCommand(), new DecodeCommand(), new ScoreCommand(), new DenoiseCommand(),
-            new CompareCommand(), new GenerateCommand(), new DemoCommand(),
+            new InspectCommand(), new FitCommand(), new DenoiseCommand(), new ForecastCommand(), new SimulateCommand(), new EncodeCommand(), new DecodeCommand(),
+            new ScoreCommand(), new CompareCommand(), new ExportCommand(), new GenerateCommand(), new DemoCommand(), new ReproduceCommand(),
         };
+        Formats.Readers.ExtraFormats.Register();
         root.Directives.Clear();
 
         // A file's name may start with @, so no argument is taken for a file of arguments.

@@ -34,7 +34,7 @@ internal abstract class ToolCommand : Command
         return argument;
     }
 
-    protected Argument<string[]> DataArguments() => Positional<string[]>("DATA", "One file for each trajectory, with rows as times.", ArgumentArity.OneOrMore);
+    protected Argument<string[]> DataArguments() => Positional<string[]>("DATA", "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.", ArgumentArity.OneOrMore);
 
     protected Argument<string> ModelArgument() => Positional<string>("MODEL", "A model.json, or the folder that holds one.");
 

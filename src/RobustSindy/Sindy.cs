@@ -39,7 +39,7 @@ public static class Sindy
         options.Check();
         if (recording.RowCount < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
         {
-            throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}");
+            throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}");
         }
 
         return options.Latent > recording.Channels.Count

@@ -13,7 +13,8 @@ namespace RobustSindy.Coordinates;
 /// <param name="Field">The equations in the new coordinates.</param>
 /// <param name="StandardErrors">Of their coefficients.</param>
 /// <param name="Change">The matrix that takes the old coordinates to the new.</param>
-internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix Change)
+/// <param name="Slots">Where each of the old active slots went.</param>
+internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix Change, int[] Slots)
 {
     private const int MostPermuted = 6;
 
@@ -69,7 +70,7 @@ internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix 
         var variances = carried.Times(covariance).TimesTransposed(carried);
         var errors = Enumerable.Range(0, slots.Length).Select(index => held.Exists(rule => rule.Index == index) ? 0 : Math.Sqrt(Math.Max(variances[index, index], 0))).ToArray();
         var (moved, scales) = (Array.ConvertAll(slots, order.Slot), response.Times(logs));
-        return new(field.With(moved, scaled), field.With(moved, errors).Coefficients, Matrix.From(dimension, dimension, (row, axis) => order.Places[axis] == row ? Math.Exp(-scales[axis]) : 0));
+        return new(field.With(moved, scaled), field.With(moved, errors).Coefficients, Matrix.From(dimension, dimension, (row, axis) => order.Places[axis] == row ? Math.Exp(-scales[axis]) : 0), moved);
     }
 
     private static IEnumerable<CanonicalForm> Signed(CanonicalForm form, double[] means)

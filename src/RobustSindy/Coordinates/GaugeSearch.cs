@@ -6,7 +6,7 @@ namespace RobustSindy.Coordinates;
 /// <summary>Looks for the affine coordinates in which a polynomial field has the fewest and simplest terms.</summary>
 internal sealed class GaugeSearch
 {
-    private const int SparsifySteps = 30, Expansions = 4;
+    private const int SparsifySteps = 30, RefitSteps = 15, Expansions = 4;
     private const double SparsityWeight = 4, KeptSize = 0.015, RefitBarrier = 0.1;
 
     private static readonly double[] Blurs = [0.003, 0.01, 0.03];
@@ -57,10 +57,14 @@ internal sealed class GaugeSearch
         }
     }
 
-    public GaugeFit Refit(Matrix gauge, int[] slots, int steps = 15)
+    /// <summary>For each term, how much the score rises when it is dropped and the gauge is refitted.</summary>
+    public double[] Support(GaugedTerms terms) =>
+        Array.ConvertAll(terms.Slots, dropped => Score(Refit(terms.Gauge, [.. terms.Slots.Where(slot => slot != dropped)]).Terms) - Score(terms));
+
+    private GaugeFit Refit(Matrix gauge, int[] slots)
     {
         var damping = 10.0;
-        return new GaugeFit(problem, gauge, slots, null).Descend(RefitBarrier, steps, ref damping, 0.02);
+        return new GaugeFit(problem, gauge, slots, null).Descend(RefitBarrier, RefitSteps, ref damping, 0.02);
     }
 
     // Reweighted ridge for Σ ln(1 + (S/ε)²), with ε falling from 0.3 to 0.03 of the rate.

@@ -12,13 +12,14 @@ internal static class Files
                 : Directory.Exists(path) ? throw new InputException($"{path}: this is a folder, not a file")
                 : read();
         }
-        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException or InvalidDataException)
         {
             var cause = problem switch
             {
                 FileNotFoundException or DirectoryNotFoundException => "there is no such file",
                 UnauthorizedAccessException => "there is no permission to read it",
                 EndOfStreamException => "the file is cut short",
+                InvalidDataException => $"the file is damaged: {problem.Message}",
                 _ => problem.Message,
             };
             throw new InputException($"{path}: {cause}", problem);

@@ -14,6 +14,25 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian =
 
     public bool IsNativeDouble => this == new NumberType('f', 8, !BitConverter.IsLittleEndian);
 
+    public double[] Decode(ReadOnlySpan<byte> bytes)
+    {
+        var values = new double[bytes.Length / Size];
+        Convert(bytes.ToArray(), values);
+        return values;
+    }
+
+    /// <summary>Reads numbers that lie <paramref name="stride"/> bytes apart, by way of a scratch span.</summary>
+    [MethodImpl(Numerics.Simd.Hot)]
+    public void Gather(ReadOnlySpan<byte> bytes, int stride, Span<byte> scratch, Span<double> values)
+    {
+        for (var index = 0; index < values.Length; index++)
+        {
+            bytes.Slice(index * stride, Size).CopyTo(scratch[(index * Size)..]);
+        }
+
+        Convert(scratch, values);
+    }
+
     /// <summary>Fills <paramref name="values"/>. It may reorder <paramref name="bytes"/>.</summary>
     public void Convert(Span<byte> bytes, Span<double> values)
     {

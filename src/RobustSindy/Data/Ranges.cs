@@ -22,6 +22,9 @@ internal static class Ranges
     public static (int First, int Count) Parse(string text, int available, string noun, string source) =>
         TryParse(text, available, noun, source) ?? throw new InputException($"'{text}' is not a range of {noun}s; write it as 100:500, 100: or :500");
 
+    public static int[] List(string list, int available, string noun, string source) =>
+        [.. list.Split(',').Select(item => Parse(item, available, noun, source)).SelectMany(range => Enumerable.Range(range.First, range.Count)).Distinct()];
+
     /// <summary>The columns that a list of names, numbers and ranges picks. A name wins over a number.</summary>
     public static int[] Columns(string list, Table table) =>
         Named(list, table) is { } whole ? [whole] : [.. list.Split(',', StringSplitOptions.TrimEntries).SelectMany(item => ColumnsOf(item, table))];

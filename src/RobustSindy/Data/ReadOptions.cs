@@ -6,7 +6,7 @@ public sealed record ReadOptions
     /// <summary>The time between rows, for data without a time column.</summary>
     public double? Step { get; init; }
 
-    /// <summary>The name or number of the time column. By default, a column named like a time, or a rising first column.</summary>
+    /// <summary>The name or number of the time column, or an array or a file of times. By default, a column named like a time, or a rising first column.</summary>
     public string? TimeColumn { get; init; }
 
     /// <summary>The rows of each trajectory to keep: <c>100:500</c>, <c>100:</c> or <c>:500</c>.</summary>
@@ -17,6 +17,12 @@ public sealed record ReadOptions
 
     /// <summary>The column that says which trajectory each row of a long table belongs to.</summary>
     public string? RunColumn { get; init; }
+
+    /// <summary>The trajectories to keep, by number or range, parted by commas and counted through all files.</summary>
+    public string? Runs { get; init; }
+
+    /// <summary>One letter for each axis of an array: t for the time, c for channels, r for runs. By default <c>tc</c>.</summary>
+    public string? Layout { get; init; }
 
     /// <summary>The decimal mark of a text table, a point or a comma. Needed only where the file leaves it open.</summary>
     public char? DecimalMark { get; init; }

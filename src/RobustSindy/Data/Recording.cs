@@ -32,17 +32,17 @@ public sealed class Recording
 
     internal IReadOnlyList<int>? FrameShape => Runs[0].Table.FrameShape;
 
-    /// <summary>Reads a file as one trajectory, with rows as times.</summary>
+    /// <summary>Reads a text table, or a NumPy or MATLAB file. <c>FILE:NAME</c> picks an array inside it.</summary>
     /// <exception cref="InputException">The file cannot be read as a recording.</exception>
     public static Recording Load(string path, ReadOptions? options = null) => LoadAll([path], options);
 
-    /// <summary>Reads each file as one trajectory of the same channels.</summary>
+    /// <summary>Reads the trajectories of several files, which have the same channels.</summary>
     /// <exception cref="InputException">A file cannot be read as a recording, or the files have different columns.</exception>
     public static Recording LoadAll(IReadOnlyList<string> paths, ReadOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(paths);
         var chosen = options ?? new ReadOptions();
-        return Join([.. paths.SelectMany(path => TableFiles.Open(path, chosen)).Select(table => TableSelection.Select(table, chosen))]);
+        return Of([.. paths.SelectMany(path => TableFiles.Open(path, chosen))], chosen);
     }
 
     /// <summary>One trajectory from a copy of <paramref name="values"/>, whose rows are <paramref name="step"/> apart in time.</summary>
@@ -92,12 +92,18 @@ public sealed class Recording
         };
     }
 
+    internal static Recording Of(IReadOnlyList<Table> tables, ReadOptions options)
+    {
+        var all = Join([.. tables.Select(table => TableSelection.Select(table, options))]);
+        return options.Runs is { } list ? all.With([.. Ranges.List(list, all.Runs.Count, "run", all.Source).Select(run => all.Runs[run])]) : all;
+    }
+
     /// <summary>The runs, with their channels matched to those that <paramref name="owner"/> has: by name where both have names.</summary>
     internal IReadOnlyList<Run> InOrderOf(IReadOnlyList<string> channels, bool named, string owner)
     {
         if (channels.Count != Channels.Count)
         {
-            throw new InputException($"{Source}: it has {Channels.Count} channels ({Listing.Of(Channels)}), but {owner} has {channels.Count} ({Listing.Of(channels)})");
+            throw new InputException($"{Source}: it has {Listing.Count(Channels.Count, "channel")} ({Listing.Of(Channels)}), but {owner} has {channels.Count} ({Listing.Of(channels)})");
         }
 
         if (!named || !HasNames || channels.SequenceEqual(Channels, StringComparer.OrdinalIgnoreCase))

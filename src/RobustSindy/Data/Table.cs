@@ -38,6 +38,12 @@ internal abstract class Table(string source, int rowCount, int columnCount)
     /// <summary>The shape of one row, where rows are frames.</summary>
     public IReadOnlyList<int>? FrameShape { get; init; }
 
+    /// <summary>The rows' times, where these are stored apart from it.</summary>
+    public double[]? Times { get; set; }
+
+    /// <summary>What the reader took for granted.</summary>
+    public string? Note { get; init; }
+
     /// <summary>Whether it came from a table that people read, rather than from a bare array.</summary>
     public bool IsTabular { get; init; }
 

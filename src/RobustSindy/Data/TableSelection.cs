@@ -48,14 +48,19 @@ internal sealed class TableSelection
             throw table.Error($"{table.Describe(wrong)} holds no numbers");
         }
 
-        var times = time is { } column ? table.Column(column, table.RowCount) : null;
+        var times = time is { } column ? table.Column(column, table.RowCount) : options.Step is null ? table.Times : null;
+        if (times is not null && times.Length != table.RowCount)
+        {
+            throw table.Error($"it has {Listing.Count(table.RowCount, "row")}, but there are {times.Length} times");
+        }
+
         var runs = RowGroups(runColumn).Select(rows => RunOf(rows, channels, times, time is { } at && table.KindOf(at) == ColumnKind.Clock)).ToArray();
         Array.ForEach(runs, CheckFinite);
         return new(runs, [.. channels.Select((channel, index) => table.Names?[channel] is { Length: > 0 } name ? name : $"x{index + 1}")])
         {
-            Notes = notes,
-            TimeName = time is { } found ? table.Names?[found] ?? "t" : null,
-            HasTimes = time is not null || options.Step is not null,
+            Notes = table.Note is null ? notes : [table.Note, .. notes],
+            TimeName = time is { } found ? table.Names?[found] ?? "t" : times is null ? null : "t",
+            HasTimes = times is not null || options.Step is not null,
             HasNames = table.Names is not null,
         };
     }
@@ -71,6 +76,11 @@ internal sealed class TableSelection
         if (options is { Step: not null, TimeColumn: not null })
         {
             throw new InputException("give either --dt or --time, not both");
+        }
+
+        if (table.Times is not null)
+        {
+            return null;
         }
 
         if (chosen?.Contains(0) != true && unclaimed.Contains(0) && TimeColumn.StartsWithIndex(table) && (table.Names is not null || options.Step is null))

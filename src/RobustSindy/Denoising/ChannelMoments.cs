@@ -7,8 +7,9 @@ namespace RobustSindy.Denoising;
 /// <summary>The channels' means and covariances, and the covariance of their noise, gathered in one pass over the blocks.</summary>
 internal sealed class ChannelMoments
 {
-    // The variance of a fourth difference of unit white noise. Such differences all but cancel a smooth signal.
-    private const double FourthDifferenceGain = 70;
+    /// <summary>The variance of a fourth difference of unit white noise. Such differences all but cancel a smooth signal.</summary>
+    public const double FourthDifferenceGain = 70;
+
     private const int BinGrowth = 4, Levels = 4, BlockRows = 512;
 
     private readonly double[] origin;

@@ -53,6 +53,16 @@ public sealed class EquationSystem
         return new(variables, new Field(library, coefficients), errors);
     }
 
+    /// <summary>An equation's right side, with its coefficients to the last digit.</summary>
+    internal Expression RightSide(int equation) =>
+        Field.Library.Terms.Select((term, index) => new Number(Field.Coefficients[equation, index]) * term).Aggregate(Expression.Zero, (sum, part) => sum + part);
+
+    /// <summary>The rate of each state, velocities included.</summary>
+    internal Expression[] Rates() => [.. Enumerable.Range(Variables.Count, Field.FirstDriven).Select(velocity => new Symbol(velocity)), .. Enumerable.Range(0, Variables.Count).Select(RightSide)];
+
+    /// <summary>The expressions of an equation's <see cref="Terms"/>, in their order.</summary>
+    internal IEnumerable<Expression> Expressions(int equation) => Field.Library.Terms.Where((_, term) => Field.Coefficients[equation, term] != 0);
+
     private Term[] TermsOf(int equation) =>
     [
         .. Enumerable.Range(0, Field.Library.Count).Where(term => Field.Coefficients[equation, term] != 0).Select(term => new Term(

@@ -40,6 +40,19 @@ internal sealed unsafe class Filter
     /// <summary>For each cell, node by node: the innovation, its inverse variance (zero for a missing cell), then the gain.</summary>
     public Matrix Updates { get; }
 
+    /// <summary>The covariance of the path's last state, given all the cells.</summary>
+    public Matrix LastCovariance()
+    {
+        var covariance = new Matrix(Model.Size, Model.Size, Predicted.Row(Predicted.Rows - 1)[Model.Size..].ToArray());
+        for (var cell = Updates.Rows - Model.Residuals.Rows; cell < Updates.Rows; cell++)
+        {
+            covariance.Add(Updates[cell, 1] > 0 ? -1 / Updates[cell, 1] : 0, Updates.SliceRows(cell, 1).SliceColumns(2, Model.Size).Gram());
+        }
+
+        int[] states = [.. Enumerable.Range(0, Estimate.Path.Rows)];
+        return covariance.Pick(states, states);
+    }
+
     /// <summary>The innovations that a component has, scaled to unit variance.</summary>
     public double[] Innovations(int component)
     {

@@ -28,11 +28,17 @@ internal static class Forecaster
 
         var run = data.Runs is [var only] ? only : throw new InputException($"{data.Source}: a forecast starts from one run, and there are {data.Runs.Count}");
         var (end, step) = (run.Times[^1], run.Step ?? model.Layout.Step);
-        double[] times = [.. Enumerable.Range(1, steps).Select(index => end + (index * step))];
-        return new(model, times, Integrator.Solve(model.Equations.Field, LastState(model, data, run), end, times));
+        return At(model, data, run, [.. Enumerable.Range(1, steps).Select(index => end + (index * step))]);
     }
 
-    private static double[] LastState(Model model, Recording data, Run run)
+    /// <summary>The forecast from one run of the data, at later <paramref name="times"/>.</summary>
+    public static Forecast At(Model model, Recording data, Run run, double[] times)
+    {
+        var (state, covariance) = LastState(model, data, run);
+        return new(model, times, Integrator.Solve(model.Equations.Field, state, run.Times[^1], times), () => ForecastEnsemble.Draw(model, state, covariance, run.Times[^1], times));
+    }
+
+    private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
     {
         var (noise, field, needed) = (model.Noise, model.Equations.Field.Compact(), model.Equations.Order + model.Encoder.Delays.Max(Math.Abs));
         if (run.RowCount < needed)
@@ -61,7 +67,7 @@ internal static class Forecaster
         }
 
         var best = fits.MinBy(fit => double.MinNumber(fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!;
-        return best.Estimate.Path.Column(nodes.Count - 1);
+        return (best.Estimate.Path.Column(nodes.Count - 1), best.Filter.LastCovariance());
     }
 
     private static double[] Variances(NoiseModel noise, Smoothing smoothing) => smoothing.Samples.Count < RowsForNoise || noise.Memory > 0

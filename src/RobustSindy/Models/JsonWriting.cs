@@ -27,9 +27,9 @@ internal static class JsonWriting
     }
 
     /// <summary>On one line, however many there are.</summary>
-    public static void Numbers(this Utf8JsonWriter json, string name, IEnumerable<double>? values)
+    public static void Numbers(this Utf8JsonWriter json, string? name, IEnumerable<double>? values)
     {
-        json.WritePropertyName(name);
+        json.Name(name);
         json.WriteRawValue(values is null ? "null" : Text(values), skipInputValidation: true);
     }
 
@@ -44,11 +44,7 @@ internal static class JsonWriting
     /// <summary>An array, named unless it is an item of another.</summary>
     public static void List<T>(this Utf8JsonWriter json, string? name, IEnumerable<T> items, Action<T> write)
     {
-        if (name is not null)
-        {
-            json.WritePropertyName(name);
-        }
-
+        json.Name(name);
         json.WriteStartArray();
         foreach (var item in items)
         {
@@ -60,14 +56,18 @@ internal static class JsonWriting
 
     public static void Object(this Utf8JsonWriter json, string? name, Action members)
     {
+        json.Name(name);
+        json.WriteStartObject();
+        members();
+        json.WriteEndObject();
+    }
+
+    private static void Name(this Utf8JsonWriter json, string? name)
+    {
         if (name is not null)
         {
             json.WritePropertyName(name);
         }
-
-        json.WriteStartObject();
-        members();
-        json.WriteEndObject();
     }
 
     private static string Text(double value) => double.IsFinite(value) ? value.ToString("R", System.Globalization.CultureInfo.InvariantCulture) : "null";

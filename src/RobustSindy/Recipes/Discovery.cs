@@ -19,8 +19,11 @@ internal sealed record Discovery(
     /// <summary>The affine map w = Gauge · [z, 1] to the coordinates of the equations, or null where they are the setting's.</summary>
     public Matrix? Gauge { get; init; }
 
-    /// <summary>For each coefficient, how much −2 ln evidence would rise without its term.</summary>
-    public Matrix? Support { get; init; }
+    /// <summary>For each coefficient, about how much −2 ln probability would rise without its term.</summary>
+    public required Matrix Support { get; init; }
+
+    /// <summary>For each structure that was scored, its number of terms and how far its −2 ln probability lies above the chosen one's.</summary>
+    public required IEnumerable<(int Terms, double Excess)> Tried { get; init; }
 
     public Estimate Estimate => Best.Estimate;
 

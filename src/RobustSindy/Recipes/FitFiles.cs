@@ -43,6 +43,20 @@ internal static class FitFiles
 
     private static void WriteFindings(FitResult fit, Utf8JsonWriter json)
     {
+        var field = fit.Model.Equations.Field;
+        json.List("support", Enumerable.Range(0, fit.Support?.Rows ?? 0), equation =>
+            json.Numbers(null, Enumerable.Range(0, field.Library.Count).Where(term => field.Coefficients[equation, term] != 0).Select(term => fit.Support![equation, term])));
+        if (fit.HoldOut is { } errors)
+        {
+            json.Object("holdOut", () =>
+            {
+                json.Number("model", errors.Model);
+                json.Number("constant", errors.Constant);
+                json.Number("linear", errors.Linear);
+                json.Number("spread", errors.Spread);
+            });
+        }
+
         json.List("rivals", fit.Rivals, rival => json.Object(null, () =>
         {
             json.Number("odds", rival.Odds);

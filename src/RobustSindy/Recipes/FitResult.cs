@@ -29,6 +29,17 @@ public sealed class FitResult
     /// <summary>The clean signal, where a recipe separates it ahead of its equations. Otherwise that is the decoded state.</summary>
     internal SignalEstimate? Separated { get; init; }
 
+    /// <summary>For each coefficient, about how much −2 ln probability would rise without its term.</summary>
+    internal Matrix? Support { get; init; }
+
+    /// <summary>For each number of terms that was tried, how far the best such model's −2 ln probability lies above this one's.</summary>
+    internal IReadOnlyList<(int Terms, double Excess)> Frontier { get; init; } = [];
+
+    /// <summary>The leading variances of the channels in units of their noise, for a latent fit.</summary>
+    internal IReadOnlyList<double> Spectrum { get; set; } = [];
+
+    internal HoldOutErrors? HoldOut { get; set; }
+
     internal TrainingHistory? History { get; init; }
 
     /// <summary>The fitted state at each row.</summary>
@@ -45,6 +56,10 @@ public sealed class FitResult
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
     internal Matrix Signal(int first, int count) => Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+
+    internal Matrix SignalAt(int[] rows) => Separated is { } signal
+        ? Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])
+        : Model.Decoder.Decode(States.Pick(rows, [.. Enumerable.Range(0, States.Columns)]));
 
     internal IEnumerable<(RowBlock States, Matrix Signal, Matrix Noise)> Blocks() =>
         from run in Recording.Runs.Index()

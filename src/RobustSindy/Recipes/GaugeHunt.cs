@@ -81,6 +81,8 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             Whiteness.Of(sparse.Filter), leftover, FitTests.Disagreement(sparse.Filter, dense.Slots, denseFit.Precisions(sparse.Estimate)))
         {
             Gauge = form.Change.Times(ranked[0].Gauge),
+            Support = empty.With(form.Slots, search.Support(ranked[0])).Coefficients,
+            Tried = ranked.Select(terms => (terms.Slots.Length, search.Score(terms) - search.Score(ranked[0]))),
         };
     }
 }

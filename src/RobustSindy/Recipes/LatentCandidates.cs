@@ -172,7 +172,9 @@ internal sealed class LatentCandidates
 
         var encoder = new Layer[] { new AffineLayer(projection.Weights, projection.Offset) }.Then([.. graph?.EncoderLayers() ?? [], .. gauge is null ? [] : new[] { gauge }]);
         var maps = (new StateEncoder(encoder.Count == 1 ? "linear" : "polynomial", encoder), new StateDecoder(bend.Count == 0 ? "linear" : "polynomial", toFeatures.Then(lift)));
-        return Outcome.Result(job, discovery, assessment, Identifiers.Numbered("z", dimension), maps, Outcome.Noise(discovery, std, projection, states), states, []);
+        var result = Outcome.Result(job, discovery, assessment, Identifiers.Numbered("z", dimension), maps, Outcome.Noise(discovery, std, projection, states), states, []);
+        result.Spectrum = subspace.Spectrum;
+        return result;
     }
 
     /// <summary>The polynomial that takes a view back to the channels, where the other components were set aside.</summary>

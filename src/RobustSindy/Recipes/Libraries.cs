@@ -22,8 +22,8 @@ internal static class Libraries
         CheckSize(states, variables, usual);
 
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
-        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. Friction(variables, setting.Order)];
-        var (first, second) = (Terms(usual, options.Trig || setting.Order == 2), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
+        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. options.Degree == 1 ? [] : Friction(variables, setting.Order)];
+        var (first, second) = (Terms(usual, options.Trig || (setting.Order == 2 && options.Degree != 1)), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
         return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
     }
 

@@ -45,6 +45,8 @@ internal static class Outcome
         {
             Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null), rival.Odds))],
             Outliers = outliers,
+            Support = new Field(discovery.Field.Library, discovery.Support).Over(model.Equations.Field.Library).Coefficients,
+            Frontier = [.. discovery.Tried.GroupBy(tried => tried.Terms).OrderBy(group => group.Key).Select(group => (group.Key, group.Min(tried => tried.Excess)))],
         };
     }
 }

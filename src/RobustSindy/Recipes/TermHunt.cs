@@ -118,6 +118,11 @@ internal sealed class TermHunt
         return new(
             setting, chosen, field, field.With(chosen.Slots, errors).Coefficients,
             [.. ranking.Where(subset => subset != own).Select(subset => (field.With(subset.Slots, subset.Values), Math.Exp(((own?.Score ?? 0) - subset.Score) / 2)))],
-            whiteness, FitTests.Leftover(chiSquare, prior.Precisions, chosen.Slots.Length), disagreement);
+            whiteness, FitTests.Leftover(chiSquare, prior.Precisions, chosen.Slots.Length), disagreement)
+        {
+            Support = field.With(chosen.Slots, [.. chosen.Slots.Select((slot, index) =>
+                Math.Pow(field.Coefficients.Values[slot] / errors[index], 2) + Math.Log(errors[index] * errors[index] * prior.Precisions[slot]) - prior.Prices.Of(slot, prior.Prices.Uses(chosen.Slots), held: true))]).Coefficients,
+            Tried = ranking.Select(subset => (subset.Slots.Length, subset.Score - (own?.Score ?? 0))),
+        };
     }
 }

@@ -4,16 +4,20 @@ using System.Text;
 
 namespace RobustSindy.Data.Npy;
 
+/// <summary>A number in each item of an array. It has a name where the items are structures.</summary>
+internal sealed record NpyField(string Name, NumberType Type, bool IsComplex, int Offset);
+
 /// <summary>What precedes the numbers in NumPy's <c>.npy</c> format, versions 1 to 3.</summary>
-internal sealed record NpyHeader(NumberType Type, bool IsComplex, bool FortranOrder, int[] Shape)
+internal sealed record NpyHeader(NpyField[] Fields, int ItemSize, bool FortranOrder, int[] Shape)
 {
     private const int LongestHeader = 1 << 20;
     private const int Alignment = 64;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
-    /// <summary>As a double, so that no claim overflows it.</summary>
-    public double ByteCount => Shape.Aggregate((double)Type.Size * (IsComplex ? 2 : 1), (count, length) => count * length);
+    public void CheckFits(string source, double available) => Limits.Check(Arrays.StoredArray.CountOf(Shape) * ItemSize is var needed && needed > available
+        ? $"{source}: the file is cut short: its shape ({string.Join(" × ", Shape)}) needs {needed:0} bytes"
+        : null);
 
     /// <summary>Leaves the stream at the first number.</summary>
     public static NpyHeader Read(Stream stream, string source)
@@ -30,8 +34,8 @@ internal sealed record NpyHeader(NumberType Type, bool IsComplex, bool FortranOr
         var bytes = length <= LongestHeader ? new byte[length] : throw Damaged(source);
         stream.ReadExactly(bytes);
         var text = Encoding.UTF8.GetString(bytes);
-        var (type, isComplex) = TypeOf(After(text, "descr", source), source);
-        return new(type, isComplex, After(text, "fortran_order", source).StartsWith("True", StringComparison.Ordinal), ShapeOf(After(text, "shape", source), source));
+        var (fields, itemSize) = FieldsOf(After(text, "descr", source), source);
+        return new(fields, itemSize, After(text, "fortran_order", source).StartsWith("True", StringComparison.Ordinal), ShapeOf(After(text, "shape", source), source));
     }
 
     /// <summary>Writes the header of an array of doubles in row order.</summary>
@@ -47,21 +51,28 @@ internal sealed record NpyHeader(NumberType Type, bool IsComplex, bool FortranOr
     private static string After(string text, string key, string source) =>
         text.Replace('"', '\'').Split($"'{key}'", 2) is [_, var rest] ? rest.TrimStart(' ', ':') : throw Damaged(source);
 
-    private static (NumberType Type, bool IsComplex) TypeOf(string text, string source)
+    // A plain type is quoted, as '<f8'. A structure is a list of pairs, as [('x', '<f8'), ('label', '<U4')].
+    private static (NpyField[] Fields, int ItemSize) FieldsOf(string text, string source)
     {
-        var code = text.Split('\'') is ["", var quoted, _, ..] ? quoted : "a structure";
-        if (code.TrimStart('<', '>', '|', '=') is [var kind, .. var digits] && int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var size))
+        var pairs = text.StartsWith('[') ? text[..(text.IndexOf(']', StringComparison.Ordinal) + 1)].Split(')')[..^1].Select(pair => pair.Split('\'')) : [["", "", "", .. text.Split('\'').Skip(1).Take(1), ""]];
+        var (fields, offset) = (new List<NpyField>(), 0);
+        foreach (var pair in pairs)
         {
-            var type = new NumberType(kind switch { 'c' => 'f', 'b' => 'u', _ => kind }, kind == 'c' ? size / 2 : size, code[0] == '>');
-            if (type.IsKnown)
+            var code = pair is [_, _, _, var quoted, ""] ? quoted : throw new InputException($"{source}: its type is a nested structure; save it as plain numbers, such as float64");
+            if (code.Contains('O', StringComparison.Ordinal))
             {
-                return (type, kind == 'c');
+                throw new InputException($"{source}: it holds pickled Python objects, which are not safe to load; save an array of numbers");
             }
+
+            var (kind, size) = code.TrimStart('<', '>', '|', '=').Split('[')[0] is [var letter, .. var digits] && ushort.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
+                ? (letter, letter == 'U' ? 4 * count : count)
+                : throw Damaged(source);
+            var type = new NumberType(kind switch { 'c' => 'f', 'b' => 'u', _ => kind }, kind == 'c' ? size / 2 : size, code[0] == '>');
+            fields.AddRange(type.IsKnown ? [new(pair[1], type, kind == 'c', offset)] : []);
+            offset = offset < LongestHeader ? offset + size : throw Damaged(source);
         }
 
-        throw new InputException(code.Contains('O')
-            ? $"{source}: it holds pickled Python objects, which are not safe to load; save an array of numbers"
-            : $"{source}: its type is {Listing.Excerpt(code)}; save it as plain numbers, such as float64");
+        return fields.Count > 0 ? ([.. fields], offset) : throw new InputException($"{source}: its type is {Listing.Excerpt(text.Split(',')[0])}; save it as plain numbers, such as float64");
     }
 
     private static int[] ShapeOf(string text, string source) => text.Split(')') is [['(', .. var inside], _, ..]

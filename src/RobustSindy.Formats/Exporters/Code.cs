@@ -1,0 +1,28 @@
+using System.Globalization;
+using RobustSindy.Coordinates;
+using RobustSindy.Models;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Formats.Exporters;
+
+/// <summary>Pieces that the exporters of source code share. Users' text reaches code only through <see cref="Escaped"/>.</summary>
+internal static class Code
+{
+    public static string Heading(Model model) => $"A model fitted by RobustSindy. Its verdict is {model.Verdict.Name()}.";
+
+    public static string Numbers(IEnumerable<double> values) => string.Join(", ", values.Select(value => value.ToString("R", CultureInfo.InvariantCulture)));
+
+    public static IEnumerable<string> Rows(Matrix matrix) => matrix.Values.Chunk(matrix.Columns).Select(Numbers);
+
+    /// <summary>The inside of a double-quoted literal of Python or C#, with everything but plain ASCII escaped.</summary>
+    public static string Escaped(string text) => string.Concat(text.EnumerateRunes().Select(letter =>
+        letter.Value is >= ' ' and < 127 and not ('"' or '\\') ? letter.ToString() : letter.IsBmp ? $"\\u{letter.Value:x4}" : $"\\U{letter.Value:x8}"));
+
+    /// <summary>Each layer as a kind and a matrix: weights with the bias as their last row, powers, or none.</summary>
+    public static IEnumerable<(string Kind, Matrix? Numbers)> Layers(IReadOnlyList<Layer> layers) => layers.Select(layer => layer switch
+    {
+        AffineLayer affine => ("affine", Matrix.Stack([affine.Weights, new Matrix(1, affine.Bias.Length, affine.Bias)])),
+        MonomialLayer monomials => ("monomials", Matrix.From(monomials.OutputCount, monomials.InputCount, (term, input) => monomials.Powers[term][input])),
+        _ => (((ActivationLayer)layer).Activation.Name(), default(Matrix)),
+    });
+}

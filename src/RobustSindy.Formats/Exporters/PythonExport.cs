@@ -1,0 +1,89 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Equations;
+
+namespace RobustSindy.Formats.Exporters;
+
+internal static class PythonExport
+{
+    public static string NumPy(Model model) => $$""""
+        """{{Code.Heading(model)}}
+
+        field(t, state) suits scipy.integrate.solve_ivp. encode and decode map rows.
+        """
+
+        import numpy as np
+        from numpy import abs, cos, exp, log, sign, sin, sqrt, tanh
+
+        CHANNELS = [{{Strings(model.Channels)}}]
+        STATE = [{{Strings(model.Equations.State)}}]
+
+
+        def cot(angle):
+            return 1 / np.tan(angle)
+
+
+        def field(t, state):
+            """The rate of each state. The first axis of `state` runs over STATE."""
+            {{string.Join(", ", model.Equations.State)}}, = np.asarray(state, dtype=float)
+            return np.array(np.broadcast_arrays(
+        {{string.Concat(model.Equations.Rates().Select(rate => $"        {Formula(rate, model)},\n"))}}        {{model.Equations.State[0]}},
+            )[:-1], dtype=float)
+
+
+        def encode(rows):
+            """From rows of channels to rows of the variables, without velocities."""
+            return _run(_ENCODER, rows)
+
+
+        def decode(states):
+            """From rows of state to rows of channels."""
+            return _run(_DECODER, states)
+
+
+        def _run(layers, rows):
+            rows = np.asarray(rows, dtype=float)
+            for kind, numbers in layers:
+                rows = _KINDS[kind](rows, np.array(numbers, dtype=float))
+            return rows
+
+
+        _KINDS = {
+            "affine": lambda x, w: x @ w[:-1] + w[-1],
+            "monomials": lambda x, powers: np.prod(x[..., None, :] ** powers, axis=-1),
+            "sigmoid": lambda x, _: (1 + tanh(x / 2)) / 2,
+            "relu": lambda x, _: np.maximum(x, 0),
+            "elu": lambda x, _: np.where(x > 0, x, np.expm1(np.minimum(x, 0))),
+            "tanh": lambda x, _: tanh(x),
+        }
+        _ENCODER = [{{Layers(model.Encoder.Layers)}}]
+        _DECODER = [{{Layers(model.Decoder.Layers)}}]
+
+        """";
+
+    public static string SymPy(Model model) => $$""""
+        """{{Code.Heading(model)}}"""
+
+        import sympy as sp
+        from sympy import cos, cot, exp, log, sign, sin, sqrt, tanh
+
+
+        def _rates(t, {{string.Join(", ", model.Equations.State)}}):
+            return [
+        {{string.Concat(model.Equations.Rates().Select(rate => $"        {Formula(rate, model)},\n"))}}    ]
+
+
+        t = sp.Symbol("t", real=True)
+        state = [sp.Symbol(name, real=True) for name in [{{Strings(model.Equations.State)}}]]
+        field = sp.Matrix(_rates(t, *state))
+        _paths = [sp.Function(symbol.name)(t) for symbol in state]
+        equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths))]
+
+        """";
+
+    private static string Strings(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"\"{Code.Escaped(name)}\""));
+
+    private static string Formula(Expression rate, Model model) => rate.ToText(model.Equations.Symbols).Replace("^", "**", StringComparison.Ordinal);
+
+    private static string Layers(IReadOnlyList<Layer> layers) => string.Concat(Code.Layers(layers).Select(layer =>
+        $"\n    (\"{layer.Kind}\", [{(layer.Numbers is { } numbers ? string.Concat(Code.Rows(numbers).Select(row => $"\n        [{row}],")) : "")}]),"));
+}

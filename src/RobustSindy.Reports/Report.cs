@@ -1,0 +1,98 @@
+using System.Globalization;
+using System.Text;
+using RobustSindy.Equations;
+using RobustSindy.Models;
+
+namespace RobustSindy.Reports;
+
+/// <summary>One page about a fit, which opens without a network.</summary>
+internal static class Report
+{
+    private const int MostListed = 12;
+
+    private static readonly Typesetter MathMl = new()
+    {
+        Number = text => text.Split('e') is [var digits, var exponent] ? $"<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{exponent.Replace('-', '−')}</mn></msup>" : $"<mn>{text}</mn>",
+        Name = (stem, index) => index.Length > 0 ? $"<msub><mi>{stem}</mi><mn>{index}</mn></msub>" : $"<mi>{stem}</mi>",
+        Dotted = (name, dots) => $"<msup>{name}<mo lspace=\"0\" rspace=\"0\">{(dots == 1 ? '′' : '″')}</mo></msup>",
+        Sign = sign => $"<mo form=\"infix\">{(sign == '-' ? '−' : sign)}</mo>",
+        Times = (left, right) => $"{left}<mspace width=\"0.2em\"></mspace>{right}",
+        Fraction = (top, bottom) => $"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>",
+        Raised = (body, exponent) => $"<msup><mrow>{body}</mrow><mrow>{exponent}</mrow></msup>",
+        Bracketed = body => $"<mrow><mo>(</mo>{body}<mo>)</mo></mrow>",
+        Function = name => $"<mi>{name}</mi>",
+    };
+
+    /// <param name="fit">What to show.</param>
+    /// <param name="command">The command that repeats the fit.</param>
+    /// <param name="stream">Where to write.</param>
+    public static void Write(FitResult fit, string command, Stream stream)
+    {
+        var (model, data, signal) = (fit.Model, fit.Recording, new SignalFigures(fit));
+        var source = Svg.Escaped(Path.GetFileName(data.Source));
+        stream.Write(Encoding.UTF8.GetBytes($"""
+            <!doctype html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <title>Equations for {source}</title>
+            <style>{Resource("report.css")}</style>
+            </head>
+            <body>
+            <h1>Equations for {source}</h1>
+            <p class="note">{Listing.Count(data.RowCount, "row")} of {Listing.Count(model.Channels.Count, "channel")} in {Listing.Count(data.Runs.Count, "run")}, fitted by RobustSindy's {model.Recipe} recipe.</p>
+            <section class="verdict {model.Verdict.Name()}">
+            <h2>Verdict: {model.Verdict.Name()}</h2>
+            <p>{Meaning(model.Verdict)}</p>
+            <ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Svg.Escaped(reason)}</li>"))}</ul>
+            </section>
+            <h2>Equations</h2>
+            {Equations(model.Equations)}
+            <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(model.Decoder.Kind == "identity" || model.Noise.Projection is null ? "" : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels.")}</p>
+            {string.Concat(fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival => $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"))}
+            {HeldOut(fit)}
+            {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
+            {Section("The state's path", signal.Attractor())}
+            {Section("Terms and coordinates", ModelFigures.Of(fit))}
+            {Section("Noise", signal.Noise())}
+            {Table(["Channel", "Standard deviation of its noise"], model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed))}
+            <h2>To repeat this fit</h2>
+            <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
+            <script>{Resource("report.js")}</script>
+            </body>
+            </html>
+
+            """));
+    }
+
+    private static string Figure(double value) => double.IsFinite(value) ? value.ToString("G3", CultureInfo.InvariantCulture) : "blows up";
+
+    private static string Meaning(Verdict verdict) => verdict switch
+    {
+        Verdict.Good => "The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.",
+        Verdict.Approximate => "The equations are useful for forecasts, but they are not exact, or these data do not settle them.",
+        _ => "The equations do not describe the data. They are only the best attempt.",
+    };
+
+    // Each term is a formula of its own, so that a long equation wraps on a narrow screen.
+    private static string Equations(EquationSystem system) => string.Concat(MathMl.Equations(system, withErrors: true).Select(equation =>
+        $"<div class=\"equation\"><math>{equation.Left}<mo form=\"infix\">=</mo></math>{string.Concat(equation.Terms.Select(term => $"<math>{term}</math>"))}</div>"));
+
+    private static string HeldOut(FitResult fit) => fit.HoldOut is not { } errors ? "" : "<h2>On the held-out data</h2>" + Table(
+        ["Forecast", "RMS error"], [["these equations", Figure(errors.Model)], ["linear equations", Figure(errors.Linear)], ["a constant", Figure(errors.Constant)]]);
+
+    private static string Section(string title, IEnumerable<Figure> figures) => string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";
+
+    private static string Table(string[] headings, IEnumerable<string[]> rows)
+    {
+        static string Row(string[] cells, string tag) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Svg.Escaped(cell)}</{tag}>"))}</tr>";
+        return $"<div class=\"scroll\"><table>{Row(headings, "th")}{string.Concat(rows.Select(row => Row(row, "td")))}</table></div>";
+    }
+
+    private static string Resource(string name)
+    {
+        using var reader = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd();
+    }
+}

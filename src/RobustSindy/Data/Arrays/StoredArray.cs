@@ -1,0 +1,66 @@
+using System.Runtime.CompilerServices;
+
+namespace RobustSindy.Data.Arrays;
+
+/// <summary>The numbers of an array in row order, the last axis fastest.</summary>
+internal sealed record ArrayValues(double[] Real, double[]? Imaginary = null);
+
+/// <summary>A numeric array inside a file. Its numbers are read only when it is picked.</summary>
+/// <param name="Path">Its name, through structs and cells: <c>rig.runs{2,1}</c>.</param>
+/// <param name="Shape">The length of each axis.</param>
+/// <param name="Load">Reads it.</param>
+internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> Load)
+{
+    public const int DeepestNesting = 32, MostArrays = 200_000, MostAxes = 32;
+    public const double MostValues = 1e9;
+
+    /// <summary>The most that deflate can pack.</summary>
+    public const double MostCompression = 1_100;
+
+    public double Count => CountOf(Shape);
+
+    public bool IsVector => Shape.Count(length => length != 1) == 1;
+
+    public static double CountOf(IEnumerable<int> shape) => shape.Aggregate(1.0, (count, length) => count * length);
+
+    /// <summary>Refuses, before anything is allocated, an array that is larger than any that can be held.</summary>
+    public static int CheckedCount(string source, double count) => count <= Math.Min(MostValues, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16.0)
+        ? (int)count
+        : throw new InputException($"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory");
+
+    /// <summary>The place of an item, counted down the columns, as MATLAB writes it: one number in a vector, and otherwise row and column.</summary>
+    public static string MatlabIndex(int item, int[] shape) => shape.Count(length => length != 1) <= 1 ? $"{item + 1}" : $"{(item % shape[0]) + 1},{(item / shape[0]) + 1}";
+
+    public static double[] FromColumnOrder(double[] values, int[] shape) =>
+        Permuted(values, [.. Enumerable.Reverse(shape)], [.. Enumerable.Range(0, shape.Length).Reverse()]);
+
+    /// <summary>The array with its axes taken in this order.</summary>
+    [MethodImpl(Numerics.Simd.Hot)]
+    public static double[] Permuted(double[] values, int[] shape, int[] axes)
+    {
+        var (strides, places, result, source) = (new int[shape.Length], new int[shape.Length], new double[values.Length], 0);
+        for (var (axis, stride) = (shape.Length - 1, 1); axis >= 0; stride *= shape[axis--])
+        {
+            strides[axis] = stride;
+        }
+
+        for (var index = 0; index < result.Length; index++)
+        {
+            result[index] = values[source];
+            for (var at = axes.Length - 1; at >= 0; at--)
+            {
+                source += strides[axes[at]];
+                if (++places[at] < shape[axes[at]])
+                {
+                    break;
+                }
+
+                (source, places[at]) = (source - (places[at] * strides[axes[at]]), 0);
+            }
+        }
+
+        return result;
+    }
+
+    public override string ToString() => $"{Path} ({(Shape.Length == 0 ? "1" : string.Join(" × ", Shape))})";
+}

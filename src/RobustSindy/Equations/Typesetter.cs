@@ -1,0 +1,57 @@
+namespace RobustSindy.Equations;
+
+/// <summary>Sets equations in a language of mathematics, which is given by how it writes each piece.</summary>
+/// <remarks>Names are plain identifiers, so no markup can come in through them.</remarks>
+internal sealed class Typesetter
+{
+    public required Func<string, string> Number { get; init; }
+
+    /// <summary>From a name's stem and its closing digits.</summary>
+    public required Func<string, string, string> Name { get; init; }
+
+    public required Func<string, int, string> Dotted { get; init; }
+
+    /// <summary>From +, - or ±.</summary>
+    public required Func<char, string> Sign { get; init; }
+
+    public required Func<string, string, string> Times { get; init; }
+
+    public required Func<string, string, string> Fraction { get; init; }
+
+    public required Func<string, string, string> Raised { get; init; }
+
+    public required Func<string, string> Bracketed { get; init; }
+
+    public required Func<string, string> Function { get; init; }
+
+    /// <summary>Each equation's left side, and its terms with their signs.</summary>
+    public IEnumerable<(string Left, string[] Terms)> Equations(EquationSystem system, bool withErrors) => system.Terms.Select((terms, equation) => (
+        Dotted(Named(system.Variables[equation]), system.Order),
+        terms.Zip(system.Expressions(equation)).Select((pair, index) =>
+            (pair.First.Coefficient < 0 ? Sign('-') : index > 0 ? Sign('+') : "") + Weighted(pair.First, pair.Second, system, withErrors)).DefaultIfEmpty(Number("0")).ToArray()));
+
+    private string Weighted(Term term, Expression expression, EquationSystem system, bool withErrors)
+    {
+        var size = EquationText.Rounded(Math.Abs(term.Coefficient), term.StandardError);
+        var factor = withErrors && term.StandardError is > 0 and var error ? Bracketed(Number(size) + Sign('±') + Number(EquationText.Rounded(error, error))) : Number(size);
+        return expression is RobustSindy.Equations.Number ? factor : size == "1" ? Factor(expression, system) : Times(factor, Factor(expression, system));
+    }
+
+    private string Named(string name) => name.TrimEnd("0123456789".ToCharArray()) is var stem ? Name(stem, name[stem.Length..]) : name;
+
+    private string Factor(Expression expression, EquationSystem system) => expression is Sum ? Bracketed(Set(expression, system)) : Set(expression, system);
+
+    private string Set(Expression expression, EquationSystem system) => expression switch
+    {
+        Number { Value: < 0 } negative => Bracketed(Sign('-') + Number(EquationText.Rounded(-negative.Value, null))),
+        Number number => Number(EquationText.Rounded(number.Value, null)),
+        Symbol { Index: var index } when index >= system.Variables.Count && index < system.State.Count => Dotted(Named(system.Variables[index - system.Variables.Count]), 1),
+        Symbol symbol => Named(system.Symbols[symbol.Index]),
+        Sum sum => Set(sum.Left, system) + Sign('+') + Set(sum.Right, system),
+        Product product => Times(Factor(product.Left, system), Factor(product.Right, system)),
+        Quotient quotient => Fraction(Set(quotient.Left, system), Set(quotient.Right, system)),
+        Power power => Raised(power.Base is Symbol ? Set(power.Base, system) : Bracketed(Set(power.Base, system)), Set(power.Exponent, system)),
+        Call call => Function(call.Function.Name) + Bracketed(Set(call.Argument, system)),
+        _ => throw new ArgumentOutOfRangeException(nameof(expression)),
+    };
+}
