@@ -11,6 +11,13 @@ public class FuzzTests
     [Fact]
     public void NumPy_arrays() => Fuzz("a.npy", NpyTests.File("<i2", "True", "3, 2", "010002000300040005000600"), Load);
 
+    [Theory]
+    [InlineData("arrays.npz", ":x")]
+    [InlineData("level4.mat", ":x")]
+    [InlineData("level5.mat", ":runs")]
+    [InlineData("compressed.mat", ":rig.x")]
+    public void Archives(string name, string selection) => Fuzz(name, File.ReadAllBytes(Scratch.Fixture(name)), path => Load(path + selection));
+
     [Fact]
     public void Model_files() => Fuzz("model.json", File.ReadAllBytes(Scratch.Fixture("model-format-1.json")), path => Model.Load(path).Equations.ToString());
 

@@ -18,7 +18,8 @@ internal ref struct Lines(ReadOnlySpan<byte> text)
     /// <summary>How many lines an editor shows before <see cref="Position"/>.</summary>
     public int Passed { get; private set; }
 
-    public static bool IsComment(ReadOnlySpan<byte> line) => line.TrimStart(" \t"u8) is [(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..] && !line.StartsWith("#N/A"u8);
+    public static bool IsComment(ReadOnlySpan<byte> line) => line.TrimStart(" \t"u8) is [(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..] or [(byte)'`', (byte)'`', (byte)'`', ..]
+        && !NumberText.StartsWithError(System.Text.Encoding.Latin1.GetString(line[..Math.Min(line.Length, 8)]));
 
     [MethodImpl(Simd.Hot)]
     public bool MoveNext()

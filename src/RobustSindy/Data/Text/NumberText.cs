@@ -5,15 +5,19 @@ namespace RobustSindy.Data.Text;
 /// <summary>Reads a number in the ways that people and spreadsheets write one.</summary>
 internal static class NumberText
 {
-    private static readonly string[] MissingMarks = ["", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nil", "missing", "-", "--", "–", "—", ".", "?"];
+    private static readonly string[] MissingMarks = ["", "nan", "-nan", "na", "n/a", "n.a.", "#na", "<na>", "null", "none", "nil", "missing", "-", "--", "–", "—", ".", "?"];
+    private static readonly string[] SpreadsheetErrors = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
     private static readonly char[] Spacers = [' ', '\u00A0', '\u202F', '\u2009', '\''];
 
-    public static bool IsMissing(string cell) => MissingMarks.Contains(cell, StringComparer.OrdinalIgnoreCase);
+    public static bool IsMissing(string cell) => MissingMarks.Contains(cell, StringComparer.OrdinalIgnoreCase) || SpreadsheetErrors.Contains(cell);
+
+    public static bool StartsWithError(string line) => SpreadsheetErrors.Any(error => line.StartsWith(error, StringComparison.Ordinal));
 
     /// <summary>The number, or null. The other one of point and comma may group thousands.</summary>
     public static double? Parse(string cell, char decimalMark)
     {
-        var text = cell.Replace('−', '-').Replace('–', '-');
+        // East Asian keyboards type ASCII at full width.
+        var text = string.Concat(cell.Select(letter => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter)).Replace('−', '-').Replace('–', '-');
         text = text switch
         {
             ['(', .. var inside, ')'] => "-" + inside,

@@ -9,6 +9,9 @@ namespace RobustSindy.Data.Text;
 /// <summary>A stretch of whole lines, parsed on its own so that several can be parsed at once.</summary>
 internal sealed class TextBlock
 {
+    // A spreadsheet's rows that start with these sum up the others.
+    private static readonly string[] Summaries = ["total", "sum", "mean", "average"];
+
     private readonly TextLayout layout;
     private readonly List<(int Row, int Line)> jumps = [];
 
@@ -71,6 +74,11 @@ internal sealed class TextBlock
             if (count < row.Length && !(kinds[count] == ColumnKind.Number && cell is [.., >= (byte)'0' and <= (byte)'9']
                 && FastDoubleParser.TryParseDouble(cell, out var used, out row[count], NumberStyles.Float, mark) && used == cell.Length))
             {
+                if (count == 0 && kinds[0] != ColumnKind.Label && Summaries.Contains(Cells.Decode(cell), StringComparer.OrdinalIgnoreCase))
+                {
+                    return false;
+                }
+
                 row[count] = cell.IsEmpty ? double.NaN : ReadUnusual(Cells.Decode(cell), count);
             }
         }

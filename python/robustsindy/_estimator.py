@@ -1,0 +1,170 @@
+"""The estimator, with the habits of scikit-learn and PySINDy."""
+
+from __future__ import annotations
+
+import builtins
+import inspect
+import json
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustsindy import _data, _tool
+from robustsindy._data import Array
+
+
+class RobustSindy:
+    """Every argument is a hint, named after its flag of `rsindy fit`, and none is needed.
+
+    Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
+    the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
+    serves where `t` is None.
+    """
+
+    def __init__(
+        self,
+        *,
+        recipe: str | None = None,
+        direct: bool = False,
+        latent: int | None = None,
+        order: int | None = None,
+        degree: int | None = None,
+        trig: bool = False,
+        threshold: float | None = None,
+        polish: bool = False,
+        config: str | Path | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        tool: str | None = None,
+    ) -> None:
+        self.recipe, self.direct, self.latent, self.order, self.degree = recipe, direct, latent, order, degree
+        self.trig, self.threshold, self.polish, self.config = trig, threshold, polish, config
+        self.seed, self.threads, self.tool = seed, threads, tool
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in inspect.signature(RobustSindy).parameters}
+
+    def set_params(self, **params: Any) -> RobustSindy:
+        if unknown := params.keys() - self.get_params().keys():
+            raise ValueError(f"there is no parameter {sorted(unknown)[0]!r}")
+        vars(self).update(params)
+        return self
+
+    def fit(self, x: Any, t: Any = None, feature_names: Sequence[str] | None = None) -> RobustSindy:
+        """Sets `verdict_`, `reasons_`, `summary_`, and `latent_`, `denoised_` and `noise_` for all rows in order."""
+        hints = self.get_params() | {"tool": None, "config": self.config and Path(self.config).resolve()}
+        given = {f"--{name}": value for name, value in hints.items() if value is not None and value is not False}
+        flags = [word for flag, value in given.items() for word in ([flag] if value is True else [flag, value])]
+        with tempfile.TemporaryDirectory() as scratch:
+            folder, out = Path(scratch), Path(scratch, "fit")
+            data = _data.write(_data.runs_of(x, t, feature_names), folder)
+            self._printed = _tool.run(self.tool, folder, "fit", *data, *flags, "--out", "fit")
+            self._files = {name: (out / name).read_bytes() for name in ("model.json", "report.html")}
+            self.summary_: dict[str, Any] = json.loads((out / "summary.json").read_bytes())
+            self.latent_: Array = np.load(out / "latent.npy")
+            self.denoised_: Array = np.load(out / "denoised.npy")
+            self.noise_: Array = np.load(out / "noise.npy")
+        self.verdict_: str = self.summary_["verdict"]
+        self.reasons_: list[str] = self.summary_["reasons"]
+        return self
+
+    def print(self) -> None:
+        """Prints the equations, the verdict and its reasons."""
+        self._check_fitted()
+        builtins.print(self._printed, end="")
+
+    def equations(self) -> list[str]:
+        """The right side of each equation, with its coefficients rounded to their errors."""
+        self._check_fitted()
+        return [line.split(" = ", 1)[1] for line in self._printed.splitlines()[: len(self.summary_["variables"])]]
+
+    def get_feature_names(self) -> list[str]:
+        """The terms that the equations use."""
+        self._check_fitted()
+        return list(dict.fromkeys(term["term"] for terms in self.summary_["equations"] for term in terms))
+
+    def coefficients(self) -> Array:
+        """One row for each equation, and one column for each of `get_feature_names()`."""
+        names = self.get_feature_names()
+        rows = [{term["term"]: term["coefficient"] for term in terms} for terms in self.summary_["equations"]]
+        return np.array([[row.get(name, 0.0) for name in names] for row in rows], dtype=float)
+
+    def simulate(self, x0: ArrayLike, t: ArrayLike) -> Array:
+        """The state at the times `t`, from the state `x0` at the first. `inverse_transform` gives the channels."""
+        start = ",".join(map(repr, np.asarray(x0, dtype=float).ravel().tolist()))
+        with self._folder() as folder:
+            np.save(folder / "times.npy", np.asarray(t, dtype=float))
+            return self._array(folder, "simulate", f"--start={start}", "--times", "times.npy", "--state")
+
+    def predict(self, x: Any, t: Any = None) -> Array | list[Array]:
+        """As in PySINDy, each equation's right side at each row. `forecast` gives the future."""
+        namespace: dict[str, Any] = {}
+        exec(self.export("python"), namespace)  # written by the tool, which keeps users' text out of the code
+        count, states = len(self.summary_["variables"]), self.transform(x, t)
+        runs = states if isinstance(states, list) else [states]
+        rates: list[Array] = [namespace["field"](0.0, run.T)[-count:].T for run in runs]
+        return rates if isinstance(states, list) else rates[0]
+
+    def forecast(self, x: Any, steps: int, t: Any = None) -> Array:
+        """The next rows of clean signal after the noisy run `x`."""
+        with self._folder() as folder:
+            return self._array(folder, "forecast", *_data.write(_data.runs_of(x, t), folder), "--steps", steps)
+
+    def transform(self, x: Any, t: Any = None) -> Array | list[Array]:
+        """The state at each row, from the encoder alone."""
+        with self._folder() as folder:
+            states = [self._array(folder, "encode", *_data.write([run], folder)) for run in _data.runs_of(x, t)]
+        return states if _data.is_several(x) else states[0]
+
+    def inverse_transform(self, z: Any) -> Array | list[Array]:
+        """The channels for each row of state."""
+        if _data.is_several(z):
+            return [np.asarray(self.inverse_transform(run)) for run in z]
+        with self._folder() as folder:
+            np.save(folder / "state.npy", np.asarray(z, dtype=float))
+            return self._array(folder, "decode", "state.npy")
+
+    def score(self, x: Any, t: Any = None, x_dot: Any = None) -> float:
+        """1 less the relative squared error of the channels' derivatives, averaged over the runs."""
+        runs, errors = _data.runs_of(x, t), []
+        rates = [None] * len(runs) if x_dot is None else [run.values for run in _data.runs_of(x_dot, None)]
+        with self._folder() as folder:
+            for run, rate in zip(runs, rates, strict=True):
+                flags = ["--json"]
+                if rate is not None:
+                    np.save(folder / "rates.npy", rate)
+                    flags += ["--derivatives", "rates.npy"]
+                printed = _tool.run(self.tool, folder, "score", "model.json", *_data.write([run], folder), *flags)
+                errors.append(json.loads(printed)["decoderSindyError"])
+        return float(1 - np.mean(np.array(errors, dtype=float)))
+
+    def export(self, language: str) -> str:
+        """The model as "latex", "python", "sympy", "matlab" or "csharp"."""
+        with self._folder() as folder:
+            return _tool.run(self.tool, folder, "export", "model.json", "--format", language)
+
+    def save(self, folder: str | Path) -> None:
+        """Writes model.json and report.html."""
+        self._check_fitted()
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, content in self._files.items():
+            Path(folder, name).write_bytes(content)
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "summary_"):
+            raise ValueError("call fit first")
+
+    @contextmanager
+    def _folder(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory() as scratch:
+            self.save(scratch)
+            yield Path(scratch)
+
+    def _array(self, folder: Path, command: str, *arguments: object) -> Array:
+        _tool.run(self.tool, folder, command, "model.json", *arguments, "--out", "result.npy")
+        return np.asarray(np.load(folder / "result.npy"), dtype=float)

@@ -1,0 +1,53 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import NAMES, TIMES, spiral
+
+from robustsindy import RobustSindy, ToolError
+
+MATRIX = np.array([[-0.1, -1], [1, -0.1]])
+
+
+def test_fit_gives_the_equations_and_the_noise(model, noisy, capsys):
+    assert model.verdict_ == "good" and model.summary_["channels"] == NAMES
+    np.testing.assert_allclose(model.coefficients(), MATRIX, atol=0.01)
+    np.testing.assert_allclose(model.denoised_ + model.noise_, noisy, atol=1e-12)
+    model.print()
+    assert model.equations()[1] in capsys.readouterr().out
+
+
+def test_the_model_runs_and_survives_pickling(model, noisy):
+    model, clean = pickle.loads(pickle.dumps(model)), spiral(TIMES)
+    np.testing.assert_allclose(model.simulate([-1, 0], TIMES), -clean, atol=0.01)
+    np.testing.assert_allclose(model.predict(clean), clean @ MATRIX.T, atol=0.01)
+    np.testing.assert_allclose(model.forecast(noisy[:300], 300), clean[300:], atol=0.005)
+    np.testing.assert_allclose(model.inverse_transform(model.transform([clean, clean[:5]]))[1], clean[:5])
+    assert model.score(clean, x_dot=clean @ MATRIX.T) > 0.999
+    assert model.score(clean, t=0.1) < 0.1
+
+
+def test_frames_lists_and_uneven_times(noisy):
+    kept = np.random.default_rng(1).random(600) < 0.7
+    frame = pd.DataFrame(noisy, columns=["u", "day"], index=pd.to_datetime(TIMES, unit="s"))[kept]
+    fitted = RobustSindy().fit([frame[:200], frame[200:]])
+    assert fitted.get_feature_names() == ["u", "day"]
+    np.testing.assert_allclose(fitted.coefficients(), MATRIX, atol=0.01)
+    np.testing.assert_allclose(fitted.transform(frame[["day", "u"]].reset_index(drop=True)), noisy[kept])
+
+
+def test_many_channels_go_through_hidden_coordinates():
+    random = np.random.default_rng(2)
+    clean = spiral(TIMES) @ random.normal(size=(2, 20))
+    fitted = RobustSindy(latent=2).fit(clean + 0.01 * random.normal(size=clean.shape), t=TIMES)
+    np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(clean)), clean, atol=0.02)
+
+
+def test_mistakes_raise_with_their_cause(noisy):
+    with pytest.raises(ValueError, match="too few rows"):
+        RobustSindy().fit(noisy[:3], t=1)
+    with pytest.raises(ValueError, match="call fit first"):
+        RobustSindy().coefficients()
+    with pytest.raises(ToolError, match="not found"):
+        RobustSindy(tool="no-such-tool").fit(noisy)

@@ -1,0 +1,39 @@
+"""Runs the exported Python, and compares it with the tool."""
+
+import os
+import subprocess
+
+import numpy as np
+from conftest import NAMES, ROOT
+
+SAVED = ROOT / "tests/RobustSindy.Tests/Fixtures/model-format-1.json"
+
+
+def rsindy(*arguments):
+    return subprocess.run([os.environ["RSINDY"], *map(str, arguments)], check=True, capture_output=True).stdout
+
+
+def loaded(source):
+    namespace = {}
+    exec(source, namespace)
+    return namespace
+
+
+def test_numpy_and_sympy_compute_what_the_model_does(tmp_path):
+    code, algebra = (loaded(rsindy("export", SAVED, "--format", language)) for language in ("python", "sympy"))
+    states, rows, encoded = (tmp_path / f"{name}.npy" for name in ("states", "rows", "encoded"))
+    rsindy("simulate", SAVED, "--steps", 3, "--dt", 1e-5, "--state", "--out", states)
+    rsindy("decode", SAVED, states, "--out", rows)
+    rsindy("encode", SAVED, rows, "--dt", 1, "--out", encoded)
+    path = np.load(states)
+    np.testing.assert_allclose(code["decode"](path), np.load(rows), rtol=1e-10)
+    np.testing.assert_allclose(code["encode"](np.load(rows)), np.load(encoded), rtol=1e-10)
+    rate = code["field"](0, path[1])
+    np.testing.assert_allclose(rate, (path[2] - path[0]) / 2e-5, rtol=1e-4)
+    symbolic = algebra["field"].subs(dict(zip(algebra["state"], path[1], strict=True)))
+    np.testing.assert_allclose(np.array(symbolic, dtype=float).ravel(), rate, rtol=1e-9)
+
+
+def test_names_stay_text(model):
+    assert loaded(model.export("python"))["CHANNELS"] == NAMES
+    assert "<script>" not in model.export("latex")

@@ -1,0 +1,30 @@
+"""Runs the manual's examples. A console block's commands must print the lines under them, where … stands for anything."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+from conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = {page.name: re.findall(r"```(console|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL) for page in PAGES}
+
+
+@pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+def test_examples(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for kind, block in BLOCKS[page]:
+        if kind == "python":
+            exec(block, {})
+            continue
+        for example in re.split(r"^\$ rsindy ", block, flags=re.MULTILINE)[1:]:
+            command, *expected = example.strip().splitlines()
+            line = [os.environ["RSINDY"], *shlex.split(command)]
+            printed = subprocess.run(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8")
+            assert printed.returncode == 0, printed.stdout
+            for wanted in expected:
+                assert re.search(re.escape(wanted).replace("…", ".*"), printed.stdout), (wanted, printed.stdout)

@@ -1,0 +1,71 @@
+using System.Reflection;
+using System.Text.Json.Nodes;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.ML.OnnxRuntime;
+using RobustSindy.Formats.Exporters;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Tests.Formats;
+
+public sealed class ExportTests : IDisposable
+{
+    private const string Hostile = "a\"); evil(\\'\n</script>量";
+
+    private readonly Scratch scratch = new();
+    private readonly Model model;
+    private readonly Matrix states, rows;
+
+    // The saved model, with a term of every function, a layer of every kind, and a name that tries to break out.
+    public ExportTests()
+    {
+        var json = JsonNode.Parse(File.ReadAllText(Scratch.Fixture("model-format-1.json")));
+        json["channels"][0] = Hostile;
+        json["equations"][0].AsArray().Add(JsonNode.Parse("""{"term": "sin(z1)*cos(z2/99)+cot(2+tanh(z1))/sqrt(abs(z3))^3-exp(-z1^2)*log(z3^2)*sign(z2)", "coefficient": -2}"""));
+        Array.ForEach(["elu", "tanh", "relu", "sigmoid"], kind => json["decoder"]["layers"].AsArray().Add(new JsonObject { ["kind"] = kind }));
+        model = Model.Load(scratch.Write("model.json", json.ToJsonString()));
+        (states, rows) = (model.Landmarks.SliceRows(0, 4), Numbers.Normal(4, 9, 0));
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void Exported_CSharp_computes_what_the_model_does()
+    {
+        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")).Split(Path.PathSeparator).Where(path => Path.GetFileName(path) is "System.Runtime.dll" or "System.Linq.dll" or "System.Collections.dll" or "System.Private.CoreLib.dll");
+        var cancellation = TestContext.Current.CancellationToken;
+        using var image = new MemoryStream();
+        var result = CSharpCompilation.Create("exported", [CSharpSyntaxTree.ParseText(Export.Text(model, "csharp", "Fitted"), cancellationToken: cancellation)], references.Select(path => MetadataReference.CreateFromFile(path)), new(OutputKind.DynamicallyLinkedLibrary))
+            .Emit(image, cancellationToken: cancellation);
+        Assert.Empty(result.Diagnostics);
+        var type = Assembly.Load(image.ToArray()).GetType("Fitted");
+        Matrix Call(string name, Matrix input, params object[] first) =>
+            Matrix.Stack([.. input.Values.Chunk(input.Columns).Select(row => (double[])type.GetMethod(name).Invoke(null, [.. first, row])).Select(row => new Matrix(1, row.Length, row))]);
+        AssertMatches(Call("Encode", rows), Call("Decode", states), Call("Field", states, 0.0), 1e-12);
+        Assert.Equal(Hostile, ((string[])type.GetField("Channels").GetValue(null))[0]);
+    }
+
+    [Fact]
+    public void Exported_ONNX_computes_what_the_model_does()
+    {
+        Scratch.Succeed("export", scratch["model.json"], "--out", scratch["m.onnx"]);
+        Matrix Run(string part, Matrix input)
+        {
+            using var session = new InferenceSession(scratch[$"m.{part}.onnx"]);
+            using var tensor = OrtValue.CreateTensorValueFromMemory(Array.ConvertAll(input.Values, value => (float)value), [input.Rows, input.Columns]);
+            using var options = new RunOptions();
+            using var outputs = session.Run(options, ["input"], [tensor], ["output"]);
+            var values = Array.ConvertAll(outputs[0].GetTensorDataAsSpan<float>().ToArray(), value => (double)value);
+            return new(input.Rows, values.Length / input.Rows, values);
+        }
+
+        AssertMatches(Run("encoder", rows), Run("decoder", states), Run("field", states), 1e-4);
+    }
+
+    [Fact]
+    public void LaTeX_sets_the_terms() => Assert.Matches(@"\\dot\{z_\{3\}\} &= +- 2\.66\d*\\,z_\{3\} \+ z_\{1\}\\,z_\{2\}\n\\end\{align\}", Export.Text(model, "latex", "m"));
+
+    private void AssertMatches(Matrix encoded, Matrix decoded, Matrix rates, double tolerance) => Assert.All(
+        [(model.Encoder.Variables(rows), encoded), (model.Decoder.Decode(states), decoded), (model.Equations.Field.Rates(states.Transposed()).Transposed(), rates)],
+        pair => Assert.InRange(Numbers.RelativeError(pair.Item1, pair.Item2), 0, tolerance));
+}
