@@ -23,7 +23,11 @@ class Run:
 
 def is_several(x: Any) -> bool:
     """A list of arrays or frames is several runs. A list of plain rows is one."""
-    return isinstance(x, (list, tuple)) and len(x) > 0 and (hasattr(x[0], "shape") and np.ndim(x[0]) > 0 or np.ndim(x[0]) > 1)
+    return (
+        isinstance(x, (list, tuple))
+        and len(x) > 0
+        and (hasattr(x[0], "shape") and np.ndim(x[0]) > 0 or np.ndim(x[0]) > 1)
+    )
 
 
 def seconds(times: Any) -> Array:
@@ -44,7 +48,7 @@ def one_run(x: Any, t: Any, names: Sequence[str] | None) -> Run:
         raise ValueError("give the real and imaginary parts as separate columns")
     values = np.asarray(x, dtype=float)
     values = values[:, None] if values.ndim == 1 else values
-    times = None if t is None else np.arange(len(values)) * float(t) if np.ndim(t) == 0 else seconds(t)
+    times = None if t is None else seconds(np.arange(len(values)) * float(t) if np.ndim(t) == 0 else t)
     if times is not None and times.shape != values.shape[:1]:
         raise ValueError(f"there are {len(values)} rows, but the times have the shape {times.shape}")
     if names is not None and values.shape[1:] != (len(names),):
@@ -75,5 +79,7 @@ def write(runs: list[Run], folder: Path) -> list[str]:
         with open(folder / name, "w", newline="", encoding="utf-8") as file:
             if run.names is not None:
                 csv.writer(file, quoting=csv.QUOTE_ALL).writerow(["time"] * bool(steps) + run.names)
-            np.savetxt(file, values if run.times is None or not steps else np.column_stack([run.times, values]), "%.17e", ",")
+            np.savetxt(
+                file, values if run.times is None or not steps else np.column_stack([run.times, values]), "%.17e", ","
+            )
     return [*files, *(["--time", "1", "--columns", "2:"] if steps else ["--columns", ":"])]

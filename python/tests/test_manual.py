@@ -1,4 +1,4 @@
-"""Runs the manual's examples. A console block's commands must print the lines under them, where … stands for anything."""
+"""Runs the manual's examples. A command must print the lines under it, in which … stands for anything."""
 
 import os
 import re

@@ -14,7 +14,7 @@ internal static class Report
     {
         Number = text => text.Split('e') is [var digits, var exponent] ? $"<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{exponent.Replace('-', '−')}</mn></msup>" : $"<mn>{text}</mn>",
         Name = (stem, index) => index.Length > 0 ? $"<msub><mi>{stem}</mi><mn>{index}</mn></msub>" : $"<mi>{stem}</mi>",
-        Dotted = (name, dots) => $"<msup>{name}<mo lspace=\"0\" rspace=\"0\">{(dots == 1 ? '′' : '″')}</mo></msup>",
+        Dotted = (name, dots) => $"<mrow>{name}<mo lspace=\"0\" rspace=\"0\">{(dots == 1 ? '′' : '″')}</mo></mrow>",
         Sign = sign => $"<mo form=\"infix\">{(sign == '-' ? '−' : sign)}</mo>",
         Times = (left, right) => $"{left}<mspace width=\"0.2em\"></mspace>{right}",
         Fraction = (top, bottom) => $"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>",

@@ -27,7 +27,7 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
         _ => default(NumberType),
     } is { IsKnown: true } known ? known : null;
 
-    // A typed read puts the bytes in this machine's order.
+    // The library refuses numbers that are stored in the other byte order.
     private static double[] Plain(IH5Dataset dataset, NumberType type) => (type.Kind, type.Size) switch
     {
         ('f', 8) => dataset.Read<double[]>(),

@@ -1,4 +1,4 @@
-"""Writes the array fixtures with the formats' usual libraries, so that the readers meet files that are not their own."""
+"""Writes the array fixtures with the formats' usual libraries, which are independent of our readers."""
 
 import os
 
@@ -20,7 +20,7 @@ savemat("level5.mat", {"runs": runs, "a": x[:, 0], "b": x[:, 1], "t": t})
 savemat("compressed.mat", {"rig": {"t": t, "x": x.T.astype("f4"), "note": "text"}}, do_compression=True)
 
 with h5py.File("plain.h5", "w") as file:
-    file.create_dataset("rig/x", data=x.astype(">f8"), compression="gzip")
+    file.create_dataset("rig/x", data=x, compression="gzip")
     file["rig/t"], file["table"] = t.astype("f4"), fields[["t", "x", "y"]].astype([(name, "f8") for name in "txy"])
 
 with h5py.File("version73.mat", "w", userblock_size=512) as file:
