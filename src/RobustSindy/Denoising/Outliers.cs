@@ -12,9 +12,9 @@ internal static class Outliers
     // Normal noise passes this many standard deviations once in 1.7 million cells.
     private const double Far = 5;
     private const int FewestCells = 30;
-    private const int Rounds = 12;
+    private const int Rounds = 12, Neighbourhood = 4;
 
-    /// <summary>The samples with each cell's expected precision as its weight, or null if no residual is far out.</summary>
+    /// <summary>The samples with each cell's expected precision as its weight, or null if there are no spikes.</summary>
     public static Samples? Reweigh(Samples samples, Matrix fitted)
     {
         var (residuals, weights, found) = (samples.Values.Plus(fitted, -1), samples.Weights.Copy(), false);
@@ -24,19 +24,38 @@ internal static class Outliers
             var scale = Statistics.Median(sizes) / Statistics.NormalMedianSize;
             if (sizes.Length >= FewestCells && scale > 0 && sizes[^1] > Far * scale)
             {
-                found = true;
                 FitMixture(residuals.Row(component), weights.Row(component), scale * scale);
-            }
-            else
-            {
-                foreach (ref var weight in weights.Row(component))
+                if (AreScattered(weights.Row(component), samples.Timeline))
                 {
-                    weight = Math.Ceiling(weight);
+                    found = true;
+                    continue;
                 }
+            }
+
+            foreach (ref var weight in weights.Row(component))
+            {
+                weight = Math.Ceiling(weight);
             }
         }
 
         return found ? samples with { Weights = weights } : null;
+    }
+
+    // Spikes strike at random. Far values that crowd together, or at a run's start, are a quick motion that the curve missed.
+    private static bool AreScattered(ReadOnlySpan<double> weights, Timeline timeline)
+    {
+        var (flagged, crowded, last) = (0, 0, -Neighbourhood - 1);
+        for (var index = 0; index < weights.Length; index++)
+        {
+            last = Array.BinarySearch(timeline.Starts, index) >= 0 ? index : last;
+            if (weights[index] is > 0 and < Flagged)
+            {
+                (flagged, crowded, last) = (flagged + 1, crowded + (index - last <= Neighbourhood ? 1 : 0), index);
+            }
+        }
+
+        var chance = 1 - Math.Pow(1 - ((double)(flagged + timeline.RunCount) / weights.Length), Neighbourhood);
+        return crowded < flagged * (chance + (0.25 * (1 - chance)));
     }
 
     // Expectation–maximisation of the outliers' share and of both variances.

@@ -10,7 +10,9 @@ internal sealed class Integrator
 {
     // After this many steps between two outputs, it asks what holds the steps back.
     private const int Patience = 1_000;
-    private const int StepsPerOutput = 2_000_000;
+
+    // A solution that needs more work than its budget counts as blown up, so that none hangs. An implicit step costs more.
+    private const int UsualBudget = 2_000_000, BudgetPerOutput = 3_000, ImplicitCost = 20;
     private const double StiffTolerance = 1e-6;
     private const double LargestGrowth = 1e12;
 
@@ -19,6 +21,7 @@ internal sealed class Integrator
     private readonly double bound;
     private readonly bool jumps;
     private bool stuck;
+    private long budget;
     private IStepper stepper;
     private double tolerance, time, step;
 
@@ -32,9 +35,9 @@ internal sealed class Integrator
     }
 
     /// <summary>The path from <paramref name="start"/> at <paramref name="startTime"/> through the rising <paramref name="times"/>.</summary>
-    public static Trajectory Solve(Field field, ReadOnlySpan<double> start, double startTime, ReadOnlySpan<double> times, double tolerance = 1e-10)
+    public static Trajectory Solve(Field field, ReadOnlySpan<double> start, double startTime, ReadOnlySpan<double> times, double tolerance = 1e-10, int budget = UsualBudget)
     {
-        var integrator = new Integrator(field.Compact(), start, startTime, tolerance);
+        var integrator = new Integrator(field.Compact(), start, startTime, tolerance) { budget = budget };
         var states = new Matrix(times.Length, start.Length);
         for (var row = 0; row < times.Length; row++)
         {
@@ -56,7 +59,8 @@ internal sealed class Integrator
         step = step == 0 ? span : step;
         for (var count = 0; done < span; count++)
         {
-            if (count == StepsPerOutput || (step < 1e-14 * span && !jumps) || !(Statistics.Rms(state) < bound))
+            budget += (count == 0 ? BudgetPerOutput : 0) - (stepper is RungeKuttaStepper ? 1 : ImplicitCost);
+            if (budget < 0 || (step < 1e-14 * span && !jumps) || !(Statistics.Rms(state) < bound))
             {
                 return false;
             }

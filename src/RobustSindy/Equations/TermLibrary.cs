@@ -107,6 +107,21 @@ internal sealed class TermLibrary
         return weights;
     }
 
+    /// <summary>The reverse of <see cref="SlopeWeights"/>: from derivatives in those weights to derivatives in the coefficients.</summary>
+    public Matrix SlopeAdjoints(Matrix ofWeights)
+    {
+        var adjoints = new Matrix(ofWeights.Rows / StateCount, Count);
+        foreach (var (term, state, row, factor) in slopes)
+        {
+            for (var sum = 0; sum < adjoints.Rows; sum++)
+            {
+                adjoints[sum, term] += factor * ofWeights[(sum * StateCount) + state, row];
+            }
+        }
+
+        return adjoints;
+    }
+
     private static Expression Lowered(int[] powers, int symbol) => Monomials.Of([.. powers.Select((power, index) => index == symbol ? power - 1 : power)]);
 
     private void AddSlope(int term, int state)

@@ -36,7 +36,10 @@ internal sealed class Annealing(Setting setting, Workers workers)
     public Scored Descend(Estimate start, Func<Estimate, Scored> fit)
     {
         var levels = new List<Scored> { fit(start) };
-        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && levels.TakeLast(2).Min(level => level.Score) < levels.Min(level => level.Score) + HopelessLoss)
+
+        // A noise's memory and size come right only as the slack goes, so its score may dip again after a rise.
+        bool Hopeful() => levels.TakeLast(start.Noise.Memory > 0 ? 4 : 2).Min(level => level.Score) < levels.Min(level => level.Score) + HopelessLoss;
+        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && Hopeful())
         {
             workers.Cancellation.ThrowIfCancellationRequested();
 

@@ -26,7 +26,8 @@ internal sealed record JointFit(Settled Settled, Matrix Covariance, double Freed
 /// <summary>Maximises the joint likelihood over the path, the chosen coefficients and the readout, by Levenberg–Marquardt steps.</summary>
 /// <param name="slots">The coefficients that are free. All others are zero.</param>
 /// <param name="precisions">Of the normal prior on those coefficients, then on the readout's parameters.</param>
-internal sealed class Estimator(int[] slots, double[] precisions)
+/// <param name="marginal">Whether to minimise the <see cref="MarginalCost"/> in place of χ².</param>
+internal sealed class Estimator(int[] slots, double[] precisions, bool marginal = false)
 {
     private const int Retries = 4;
 
@@ -35,7 +36,7 @@ internal sealed class Estimator(int[] slots, double[] precisions)
         var current = PathSolver.Settle(start);
         for (var step = 0; ; step++)
         {
-            var quadratic = BorderSweep.Whole(current.Filter, slots).WithPrior(precisions);
+            var quadratic = (marginal ? MarginalCost.About(current.Filter, slots) : BorderSweep.Whole(current.Filter, slots)).WithPrior(precisions);
             var (point, least, factor) = quadratic.Minimum();
             var stop = !double.IsFinite(least) ? Stop.Stalled : Total(current) - least < tolerance ? Stop.Converged : step == steps ? Stop.OutOfBudget : (Stop?)null;
             if (stop is null && Improve(current, quadratic, point, Total(current) - least) is { } better)
@@ -46,13 +47,13 @@ internal sealed class Estimator(int[] slots, double[] precisions)
 
             // A last small gain is sure enough to count without taking the step.
             var cost = Math.Max(least, Total(current) - Math.Max(tolerance, 1));
-            var evidence = cost + current.Filter.LogDeterminant + factor.LogDeterminant - precisions.Sum(Math.Log) + start.Nodes.ScatterCost;
+            var evidence = cost + (marginal ? 0 : current.Filter.LogDeterminant) + factor.LogDeterminant - precisions.Sum(Math.Log) + start.Nodes.ScatterCost;
             var covariance = factor.Inverse();
             return new(current, covariance, FitTests.Freedom(covariance, precisions), double.IsFinite(evidence) ? evidence : double.PositiveInfinity, stop ?? Stop.Stalled);
         }
     }
 
-    private double Total(Settled settled) => settled.Cost + Size(settled.Estimate.Unknowns(slots));
+    private double Total(Settled settled) => settled.Cost + (marginal ? settled.Filter.LogDeterminant : 0) + Size(settled.Estimate.Unknowns(slots));
 
     // The prior's metric, in which every unknown has its natural unit.
     private double Size(IEnumerable<double> unknowns) => unknowns.Select((value, index) => precisions[index] * value * value).Sum();
@@ -62,7 +63,7 @@ internal sealed class Estimator(int[] slots, double[] precisions)
         var (now, damping) = (Total(current), 1.0);
         for (var attempt = 0; attempt < Retries; attempt++)
         {
-            var trial = PathSolver.Settle(current.Estimate.WithUnknowns(slots, point), Math.Max(0.5, 0.02 * gain), hopeless: now + gain + 10);
+            var trial = PathSolver.Settle(current.Estimate.WithUnknowns(slots, point), Math.Max(0.5, 0.02 * gain), hopeless: current.Cost + gain + 50);
             if (Total(trial) < now)
             {
                 return trial;

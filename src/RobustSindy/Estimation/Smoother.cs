@@ -23,6 +23,7 @@ internal sealed unsafe class Smoother
         var (path, components) = (filter.Estimate.Path, filter.Model.Residuals.Rows);
         (this.filter, Move) = (filter, Matrix.Uninitialised(path.Rows, path.Columns));
         (Cells, Kicks) = withVariances ? (new VarianceEvidence[components], new VarianceEvidence[filter.Model.Size]) : ([], []);
+        Sensitivities = new Matrix(withVariances ? path.Rows * path.Rows : 0, path.Columns);
         switch (filter.Model.Size)
         {
             case 1: Run<One>(withVariances); break;
@@ -40,6 +41,9 @@ internal sealed unsafe class Smoother
 
     /// <summary>The evidence on the kicks to each state, noise states included.</summary>
     public VarianceEvidence[] Kicks { get; }
+
+    /// <summary>Row i · states + j: half the derivative of the filter's log-determinant in ∂fᵢ/∂zⱼ at each step, which is h N P.</summary>
+    public Matrix Sensitivities { get; }
 
     [MethodImpl(Simd.Hot)]
     private void Run<TSize>(bool withVariances)
@@ -69,6 +73,7 @@ internal sealed unsafe class Smoother
                     if (withVariances)
                     {
                         WeighKicks(node, pull, spread);
+                        Sense<TSize>(node, spread, predictions + ((nint)(node + 1) * size * (size + 1)) + size);
                         Small.TimesTransposed<TSize>(size, back, spread, carried);
                         Small.TimesTransposed<TSize>(size, carried, back, spread);
 
@@ -119,6 +124,22 @@ internal sealed unsafe class Smoother
         }
 
         return variance;
+    }
+
+    // P is the covariance halfway through the step's kicks.
+    [MethodImpl(Simd.Inline)]
+    private void Sense<TSize>(int node, double* spread, double* predicted)
+        where TSize : ICount
+    {
+        var (size, step) = (Kicks.Length, filter.Estimate.Nodes.Steps[node]);
+        for (var row = 0; row < Move.Rows; row++)
+        {
+            for (var column = 0; column < Move.Rows; column++)
+            {
+                var half = spread[(row * size) + column] * filter.Model.Kicks[column * (size + 1), node] / 2;
+                Sensitivities[(row * Move.Rows) + column, node] = step * (Small.Dot<TSize>(size, spread + (row * size), predicted + (column * size)) - half);
+            }
+        }
     }
 
     // A step's kicks are nearly uncorrelated between the states, so their variances alone serve.

@@ -21,7 +21,7 @@ internal static class ForecastEnsemble
             foreach (var stretch in times.Chunk(model.Noise.ProcessStd is null ? times.Length : (times.Length / Kicks) + 1))
             {
                 Vectors.AddProduct(point, Math.Sqrt(stretch[^1] - time), model.Noise.ProcessStd ?? new double[point.Length], [.. state.Select(_ => random.NextNormal())]);
-                parts.Add(Integrator.Solve(drawn, point, time, stretch, Tolerance).States);
+                parts.Add(Integrator.Solve(drawn, point, time, stretch, Tolerance, budget: 0).States);
                 (point, time) = (parts[^1].Row(stretch.Length - 1).ToArray(), stretch[^1]);
             }
 

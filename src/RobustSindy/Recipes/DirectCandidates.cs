@@ -9,7 +9,8 @@ namespace RobustSindy.Recipes;
 /// <summary>Equations in the measured channels themselves.</summary>
 internal sealed class DirectCandidates
 {
-    private const int MostSecondOrderVariables = 3, MostListedOutliers = 10_000;
+    private const int MostSecondOrderVariables = 3, MostListedOutliers = 10_000, FewestColouredRows = 200;
+    private const double StrongKicks = 0.1;
 
     // A richer candidate has to gain this much in −2 ln probability.
     private const double RicherPrice = 10;
@@ -35,31 +36,42 @@ internal sealed class DirectCandidates
         // One variable of first order cannot turn back, so a lone channel that does is tried at second order first.
         int[] orders = job.Options.Order is { } given ? [given] : Count > MostSecondOrderVariables ? [1] : Count == 1 && TurnsBack() ? [2, 1] : [1, 2];
         var best = Plain(orders[0]);
-        if (orders.Length > 1 && !best.IsExact && !best.IsGood)
-        {
-            best = Better(best, () => Plain(orders[1]));
-        }
+        Func<Candidate, Candidate?>[] richer = [_ => orders.Length > 1 ? Plain(orders[1]) : null, WithMoreTerms];
 
-        var (setting, order) = (best.Discovery.Setting, best.Discovery.Setting.Order);
-        if (!best.IsExact && Libraries.For(setting, job.Options) is [_, var richer])
+        // Noise with a memory passes for strong kicks, so those make it the likeliest cause.
+        foreach (var next in best.Discovery.Estimate.Noise.Slack > StrongKicks ? richer.Prepend(WithColouredNoise) : richer.Append(WithColouredNoise))
         {
-            job.Announce("Trying more kinds of terms");
-            var start = best.Discovery.Estimate;
-            best = Better(best, () => Hunt(setting, richer, start));
-        }
-
-        if (!best.IsExact && !best.IsGood && smoothing.Samples.Count >= 200)
-        {
-            job.Announce("Trying noise that is correlated in time");
-            var unbinned = new Setting(smoothing, Matrix.Identity(Count), order, binned: false);
-            var start = unbinned.Start(best.Discovery.Field.Library, new DirectReadout(Count));
-            best = Better(best, () => Hunt(unbinned, best.Discovery.Field.Library, start with { Noise = start.Noise with { Memory = smoothing.Samples.Timeline.Step } }));
+            best = !best.IsExact && !best.IsGood && next(best) is { } other && (other.Score < best.Score - RicherPrice || !double.IsFinite(best.Score)) ? other : best;
         }
 
         return best;
     }
 
-    private static Candidate Better(Candidate simpler, Func<Candidate> richer) => richer() is var other && (other.Score < simpler.Score - RicherPrice || !double.IsFinite(simpler.Score)) ? other : simpler;
+    private Candidate? WithMoreTerms(Candidate simpler)
+    {
+        if (simpler.Verdict == Verdict.Failed || Libraries.For(simpler.Discovery.Setting, job.Options) is not [_, var library])
+        {
+            return null;
+        }
+
+        job.Announce("Trying more kinds of terms");
+        return Hunt(simpler.Discovery.Setting, library, simpler.Discovery.Estimate);
+    }
+
+    // A memory would also soak up part of any misfit, so it counts only where it leaves nothing else.
+    private Candidate? WithColouredNoise(Candidate simpler)
+    {
+        if (smoothing.Samples.Count < FewestColouredRows || simpler.Discovery.TermCount == 0 || simpler.Discovery.Whiteness.IsWhite)
+        {
+            return null;
+        }
+
+        job.Announce("Trying noise that is correlated in time");
+        var (setting, library) = (new Setting(smoothing, Matrix.Identity(Count), simpler.Discovery.Setting.Order, binned: false), simpler.Discovery.Field.Library);
+        var start = setting.Start(library, new DirectReadout(Count));
+        var noise = start.Noise with { Memory = 2 * smoothing.Samples.Timeline.Step, Slack = Math.Max(setting.LeastSlack, Math.Min(1, simpler.Discovery.Estimate.Noise.Slack) / 5) };
+        return Hunt(setting, library, start with { Noise = noise }) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
+    }
 
     private bool TurnsBack()
     {
@@ -72,7 +84,18 @@ internal sealed class DirectCandidates
         job.Announce($"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
         var setting = new Setting(smoothing, Matrix.Identity(Count), order);
         var library = Libraries.For(setting, job.Options)[0];
-        return Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
+        var found = Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
+
+        // Terms of high degree can hold the path in a wrong place, from which no search sees the few low ones that fit better.
+        var field = found.Discovery.Estimate.Field;
+        if (job.Options.Degree is null && found.Verdict != Verdict.Failed && field.Library.Powers.Count(powers => powers?.Sum() > 2) > 1 && found.Discovery.ReachesNoise)
+        {
+            var quadratic = Libraries.For(setting, job.Options with { Degree = 2 })[0];
+            var lower = new TermHunt(setting, quadratic, job.Workers).Run(setting.Start(quadratic, new DirectReadout(Count)), mayHaveSpikes: false);
+            return lower.Best.Score < found.Discovery.Best.Score + RicherPrice && Hunt(setting, library, lower.Estimate) is var other && other.Score < found.Score ? other : found;
+        }
+
+        return found;
     }
 
     private Candidate Hunt(Setting setting, TermLibrary library, Estimate start)

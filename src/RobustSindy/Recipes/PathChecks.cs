@@ -8,7 +8,7 @@ namespace RobustSindy.Recipes;
 /// <summary>Tests of a fit that look at its path, or run its equations.</summary>
 internal static class PathChecks
 {
-    private const int Forecasts = 48, CheckedNodes = 400;
+    private const int Forecasts = 48, CheckedNodes = 400, Budget = 100_000;
     private const double HorizonRadians = 2, LongestFreeRunRadians = 300, Tolerance = 1e-6;
 
     // In spreads: a path that keeps this close to its last loop has no transient to speak of.
@@ -26,7 +26,7 @@ internal static class PathChecks
             {
             }
 
-            var forecast = readout.Read(Integrator.Solve(field, path.Column(first), times[first], [times[last]], Tolerance).States.Transposed()).Values;
+            var forecast = readout.Read(Integrator.Solve(field, path.Column(first), times[first], [times[last]], Tolerance, budget: 0).States.Transposed()).Values;
             for (var component = 0; last > first && component < importance.Length; component++)
             {
                 // A forecast that is wildly off counts as three spreads off, so that it does not outweigh all others.
@@ -44,7 +44,7 @@ internal static class PathChecks
         var (timeline, field) = (estimate.Nodes.Timeline, estimate.Field.Compact());
         var longest = LongestFreeRunRadians * estimate.Noise.Spread[^1] * estimate.Noise.Spread[^1] / estimate.Noise.KickShape[^1];
         return Timeline.Indices(timeline.RunCount, 8).Any(run =>
-            Integrator.Solve(field, estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance).BlowUpTime is not null);
+            Integrator.Solve(field, estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance, Budget).BlowUpTime is not null);
     }
 
     /// <summary>Whether the whole path lies on the loop that the equations trace from its end.</summary>
@@ -58,7 +58,7 @@ internal static class PathChecks
         // Twenty radians hold a few periods of a smooth cycle and one of a spiky one, and too little of a strange attractor to cover it.
         var (end, span) = (estimate.Nodes.Timeline.Times[^1], Math.Min(20, setting.Radians / 2) / setting.Motion.Rate);
         double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)], times = [.. Enumerable.Range(1, 2_000).Select(index => end + (span * index / 2_000))];
-        var loop = Integrator.Solve(estimate.Field, estimate.Path.Column(estimate.Path.Columns - 1), end, times, Tolerance).States.ScaleColumns(scales);
+        var loop = Integrator.Solve(estimate.Field, estimate.Path.Column(estimate.Path.Columns - 1), end, times, Tolerance, Budget).States.ScaleColumns(scales);
         var sizes = loop.PerRow(Vectors.SumOfSquares);
         return Timeline.Indices(estimate.Path.Columns, CheckedNodes).Concat(estimate.Nodes.Timeline.Starts[..^1]).All(node =>
         {

@@ -15,12 +15,18 @@ internal sealed class TermHunt
     // A proposal this far behind the best, in −2 ln probability, is not worth a fit.
     private const double Contention = 12;
 
+    // In least slacks. Kicks below this leave no bias worth removing.
+    private const double VisibleKicks = 30;
+
     private readonly Setting setting;
     private readonly TermLibrary library;
     private readonly TermPrior prior;
     private readonly Workers workers;
     private readonly Annealing annealing;
     private readonly int[] everySlot;
+
+    // Set once the innovations are white. The marginal cost holds only near a model that is right.
+    private bool kicksAreRandom;
 
     public TermHunt(Setting setting, TermLibrary library, Workers workers)
     {
@@ -45,6 +51,11 @@ internal sealed class TermHunt
         {
             best = annealing.TuneWithMisfit(best, estimate => Fit(estimate, best.Slots));
             var whiteness = Whiteness.Of(best.Filter);
+            if (!kicksAreRandom && (kicksAreRandom = whiteness.IsWhite) && IsKicked(best.Estimate))
+            {
+                best = Fit(best.Estimate, best.Slots);
+            }
+
             var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
             Trace.Line($" round {round} T {whiteness.Temperature:F1} score {best.Score:F1} -> {chosen.Score:F1} slack {best.Estimate.Noise.Slack:G3}/{setting.LeastSlack:G3} {new EquationSystem(Identifiers.Numbered("x", chosen.Estimate.Field.EquationCount), chosen.Estimate.Field).ToString().Replace('\n', ';')}");
             if (chosen.Slots.AsSpan().SequenceEqual(best.Slots) || round == Rounds)
@@ -63,13 +74,18 @@ internal sealed class TermHunt
     {
         var wide = estimate.Field.Over(library);
         var field = wide.With(slots, [.. (values ?? [.. slots.Select(slot => wide.Coefficients.Values[slot])]).Select(value => value == 0 ? double.Epsilon : value)]).Compact();
-        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate.Readout)).Fit(estimate with { Field = field }, steps);
+        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate.Readout), IsKicked(estimate)).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
         return new(fit, slots, prior.Prices.Total(slots));
     }
 
-    private Quadratic ChiSquareAbout(Estimate estimate) =>
-        BorderSweep.Whole(new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) })), everySlot)
+    private bool IsKicked(Estimate estimate) => kicksAreRandom && estimate.Noise.Slack > VisibleKicks * setting.LeastSlack && estimate.Readout is DirectReadout;
+
+    private Quadratic ChiSquareAbout(Estimate estimate)
+    {
+        var filter = new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) }));
+        return (IsKicked(estimate) ? MarginalCost.About(filter, everySlot) : BorderSweep.Whole(filter, everySlot))
             .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate.Readout)]).Profile(everySlot.Length).Reduced;
+    }
 
     private Scored Improve(Estimate estimate, double temperature)
     {

@@ -21,7 +21,7 @@ internal sealed class SubsetSearch
     private const int NeighboursKept = 16;
 
     private readonly Matrix curvature;
-    private readonly double[] pull, units;
+    private readonly double[] pull, units, discounts;
     private readonly TermPrices prices;
     private readonly int[] everything;
     private readonly Dictionary<string, Subset> scored = [];
@@ -34,6 +34,7 @@ internal sealed class SubsetSearch
     public SubsetSearch(Quadratic chiSquare, TermPrior prior, double temperature = 1)
     {
         (units, prices, everything) = (Array.ConvertAll(prior.Precisions, precision => 1 / Math.Sqrt(precision)), prior.Prices, [.. Enumerable.Range(0, chiSquare.Count)]);
+        discounts = Array.ConvertAll(everything, prices.Discount);
         curvature = chiSquare.Curvature.Copy().ScaleRows(units).ScaleColumns(units).Scale(1 / temperature).AddToDiagonal(1);
         pull = [.. chiSquare.Curvature.Times(chiSquare.Centre).Select((value, slot) => (value - chiSquare.Slope[slot]) * units[slot] / temperature)];
     }
@@ -159,7 +160,7 @@ internal sealed class SubsetSearch
                     var response = index < 0 ? 0 : responses[index, added];
                     var novelty = Math.Max(Math.Max(1, 1e-13 * curvature[added, added]), curvature[added, added] + novelties[added]) + (response * response / variance);
                     var wanted = pull[added] - explained[added] + (response * value / variance);
-                    change += costs[term] - (wanted * wanted / novelty);
+                    change += costs[term] - discounts[added] - (wanted * wanted / novelty);
                     change += change < bar ? Math.Log(novelty) : 0;
                 }
 

@@ -15,6 +15,12 @@ internal sealed record TermPrices(double[] First, double[] Again)
     private const double ExpectedConstants = 0.2, ExpectedLinear = 1.5, FallPerDegree = 0.3, ExpectedOthers = 0.15;
     private const double RepeatOdds = 0.25;
 
+    // Most real variables decay or grow by themselves, which makes that term about five times as likely as its fellows.
+    private const double DampingDiscount = 3.2;
+
+    /// <summary>For each equation, the term that costs <see cref="DampingDiscount"/> less in it, or −1.</summary>
+    public int[] Damping { get; init; } = [];
+
     public static TermPrices Of(TermLibrary library)
     {
         var others = library.Powers.Count(powers => powers is null);
@@ -43,15 +49,17 @@ internal sealed record TermPrices(double[] First, double[] Again)
     }
 
     /// <summary>What a slot adds to the price of a set, which may hold it already.</summary>
-    public double Of(int slot, int[] uses, bool held) => uses[slot % uses.Length] > (held ? 1 : 0) ? Again[slot % uses.Length] : First[slot % uses.Length];
+    public double Of(int slot, int[] uses, bool held) => OfTerm(slot % uses.Length, uses, held) - Discount(slot);
 
-    /// <summary>What each term would add to a set, once the slot <paramref name="dropped"/> is gone, if it is not −1.</summary>
+    public double Discount(int slot) => Damping.Length > 0 && Damping[slot / First.Length] == slot % First.Length ? DampingDiscount : 0;
+
+    /// <summary>What each term would add to a set, once the slot <paramref name="dropped"/> is gone, if it is not −1, before any discount.</summary>
     public double[] ForAdding(int[] uses, int dropped)
     {
         var costs = new double[uses.Length];
         for (var term = 0; term < costs.Length; term++)
         {
-            costs[term] = Of(term, uses, held: term == dropped % costs.Length);
+            costs[term] = OfTerm(term, uses, held: term == dropped % costs.Length);
         }
 
         return costs;
@@ -65,6 +73,13 @@ internal sealed record TermPrices(double[] First, double[] Again)
             total += uses[term] == 0 ? 0 : First[term] + ((uses[term] - 1) * Again[term]);
         }
 
+        foreach (var slot in slots)
+        {
+            total -= Discount(slot);
+        }
+
         return total;
     }
+
+    private double OfTerm(int term, int[] uses, bool held) => uses[term] > (held ? 1 : 0) ? Again[term] : First[term];
 }
