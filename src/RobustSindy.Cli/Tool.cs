@@ -46,7 +46,6 @@ internal static class Tool
                 OutOfMemoryException => "there is not enough memory for these data; pick fewer --rows or --columns",
                 _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
             });
-            Trace.Line(problem.ToString());
             return problem is InputException ? BadInput : Failure;
         }
     }

@@ -36,7 +36,6 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
                 AboveNoise: off.Select((variance, index) => variance / errors[dimension + index]).DefaultIfEmpty(0).Max(),
                 Open: Vectors.SumOfSquares(unexplained.Values) / Vectors.SumOfSquares(rates.SliceRows(0, dimension).Values));
         }).ToArray();
-        Trace.Line($"k {count} " + string.Join(" | ", tests.Select(test => $"{test.Dimension}: lost {test.Lost:G2} above {test.AboveNoise:G2} open {test.Open:G2}")));
 
         // A view will do if its rates follow from it about as well as any view's do, and the other components nearly do too.
         var closed = Math.Max(0.02, 2 * tests.Min(test => test.Open));

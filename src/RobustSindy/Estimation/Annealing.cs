@@ -47,7 +47,6 @@ internal sealed class Annealing(Setting setting, Workers workers)
             var (noise, kicks) = Reestimate(levels[^1], setting.Noise.Measurement);
             var slack = noise.Slack * Math.Clamp(Math.Sqrt(kicks.Ratio) / 2, 0.1, 0.3);
             levels.Add(fit(levels[^1].Estimate with { Noise = noise with { Slack = slack < 2 * setting.LeastSlack ? setting.LeastSlack : slack } }));
-            Trace.Line($"  slack {levels[^1].Estimate.Noise.Slack:G3} score {levels[^1].Score:F1} terms {levels[^1].Slots.Length} {levels[^1].Fit.Stop} chi {levels[^1].Filter.ChiSquare:F0} sd {string.Join(' ', noise.Measurement.Select(v => Math.Sqrt(v).ToString("G3", null)))} mem {noise.Memory:G3}");
         }
 
         return levels.MinBy(level => level.Score + (setting.IsTight(level.Estimate) ? 0 : SlackPrice))!;

@@ -25,7 +25,6 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     {
         var (estimate, setting) = (discovery.Estimate, discovery.Setting);
         var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(estimate.Field, estimate.Readout, estimate.Nodes.Timeline, estimate.Path, setting.Curves, setting.Motion.Rate, importance) : 0;
-        Trace.Line($" skill {skill:F3} white {discovery.Whiteness.Excess:F1} leftover {discovery.Leftover:F1} disagree {discovery.Disagreement:F1} p {discovery.Probability:F3} radians {discovery.Setting.Radians:F0} nodes {discovery.Setting.Nodes.Count} score {discovery.Best.Score:F1} {discovery.Best.Fit.Stop}");
         var visible = setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
         var failure = visible < VisibleMotion ? "No motion stands above the noise."
             : discovery.TermCount == 0 ? "No term explains the motion better than chance does."

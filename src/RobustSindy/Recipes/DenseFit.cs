@@ -61,7 +61,6 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
     {
         var chiSquare = BorderSweep.Whole(new Filter(new LinearModel(richer)), EverySlot(richer.Field));
         var leftover = FitTests.Leftover(chiSquare, Precisions(richer), current.Fit.Freedom);
-        Trace.Line($" higher degree: {leftover:F1}");
         return leftover > Demand;
     }
 

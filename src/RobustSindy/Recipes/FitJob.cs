@@ -7,7 +7,6 @@ internal sealed record FitJob(Recording Recording, FitOptions Options, Workers W
 {
     public void Announce(string stage)
     {
-        Trace.Line(stage);
         Workers.Cancellation.ThrowIfCancellationRequested();
         Progress?.Report(new FitProgress(stage));
     }

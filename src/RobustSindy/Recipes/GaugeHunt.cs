@@ -32,7 +32,6 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             if (round == 1)
             {
                 search.Explore(starts: Dimension <= 2 ? 24 : 48, seed);
-                Trace.Line($"  explored: {search.Score(search.Ranked[0]):F1} of {search.Ranked.Length}");
             }
 
             // The sparse fit moves the path little, so the leader is searched around only until it holds.
@@ -43,7 +42,6 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             }
 
             var (ranked, slots) = (search.Ranked, dense.Slots);
-            Trace.Line($" gauge round {round} T {whiteness.Temperature:F1} info {problem.LogInformation:F1}: {string.Join(" | ", ranked.Take(5).Select(t => $"{t.Slots.Length}t chi {t.ChiSquare:F1} score {search.Score(t):F1}"))}");
             current = PathSolver.Settle(current.Estimate.WithUnknowns(slots, complete(problem.InChart(ranked[0]))));
             if (holds || round == Rounds)
             {

@@ -38,13 +38,11 @@ internal sealed class LatentCandidates
     {
         job.Announce("Separating the noise");
         var subspace = Subspace.Of(job.Recording, job.Workers, job.Options.Latent ?? 1);
-        Trace.Line("subspace");
         return new(job, subspace, Samples.Of(job.Recording, subspace.NoiseVariances.Length, subspace.Projection.Apply, job.Workers));
     }
 
     public Candidate Best()
     {
-        Trace.Line("smoothed");
         int[] guesses = job.Options.Latent is { } count ? [count] : Guessed.Guesses;
         var best = Fit(guesses[0], onlyIfExact: false)!;
         foreach (var dimension in guesses.Skip(1))
@@ -124,7 +122,6 @@ internal sealed class LatentCandidates
         var samples = smoothing.Samples;
         var points = samples.Values.Pick([.. Enumerable.Range(0, Width)], [.. Timeline.Indices(samples.Count, 2 * ViewPoints).Where(index => samples.Weights[0, index] > 0)]);
         var surface = Surface(points, dimension, BestView(dimension));
-        Trace.Line($" noisy surface {surface.Degree} {surface.Misfit:G3}");
         return surface.OffSurface < OnSurface * surface.HiddenVariance(subspace.NoiseVariances) ? Narrowed(surface.Turn, dimension, new(surface.Degree, OfNoisyState: true)) : null;
     }
 
@@ -133,7 +130,6 @@ internal sealed class LatentCandidates
     {
         var points = smoothing.At(smoothing.Samples.Timeline.Thinned(ViewPoints));
         var surface = Surface(points, dimension, turn);
-        Trace.Line($" surface {surface.Degree} {surface.OffSurface:G3} noise {surface.HiddenVariance(smoothing.ErrorVariances):G3}");
         return surface.OffSurface > FarOffSurface * surface.HiddenVariance(smoothing.ErrorVariances) ? Narrowed(turn, dimension, new(Degrees(points, dimension)[^1], OfNoisyState: false)) : null;
     }
 

@@ -57,7 +57,6 @@ internal sealed class TermHunt
             }
 
             var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
-            Trace.Line($" round {round} T {whiteness.Temperature:F1} score {best.Score:F1} -> {chosen.Score:F1} slack {best.Estimate.Noise.Slack:G3}/{setting.LeastSlack:G3} {new EquationSystem(Identifiers.Numbered("x", chosen.Estimate.Field.EquationCount), chosen.Estimate.Field).ToString().Replace('\n', ';')}");
             if (chosen.Slots.AsSpan().SequenceEqual(best.Slots) || round == Rounds)
             {
                 return Report(chosen, ranking, chiSquare, whiteness);
