@@ -39,7 +39,9 @@ internal sealed class TextBlock
         }
 
         LineCount = Fault is null ? lines.Passed : LineCount;
-        Values = GC.AllocateUninitializedArray<double>(RowCount * width);
+
+        // Pinned, or the collector would copy all the numbers as they age.
+        Values = GC.AllocateUninitializedArray<double>(RowCount * width, pinned: true);
         scratch.AsSpan(0, Values.Length).CopyTo(Values);
         ArrayPool<double>.Shared.Return(scratch);
     }
