@@ -13,6 +13,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = {page.name: re.findall(r"```(console|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL) for page in PAGES}
 
 
+def coarse(text):
+    """Last digits differ between processors, and the padding with them."""
+    return re.sub(r"\d+\.\d+", lambda number: format(float(number[0]), "#.3g"), re.sub(" +", " ", text))
+
+
 @pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
 def test_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -27,4 +32,4 @@ def test_examples(page, tmp_path, monkeypatch):
             printed = subprocess.run(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8")
             assert printed.returncode == 0, printed.stdout
             for wanted in expected:
-                assert re.search(re.escape(wanted).replace("…", ".*"), printed.stdout), (wanted, printed.stdout)
+                assert re.search(re.escape(coarse(wanted)).replace("…", ".*"), coarse(printed.stdout)), printed.stdout

@@ -95,7 +95,9 @@ internal sealed class TableSelection
             return table.KindOf(column) is ColumnKind.Label or ColumnKind.Empty ? throw table.Error($"{table.Describe(column)} holds no times") : column;
         }
 
-        var marked = TimeColumn.Marked(table, unclaimed);
+        // A column that was asked for is a signal, whatever its name, unless it also behaves like a time.
+        var marked = TimeColumn.Marked(table, [.. unclaimed.Where(column => chosen?.Contains(column) != true || table.KindOf(column) != ColumnKind.Number
+            || (table.Names is { } names && TimeColumn.IsNamedLikeTime(names[column]) && (TimeColumn.Rises(table, column) || TimeColumn.IsNearlyEven(table, column))))]);
         if (options.Step is not null)
         {
             notes.AddRange(Claim(marked) is { } unused && chosen?.Contains(unused) != true ? [$"The time comes from the given step, and {table.Describe(unused)} is left out."] : []);

@@ -56,6 +56,10 @@ public sealed class TextTableTests : IDisposable
     }
 
     [Fact]
+    public void A_picked_column_is_a_signal_though_it_is_named_like_a_time() =>
+        Assert.Equal(["day", "x"], Recording.Load(scratch.Write("a.csv", "day,x\n3,1\n1,2\n2,3\n"), new ReadOptions { Columns = ":" }).Channels);
+
+    [Fact]
     public void Runs_may_order_their_columns_differently()
     {
         var recording = Recording.LoadAll([scratch.Write("a.csv", "t,x,y\n0,1,2\n1,3,4\n"), scratch.Write("b.csv", "t,y,x\n0,2,1\n1,4,3\n")]);
