@@ -19,7 +19,7 @@ namespace RobustSindy.Estimation;
 internal sealed class GraphReadout(Matrix turn, TermLibrary basis, Matrix heights, Matrix tilt, Matrix bends) : Readout
 {
     // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be a few percent.
-    private const double LoosePrecision = 0.1, BendPrecision = 1e3;
+    private const double LoosePrecision = 0.1, BendPrecision = 1e3, FaintNoise = 4;
 
     public int Degree => basis.Powers[^1]!.Sum();
 
@@ -33,6 +33,9 @@ internal sealed class GraphReadout(Matrix turn, TermLibrary basis, Matrix height
 
     /// <summary>The components as weights on the monomials, one row each.</summary>
     private Matrix Weights => turn.TransposedTimes(Matrix.Stack([tilt.Times(heights).Add(1, ViewWeights(1)), heights]));
+
+    // A faint component's direction was picked from these same data, which colours its noise.
+    public override bool Tests(int component, double variance) => component < tilt.Rows || variance < FaintNoise;
 
     /// <summary>The untilted graph of this degree that best fits the <paramref name="components"/>.</summary>
     public static GraphReadout Through(Matrix turn, Matrix coordinates, Matrix components, int degree) =>

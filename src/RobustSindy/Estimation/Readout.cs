@@ -20,6 +20,9 @@ internal abstract class Readout
     /// <summary>Of a normal prior about zero on each parameter.</summary>
     public virtual double[] Precisions => [];
 
+    /// <summary>Whether a component with this much noise can show a misfit.</summary>
+    public virtual bool Tests(int component, double variance) => true;
+
     public virtual Readout With(double[] parameters) => this;
 
     public abstract Reading Read(Matrix path);

@@ -20,7 +20,8 @@ internal sealed record Whiteness(double Excess, double Temperature)
 
     public static Whiteness Of(Filter filter)
     {
-        var series = Enumerable.Range(0, filter.Model.Residuals.Rows).Select(filter.Innovations).ToArray();
+        var series = Enumerable.Range(0, filter.Model.Residuals.Rows)
+            .Where(component => filter.Estimate.Readout.Tests(component, filter.Estimate.Noise.Measurement[component])).Select(filter.Innovations).ToArray();
         var (excess, innovations) = (0.0, series);
 
         // Sums over ever longer stretches show a slow misfit that the first lags miss.

@@ -11,7 +11,10 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
     private const int HighestDecoderDegree = 5, MostCubicSlots = 150, MostDecoderWeights = 250;
 
     // In standard deviations above chance. Growing a fit for nothing costs time and precision, so the bar is high.
-    private const double Demand = 5;
+    private const double Demand = 5, BendDemand = 3;
+
+    // A fit that needs more slack than this lacks more than a bend.
+    private const double LoosestBent = 0.01;
 
     private readonly Annealing annealing = new(setting, workers);
     private readonly Dictionary<int, double[]> fieldPrecisions = [];
@@ -21,11 +24,17 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
     public Scored Run(Readout readout)
     {
         var best = annealing.Descend(setting.Start(TermLibrary.Polynomial(Dimension, degree ?? 2), readout), estimate => Fit(estimate, 3));
-        if (degree is null && Monomials.CountUpTo(Dimension, 3) * Dimension <= MostCubicSlots && Asks(best, Cubic(best.Estimate)))
+        var mayBeCubic = degree is null && Monomials.CountUpTo(Dimension, 3) * Dimension <= MostCubicSlots;
+
+        // A component too weak to be found leaves a bend in the others, which further terms would only mimic.
+        if (best.Estimate is { Readout: GraphReadout flat, Noise.Slack: < LoosestBent } && best.Estimate with { Readout = flat.Bendable() } is var bendable
+            && Asks(best, bendable, BendDemand) && Regrow(bendable) is var bent && !(mayBeCubic && Asks(bent, Cubic(bent.Estimate), Demand)))
         {
-            // A component too weak to be found leaves a bend in the others, which cubic terms would only mimic.
-            var bent = best.Estimate.Readout is GraphReadout flat && best.Estimate.Noise.Slack < 0.01 ? Regrow(best.Estimate with { Readout = flat.Bendable() }) : null;
-            best = bent?.Score < best.Score && !Asks(bent, Cubic(bent.Estimate)) ? bent : Regrow(Cubic(best.Estimate));
+            best = bent;
+        }
+        else if (mayBeCubic && Asks(best, Cubic(best.Estimate), Demand))
+        {
+            best = Regrow(Cubic(best.Estimate));
         }
 
         if (best.Estimate.Readout is GraphReadout graph && DecoderDegree(best.Estimate, graph) is var wanted && wanted != graph.Degree && !graph.IsBent)
@@ -57,11 +66,11 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
 
     private Scored Regrow(Estimate richer) => annealing.Descend(richer.WithSlack(Math.Max(richer.Noise.Slack, 5 * setting.LeastSlack)), estimate => Fit(estimate, 3));
 
-    private bool Asks(Scored current, Estimate richer)
+    private bool Asks(Scored current, Estimate richer, double demand)
     {
         var chiSquare = BorderSweep.Whole(new Filter(new LinearModel(richer)), EverySlot(richer.Field));
         var leftover = FitTests.Leftover(chiSquare, Precisions(richer), current.Fit.Freedom);
-        return leftover > Demand;
+        return leftover > demand;
     }
 
     // By Schwarz's criterion, for the later components regressed on the fitted path.
