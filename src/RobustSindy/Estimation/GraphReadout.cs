@@ -18,8 +18,8 @@ namespace RobustSindy.Estimation;
 /// <param name="bends">D, with a row for each coordinate or with none.</param>
 internal sealed class GraphReadout(Matrix turn, TermLibrary basis, Matrix heights, Matrix tilt, Matrix bends) : Readout
 {
-    // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be a few percent.
-    private const double LoosePrecision = 0.1, BendPrecision = 1e3, FaintNoise = 4;
+    // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be about a percent.
+    private const double LoosePrecision = 0.1, BendPrecision = 1e4, FaintNoise = 4;
 
     public int Degree => basis.Powers[^1]!.Sum();
 

@@ -12,10 +12,12 @@ namespace RobustSindy.Recipes;
 /// </remarks>
 internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Workers workers)
 {
-    private const int Rounds = 3, Carried = 12;
+    private const int Rounds = 4, Carried = 12;
 
     // Two forms closer than this χ² are the same field in other coordinates.
     private const double SameField = 1;
+
+    private const double JumpSlack = 30;
 
     private int Dimension => setting.Path.Rows;
 
@@ -42,7 +44,10 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             }
 
             var (ranked, slots) = (search.Ranked, dense.Slots);
-            current = PathSolver.Settle(current.Estimate.WithUnknowns(slots, complete(problem.InChart(ranked[0]))));
+
+            // The sparse field may lie far along a valley of the dense fit, and a tight path cannot follow such a jump at once.
+            var moved = current.Estimate.WithUnknowns(slots, complete(problem.InChart(ranked[0])));
+            current = PathSolver.Settle(holds ? moved : PathSolver.Settle(moved.WithSlack(JumpSlack * moved.Noise.Slack)).Estimate.WithSlack(moved.Noise.Slack));
             if (holds || round == Rounds)
             {
                 return Report(dense, current, problem, search, whiteness.Temperature);
