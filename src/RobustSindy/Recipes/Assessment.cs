@@ -9,6 +9,8 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     public const double UsefulSkill = 0.5;
     public const string Unskilled = "The equations forecast little better than a guess that nothing changes.";
 
+    private const string Motionless = "No motion stands above the noise.";
+    private const string FailureAdvice = "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured.";
     private const double DeterministicSkill = 0.85, SettledProbability = 0.9;
     private const double ValuesPerUnknown = 10;
 
@@ -19,6 +21,8 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     private const double RadiansToTellKicks = 60;
     private const double LongestMemoryInRadians = 0.5;
 
+    public static Assessment NoSignal { get; } = new(Verdict.Failed, [Motionless, FailureAdvice]);
+
     /// <param name="discovery">The fit.</param>
     /// <param name="importance">For each component, the weight of its squared errors.</param>
     public static Assessment Of(Discovery discovery, double[] importance)
@@ -26,13 +30,13 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
         var (estimate, setting) = (discovery.Estimate, discovery.Setting);
         var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(estimate.Field, estimate.Readout, estimate.Nodes.Timeline, estimate.Path, setting.Curves, setting.Motion.Rate, importance) : 0;
         var visible = setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
-        var failure = visible < VisibleMotion ? "No motion stands above the noise."
+        var failure = visible < VisibleMotion ? Motionless
             : discovery.TermCount == 0 ? "No term explains the motion better than chance does."
             : !(skill >= UsefulSkill) ? Unskilled
             : null;
         if (failure is not null)
         {
-            return new(Verdict.Failed, [failure, "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured."]);
+            return new(Verdict.Failed, [failure, FailureAdvice]);
         }
 
         string[] doubts = [.. Misfits(discovery, skill), .. Ambiguities(discovery)];

@@ -103,7 +103,7 @@ internal sealed class LatentCandidates
 
     private Candidate Judged(Discovery discovery)
     {
-        var assessment = Assessment.Of(discovery, Array.ConvertAll(subspace.NoiseVariances, variance => 1 / variance));
+        var assessment = subspace.Count == 0 ? Assessment.NoSignal : Assessment.Of(discovery, Array.ConvertAll(subspace.NoiseVariances, variance => 1 / variance));
         return new(discovery, assessment, () => Finish(discovery, assessment));
     }
 

@@ -47,10 +47,12 @@ public sealed class CommandTests : IDisposable
         Assert.InRange(Scratch.Array(scratch["future.npy"]).Values.Count(double.IsNaN), 190, 210);
     }
 
-    [Fact]
-    public void A_failed_fit_still_writes_a_model_that_opens()
+    [Theory]
+    [InlineData(300, 12)]
+    [InlineData(10, 30)]
+    public void A_failed_fit_still_writes_a_model_that_opens(int rows, int channels)
     {
-        Assert.Contains("Verdict: failed", Scratch.Succeed("fit", scratch.Write("noise.npy", Numbers.Normal(300, 12, 0)), "--out", scratch["fit"]));
+        Assert.Contains("Verdict: failed", Scratch.Succeed("fit", scratch.Write("noise.npy", Numbers.Normal(rows, channels, 0)), "--out", scratch["fit"]));
         Assert.Equal(Verdict.Failed, Model.Load(scratch["fit"]).Verdict);
     }
 
