@@ -14,8 +14,8 @@ internal static class CSharpExport
         /// <summary>{{Code.Heading(model)}}</summary>
         public static class {{(Identifiers.IsPlain(name) && char.IsUpper(name[0]) && !Members.Contains(name) ? name : "FittedModel")}}
         {
-            public static readonly string[] Channels = [{{Strings(model.Channels)}}];
-            public static readonly string[] State = [{{Strings(model.Equations.State)}}];
+            public static readonly string[] Channels = [{{Code.Strings(model.Channels)}}];
+            public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];
 
             /// <summary>The rate of each state.</summary>
             public static double[] Field(double t, double[] state)
@@ -57,8 +57,6 @@ internal static class CSharpExport
         }
 
         """;
-
-    private static string Strings(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"\"{Code.Escaped(name)}\""));
 
     private static string Layers(IReadOnlyList<Layer> layers) => string.Concat(Code.Layers(layers).Select(layer =>
         $"\n        (\"{layer.Kind}\", [{(layer.Numbers is { } numbers ? string.Concat(Code.Rows(numbers).Select(row => $"\n            [{row}],")) : "")}]),"));

@@ -14,6 +14,9 @@ internal static class Code
 
     public static IEnumerable<string> Rows(Matrix matrix) => matrix.Values.Chunk(matrix.Columns).Select(Numbers);
 
+    /// <summary>A list of string literals, as C# and Python both read them.</summary>
+    public static string Strings(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"\"{Escaped(name)}\""));
+
     /// <summary>The inside of a double-quoted literal of Python or C#, with everything but plain ASCII escaped.</summary>
     public static string Escaped(string text) => string.Concat(text.EnumerateRunes().Select(letter =>
         letter.Value is >= ' ' and < 127 and not ('"' or '\\') ? letter.ToString() : letter.IsBmp ? $"\\u{letter.Value:x4}" : $"\\U{letter.Value:x8}"));

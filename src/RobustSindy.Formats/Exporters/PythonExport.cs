@@ -14,8 +14,8 @@ internal static class PythonExport
         import numpy as np
         from numpy import abs, cos, exp, log, sign, sin, sqrt, tanh
 
-        CHANNELS = [{{Strings(model.Channels)}}]
-        STATE = [{{Strings(model.Equations.State)}}]
+        CHANNELS = [{{Code.Strings(model.Channels)}}]
+        STATE = [{{Code.Strings(model.Equations.State)}}]
 
 
         def cot(angle):
@@ -73,14 +73,12 @@ internal static class PythonExport
 
 
         t = sp.Symbol("t", real=True)
-        state = [sp.Symbol(name, real=True) for name in [{{Strings(model.Equations.State)}}]]
+        state = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.State)}}]]
         field = sp.Matrix(_rates(t, *state))
         _paths = [sp.Function(symbol.name)(t) for symbol in state]
         equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths))]
 
         """";
-
-    private static string Strings(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"\"{Code.Escaped(name)}\""));
 
     private static string Formula(Expression rate, Model model) => rate.ToText(model.Equations.Symbols).Replace("^", "**", StringComparison.Ordinal);
 

@@ -57,8 +57,6 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
 
     public Mlp<T> Network { get; }
 
-    public int UnknownCount => Network.End + observed.Values.Length;
-
     public void Dispose() => team.Dispose();
 
     [MethodImpl(Simd.Hot)]
