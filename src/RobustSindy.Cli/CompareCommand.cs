@@ -12,16 +12,17 @@ internal sealed class CompareCommand : ToolCommand
     private readonly Argument<string> model;
     private readonly Option<string> with;
     private readonly Option<bool> json;
+    private readonly SetFlag set;
 
     public CompareCommand()
         : base("compare", "Find the affine change of variables that takes a model nearest to given equations.", "result/model.json --with \"x' = y; y' = -x - 0.2*y\"") =>
-        (model, with, json) = (ModelArgument(), Value<string>("--with", "EQUATIONS", "Equations as text, a file of them, or a system that generate knows.", required: true), Flag("--json", "Print JSON."));
+        (model, with, json, set) = (ModelArgument(), Value<string>("--with", "EQUATIONS", "Equations as text, a file of them, or a system that generate knows.", required: true), Flag("--json", "Print JSON."), new SetFlag(this));
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var (fitted, text) = (Model.Load(parsed.GetRequiredValue(model)), parsed.GetRequiredValue(with));
-        var given = TypedText.IsEquations(text) ? TypedText.Equations(text) : ExampleSystem.Named(text).Equations;
-        var (map, transformed, mismatch) = Comparison.Of(fitted.Equations, fitted.Landmarks, given, new Workers(Environment.ProcessorCount, terminal.Cancellation));
+        var given = TypedText.IsEquations(text) ? set.Equations(parsed, text) : ExampleSystem.Named(text).Equations;
+        var (map, transformed, mismatch) = Comparison.Of(fitted.Equations.At(set.Setting(parsed, fitted, terminal)), fitted.Landmarks, given, new Workers(Environment.ProcessorCount, terminal.Cancellation));
         if (parsed.GetValue(json))
         {
             terminal.PrintJson(writer =>

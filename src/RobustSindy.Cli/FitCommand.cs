@@ -12,7 +12,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<int?> restarts;
     private readonly Option<double?> threshold;
     private readonly Option<string[]> derivatives;
-    private readonly Option<string?> from, holdOut;
+    private readonly Option<string?> from, holdOut, parameters;
     private readonly Option<bool> lasso, polish, json;
     private readonly ReadingFlags reading;
 
@@ -20,6 +20,7 @@ internal sealed class FitCommand : ToolCommand
         : base("fit", "Find the coordinates, the equations, the clean signal and the noise.", "run.csv --out result")
     {
         (data, method) = (DataArguments(), new MethodFlags(this, "auto", "paper", "sindy"));
+        parameters = Value<string?>("--parameters", "FILE.csv", "The control parameters: a header, then one row for each DATA file or for each run.");
         restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
         threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
         lasso = Flag("--lasso", "sindy: use the LASSO, with the threshold as its penalty.");
@@ -45,6 +46,7 @@ internal sealed class FitCommand : ToolCommand
         Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(folder, name)));
         Files.CheckFolder(folder);
         var recording = reading.Load(parsed, paths, terminal, options.StartingModel);
+        recording = parsed.GetValue(parameters) is { } table ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed)) : recording;
         options = options with { Derivatives = parsed.GetValue(derivatives) is [_, ..] files ? reading.LoadBeside(parsed, files, recording) : null };
         var split = parsed.GetValue(holdOut) is { } choice ? HoldOut.Of(recording, choice) : null;
         options = split is not null && options.Derivatives is { } given ? options with { Derivatives = HoldOut.Of(given, parsed.GetValue(holdOut)!).Fitted } : options;

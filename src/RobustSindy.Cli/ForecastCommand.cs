@@ -8,6 +8,7 @@ internal sealed class ForecastCommand : ToolCommand
     private readonly Option<int> steps;
     private readonly Option<string> file;
     private readonly Option<string?> std;
+    private readonly SetFlag set;
     private readonly ReadingFlags reading;
 
     public ForecastCommand()
@@ -16,7 +17,7 @@ internal sealed class ForecastCommand : ToolCommand
         (model, data) = (ModelArgument(), Positional<string>("DATA", "The trajectory to continue."));
         steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
         std = Value<string?>("--std", "FILE", "Also write each value's standard deviation, for a band.");
-        (file, reading) = (OutFile(), new ReadingFlags(this));
+        (file, set, reading) = (OutFile(), new SetFlag(this), new ReadingFlags(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
@@ -25,7 +26,7 @@ internal sealed class ForecastCommand : ToolCommand
         var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(path, parsed.GetRequiredValue(data)) : null;
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
-        var forecast = fitted.Forecast(recording, parsed.GetValue(steps));
+        var forecast = fitted.Forecast(set.Apply(parsed, fitted, recording, terminal), parsed.GetValue(steps));
         var writer = fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" };
         writer.Save(target, forecast.Blocks(), terminal.Cancellation);
         if (band is not null)

@@ -12,6 +12,7 @@ internal sealed class GenerateCommand : ToolCommand
     private readonly Option<string?> sensor, start;
     private readonly Option<int?> channels, rows, runs, seed;
     private readonly Option<double?> step, noise;
+    private readonly SetFlag set;
 
     public GenerateCommand()
         : base("generate", "Make noisy data from known equations, with their truth beside them.", "\"x' = y; y' = -x - 0.2*y\" --start 1,0 --sensor linear --noise 0.2 --out run.csv")
@@ -26,14 +27,15 @@ internal sealed class GenerateCommand : ToolCommand
         step = Value<double?>("--dt", "STEP", "The time between rows. Default for typed equations: 0.01.");
         runs = Value<int?>("--runs", "N", "How many runs. Later ones start near the first, and each has a numbered file.");
         seed = Value<int?>("--seed", "N", "Seeds the noise, the sensor and the starts. Default: 0.");
+        set = new SetFlag(this, " Only for typed equations.");
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var (target, choice) = (OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(system)), parsed.GetRequiredValue(system));
-        var experiment = TypedText.IsEquations(choice) && TypedText.Equations(choice) is var typed
+        var experiment = TypedText.IsEquations(choice) && set.Equations(parsed, choice) is var typed
             ? new Experiment(typed, [.. typed.State.Select(_ => 1.0)], 0.01, 2000)
-            : Experiment.Of(ExampleSystem.Named(choice));
+            : set.Given(parsed).Count == 0 ? Experiment.Of(ExampleSystem.Named(choice)) : throw new InputException("--set needs typed equations, with the parameter in them");
         experiment = experiment with
         {
             Start = parsed.GetValue(start) is { } list ? TypedText.Numbers(list, start.Name) : experiment.Start,

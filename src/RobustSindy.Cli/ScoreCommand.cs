@@ -8,6 +8,7 @@ internal sealed class ScoreCommand : ToolCommand
     private readonly Argument<string> model, data;
     private readonly Option<string?> derivatives;
     private readonly Option<bool> json;
+    private readonly SetFlag set;
     private readonly ReadingFlags reading;
 
     public ScoreCommand()
@@ -15,14 +16,14 @@ internal sealed class ScoreCommand : ToolCommand
     {
         (model, data) = (ModelArgument(), Positional<string>("DATA", "Rows of the model's channels."));
         derivatives = Value<string?>("--derivatives", "FILE", "The data's first derivatives, laid out as the data are. Without them the data are smoothed.");
-        (json, reading) = (Flag("--json", "Print JSON."), new ReadingFlags(this));
+        (json, set, reading) = (Flag("--json", "Print JSON."), new SetFlag(this), new ReadingFlags(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
-        var score = fitted.Score(recording, parsed.GetValue(derivatives) is { } path ? reading.LoadBeside(parsed, [path], recording) : null);
+        var score = fitted.Score(set.Apply(parsed, fitted, recording, terminal), parsed.GetValue(derivatives) is { } path ? reading.LoadBeside(parsed, [path], recording) : null);
         (string Name, double Value)[] errors = [("decoderError", score.DecoderError), ("decoderSindyError", score.DecoderSindyError), ("latentSindyError", score.LatentSindyError)];
         if (parsed.GetValue(json))
         {

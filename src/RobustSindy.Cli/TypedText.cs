@@ -10,8 +10,8 @@ internal static class TypedText
     public static bool IsEquations(string text) => text.Contains('=') || File.Exists(text);
 
     /// <summary>The equations in the text, or in the file that it names.</summary>
-    public static EquationSystem Equations(string text) =>
-        EquationParser.Parse(text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text)));
+    public static EquationSystem Equations(string text, IReadOnlyList<string>? parameters = null) =>
+        EquationParser.Parse(text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text)), new DriverNames(parameters ?? [], []));
 
     public static double[] Numbers(string list, string flag) => [.. list.Split(',').Select(item =>
         double.TryParse(item, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)

@@ -46,7 +46,11 @@ internal static class ModelFigures
 
     // Each coefficient times its term's root mean square at the landmarks.
     private static Matrix Shares(Model model) => model.Equations.Field.Coefficients.Copy().ScaleColumns(
-        model.Equations.Field.Library.Values(Matrix.Stack([model.Landmarks.Transposed(), new Matrix(1, model.Landmarks.Rows)])).PerRow(Statistics.Rms));
+        model.Equations.Field.Library.Values(Matrix.Stack([model.Landmarks.Transposed(), Matrix.From(1 + model.Equations.Drivers.All.Count, model.Landmarks.Rows, (driver, point) => TypicalDriver(model, driver, point))])).PerRow(Statistics.Rms));
+
+    // The time is taken as zero, the parameters run through their settings, and an input is taken as one.
+    private static double TypicalDriver(Model model, int driver, int point) =>
+        driver == 0 ? 0 : driver <= model.Settings.Columns ? model.Settings[point * model.Settings.Rows / model.Landmarks.Rows, driver - 1] : 1;
 
     private static Svg CoefficientMap(EquationSystem equations, Matrix shares)
     {

@@ -53,7 +53,7 @@ internal sealed class SignalFigures
         var (rows, names) = (Timeline.Indices(count, 3 * Points), model.Equations.State);
         var fitted = fit.States.Pick(Array.ConvertAll(rows, row => start + row), [.. Enumerable.Range(0, names.Count)]);
         double[] times = [.. Enumerable.Range(0, 3 * Points).Select(step => run.Times[0] + ((run.Times[count - 1] - run.Times[0]) * step / ((3 * Points) - 1)))];
-        var simulated = Integrator.Solve(model.Equations.Field, fitted.Row(0), times[0], times, 1e-7);
+        var simulated = Integrator.Solve(model.Equations.Field.Under(run.Drive), fitted.Row(0), times[0], times, 1e-7);
         Figure Draw(string name, string colour, Matrix states, double[] moments, string caption)
         {
             Series Of(string? label, string stroke, Matrix path, double[] when, bool frames) => new(label, Mark.Line, stroke, names.Count > 1 ? path.Column(0) : when, path.Column(names.Count - 1), frames);

@@ -42,6 +42,11 @@ public static class Sindy
             throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}");
         }
 
+        if (recording.Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() < 2).FirstOrDefault() is { } still)
+        {
+            throw new InputException($"the parameter '{still}' has the same value in every run, so its effect cannot be told; leave it out, or add runs at other settings");
+        }
+
         return options.Latent > recording.Channels.Count
             ? throw new InputException($"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates")
             : new(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress);

@@ -18,7 +18,7 @@ internal static class CSharpExport
             public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];
 
             /// <summary>The rate of each state.</summary>
-            public static double[] Field(double t, double[] state)
+            public static double[] Field(double t, double[] state{{Code.Drivers(model, "double ")}})
             {
                 double {{string.Join(", ", model.Equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))}};
                 return

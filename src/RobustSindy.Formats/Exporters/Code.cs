@@ -10,6 +10,9 @@ internal static class Code
 {
     public static string Heading(Model model) => $"A model fitted by RobustSindy. Its verdict is {model.Verdict.Name()}.";
 
+    /// <summary>The field's arguments after the time and the state: the parameters and the inputs, each after a comma.</summary>
+    public static string Drivers(Model model, string type = "") => string.Concat(model.Equations.Drivers.All.Select(name => $", {type}{name}"));
+
     public static string Numbers(IEnumerable<double> values) => string.Join(", ", values.Select(value => value.ToString("R", CultureInfo.InvariantCulture)));
 
     public static IEnumerable<string> Rows(Matrix matrix) => matrix.Values.Chunk(matrix.Columns).Select(Numbers);

@@ -9,7 +9,7 @@ internal static class MatlabExport
     public static string Write(Model model, string name) => $$"""
         function model = {{(Identifiers.IsPlain(name) ? name : throw new InputException($"MATLAB names a function after its file, so '{name}' must be letters, digits and underscores"))}}()
         % {{Code.Heading(model)}}
-        % model.field(t, state) suits ode45. model.encode and model.decode map rows; encode gives no velocities.
+        % model.field(t, state{{Code.Drivers(model)}}) suits ode45. model.encode and model.decode map rows; encode gives no velocities.
         model.channels = {{{Strings(model.Channels)}}};
         model.state = {{{Strings(model.Equations.State)}}};
         model.field = @rates;
@@ -19,7 +19,7 @@ internal static class MatlabExport
         model.decode = @(rows) run_layers(decoder, rows);
         end
 
-        function rate = rates(t, state)
+        function rate = rates(t, state{{Code.Drivers(model)}})
         {{string.Concat(model.Equations.State.Select((symbol, index) => $"{symbol} = state({index + 1});\n"))}}rate = [
         {{string.Concat(model.Equations.Rates().Select(rate => $"    {rate.ToText(model.Equations.Symbols)}\n"))}}];
         end

@@ -14,18 +14,20 @@ internal sealed class OnnxExport
 
     private OnnxExport(string name, int inputs) => graph = new GraphProto { Name = name, Input = { Rows(Input, inputs) } };
 
-    /// <summary>Where the equations depend on the time, the field takes it as one more column.</summary>
+    /// <summary>Where the equations depend on the time, the field takes it as one more column. The parameters and the inputs follow.</summary>
     public static IEnumerable<(string Name, byte[] Bytes)> Graphs(Model model)
     {
         var (states, rates) = (model.Equations.State.Count, model.Equations.Rates());
         OnnxExport encoder = new("encoder", model.Channels.Count), decoder = new("decoder", states);
-        var field = new OnnxExport("field", states + (rates.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 1 : 0));
+        var timeless = rates.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 0 : 1;
+        Expression[] columns = [.. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol))];
+        var field = new OnnxExport("field", columns.Length - timeless);
         var zeros = field.Node("Mul", field.Column(0), field.Constant([0], 1));
         return
         [
             encoder.Finish(model.Encoder.Layers.Aggregate(Input, encoder.Layer), model.Equations.Variables.Count),
             decoder.Finish(model.Decoder.Layers.Aggregate(Input, decoder.Layer), model.Channels.Count),
-            field.Finish(field.WithAttribute(field.Node("Concat", [.. rates.Select(rate => field.Node("Add", field.Formula(rate), zeros))]), "axis", 1), states),
+            field.Finish(field.WithAttribute(field.Node("Concat", [.. rates.Select(rate => field.Node("Add", field.Formula(rate.Substituted(columns)), zeros))]), "axis", 1), states),
         ];
     }
 

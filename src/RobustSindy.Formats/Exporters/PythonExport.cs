@@ -8,7 +8,7 @@ internal static class PythonExport
     public static string NumPy(Model model) => $$""""
         """{{Code.Heading(model)}}
 
-        field(t, state) suits scipy.integrate.solve_ivp. encode and decode map rows.
+        field(t, state{{Code.Drivers(model)}}) suits scipy.integrate.solve_ivp. encode and decode map rows.
         """
 
         import numpy as np
@@ -22,7 +22,7 @@ internal static class PythonExport
             return 1 / np.tan(angle)
 
 
-        def field(t, state):
+        def field(t, state{{Code.Drivers(model)}}):
             """The rate of each state. The first axis of `state` runs over STATE."""
             {{string.Join(", ", model.Equations.State)}}, = np.asarray(state, dtype=float)
             return np.array(np.broadcast_arrays(
@@ -67,16 +67,17 @@ internal static class PythonExport
         from sympy import cos, cot, exp, log, sign, sin, sqrt, tanh
 
 
-        def _rates(t, {{string.Join(", ", model.Equations.State)}}):
+        def _rates(t, {{string.Join(", ", model.Equations.State)}}{{Code.Drivers(model)}}):
             return [
         {{string.Concat(model.Equations.Rates().Select(rate => $"        {Formula(rate, model)},\n"))}}    ]
 
 
         t = sp.Symbol("t", real=True)
         state = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.State)}}]]
-        field = sp.Matrix(_rates(t, *state))
+        drivers = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.Drivers.All)}}]]
+        field = sp.Matrix(_rates(t, *state, *drivers))
         _paths = [sp.Function(symbol.name)(t) for symbol in state]
-        equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths))]
+        equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]
 
         """";
 

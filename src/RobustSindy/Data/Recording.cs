@@ -18,7 +18,17 @@ public sealed class Recording
     /// <summary>What the reader took for granted, such as which column is the time.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
+    /// <summary>The names of the control parameters that its trajectories were recorded at, as equations spell them.</summary>
+    public IReadOnlyList<string> Parameters => Drivers.Parameters;
+
     internal IReadOnlyList<Run> Runs { get; }
+
+    internal DriverNames Drivers { get; init; } = DriverNames.None;
+
+    internal Drive[] Drives => [.. Runs.Select(run => run.Drive)];
+
+    /// <summary>The parameters' values, one row for each run.</summary>
+    internal Matrix Settings => new(Runs.Count, Parameters.Count, [.. Runs.SelectMany(run => run.Drive.Parameters)]);
 
     /// <summary>The name of the time column, or null where the times came from a step.</summary>
     internal string? TimeName { get; init; }
@@ -82,6 +92,11 @@ public sealed class Recording
             throw new InputException($"{odd.Source}: only one of this and {first.Source} has a time column; give --time or --dt");
         }
 
+        if (parts.FirstOrDefault(part => !part.Drivers.All.SequenceEqual(first.Drivers.All)) is { } other)
+        {
+            throw new InputException($"{other.Source}: its parameters and inputs ({Listing.Of(other.Drivers.All)}) are not those of {first.Source} ({Listing.Of(first.Drivers.All)})");
+        }
+
         var named = parts.FirstOrDefault(part => part.HasNames) ?? first;
         return new([.. parts.SelectMany(part => part.InOrderOf(named.Channels, named.HasNames, named.Source))], named.Channels)
         {
@@ -89,7 +104,28 @@ public sealed class Recording
             TimeName = first.TimeName,
             HasTimes = first.HasTimes,
             HasNames = named.HasNames,
+            Drivers = first.Drivers,
         };
+    }
+
+    /// <summary>The same trajectories, recorded at these settings of control parameters.</summary>
+    /// <param name="names">Of the parameters.</param>
+    /// <param name="values">One column for each parameter, and one row for each trajectory or one row for all.</param>
+    /// <exception cref="InputException">The table has another shape, or a value that is not finite.</exception>
+    public Recording WithParameters(IReadOnlyList<string> names, double[,] values)
+    {
+        ArgumentNullException.ThrowIfNull(names);
+        ArgumentNullException.ThrowIfNull(values);
+        var table = Matrix.FromArray(values);
+        Limits.Check(
+            table.Columns != names.Count ? $"there are {Listing.Count(names.Count, "name")} for {Listing.Count(table.Columns, "parameter")}" : null,
+            table.Rows != Runs.Count && table.Rows != 1 ? $"the parameters have {Listing.Count(table.Rows, "row")}, but the data have {Listing.Count(Runs.Count, "run")}" : null,
+            Vectors.AllFinite(table.Values) ? null : "every run needs a finite value of each parameter");
+
+        // A parameter may be named like a channel, an input or a hidden coordinate, and then gives way.
+        string[] taken = [.. Channels, .. Drivers.Inputs, .. Identifiers.Numbered("z", FitOptions.MostCoordinates)];
+        var drivers = Drivers with { Parameters = Identifiers.For([.. taken, .. names])[taken.Length..] };
+        return With([.. Runs.Select((run, index) => run.Under(run.Drive.With(table.Row(index % table.Rows).ToArray())))], drivers);
     }
 
     internal static Recording Of(IReadOnlyList<Table> tables, ReadOptions options)
@@ -119,5 +155,6 @@ public sealed class Recording
 
     internal InputException NeverChanges() => new($"{Source}: no channel ever changes, so there is no motion to explain");
 
-    internal Recording With(IReadOnlyList<Run> runs) => new(runs, Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames };
+    internal Recording With(IReadOnlyList<Run> runs, DriverNames? drivers = null) =>
+        new(runs, Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames, Drivers = drivers ?? Drivers };
 }

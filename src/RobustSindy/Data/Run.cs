@@ -1,15 +1,19 @@
+using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
 
 /// <summary>One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.</summary>
-internal sealed class Run(Table table, int[] rows, int[] columns, double[] times)
+internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Drive? drive = null)
 {
     private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
 
     public Table Table { get; } = table;
 
     public double[] Times { get; } = times;
+
+    /// <summary>Its parameters and inputs.</summary>
+    public Drive Drive { get; } = drive ?? Drive.None;
 
     public int RowCount => Times.Length;
 
@@ -21,10 +25,10 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public static Run Of(string name, Matrix values, double[] times) =>
         new(new MatrixTable(name, values), [.. Enumerable.Range(0, values.Rows)], [.. Enumerable.Range(0, values.Columns)], times);
 
-    public Run Slice(int firstRow, int count) => new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)]);
+    public Run Slice(int firstRow, int count) => new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Drive);
 
     /// <summary>The same rows, with only these of its channels.</summary>
-    public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times);
+    public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Drive);
 
     public string Locate(int row, int channel) => $"{Table.Locate(rows[row])}, {Table.Describe(columns[channel])}";
 
@@ -45,7 +49,9 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         select (block.First - lead, lead + Math.Min(block.Count + margin, RowCount - block.First), lead, block.Count);
 
     /// <summary>The same rows at other times.</summary>
-    public Run At(double[] otherTimes) => new(Table, rows, columns, otherTimes);
+    public Run At(double[] otherTimes) => new(Table, rows, columns, otherTimes, Drive);
+
+    public Run Under(Drive other) => new(Table, rows, columns, Times, other);
 
     /// <summary>Several threads may call it at once.</summary>
     public Matrix Read(int firstRow, int count)

@@ -5,8 +5,9 @@ internal static class EquationParser
 {
     private const int MostTerms = 2_000;
 
-    public static EquationSystem Parse(string text)
+    public static EquationSystem Parse(string text, DriverNames? drivers = null)
     {
+        drivers ??= DriverNames.None;
         var lines = text.Split('\n').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
         var equations = lines.Select(SplitLine).ToArray();
         if (equations.Length == 0)
@@ -20,24 +21,28 @@ internal static class EquationParser
             throw new InputException("the equations must all be of first order or all of second; give a velocity its own equation to mix them");
         }
 
-        string[] variables = [.. equations.Select(equation => equation.Variable)], symbols = [.. EquationSystem.StateNames(variables, order), "t"];
+        string[] variables = [.. equations.Select(equation => equation.Variable)], symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All];
         if (symbols.CountBy(name => name).FirstOrDefault(count => count.Value > 1).Key is { } repeated)
         {
             throw new InputException($"the name '{repeated}' stands for two things; t is the time, and each variable has one equation");
         }
 
-        return EquationSystem.Of(variables, order,
-        [
-            .. equations.SelectMany((equation, index) => Expand(ExpressionParser.Parse(equation.RightSide, symbols))
-                .Select(part => (index, Normalised(part.Term, symbols.Length), Finite(part.Factor, equation.RightSide), (double?)null))),
-        ]);
+        return Expanded(variables, order, [.. equations.Select(equation => ExpressionParser.Parse(equation.RightSide, symbols))], drivers);
+    }
+
+    /// <summary>The system with these right sides, multiplied out into terms.</summary>
+    public static EquationSystem Expanded(IReadOnlyList<string> variables, int order, IReadOnlyList<Expression> rightSides, DriverNames drivers)
+    {
+        var symbols = (order * variables.Count) + 1 + drivers.All.Count;
+        var terms = rightSides.SelectMany((side, index) => Expand(side).Select(part => (index, Normalised(part.Term, symbols), Finite(part.Factor, variables[index]), (double?)null)));
+        return EquationSystem.Of(variables, order, [.. terms], drivers);
     }
 
     /// <summary>Gives every spelling of a monomial the same form.</summary>
     public static Expression Normalised(Expression term, int symbols) => Monomials.PowersOf(term, symbols) is { } powers ? Monomials.Of(powers) : term;
 
-    private static double Finite(double factor, string text) =>
-        double.IsFinite(factor) ? factor : throw new InputException($"\"{text}\" has a coefficient that is not finite");
+    private static double Finite(double factor, string variable) =>
+        double.IsFinite(factor) ? factor : throw new InputException($"the equation of {variable} has a coefficient that is not finite");
 
     private static (string Variable, int Order, string RightSide) SplitLine(string line)
     {

@@ -6,11 +6,11 @@ namespace RobustSindy;
 /// <summary>Differential equations, one for the highest derivative of each variable.</summary>
 public sealed class EquationSystem
 {
-    internal EquationSystem(IReadOnlyList<string> variables, Field field, Matrix? standardErrors = null)
+    internal EquationSystem(IReadOnlyList<string> variables, Field field, Matrix? standardErrors = null, DriverNames? drivers = null)
     {
-        (Variables, Field, StandardErrors) = (variables, field, standardErrors);
+        (Variables, Field, StandardErrors, Drivers) = (variables, field, standardErrors, drivers ?? DriverNames.None);
         State = StateNames(variables, field.Order);
-        Symbols = [.. State, "t"];
+        Symbols = [.. State, "t", .. Drivers.All];
         Terms = [.. Enumerable.Range(0, variables.Count).Select(TermsOf)];
     }
 
@@ -23,8 +23,16 @@ public sealed class EquationSystem
     /// <summary>The variables, then the velocities of a second-order system: <c>dx</c> for <c>x</c>.</summary>
     public IReadOnlyList<string> State { get; }
 
+    /// <summary>The names of the control parameters, each of which is constant in a run.</summary>
+    public IReadOnlyList<string> Parameters => Drivers.Parameters;
+
+    /// <summary>The names of the measured inputs, which drive the state.</summary>
+    public IReadOnlyList<string> Inputs => Drivers.Inputs;
+
     /// <summary>For each variable, the terms of its equation.</summary>
     public IReadOnlyList<IReadOnlyList<Term>> Terms { get; }
+
+    internal DriverNames Drivers { get; }
 
     internal Field Field { get; }
 
@@ -39,10 +47,10 @@ public sealed class EquationSystem
         [.. variables, .. order == 2 ? variables.Select(Identifiers.Velocity) : []];
 
     /// <summary>The system with these terms. Equal terms of one equation are added up.</summary>
-    internal static EquationSystem Of(IReadOnlyList<string> variables, int order, IReadOnlyList<(int Equation, Expression Term, double Coefficient, double? Error)> terms)
+    internal static EquationSystem Of(IReadOnlyList<string> variables, int order, IReadOnlyList<(int Equation, Expression Term, double Coefficient, double? Error)> terms, DriverNames? drivers = null)
     {
         var states = order * variables.Count;
-        var library = new TermLibrary([.. terms.Select(entry => entry.Term).Distinct().Order(new TermOrder(states))], states);
+        var library = new TermLibrary([.. terms.Select(entry => entry.Term).Distinct().Order(new TermOrder(states + 1 + (drivers?.All.Count ?? 0)))], states);
         Matrix coefficients = new(variables.Count, library.Count), errors = coefficients.Copy();
         foreach (var (equation, term, coefficient, error) in terms)
         {
@@ -50,7 +58,19 @@ public sealed class EquationSystem
             errors[equation, library.IndexOf(term)] = error ?? double.NaN;
         }
 
-        return new(variables, new Field(library, coefficients), errors);
+        return new(variables, new Field(library, coefficients), errors, drivers);
+    }
+
+    /// <summary>The equations at one setting, with its values in place of the parameters.</summary>
+    internal EquationSystem At(double[] setting)
+    {
+        Expression[] symbols =
+        [
+            .. Enumerable.Range(0, State.Count + 1).Select(index => new Symbol(index)),
+            .. setting.Select(value => new Number(value)),
+            .. Inputs.Select((_, input) => new Symbol(State.Count + 1 + input)),
+        ];
+        return Parameters.Count == 0 ? this : EquationParser.Expanded(Variables, Order, [.. Variables.Select((_, equation) => RightSide(equation).Substituted(symbols))], Drivers with { Parameters = [] });
     }
 
     /// <summary>An equation's right side, with its coefficients to the last digit.</summary>

@@ -9,6 +9,18 @@ internal abstract record Expression
 
     public static Expression Unit { get; } = new Number(1);
 
+    /// <summary>One more than the index of the last symbol in it.</summary>
+    public int SymbolCount => this switch
+    {
+        Symbol symbol => symbol.Index + 1,
+        Sum(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+        Product(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+        Quotient(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+        Power(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+        Call call => call.Argument.SymbolCount,
+        _ => 0,
+    };
+
     // The operators fold constants, or derivatives would fill up with zeros and ones.
     public static Expression operator +(Expression left, Expression right) => (left, right) switch
     {

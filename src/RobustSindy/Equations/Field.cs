@@ -2,14 +2,17 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>The right-hand side f of state′ = f(state, time), as weighted sums of a library's terms.</summary>
+/// <summary>The right-hand side f of state′ = f(state, time, parameters, inputs), as weighted sums of a library's terms.</summary>
 /// <remarks>
 /// There is one equation, and one row of coefficients, for each variable. In a second-order field the state is the
-/// variables and then their velocities, and the equations give the velocities' rates. The symbol after the state is the time.
-/// A slot numbers one coefficient: equation · terms + term.
+/// variables and then their velocities, and the equations give the velocities' rates. The symbols after the state are the time,
+/// the parameters and the inputs. A slot numbers one coefficient: equation · terms + term.
 /// </remarks>
 internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 {
+    /// <summary>Gives the parameters and inputs where the field is taken at one point, as an integrator does.</summary>
+    public Drive Drive { get; init; } = Drive.None;
+
     public int StateCount => Library.StateCount;
 
     public int EquationCount => Coefficients.Rows;
@@ -23,13 +26,15 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 
     public static Field Empty(TermLibrary library, int order) => new(library, new Matrix(library.StateCount / order, library.Count));
 
+    public Field Under(Drive drive) => this with { Drive = drive };
+
     /// <summary>The slots whose coefficients are not zero.</summary>
     public int[] ActiveSlots() => [.. Enumerable.Range(0, SlotCount).Where(slot => Coefficients.Values[slot] != 0)];
 
     /// <summary>The field with these values in these slots, and zero in the others.</summary>
     public Field With(ReadOnlySpan<int> slots, ReadOnlySpan<double> values)
     {
-        var field = Empty(Library, Order);
+        var field = Empty(Library, Order).Under(Drive);
         for (var index = 0; index < slots.Length; index++)
         {
             field.Coefficients.Values[slots[index]] = values[index];
@@ -39,8 +44,8 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     }
 
     /// <summary>The same field over another library. Terms that it lacks are dropped.</summary>
-    public Field Over(TermLibrary library) => new(library, Matrix.From(EquationCount, library.Count, (equation, term) =>
-        Library.IndexOf(library.Terms[term]) is >= 0 and var known ? Coefficients[equation, known] : 0));
+    public Field Over(TermLibrary library) => new Field(library, Matrix.From(EquationCount, library.Count, (equation, term) =>
+        Library.IndexOf(library.Terms[term]) is >= 0 and var known ? Coefficients[equation, known] : 0)).Under(Drive);
 
     /// <summary>The same field over only the terms that it uses.</summary>
     public Field Compact() =>
@@ -75,14 +80,15 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     }
 
     public Matrix JacobianAt(double time, ReadOnlySpan<double> state) =>
-        new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(StateCount + 1, 1, [.. state, time]))).Values);
+        new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(StateCount + 1 + Drive.Count, 1, [.. state, .. Drive.Rows([time]).Values]))).Values);
 
     /// <summary>The rate at one point.</summary>
     public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)
     {
-        Span<double> symbols = stackalloc double[StateCount + 1];
+        Span<double> symbols = stackalloc double[StateCount + 1 + Drive.Count];
         state.CopyTo(symbols);
-        symbols[^1] = time;
+        symbols[StateCount] = time;
+        Drive.Write(time, symbols[(StateCount + 1)..]);
         rate.Clear();
         state[EquationCount..].CopyTo(rate);
         for (var term = 0; term < Library.Count; term++)

@@ -16,10 +16,13 @@ internal sealed class TermLibrary
     private readonly List<int> formulas = [];
     private readonly HashSet<int> planned = [];
     private readonly List<(int Term, int State, int Row, double Factor)> slopes = [];
+    private readonly int symbolCount;
 
     public TermLibrary(IReadOnlyList<Expression> terms, int stateCount)
     {
         (Terms, StateCount, rows) = (terms, stateCount, [.. terms]);
+        symbolCount = terms.Select(term => term.SymbolCount).Append(stateCount).Max();
+        FullPowers = [.. terms.Select(term => Monomials.PowersOf(term, symbolCount))];
         Powers = [.. terms.Select(term => Monomials.PowersOf(term, stateCount))];
         for (var term = 0; term < Count; term++)
         {
@@ -40,6 +43,9 @@ internal sealed class TermLibrary
 
     /// <summary>For each term that is a monomial in the state, its powers.</summary>
     public IReadOnlyList<int[]?> Powers { get; }
+
+    /// <summary>The same for monomials in all the symbols, up to the last that any term has.</summary>
+    public IReadOnlyList<int[]?> FullPowers { get; }
 
     public int Count => Terms.Count;
 
@@ -126,7 +132,7 @@ internal sealed class TermLibrary
 
     private void AddSlope(int term, int state)
     {
-        if (Powers[term] is { } powers)
+        if (FullPowers[term] is { } powers)
         {
             if (powers[state] > 0)
             {
@@ -159,7 +165,7 @@ internal sealed class TermLibrary
             return;
         }
 
-        if (Monomials.PowersOf(rows[row], StateCount) is { } powers && Array.FindLastIndex(powers, power => power > 0) is >= 0 and var symbol)
+        if (Monomials.PowersOf(rows[row], symbolCount) is { } powers && Array.FindLastIndex(powers, power => power > 0) is >= 0 and var symbol)
         {
             products.Add((row, RowFor(Lowered(powers, symbol)), symbol));
         }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using RobustSindy.Denoising;
+using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
@@ -16,8 +17,8 @@ internal sealed class Nodes
     {
         (Timeline, this.nodeOfSample, Data, Steps) = (timeline, nodeOfSample, data, timeline.Steps());
         Exposures = Steps;
-        Drivers = new Matrix(1, Count, timeline.Times);
-        MidpointDrivers = Drivers.Plus(new Matrix(1, Count, Steps), 0.5);
+        Drives = [.. Enumerable.Repeat(Drive.None, timeline.RunCount)];
+        (Drivers, MidpointDrivers) = DriverRows(Drives);
     }
 
     public Timeline Timeline { get; }
@@ -31,10 +32,13 @@ internal sealed class Nodes
     /// <summary>For each step, the time for which the state is exposed to kicks. It is the step, unless kicks vary along the path.</summary>
     public double[] Exposures { get; private set; }
 
-    /// <summary>The symbols after the state, at the nodes.</summary>
-    public Matrix Drivers { get; }
+    /// <summary>What drives each run.</summary>
+    public IReadOnlyList<Drive> Drives { get; private set; }
 
-    public Matrix MidpointDrivers { get; }
+    /// <summary>The symbols after the state, at the nodes: a row for the time, then one for each driver.</summary>
+    public Matrix Drivers { get; private set; }
+
+    public Matrix MidpointDrivers { get; private set; }
 
     public int Count => Timeline.Count;
 
@@ -122,6 +126,14 @@ internal sealed class Nodes
         return nodes;
     }
 
+    /// <summary>These nodes with a drive for each run.</summary>
+    public Nodes Under(IReadOnlyList<Drive> drives)
+    {
+        var nodes = (Nodes)MemberwiseClone();
+        (nodes.Drives, (nodes.Drivers, nodes.MidpointDrivers)) = (drives, DriverRows(drives));
+        return nodes;
+    }
+
     /// <summary>A path and its rates, carried to other times of the same runs by cubic Hermite pieces.</summary>
     [MethodImpl(Simd.Hot)]
     public Matrix Interpolate(Matrix path, Matrix rates, Timeline wanted)
@@ -149,4 +161,7 @@ internal sealed class Nodes
 
         return result;
     }
+
+    private (Matrix AtNodes, Matrix AtMidpoints) DriverRows(IReadOnlyList<Drive> drives) =>
+        (Drive.Rows(drives, Timeline.Times, Timeline.Starts), Drive.Rows(drives, [.. Timeline.Times.Zip(Steps, (time, step) => time + (0.5 * step))], Timeline.Starts));
 }

@@ -18,11 +18,13 @@ internal sealed class Setting
     /// <param name="view">A guess at the variables, as one row of weights on the components for each.</param>
     /// <param name="order">Of the equations.</param>
     /// <param name="binned">Whether samples may share a node. Noise with a memory rules that out.</param>
-    public Setting(Smoothing smoothing, Matrix view, int order, bool binned = true)
+    /// <param name="drives">One for each run, if the runs are driven.</param>
+    public Setting(Smoothing smoothing, Matrix view, int order, bool binned = true, IReadOnlyList<Drive>? drives = null)
     {
         var timeline = smoothing.Samples.Timeline;
         (Smoothing, Order, Motion) = (smoothing, order, Motion.Of(smoothing, view));
         Nodes = PlaceNodes(timeline, Motion.Fastest, binned).Observing(smoothing);
+        Nodes = drives is null ? Nodes : Nodes.Under(drives);
         Curves = smoothing.At(Nodes.Timeline);
         Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => view.Times(derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, 1)))]);
 
@@ -59,6 +61,8 @@ internal sealed class Setting
 
     /// <summary>The slack at which the equations count as exact.</summary>
     public double LeastSlack { get; }
+
+    public int ParameterCount => Nodes.Drives[0].Parameters.Length;
 
     /// <summary>How many cells have a value.</summary>
     public int ValueCount => Smoothing.Samples.Weights.Values.Length - Smoothing.Samples.Weights.Values.AsSpan().Count(0.0);

@@ -17,7 +17,7 @@ internal sealed record ChannelLayout(IReadOnlyList<string> Names, bool Named, IR
     {
         ArgumentNullException.ThrowIfNull(data);
         var runs = data.InOrderOf(Names, Named, "the model");
-        return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names) { TimeName = data.TimeName, HasNames = Named };
+        return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names) { TimeName = data.TimeName, HasNames = Named, Drivers = data.Drivers };
     }
 
     public RowWriter Writer(long rowCount) => new(Names, rowCount) { FrameShape = FrameShape };

@@ -10,9 +10,9 @@ internal static class ForecastEnsemble
     private const int Members = 24, Kicks = 200;
     private const double Tolerance = 1e-6;
 
-    public static Matrix[] Draw(Model model, double[] state, Matrix covariance, double start, double[] times)
+    public static Matrix[] Draw(Model model, Drive drive, double[] state, Matrix covariance, double start, double[] times)
     {
-        var (random, root, (field, errors)) = (new Random(0), new Cholesky(covariance).Upper, (model.Equations.Field, model.Equations.StandardErrors));
+        var (random, root, (field, errors)) = (new Random(0), new Cholesky(covariance).Upper, (model.Equations.Field.Under(drive), model.Equations.StandardErrors));
         Matrix Member()
         {
             var drawn = field with { Coefficients = Matrix.From(field.EquationCount, field.Library.Count, (row, term) => field.Coefficients[row, term] + (errors?[row, term] is > 0 and var error ? error * random.NextNormal() : 0)) };

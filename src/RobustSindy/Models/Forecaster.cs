@@ -35,7 +35,7 @@ internal static class Forecaster
     public static Forecast At(Model model, Recording data, Run run, double[] times)
     {
         var (state, covariance) = LastState(model, data, run);
-        return new(model, times, Integrator.Solve(model.Equations.Field, state, run.Times[^1], times), () => ForecastEnsemble.Draw(model, state, covariance, run.Times[^1], times));
+        return new(model, times, Integrator.Solve(model.Equations.Field.Under(run.Drive), state, run.Times[^1], times), () => ForecastEnsemble.Draw(model, run.Drive, state, covariance, run.Times[^1], times));
     }
 
     private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
@@ -55,7 +55,7 @@ internal static class Forecaster
         }
 
         var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
-        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing);
+        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing).Under([run.Drive]);
         var levels = NoiseLevels.For(Variances(noise, smoothing), noise.Spread, field.Order, noise.Motion.Rate, nodes.Timeline.Step) with { Memory = noise.Memory };
         var estimate = new Estimate(nodes, field, new LayerReadout(ReadoutLayers(model)), FirstGuess(model, window, nodes.Timeline), levels);
 

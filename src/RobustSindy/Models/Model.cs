@@ -40,6 +40,9 @@ public sealed class Model
     /// <summary>States from all along the fitted path, one row each and its first state first. They say where the model has seen data.</summary>
     internal Matrix Landmarks { get; }
 
+    /// <summary>The parameters' values in the fitted runs, one row each.</summary>
+    internal Matrix Settings { get; init; } = new(1, 0);
+
     /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>
     /// <exception cref="InputException">The file is missing, damaged, or from a newer release.</exception>
     public static Model Load(string path) => ModelReader.Read(Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path);
@@ -61,16 +64,26 @@ public sealed class Model
     }
 
     /// <summary>Estimates the state at the last row of the noisy <paramref name="data"/>, and runs the equations on from there.</summary>
-    /// <param name="data">One trajectory.</param>
+    /// <param name="data">One trajectory, with its setting if the model has parameters.</param>
     /// <param name="steps">How many rows to forecast, at the data's own time step.</param>
     /// <exception cref="InputException">The data do not suit the model, or the count is not positive.</exception>
-    public Forecast Forecast(Recording data, int steps) => Forecaster.Run(this, Layout.Adopt(data), steps);
+    public Forecast Forecast(Recording data, int steps) => Forecaster.Run(this, Adopt(data), steps);
 
     /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
     /// <param name="data">The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the model.</param>
     /// <param name="derivatives">The first time derivative of each value of <paramref name="data"/>.</param>
     /// <exception cref="InputException">The data do not suit the model, or the derivatives do not match the data.</exception>
-    public Score Score(Recording data, Recording? derivatives = null) => Scorer.Run(this, Layout.Adopt(data), derivatives);
+    public Score Score(Recording data, Recording? derivatives = null) => Scorer.Run(this, Adopt(data), derivatives);
+
+    /// <summary>The data with their channels and their parameters in the model's order.</summary>
+    internal Recording Adopt(Recording data)
+    {
+        var adopted = Layout.Adopt(data);
+        var places = Equations.Parameters.Select(name => data.Parameters.ToList().IndexOf(name) is >= 0 and var place
+            ? place
+            : throw new InputException($"the model needs the value of its parameter '{name}'; give --set {name}=VALUE")).ToArray();
+        return adopted.With([.. adopted.Runs.Select(run => run.Under(run.Drive.With(Array.ConvertAll(places, place => run.Drive.Parameters[place]))))], data.Drivers with { Parameters = Equations.Parameters });
+    }
 
     internal void CheckStateCount(int count, string source)
     {

@@ -3,6 +3,7 @@ using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
+using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
@@ -67,16 +68,21 @@ internal static class ModelReader
             ReadNoise(root, channels.Length, equations.State.Count),
             root["landmarks"].Rows(columns: equations.State.Count),
             Enum.GetValues<Verdict>().Where(verdict => verdict.Name() == root["verdict"].Text).ToArray() is [var known] ? known : throw root["verdict"].Wrong("is not known"),
-            root["reasons"].Items(item => item.Text));
+            root["reasons"].Items(item => item.Text))
+        {
+            Settings = equations.Parameters.Count > 0 ? root["settings"].Rows(columns: equations.Parameters.Count) : new Matrix(1, 0),
+        };
     }
 
     private static EquationSystem ReadEquations(JsonPart root)
     {
         var (variables, order) = (root["variables"].Items(item => item.Text), root["order"].Whole(1, 2));
-        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t"];
-        if (variables.Length == 0 || !variables.All(Identifiers.IsPlain) || symbols.Distinct().Count() < symbols.Length)
+        string[] Names(string member) => root.Optional(member)?.Items(item => item.Text) ?? [];
+        var drivers = new DriverNames(Names("parameters"), Names("inputs"));
+        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All];
+        if (variables.Length == 0 || !symbols.All(Identifiers.IsPlain) || symbols.Distinct().Count() < symbols.Length)
         {
-            throw root["variables"].Wrong("must be distinct plain names");
+            throw root["variables"].Wrong("must be distinct plain names, as must the parameters and the inputs");
         }
 
         var equations = root["equations"].Items(
@@ -85,7 +91,7 @@ internal static class ModelReader
                 Coefficient: term["coefficient"].Number,
                 Error: term.Optional("standardError")?.Number)),
             variables.Length);
-        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))]);
+        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))], drivers);
     }
 
     private static Layer[] ReadLayers(JsonPart list, int inputs, int outputs)

@@ -33,6 +33,10 @@ internal static class ModelWriter
         });
         json.Object("noise", () => WriteNoise(model.Noise, json));
         json.Rows("landmarks", model.Landmarks);
+        if (model.Settings.Columns > 0)
+        {
+            json.Rows("settings", model.Settings);
+        }
     });
 
     public static void WriteSummary(Model model, Utf8JsonWriter json)
@@ -42,8 +46,8 @@ internal static class ModelWriter
         json.Strings("variables", model.Equations.Variables);
         json.WriteNumber("order", model.Equations.Order);
         json.Strings("state", model.Equations.State);
-        json.Strings("parameters", []);
-        json.Strings("inputs", []);
+        json.Strings("parameters", model.Equations.Parameters);
+        json.Strings("inputs", model.Equations.Inputs);
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
         json.Strings("constants", []);

@@ -25,7 +25,7 @@ internal sealed class Scorer(Model model)
             {
                 var times = run.Times[first..(first + count)];
                 var (rows, rates) = smooth is null ? (run.Read(first, count), given![index].Read(first, count)) : (smooth.Rows(starts[index] + first, count), smooth.Rows(starts[index] + first, count, 1));
-                scorer.Add(rows, rates, model.Equations.Order == 1 ? null : smooth?.Rows(starts[index] + first, count, 2) ?? LocalPolynomial.Slopes(rates, times, 2, 4), times, lead..(lead + kept));
+                scorer.Add(rows, rates, model.Equations.Order == 1 ? null : smooth?.Rows(starts[index] + first, count, 2) ?? LocalPolynomial.Slopes(rates, times, 2, 4), run.Drive.Rows(times), lead..(lead + kept));
             }
         }
 
@@ -43,7 +43,7 @@ internal sealed class Scorer(Model model)
 
     private double Ratio(int kind) => errors[kind] / sizes[kind];
 
-    private void Add(Matrix rows, Matrix rates, Matrix? bends, double[] times, Range kept)
+    private void Add(Matrix rows, Matrix rates, Matrix? bends, Matrix drivers, Range kept)
     {
         var (state, wanted) = model.Encoder.Push(rows, rates);
         if (bends is not null)
@@ -51,23 +51,23 @@ internal sealed class Scorer(Model model)
             // The second derivative of a map along a curve, by a central difference of its first.
             var step = 1e-4 / model.Noise.Motion.Rate;
             (state, wanted) = (Matrix.Beside(state, wanted), Difference(step, side => model.Encoder.Push(rows.Plus(rates, side), rates.Plus(bends, side)).Rates));
-            var flow = Flow(state, times);
-            Add(1, Difference(step, side => Velocity(state.Plus(flow, side), times)), bends, kept);
+            var flow = Flow(state, drivers);
+            Add(1, Difference(step, side => Velocity(state.Plus(flow, side), drivers)), bends, kept);
         }
         else
         {
-            Add(1, Velocity(state, times), rates, kept);
+            Add(1, Velocity(state, drivers), rates, kept);
         }
 
         Add(0, model.Decoder.Decode(state), rows, kept);
-        Add(2, Flow(state, times).SliceColumns(model.Equations.Field.FirstDriven, wanted.Columns), wanted, kept);
+        Add(2, Flow(state, drivers).SliceColumns(model.Equations.Field.FirstDriven, wanted.Columns), wanted, kept);
     }
 
     private static Matrix Difference(double step, Func<double, Matrix> at) => at(step).Plus(at(-step), -1).Scale(0.5 / step);
 
-    private Matrix Flow(Matrix state, double[] times) => model.Equations.Field.Rates(Matrix.Stack([state.Transposed(), new Matrix(1, times.Length, times)])).Transposed();
+    private Matrix Flow(Matrix state, Matrix drivers) => model.Equations.Field.Rates(Matrix.Stack([state.Transposed(), drivers])).Transposed();
 
-    private Matrix Velocity(Matrix state, double[] times) => model.Decoder.Layers.Push(state, Flow(state, times)).Rates;
+    private Matrix Velocity(Matrix state, Matrix drivers) => model.Decoder.Layers.Push(state, Flow(state, drivers)).Rates;
 
     // Rows with a missing value are left out.
     private void Add(int kind, Matrix estimate, Matrix reference, Range kept)

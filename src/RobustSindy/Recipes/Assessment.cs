@@ -28,7 +28,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     public static Assessment Of(Discovery discovery, double[] importance)
     {
         var (estimate, setting) = (discovery.Estimate, discovery.Setting);
-        var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(estimate.Field, estimate.Readout, estimate.Nodes.Timeline, estimate.Path, setting.Curves, setting.Motion.Rate, importance) : 0;
+        var skill = double.IsFinite(discovery.Best.Score) ? PathChecks.ForecastSkill(estimate.Field, estimate.Readout, estimate.Nodes.Timeline, estimate.Path, setting.Curves, setting.Motion.Rate, importance, estimate.Nodes.Drives) : 0;
         var visible = setting.Curves.PerRow(Numerics.Statistics.Spread).Zip(setting.Smoothing.ErrorVariances, (spread, error) => spread * spread / error).Max();
         var failure = visible < VisibleMotion ? Motionless
             : discovery.TermCount == 0 ? "No term explains the motion better than chance does."

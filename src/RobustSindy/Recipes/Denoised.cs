@@ -28,9 +28,10 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
             return new(job.Recording, SignalEstimate.Smooth(job.Recording, job.Workers).Rows, "smoothing splines, since no short equations explain the data");
         }
 
+        var drivers = Equations.Drive.Rows(job.Recording.Drives, fit.Timeline.Times, fit.Timeline.Starts);
         Matrix Rows(int first, int count, int derivative) => fit.States.SliceRows(first, count) is var states && derivative == 0
             ? fit.Model.Decoder.Decode(states)
-            : fit.Model.Decoder.Layers.Push(states, fit.Model.Equations.Field.Rates(states.Transposed()).Transposed()).Rates;
+            : fit.Model.Decoder.Layers.Push(states, fit.Model.Equations.Field.Rates(Matrix.Stack([states.Transposed(), drivers.SliceColumns(first, count)])).Transposed()).Rates;
         return new(job.Recording, Rows, "the equations that the data obey");
     }
 

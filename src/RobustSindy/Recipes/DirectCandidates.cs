@@ -67,7 +67,7 @@ internal sealed class DirectCandidates
         }
 
         job.Announce("Trying noise that is correlated in time");
-        var (setting, library) = (new Setting(smoothing, Matrix.Identity(Count), simpler.Discovery.Setting.Order, binned: false), simpler.Discovery.Field.Library);
+        var (setting, library) = (new Setting(smoothing, Matrix.Identity(Count), simpler.Discovery.Setting.Order, binned: false, job.Recording.Drives), simpler.Discovery.Field.Library);
         var start = setting.Start(library, new DirectReadout(Count));
         var noise = start.Noise with { Memory = 2 * smoothing.Samples.Timeline.Step, Slack = Math.Max(setting.LeastSlack, Math.Min(1, simpler.Discovery.Estimate.Noise.Slack) / 5) };
         return Hunt(setting, library, start with { Noise = noise }) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
@@ -82,7 +82,7 @@ internal sealed class DirectCandidates
     private Candidate Plain(int order)
     {
         job.Announce($"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
-        var setting = new Setting(smoothing, Matrix.Identity(Count), order);
+        var setting = new Setting(smoothing, Matrix.Identity(Count), order, drives: job.Recording.Drives);
         var library = Libraries.For(setting, job.Options)[0];
         var found = Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
 

@@ -82,9 +82,9 @@ internal sealed class LatentCandidates
             return viewed.Fit(dimension, onlyIfExact);
         }
 
-        var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order);
+        var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order, drives: job.Recording.Drives);
         Readout readout = Width == dimension ? new DirectReadout(dimension) : GraphReadout.Through(turn, setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
-        if (order == 2 || options.Trig || Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension > MostGaugeSlots)
+        if (order == 2 || options.Trig || job.Recording.Drivers.All.Count > 0 || Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension > MostGaugeSlots)
         {
             var library = Libraries.For(setting, options)[0];
             return Judged(new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false));

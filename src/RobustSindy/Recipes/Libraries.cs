@@ -21,18 +21,25 @@ internal static class Libraries
         var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
         CheckSize(states, variables, usual);
 
+        // A parameter counts as one more factor, as far as there is room. It is squared only in the richer library.
+        IEnumerable<Expression> Controlled(int degree) => WithParameters(states, setting.ParameterCount, Math.Max(2, Math.Min(degree, DegreeWithin(RichSlots / (1 + setting.ParameterCount)) + 1)), degree > usual ? 2 : 1);
+
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
-        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. options.Degree == 1 ? [] : Friction(variables, setting.Order)];
+        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. options.Degree == 1 ? [] : Friction(variables, setting.Order), .. Controlled(degree)];
         var (first, second) = (Terms(usual, options.Trig || (setting.Order == 2 && options.Degree != 1)), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
         return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
     }
 
     /// <summary>All monomials up to a degree, then these functions of each state.</summary>
-    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions)
+    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions, int parameters = 0)
     {
-        CheckSize(states, variables, degree);
-        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
+        CheckSize(states + parameters, variables, degree);
+        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. WithParameters(states, parameters, degree, degree), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
     }
+
+    /// <summary>The monomials up to a degree in which the parameters together have a power from 1 to <paramref name="most"/>.</summary>
+    public static IEnumerable<Expression> WithParameters(int states, int parameters, int degree, int most) => parameters == 0 ? []
+        : Monomials.UpTo(states + parameters, degree).Where(powers => powers[states..].Sum() is > 0 and var power && power <= most).Select(powers => Monomials.Of([.. powers[..states], 0, .. powers[states..]]));
 
     private static void CheckSize(int states, int variables, int degree) => Limits.Check(Monomials.CountUpTo(states, degree) * variables > MostSlots
         ? $"{variables} variables with terms of degree {degree} make more than {MostSlots} coefficients; lower --degree, pick fewer --columns, or fit fewer --latent coordinates"

@@ -22,8 +22,8 @@ internal static class Outcome
     public static Matrix Landmarks(Matrix states) => states.Pick(Timeline.Indices(states.Rows, MostLandmarks), [.. Enumerable.Range(0, states.Columns)]);
 
     /// <summary>The equations over only the terms that they use, in the order in which they are written.</summary>
-    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors) => EquationSystem.Of(variables, field.Order,
-        [.. field.ActiveSlots().Select(slot => (slot / field.Library.Count, field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot]))]);
+    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors, DriverNames? drivers = null) => EquationSystem.Of(variables, field.Order,
+        [.. field.ActiveSlots().Select(slot => (slot / field.Library.Count, field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot]))], drivers);
 
     public static NoiseModel Noise(Discovery discovery, double[] std, Projection? projection, Matrix states)
     {
@@ -40,10 +40,13 @@ internal static class Outcome
     public static FitResult Result(FitJob job, Discovery discovery, Assessment assessment, string[] variables, (StateEncoder Encoder, StateDecoder Decoder) maps, NoiseModel noise, Matrix states, IReadOnlyList<(int, int)> outliers)
     {
         var encoder = maps.Encoder with { VelocityReach = VelocityReach(discovery.Setting.Order, discovery.Setting.Motion, discovery.Setting.Smoothing.Samples.Timeline) };
-        var model = new Model("auto", Tidy(variables, discovery.Field, discovery.StandardErrors), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons);
+        var model = new Model("auto", Tidy(variables, discovery.Field, discovery.StandardErrors, job.Recording.Drivers), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons)
+        {
+            Settings = job.Recording.Settings,
+        };
         return new(model, job.Recording, states)
         {
-            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null), rival.Odds))],
+            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null, job.Recording.Drivers), rival.Odds))],
             Outliers = outliers,
             Support = new Field(discovery.Field.Library, discovery.Support).Over(model.Equations.Field.Library).Coefficients,
             Frontier = [.. discovery.Tried.GroupBy(tried => tried.Terms).OrderBy(group => group.Key).Select(group => (group.Key, group.Min(tried => tried.Excess)))],

@@ -38,6 +38,7 @@ internal sealed class PaperRecipe
     public FitResult Run()
     {
         var (options, channels) = (job.Options, job.Recording.Channels.Count);
+        Limits.Check(job.Recording.Drivers.All.Count > 0 ? "--recipe paper takes no parameters or inputs" : null);
         var coordinates = options.Latent ?? Math.Min(Coordinates, channels);
         var library = Libraries.Plain(Order * coordinates, coordinates, options.Degree ?? Degree, options.Trig ? [Function.Sin] : []);
         var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings), Separate());

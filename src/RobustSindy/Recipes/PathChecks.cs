@@ -15,7 +15,7 @@ internal static class PathChecks
     private const double CycleWidth = 0.04;
 
     /// <summary>The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.</summary>
-    public static double ForecastSkill(Field field, Readout readout, Timeline timeline, Matrix path, Matrix curves, double rate, double[] importance)
+    public static double ForecastSkill(Field field, Readout readout, Timeline timeline, Matrix path, Matrix curves, double rate, double[] importance, IReadOnlyList<Drive>? drives = null)
     {
         var (times, steps, spreads) = (timeline.Times, timeline.Steps(), curves.PerRow(Statistics.Spread));
         var (missed, changed) = (0.0, 1e-300);
@@ -26,7 +26,8 @@ internal static class PathChecks
             {
             }
 
-            var forecast = readout.Read(Integrator.Solve(field, path.Column(first), times[first], [times[last]], Tolerance, budget: 0).States.Transposed()).Values;
+            var drive = drives?[Array.FindLastIndex(timeline.Starts, start => start <= first)] ?? Drive.None;
+            var forecast = readout.Read(Integrator.Solve(field.Under(drive), path.Column(first), times[first], [times[last]], Tolerance, budget: 0).States.Transposed()).Values;
             for (var component = 0; last > first && component < importance.Length; component++)
             {
                 // A forecast that is wildly off counts as three spreads off, so that it does not outweigh all others.
@@ -44,7 +45,7 @@ internal static class PathChecks
         var (timeline, field) = (estimate.Nodes.Timeline, estimate.Field.Compact());
         var longest = LongestFreeRunRadians * estimate.Noise.Spread[^1] * estimate.Noise.Spread[^1] / estimate.Noise.KickShape[^1];
         return Timeline.Indices(timeline.RunCount, 8).Any(run =>
-            Integrator.Solve(field, estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance, Budget).BlowUpTime is not null);
+            Integrator.Solve(field.Under(estimate.Nodes.Drives[run]), estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance, Budget).BlowUpTime is not null);
     }
 
     /// <summary>Whether the whole path lies on the loop that the equations trace from its end.</summary>
@@ -58,7 +59,7 @@ internal static class PathChecks
         // Twenty radians hold a few periods of a smooth cycle and one of a spiky one, and too little of a strange attractor to cover it.
         var (end, span) = (estimate.Nodes.Timeline.Times[^1], Math.Min(20, setting.Radians / 2) / setting.Motion.Rate);
         double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)], times = [.. Enumerable.Range(1, 2_000).Select(index => end + (span * index / 2_000))];
-        var loop = Integrator.Solve(estimate.Field, estimate.Path.Column(estimate.Path.Columns - 1), end, times, Tolerance, Budget).States.ScaleColumns(scales);
+        var loop = Integrator.Solve(estimate.Field.Under(estimate.Nodes.Drives[^1]), estimate.Path.Column(estimate.Path.Columns - 1), end, times, Tolerance, Budget).States.ScaleColumns(scales);
         var sizes = loop.PerRow(Vectors.SumOfSquares);
         return Timeline.Indices(estimate.Path.Columns, CheckedNodes).Concat(estimate.Nodes.Timeline.Starts[..^1]).All(node =>
         {

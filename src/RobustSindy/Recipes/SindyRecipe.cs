@@ -17,7 +17,7 @@ internal static class SindyRecipe
     {
         var (options, recording, order) = (job.Options, job.Recording, job.Options.Order ?? 1);
         var count = recording.Channels.Count;
-        var library = Libraries.Plain(order * count, count, options.Degree ?? Degree, options.Trig ? [Function.Sin, Function.Cos] : []);
+        var library = Libraries.Plain(order * count, count, options.Degree ?? Degree, options.Trig ? [Function.Sin, Function.Cos] : [], recording.Parameters.Count);
         job.Announce("Estimating the derivatives");
         var signal = SignalEstimate.Smooth(recording, job.Workers, reduce: false);
         var curves = options.Derivatives is { } given ? Given(recording, given, signal.Curves) : signal.Curves;
@@ -25,9 +25,11 @@ internal static class SindyRecipe
 
         job.Announce("Fitting the equations");
         var (gram, pulls) = (new Matrix(library.Count, library.Count), new Matrix(count, library.Count));
+        var timeline = Samples.TimesOf(recording);
+        var drivers = Drive.Rows(recording.Drives, timeline.Times, timeline.Starts);
         foreach (var rows in Enumerable.Range(0, states.Rows).Chunk(2_048))
         {
-            var terms = library.Values(states.SliceRows(rows[0], rows.Length).Transposed()).Transposed();
+            var terms = library.Values(Matrix.Stack([states.SliceRows(rows[0], rows.Length).Transposed(), drivers.SliceColumns(rows[0], rows.Length)])).Transposed();
             gram.Add(1, terms.Gram());
             pulls.Add(1, targets.SliceRows(rows[0], rows.Length).TransposedTimes(terms));
         }

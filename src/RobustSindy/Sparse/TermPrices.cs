@@ -13,6 +13,7 @@ internal sealed record TermPrices(double[] First, double[] Again)
 {
     // The terms that an equation is expected to have: constants, linear ones, and the fall with each further degree.
     private const double ExpectedConstants = 0.2, ExpectedLinear = 1.5, FallPerDegree = 0.3, ExpectedOthers = 0.15;
+    private const double ExpectedDriven = 0.3;
     private const double RepeatOdds = 0.25;
 
     // Most real variables decay or grow by themselves, which makes that term about five times as likely as its fellows.
@@ -23,11 +24,14 @@ internal sealed record TermPrices(double[] First, double[] Again)
 
     public static TermPrices Of(TermLibrary library)
     {
-        var others = library.Powers.Count(powers => powers is null);
-        double[] odds = [.. library.Powers.Select(powers => Math.Min(1, powers?.Sum() switch
+        // Terms with a driver share the odds of their degree among themselves, so that they take nothing from those without.
+        var others = library.FullPowers.Count(powers => powers is null);
+        var driven = library.FullPowers.Where((powers, term) => powers is not null && library.Powers[term] is null).CountBy(powers => powers!.Sum()).ToDictionary();
+        double[] odds = [.. library.FullPowers.Select((powers, term) => Math.Min(1, powers?.Sum() switch
         {
             null => ExpectedOthers / others,
             0 => ExpectedConstants,
+            int degree when library.Powers[term] is null => ExpectedDriven * Math.Pow(FallPerDegree, Math.Max(0, degree - 2)) / driven[degree],
             int degree => ExpectedLinear * Math.Pow(FallPerDegree, degree - 1) / Monomials.CountUpTo(library.StateCount - 1, degree),
         }))];
 
