@@ -10,8 +10,11 @@ internal static class ParameterTable
     public static Recording Attach(string path, Recording recording, IReadOnlyList<string> paths, ReadOptions reading)
     {
         var table = TableFiles.Open(path, new ReadOptions { DecimalMark = reading.DecimalMark })[0];
+
+        // Two columns of whole numbers can pass for one with a decimal comma, but their header gives them away.
+        table = table.Names is [var only] && only.Contains(',') && reading.DecimalMark is null ? TableFiles.Open(path, new ReadOptions { DecimalMark = '.' })[0] : table;
         var names = table.Names ?? throw table.Error("it needs a header that names each parameter");
-        int[] columns = [.. Enumerable.Range(0, table.ColumnCount).Where(column => table.KindOf(column) == ColumnKind.Number || (table.KindOf(column) == ColumnKind.Empty && names[column].Length > 0))];
+        int[] columns = [.. Enumerable.Range(0, table.ColumnCount).Where(column => table.KindOf(column) == ColumnKind.Number || (table.KindOf(column) == ColumnKind.Empty && table.Column(column, table.RowCount).Any(double.IsFinite)))];
         var values = table.Read(0, table.RowCount).Pick([.. Enumerable.Range(0, table.RowCount)], columns);
         if (columns.Length == 0)
         {
