@@ -12,6 +12,9 @@ internal sealed class Smoothing
     // Knots are close enough when the smoother uses less than this share of them.
     private const double CrowdedShare = 0.45;
 
+    // White noise changes from row to row by twice its variance, and a motion between the knots by far less than this share.
+    private const double SmoothResidual = 0.2;
+
     private readonly SplineBasis basis;
     private readonly PenalisedSpline[] splines;
 
@@ -42,7 +45,7 @@ internal sealed class Smoothing
         for (var stride = Math.Max(1, samples.Count / FirstKnots); ; stride = Math.Max(1, stride / 3))
         {
             var smoothing = new Smoothing(samples, stride * step, workers);
-            if (stride == 1 || smoothing.splines.All(spline => spline.Freedom < CrowdedShare * smoothing.basis.Count))
+            if (stride == 1 || (smoothing.splines.All(spline => spline.Freedom < CrowdedShare * smoothing.basis.Count) && !smoothing.MissesMotion()))
             {
                 return smoothing;
             }
@@ -63,6 +66,28 @@ internal sealed class Smoothing
 
     /// <summary>The curves, or a derivative of them, at other times of the same runs.</summary>
     public Matrix At(Timeline timeline, int derivative = 0) => Evaluate(basis.At(timeline, derivative));
+
+    // Knots that are far too sparse see no motion at all, and so do not seem crowded.
+    [MethodImpl(Simd.Hot)]
+    private bool MissesMotion()
+    {
+        for (var component = 0; component < splines.Length; component++)
+        {
+            var (changes, count) = (0.0, 0);
+            for (var index = 1; index < Samples.Count; index++)
+            {
+                var change = Samples.Values[component, index] - Fitted[component, index] - (Samples.Values[component, index - 1] - Fitted[component, index - 1]);
+                (changes, count) = Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0 ? (changes + (change * change), count + 1) : (changes, count);
+            }
+
+            if (changes < SmoothResidual * splines[component].NoiseVariance * count)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     [MethodImpl(Simd.Hot)]
     private Matrix Evaluate((int[] First, Matrix Values) design)

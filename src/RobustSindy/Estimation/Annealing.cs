@@ -39,7 +39,7 @@ internal sealed class Annealing(Setting setting, Workers workers)
 
         // A noise's memory and size come right only as the slack goes, so its score may dip again after a rise.
         bool Hopeful() => levels.TakeLast(start.Noise.Memory > 0 ? 4 : 2).Min(level => level.Score) < levels.Min(level => level.Score) + HopelessLoss;
-        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && Hopeful())
+        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && (setting.IsRigid || Hopeful()))
         {
             workers.Cancellation.ThrowIfCancellationRequested();
 
@@ -49,7 +49,7 @@ internal sealed class Annealing(Setting setting, Workers workers)
             levels.Add(fit(levels[^1].Estimate with { Noise = noise with { Slack = slack < 2 * setting.LeastSlack ? setting.LeastSlack : slack } }));
         }
 
-        return levels.MinBy(level => level.Score + (setting.IsTight(level.Estimate) ? 0 : SlackPrice))!;
+        return setting.IsRigid ? levels[^1] : levels.MinBy(level => level.Score + (setting.IsTight(level.Estimate) ? 0 : SlackPrice))!;
     }
 
     /// <summary>Moves the noise levels, and a slack that is not the least, to their most likely values.</summary>

@@ -14,6 +14,9 @@ internal sealed class Setting
     // At the least slack, a kick is this share of what one radian of data can see.
     private const double LeastKick = 0.01;
 
+    // As a share of the spread. A term that mends less than this of a free run is not worth reading.
+    private const double TolerableMisfit = 0.003;
+
     /// <param name="smoothing">Of the measured components.</param>
     /// <param name="view">A guess at the variables, as one row of weights on the components for each.</param>
     /// <param name="order">Of the equations.</param>
@@ -26,7 +29,7 @@ internal sealed class Setting
         Nodes = PlaceNodes(timeline, Motion.Fastest, binned).Observing(smoothing);
         Nodes = drives is null ? Nodes : Nodes.Under(drives);
         Curves = smoothing.At(Nodes.Timeline);
-        Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => view.Times(derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, 1)))]);
+        Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => view.Times(derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, derivative)))]);
 
         // The floor on the noise keeps the covariances within the reach of doubles.
         var spreads = NoiseLevels.SpreadOf(Curves);
@@ -34,9 +37,7 @@ internal sealed class Setting
         Noise = NoiseLevels.For([.. smoothing.NoiseVariances.Zip(LeastVariances, Math.Max)], NoiseLevels.SpreadOf(Path), order, Motion.Rate, Nodes.Timeline.Step);
         EquationRates = [.. view.Times(smoothing.At(Nodes.Timeline, order)).PerRow(Statistics.Rms)
             .Select((rate, variable) => Math.Max(rate, 0.02 * Noise.Spread[variable] * Math.Pow(Motion.Rate, order)))];
-
-        var clearest = Noise.Measurement.Zip(spreads, (variance, spread) => Math.Sqrt(variance) / spread).Min();
-        LeastSlack = Math.Clamp(LeastKick * clearest * Math.Sqrt(Math.Min(1, Motion.Rate * timeline.Step)), 1e-7, 0.01);
+        LeastSlack = SlackBelowNoise();
     }
 
     public Smoothing Smoothing { get; }
@@ -52,15 +53,18 @@ internal sealed class Setting
 
     public Matrix Path { get; }
 
-    public NoiseLevels Noise { get; }
+    public NoiseLevels Noise { get; private set; }
 
-    public double[] LeastVariances { get; }
+    public double[] LeastVariances { get; private set; }
 
     /// <summary>For each equation, the typical size of its left side.</summary>
     public double[] EquationRates { get; }
 
     /// <summary>The slack at which the equations count as exact.</summary>
-    public double LeastSlack { get; }
+    public double LeastSlack { get; private set; }
+
+    /// <summary>Whether the slack goes to its least whatever the evidence says, so that a misfit counts as noise of the measurements.</summary>
+    public bool IsRigid { get; private set; }
 
     public int ParameterCount => Nodes.Drives[0].Parameters.Length;
 
@@ -76,4 +80,20 @@ internal sealed class Setting
     public Estimate Start(TermLibrary library, Readout readout) => new(Nodes, Field.Empty(library, Order), readout, Path, Noise);
 
     public bool IsTight(Estimate estimate) => estimate.Noise.Slack <= LeastSlack;
+
+    /// <summary>The same, for a fit that minimises the error of free runs, and takes a small one for granted.</summary>
+    public Setting Rigid()
+    {
+        var (rigid, spreads, weights) = ((Setting)MemberwiseClone(), NoiseLevels.SpreadOf(Curves), Nodes.Data.Weights.PerRow(Statistics.Mean));
+        rigid.LeastVariances = [.. spreads.Zip(weights, (spread, weight) => weight * Math.Pow(TolerableMisfit * spread, 2))];
+        rigid.Noise = Noise with { Measurement = [.. Noise.Measurement.Zip(rigid.LeastVariances, Math.Max)] };
+        (rigid.LeastSlack, rigid.IsRigid) = (rigid.SlackBelowNoise(), true);
+        return rigid;
+    }
+
+    private double SlackBelowNoise()
+    {
+        var clearest = Noise.Measurement.Zip(NoiseLevels.SpreadOf(Curves), (variance, spread) => Math.Sqrt(variance) / spread).Min();
+        return Math.Clamp(LeastKick * clearest * Math.Sqrt(Math.Min(1, Motion.Rate * Smoothing.Samples.Timeline.Step)), 1e-7, 0.01);
+    }
 }

@@ -1,3 +1,4 @@
+using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
@@ -17,9 +18,7 @@ internal sealed class Transitions
     {
         var (nodes, field, path, symbols) = (estimate.Nodes, estimate.Field, estimate.Path, estimate.Symbols);
         states = path.Rows;
-        NodeTable = field.Library.Table(symbols);
-        var (rates, nextPath) = (field.Rates(symbols, NodeTable), path.Ahead());
-        var nextRates = rates.Ahead();
+        var nextPath = path.Ahead();
 
         // At a run's end the step is zero, and the next node is another run's.
         foreach (var end in nodes.Timeline.Starts.AsSpan(1))
@@ -30,8 +29,11 @@ internal sealed class Transitions
             }
         }
 
+        NodeTable = SoftenSigns(field.Library, field.Library.Table(symbols), symbols, path, nextPath, 1.0 / 6);
+        var rates = field.Rates(symbols, NodeTable);
+        var nextRates = rates.Ahead();
         var midpoints = Matrix.Stack([rates.Plus(nextRates, -1).ScaleColumns(nodes.Steps).Scale(1.0 / 8).Add(0.5, path).Add(0.5, nextPath), nodes.MidpointDrivers]);
-        MidpointTable = field.Library.Table(midpoints);
+        MidpointTable = SoftenSigns(field.Library, field.Library.Table(midpoints), midpoints, path, nextPath, 1.0 / 3);
         Defects = field.Rates(midpoints, MidpointTable).Scale(4).Add(1, rates).Add(1, nextRates).ScaleColumns(nodes.Steps).Scale(-1.0 / 6).Add(1, nextPath.Add(-1, path));
 
         var slopes = field.Jacobians(NodeTable);
@@ -57,6 +59,24 @@ internal sealed class Transitions
 
     /// <summary>M⁻¹ Aₘ, which carries a move of the midpoint to the next node.</summary>
     public Matrix MidpointPush() => Batch.Products(Push, midpointSlopes, states);
+
+    // A sign is averaged over the share of the step that its point stands for, or the cost would jump as a crossing passes the point.
+    private static Matrix SoftenSigns(TermLibrary library, Matrix table, Matrix points, Matrix path, Matrix nextPath, double reach)
+    {
+        for (var term = 0; term < library.Count; term++)
+        {
+            if (library.Terms[term] is Call { Argument: Symbol { Index: var state } } call && call.Function == Function.Sign && state < path.Rows)
+            {
+                for (var node = 0; node < table.Columns; node++)
+                {
+                    var width = reach * Math.Abs(nextPath[state, node] - path[state, node]);
+                    table[term, node] = Math.Abs(points[state, node]) < width ? points[state, node] / width : table[term, node];
+                }
+            }
+        }
+
+        return table;
+    }
 
     private Matrix Side(Matrix slopes, int sign) =>
         new Matrix(slopes.Rows, slopes.Columns).AddProducts(1.0 / 12, midpointSlopes, slopes, states).Add(sign / 6.0, slopes).Add(sign / 3.0, midpointSlopes).AddIdentities(states);

@@ -27,6 +27,9 @@ internal sealed record Discovery(
 
     public Estimate Estimate => Best.Estimate;
 
+    /// <summary>Of each component's measurement noise. A rigid fit's own levels hold its misfit too.</summary>
+    public double[] NoiseVariances => Setting.IsRigid ? Setting.Smoothing.NoiseVariances : Estimate.Noise.Measurement;
+
     public int TermCount => Field.ActiveSlots().Length;
 
     /// <summary>The probability of the chosen terms among all that were found.</summary>

@@ -52,6 +52,6 @@ internal static class Libraries
         from function in new[] { Function.Sin, Function.Cos }
         select new Call(function, new Symbol(variable));
 
-    private static IEnumerable<Expression> Friction(int variables, int order) => Enumerable.Range(variables, variables * (order - 1))
+    private static IEnumerable<Expression> Friction(int variables, int order) => Enumerable.Range(variables, order == 2 ? variables : 0)
         .SelectMany(velocity => new[] { new Call(Function.Sign, new Symbol(velocity)), new Symbol(velocity) * new Call(Function.Abs, new Symbol(velocity)) });
 }

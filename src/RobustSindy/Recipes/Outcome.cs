@@ -17,13 +17,21 @@ internal static class Outcome
         discovery.Estimate.Nodes.Interpolate(discovery.Estimate.Path, discovery.Estimate.Rates, discovery.Setting.Smoothing.Samples.Timeline);
 
     /// <summary>The rows on each side from which an encoder takes a velocity: about half a radian of motion.</summary>
-    public static int VelocityReach(int order, Motion motion, Timeline samples) => order == 1 ? 0 : (int)Math.Clamp(0.5 / (motion.Fastest * samples.Step), 2, 200);
+    public static int VelocityReach(int order, Motion motion, Timeline samples) => order != 2 ? 0 : (int)Math.Clamp(0.5 / (motion.Fastest * samples.Step), 2, 200);
 
     public static Matrix Landmarks(Matrix states) => states.Pick(Timeline.Indices(states.Rows, MostLandmarks), [.. Enumerable.Range(0, states.Columns)]);
 
     /// <summary>The equations over only the terms that they use, in the order in which they are written.</summary>
-    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors, DriverNames? drivers = null) => EquationSystem.Of(variables, field.Order,
-        [.. field.ActiveSlots().Select(slot => (slot / field.Library.Count, field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot]))], drivers);
+    /// <remarks>One of a higher order than the second becomes a chain of first-order ones, with a variable for each derivative.</remarks>
+    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors, DriverNames? drivers = null)
+    {
+        var links = field.Order > 2 ? field.FirstDriven : 0;
+        return EquationSystem.Of(variables, links > 0 ? 1 : field.Order,
+        [
+            .. Enumerable.Range(0, links).Select(state => (state, (Expression)new Symbol(state + 1), 1.0, (double?)0)),
+            .. field.ActiveSlots().Select(slot => (links + (slot / field.Library.Count), field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot])),
+        ], drivers);
+    }
 
     public static NoiseModel Noise(Discovery discovery, double[] std, Projection? projection, Matrix states)
     {
@@ -31,7 +39,7 @@ internal static class Outcome
         var spread = Estimation.NoiseLevels.SpreadOf(states.Transposed());
         return new(std, projection, levels.Measurement, spread, setting.Motion, levels.Slack)
         {
-            Misfit = [.. levels.Measurement.Zip(setting.Noise.Measurement, (total, noise) => discovery.ReachesNoise ? 0 : Math.Max(0, total - noise))],
+            Misfit = [.. levels.Measurement.Zip(setting.Smoothing.NoiseVariances, (total, noise) => discovery.ReachesNoise ? 0 : Math.Max(0, total - noise))],
             Memory = levels.Memory,
             ProcessStd = setting.IsTight(discovery.Estimate) ? null : [.. levels.Kicks.Select((kick, state) => Math.Sqrt(kick) * spread[state] / levels.Spread[state])],
         };
@@ -48,7 +56,11 @@ internal static class Outcome
         {
             Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null, job.Recording.Drivers), rival.Odds))],
             Outliers = outliers,
-            Support = new Field(discovery.Field.Library, discovery.Support).Over(model.Equations.Field.Library).Coefficients,
+            Support = Matrix.Stack(
+            [
+                Matrix.From(variables.Length - discovery.Support.Rows, model.Equations.Field.Library.Count, (_, _) => double.NaN),
+                new Field(discovery.Field.Library, discovery.Support).Over(model.Equations.Field.Library).Coefficients,
+            ]),
             Frontier = [.. discovery.Tried.GroupBy(tried => tried.Terms).OrderBy(group => group.Key).Select(group => (group.Key, group.Min(tried => tried.Excess)))],
         };
     }

@@ -13,7 +13,7 @@ internal sealed class TermHunt
     private const int LevelBudget = 60, FinalBudget = 600, FinalConfirmations = 6, Rounds = 4, FewValues = 400;
 
     // A proposal this far behind the best, in −2 ln probability, is not worth a fit.
-    private const double Contention = 12;
+    private const double Contention = 12, CloseRival = 4;
 
     // In least slacks. Kicks below this leave no bias worth removing.
     private const double VisibleKicks = 30;
@@ -64,6 +64,15 @@ internal sealed class TermHunt
 
             best = annealing.Descend(chosen.Estimate, estimate => Fit(estimate, chosen.Slots));
         }
+    }
+
+    /// <summary>Whether a set with a term that <paramref name="plainer"/> lacks promises to fit about as well as <paramref name="current"/>.</summary>
+    public bool HasRivalBeyond(TermLibrary plainer, Estimate current)
+    {
+        var slots = current.Field.Over(library).ActiveSlots();
+        var proposals = new SubsetSearch(ChiSquareAbout(current), prior).Run(slots, LevelBudget);
+        var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(slots));
+        return proposals.Any(subset => subset.Score < own.Score + CloseRival && subset.Slots.Any(slot => plainer.IndexOf(library.Terms[slot % library.Count]) < 0));
     }
 
     private double[] Precisions(int[] slots, Readout readout) => [.. slots.Select(slot => prior.Precisions[slot]), .. readout.Precisions];

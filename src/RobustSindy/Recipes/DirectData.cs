@@ -1,0 +1,77 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Denoising;
+using RobustSindy.Equations;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The channels that get equations of their own, and the way from a fit to them back to a result for all.</summary>
+internal sealed class DirectData
+{
+    private const int MostListedOutliers = 10_000;
+
+    private readonly FitJob job;
+    private readonly Redundancy redundancy;
+    private readonly double[] quanta;
+
+    public DirectData(FitJob job)
+    {
+        job.Announce("Separating the noise");
+        var samples = Samples.Of(job.Recording);
+        (this.job, redundancy) = (job, Redundancy.Of(samples, job.Recording.Channels));
+        (samples, quanta) = Count > 0 ? Quantisation.Thinned(samples.Pick(redundancy.Kept)) : throw job.Recording.NeverChanges();
+        Smoothing = Smoothing.Of(samples, job.Workers).WithoutSpikes(job.Workers);
+    }
+
+    public Smoothing Smoothing { get; }
+
+    public int Count => redundancy.Kept.Length;
+
+    public string[] Variables => Identifiers.For(job.Recording.Channels) is var names ? [.. redundancy.Kept.Select(channel => names[channel])] : [];
+
+    public FitResult Finish(Discovery discovery, Assessment assessment)
+    {
+        var (path, channels, restore) = (Outcome.PathAtSamples(discovery), job.Recording.Channels, redundancy.Restore);
+        var (outliers, states, all) = (OutliersFrom(path), path.Transposed(), Count == channels.Count);
+        var pick = new AffineLayer(Matrix.Identity(channels.Count).Pick([.. Enumerable.Range(0, channels.Count)], redundancy.Kept), new double[Count]);
+        var (variables, encoder) = (Variables, all ? StateEncoder.Identity : new StateEncoder("linear", [pick]));
+        if (discovery.Setting.Order > 2)
+        {
+            (variables, encoder) = (HiddenState.Names(variables[0], path.Rows), HiddenState.Encoder(discovery.Setting, path, pick.Weights));
+        }
+
+        var decoder = all && path.Rows == Count ? StateDecoder.Identity
+            : new StateDecoder("linear", [new AffineLayer(Matrix.Stack([restore.Weights, new Matrix(path.Rows - Count, channels.Count)]), restore.Bias)]);
+        var std = restore.Weights.Transposed().ScaleColumns(Array.ConvertAll(discovery.NoiseVariances, Math.Sqrt)).PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
+        var noise = Outcome.Noise(discovery, std, all ? null : new Projection(new double[channels.Count], pick.Weights, restore.Weights), states);
+        return Outcome.Result(job, discovery, assessment with { Reasons = [.. assessment.Reasons, .. Remarks(outliers.Length)] }, variables, (encoder, decoder), noise, states, outliers);
+    }
+
+    private (int Row, int Channel)[] OutliersFrom(Matrix path)
+    {
+        var weights = Outliers.Reweigh(Smoothing.Samples, path.SliceRows(0, Count))?.Weights ?? new Matrix(0, 0);
+        return
+        [
+            .. weights.Values.Index().Where(cell => cell.Item is > 0 and < Outliers.Flagged)
+                .Select(cell => (cell.Index % weights.Columns, redundancy.Kept[cell.Index / weights.Columns])).Order().Take(MostListedOutliers),
+        ];
+    }
+
+    private IEnumerable<string> Remarks(int outliers)
+    {
+        foreach (var remark in redundancy.Remarks)
+        {
+            yield return remark;
+        }
+
+        foreach (var (kept, quantum) in quanta.Index().Where(pair => pair.Item > 0))
+        {
+            yield return $"'{job.Recording.Channels[redundancy.Kept[kept]]}' is rounded to steps of {quantum:G3}, so its repeated values count once.";
+        }
+
+        if (outliers > 0)
+        {
+            yield return $"{Listing.Count(outliers, "value")} far from the signal had little weight; the summary lists them as outliers.";
+        }
+    }
+}
