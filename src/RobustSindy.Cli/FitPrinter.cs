@@ -5,9 +5,13 @@ namespace RobustSindy.Cli;
 /// <summary>Tells a person what a fit found.</summary>
 internal static class FitPrinter
 {
+    private const int MostListed = 8;
+
     public static void Print(FitResult fit, Terminal terminal)
     {
         terminal.Print(fit.Model.Equations.ToString());
+        PrintOscillation(fit, terminal);
+        PrintNoise(fit.Model, terminal);
         PrintVerdict(fit, terminal);
     }
 
@@ -28,6 +32,30 @@ internal static class FitPrinter
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
         {
             terminal.Print($"\nThe runner-up, {rival.Odds:G2} times as probable:\n{rival.Equations}");
+        }
+    }
+
+    private static void PrintOscillation(FitResult fit, Terminal terminal)
+    {
+        if (fit.Oscillation is { } oscillation)
+        {
+            terminal.Print($"\n{oscillation.Heading(fit.Model.Equations)}");
+            foreach (var row in oscillation.Rows().Prepend(Analysis.Oscillation.Columns))
+            {
+                terminal.Print(string.Concat(row.Select(cell => $"  {cell,-13}")).TrimEnd());
+            }
+        }
+    }
+
+    private static void PrintNoise(Model model, Terminal terminal)
+    {
+        static string Listed(IEnumerable<string> names, IReadOnlyList<double> sizes) => sizes.Count <= MostListed
+            ? string.Join(", ", names.Zip(sizes, (name, size) => $"{Listing.OneLine(name)} {size:G3}"))
+            : $"{sizes.Min():G3} to {sizes.Max():G3}";
+        if (model is { Noise.ProcessStd: { } kicks, Verdict: not Verdict.Failed })
+        {
+            terminal.Print($"\nNoise of the measurements: {Listed(model.Channels, model.NoiseStd)}");
+            terminal.Print($"Kicks or misfit, per square root of time: {Listed(model.Equations.State, kicks)}");
         }
     }
 }

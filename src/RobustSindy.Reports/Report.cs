@@ -52,11 +52,13 @@ internal static class Report
             <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(model.Decoder.Kind == "identity" || model.Noise.Projection is null ? "" : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels.")}</p>
             {string.Concat(fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival => $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"))}
             {HeldOut(fit)}
+            {Oscillator(fit)}
             {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
             {Section("The state's path", signal.Attractor())}
             {Section("Terms and coordinates", ModelFigures.Of(fit))}
             {Section("Noise", signal.Noise())}
             {Table(["Channel", "Standard deviation of its noise"], model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed))}
+            {(model.Noise.ProcessStd is { } kicks ? Table(["State", "Its kicks or misfit, per square root of time"], model.Equations.State.Zip(kicks, (name, std) => new[] { name, Figure(std) })) : "")}
             <h2>To repeat this fit</h2>
             <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
             <script>{Resource("report.js")}</script>
@@ -82,6 +84,9 @@ internal static class Report
     private static string HeldOut(FitResult fit) => fit.HoldOut is not { } errors ? "" : "<h2>On the held-out data</h2>" + Table(
         ["Forecast", "RMS error"], [["these equations", Figure(errors.Model)], ["linear equations", Figure(errors.Linear)], ["a constant", Figure(errors.Constant)]]);
 
+    private static string Oscillator(FitResult fit) => fit.Oscillation is not { } oscillation ? ""
+        : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(Analysis.Oscillation.Columns, oscillation.Rows())}";
+
     private static string Section(string title, IEnumerable<Figure> figures) => string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";
 
     private static string Table(string[] headings, IEnumerable<string[]> rows)
@@ -90,7 +95,7 @@ internal static class Report
         return $"<div class=\"scroll\"><table>{Row(headings, "th")}{string.Concat(rows.Select(row => Row(row, "td")))}</table></div>";
     }
 
-    private static string Resource(string name)
+    internal static string Resource(string name)
     {
         using var reader = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream(name)!);
         return reader.ReadToEnd();

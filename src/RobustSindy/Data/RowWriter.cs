@@ -63,7 +63,7 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     };
 
     // A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader takes it off again.
-    private static string Quoted(string name)
+    internal static string Quoted(string name)
     {
         name = name is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + name : name;
         return name.Any(",;\"\t\r\n#%".Contains) ? $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : name;

@@ -30,6 +30,9 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     /// <summary>The same rows, with only these of its channels.</summary>
     public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Drive);
 
+    /// <summary>A row's place in the table, from 0.</summary>
+    public int TableRow(int row) => rows[row];
+
     public string Locate(int row, int channel) => $"{Table.Locate(rows[row])}, {Table.Describe(columns[channel])}";
 
     /// <summary>The first row and the row count of each block.</summary>

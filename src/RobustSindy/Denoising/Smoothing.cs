@@ -12,8 +12,9 @@ internal sealed class Smoothing
     // Knots are close enough when the smoother uses less than this share of them.
     private const double CrowdedShare = 0.45;
 
-    // White noise changes from row to row by twice its variance, and a motion between the knots by far less than this share.
-    private const double SmoothResidual = 0.2;
+    // In its variances, white noise changes by 2 from row to row, and a motion between the knots by less than the first of these.
+    // The second serves where the curve explains little.
+    private const double SmoothResidual = 0.2, CorrelatedResidual = 1.5;
 
     private readonly SplineBasis basis;
     private readonly PenalisedSpline[] splines;
@@ -80,7 +81,8 @@ internal sealed class Smoothing
                 (changes, count) = Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0 ? (changes + (change * change), count + 1) : (changes, count);
             }
 
-            if (changes < SmoothResidual * splines[component].NoiseVariance * count)
+            var (left, explained) = (splines[component].NoiseVariance, Math.Pow(Statistics.Spread(Fitted.Row(component)), 2));
+            if (changes < (left > explained ? CorrelatedResidual : SmoothResidual) * left * count)
             {
                 return true;
             }

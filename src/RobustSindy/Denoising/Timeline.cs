@@ -33,6 +33,11 @@ internal sealed record Timeline(double[] Times, int[] Starts)
 
     public ReadOnlySpan<double> Of(int run) => Times.AsSpan(Starts[run]..Starts[run + 1]);
 
+    public int RunOf(int index) => Array.FindLastIndex(Starts, start => start <= index);
+
+    /// <summary>The first point of a run that is not before <paramref name="time"/>, or its last.</summary>
+    public int IndexAt(int run, double time) => Math.Min(Starts[run + 1] - 1, Starts[run] + (Of(run).BinarySearch(time) is var found && found < 0 ? ~found : found));
+
     /// <summary>The time from each point to the next, and zero at the end of a run.</summary>
     public double[] Steps()
     {

@@ -28,6 +28,10 @@ internal sealed class Annealing(Setting setting, Workers workers)
     public const double SlackPrice = 6;
 
     private const double HopelessLoss = 40;
+    private const int OwnKickRounds = 8;
+
+    // A rigid path that is this share of a spread from the data has lost them, and a tighter one would too.
+    private const double LostShare = 0.2;
 
     // The variance of the kicks at rest, as a share of that at the mean speed.
     private static readonly double[] ProfileFloors = [0.03, 1e-3];
@@ -39,7 +43,7 @@ internal sealed class Annealing(Setting setting, Workers workers)
 
         // A noise's memory and size come right only as the slack goes, so its score may dip again after a rise.
         bool Hopeful() => levels.TakeLast(start.Noise.Memory > 0 ? 4 : 2).Min(level => level.Score) < levels.Min(level => level.Score) + HopelessLoss;
-        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && (setting.IsRigid || Hopeful()))
+        while (!setting.IsTight(levels[^1].Estimate) && double.IsFinite(levels[^1].Score) && (setting.IsRigid ? Follows(levels[^1]) : Hopeful()))
         {
             workers.Cancellation.ThrowIfCancellationRequested();
 
@@ -47,6 +51,7 @@ internal sealed class Annealing(Setting setting, Workers workers)
             var (noise, kicks) = Reestimate(levels[^1], setting.Noise.Measurement);
             var slack = noise.Slack * Math.Clamp(Math.Sqrt(kicks.Ratio) / 2, 0.1, 0.3);
             levels.Add(fit(levels[^1].Estimate with { Noise = noise with { Slack = slack < 2 * setting.LeastSlack ? setting.LeastSlack : slack } }));
+            levels.RemoveRange(0, setting.IsRigid ? 1 : 0);
         }
 
         return setting.IsRigid ? levels[^1] : levels.MinBy(level => level.Score + (setting.IsTight(level.Estimate) ? 0 : SlackPrice))!;
@@ -98,6 +103,33 @@ internal sealed class Annealing(Setting setting, Workers workers)
 
         return current;
     }
+
+    /// <summary>Gives each driven state's kicks a strength of their own, where that pays for the further unknowns and leaves no pattern.</summary>
+    public Scored WithOwnKicks(Scored shared, Func<Estimate, Scored> refit)
+    {
+        if (setting.IsTight(shared.Estimate) || shared.Estimate.Field.EquationCount == 1 || !double.IsFinite(shared.Score))
+        {
+            return shared;
+        }
+
+        var (current, first) = (shared, shared.Estimate.Field.FirstDriven);
+        for (var round = 0; round < OwnKickRounds; round++)
+        {
+            var (noise, kicks) = (current.Estimate.Noise, new Smoother(current.Filter, withVariances: true).Kicks);
+            double[] shape = [.. noise.KickShape.Select((variance, state) => state < first ? variance : variance * Math.Clamp(Math.Pow(kicks[state].Ratio, 2.5), 0.1, 4))];
+            var next = Tune(refit(current.Estimate with { Noise = noise with { KickShape = shape } }), refit, rounds: 1);
+            var gain = current.Score - next.Score;
+            current = gain > 0 ? next : current;
+            if (!(gain > 2))
+            {
+                break;
+            }
+        }
+
+        return current.Score < shared.Score - (SlackPrice * (shared.Estimate.Field.EquationCount - 1)) && Whiteness.Of(current.Filter).IsWhite ? current : shared;
+    }
+
+    private bool Follows(Scored level) => setting.Misfit(level.Filter.Model.Reading.Values) < LostShare;
 
     // The noise's variance and its correlation from node to node, from the residuals.
     private static NoiseLevels WithColour(LinearModel model, double[] least)

@@ -5,7 +5,8 @@ namespace RobustSindy.Estimation;
 /// <summary>Tests of a fit that its local quadratic model answers. Each gives standard deviations above chance.</summary>
 internal static class FitTests
 {
-    private const int Stretches = 4;
+    private const int Stretches = 4, ChangeStretches = 96;
+    private const double FurtherShare = 0.1;
 
     /// <summary>
     /// Each quarter of the data is forecast by the fit to the other three, and its χ² is set against the best that it could
@@ -14,14 +15,7 @@ internal static class FitTests
     public static double Disagreement(Filter filter, int[] slots, double[] precisions)
     {
         var parts = BorderSweep.InParts(filter, slots, Stretches);
-        Quadratic Sum(IEnumerable<Quadratic> chosen) => chosen.Aggregate((sum, part) => sum.Plus(part));
-        (double Value, double Freedom) Least(Quadratic chiSquare)
-        {
-            // The prior only steadies the solve here, so it is centred on the fit.
-            var (_, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(precisions)) }).Minimum();
-            return (value, Freedom(factor.Inverse(), precisions));
-        }
-
+        (double Value, double Freedom) Least(Quadratic chiSquare) => Minimum(chiSquare, precisions);
         var whole = Least(Sum(parts));
         return Enumerable.Range(0, Stretches).Max(heldOut =>
         {
@@ -33,10 +27,36 @@ internal static class FitTests
     /// <summary>What freeing every unknown gains over the centre, where <paramref name="used"/> of them are fitted already.</summary>
     public static double Leftover(Quadratic chiSquare, double[] precisions, double used)
     {
-        var (_, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(precisions)) }).Minimum();
-        return Statistics.ChiSquareScore(chiSquare.Value - value, Math.Max(1, Freedom(factor.Inverse(), precisions) - used));
+        var (value, freedom) = Minimum(chiSquare, precisions);
+        return Statistics.ChiSquareScore(chiSquare.Value - value, Math.Max(1, freedom - used));
+    }
+
+    /// <summary>The node at which one change of the coefficients explains nearly all that the stretches of the data disagree on, if there is one.</summary>
+    public static int? ChangeOfCoefficients(Filter filter)
+    {
+        var slots = filter.Estimate.Field.ActiveSlots();
+        var parts = BorderSweep.InParts(filter, slots, ChangeStretches);
+        var curvature = Sum(parts).Curvature;
+        double[] precisions = [.. Enumerable.Range(0, curvature.Rows).Select(index => (1e-9 * curvature[index, index]) + 1e-300)];
+        double Least(Range range) => Minimum(Sum(parts[range]), precisions).Value;
+        var margin = ChangeStretches / 16;
+        var split = Enumerable.Range(margin, ChangeStretches - (2 * margin) + 1).MinBy(at => Least(..at) + Least(at..));
+        var (early, late, two) = (split / 2, (split + ChangeStretches) / 2, Least(..split) + Least(split..));
+
+        // Halving both sides again gains only by chance where there is one change, and as much again where there is a drift or a misfit.
+        var further = two - Least(..early) - Least(early..split) - Least(split..late) - Least(late..) - (2 * precisions.Length);
+        return further < FurtherShare * (Least(..) - two) ? (int)((long)split * filter.Estimate.Nodes.Count / ChangeStretches) : null;
     }
 
     /// <summary>The number of directions that the data settle, rather than the prior.</summary>
     public static double Freedom(Matrix covariance, double[] precisions) => precisions.Select((precision, index) => 1 - (precision * covariance[index, index])).Sum();
+
+    private static Quadratic Sum(IEnumerable<Quadratic> parts) => parts.Aggregate((sum, part) => sum.Plus(part));
+
+    // The prior only steadies the solve here, so it is centred on the fit.
+    private static (double Value, double Freedom) Minimum(Quadratic chiSquare, double[] precisions)
+    {
+        var (_, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(precisions)) }).Minimum();
+        return (value, Freedom(factor.Inverse(), precisions));
+    }
 }

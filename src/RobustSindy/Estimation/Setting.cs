@@ -81,7 +81,10 @@ internal sealed class Setting
 
     public bool IsTight(Estimate estimate) => estimate.Noise.Slack <= LeastSlack;
 
-    /// <summary>The same, for a fit that minimises the error of free runs, and takes a small one for granted.</summary>
+    /// <summary>How far the components at the nodes lie from the smooth curves, as a share of their spread, at worst.</summary>
+    public double Misfit(Matrix values) => values.Plus(Curves, -1).PerRow(Statistics.Rms).Zip(NoiseLevels.SpreadOf(Curves), (error, spread) => error / spread).Max();
+
+    /// <summary>The same setting, for a fit that minimises the error of free runs, and takes a small one for granted.</summary>
     public Setting Rigid()
     {
         var (rigid, spreads, weights) = ((Setting)MemberwiseClone(), NoiseLevels.SpreadOf(Curves), Nodes.Data.Weights.PerRow(Statistics.Mean));

@@ -25,7 +25,7 @@ public sealed class Model
     public Verdict Verdict { get; }
 
     /// <summary>Why the verdict is what it is, and what to try, in plain sentences.</summary>
-    public IReadOnlyList<string> Reasons { get; }
+    public IReadOnlyList<string> Reasons { get; private set; }
 
     internal string Recipe { get; }
 
@@ -83,6 +83,13 @@ public sealed class Model
             ? place
             : throw new InputException($"the model needs the value of its parameter '{name}'; give --set {name}=VALUE")).ToArray();
         return adopted.With([.. adopted.Runs.Select(run => run.Under(run.Drive.With(Array.ConvertAll(places, place => run.Drive.Parameters[place]))))], data.Drivers with { Parameters = Equations.Parameters });
+    }
+
+    internal Model WithRemarks(IEnumerable<string> remarks)
+    {
+        var model = (Model)MemberwiseClone();
+        model.Reasons = [.. Reasons, .. remarks];
+        return model;
     }
 
     internal void CheckStateCount(int count, string source)

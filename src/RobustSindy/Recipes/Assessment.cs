@@ -65,7 +65,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
             yield return "A held-out stretch of the data departs from the fit to the rest. If the system changes, fit its parts apart with --rows.";
         }
 
-        if (PathChecks.BlowsUp(estimate))
+        if (PathChecks.BlowsUp(estimate, setting.Motion.Rate))
         {
             yield return "Run freely from the start of the data, the equations blow up.";
         }

@@ -1,5 +1,3 @@
-using RobustSindy.Numerics;
-
 namespace RobustSindy.Recipes;
 
 /// <summary>One way to explain the data: coordinates, an order, a library, a decoder and a noise model, fitted and judged.</summary>
@@ -19,13 +17,7 @@ internal sealed record Candidate(Discovery Discovery, Assessment Assessment, Fun
     public bool IsExact => Verdict != Verdict.Failed && Discovery.ReachesNoise && Discovery.Setting.IsTight(Discovery.Estimate);
 
     /// <summary>How far free runs stray from the data, beyond the noise, as a share of the spread. It is 1 where the path needs kicks.</summary>
-    public double FreeRunError
-    {
-        get
-        {
-            var (setting, residuals) = (Discovery.Setting, Discovery.Best.Filter.Model.Reading.Values.Plus(Discovery.Setting.Curves, -1));
-            var shares = residuals.PerRow(Statistics.Rms).Zip(Estimation.NoiseLevels.SpreadOf(setting.Curves), (error, spread) => error / spread);
-            return setting.IsTight(Discovery.Estimate) && double.IsFinite(Score) ? double.MinNumber(shares.Max(), 1) : 1;
-        }
-    }
+    public double FreeRunError => Discovery.Setting.IsTight(Discovery.Estimate) && double.IsFinite(Score)
+        ? double.MinNumber(Discovery.Setting.Misfit(Discovery.Best.Filter.Model.Reading.Values), 1)
+        : 1;
 }

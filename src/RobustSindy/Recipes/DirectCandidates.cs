@@ -1,3 +1,4 @@
+using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
@@ -7,7 +8,7 @@ namespace RobustSindy.Recipes;
 /// <summary>Equations in the measured channels themselves.</summary>
 internal sealed class DirectCandidates(FitJob job)
 {
-    private const int MostSecondOrderVariables = 3, FewestColouredRows = 200;
+    private const int MostSecondOrderVariables = 3, FewestColouredRows = 200, FreeRunDegree = 3;
     private const double StrongKicks = 0.1, FaintKicks = 0.005;
 
     // A richer candidate has to gain this much in −2 ln probability.
@@ -19,13 +20,24 @@ internal sealed class DirectCandidates(FitJob job)
     // Hidden states show only in many cycles, and a misfit in few would pass for them.
     private const double FewestHiddenRadians = 40;
 
+    private const double ScoutedRadians = 2_000;
+    private const int MostScoutedRuns = 6;
+
     private readonly DirectData data = new(job);
 
     private int Count => data.Count;
 
     public Candidate Best()
     {
-        var best = InMeasuredState();
+        if (job.Options.Order is null && Count <= MostSecondOrderVariables && Scout() is { Verdict: not Verdict.Failed, Discovery: var found })
+        {
+            var setting = found.Setting.IsRigid ? SettingOf(found.Setting.Order).Rigid() : null;
+            return (setting is null ? null : FreeRuns(setting, setting.Start(found.Field.Library, new DirectReadout(Count)).WithSlack(StrongKicks) with { Field = found.Field }))
+                ?? AsFreeRun(InMeasuredState([found.Setting.Order], mayBeColoured: found.Estimate.Noise.Memory > 0));
+        }
+
+        // One variable of first order cannot turn back, so a lone channel that does is tried at second order first.
+        var best = InMeasuredState(job.Options.Order is { } given ? [given] : Count > MostSecondOrderVariables ? [1] : Count == 1 && TurnsBack() ? [2, 1] : [1, 2]);
         if (best.IsExact || best.IsGood)
         {
             return best;
@@ -46,15 +58,28 @@ internal sealed class DirectCandidates(FitJob job)
         return best;
     }
 
-    private Candidate InMeasuredState()
+    // Wrong candidates are the slowest to fit, so a short part of a long recording rules them out.
+    private Candidate? Scout()
     {
-        // One variable of first order cannot turn back, so a lone channel that does is tried at second order first.
-        int[] orders = job.Options.Order is { } given ? [given] : Count > MostSecondOrderVariables ? [1] : Count == 1 && TurnsBack() ? [2, 1] : [1, 2];
+        var (timeline, runs) = (data.Smoothing.Samples.Timeline, job.Recording.Runs);
+        var share = ScoutedRadians / (timeline.Duration * Motion.Of(data.Smoothing, Matrix.Identity(Count)).Fastest);
+        if (share > 1.0 / 3)
+        {
+            return null;
+        }
+
+        var keptShare = Math.Min(1, share * Math.Max(1, runs.Count / (double)MostScoutedRuns));
+        var parts = Timeline.Indices(runs.Count, (int)Math.Ceiling(runs.Count * share / keptShare)).Select(run => runs[run].Slice(0, (int)Math.Ceiling(keptShare * runs[run].RowCount)));
+        return new DirectCandidates(job with { Recording = job.Recording.With([.. parts]) }).Best();
+    }
+
+    private Candidate InMeasuredState(int[] orders, bool mayBeColoured = true)
+    {
         var best = Plain(orders[0]);
         Func<Candidate, Candidate?>[] richer = [_ => orders.Length > 1 ? Plain(orders[1]) : null, WithMoreTerms];
 
         // Noise with a memory passes for strong kicks, so those make it the likeliest cause.
-        foreach (var next in best.Discovery.Estimate.Noise.Slack > StrongKicks ? richer.Prepend(WithColouredNoise) : richer.Append(WithColouredNoise))
+        foreach (var next in !mayBeColoured ? richer : best.Discovery.Estimate.Noise.Slack > StrongKicks ? richer.Prepend(WithColouredNoise) : richer.Append(WithColouredNoise))
         {
             best = !best.IsExact && !best.IsGood && next(best) is { } other && (other.Score < best.Score - RicherPrice || !double.IsFinite(best.Score)) ? other : best;
         }
@@ -95,7 +120,7 @@ internal sealed class DirectCandidates(FitJob job)
         }
 
         job.Announce("Trying noise that is correlated in time");
-        var setting = new Setting(smoothing, Matrix.Identity(Count), simpler.Discovery.Setting.Order, binned: false, job.Recording.Drives);
+        var setting = SettingOf(simpler.Discovery.Setting.Order, binned: false);
         var start = setting.Start(library, new DirectReadout(Count));
         var noise = start.Noise with { Memory = 2 * smoothing.Samples.Timeline.Step, Slack = Math.Max(setting.LeastSlack, Math.Min(1, simpler.Discovery.Estimate.Noise.Slack) / 5) };
         return Hunt(setting, library, start with { Noise = noise }) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
@@ -112,12 +137,20 @@ internal sealed class DirectCandidates(FitJob job)
             return loose;
         }
 
-        job.Announce("Fitting whole runs, for the shortest equations that forecast");
-        var (setting, estimate) = (loose.Discovery.Setting.Rigid(), loose.Discovery.Estimate);
-        var start = estimate with { Nodes = setting.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } };
-        var rigid = Hunt(setting, Libraries.For(setting, job.Options with { Degree = job.Options.Degree ?? Math.Min(3, loose.Discovery.Field.Library.Powers.Max(powers => powers?.Sum() ?? 1)) })[0], start);
-        return rigid.Verdict != Verdict.Failed && rigid.FreeRunError < FollowedError ? rigid : loose;
+        var (setting, estimate) = (loose.Discovery.Setting.Rigid(), loose.Discovery.Estimate with { Field = loose.Discovery.Field });
+        return FreeRuns(setting, estimate with { Nodes = setting.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } }) ?? loose;
     }
+
+    private Candidate? FreeRuns(Setting setting, Estimate start)
+    {
+        job.Announce("Fitting whole runs, for the shortest equations that forecast");
+        var degree = job.Options.Degree ?? Math.Min(FreeRunDegree, start.Field.Library.Powers.Max(powers => powers?.Sum() ?? 1));
+        var hunt = new TermHunt(setting, Libraries.For(setting, job.Options with { Degree = degree })[0], job.Workers);
+        return hunt.Descend(start) is var tightened && setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score)
+            && Judged(hunt.Finish(tightened)) is { Verdict: not Verdict.Failed, FreeRunError: < FollowedError } rigid ? rigid : null;
+    }
+
+    private Setting SettingOf(int order, bool binned = true) => new(data.Smoothing, Matrix.Identity(Count), order, binned, job.Recording.Drives);
 
     private bool TurnsBack()
     {
@@ -129,7 +162,7 @@ internal sealed class DirectCandidates(FitJob job)
     private Candidate Plain(int order)
     {
         job.Announce(order > 2 ? $"Fitting equations in {order} delay coordinates" : $"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
-        var setting = new Setting(data.Smoothing, Matrix.Identity(Count), order, drives: job.Recording.Drives);
+        var setting = SettingOf(order);
         var library = Libraries.For(setting, job.Options)[0];
         var found = Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
 
@@ -145,12 +178,11 @@ internal sealed class DirectCandidates(FitJob job)
         return found;
     }
 
-    private Candidate Hunt(Setting setting, TermLibrary library, Estimate start)
+    private Candidate Hunt(Setting setting, TermLibrary library, Estimate start) => Judged(new TermHunt(setting, library, job.Workers).Run(start, mayHaveSpikes: true));
+
+    private Candidate Judged(Discovery discovery)
     {
-        var discovery = new TermHunt(setting, library, job.Workers).Run(start, mayHaveSpikes: !setting.IsRigid);
-        var assessment = Assessment.Of(discovery, [.. setting.Noise.Spread.Take(Count).Select(spread => 1 / (spread * spread))]);
-        Candidate c = new(discovery, assessment, () => data.Finish(discovery, assessment));
-        if (Environment.GetEnvironmentVariable("DBG") != null) { Console.Error.WriteLine($"DBG {System.Diagnostics.Process.GetCurrentProcess().TotalProcessorTime.TotalSeconds:F1} o{setting.Order} lib{library.Count} n{setting.Nodes.Count} rigid={setting.IsRigid} {c.Verdict} score {c.Score:F0} slack {discovery.Estimate.Noise.Slack:G3}/{setting.LeastSlack:G3} mem {discovery.Estimate.Noise.Memory:G3} T {discovery.Whiteness.Temperature:G3} ex {discovery.Whiteness.Excess:G3} free {c.FreeRunError:G3}\n   {Outcome.Tidy(Identifiers.Numbered("z", setting.Order > 2 ? setting.Order : Count), discovery.Field, null).ToString().Replace("\n", "; ")}"); } // DBG
-        return c;
+        var assessment = Assessment.Of(discovery, [.. discovery.Setting.Noise.Spread.Take(Count).Select(spread => 1 / (spread * spread))]);
+        return new(discovery, assessment, () => data.Finish(discovery, assessment));
     }
 }

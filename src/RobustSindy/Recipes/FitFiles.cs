@@ -62,11 +62,37 @@ internal static class FitFiles
             json.Number("odds", rival.Odds);
             ModelWriter.WriteEquations(rival.Equations, json);
         }));
+        if (fit.Oscillation is { } oscillation)
+        {
+            json.Object("oscillator", () => WriteOscillation(oscillation, json));
+        }
+
+        json.List("breaks", fit.Breaks, one => json.Object(null, () =>
+        {
+            json.WriteString("kind", one.Kind.Name());
+            json.WriteNumber("run", one.Run + 1);
+            json.WriteNumber("afterRow", fit.Recording.Runs[one.Run].TableRow(one.Row));
+            json.Number("time", fit.Recording.Runs[one.Run].Times[one.Row]);
+        }));
         json.List("outliers", fit.Outliers, cell => json.Object(null, () =>
         {
             json.WriteNumber("row", cell.Row + 1);
             json.WriteString("channel", fit.Model.Channels[cell.Channel]);
         }));
+    }
+
+    private static void WriteOscillation(Analysis.Oscillation oscillation, Utf8JsonWriter json)
+    {
+        void Write(Analysis.Swing swing) => json.Object(null, () =>
+        {
+            json.Number("amplitude", swing.Amplitude);
+            json.Number("frequency", swing.Frequency);
+            json.Number("decayRate", swing.DecayRate);
+            json.Number("dampingRatio", swing.DampingRatio);
+        });
+        json.Numbers("equilibrium", oscillation.Equilibrium);
+        json.List("modes", oscillation.Modes, Write);
+        json.List("backbone", oscillation.Backbone, Write);
     }
 
     private static void WriteRows(FitResult fit, string folder, CancellationToken cancellation)

@@ -11,20 +11,25 @@ public sealed class FitResult
     internal FitResult(Model model, Recording recording, Matrix states) => (Model, Recording, States, Timeline) = (model, recording, states, Samples.TimesOf(recording));
 
     /// <summary>The equations, their maps and their verdict.</summary>
-    public Model Model { get; }
+    public Model Model { get; private set; }
 
     /// <summary>Other equations that the data hardly tell from the model's, most probable first.</summary>
     public IReadOnlyList<Rival> Rivals { get; internal init; } = [];
 
-    internal Recording Recording { get; }
+    internal Recording Recording { get; private set; }
 
-    internal Timeline Timeline { get; }
+    internal Timeline Timeline { get; private set; }
 
     /// <summary>One row for each row of the recording.</summary>
-    internal Matrix States { get; }
+    internal Matrix States { get; private set; }
 
     /// <summary>The cells that were taken for spikes, as rows of the whole recording and channels.</summary>
-    internal IReadOnlyList<(int Row, int Channel)> Outliers { get; init; } = [];
+    internal IReadOnlyList<(int Row, int Channel)> Outliers { get; set; } = [];
+
+    /// <summary>The model as an oscillator, if it is one.</summary>
+    internal Analysis.Oscillation? Oscillation => Model.Verdict == Verdict.Failed ? null : Analysis.Oscillation.Of(Model.Equations, Model.Landmarks);
+
+    internal IReadOnlyList<Break> Breaks { get; private set; } = [];
 
     /// <summary>The clean signal, where a recipe separates it ahead of its equations. Otherwise that is the decoded state.</summary>
     internal SignalEstimate? Separated { get; init; }
@@ -54,6 +59,14 @@ public sealed class FitResult
     /// <summary>Writes the model, its summary, the state, the clean signal and the noise. Earlier results are replaced all together.</summary>
     /// <exception cref="InputException">The folder cannot be made.</exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
+
+    /// <summary>The same fit, as one to the whole of a recording that has breaks.</summary>
+    internal FitResult Over(Recording whole, Matrix states, string[] remarks, Break[] breaks, (int Row, int Channel)[] outliers)
+    {
+        var fit = (FitResult)MemberwiseClone();
+        (fit.Model, fit.Recording, fit.Timeline, fit.States, fit.Breaks, fit.Outliers) = (Model.WithRemarks(remarks), whole, Samples.TimesOf(whole), states, breaks, outliers);
+        return fit;
+    }
 
     internal Matrix Signal(int first, int count) => Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
 

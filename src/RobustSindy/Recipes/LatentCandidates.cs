@@ -30,6 +30,9 @@ internal sealed class LatentCandidates
     /// <summary>Whether every channel has a signal of its own, which no few coordinates explain.</summary>
     public bool IsIrreducible => subspace.Count == job.Recording.Channels.Count && !Guessed.Reduces;
 
+    /// <summary>How many components stand above the noise.</summary>
+    public int ComponentCount => subspace.Count;
+
     private Dimension Guessed => guessed ??= Dimension.Of(smoothing, subspace.Prominence);
 
     private int Width => subspace.NoiseVariances.Length;

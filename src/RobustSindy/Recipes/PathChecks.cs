@@ -26,7 +26,7 @@ internal static class PathChecks
             {
             }
 
-            var drive = drives?[Array.FindLastIndex(timeline.Starts, start => start <= first)] ?? Drive.None;
+            var drive = drives?[timeline.RunOf(first)] ?? Drive.None;
             var forecast = readout.Read(Integrator.Solve(field.Under(drive), path.Column(first), times[first], [times[last]], Tolerance, budget: 0).States.Transposed()).Values;
             for (var component = 0; last > first && component < importance.Length; component++)
             {
@@ -40,10 +40,10 @@ internal static class PathChecks
         return changed > 1e-300 ? 1 - (missed / changed) : 0;
     }
 
-    public static bool BlowsUp(Estimate estimate)
+    public static bool BlowsUp(Estimate estimate, double rate)
     {
         var (timeline, field) = (estimate.Nodes.Timeline, estimate.Field.Compact());
-        var longest = LongestFreeRunRadians * estimate.Noise.Spread[^1] * estimate.Noise.Spread[^1] / estimate.Noise.KickShape[^1];
+        var longest = LongestFreeRunRadians / rate;
         return Timeline.Indices(timeline.RunCount, 8).Any(run =>
             Integrator.Solve(field.Under(estimate.Nodes.Drives[run]), estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance, Budget).BlowUpTime is not null);
     }

@@ -38,18 +38,29 @@ internal sealed class TermHunt
     // Few nodes leave the terms in doubt and cost little, so they get more fits at each level.
     private int LevelConfirmations => Math.Clamp(3_000 / setting.Nodes.Count, 1, 4);
 
+    // So many nodes make the quadratic model a sure guide, and each fit dear.
+    private bool IsLong => setting.Nodes.Count > 40_000;
+
     public Discovery Run(Estimate start, bool mayHaveSpikes)
     {
-        var last = default(Scored);
-        var best = annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : Whiteness.Of(last.Filter).Temperature));
-        if (mayHaveSpikes)
-        {
-            best = Reweighed(Reweighed(best));
-        }
+        var best = Descend(start);
+        return Finish(mayHaveSpikes ? Reweighed(Reweighed(best)) : best);
+    }
 
+    /// <summary>Tightens the slack, and picks the terms again at each level.</summary>
+    public Scored Descend(Estimate start)
+    {
+        var last = default(Scored);
+        return annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : Whiteness.Of(last.Filter).Temperature));
+    }
+
+    /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
+    public Discovery Finish(Scored best)
+    {
         for (var round = 1; ; round++)
         {
             best = annealing.TuneWithMisfit(best, estimate => Fit(estimate, best.Slots));
+            best = round == 1 && best.Estimate.Readout is DirectReadout ? annealing.WithOwnKicks(best, estimate => Fit(estimate, best.Slots, steps: 2)) : best;
             var whiteness = Whiteness.Of(best.Filter);
             if (!kicksAreRandom && (kicksAreRandom = whiteness.IsWhite) && IsKicked(best.Estimate))
             {
@@ -57,7 +68,7 @@ internal sealed class TermHunt
             }
 
             var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
-            if (chosen.Slots.AsSpan().SequenceEqual(best.Slots) || round == Rounds)
+            if (chosen.Slots.AsSpan().SequenceEqual(best.Slots) || round == (IsLong ? 2 : Rounds))
             {
                 return Report(chosen, ranking, chiSquare, whiteness);
             }
@@ -108,7 +119,7 @@ internal sealed class TermHunt
         var chiSquare = ChiSquareAbout(current.Estimate);
         var proposals = new SubsetSearch(chiSquare, prior, temperature).Run(current.Slots, FinalBudget);
         var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(current.Slots));
-        var contenders = proposals.Where(subset => subset != own).Take(FinalConfirmations).TakeWhile(subset => subset.Score < proposals[0].Score + Contention).ToArray();
+        var contenders = proposals.Where(subset => subset != own).Take(IsLong ? 1 : FinalConfirmations).TakeWhile(subset => subset.Score < proposals[0].Score + Contention).ToArray();
         var fits = contenders.Zip(workers.Map(contenders, subset => Confirm(current.Estimate, subset))).Append((own, current)).ToDictionary(pair => pair.Item1.Key, pair => pair.Item2);
         var ranking = proposals.Select(subset => subset with { Score = fits.TryGetValue(subset.Key, out var fit) ? fit.TemperedScore(temperature) - current.TemperedScore(temperature) : subset.Score - own.Score })
             .Where(subset => double.IsFinite(subset.Score)).OrderBy(subset => subset.Score).ToArray();

@@ -13,7 +13,7 @@ internal sealed record TermPrices(double[] First, double[] Again)
 {
     // The terms that an equation is expected to have: constants, linear ones, and the fall with each further degree.
     private const double ExpectedConstants = 0.2, ExpectedLinear = 1.5, FallPerDegree = 0.3, ExpectedOthers = 0.15;
-    private const double ExpectedDriven = 0.3;
+    private const double ExpectedDriven = 0.3, ExpectedFriction = 0.2;
     private const double RepeatOdds = 0.25;
 
     // Most real variables decay or grow by themselves, which makes that term about five times as likely as its fellows.
@@ -29,6 +29,7 @@ internal sealed record TermPrices(double[] First, double[] Again)
         var driven = library.FullPowers.Where((powers, term) => powers is not null && library.Powers[term] is null).CountBy(powers => powers!.Sum()).ToDictionary();
         double[] odds = [.. library.FullPowers.Select((powers, term) => Math.Min(1, powers?.Sum() switch
         {
+            null when IsFriction(library.Terms[term]) => ExpectedFriction,
             null => ExpectedOthers / others,
             0 => ExpectedConstants,
             int degree when library.Powers[term] is null => ExpectedDriven * Math.Pow(FallPerDegree, Math.Max(0, degree - 2)) / driven[degree],
@@ -84,6 +85,8 @@ internal sealed record TermPrices(double[] First, double[] Again)
 
         return total;
     }
+
+    private static bool IsFriction(Expression term) => term.Contains(part => part is Call call && (call.Function == Function.Sign || call.Function == Function.Abs));
 
     private double OfTerm(int term, int[] uses, bool held) => uses[term] > (held ? 1 : 0) ? Again[term] : First[term];
 }
