@@ -48,7 +48,7 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
         }
     }
 
-    public void Fail(string text) => Say("rsindy: " + text);
+    public void Fail(string text) => Say(Sweeps.Failure.Prefix + text);
 
     public void Report(FitProgress value)
     {

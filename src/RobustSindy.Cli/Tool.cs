@@ -6,7 +6,8 @@ namespace RobustSindy.Cli;
 /// <summary>Parses the arguments, runs one command, and turns what goes wrong into one line and an exit status.</summary>
 internal static class Tool
 {
-    private const int Failure = 1, BadInput = 2;
+    /// <summary>A file's name may start with @, so no argument is taken for a file of arguments.</summary>
+    public static ParserConfiguration Parsing { get; } = new() { ResponseFileTokenReplacer = null };
 
     public static int Run(IReadOnlyList<string> arguments, Terminal terminal)
     {
@@ -14,12 +15,12 @@ internal static class Tool
         {
             new InspectCommand(), new FitCommand(), new DenoiseCommand(), new ForecastCommand(), new SimulateCommand(), new EncodeCommand(), new DecodeCommand(),
             new ScoreCommand(), new CompareCommand(), new ExportCommand(), new GenerateCommand(), new DemoCommand(), new ReproduceCommand(),
+            new SweepCommand(), new SweepJobCommand(),
         };
         Formats.Readers.ExtraFormats.Register();
         root.Directives.Clear();
 
-        // A file's name may start with @, so no argument is taken for a file of arguments.
-        var parsed = root.Parse(arguments.Count == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = root.Parse(arguments.Count == 0 ? ["--help"] : arguments, Parsing);
         try
         {
             if (parsed.Action is not HelpAction && UsageMistake.Find(parsed) is { } mistake)
@@ -29,7 +30,7 @@ internal static class Tool
 
             if (parsed.Action is not HelpAction && parsed.CommandResult.Command is ToolCommand command)
             {
-                command.Run(parsed, terminal with { Quiet = parsed.GetValue(command.Quiet) });
+                command.Execute(parsed, terminal);
                 return 0;
             }
 
@@ -46,7 +47,7 @@ internal static class Tool
                 OutOfMemoryException => "there is not enough memory for these data; pick fewer --rows or --columns",
                 _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
             });
-            return problem is InputException ? BadInput : Failure;
+            return problem is InputException ? Sweeps.Failure.BadInputStatus : 1;
         }
     }
 }

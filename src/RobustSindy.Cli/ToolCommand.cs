@@ -16,6 +16,9 @@ internal abstract class ToolCommand : Command
 
     public Option<bool> Quiet { get; }
 
+    /// <summary>Runs it under the flags that all commands share.</summary>
+    public void Execute(ParseResult parsed, Terminal terminal) => Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
+
     public abstract void Run(ParseResult parsed, Terminal terminal);
 
     public Option<bool> Flag(string name, string description) => Value<bool>(name, null, description);

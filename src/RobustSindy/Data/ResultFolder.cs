@@ -18,7 +18,7 @@ internal static class ResultFolder
     public static void Replace(string folder, IReadOnlyList<string> owned, Action<string> write)
     {
         folder = Files.CreateFolder(folder);
-        using var exclusive = new FileStream(Path.Combine(folder, Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+        using var exclusive = Locked(folder);
         var draft = Path.Combine(folder, Draft);
         Publish(folder, owned);
         Remove(draft);
@@ -34,6 +34,19 @@ internal static class ResultFolder
 
         Publish(folder, owned);
     }
+
+    /// <summary>Finishes the work of a process that died with its new files written, but not yet all in place.</summary>
+    public static void Recover(string folder, IReadOnlyList<string> owned)
+    {
+        if (Directory.Exists(Path.Combine(folder, Ready)))
+        {
+            using var exclusive = Locked(folder);
+            Publish(folder, owned);
+        }
+    }
+
+    private static FileStream Locked(string folder) =>
+        new(Path.Combine(folder, Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
 
     private static void Publish(string folder, IReadOnlyList<string> owned)
     {
