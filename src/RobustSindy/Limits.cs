@@ -3,6 +3,8 @@ namespace RobustSindy;
 /// <summary>Checks of settings. Each gives what is wrong, or null.</summary>
 internal static class Limits
 {
+    public const int FewestRows = 10, MostCoordinates = 12;
+
     public static void Check(params string?[] faults)
     {
         if (faults.FirstOrDefault(fault => fault is not null) is { } first)

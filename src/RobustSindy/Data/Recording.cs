@@ -123,7 +123,7 @@ public sealed class Recording
             Vectors.AllFinite(table.Values) ? null : "every run needs a finite value of each parameter");
 
         // A parameter may be named like a channel, an input or a hidden coordinate, and then gives way.
-        string[] taken = [.. Channels, .. Drivers.Inputs, .. Identifiers.Numbered("z", FitOptions.MostCoordinates)];
+        string[] taken = [.. Channels, .. Drivers.Inputs, .. Identifiers.Numbered("z", Limits.MostCoordinates)];
         var drivers = Drivers with { Parameters = Identifiers.For([.. taken, .. names])[taken.Length..] };
         return With([.. Runs.Select((run, index) => run.Under(run.Drive.With(table.Row(index % table.Rows).ToArray())))], drivers);
     }

@@ -12,9 +12,9 @@ internal sealed class Scorer(Model model)
     public static Score Run(Model model, Recording data, Recording? derivatives)
     {
         var given = derivatives is null ? null : MatchingRuns(data, derivatives);
-        if (given is null && data.RowCount < Sindy.FewestRows)
+        if (given is null && data.RowCount < Limits.FewestRows)
         {
-            throw new InputException($"{data.Source}: {Listing.Count(data.RowCount, "row")} cannot be smoothed; give at least {Sindy.FewestRows}, or the derivatives");
+            throw new InputException($"{data.Source}: {Listing.Count(data.RowCount, "row")} cannot be smoothed; give at least {Limits.FewestRows}, or the derivatives");
         }
 
         var (scorer, smooth) = (new Scorer(model), given is null ? SignalEstimate.Smooth(data, Workers.Serial) : null);

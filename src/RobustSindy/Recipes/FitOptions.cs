@@ -16,7 +16,7 @@ public enum Recipe
 /// <summary>Hints and settings for a fit. The auto recipe decides whatever they leave open.</summary>
 public sealed record FitOptions
 {
-    internal const int HighestDegree = 5, MostCoordinates = 12;
+    internal const int HighestDegree = 5, MostCoordinates = Limits.MostCoordinates;
 
     /// <summary>The method.</summary>
     public Recipe Recipe { get; init; }
