@@ -44,7 +44,7 @@ internal static class Tool
             {
                 InputException or IOException or UnauthorizedAccessException => problem.Message,
                 OperationCanceledException => "stopped; earlier results are untouched",
-                OutOfMemoryException => "there is not enough memory for these data; pick fewer --rows or --columns",
+                OutOfMemoryException => "there is not enough memory for these data; allow more with --memory, or pick fewer --rows or --columns",
                 _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
             });
             return problem is InputException ? Sweeps.Failure.BadInputStatus : 1;

@@ -5,6 +5,8 @@ namespace RobustSindy.Cli;
 /// <summary>A command: it declares its arguments in the order of its help, then parses, calls the library and prints.</summary>
 internal abstract class ToolCommand : Command
 {
+    private Option<string?>? memory;
+
     protected ToolCommand(string name, string description, string example)
         : base(name, description)
     {
@@ -17,7 +19,15 @@ internal abstract class ToolCommand : Command
     public Option<bool> Quiet { get; }
 
     /// <summary>Runs it under the flags that all commands share.</summary>
-    public void Execute(ParseResult parsed, Terminal terminal) => Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
+    public void Execute(ParseResult parsed, Terminal terminal)
+    {
+        if (memory is not null && parsed.GetValue(memory) is { } size)
+        {
+            MemoryLimit.Impose(size);
+        }
+
+        Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
+    }
 
     public abstract void Run(ParseResult parsed, Terminal terminal);
 
@@ -37,7 +47,11 @@ internal abstract class ToolCommand : Command
         return argument;
     }
 
-    protected Argument<string[]> DataArguments() => Positional<string[]>("DATA", "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.", ArgumentArity.OneOrMore);
+    protected Argument<string[]> DataArguments()
+    {
+        memory = Value<string?>("--memory", "SIZE", "The most memory to use, such as 800MB or 2GB. Longer data are streamed. Default: what the machine has.");
+        return Positional<string[]>("DATA", "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.", ArgumentArity.OneOrMore);
+    }
 
     protected Argument<string> ModelArgument() => Positional<string>("MODEL", "A model.json, or the folder that holds one.");
 

@@ -1,12 +1,13 @@
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
+using RobustSindy.Recipes.Streaming;
 
 namespace RobustSindy;
 
 /// <summary>Finds differential equations in noisy measurements.</summary>
 public static class Sindy
 {
-    internal const int FewestRows = 10;
+    internal const int FewestRows = Limits.FewestRows;
 
     /// <summary>Separates the noise, finds coordinates, and fits the shortest equations that the data support.</summary>
     /// <param name="recording">The measurements.</param>
@@ -28,7 +29,7 @@ public static class Sindy
         {
             Recipe.Paper => new PaperRecipe(job).Run(),
             Recipe.Sindy => SindyRecipe.Run(job),
-            _ => AutoRecipe.Run(job),
+            _ => LongRecording.Fit(job, AutoRecipe.Run),
         };
         return options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
     }

@@ -11,14 +11,16 @@ import pytest
 from conftest import ROOT
 
 TOOL = os.environ["RSINDY"]
-ODD = "it's $(touch hit) `touch hit` %j \\ \"#SBATCH\""
+ODD = 'it\'s $(touch hit) `touch hit` %j \\ "#SBATCH"'
 JOBS = int(os.environ.get("RSINDY_SLURM_JOBS", 8))
 
 
 @pytest.fixture(autouse=True)
 def own_cluster():
     """These tests pre-empt and cancel jobs, so they refuse any cluster but the script's."""
-    if "SLURM_CONF" not in os.environ or "ClusterName             = rsindy\n" not in slurm("scontrol", "show", "config"):
+    if "SLURM_CONF" not in os.environ or "ClusterName             = rsindy\n" not in slurm(
+        "scontrol", "show", "config"
+    ):
         pytest.fail("run these tests under scripts/with-slurm")
 
 

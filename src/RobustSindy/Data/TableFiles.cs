@@ -45,6 +45,11 @@ internal static class TableFiles
             return [table];
         }
 
+        if (format == Npy && file.Selection is null && layout is not null && NpyTable.IsLarge(file) && TimesApart(options, null) is null && NpyTable.TryOpen(file, layout) is { } stored)
+        {
+            return stored;
+        }
+
         var archive = format.ReadArrays!(file);
         var (runs, times) = (archive.Pick(file.Selection), TimesApart(options, archive));
         if (times is not null && times.Length != 1 && times.Length != runs.Length)

@@ -22,6 +22,11 @@ internal sealed record Timeline(double[] Times, int[] Starts)
             starts[run + 1] = checked(starts[run] + runs[run].Length);
         }
 
+        if (runs is [var only])
+        {
+            return new(only, starts);
+        }
+
         var times = new double[starts[^1]];
         for (var run = 0; run < runs.Count; run++)
         {

@@ -40,18 +40,25 @@ internal static class Forecaster
 
     private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
     {
-        var (noise, field, needed) = (model.Noise, model.Equations.Field.Compact(), model.Equations.Order + model.Encoder.Delays.Max(Math.Abs));
+        var (noise, needed) = (model.Noise, model.Equations.Order + model.Encoder.Delays.Max(Math.Abs));
         if (run.RowCount < needed)
         {
             throw new InputException($"{data.Source}: this model needs at least {needed} rows to find its state, and there are {run.RowCount}");
         }
 
         var first = Math.Min(run.RowCount - needed, Math.Max(run.RowCount - WindowRows, Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowRadians)));
-        var window = data.With([run.Slice(first, run.RowCount - first)]);
+        var best = Track(model, data.With([run.Slice(first, run.RowCount - first)]));
+        return (best.Estimate.Path.Column(best.Estimate.Nodes.Count - 1), best.Filter.LastCovariance());
+    }
+
+    /// <summary>The most likely path through the one run of <paramref name="window"/>, with the model held fixed.</summary>
+    public static Settled Track(Model model, Recording window)
+    {
+        var (noise, field, run) = (model.Noise, model.Equations.Field.Compact(), window.Runs[0]);
         var samples = noise.Projection is { } projection ? Samples.Of(window, projection.Weights.Columns, projection.Apply, Workers.Serial) : Samples.Of(window);
         if (!samples.Weights.Values.Any(weight => weight > 0))
         {
-            throw new InputException($"{data.Source}: its last rows have no values to start from");
+            throw new InputException($"{window.Source}: its last rows have no values to start from");
         }
 
         var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
@@ -66,8 +73,7 @@ internal static class Forecaster
             fits.Add(PathSolver.Settle((fits.LastOrDefault()?.Estimate ?? estimate).WithSlack(Math.Max(slack, noise.Slack)), tolerance: 0.01, steps: 10));
         }
 
-        var best = fits.MinBy(fit => double.MinNumber(fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!;
-        return (best.Estimate.Path.Column(nodes.Count - 1), best.Filter.LastCovariance());
+        return fits.MinBy(fit => double.MinNumber(fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!;
     }
 
     private static double[] Variances(NoiseModel noise, Smoothing smoothing) => smoothing.Samples.Count < RowsForNoise || noise.Memory > 0

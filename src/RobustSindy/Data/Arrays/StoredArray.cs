@@ -24,9 +24,9 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
     public static double CountOf(IEnumerable<int> shape) => shape.Aggregate(1.0, (count, length) => count * length);
 
     /// <summary>Refuses, before anything is allocated, an array that is larger than any that can be held.</summary>
-    public static int CheckedCount(string source, double count) => count <= Math.Min(MostValues, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16.0)
+    public static int CheckedCount(string source, double count) => count <= Math.Min(MostValues, MemoryBudget.Bytes / 16.0)
         ? (int)count
-        : throw new InputException($"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory");
+        : throw new InputException($"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory; a .npy file or a text table of any size can be read");
 
     /// <summary>The place of an item, counted down the columns, as MATLAB writes it: one number in a vector, and otherwise row and column.</summary>
     public static string MatlabIndex(int item, int[] shape) => shape.Count(length => length != 1) <= 1 ? $"{item + 1}" : $"{(item % shape[0]) + 1},{(item / shape[0]) + 1}";

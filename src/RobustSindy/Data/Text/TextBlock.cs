@@ -14,6 +14,8 @@ internal sealed class TextBlock
 
     private readonly TextLayout layout;
     private readonly List<(int Row, int Line)> jumps = [];
+    private double[] values;
+    private (SpillFile File, long Place)? spilled;
 
     [MethodImpl(Simd.Hot)]
     public TextBlock(ReadOnlySpan<byte> text, TextLayout layout)
@@ -41,12 +43,10 @@ internal sealed class TextBlock
         LineCount = Fault is null ? lines.Passed : LineCount;
 
         // Pinned, or the collector would copy all the numbers as they age.
-        Values = GC.AllocateUninitializedArray<double>(RowCount * width, pinned: true);
-        scratch.AsSpan(0, Values.Length).CopyTo(Values);
+        values = GC.AllocateUninitializedArray<double>(RowCount * width, pinned: true);
+        scratch.AsSpan(0, values.Length).CopyTo(values);
         ArrayPool<double>.Shared.Return(scratch);
     }
-
-    public double[] Values { get; }
 
     public int RowCount { get; }
 
@@ -61,6 +61,22 @@ internal sealed class TextBlock
 
     /// <summary>A number that stands for a label: 52 bits of its FNV-1a hash.</summary>
     public static double LabelCode(string label) => label.Aggregate(14695981039346656037UL, (hash, letter) => (hash ^ letter) * 1099511628211UL) >> 12;
+
+    /// <summary>Moves its numbers out of memory.</summary>
+    public void SpillTo(SpillFile file) => (spilled, values) = ((file, file.Append(values)), []);
+
+    /// <summary>Fills <paramref name="destination"/> with its numbers from the one at <paramref name="first"/> on.</summary>
+    public void Read(int first, Span<double> destination)
+    {
+        if (spilled is var (file, place))
+        {
+            file.Read(place + first, destination);
+        }
+        else
+        {
+            values.AsSpan(first, destination.Length).CopyTo(destination);
+        }
+    }
 
     /// <summary>The row's line, counted from 0 at the block's start.</summary>
     public int LineOf(int row) => jumps.FindLast(jump => jump.Row <= row) is var (first, line) ? line + row - first : row;

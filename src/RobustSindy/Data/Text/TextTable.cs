@@ -3,8 +3,15 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Data.Text;
 
 /// <summary>A table read from text, held as the blocks in which it was parsed so that its numbers are never copied whole.</summary>
+/// <remarks>Once memory is crowded, further blocks go to a temporary file.</remarks>
 internal sealed class TextTable : Table
 {
+    // A thread's buffers and blocks take a fifth of this.
+    private const long BudgetPerThread = 160 << 20;
+
+    // Smaller files stay in memory, so that thousands of them do not each hold a file open.
+    private const long LeastSpilled = 1 << 20;
+
     private readonly TextBlock[] blocks;
     private readonly int[] firstRows, firstLines;
 
@@ -14,7 +21,7 @@ internal sealed class TextTable : Table
 
     public static Table Read(string source, Stream stream, ReadOptions options)
     {
-        var (chunks, workers) = (new TextChunks(stream, source), new Workers(Math.Min(Environment.ProcessorCount, 8)));
+        var (chunks, workers) = (new TextChunks(stream, source), new Workers(Math.Min(Environment.ProcessorCount, (int)Math.Clamp(MemoryBudget.Bytes / BudgetPerThread, 1, 8))));
         var buffers = new byte[]?[2 * workers.Threads];
         var start = chunks.Next(ref buffers[0]);
         if (start.Span[..Math.Min(start.Length, 1024)].Count((byte)0) > 2)
@@ -24,6 +31,7 @@ internal sealed class TextTable : Table
 
         var layout = TextLayout.Detect(start.Span, options, source);
         var (parts, rows, line) = (new List<(TextBlock Block, int FirstRow, int FirstLine)>(), 0, layout.LinesBefore + 1);
+        var (spill, mayBeSpilled) = (default(SpillFile), stream.Length > LeastSpilled);
         for (ReadOnlyMemory<byte>[] batch = [start[layout.BodyStart..]]; batch.Length > 0; batch = NextBatch(chunks, buffers))
         {
             foreach (var block in workers.Map(batch, text => new TextBlock(text.Span, layout)))
@@ -33,6 +41,11 @@ internal sealed class TextTable : Table
                 if (block.Fault is { } fault)
                 {
                     throw new InputException($"{source}: line {line}{fault}");
+                }
+
+                if (spill is not null || (mayBeSpilled && MemoryBudget.IsCrowded))
+                {
+                    block.SpillTo(spill ??= new SpillFile());
                 }
             }
         }
@@ -49,9 +62,8 @@ internal sealed class TextTable : Table
     {
         for (var (block, skipped) = (BlockOf(firstRow), firstRow - firstRows[BlockOf(firstRow)]); !destination.IsEmpty; (block, skipped) = (block + 1, 0))
         {
-            var values = blocks[block].Values.AsSpan(skipped * ColumnCount);
-            var count = Math.Min(values.Length, destination.Length);
-            values[..count].CopyTo(destination);
+            var count = Math.Min((blocks[block].RowCount - skipped) * ColumnCount, destination.Length);
+            blocks[block].Read(skipped * ColumnCount, destination[..count]);
             destination = destination[count..];
         }
     }

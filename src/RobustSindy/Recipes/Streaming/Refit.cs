@@ -1,0 +1,59 @@
+using RobustSindy.Coordinates;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes.Streaming;
+
+/// <summary>A Gauss–Newton step of a model's coefficients and maps, from likelihoods that add up over stretches of the data.</summary>
+internal sealed class Refit
+{
+    // As a share of the data's own curvature. It steadies directions that no data settle, as a linear system's scale.
+    private const double Steadying = 1e-9;
+
+    private readonly Model model;
+    private readonly int[] free;
+    private readonly MapChanges? maps;
+
+    // One row for each unknown: the steps that it makes in the coefficients and in the readout's parameters.
+    private readonly Matrix directions;
+
+    public Refit(Model model)
+    {
+        // A coefficient without an error is one that fixes the scale of hidden coordinates.
+        (this.model, maps) = (model, MapChanges.Of(model));
+        free = [.. model.Equations.Field.ActiveSlots().Where(slot => model.Equations.StandardErrors?.Values[slot] > 0)];
+        var (own, count) = (maps?.Directions ?? new Matrix(0, 0), free.Length);
+        directions = Matrix.From(count + own.Rows, count + own.Columns, (row, column) => row >= count && column >= count ? own[row - count, column - count] : row == column ? 1 : 0);
+    }
+
+    /// <summary>The least of a χ², and the number of unknowns that it settles.</summary>
+    public static (double[] Point, double Value, double Freedom, Matrix Covariance) Minimum(Quadratic chiSquare)
+    {
+        double[] steadying = [.. Enumerable.Range(0, chiSquare.Count).Select(index => (Steadying * chiSquare.Curvature[index, index]) + 1e-300)];
+        var (point, value, factor) = (chiSquare with { Curvature = chiSquare.Curvature.Plus(Matrix.Diagonal(steadying)) }).Minimum();
+        var covariance = factor.Inverse();
+        return (point, value, FitTests.Freedom(covariance, steadying), covariance);
+    }
+
+    /// <summary>χ² of one stretch as a function of the step, with its path eliminated.</summary>
+    public Quadratic ChiSquare(Estimate path)
+    {
+        var full = BorderSweep.Whole(new Filter(new LinearModel(path with { Field = model.Equations.Field, Readout = maps?.Readout ?? path.Readout })), free);
+        return new(new double[directions.Rows], full.Value, directions.Times(full.Slope), directions.Times(full.Curvature).TimesTransposed(directions));
+    }
+
+    /// <param name="chiSquare">Of all stretches.</param>
+    /// <param name="temperature">How many innovations are worth an independent one.</param>
+    public (EquationSystem Equations, (StateEncoder Encoder, StateDecoder Decoder) Maps) Step(Quadratic chiSquare, double temperature)
+    {
+        var (step, _, _, covariance) = Minimum(chiSquare);
+        var (old, coefficients, errors) = (model.Equations, model.Equations.Field.Coefficients.Copy(), model.Equations.StandardErrors?.Copy());
+        foreach (var (unknown, slot) in free.Index())
+        {
+            coefficients.Values[slot] += step[unknown];
+            errors!.Values[slot] = Math.Sqrt(temperature * covariance[unknown, unknown]);
+        }
+
+        return (new(old.Variables, old.Field with { Coefficients = coefficients }, errors, old.Drivers), maps?.Apply(step[free.Length..]) ?? (model.Encoder, model.Decoder));
+    }
+}
