@@ -38,7 +38,11 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
         var (names, setting) = (model.Equations.Parameters, new double?[model.Equations.Parameters.Count]);
         foreach (var (name, value) in Given(parsed))
         {
-            setting[IndexOf(name, model)] = value;
+            var index = IndexOf(name, model);
+            setting[index] = setting[index] is not null ? throw new InputException($"--set gives '{names[index]}' twice")
+                : model.Equations.Maps.ElementAtOrDefault(index) is not { } map || map.Name != name ? value
+                : map.Decode(value) is var knob && double.IsFinite(knob) ? knob
+                : throw new InputException($"no value of {names[index]} gives {name} = {value:G6}; the fitted ones give {map.Encode(map.Low):G4} to {map.Encode(map.High):G4}");
         }
 
         foreach (var (index, name) in names.Index())
@@ -59,11 +63,12 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     public Recording Apply(ParseResult parsed, Model model, Recording data, Terminal terminal) =>
         data.WithParameters(model.Equations.Parameters, new Matrix(1, model.Equations.Parameters.Count, Setting(parsed, model, terminal)).ToArray());
 
-    /// <summary>A parameter's place in the model. Its name may be the column's own, where equations have to spell that otherwise.</summary>
+    /// <summary>A parameter's place in the model. Its name may be that of its map, or the column's own where equations spell that otherwise.</summary>
     public static int IndexOf(string name, Model model)
     {
         var names = model.Equations.Parameters.ToList();
-        return Math.Max(names.IndexOf(name), names.IndexOf(Identifiers.For([name])[0])) is >= 0 and var index ? index
+        var mapped = model.Equations.Maps.Select(map => map.Name).ToList().IndexOf(name);
+        return Math.Max(mapped, Math.Max(names.IndexOf(name), names.IndexOf(Identifiers.For([name])[0]))) is >= 0 and var index ? index
             : throw new InputException(names.Count == 0 ? $"the model has no parameters, so '{name}' cannot be set" : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}");
     }
 }

@@ -14,7 +14,7 @@ internal static class Tool
         var root = new RootCommand("Finds short differential equations in noisy measurements. Start with: rsindy demo")
         {
             new InspectCommand(), new FitCommand(), new DenoiseCommand(), new ForecastCommand(), new SimulateCommand(), new EncodeCommand(), new DecodeCommand(),
-            new ScoreCommand(), new CompareCommand(), new ExportCommand(), new GenerateCommand(), new DemoCommand(), new ReproduceCommand(),
+            new ScoreCommand(), new AnalyseCommand(), new CompareCommand(), new ExportCommand(), new GenerateCommand(), new DemoCommand(), new ReproduceCommand(),
             new SweepCommand(), new SweepJobCommand(),
         };
         Formats.Readers.ExtraFormats.Register();

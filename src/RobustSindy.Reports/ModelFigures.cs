@@ -13,7 +13,7 @@ internal static class ModelFigures
         var (equations, shares) = (fit.Model.Equations, Shares(fit.Model));
         if (shares.Columns > 0)
         {
-            yield return new("coefficients", CoefficientMap(equations, shares), "Each term's size beside the largest of its equation, where the data lie. Blue is positive.");
+            yield return new("coefficients", CoefficientMap(equations.Written, shares), "Each term's size beside the largest of its equation, where the data lie. Blue is positive.");
             yield return Trade(fit, shares);
         }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using RobustSindy.Analysis;
 using RobustSindy.Equations;
 using RobustSindy.Models;
 
@@ -8,7 +9,7 @@ namespace RobustSindy.Reports;
 /// <summary>One page about a fit, which opens without a network.</summary>
 internal static class Report
 {
-    private const int MostListed = 12;
+    private const int MostListed = 12, MostAnalysedTerms = 60;
 
     private static readonly Typesetter MathMl = new()
     {
@@ -55,6 +56,7 @@ internal static class Report
             {Oscillator(fit)}
             {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
             {Section("The state's path", signal.Attractor())}
+            {Dynamics(model)}
             {Section("Terms and coordinates", ModelFigures.Of(fit))}
             {Section("Noise", signal.Noise())}
             {Table(["Channel", "Standard deviation of its noise"], model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed))}
@@ -80,6 +82,24 @@ internal static class Report
     // Each term is a formula of its own, so that a long equation wraps on a narrow screen.
     private static string Equations(EquationSystem system) => string.Concat(MathMl.Equations(system, withErrors: true).Select(equation =>
         $"<div class=\"equation\"><math>{equation.Left}<mo form=\"infix\">=</mo></math>{string.Concat(equation.Terms.Select(term => $"<math>{term}</math>"))}</div>"));
+
+    // Cycles and exponents need long paths, so they are left to the command, and a fit stays quick.
+    private static string Dynamics(Model model)
+    {
+        var equations = model.Equations;
+        if (model.Verdict == Verdict.Failed || equations.Inputs.Count > 0 || equations.Field.ActiveSlots().Length > MostAnalysedTerms)
+        {
+            return "";
+        }
+
+        var study = Study.Of(model.Inquiry() with { FollowsPaths = false }, Numerics.Workers.Serial);
+        var figures = study.Diagrams.Select(diagram => DynamicsFigures.Diagram(diagram, equations.State))
+            .Concat(equations.Maps.Select((map, index) => DynamicsFigures.Map(map, equations.Parameters[index], model.Settings.Column(index))));
+        var bifurcations = study.Bifurcations.Select(found => $"<p>{Svg.Escaped($"{StudyText.Heading(found)}. {string.Join(' ', StudyText.Remarks(found.Reduction))}")}</p>"
+            + string.Concat(Formula.Of(found.Reduction, study.Region).TakeLast(1).SelectMany(part => part.Lines).Select(line => $"<pre>{Svg.Escaped(line.ToString())}</pre>")));
+        return Section("Bifurcations", figures) + string.Concat(bifurcations) + (study.Equilibria.Count == 0 ? "" : "<h2>Equilibria</h2>" + Table(
+            ["Kind", "State", "Eigenvalues"], study.Equilibria.Select(point => new[] { StudyText.Kind(point), StudyText.Place(point, study), StudyText.Eigenvalues(point) })));
+    }
 
     private static string HeldOut(FitResult fit) => fit.HoldOut is not { } errors ? "" : "<h2>On the held-out data</h2>" + Table(
         ["Forecast", "RMS error"], [["these equations", Figure(errors.Model)], ["linear equations", Figure(errors.Linear)], ["a constant", Figure(errors.Constant)]]);

@@ -14,29 +14,42 @@ namespace RobustSindy.Coordinates;
 /// <param name="StandardErrors">Of their coefficients.</param>
 /// <param name="Change">The matrix that takes the old coordinates to the new.</param>
 /// <param name="Slots">Where each of the old active slots went.</param>
-internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix Change, int[] Slots)
+/// <param name="Relative">The covariance of the logarithms of the coefficients in those slots.</param>
+internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix Change, int[] Slots, Matrix Relative)
 {
     private const int MostPermuted = 6;
 
     private static readonly ConditionalWeakTable<TermLibrary, Relabelling[]> Relabellings = [];
 
+    /// <summary>Of the coefficients in the field's active slots.</summary>
+    public Matrix Covariance
+    {
+        get
+        {
+            var (order, values) = (Array.ConvertAll(Field.ActiveSlots(), slot => Array.IndexOf(Slots, slot)), Array.ConvertAll(Field.ActiveSlots(), slot => Field.Coefficients.Values[slot]));
+            return Relative.Pick(order, order).ScaleRows(values).ScaleColumns(values);
+        }
+    }
+
     /// <param name="field">First-order equations over all monomials up to a degree, in coordinates of unit spread.</param>
     /// <param name="covariance">Of the coefficients in the active slots.</param>
     /// <param name="means">The coordinates' means.</param>
-    public static CanonicalForm Of(Field field, Matrix covariance, double[] means)
+    /// <param name="parameters">How many of the last coordinates are parameters, which keep their places.</param>
+    public static CanonicalForm Of(Field field, Matrix covariance, double[] means, int parameters = 0)
     {
         var slots = field.ActiveSlots();
-        var orders = RelabellingsOf(field.Library);
-        var simplest = StructureKey(field.Library, slots);
+        var orders = RelabellingsOf(field.Library, parameters);
+        var simplest = StructureKey(field.Library, slots, parameters);
         var forms = orders.Where(order => order.Key(slots) == simplest).SelectMany(order => Signed(Scaled(field, slots, covariance, order), means));
         return forms.Aggregate((best, form) => Precedes(form.Field.Coefficients.Values, best.Field.Coefficients.Values) ? form : best);
     }
 
     /// <summary>The same for sets of slots that differ only in the order of the coordinates.</summary>
-    public static string StructureKey(TermLibrary library, int[] slots) => RelabellingsOf(library).Select(order => order.Key(slots)).Min(StringComparer.Ordinal)!;
+    public static string StructureKey(TermLibrary library, int[] slots, int parameters = 0) => RelabellingsOf(library, parameters).Select(order => order.Key(slots)).Min(StringComparer.Ordinal)!;
 
-    private static Relabelling[] RelabellingsOf(TermLibrary library) => Relabellings.GetValue(library, _ =>
-        [.. (library.StateCount <= MostPermuted ? Permutations(library.StateCount) : [[.. Enumerable.Range(0, library.StateCount)]]).Select(places => new Relabelling(library, places))]);
+    private static Relabelling[] RelabellingsOf(TermLibrary library, int parameters) => Relabellings.GetValue(library, _ =>
+        [.. Permutations(library.StateCount - parameters is <= MostPermuted and var movable ? movable : 0)
+            .Select(places => new Relabelling(library, [.. places, .. Enumerable.Range(places.Length, library.StateCount - places.Length)]))]);
 
     private static IEnumerable<int[]> Permutations(int count) => count == 0 ? [[]]
         : Permutations(count - 1).SelectMany(shorter => Enumerable.Range(0, count).Select(at => (int[])[.. shorter[..at], count - 1, .. shorter[at..]]));
@@ -69,8 +82,9 @@ internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix 
         carried.ScaleColumns([.. values.Select(value => 1 / value)]).ScaleRows(scaled);
         var variances = carried.Times(covariance).TimesTransposed(carried);
         var errors = Enumerable.Range(0, slots.Length).Select(index => held.Exists(rule => rule.Index == index) ? 0 : Math.Sqrt(Math.Max(variances[index, index], 0))).ToArray();
+        var relative = Matrix.From(slots.Length, slots.Length, (row, column) => errors[row] * errors[column] > 0 ? variances[row, column] / scaled[row] / scaled[column] : 0);
         var (moved, scales) = (Array.ConvertAll(slots, order.Slot), response.Times(logs));
-        return new(field.With(moved, scaled), field.With(moved, errors).Coefficients, Matrix.From(dimension, dimension, (row, axis) => order.Places[axis] == row ? Math.Exp(-scales[axis]) : 0), moved);
+        return new(field.With(moved, scaled), field.With(moved, errors).Coefficients, Matrix.From(dimension, dimension, (row, axis) => order.Places[axis] == row ? Math.Exp(-scales[axis]) : 0), moved, relative);
     }
 
     private static IEnumerable<CanonicalForm> Signed(CanonicalForm form, double[] means)

@@ -12,9 +12,10 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
 {
     private const int MostTried = 6, UsualMost = 4, Points = 1_500, MostFeatures = 130;
 
-    public static Dimension Of(Smoothing smoothing, SymmetricEigen prominence)
+    public static Dimension Of(Smoothing smoothing, SymmetricEigen prominence, IReadOnlyList<Drive>? drives = null)
     {
         var timeline = smoothing.Samples.Timeline.Thinned(Points);
+        var drivers = drives is null ? new Matrix(1, timeline.Count) : Drive.Rows(drives, timeline.Times, timeline.Starts);
         var (importance, turn) = prominence;
         var (curves, rates) = (turn.Times(smoothing.At(timeline)), turn.Times(smoothing.At(timeline, 1)));
         var errors = new Matrix(turn.Rows, turn.Rows, Array.ConvertAll(turn.Values, weight => weight * weight)).Times(smoothing.ErrorVariances);
@@ -29,7 +30,7 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
             var degree = Enumerable.Range(1, 5).Last(tried => tried == 1 || Monomials.CountUpTo(dimension, tried) <= Math.Min(MostFeatures, timeline.Count / 10));
             var view = curves.SliceRows(0, dimension);
             var off = LeastSquares.Residuals(TermLibrary.Polynomial(dimension, degree).Values(view), curves.SliceRows(dimension, count - dimension)).PerRow(row => Math.Pow(Statistics.Rms(row), 2));
-            var unexplained = LeastSquares.Residuals(TermLibrary.Polynomial(dimension, Math.Min(3, degree)).Values(view), rates.SliceRows(0, dimension));
+            var unexplained = LeastSquares.Residuals(TermLibrary.Driven(dimension, Math.Min(3, degree), drivers.Rows - 1).Values(Matrix.Stack([view, drivers])), rates.SliceRows(0, dimension));
             return (
                 Dimension: dimension,
                 Lost: off.Select((variance, index) => importance[dimension + index] * Math.Max(0, variance - errors[dimension + index])).Sum() / importance.Sum(),

@@ -12,6 +12,9 @@ internal sealed class GaugeFit
     // Holds each coordinate's variance, which the likelihood leaves free.
     private const double ScaleHold = 1e7;
 
+    // The curvature in an entry of the gauge that may not change.
+    private const double Frozen = 1e30;
+
     private readonly GaugeProblem problem;
     private readonly Matrix inverse, table, design;
     private readonly double[]? ridge;
@@ -28,7 +31,7 @@ internal sealed class GaugeFit
         for (var (index, count) = (0, problem.Library.Count); index < slots.Length; index++)
         {
             var term = table.Row(slots[index] % count);
-            for (var component = 0; component < problem.Dimension; component++)
+            for (var component = 0; component < problem.Equations; component++)
             {
                 var weight = inverse[component, slots[index] / count];
                 for (var point = 0; point < count; point++)
@@ -66,11 +69,14 @@ internal sealed class GaugeFit
         return current;
     }
 
+    /// <summary>The covariance of the coefficients and then of the gauge's entries, row by row.</summary>
+    public Matrix JointCovariance() => new Cholesky(NormalEquations(0.1).Curvature.AddToDiagonal(1e-2)).Inverse();
+
     /// <summary>The covariance of the coefficients, with the gauge free but for the coordinates' variances.</summary>
     public Matrix Covariance()
     {
         int[] own = [.. Enumerable.Range(0, Slots.Length)];
-        return new Cholesky(NormalEquations(0.1).Curvature.AddToDiagonal(1e-2)).Inverse().Pick(own, own);
+        return JointCovariance().Pick(own, own);
     }
 
     private double Cost(double barrier) => Solved.Cost - (2 * barrier * logDeterminant);
@@ -131,17 +137,22 @@ internal sealed class GaugeFit
     {
         var (dimension, moved) = (problem.Dimension, problem.Weighted(GaugeSlopes()));
         var (curvature, slope, bend) = (moved.Gram(), moved.TransposedTimes(Solved.Residual), inverse.TimesTransposed(inverse));
-        for (var coordinate = 0; coordinate < dimension; coordinate++)
+        for (var coordinate = 0; coordinate < problem.Equations; coordinate++)
         {
             var (normal, at) = (problem.Covariance.Times(Gauge.Row(coordinate)), coordinate * (dimension + 1));
-            for (var axis = 0; axis < dimension; axis++)
+            for (var axis = 0; axis < problem.Equations; axis++)
             {
                 slope[at + axis] -= barrier * (inverse[axis, coordinate] - normal[axis]);
-                for (var other = 0; other < dimension; other++)
+                for (var other = 0; other < problem.Equations; other++)
                 {
                     curvature[at + axis, at + other] += (ScaleHold * normal[axis] * normal[other]) + (barrier * bend[axis, other]);
                 }
             }
+        }
+
+        for (var entry = 0; problem.Parameters > 0 && entry < slope.Length; entry++)
+        {
+            curvature[entry, entry] += problem.IsFree(entry / (dimension + 1), entry % (dimension + 1)) ? 0 : Frozen;
         }
 
         return (Solved.Weighted.TransposedTimes(moved), curvature, slope);
@@ -164,12 +175,12 @@ internal sealed class GaugeFit
         {
             var (coordinate, axis) = Math.DivRem(column, dimension + 1);
             var along = problem.Points(axis);
-            for (var component = 0; component < dimension; component++)
+            for (var (component, free) = (0, problem.IsFree(coordinate, axis)); component < problem.Equations; component++)
             {
                 var weight = axis < dimension ? inverse[component, coordinate] : 0;
-                for (var (point, from) = (0, axis % dimension * count); point < count; point++)
+                for (var (point, from) = (0, axis % problem.Equations * count); point < count; point++)
                 {
-                    slopes[(component * count) + point, column] = (pulled[(component * dimension) + coordinate, point] * along[point]) - (weight * field[from + point]);
+                    slopes[(component * count) + point, column] = free ? (pulled[(component * dimension) + coordinate, point] * along[point]) - (weight * field[from + point]) : 0;
                 }
             }
         }

@@ -15,6 +15,7 @@ internal sealed record GaugedTerms(Matrix Gauge, int[] Slots, double[] Values, d
 /// <remarks>
 /// A field of m monomials is settled by its values F at m fixed points, and χ² = |R F − target|². Sparse equations in the
 /// gauge w = A z + b have the values A⁻¹ S θ(A z + b) there, so no polynomial has to be expanded to try a gauge.
+/// Parameters are further coordinates that have no equation. A gauge may only shift them, and does not mix them with the state.
 /// </remarks>
 internal sealed class GaugeProblem
 {
@@ -25,16 +26,19 @@ internal sealed class GaugeProblem
     /// <param name="chiSquare">In the coefficients of every slot.</param>
     /// <param name="path">Where the data are, one column for each point.</param>
     /// <param name="rate">The typical size of the field, per unit of spread.</param>
-    public GaugeProblem(TermLibrary library, Quadratic chiSquare, Matrix path, double rate)
+    /// <param name="parameters">How many of the last coordinates are parameters.</param>
+    public GaugeProblem(TermLibrary library, Quadratic chiSquare, Matrix path, double rate, int parameters = 0)
     {
-        (Library, Rate, Mean, Covariance) = (library, rate, path.PerRow(Statistics.Mean), path.Covariance());
+        var covariance = path.Covariance();
+        (Library, Rate, Mean, Parameters) = (library, rate, path.PerRow(Statistics.Mean), parameters);
+        Covariance = Matrix.From(Dimension, Dimension, (row, column) => row == column || Math.Max(row, column) < Equations ? covariance[row, column] : 0);
         points = FixedPoints();
         var cardinal = library.Values(points).Inverse();
         toCoefficients = Matrix.From(SlotCount, SlotCount, (slot, value) => slot / Terms == value / Terms ? rate * cardinal[value % Terms, slot % Terms] : 0);
 
         // The mean square of a field along the path, in whitened coordinates.
         var (along, precision) = (cardinal.Times(library.Values(path)).Transposed().Gram().Scale(1.0 / path.Columns), Covariance.Inverse());
-        metric = Matrix.From(SlotCount, SlotCount, (row, column) => precision[row / Terms, column / Terms] * along[row % Terms, column % Terms] / Dimension);
+        metric = Matrix.From(SlotCount, SlotCount, (row, column) => precision[row / Terms, column / Terms] * along[row % Terms, column % Terms] / Equations);
         root = new Cholesky(toCoefficients.TransposedTimes(chiSquare.Curvature).Times(toCoefficients)).Upper;
         target = root.Times(toCoefficients.Inverse().Times(chiSquare.Minimum().Point));
     }
@@ -42,6 +46,7 @@ internal sealed class GaugeProblem
     private GaugeProblem(GaugeProblem sharp, double blur)
     {
         (Library, Rate, Mean, Covariance, points, toCoefficients, metric) = (sharp.Library, sharp.Rate, sharp.Mean, sharp.Covariance, sharp.points, sharp.toCoefficients, sharp.metric);
+        Parameters = sharp.Parameters;
         var spread = new Cholesky(sharp.root.Gram()).Inverse().Add(blur * blur, new Cholesky(metric).Inverse());
         root = new Cholesky(spread).Whiten(Matrix.Identity(SlotCount));
         target = root.Times(sharp.root.Inverse().Times(sharp.target));
@@ -57,7 +62,11 @@ internal sealed class GaugeProblem
 
     public int Dimension => Library.StateCount;
 
-    public int SlotCount => Dimension * Terms;
+    public int Parameters { get; }
+
+    public int Equations => Dimension - Parameters;
+
+    public int SlotCount => Equations * Terms;
 
     /// <summary>ln of the χ² that a typical field error of 100 % would cost. It is the Occam factor of one coefficient.</summary>
     public double LogInformation => Math.Max(0, (new Cholesky(root.Gram()).LogDeterminant - new Cholesky(metric).LogDeterminant) / SlotCount);
@@ -66,6 +75,9 @@ internal sealed class GaugeProblem
 
     /// <summary>The problem as if the field were known only to this relative error, which widens its valleys.</summary>
     public GaugeProblem Blurred(double blur) => new(this, blur);
+
+    /// <summary>Whether a gauge may change this entry.</summary>
+    public bool IsFree(int coordinate, int axis) => axis == Dimension || Math.Max(coordinate, axis) < Equations;
 
     /// <summary>The gauge with each coordinate scaled to unit variance.</summary>
     public Matrix Normalised(Matrix gauge)

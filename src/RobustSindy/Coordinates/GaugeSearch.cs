@@ -86,7 +86,7 @@ internal sealed class GaugeSearch
     private Matrix RandomGauge(Random random)
     {
         var dimension = problem.Dimension;
-        var turn = SymmetricEigen.Orthonormalised(Matrix.From(dimension, dimension, (_, _) => random.NextNormal()));
+        var turn = SymmetricEigen.Orthonormalised(Matrix.From(dimension, dimension, (row, column) => problem.IsFree(row, column) ? random.NextNormal() : row == column ? 1 : 0));
         var linear = turn.Times(new Cholesky(problem.Covariance).Whiten(Matrix.Identity(dimension)));
         var (centre, reach) = (linear.Times(problem.Mean), random.Next(2) == 0 ? 0.3 : 1.5);
         return Matrix.From(dimension, dimension + 1, (row, column) => column < dimension ? linear[row, column] : (reach * random.NextNormal()) - centre[row]);
@@ -126,5 +126,5 @@ internal sealed class GaugeSearch
         }
     }
 
-    private string Key(int[] slots) => CanonicalForm.StructureKey(problem.Library, slots);
+    private string Key(int[] slots) => CanonicalForm.StructureKey(problem.Library, slots, problem.Parameters);
 }

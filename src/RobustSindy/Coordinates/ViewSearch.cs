@@ -28,7 +28,8 @@ internal sealed record View(Matrix Turn, int Degree, Matrix Table, Matrix Coeffi
 /// <param name="curves">Uncorrelated components of unit spread, one column for each point.</param>
 /// <param name="rates">Their time derivatives, or null to fit the shape of the data alone.</param>
 /// <param name="dimension">Of the view.</param>
-internal sealed class ViewSearch(Matrix curves, Matrix? rates, int dimension)
+/// <param name="drivers">The time and then a row for each driver, where the rates depend on any.</param>
+internal sealed class ViewSearch(Matrix curves, Matrix? rates, int dimension, Matrix? drivers = null)
 {
     private const int Steps = 25;
 
@@ -37,7 +38,7 @@ internal sealed class ViewSearch(Matrix curves, Matrix? rates, int dimension)
 
     /// <summary>The view that is found from <paramref name="starts"/>, which are orthogonal matrices.</summary>
     public View Best(IReadOnlyList<Matrix> starts, IReadOnlyList<int> degrees, Workers workers) =>
-        workers.Map([.. degrees.SelectMany(degree => starts.Select(start => (Library: TermLibrary.Polynomial(dimension, degree), Start: start)))], attempt => Descend(attempt.Library, attempt.Start))
+        workers.Map([.. degrees.SelectMany(degree => starts.Select(start => (Library: TermLibrary.Driven(dimension, degree, (drivers?.Rows ?? 1) - 1), Start: start)))], attempt => Descend(attempt.Library, attempt.Start))
             .Aggregate((best, other) => (other.Misfit * ClearGain) + 1e-12 < best.Misfit ? other : best);
 
     private View Descend(TermLibrary library, Matrix start)
@@ -72,10 +73,10 @@ internal sealed class ViewSearch(Matrix curves, Matrix? rates, int dimension)
     private View Evaluate(TermLibrary library, Matrix turn)
     {
         var view = turn.SliceRows(0, dimension);
-        var (table, wanted) = (library.Table(view.Times(curves)), rates is null ? turn.SliceRows(dimension, turn.Rows - dimension).Times(curves) : view.Times(rates));
+        var (table, wanted) = (library.Table(drivers is null ? view.Times(curves) : Matrix.Stack([view.Times(curves), drivers])), rates is null ? turn.SliceRows(dimension, turn.Rows - dimension).Times(curves) : view.Times(rates));
         var coefficients = LeastSquares.Weights(table, wanted);
         var residuals = wanted.Plus(coefficients.Times(table), -1);
-        return new(turn, library.Powers[^1]!.Sum(), table, coefficients, residuals, Vectors.SumOfSquares(residuals.Values) / Vectors.SumOfSquares(wanted.Values));
+        return new(turn, library.Powers.Last(powers => powers is not null)!.Sum(), table, coefficients, residuals, Vectors.SumOfSquares(residuals.Values) / Vectors.SumOfSquares(wanted.Values));
     }
 
     // Tilting coordinate i towards the hidden component v changes residual e by δₑᵢ v′ − (∂fₑ/∂zᵢ) v, less what the terms take up.

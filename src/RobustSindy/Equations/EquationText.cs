@@ -12,6 +12,9 @@ internal static class EquationText
     public static IEnumerable<string> Lines(EquationSystem system) =>
         system.Terms.Select((terms, equation) => $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}");
 
+    public static IEnumerable<string> MapLines(EquationSystem system) => system.Maps.Select((map, index) =>
+        $"{map.Name} = {RightSide([.. map.Basis.Zip(map.Weights, (term, weight) => new Term(term is Sum ? $"({term.ToText([system.Parameters[index]])})" : term.ToText([system.Parameters[index]]), weight, null))])}");
+
     /// <summary>The value down to the first digit of its error, with at least two digits.</summary>
     public static string Rounded(double value, double? error)
     {

@@ -53,6 +53,13 @@ internal sealed class TermLibrary
 
     public static TermLibrary Polynomial(int stateCount, int degree) => new([.. Monomials.UpTo(stateCount, degree).Select(Monomials.Of)], stateCount);
 
+    /// <summary>The same, and then each of the first drivers times the monomials up to <paramref name="drivenDegree"/>.</summary>
+    public static TermLibrary Driven(int stateCount, int degree, int drivers, int drivenDegree = 1) => new(
+    [
+        .. Monomials.UpTo(stateCount, degree).Select(Monomials.Of),
+        .. Enumerable.Range(0, drivers).SelectMany(driver => Monomials.UpTo(stateCount, drivenDegree).Select(powers => Monomials.Of([.. powers, .. new int[1 + driver], 1]))),
+    ], stateCount);
+
     /// <summary>The term's place in the list, or −1.</summary>
     public int IndexOf(Expression term) => rowOf.TryGetValue(term, out var row) && row < Count ? row : -1;
 

@@ -24,11 +24,17 @@ internal sealed class Typesetter
 
     public required Func<string, string> Function { get; init; }
 
-    /// <summary>Each equation's left side, and its terms with their signs.</summary>
-    public IEnumerable<(string Left, string[] Terms)> Equations(EquationSystem system, bool withErrors) => system.Terms.Select((terms, equation) => (
-        Dotted(Named(system.Variables[equation]), system.Order),
-        terms.Zip(system.Expressions(equation)).Select((pair, index) =>
-            (pair.First.Coefficient < 0 ? Sign('-') : index > 0 ? Sign('+') : "") + Weighted(pair.First, pair.Second, system, withErrors)).DefaultIfEmpty(Number("0")).ToArray()));
+    /// <summary>Each equation's left side, and its terms with their signs. The maps of parameters follow.</summary>
+    public IEnumerable<(string Left, string[] Terms)> Equations(EquationSystem system, bool withErrors) =>
+    [
+        .. system.Written.Terms.Select((terms, equation) => (Dotted(Named(system.Variables[equation]), system.Order), Signed(terms.Zip(system.Written.Expressions(equation)), system.Written, withErrors))),
+        .. system.Maps.Select((map, index) => (
+            Named(map.Name),
+            Signed(map.Weights.Zip(map.Basis, (weight, term) => (new Term("", weight, null), term.Substituted([new Symbol(system.State.Count + 1 + index)]))), system, withErrors))),
+    ];
+
+    private string[] Signed(IEnumerable<(Term Term, Expression Expression)> terms, EquationSystem system, bool withErrors) =>
+        [.. terms.Select((pair, index) => (pair.Term.Coefficient < 0 ? Sign('-') : index > 0 ? Sign('+') : "") + Weighted(pair.Term, pair.Expression, system, withErrors)).DefaultIfEmpty(Number("0"))];
 
     private string Weighted(Term term, Expression expression, EquationSystem system, bool withErrors)
     {
@@ -47,6 +53,7 @@ internal sealed class Typesetter
         Number number => Number(EquationText.Rounded(number.Value, null)),
         Symbol { Index: var index } when index >= system.Variables.Count && index < system.State.Count => Dotted(Named(system.Variables[index - system.Variables.Count]), 1),
         Symbol symbol => Named(system.Symbols[symbol.Index]),
+        Sum { Right: Number { Value: < 0 } taken } sum => Set(sum.Left, system) + Sign('-') + Number(EquationText.Rounded(-taken.Value, null)),
         Sum sum => Set(sum.Left, system) + Sign('+') + Set(sum.Right, system),
         Product product => Times(Factor(product.Left, system), Factor(product.Right, system)),
         Quotient quotient => Fraction(Set(quotient.Left, system), Set(quotient.Right, system)),

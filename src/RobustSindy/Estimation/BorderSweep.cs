@@ -16,18 +16,22 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
     private readonly int[] terms, equations;
     private readonly Matrix[] grams;
     private readonly double[] centre;
-    private readonly int width;
+    private readonly Matrix tunedAtNodes, tunedAtMidpoints;
+    private readonly int width, forced;
 
     public BorderSweep(Filter filter, int[] slots, int parts)
     {
         var count = filter.Estimate.Field.Library.Count;
         (this.filter, terms, equations) = (filter, Array.ConvertAll(slots, slot => slot % count), Array.ConvertAll(slots, slot => slot / count));
         centre = filter.Estimate.Unknowns(slots);
+        Matrix Tuned(Func<Matrix> symbols) => Matrix.Stack([new Matrix(0, filter.Estimate.Nodes.Count), .. filter.Estimate.Tunings.Select(tuning => tuning.Slopes(filter.Estimate, symbols()))]);
+        (tunedAtNodes, tunedAtMidpoints) = (Tuned(() => filter.Estimate.Symbols), Tuned(() => filter.Model.Transitions.Midpoints));
+        forced = slots.Length + (tunedAtNodes.Rows / filter.Estimate.Field.EquationCount);
         var padded = width = Simd.Padded(1 + centre.Length);
         grams = [.. Enumerable.Range(0, parts).Select(_ => new Matrix(padded, padded))];
     }
 
-    /// <summary>χ² as a function of the coefficients in <paramref name="slots"/>, then the readout's parameters.</summary>
+    /// <summary>χ² as a function of the coefficients in <paramref name="slots"/>, then the estimate's other unknowns.</summary>
     public static Quadratic Whole(Filter filter, int[] slots) => InParts(filter, slots, 1)[0];
 
     /// <summary>The same for consecutive stretches of the nodes, each given all before it. They add up to the whole.</summary>
@@ -80,7 +84,7 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
                     if (update[1] > 0)
                     {
                         var row = buffer + (buffered++ * width);
-                        model.Reading.ParameterSlopes?.Invoke(node, component, new Span<double>(row + 1 + terms.Length, width - 1 - terms.Length));
+                        model.Reading.ParameterSlopes?.Invoke(node, component, new Span<double>(row + 1 + forced, width - 1 - forced));
                         Small.Gather<AnyCount>(size, slopes + ((nint)component * size * model.Slopes.Columns) + (model.Slopes.Columns > 1 ? node : 0), model.Slopes.Columns, slope);
                         Observe<TSimd, TVector>(size, slope, update, moves, row);
                     }
@@ -113,6 +117,13 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
                 forcing[target + width] = twelfth * (ends[at] - ends[at + 1]);
             }
         }
+
+        for (var (row, count) = (0, filter.Estimate.Field.EquationCount); row < tunedAtNodes.Rows; row++)
+        {
+            var target = (2 * (row % count) * width) + terms.Length + (row / count) + 1;
+            forcing[target] = sixth * (tunedAtNodes[row, node] + (4 * tunedAtMidpoints[row, node]) + tunedAtNodes[row, node + 1]);
+            forcing[target + width] = twelfth * (tunedAtNodes[row, node] - tunedAtNodes[row, node + 1]);
+        }
     }
 
     [MethodImpl(Simd.Inline)]
@@ -142,7 +153,7 @@ internal readonly unsafe struct BorderSweep : IKernel<double>
         for (var (column, stride) = (0, (nint)width); column < stride; column += TSimd.Count)
         {
             // The readout's columns have no forcing.
-            var used = column <= terms.Length ? sources : size;
+            var used = column <= forced ? sources : size;
             for (var row = 0; row < size; row++)
             {
                 TVector sum = default;

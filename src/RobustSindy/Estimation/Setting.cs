@@ -66,6 +66,9 @@ internal sealed class Setting
     /// <summary>Whether the slack goes to its least whatever the evidence says, so that a misfit counts as noise of the measurements.</summary>
     public bool IsRigid { get; private set; }
 
+    /// <summary>Those that every fit starts with.</summary>
+    public IReadOnlyList<Tuning> Tunings { get; init; } = [];
+
     public int ParameterCount => Nodes.Drives[0].Parameters.Length;
 
     /// <summary>How many cells have a value.</summary>
@@ -77,7 +80,7 @@ internal sealed class Setting
     public static Nodes PlaceNodes(Timeline samples, double fastest, bool binned) =>
         Nodes.Place(samples, binned ? Math.Min(BinnedRadians / fastest, samples.Duration / FewestBinnedNodes) : 0, LongestRadians / fastest);
 
-    public Estimate Start(TermLibrary library, Readout readout) => new(Nodes, Field.Empty(library, Order), readout, Path, Noise);
+    public Estimate Start(TermLibrary library, Readout readout) => new Estimate(Nodes, Field.Empty(library, Order), readout, Path, Noise).Tuned(Tunings);
 
     public bool IsTight(Estimate estimate) => estimate.Noise.Slack <= LeastSlack;
 

@@ -33,6 +33,7 @@ internal sealed class Transitions
         var rates = field.Rates(symbols, NodeTable);
         var nextRates = rates.Ahead();
         var midpoints = Matrix.Stack([rates.Plus(nextRates, -1).ScaleColumns(nodes.Steps).Scale(1.0 / 8).Add(0.5, path).Add(0.5, nextPath), nodes.MidpointDrivers]);
+        Midpoints = midpoints;
         MidpointTable = SoftenSigns(field.Library, field.Library.Table(midpoints), midpoints, path, nextPath, 1.0 / 3);
         Defects = field.Rates(midpoints, MidpointTable).Scale(4).Add(1, rates).Add(1, nextRates).ScaleColumns(nodes.Steps).Scale(-1.0 / 6).Add(1, nextPath.Add(-1, path));
 
@@ -46,6 +47,9 @@ internal sealed class Transitions
 
     /// <summary>The library's table at the nodes.</summary>
     public Matrix NodeTable { get; }
+
+    /// <summary>The symbols halfway through each step.</summary>
+    public Matrix Midpoints { get; }
 
     public Matrix MidpointTable { get; }
 

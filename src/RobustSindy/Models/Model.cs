@@ -1,3 +1,4 @@
+using RobustSindy.Analysis;
 using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
@@ -90,6 +91,18 @@ public sealed class Model
         var model = (Model)MemberwiseClone();
         model.Reasons = [.. Reasons, .. remarks];
         return model;
+    }
+
+    /// <summary>The analysis that needs no choices: each parameter over its fitted range, with the others at their medians and any inputs at zero.</summary>
+    internal Inquiry Inquiry()
+    {
+        var columns = Enumerable.Range(0, Settings.Columns).Select(Settings.Column).ToArray();
+        return new(Equations, [.. columns.Select(values => Statistics.Median(values)), .. new double[Equations.Inputs.Count]])
+        {
+            Landmarks = Landmarks,
+            Ranges = [.. columns.Select((values, parameter) => (parameter, values.Min(), values.Max()))],
+            AtSetting = columns.Length == 0,
+        };
     }
 
     internal void CheckStateCount(int count, string source)

@@ -78,20 +78,31 @@ internal static class ModelReader
     {
         var (variables, order) = (root["variables"].Items(item => item.Text), root["order"].Whole(1, 2));
         string[] Names(string member) => root.Optional(member)?.Items(item => item.Text) ?? [];
-        var drivers = new DriverNames(Names("parameters"), Names("inputs"));
-        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All];
-        if (variables.Length == 0 || !symbols.All(Identifiers.IsPlain) || symbols.Distinct().Count() < symbols.Length)
+        var (knobs, mapped) = (Names("parameters"), root.Optional("mapped"));
+        var maps = mapped?["maps"].Items(part => part, knobs.Length).Zip(knobs, ReadMap).ToArray() ?? [];
+        var drivers = new DriverNames(mapped is null ? knobs : [.. maps.Select(map => map.Name)], Names("inputs"));
+        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All], names = [.. symbols, .. knobs.Take(maps.Length)];
+        if (variables.Length == 0 || names.Any(name => !Identifiers.IsPlain(name)) || names.Distinct().Count() < names.Length)
         {
             throw root["variables"].Wrong("must be distinct plain names, as must the parameters and the inputs");
         }
 
-        var equations = root["equations"].Items(
+        var equations = (mapped ?? root)["equations"].Items(
             terms => terms.Items(term => (
                 Term: EquationParser.Normalised(ExpressionParser.Parse(term["term"].Text, symbols), symbols.Length),
                 Coefficient: term["coefficient"].Number,
                 Error: term.Optional("standardError")?.Number)),
             variables.Length);
-        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))], drivers);
+        var unknowns = equations.Sum(terms => terms.Length) + maps.Sum(map => map.Weights.Length);
+        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))], drivers, root.Optional("covariance")?.Rows(unknowns, unknowns))
+            .Through(maps, knobs);
+    }
+
+    private static ParameterMap ReadMap(JsonPart part, string knob)
+    {
+        var (basis, range) = (part["terms"].Items(term => ExpressionParser.Parse(term.Text, [knob])), part["range"].Numbers(2));
+        var map = new ParameterMap(part["name"].Text, basis, part["weights"].Numbers(basis.Length), range[0], range[1]);
+        return basis is [Number { Value: 1 }, _, ..] && map.Low < map.High && map.IsMonotone ? map : throw part.Wrong("must be monotone over their ranges, with 1 as their first term");
     }
 
     private static Layer[] ReadLayers(JsonPart list, int inputs, int outputs)

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
+using RobustSindy.Equations;
 
 namespace RobustSindy.Models;
 
@@ -32,6 +33,11 @@ internal static class ModelWriter
             WriteLayers(model.Decoder.Layers, json);
         });
         json.Object("noise", () => WriteNoise(model.Noise, json));
+        if (model.Equations.Covariance is { Rows: > 0 } covariance && Numerics.Vectors.AllFinite(covariance.Values))
+        {
+            json.Rows("covariance", covariance);
+        }
+
         json.Rows("landmarks", model.Landmarks);
         if (model.Settings.Columns > 0)
         {
@@ -50,6 +56,7 @@ internal static class ModelWriter
         json.Strings("inputs", model.Equations.Inputs);
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
+        WriteMaps(model.Equations, json);
         json.Strings("constants", []);
         json.Numbers("noiseStd", model.NoiseStd);
         json.Numbers("processNoiseStd", model.Noise.ProcessStd);
@@ -67,6 +74,29 @@ internal static class ModelWriter
 
     /// <summary>A choice as files and people spell it.</summary>
     public static string Name(this Enum choice) => JsonNamingPolicy.SnakeCaseLower.ConvertName(choice.ToString());
+
+    // The equations above hold the maps' formulas, so that a reader needs to know nothing of maps.
+    private static void WriteMaps(EquationSystem equations, Utf8JsonWriter json)
+    {
+        if (equations.Maps.Count == 0)
+        {
+            return;
+        }
+
+        json.Object("mapped", () =>
+        {
+            json.List("maps", equations.Maps.Zip(equations.Parameters), pair => json.Object(null, () =>
+            {
+                json.WriteString("name", pair.First.Name);
+                json.WriteString("parameter", pair.Second);
+                json.WriteString("formula", pair.First.Formula.ToText([pair.Second]));
+                json.Strings("terms", pair.First.Basis.Select(term => term.ToText([pair.Second])));
+                json.Numbers("weights", pair.First.Weights);
+                json.Numbers("range", [pair.First.Low, pair.First.High]);
+            }));
+            WriteEquations(equations.Written, json);
+        });
+    }
 
     private static void WriteLayers(IReadOnlyList<Layer> layers, Utf8JsonWriter json) => json.List("layers", layers, layer => json.Object(null, () =>
     {

@@ -85,6 +85,11 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
             yield return $"{values} values are too few to test equations with {unknowns} unknowns, starting states included. More data would settle them.";
         }
 
+        if (discovery.Maps.Where((map, parameter) => map.Weights.Length > 2 && map.Weights.Length >= estimate.Nodes.Drives.DistinctBy(drive => drive.Parameters[parameter]).Count()).FirstOrDefault() is { } free)
+        {
+            yield return $"The map to {free.Name} has as many weights as there are settings, so nothing tests it between them. Add runs at other settings.";
+        }
+
         if (discovery.Probability < SettledProbability)
         {
             yield return $"Other terms fit about as well: these have a probability of {Percent(discovery.Probability)}. Runs from other starting states would tell them apart.";

@@ -29,6 +29,12 @@ internal sealed class DirectCandidates(FitJob job)
 
     public Candidate Best()
     {
+        var plain = WithoutMaps();
+        return KnobHunt.Improve(job, plain.Discovery, Matrix.Identity(Count)) is var mapped && ReferenceEquals(mapped, plain.Discovery) ? plain : Judged(mapped);
+    }
+
+    private Candidate WithoutMaps()
+    {
         if (job.Options.Order is null && Count <= MostSecondOrderVariables && Scout() is { Verdict: not Verdict.Failed, Discovery: var found })
         {
             var setting = found.Setting.IsRigid ? SettingOf(found.Setting.Order).Rigid() : null;
@@ -70,7 +76,7 @@ internal sealed class DirectCandidates(FitJob job)
 
         var keptShare = Math.Min(1, share * Math.Max(1, runs.Count / (double)MostScoutedRuns));
         var parts = Timeline.Indices(runs.Count, (int)Math.Ceiling(runs.Count * share / keptShare)).Select(run => runs[run].Slice(0, (int)Math.Ceiling(keptShare * runs[run].RowCount)));
-        return new DirectCandidates(job with { Recording = job.Recording.With([.. parts]) }).Best();
+        return new DirectCandidates(job with { Recording = job.Recording.With([.. parts]) }).WithoutMaps();
     }
 
     private Candidate InMeasuredState(int[] orders, bool mayBeColoured = true)

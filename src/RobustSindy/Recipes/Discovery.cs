@@ -25,6 +25,12 @@ internal sealed record Discovery(
     /// <summary>For each structure that was scored, its number of terms and how far its −2 ln probability lies above the chosen one's.</summary>
     public required IEnumerable<(int Terms, double Excess)> Tried { get; init; }
 
+    /// <summary>From the recording's parameters to those of the field. None where they are the same.</summary>
+    public IReadOnlyList<ParameterMap> Maps { get; init; } = [];
+
+    /// <summary>Of the coefficients in the field's active slots, and then of the maps' weights.</summary>
+    public Matrix? Covariance { get; init; }
+
     public Estimate Estimate => Best.Estimate;
 
     /// <summary>Of each component's measurement noise. A rigid fit's own levels hold its misfit too.</summary>
@@ -37,4 +43,13 @@ internal sealed record Discovery(
 
     /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
     public bool ReachesNoise => Whiteness.IsWhite && Leftover < Whiteness.Significant;
+
+    /// <summary>The same discovery, written as another field with maps of its parameters.</summary>
+    public Discovery With(Field field, IReadOnlyList<ParameterMap> maps, Matrix covariance) => this with
+    {
+        Field = field,
+        Maps = maps,
+        Covariance = covariance,
+        StandardErrors = field.With(field.ActiveSlots(), [.. field.ActiveSlots().Select((_, index) => Math.Sqrt(Math.Max(0, covariance[index, index])))]).Coefficients,
+    };
 }

@@ -24,11 +24,14 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
     public Discovery Run(Scored dense)
     {
         var (whiteness, current) = (Whiteness.Of(dense.Filter), dense.Fit.Settled);
+        var library = WithoutTime(dense.Estimate.Field.Library);
         GaugedTerms[] known = [];
         for (var round = 1; ; round++)
         {
-            var (chiSquare, complete) = BorderSweep.Whole(current.Filter, dense.Slots).WithPrior(denseFit.Precisions(current.Estimate)).Profile(dense.Slots.Length);
-            var problem = new GaugeProblem(dense.Estimate.Field.Library, Tempered(chiSquare, whiteness.Temperature), current.Estimate.Path, setting.Motion.Rate);
+            var whole = BorderSweep.Whole(current.Filter, dense.Slots).WithPrior(denseFit.Precisions(current.Estimate));
+            var (chiSquare, complete) = whole.Profile(dense.Slots.Length);
+            var points = Matrix.Stack([current.Estimate.Path, current.Estimate.Nodes.Drivers.SliceRows(1, setting.ParameterCount)]);
+            var problem = new GaugeProblem(library, Tempered(chiSquare, whiteness.Temperature), points, setting.Motion.Rate, setting.ParameterCount);
             var search = new GaugeSearch(problem, workers);
             search.Reconsider(known);
             if (round == 1)
@@ -50,7 +53,8 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             current = PathSolver.Settle(holds ? moved : PathSolver.Settle(moved.WithSlack(JumpSlack * moved.Noise.Slack)).Estimate.WithSlack(moved.Noise.Slack));
             if (holds || round == Rounds)
             {
-                return Report(dense, current, problem, search, whiteness.Temperature);
+                var discovery = Report(dense, current, problem, search, whiteness.Temperature);
+                return setting.ParameterCount == 0 ? discovery : WithMaps(discovery, problem, ranked[0], whole, complete, whiteness.Temperature);
             }
 
             known = [.. ranked.Take(Carried)];
@@ -60,13 +64,49 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
     private static Quadratic Tempered(Quadratic chiSquare, double temperature) =>
         new(chiSquare.Centre, chiSquare.Value / temperature, Array.ConvertAll(chiSquare.Slope, slope => slope / temperature), chiSquare.Curvature.Copy().Scale(1 / temperature));
 
+    // To a gauge, the parameters are coordinates that follow the state's.
+    private TermLibrary WithoutTime(TermLibrary library)
+    {
+        Expression[] symbols = [.. Enumerable.Range(0, Dimension + 1 + setting.ParameterCount).Select(index => new Symbol(index > Dimension ? index - 1 : index))];
+        return setting.ParameterCount == 0 ? library : new([.. library.Terms.Select(term => term.Substituted(symbols))], Dimension + setting.ParameterCount);
+    }
+
+    private static CanonicalForm Canonical(GaugeProblem problem, GaugedTerms terms, Matrix covariance) => CanonicalForm.Of(
+        Field.Empty(problem.Library, 1).With(terms.Slots, [.. terms.Values.Select(value => value == 0 ? double.Epsilon : value * problem.Rate)]),
+        covariance.Scale(problem.Rate * problem.Rate),
+        [.. terms.Gauge.Times([.. problem.Mean, 1]).Take(problem.Equations), .. new double[problem.Parameters]],
+        problem.Parameters);
+
+    // The gauge shifts and scales each β. Given the field, the maps' bends follow it, and have an error of their own besides.
+    private static Discovery WithMaps(Discovery discovery, GaugeProblem problem, GaugedTerms terms, Quadratic whole, Func<double[], double[]> complete, double temperature)
+    {
+        var (slots, bends, gaugeEnd) = (discovery.Best.Slots, discovery.Estimate.Tunings.Sum(tuning => tuning.Values.Length), terms.Values.Length + terms.Gauge.Values.Length);
+        (double[] Coefficients, ParameterMap[] Maps) Written(double[] point)
+        {
+            var moved = terms with { Values = point[..terms.Values.Length], Gauge = new(terms.Gauge.Rows, terms.Gauge.Columns, point[terms.Values.Length..gaugeEnd]) };
+            var (form, unknowns) = (Canonical(problem, moved, new Matrix(terms.Slots.Length, terms.Slots.Length)), complete(problem.InChart(moved)));
+            Vectors.AddScaled(unknowns.AsSpan(slots.Length, bends), 1, point.AsSpan(gaugeEnd));
+            var gauge = form.Change.Times(moved.Gauge);
+            var maps = discovery.Estimate.WithUnknowns(slots, unknowns).Tunings.Cast<KnobTuning>()
+                .Select((tuning, index) => tuning.Map.Rescaled(gauge[problem.Equations + index, problem.Equations + index], gauge[problem.Equations + index, problem.Dimension]));
+            return ([.. form.Field.ActiveSlots().Select(slot => form.Field.Coefficients.Values[slot])], [.. maps]);
+        }
+
+        int[] rest = [.. Enumerable.Range(slots.Length, whole.Count - slots.Length)];
+        var own = new Cholesky(whole.Curvature.Pick(rest, rest)).Inverse().SliceRows(0, bends).SliceColumns(0, bends).Scale(temperature);
+        double[] centre = [.. terms.Values, .. terms.Gauge.Values, .. new double[bends]];
+        var covariance = Propagation.Through(
+            point => Written(point) is var (coefficients, maps) ? [.. coefficients, .. maps.SelectMany(map => map.Weights)] : [],
+            centre,
+            Propagation.Joined(new GaugeFit(problem, terms.Gauge, terms.Slots, null).JointCovariance(), own));
+        return discovery.With(discovery.Field, Written(centre).Maps, covariance);
+    }
+
     private Discovery Report(Scored dense, Settled sparse, GaugeProblem problem, GaugeSearch search, double temperature)
     {
         var (ranked, empty) = (search.Ranked, Field.Empty(problem.Library, 1));
-        CanonicalForm Canonical(GaugedTerms terms) => CanonicalForm.Of(
-            empty.With(terms.Slots, [.. terms.Values.Select(value => value == 0 ? double.Epsilon : value * problem.Rate)]),
-            new GaugeFit(problem, terms.Gauge, terms.Slots, null).Covariance().Scale(problem.Rate * problem.Rate),
-            terms.Gauge.Times([.. problem.Mean, 1]));
+        CanonicalForm Form(GaugedTerms terms) => Canonical(problem, terms, new GaugeFit(problem, terms.Gauge, terms.Slots, null).Covariance());
+        Field OfState(Matrix coefficients) => new(dense.Estimate.Field.Library, coefficients.SliceRows(0, Dimension));
 
         var distinct = new List<GaugedTerms> { ranked[0] };
         foreach (var terms in ranked.Skip(1).TakeWhile(terms => search.Score(terms) < search.Score(ranked[0]) + 20))
@@ -75,16 +115,17 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
         }
 
         // The gauge can remove as many terms as it has entries, less one scale for each coordinate.
-        var (form, price) = (Canonical(ranked[0]), (search.Score(ranked[0]) - ranked[0].ChiSquare) + (temperature * ranked[0].ChiSquare) - (problem.SlotCount * problem.LogInformation));
-        var leftover = Statistics.ChiSquareScore(temperature * ranked[0].ChiSquare, Math.Max(1, problem.SlotCount - ranked[0].Slots.Length - (Dimension * Dimension)));
+        var (form, price) = (Form(ranked[0]), (search.Score(ranked[0]) - ranked[0].ChiSquare) + (temperature * ranked[0].ChiSquare) - (problem.SlotCount * problem.LogInformation));
+        var leftover = Statistics.ChiSquareScore(temperature * ranked[0].ChiSquare, Math.Max(1, problem.SlotCount - ranked[0].Slots.Length - (Dimension * Dimension) - problem.Parameters));
         var best = new Scored(dense.Fit with { Settled = sparse }, dense.Slots, price);
         return new(
-            setting, best, form.Field, form.StandardErrors,
-            [.. distinct.Skip(1).Select(terms => (Canonical(terms).Field, Math.Exp((search.Score(ranked[0]) - search.Score(terms)) / 2)))],
+            setting, best, OfState(form.Field.Coefficients), form.StandardErrors.SliceRows(0, Dimension),
+            [.. distinct.Skip(1).Select(terms => (OfState(Form(terms).Field.Coefficients), Math.Exp((search.Score(ranked[0]) - search.Score(terms)) / 2)))],
             Whiteness.Of(sparse.Filter), leftover, FitTests.Disagreement(sparse.Filter, dense.Slots, denseFit.Precisions(sparse.Estimate)))
         {
-            Gauge = form.Change.Times(ranked[0].Gauge),
-            Support = empty.With(form.Slots, search.Support(ranked[0])).Coefficients,
+            Gauge = form.Change.Times(ranked[0].Gauge).Pick([.. Enumerable.Range(0, Dimension)], [.. Enumerable.Range(0, Dimension), problem.Dimension]),
+            Covariance = form.Covariance,
+            Support = empty.With(form.Slots, search.Support(ranked[0])).Coefficients.SliceRows(0, Dimension),
             Tried = ranked.Select(terms => (terms.Slots.Length, search.Score(terms) - search.Score(ranked[0]))),
         };
     }

@@ -33,7 +33,9 @@ internal sealed class LatentCandidates
     /// <summary>How many components stand above the noise.</summary>
     public int ComponentCount => subspace.Count;
 
-    private Dimension Guessed => guessed ??= Dimension.Of(smoothing, subspace.Prominence);
+    private Dimension Guessed => guessed ??= Dimension.Of(smoothing, subspace.Prominence, StandardDrives);
+
+    private Drive[] StandardDrives => KnobLaws.Drives(job.Recording, KnobLaws.Flexible(job.Recording, shifts: false));
 
     private int Width => subspace.NoiseVariances.Length;
 
@@ -85,12 +87,14 @@ internal sealed class LatentCandidates
             return viewed.Fit(dimension, onlyIfExact);
         }
 
-        var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order, drives: job.Recording.Drives);
+        var gauged = order == 1 && !options.Trig && job.Recording.Drivers.Inputs.Count == 0 && Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension <= MostGaugeSlots;
+        var tunings = gauged ? KnobLaws.Flexible(job.Recording, shifts: false) : [];
+        var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order, drives: KnobLaws.Drives(job.Recording, tunings)) { Tunings = tunings };
         Readout readout = Width == dimension ? new DirectReadout(dimension) : GraphReadout.Through(turn, setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
-        if (order == 2 || options.Trig || job.Recording.Drivers.All.Count > 0 || Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension > MostGaugeSlots)
+        if (!gauged)
         {
             var library = Libraries.For(setting, options)[0];
-            return Judged(new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false));
+            return Judged(KnobHunt.Improve(job, new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false), turn.SliceRows(0, dimension)));
         }
 
         var denseFit = new DenseFit(setting, options.Degree, job.Workers);
@@ -114,7 +118,7 @@ internal sealed class LatentCandidates
     {
         var (timeline, random) = (smoothing.Samples.Timeline.Thinned(ViewPoints), new Random(job.Options.Seed));
         var shaken = Enumerable.Range(0, ShakenViews).Select(_ => SymmetricEigen.Orthonormalised(Matrix.From(Width, Width, (_, _) => 0.3 * random.NextNormal()).Add(1, subspace.Prominence.Vectors)));
-        return new ViewSearch(smoothing.At(timeline), smoothing.At(timeline, 1), dimension)
+        return new ViewSearch(smoothing.At(timeline), smoothing.At(timeline, 1), dimension, Drive.Rows(StandardDrives, timeline.Times, timeline.Starts))
             .Best(given is null ? [subspace.Prominence.Vectors, .. shaken] : [given], job.Options.Degree is { } degree ? [degree] : dimension <= 4 ? [2, 3] : [2], job.Workers).Turn;
     }
 

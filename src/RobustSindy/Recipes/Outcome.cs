@@ -23,14 +23,14 @@ internal static class Outcome
 
     /// <summary>The equations over only the terms that they use, in the order in which they are written.</summary>
     /// <remarks>One of a higher order than the second becomes a chain of first-order ones, with a variable for each derivative.</remarks>
-    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors, DriverNames? drivers = null)
+    public static EquationSystem Tidy(string[] variables, Field field, Matrix? errors, DriverNames? drivers = null, Matrix? covariance = null)
     {
         var links = field.Order > 2 ? field.FirstDriven : 0;
         return EquationSystem.Of(variables, links > 0 ? 1 : field.Order,
         [
             .. Enumerable.Range(0, links).Select(state => (state, (Expression)new Symbol(state + 1), 1.0, (double?)0)),
             .. field.ActiveSlots().Select(slot => (links + (slot / field.Library.Count), field.Library.Terms[slot % field.Library.Count], field.Coefficients.Values[slot], errors?.Values[slot])),
-        ], drivers);
+        ], drivers, covariance is null ? null : Estimation.Propagation.Joined(new Matrix(links, links), covariance));
     }
 
     public static NoiseModel Noise(Discovery discovery, double[] std, Projection? projection, Matrix states)
@@ -48,18 +48,20 @@ internal static class Outcome
     public static FitResult Result(FitJob job, Discovery discovery, Assessment assessment, string[] variables, (StateEncoder Encoder, StateDecoder Decoder) maps, NoiseModel noise, Matrix states, IReadOnlyList<(int, int)> outliers)
     {
         var encoder = maps.Encoder with { VelocityReach = VelocityReach(discovery.Setting.Order, discovery.Setting.Motion, discovery.Setting.Smoothing.Samples.Timeline) };
-        var model = new Model("auto", Tidy(variables, discovery.Field, discovery.StandardErrors, job.Recording.Drivers), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons)
+        var drivers = job.Recording.Drivers.Through(discovery.Maps);
+        var equations = Tidy(variables, discovery.Field, discovery.StandardErrors, drivers, discovery.Covariance).Through(discovery.Maps, job.Recording.Parameters);
+        var model = new Model("auto", equations, ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons)
         {
             Settings = job.Recording.Settings,
         };
         return new(model, job.Recording, states)
         {
-            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null, job.Recording.Drivers), rival.Odds))],
+            Rivals = [.. discovery.Rivals.Where(rival => rival.Odds >= LeastOdds).Take(MostRivals).Select(rival => new Rival(Tidy(variables, rival.Field, null, drivers), rival.Odds))],
             Outliers = outliers,
             Support = Matrix.Stack(
             [
                 Matrix.From(variables.Length - discovery.Support.Rows, model.Equations.Field.Library.Count, (_, _) => double.NaN),
-                new Field(discovery.Field.Library, discovery.Support).Over(model.Equations.Field.Library).Coefficients,
+                new Field(discovery.Field.Library, discovery.Support).Over(equations.Written.Field.Library).Coefficients,
             ]),
             Frontier = [.. discovery.Tried.GroupBy(tried => tried.Terms).OrderBy(group => group.Key).Select(group => (group.Key, group.Min(tried => tried.Excess)))],
         };

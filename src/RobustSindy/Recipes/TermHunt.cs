@@ -86,14 +86,14 @@ internal sealed class TermHunt
         return proposals.Any(subset => subset.Score < own.Score + CloseRival && subset.Slots.Any(slot => plainer.IndexOf(library.Terms[slot % library.Count]) < 0));
     }
 
-    private double[] Precisions(int[] slots, Readout readout) => [.. slots.Select(slot => prior.Precisions[slot]), .. readout.Precisions];
+    private double[] Precisions(int[] slots, Estimate estimate) => [.. slots.Select(slot => prior.Precisions[slot]), .. estimate.OtherPrecisions];
 
-    // The fit runs over only the terms that it uses, which is several times faster.
-    private Scored Fit(Estimate estimate, int[] slots, double[]? values = null, int steps = 8)
+    /// <summary>Fits given terms. It runs over only those, which is several times faster.</summary>
+    public Scored Fit(Estimate estimate, int[] slots, double[]? values = null, int steps = 8)
     {
         var wide = estimate.Field.Over(library);
         var field = wide.With(slots, [.. (values ?? [.. slots.Select(slot => wide.Coefficients.Values[slot])]).Select(value => value == 0 ? double.Epsilon : value)]).Compact();
-        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate.Readout), IsKicked(estimate)).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
+        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate), IsKicked(estimate)).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
         return new(fit, slots, prior.Prices.Total(slots));
     }
 
@@ -103,7 +103,7 @@ internal sealed class TermHunt
     {
         var filter = new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) }));
         return (IsKicked(estimate) ? MarginalCost.About(filter, everySlot) : BorderSweep.Whole(filter, everySlot))
-            .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate.Readout)]).Profile(everySlot.Length).Reduced;
+            .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate)]).Profile(everySlot.Length).Reduced;
     }
 
     private Scored Improve(Estimate estimate, double temperature)
@@ -148,7 +148,7 @@ internal sealed class TermHunt
     {
         var (field, covariance) = (chosen.Estimate.Field.Over(library), chosen.Fit.Covariance);
         var own = ranking.FirstOrDefault(subset => subset.Slots.AsSpan().SequenceEqual(chosen.Slots));
-        var disagreement = FitTests.Disagreement(chosen.Filter, chosen.Estimate.Field.ActiveSlots(), Precisions(chosen.Slots, chosen.Estimate.Readout));
+        var disagreement = FitTests.Disagreement(chosen.Filter, chosen.Estimate.Field.ActiveSlots(), Precisions(chosen.Slots, chosen.Estimate));
         var errors = chosen.Slots.Select((_, index) => Math.Sqrt(covariance[index, index] * whiteness.Temperature)).ToArray();
         return new(
             setting, chosen, field, field.With(chosen.Slots, errors).Coefficients,
@@ -157,6 +157,7 @@ internal sealed class TermHunt
         {
             Support = field.With(chosen.Slots, [.. chosen.Slots.Select((slot, index) =>
                 Math.Pow(field.Coefficients.Values[slot] / errors[index], 2) + Math.Log(errors[index] * errors[index] * prior.Precisions[slot]) - prior.Prices.Of(slot, prior.Prices.Uses(chosen.Slots), held: true))]).Coefficients,
+            Covariance = covariance.SliceRows(0, errors.Length).SliceColumns(0, errors.Length).Scale(whiteness.Temperature),
             Tried = ranking.Select(subset => (subset.Slots.Length, subset.Score - (own?.Score ?? 0))),
         };
     }
