@@ -93,9 +93,10 @@ internal sealed record NormalForm(Complex[] Eigenvalues, Jet[] Change, Jet[] Rat
         return ([.. values], Matrix<Complex>.Build.DenseOfColumnArrays(vectors));
     }
 
+    // By the first entry that is not small. A lone pair moves both coordinates, whatever their units.
     private static Complex[] Normalised(Complex[] vector, double first)
     {
-        var pivot = vector.First(entry => entry.Magnitude > 1e-6 * vector.Max(other => other.Magnitude));
+        var pivot = vector.First(entry => entry.Magnitude > (vector.Length == 2 && first < 1 ? 0 : 0.1) * vector.Max(other => other.Magnitude));
         return Array.ConvertAll(vector, entry => entry / pivot * first);
     }
 }

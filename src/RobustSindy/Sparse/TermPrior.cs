@@ -19,9 +19,27 @@ internal sealed record TermPrior(double[] Precisions, TermPrices Prices)
         // A constant may have to cancel terms whose mean is far from zero.
         var offset = symbols.SliceRows(0, library.StateCount).PerRow(row => Statistics.Rms(row) / (Statistics.Spread(row) + 1e-300)).Max();
         var sizes = library.Values(symbols).PerRow(row => Statistics.Spread(row) is var spread && spread > 1e-9 * Statistics.Rms(row) ? spread : Statistics.Rms(row) / Math.Min(offset, 1e9));
+        sizes = [.. sizes.Zip(DriverOffsets(library, symbols), (size, own) => size / own)];
         int[] damping = [.. rates.Select((_, equation) => library.IndexOf(new Symbol(library.StateCount - rates.Length + equation)))];
         return new(
             [.. rates.SelectMany((rate, equation) => sizes.Select((size, term) => Math.Pow(size / ((term == damping[equation] ? DampingWidth : Width) * rate), 2) is > 1e-280 and < 1e280 and var precision ? precision : 1))],
             TermPrices.Of(library) with { Damping = damping });
+    }
+
+    // A driver's zero is arbitrary. Where it lies far from the values, a term with the driver and the same term without it nearly cancel.
+    private static double[] DriverOffsets(TermLibrary library, Matrix symbols)
+    {
+        var (states, offsets) = (library.StateCount, Enumerable.Repeat(1.0, library.Count).ToArray());
+        var ratios = symbols.PerRow(row => Math.Clamp(Statistics.Rms(row) / (Statistics.Spread(row) + 1e-300), 1, 1e6));
+        foreach (var (term, powers) in library.FullPowers.Index().Where(entry => entry.Item is not null && library.Powers[entry.Index] is null))
+        {
+            var ratio = powers!.Index().Skip(states + 1).Aggregate(1.0, (product, power) => product * Math.Pow(ratios[power.Index], power.Item));
+            foreach (var affected in new[] { term, library.IndexOf(Monomials.Of(powers![..states])) }.Where(place => place >= 0))
+            {
+                offsets[affected] = Math.Max(offsets[affected], ratio);
+            }
+        }
+
+        return offsets;
     }
 }
