@@ -11,7 +11,7 @@ namespace RobustSindy.Estimation;
 internal sealed record KnobTuning : Tuning
 {
     // In spreads of β.
-    private const double ShiftWidth = 3, BendWidth = 0.2;
+    private const double ShiftWidth = 10, BendWidth = 0.2;
 
     private readonly ParameterMap law;
     private readonly Matrix table, toWeights;

@@ -35,26 +35,32 @@ internal static class KnobHunt
             return plain;
         }
 
-        var mapped = hunt.Run(chosen, mayHaveSpikes: false);
+        var mapped = new TermHunt(setting, library, job.Workers, [.. Knobs(chosen).SelectMany(tuning => Absorbed(flexible.Field, tuning.Parameter))]).Run(chosen, mayHaveSpikes: false);
         var better = before.IsRigid ? mapped.ReachesNoise : mapped.Best.Score < plain.Best.Score - MapPrice;
         return better && Knobs(mapped.Estimate).All(tuning => tuning.Map.IsMonotone) ? WithMaps(mapped) : plain;
     }
 
     private static KnobTuning[] Knobs(Estimate estimate) => [.. estimate.Tunings.OfType<KnobTuning>()];
 
+    // A shift of β stands for one term that β also multiplies: one that the field does without already, or else the first.
+    private static IEnumerable<int> Absorbed(Field field, int parameter) => LinearIn(field, parameter)
+        .Select(slot => (Equation: slot / field.Library.Count, Term: field.Library.IndexOf(Monomials.Of(field.Library.FullPowers[slot % field.Library.Count]![..field.StateCount]))))
+        .Where(partner => partner.Term >= 0).OrderBy(partner => field.Coefficients[partner.Equation, partner.Term] != 0).Select(partner => (partner.Equation * field.Library.Count) + partner.Term).Take(1);
+
+    private static IEnumerable<int> LinearIn(Field field, int parameter) =>
+        field.ActiveSlots().Where(slot => field.Library.FullPowers[slot % field.Library.Count]?.ElementAtOrDefault(field.StateCount + 1 + parameter) == 1);
+
     // Each β is scaled so that the first term that is linear in it has the coefficient 1.
     private static Discovery WithMaps(Discovery discovery)
     {
-        var slots = discovery.Field.ActiveSlots();
-        var (estimate, library) = (discovery.Estimate with { Field = discovery.Field }, discovery.Field.Library);
+        var (estimate, slots) = (discovery.Estimate with { Field = discovery.Field }, discovery.Field.ActiveSlots());
         (Field Field, ParameterMap[] Maps) Scaled(double[] unknowns)
         {
             var moved = estimate.WithUnknowns(slots, unknowns);
             var (field, maps) = (moved.Field, new List<ParameterMap>());
             foreach (var tuning in Knobs(moved))
             {
-                var linear = slots.Where(slot => library.FullPowers[slot % library.Count]?.ElementAtOrDefault(library.StateCount + 1 + tuning.Parameter) == 1);
-                var factor = linear.Select(slot => field.Coefficients.Values[slot]).FirstOrDefault(1);
+                var factor = LinearIn(field, tuning.Parameter).Select(slot => field.Coefficients.Values[slot]).FirstOrDefault(1);
                 field = KnobLaws.Rescaled(field, tuning.Parameter, factor);
                 maps.Add(tuning.Map.Rescaled(factor, 0));
             }

@@ -28,10 +28,11 @@ internal sealed class TermHunt
     // Set once the innovations are white. The marginal cost holds only near a model that is right.
     private bool kicksAreRandom;
 
-    public TermHunt(Setting setting, TermLibrary library, Workers workers)
+    public TermHunt(Setting setting, TermLibrary library, Workers workers, int[]? barred = null)
     {
         (this.setting, this.library, this.workers, annealing) = (setting, library, workers, new Annealing(setting, workers));
         prior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
+        prior = prior with { Prices = prior.Prices with { Barred = barred ?? [] } };
         everySlot = [.. Enumerable.Range(0, prior.Precisions.Length)];
     }
 

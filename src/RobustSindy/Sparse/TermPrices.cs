@@ -17,10 +17,13 @@ internal sealed record TermPrices(double[] First, double[] Again)
     private const double RepeatOdds = 0.25;
 
     // Most real variables decay or grow by themselves, which makes that term about five times as likely as its fellows.
-    private const double DampingDiscount = 3.2;
+    private const double DampingDiscount = 3.2, BarredPrice = 1e4;
 
     /// <summary>For each equation, the term that costs <see cref="DampingDiscount"/> less in it, or −1.</summary>
     public int[] Damping { get; init; } = [];
+
+    /// <summary>Slots that no set is to hold, since something else stands for them.</summary>
+    public int[] Barred { get; init; } = [];
 
     public static TermPrices Of(TermLibrary library)
     {
@@ -56,7 +59,7 @@ internal sealed record TermPrices(double[] First, double[] Again)
     /// <summary>What a slot adds to the price of a set, which may hold it already.</summary>
     public double Of(int slot, int[] uses, bool held) => OfTerm(slot % uses.Length, uses, held) - Discount(slot);
 
-    public double Discount(int slot) => Damping.Length > 0 && Damping[slot / First.Length] == slot % First.Length ? DampingDiscount : 0;
+    public double Discount(int slot) => Array.IndexOf(Barred, slot) >= 0 ? -BarredPrice : Damping.Length > 0 && Damping[slot / First.Length] == slot % First.Length ? DampingDiscount : 0;
 
     /// <summary>What each term would add to a set, once the slot <paramref name="dropped"/> is gone, if it is not −1, before any discount.</summary>
     public double[] ForAdding(int[] uses, int dropped)
