@@ -2,6 +2,8 @@ using System.Runtime.InteropServices;
 using System.Text;
 using RobustSindy.Cli;
 
+using var profile = StartupProfile.For(args);
+
 // The first signal asks the command to stop and tidy up. A second one ends the process.
 using var stop = new CancellationTokenSource();
 void Stop(PosixSignalContext signal)

@@ -5,12 +5,15 @@ namespace RobustSindy.Denoising;
 /// <summary>The times of several runs, end to end. <paramref name="Starts"/> has each run's first index, then the count.</summary>
 internal sealed record Timeline(double[] Times, int[] Starts)
 {
+    // A fit asks for the step many times, and it costs a sort. A copy with other times must not inherit it.
+    private Tuple<double[], double>? known;
+
     public int Count => Times.Length;
 
     public int RunCount => Starts.Length - 1;
 
     /// <summary>The median time from one point to the next within a run.</summary>
-    public double Step => Steps().Where(step => step > 0).ToArray() is [_, ..] steps ? Statistics.Median(steps) : 1;
+    public double Step => (known = known?.Item1 == Times ? known : new(Times, MedianStep())).Item2;
 
     public double Duration => Enumerable.Range(0, RunCount).Sum(run => Of(run)[^1] - Of(run)[0]);
 
@@ -64,4 +67,6 @@ internal sealed record Timeline(double[] Times, int[] Starts)
 
     /// <summary>At most <paramref name="wanted"/> evenly spread indices below <paramref name="count"/>.</summary>
     public static int[] Indices(int count, int wanted) => [.. Enumerable.Range(0, Math.Min(count, wanted)).Select(index => (int)((long)index * count / Math.Min(count, wanted)))];
+
+    private double MedianStep() => Steps().Where(step => step > 0).ToArray() is [_, ..] steps ? Statistics.Median(steps) : 1;
 }
