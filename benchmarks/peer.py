@@ -17,6 +17,11 @@ def built(project: str, assembly: str) -> list[str]:
     return ["dotnet", str(ROOT / "artifacts" / "bin" / Path(project).name / "release" / f"{assembly}.dll")]
 
 
+def built_tool() -> list[str]:
+    """The tool through its own launcher, as users start it."""
+    return [built("src/RobustSindy.Cli", "rsindy")[1].removesuffix(".dll")]
+
+
 def best_seconds(work: Callable[[], object]) -> float:
     """The same rule as the C# side has: batches of a millisecond or more, for 0.3 s."""
     best, began, repeats, rounds = float("inf"), time.perf_counter(), 1, 0

@@ -1,54 +1,100 @@
-"""Times whole processes: the main job beside a PySINDy script on the same file, and the reading of a large CSV."""
+"""Times whole processes: the main job beside a PySINDy script, its growth with data and threads, and start-up."""
 
 from __future__ import annotations
 
-import os
+import shlex
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from peer import ROOT, built
+import recordings
+from judging import Tool
+from peer import ROOT, built_tool
 
 TURNS, CSV_COPIES = 5, 42
 
+# About a fiftieth of the paper's steps, with the same share for each of its two stages.
+SHORT_TRAINING = "maxiter = 12\nwarm_up = 12\nmax_epochs = 100\nrefinement_epochs = 20\n"
 
-def measured(*command: object) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
-    began = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"{command} failed")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
+Command = Sequence[object]
 
 
-def main_job(tool: list[str], folder: Path) -> None:
-    data, step = folder / "paper.npy", 20 / 29999
-    measured(*tool, "generate", "lorenz", "--sensor", "legendre", "--samples", 30000, "--dt", step, "--out", data)
-    ours = [*tool, "fit", data, "--dt", step, "--out", folder / "fit"]
-    theirs = [sys.executable, ROOT / "benchmarks/judge/pysindy_latent.py", data, step]
-    turns = [(*measured(*ours), *measured(*theirs)) for _ in range(TURNS)]
-    own, memory, peer, _ = (statistics.median(column) for column in zip(*turns, strict=True))
-    print(f"main job: {own:.2f} s and {memory:.0f} MB; PySINDy {peer:.2f} s; ratio {own / peer:.2f}")
+def by_turns(folder: Path, *commands: Command, turns: int = TURNS) -> list[tuple[float, float]]:
+    """Each command's median seconds and peak megabytes. Taking turns, they meet the same noise of the machine."""
+    runners = [Tool(shlex.quote(str(command[0])), folder, 3600) for command in commands]
+    rounds = [
+        [runner.run(*command[1:]) for runner, command in zip(runners, commands, strict=True)] for _ in range(turns)
+    ]
+    return [
+        (statistics.median(seconds for seconds, _ in own), max(mebibytes for _, mebibytes in own) * 2**20 / 1e6)
+        for own in zip(*rounds, strict=True)
+    ]
 
 
-def large_table(tool: list[str], folder: Path) -> None:
+def line(job: str, result: str, target: str, met: bool) -> str:
+    return f"| {job} | {result} | {target} | {'yes' if met else '**no**'} |"
+
+
+def speed_table(tool: list[str], folder: Path) -> Iterator[str]:
+    paper, out = recordings.make(folder), folder / "fit"
+    fit = [*tool, "fit", *paper.arguments, "--out", out]
+    peer = [sys.executable, ROOT / "benchmarks/judge/pysindy_latent.py", paper.paths[0], recordings.STEP]
+    yield "| job | result | target | met |\n|---|---|---|---|"
+
+    (ours, memory), (theirs, peer_memory) = by_turns(folder, fit, peer)
+    terms = (folder / "printed.txt").read_text().strip()
+    exact = paper.is_exact(out)
+    result = f"{ours:.2f} s, {memory:.0f} MB, {'exact' if exact else 'not exact'}; PySINDy {theirs:.2f} s, {peer_memory:.0f} MB, {terms}"  # noqa: E501
+    yield line(
+        "the paper's experiment", f"{result}; ratio {ours / theirs:.2f}", "0.75", exact and ours <= 0.75 * theirs
+    )
+
+    (larger := folder / "larger").mkdir()
+    for name, size in {
+        "duration": {"rows": 10 * recordings.ROWS},
+        "channels": {"channels": 1280},
+        "runs": {"runs": 10},
+    }.items():
+        data = recordings.make(larger, **size)
+        (base, _), (seconds, memory) = by_turns(folder, fit, [*tool, "fit", *data.arguments, "--out", out], turns=3)
+        exact = data.is_exact(out)
+        result = f"{seconds / base:.1f} times the time, {memory:.0f} MB, {'exact' if exact else 'not exact'}"
+        yield line(f"ten times the {name}", result, "12, exact", exact and seconds <= 12 * base)
+
+    (config := folder / "short.toml").write_text(SHORT_TRAINING)
+    for name, flags, turns in [
+        ("`auto`", [], TURNS),
+        ("`paper`, shortened", ["--recipe", "paper", "--config", config], 2),
+    ]:
+        (one, _), (two, _) = by_turns(folder, *([*fit, *flags, "--threads", count] for count in (1, 2)), turns=turns)
+        result = f"{one:.2f} s and {two:.2f} s: {one / two:.2f} times as fast"
+        yield line(f"one thread and two, {name}", result, "1.6", one >= 1.6 * two)
+
+    small = [*tool, "fit", ROOT / "examples/lynx-hare.csv", "--out", out]
+    quick: dict[str, tuple[Command, float]] = {
+        "`rsindy --help`": ([*tool, "--help"], 0.15),
+        "a fit of 21 rows": (small, 1),
+    }
+    for name, (command, most) in quick.items():
+        ((seconds, memory),) = by_turns(folder, command)
+        yield line(name, f"{seconds:.2f} s, {memory:.0f} MB", f"{most} s", seconds <= most)
+
+
+def large_table(tool: list[str], folder: Path) -> str:
     part, whole, rows, channels = folder / "part.csv", folder / "whole.csv", 30000, 40
-    measured(*tool, "generate", "lorenz", "--sensor", "linear", "--samples", rows, "--out", part)
+    by_turns(folder, [*tool, "generate", "lorenz", "--sensor", "linear", "--samples", rows, "--out", part], turns=1)
     body = part.read_bytes().split(b"\n", 1)[1]
     with whole.open("wb") as file:
         for _ in range(CSV_COPIES):
             file.write(body)
-    seconds, memory = measured(*tool, "inspect", whole, "--dt", 1)
+    ((seconds, memory),) = by_turns(folder, [*tool, "inspect", whole, "--dt", 1], turns=1)
     size, numbers = whole.stat().st_size / 1e6, 8e-6 * CSV_COPIES * rows * (channels + 1)
-    print(f"CSV of {size:.0f} MB: {size / seconds:.0f} MB/s, in {memory / numbers:.2f} times the memory of its numbers")
+    return f"CSV of {size:.0f} MB: {size / seconds:.0f} MB/s, in {memory / numbers:.2f} times the memory of its numbers"
 
 
 if __name__ == "__main__":
-    rsindy = built("src/RobustSindy.Cli", "rsindy")
+    rsindy = built_tool()
     with tempfile.TemporaryDirectory() as scratch:
-        main_job(rsindy, Path(scratch))
-        large_table(rsindy, Path(scratch))
+        print(*speed_table(rsindy, Path(scratch)), "", large_table(rsindy, Path(scratch)), sep="\n")

@@ -1,0 +1,16 @@
+"""The judge's modules, which import each other as scripts do, for the benchmarks beside them."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "judge"))
+
+import scoring
+import sensors
+from cases import CASES, Case
+from systems import LORENZ, System
+from tool import Tool
+
+import judge
+
+__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "judge", "scoring", "sensors"]
