@@ -26,6 +26,9 @@ internal sealed class Refit
         directions = Matrix.From(count + own.Rows, count + own.Columns, (row, column) => row >= count && column >= count ? own[row - count, column - count] : row == column ? 1 : 0);
     }
 
+    /// <summary>Whether the equations have no unknowns but their coefficients. With others held fixed, the errors would come out too small.</summary>
+    public static bool Suits(Model model) => model.Verdict != Verdict.Failed && model.Equations.Maps.Count == 0;
+
     /// <summary>The least of a χ², and the number of unknowns that it settles.</summary>
     public static (double[] Point, double Value, double Freedom, Matrix Covariance) Minimum(Quadratic chiSquare)
     {
@@ -47,13 +50,12 @@ internal sealed class Refit
     public (EquationSystem Equations, (StateEncoder Encoder, StateDecoder Decoder) Maps) Step(Quadratic chiSquare, double temperature)
     {
         var (step, _, _, covariance) = Minimum(chiSquare);
-        var (old, coefficients, errors) = (model.Equations, model.Equations.Field.Coefficients.Copy(), model.Equations.StandardErrors?.Copy());
-        foreach (var (unknown, slot) in free.Index())
-        {
-            coefficients.Values[slot] += step[unknown];
-            errors!.Values[slot] = Math.Sqrt(temperature * covariance[unknown, unknown]);
-        }
-
-        return (new(old.Variables, old.Field with { Coefficients = coefficients }, errors, old.Drivers), maps?.Apply(step[free.Length..]) ?? (model.Encoder, model.Decoder));
+        var (old, field) = (model.Equations, model.Equations.Field);
+        var (slots, count) = (field.ActiveSlots(), field.Library.Count);
+        int[] unknowns = [.. slots.Select(slot => Array.IndexOf(free, slot))];
+        var scatter = Matrix.From(slots.Length, slots.Length, (row, column) => Math.Min(unknowns[row], unknowns[column]) < 0 ? 0 : temperature * covariance[unknowns[row], unknowns[column]]);
+        var terms = slots.Select((slot, index) =>
+            (slot / count, field.Library.Terms[slot % count], field.Coefficients.Values[slot] + step.ElementAtOrDefault(unknowns[index]), (double?)Math.Sqrt(scatter[index, index])));
+        return (EquationSystem.Of(old.Variables, old.Order, [.. terms], old.Drivers, scatter), maps?.Apply(step[free.Length..]) ?? (model.Encoder, model.Decoder));
     }
 }

@@ -19,7 +19,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
 
     public FitResult From(FitResult pilot)
     {
-        var (model, disagreement, settled) = (pilot.Model, 0.0, pilot.Model.Verdict == Verdict.Failed);
+        var (model, disagreement, settled) = (pilot.Model, 0.0, !Refit.Suits(pilot.Model));
         for (var round = 0; round < MostRefits && !settled; round++)
         {
             (model, disagreement, settled) = Refitted(model);
@@ -36,7 +36,8 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             : misfits is [var first, ..] ? $"The equations do not explain stretches of {misfits.Sum(stretch => (long)stretch.Count)} rows down to the noise, the first from row {first.At + 1}. Fit those apart with --rows, or allow more --memory."
             : !(disagreement < Whiteness.Significant) ? "The coefficients differ between quarters of the data. If the system changes, fit its parts apart with --rows."
             : null;
-        var remark = $"To stay within memory, the terms were chosen on a sample of {pilot.Recording.RowCount} rows, and then fitted to all {job.Recording.RowCount}.";
+        var remark = $"To stay within memory, the {(Refit.Suits(pilot.Model) ? "terms were chosen" : "equations were fitted")} on a sample of {pilot.Recording.RowCount} rows, "
+            + $"and then {(Refit.Suits(pilot.Model) ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
         var layout = model.Layout with { Step = stretches.MaxBy(stretch => stretch.Count)!.Rows.Step ?? model.Layout.Step };
         var judged = With(model, model.Equations, (model.Encoder, model.Decoder), layout, new(doubt is null ? model.Verdict : Verdict.Approximate, [.. model.Reasons.Prepend(doubt).OfType<string>(), remark]));
         return new(judged, job.Recording, states) { Rivals = pilot.Rivals, Outliers = outliers, Support = pilot.Support, Frontier = pilot.Frontier, Spectrum = pilot.Spectrum };
