@@ -14,6 +14,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<string[]> derivatives;
     private readonly Option<string?> from, holdOut, parameters;
     private readonly Option<bool> lasso, polish, json;
+    private readonly KnowledgeFlags known;
     private readonly ReadingFlags reading;
 
     public FitCommand()
@@ -21,6 +22,7 @@ internal sealed class FitCommand : ToolCommand
     {
         (data, method) = (DataArguments(), new MethodFlags(this, "auto", "paper", "sindy"));
         parameters = Value<string?>("--parameters", "FILE.csv", "The control parameters: a header, then one row for each DATA file or for each run.");
+        known = new KnowledgeFlags(this);
         restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
         threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
         lasso = Flag("--lasso", "sindy: use the LASSO, with the threshold as its penalty.");
@@ -36,6 +38,7 @@ internal sealed class FitCommand : ToolCommand
         var (paths, folder, options) = (parsed.GetRequiredValue(data), method.Folder(parsed), method.Options(parsed, terminal));
         options = options with
         {
+            Knowledge = known.Knowledge(parsed),
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,
             Lasso = parsed.GetValue(lasso) || options.Lasso,
@@ -45,7 +48,7 @@ internal sealed class FitCommand : ToolCommand
         options.Check();
         Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(folder, name)));
         Files.CheckFolder(folder);
-        var recording = reading.Load(parsed, paths, terminal, options.StartingModel);
+        var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel));
         recording = parsed.GetValue(parameters) is { } table ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed)) : recording;
         options = options with { Derivatives = parsed.GetValue(derivatives) is [_, ..] files ? reading.LoadBeside(parsed, files, recording) : null };
         var split = parsed.GetValue(holdOut) is { } choice ? HoldOut.Of(recording, choice) : null;

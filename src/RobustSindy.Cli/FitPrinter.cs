@@ -1,3 +1,4 @@
+using RobustSindy.Equations;
 using RobustSindy.Models;
 
 namespace RobustSindy.Cli;
@@ -10,6 +11,7 @@ internal static class FitPrinter
     public static void Print(FitResult fit, Terminal terminal)
     {
         terminal.Print(fit.Model.Equations.ToString());
+        PrintConstants(fit.Model, terminal);
         PrintOscillation(fit, terminal);
         PrintNoise(fit.Model, terminal);
         PrintVerdict(fit, terminal);
@@ -32,6 +34,19 @@ internal static class FitPrinter
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
         {
             terminal.Print($"\nThe runner-up, {rival.Odds:G2} times as probable:\n{rival.Equations}");
+        }
+    }
+
+    private static void PrintConstants(Model model, Terminal terminal)
+    {
+        string[] lines =
+        [
+            .. model.Constants.Select(constant => $"{constant.Name} = {EquationText.WithError(constant.Value, constant.StandardError)}"),
+            .. model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => $"The input {name} is {rule.Between.Name()} between its samples."),
+        ];
+        if (lines.Length > 0)
+        {
+            terminal.Print($"\n{string.Join('\n', lines)}");
         }
     }
 

@@ -9,6 +9,7 @@ internal sealed class ForecastCommand : ToolCommand
     private readonly Option<string> file;
     private readonly Option<string?> std;
     private readonly SetFlag set;
+    private readonly FutureInputsFlag inputs;
     private readonly ReadingFlags reading;
 
     public ForecastCommand()
@@ -17,7 +18,7 @@ internal sealed class ForecastCommand : ToolCommand
         (model, data) = (ModelArgument(), Positional<string>("DATA", "The trajectory to continue."));
         steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
         std = Value<string?>("--std", "FILE", "Also write each value's standard deviation, for a band.");
-        (file, set, reading) = (OutFile(), new SetFlag(this), new ReadingFlags(this));
+        (file, set, inputs, reading) = (OutFile(), new SetFlag(this), new FutureInputsFlag(this), new ReadingFlags(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
@@ -26,7 +27,8 @@ internal sealed class ForecastCommand : ToolCommand
         var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(path, parsed.GetRequiredValue(data)) : null;
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
-        var forecast = fitted.Forecast(set.Apply(parsed, fitted, recording, terminal), parsed.GetValue(steps));
+        var (start, future) = (set.Apply(parsed, fitted, recording, terminal), inputs.Read(parsed, fitted, Math.Max(0, parsed.GetValue(steps))));
+        var forecast = future is null ? fitted.Forecast(start, parsed.GetValue(steps)) : fitted.Forecast(start, future.ToArray());
         var writer = fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" };
         writer.Save(target, forecast.Blocks(), terminal.Cancellation);
         if (band is not null)

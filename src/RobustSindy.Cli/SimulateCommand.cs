@@ -16,6 +16,7 @@ internal sealed class SimulateCommand : ToolCommand
     private readonly Option<double?> step;
     private readonly Option<bool> state;
     private readonly SetFlag set;
+    private readonly FutureInputsFlag inputs;
 
     public SimulateCommand()
         : base("simulate", "Run a model's equations from a given state.", "result/model.json --start 1,0 --steps 500 --dt 0.01 --out path.csv")
@@ -26,7 +27,7 @@ internal sealed class SimulateCommand : ToolCommand
         step = Value<double?>("--dt", "STEP", "The time between rows. Default: that of the fitted data.");
         times = Value<string?>("--times", "FILE", "Rising times to write rows at, in place of --steps and --dt. The start is at the first.");
         state = Flag("--state", "Write the state, in place of the channels.");
-        set = new SetFlag(this, " Default: that of the first fitted run.");
+        (set, inputs) = (new SetFlag(this, " Default: that of the first fitted run."), new FutureInputsFlag(this));
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
@@ -37,8 +38,13 @@ internal sealed class SimulateCommand : ToolCommand
             first.Length != fitted.Equations.State.Count ? $"--start needs {Listing.Count(fitted.Equations.State.Count, "number")}, for {Listing.Of(fitted.Equations.State)}" : null,
             Limits.Whole(steps.Name, parsed.GetValue(steps), 1, Forecaster.MostSteps),
             parsed.GetValue(times) is not null && (parsed.GetValue(steps), parsed.GetValue(step)) != (null, null) ? "give either --times, or --steps and --dt" : null);
-        var moments = parsed.GetValue(times) is { } path ? TimesIn(path) : TimeColumn.Even(parsed.GetValue(steps) ?? DefaultSteps, parsed.GetValue(step) ?? fitted.Layout.Step);
-        var drive = new Drive(set.Setting(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()));
+        var given = parsed.GetValue(times) is { } path ? TimesIn(path) : null;
+        var future = inputs.Read(parsed, fitted, given?.Length ?? parsed.GetValue(steps));
+        var moments = given ?? TimeColumn.Even(future?.Rows ?? parsed.GetValue(steps) ?? DefaultSteps, parsed.GetValue(step) ?? fitted.Layout.Step);
+        var drive = new Drive(set.Setting(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()))
+        {
+            Inputs = [.. fitted.Layout.Inputs.Select((rule, input) => new InputSignal(moments, future!.Column(input), rule))],
+        };
         var trajectory = Integrator.Solve(fitted.Equations.Field.Under(drive), first, moments[0], moments);
         var writer = parsed.GetValue(state) ? new RowWriter(fitted.Equations.State, moments.Length) : fitted.Layout.Writer(moments.Length);
         (writer with { TimeName = "t" }).Save(target, parsed.GetValue(state) ? [new RowBlock(trajectory.States, moments)] : new Forecast(fitted, moments, trajectory).Blocks(), terminal.Cancellation);

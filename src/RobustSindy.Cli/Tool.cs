@@ -47,6 +47,11 @@ internal static class Tool
                 OutOfMemoryException => "there is not enough memory for these data; allow more with --memory, or pick fewer --rows or --columns",
                 _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
             });
+            foreach (var line in (problem as InputException)?.Pointer ?? [])
+            {
+                terminal.Error.Write(line + "\n");
+            }
+
             return problem is InputException ? Sweeps.Failure.BadInputStatus : 1;
         }
     }

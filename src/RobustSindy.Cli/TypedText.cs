@@ -11,7 +11,10 @@ internal static class TypedText
 
     /// <summary>The equations in the text, or in the file that it names.</summary>
     public static EquationSystem Equations(string text, IReadOnlyList<string>? parameters = null) =>
-        EquationParser.Parse(text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text)), new DriverNames(parameters ?? [], []));
+        EquationParser.Parse(Read(text), new DriverNames(parameters ?? [], []));
+
+    /// <summary>The text, or that of the file that it names.</summary>
+    public static string Read(string text) => text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text));
 
     public static double[] Numbers(string list, string flag) => [.. list.Split(',').Select(item =>
         double.TryParse(item, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)

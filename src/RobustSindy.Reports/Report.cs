@@ -52,6 +52,7 @@ internal static class Report
             {Equations(model.Equations)}
             <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(model.Decoder.Kind == "identity" || model.Noise.Projection is null ? "" : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels.")}</p>
             {string.Concat(fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival => $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"))}
+            {Constants(model)}
             {HeldOut(fit)}
             {Oscillator(fit)}
             {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
@@ -103,6 +104,10 @@ internal static class Report
 
     private static string HeldOut(FitResult fit) => fit.HoldOut is not { } errors ? "" : "<h2>On the held-out data</h2>" + Table(
         ["Forecast", "RMS error"], [["these equations", Figure(errors.Model)], ["linear equations", Figure(errors.Linear)], ["a constant", Figure(errors.Constant)]]);
+
+    private static string Constants(Model model) =>
+        (model.Constants.Count == 0 ? "" : Table(["Constant", "Value"], model.Constants.Select(constant => new[] { constant.Name, EquationText.WithError(constant.Value, constant.StandardError) })))
+        + (model.Layout.Inputs.Count == 0 ? "" : Table(["Input", "Between its samples", "Dead time"], model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) })));
 
     private static string Oscillator(FitResult fit) => fit.Oscillation is not { } oscillation ? ""
         : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(Analysis.Oscillation.Columns, oscillation.Rows())}";

@@ -7,4 +7,7 @@ public sealed class InputException : Exception
         : base(message, cause)
     {
     }
+
+    /// <summary>For typed text: the line, and one with a caret under the place.</summary>
+    internal IReadOnlyList<string> Pointer { get; init; } = [];
 }

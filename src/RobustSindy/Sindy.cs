@@ -48,6 +48,11 @@ public static class Sindy
             throw new InputException($"the parameter '{still}' has the same value in every run, so its effect cannot be told; leave it out, or add runs at other settings");
         }
 
+        if (recording.Drivers.Inputs.Where((_, input) => !recording.Runs.SelectMany(run => run.Drive.Inputs[input].Values).Distinct().Skip(1).Any()).FirstOrDefault() is { } flat)
+        {
+            throw new InputException($"the input '{flat}' never changes, so its effect cannot be told; leave it out");
+        }
+
         return options.Latent > recording.Channels.Count
             ? throw new InputException($"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates")
             : new(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress);

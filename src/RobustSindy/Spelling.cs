@@ -11,8 +11,8 @@ internal static class Spelling
 
     public static string? Nearest(string typed, IEnumerable<string> known) => known.MinBy(name => Distance(typed, name));
 
-    // Levenshtein's distance, without regard to case.
-    private static int Distance(string first, string second)
+    /// <summary>Levenshtein's distance, without regard to case.</summary>
+    public static int Distance(string first, string second)
     {
         var costs = Enumerable.Range(0, second.Length + 1).ToArray();
         foreach (var letter in first)

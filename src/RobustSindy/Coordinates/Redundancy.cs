@@ -13,7 +13,7 @@ internal sealed record Redundancy(int[] Kept, AffineLayer Restore, IReadOnlyList
     private const double Rounding = 1e-5;
     private const int CheckedRows = 4_000;
 
-    public static Redundancy Of(Samples samples, IReadOnlyList<string> names)
+    public static Redundancy Of(Samples samples, IReadOnlyList<string> names, bool keepsSums = false)
     {
         var present = Enumerable.Range(0, names.Count).Select(samples.Present).ToArray();
         var varying = Enumerable.Range(0, names.Count).Where(channel => present[channel].Length >= 3 && Statistics.Spread(present[channel]) > 1e-13 * Statistics.Rms(present[channel])).ToArray();
@@ -26,7 +26,7 @@ internal sealed record Redundancy(int[] Kept, AffineLayer Restore, IReadOnlyList
                 bias[channel] = Statistics.Mean(present[channel]);
                 remarks.Add($"'{names[channel]}' {(present[channel].Length < 3 ? "has hardly any values" : "never changes")}, so it has no equation.");
             }
-            else if (kept.Count > 0 && whole.Length > kept.Count + 3 && Relation(samples.Values.Pick([.. kept], whole), samples.Values.Pick([channel], whole)) is var (shares, offset))
+            else if (!keepsSums && kept.Count > 0 && whole.Length > kept.Count + 3 && Relation(samples.Values.Pick([.. kept], whole), samples.Values.Pick([channel], whole)) is var (shares, offset))
             {
                 shares.CopyTo(weights.Row(channel));
                 bias[channel] = offset;

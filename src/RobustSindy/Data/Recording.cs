@@ -25,6 +25,8 @@ public sealed class Recording
 
     internal DriverNames Drivers { get; init; } = DriverNames.None;
 
+    internal InputRule[] InputRules => Array.ConvertAll(Runs[0].Drive.Inputs, input => input.Rule);
+
     internal Drive[] Drives => [.. Runs.Select(run => run.Drive)];
 
     /// <summary>The parameters' values, one row for each run.</summary>
@@ -128,6 +130,17 @@ public sealed class Recording
         return With([.. Runs.Select((run, index) => run.Under(run.Drive.With(table.Row(index % table.Rows).ToArray())))], drivers);
     }
 
+    /// <summary>The same trajectories, with these columns as measured inputs that drive them, and no longer as channels.</summary>
+    /// <param name="columns">Each a name, or a number counted from 1 among all columns of the file.</param>
+    /// <exception cref="InputException">There is no such column, it has no numbers, or no channel is left.</exception>
+    public Recording WithInputs(IReadOnlyList<string> columns)
+    {
+        ArgumentNullException.ThrowIfNull(columns);
+        return InputColumns.Split(this, columns);
+    }
+
+    internal Recording Ruled(IReadOnlyList<InputRule> rules) => rules.Count == 0 ? this : With([.. Runs.Select(run => run.Under(run.Drive.Ruled(rules)))]);
+
     internal static Recording Of(IReadOnlyList<Table> tables, ReadOptions options)
     {
         var all = Join([.. tables.Select(table => TableSelection.Select(table, options))]);
@@ -155,6 +168,6 @@ public sealed class Recording
 
     internal InputException NeverChanges() => new($"{Source}: no channel ever changes, so there is no motion to explain");
 
-    internal Recording With(IReadOnlyList<Run> runs, DriverNames? drivers = null) =>
-        new(runs, Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames, Drivers = drivers ?? Drivers };
+    internal Recording With(IReadOnlyList<Run> runs, DriverNames? drivers = null, IReadOnlyList<string>? channels = null) =>
+        new(runs, channels ?? Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames, Drivers = drivers ?? Drivers };
 }

@@ -15,6 +15,9 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     /// <summary>Its parameters and inputs.</summary>
     public Drive Drive { get; } = drive ?? Drive.None;
 
+    /// <summary>For each channel, its column of the table.</summary>
+    public IReadOnlyList<int> Columns => columns;
+
     public int RowCount => Times.Length;
 
     public int ChannelCount => columns.Length;
@@ -29,6 +32,9 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
 
     /// <summary>The same rows, with only these of its channels.</summary>
     public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Drive);
+
+    /// <summary>The same rows, with these columns of the table as their channels.</summary>
+    public Run OfColumns(int[] others) => new(Table, rows, others, Times, Drive);
 
     /// <summary>A row's place in the table, from 0.</summary>
     public int TableRow(int row) => rows[row];
@@ -52,7 +58,8 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         select (block.First - lead, lead + Math.Min(block.Count + margin, RowCount - block.First), lead, block.Count);
 
     /// <summary>The same rows at other times.</summary>
-    public Run At(double[] otherTimes) => new(Table, rows, columns, otherTimes, Drive);
+    public Run At(double[] otherTimes) =>
+        new(Table, rows, columns, otherTimes, Drive with { Inputs = [.. Drive.Inputs.Select(input => input.Times == Times ? new InputSignal(otherTimes, input.Values, input.Rule) : input)] });
 
     public Run Under(Drive other) => new(Table, rows, columns, Times, other);
 

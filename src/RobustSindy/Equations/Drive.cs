@@ -2,14 +2,19 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>What drives one run beside the time: the symbols after t, as functions of it. The parameters come first, and are constant.</summary>
-internal class Drive(double[] parameters)
+/// <summary>What drives one run beside the time: the symbols after t, as functions of it.</summary>
+/// <param name="Parameters">The first of them, which are constant.</param>
+internal sealed record Drive(double[] Parameters)
 {
     public static Drive None { get; } = new([]);
 
-    public double[] Parameters { get; } = parameters;
+    /// <summary>They follow the parameters.</summary>
+    public InputSignal[] Inputs { get; init; } = [];
 
-    public virtual int Count => Parameters.Length;
+    /// <summary>The values of unknown constants, while they are fitted. They come last.</summary>
+    public double[] Constants { get; init; } = [];
+
+    public int Count => Parameters.Length + Inputs.Length + Constants.Length;
 
     /// <summary>The time and then each driver, one row each, for runs end to end. <paramref name="starts"/> has each run's first index, then the count.</summary>
     public static Matrix Rows(IReadOnlyList<Drive> drives, double[] times, int[] starts)
@@ -30,8 +35,19 @@ internal class Drive(double[] parameters)
     /// <summary>The same for this one run.</summary>
     public Matrix Rows(double[] times) => Rows([this], times, [0, times.Length]);
 
-    public virtual void Write(double time, Span<double> values) => Parameters.CopyTo(values);
+    public void Write(double time, Span<double> values)
+    {
+        Parameters.CopyTo(values);
+        for (var input = 0; input < Inputs.Length; input++)
+        {
+            values[Parameters.Length + input] = Inputs[input].At(time);
+        }
+
+        Constants.CopyTo(values[(Parameters.Length + Inputs.Length)..]);
+    }
 
     /// <summary>The same drive at another setting.</summary>
-    public virtual Drive With(double[] otherParameters) => new(otherParameters);
+    public Drive With(double[] otherParameters) => this with { Parameters = otherParameters };
+
+    public Drive Ruled(IReadOnlyList<InputRule> rules) => this with { Inputs = [.. Inputs.Zip(rules, (input, rule) => input.With(rule))] };
 }

@@ -8,8 +8,8 @@ internal static class EquationParser
     public static EquationSystem Parse(string text, DriverNames? drivers = null)
     {
         drivers ??= DriverNames.None;
-        var lines = text.Split('\n').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
-        var equations = lines.Select(SplitLine).ToArray();
+        var lines = Lines(text);
+        var equations = Array.ConvertAll(lines, SplitLine);
         if (equations.Length == 0)
         {
             throw new InputException("there are no equations; write them as \"x' = y; y' = -x\"");
@@ -27,8 +27,11 @@ internal static class EquationParser
             throw new InputException($"the name '{repeated}' stands for two things; t is the time, and each variable has one equation");
         }
 
-        return Expanded(variables, order, [.. equations.Select(equation => ExpressionParser.Parse(equation.RightSide, symbols))], drivers);
+        return Expanded(variables, order, [.. lines.Zip(equations, (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols))], drivers);
     }
+
+    public static string[] Lines(string text) =>
+        [.. text.Split('\n').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];
 
     /// <summary>The system with these right sides, multiplied out into terms.</summary>
     public static EquationSystem Expanded(IReadOnlyList<string> variables, int order, IReadOnlyList<Expression> rightSides, DriverNames drivers)
@@ -44,23 +47,23 @@ internal static class EquationParser
     private static double Finite(double factor, string variable) =>
         double.IsFinite(factor) ? factor : throw new InputException($"the equation of {variable} has a coefficient that is not finite");
 
-    private static (string Variable, int Order, string RightSide) SplitLine(string line)
+    public static (string Variable, int Order, Range RightSide) SplitLine(string line)
     {
-        if (line.Split('=', StringSplitOptions.TrimEntries) is [var left, var right])
+        if (line.Split('=', StringSplitOptions.TrimEntries) is [var left, _])
         {
             left = left.Replace('′', '\'').Replace('’', '\'');
             var (variable, order) = left is ['d', .. var name, '/', 'd', 't'] ? (name, 1) : (left.TrimEnd('\''), left.Length - left.TrimEnd('\'').Length);
             if (order is 1 or 2 && Identifiers.IsPlain(variable))
             {
-                return (variable, order, right);
+                return (variable, order, (line.IndexOf('=', StringComparison.Ordinal) + 1)..);
             }
         }
 
-        throw new InputException($"\"{line}\" is not an equation; write it as x' = …, x'' = … or dx/dt = …");
+        throw ExpressionParser.Mistake(line, 0, "this is not an equation; write it as x' = …, x'' = … or dx/dt = …");
     }
 
-    // Multiplies out sums, and pulls the numbers to the front.
-    private static (double Factor, Expression Term)[] Expand(Expression expression) => expression switch
+    /// <summary>Multiplies out sums, and pulls the numbers to the front.</summary>
+    public static (double Factor, Expression Term)[] Expand(Expression expression) => expression switch
     {
         Number number => [(number.Value, Expression.Unit)],
         Sum sum => [.. Expand(sum.Left), .. Expand(sum.Right)],

@@ -1,10 +1,11 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace RobustSindy.Equations;
 
 /// <summary>Writes equations for people, in a form that <see cref="EquationParser"/> reads back.</summary>
-internal static class EquationText
+internal static partial class EquationText
 {
     private const int DigitsWithoutError = 5;
     private const int MostDigits = 7;
@@ -31,6 +32,8 @@ internal static class EquationText
             : double.Parse(scientific, CultureInfo.InvariantCulture).ToString("F" + Math.Max(0, digits - 1 - exponent), CultureInfo.InvariantCulture);
     }
 
+    public static string WithError(double value, double? error) => Rounded(value, error) + (error > 0 ? $" ± {Rounded(error.Value, error)}" : "");
+
     private static string Tidy(string number) =>
         number.Split('E') is [var digits, var exponent] ? $"{digits}e{int.Parse(exponent, CultureInfo.InvariantCulture)}" : number;
 
@@ -41,9 +44,15 @@ internal static class EquationText
         {
             var size = Rounded(Math.Abs(term.Coefficient), term.StandardError);
             text.Append(text.Length == 0 ? (term.Coefficient < 0 ? "-" : "") : (term.Coefficient < 0 ? " - " : " + "));
-            text.Append(term.Expression == "1" ? size : size == "1" ? term.Expression : $"{size}*{term.Expression}");
+            text.Append(term.Expression == "1" ? size : size == "1" ? Shortened(term.Expression) : $"{size}*{Shortened(term.Expression)}");
         }
 
         return text.Length == 0 ? "0" : text.ToString();
     }
+
+    // A fitted constant inside a term has all its digits, which only a file needs.
+    private static string Shortened(string term) => LongNumber().Replace(term, match => Rounded(double.Parse(match.Value, CultureInfo.InvariantCulture), null));
+
+    [GeneratedRegex(@"(?<![\w.])\d+\.\d{7,}(e[+-]?\d+)?")]
+    private static partial Regex LongNumber();
 }

@@ -91,15 +91,26 @@ internal abstract record Expression
     };
 
     /// <summary>Whether the expression, or any part of it, passes the test.</summary>
-    public bool Contains(Func<Expression, bool> test) => test(this) || this switch
+    public bool Contains(Func<Expression, bool> test) => Parts().Any(test);
+
+    /// <summary>The expression and all its parts.</summary>
+    public IEnumerable<Expression> Parts()
     {
-        Sum(var left, var right) => left.Contains(test) || right.Contains(test),
-        Product(var left, var right) => left.Contains(test) || right.Contains(test),
-        Quotient(var left, var right) => left.Contains(test) || right.Contains(test),
-        Power(var left, var right) => left.Contains(test) || right.Contains(test),
-        Call call => call.Argument.Contains(test),
-        _ => false,
-    };
+        for (var waiting = new Stack<Expression>([this]); waiting.TryPop(out var part);)
+        {
+            yield return part;
+            Expression[] inner = part switch
+            {
+                Sum(var left, var right) => [right, left],
+                Product(var left, var right) => [right, left],
+                Quotient(var left, var right) => [right, left],
+                Power(var left, var right) => [right, left],
+                Call call => [call.Argument],
+                _ => [],
+            };
+            Array.ForEach(inner, waiting.Push);
+        }
+    }
 }
 
 internal sealed record Number(double Value) : Expression

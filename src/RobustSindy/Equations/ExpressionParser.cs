@@ -6,26 +6,44 @@ namespace RobustSindy.Equations;
 internal sealed class ExpressionParser
 {
     private const int DeepestNesting = 100;
-    private const int LongestText = 10_000;
+    private const int LongestText = 10_000, ShownBefore = 60;
 
     private readonly string text;
     private readonly IReadOnlyList<string> names;
+    private readonly Func<string, string?>? admit;
+    private readonly string line;
     private int position;
     private int depth;
 
-    private ExpressionParser(string text, IReadOnlyList<string> names) => (this.text, this.names) = (text, names);
+    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit) =>
+        (this.line, text, position, this.names, this.admit) = (line, line[..part.End], part.Start.GetOffset(line.Length), names, admit);
 
     /// <summary>A name stands for the symbol with its index in <paramref name="names"/>.</summary>
-    public static Expression Parse(string text, IReadOnlyList<string> names)
+    public static Expression Parse(string text, IReadOnlyList<string> names) => Parse(text, .., names);
+
+    /// <summary>The same for a part of a line.</summary>
+    /// <param name="line">What a mistake is shown in.</param>
+    /// <param name="part">What to read.</param>
+    /// <param name="names">Of the symbols.</param>
+    /// <param name="admit">Appends a new name to <paramref name="names"/>, or else says what is wrong with it.</param>
+    public static Expression Parse(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit = null)
     {
-        if (text.Length > LongestText)
+        if (line.Length > LongestText)
         {
-            throw new InputException($"a formula may have {LongestText} characters, and this one has {text.Length}");
+            throw new InputException($"a formula may have {LongestText} characters, and this one has {line.Length}");
         }
 
-        var parser = new ExpressionParser(text, names);
+        var parser = new ExpressionParser(line, part, names, admit);
         var expression = parser.ReadSum();
         return parser.Peek() is null ? expression : throw parser.Mistake("an operator such as * or + is missing");
+    }
+
+    /// <summary>An error that shows the line, with a caret under the place.</summary>
+    public static InputException Mistake(string line, int place, string cause)
+    {
+        var first = Math.Max(0, place - ShownBefore);
+        var shown = string.Concat(line.Skip(first).Take(2 * ShownBefore).Select(letter => char.IsControl(letter) ? ' ' : letter));
+        return new($"at character {place + 1} of \"{Listing.Excerpt(line)}\": {cause}") { Pointer = [$"  {shown}", $"  {new string(' ', place - first)}^"] };
     }
 
     private Expression ReadSum()
@@ -115,9 +133,16 @@ internal sealed class ExpressionParser
             return new Call(function, ReadBracket());
         }
 
-        return name == "pi"
-            ? new Number(Math.PI)
-            : throw Mistake($"'{name}' is not known{Spelling.Hint(name, names.Concat(Function.All.Select(known => known.Name)))}", start);
+        if (name == "pi")
+        {
+            return new Number(Math.PI);
+        }
+
+        var functions = Function.All.Select(known => known.Name).ToArray();
+        var fault = Peek() == '(' ? $"'{name}' is not a function{(name == "ln" ? "; did you mean 'log'?" : Spelling.Hint(name, functions) is [_, ..] hint ? hint : "; to multiply, write *")}"
+            : admit is null ? $"'{name}' is not known{Spelling.Hint(name, names.Concat(functions).Where(known => known.Length > 0))}"
+            : admit(name);
+        return fault is null ? new Symbol(names.Count - 1) : throw Mistake(fault, start);
     }
 
     private char? Peek()
@@ -141,5 +166,5 @@ internal sealed class ExpressionParser
         }
     }
 
-    private InputException Mistake(string cause, int? place = null) => new($"at character {(place ?? position) + 1} of \"{text}\": {cause}");
+    private InputException Mistake(string cause, int? place = null) => Mistake(line, place ?? position, cause);
 }

@@ -79,6 +79,7 @@ internal sealed class TermLibrary
             else
             {
                 rows[row].Evaluate(symbols, table.Row(row));
+                ZeroWhereUndefined(table.Row(row), symbols);
             }
         }
 
@@ -133,6 +134,15 @@ internal sealed class TermLibrary
         }
 
         return adjoints;
+    }
+
+    // Noise can take a path just past the edge of a root's or a logarithm's domain, and a fit has to find its way back.
+    private static void ZeroWhereUndefined(Span<double> values, Matrix symbols)
+    {
+        for (var point = Vectors.AllFinite(values) ? values.Length : 0; point < values.Length; point++)
+        {
+            values[point] = double.IsNaN(values[point]) && Vectors.AllFinite(symbols.Column(point)) ? 0 : values[point];
+        }
     }
 
     private static Expression Lowered(int[] powers, int symbol) => Monomials.Of([.. powers.Select((power, index) => index == symbol ? power - 1 : power)]);

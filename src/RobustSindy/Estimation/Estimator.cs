@@ -27,7 +27,8 @@ internal sealed record JointFit(Settled Settled, Matrix Covariance, double Freed
 /// <param name="slots">The coefficients that are free. All others are zero.</param>
 /// <param name="precisions">Of the normal prior on those coefficients, then on the readout's parameters.</param>
 /// <param name="marginal">Whether to minimise the <see cref="MarginalCost"/> in place of χ².</param>
-internal sealed class Estimator(int[] slots, double[] precisions, bool marginal = false)
+/// <param name="ties">How fewer numbers give those coefficients, if they do. The precisions and the covariance are then of those.</param>
+internal sealed class Estimator(int[] slots, double[] precisions, bool marginal = false, Ties? ties = null)
 {
     private const int Retries = 4;
 
@@ -36,7 +37,8 @@ internal sealed class Estimator(int[] slots, double[] precisions, bool marginal 
         var current = PathSolver.Settle(start);
         for (var step = 0; ; step++)
         {
-            var quadratic = (marginal ? MarginalCost.About(current.Filter, slots) : BorderSweep.Whole(current.Filter, slots)).WithPrior(precisions);
+            var inSlots = marginal ? MarginalCost.About(current.Filter, slots) : BorderSweep.Whole(current.Filter, slots);
+            var quadratic = (ties?.Free(inSlots, Unknowns(current.Estimate)) ?? inSlots).WithPrior(precisions);
             var (point, least, factor) = quadratic.Minimum();
             var stop = !double.IsFinite(least) ? Stop.Stalled : Total(current) - least < tolerance ? Stop.Converged : step == steps ? Stop.OutOfBudget : (Stop?)null;
             if (stop is null && Improve(current, quadratic, point, Total(current) - least) is { } better)
@@ -53,7 +55,9 @@ internal sealed class Estimator(int[] slots, double[] precisions, bool marginal 
         }
     }
 
-    private double Total(Settled settled) => settled.Cost + (marginal ? settled.Filter.LogDeterminant : 0) + Size(settled.Estimate.Unknowns(slots));
+    private double Total(Settled settled) => settled.Cost + (marginal ? settled.Filter.LogDeterminant : 0) + Size(Unknowns(settled.Estimate));
+
+    private double[] Unknowns(Estimate estimate) => ties?.Free(estimate.Unknowns(slots)) ?? estimate.Unknowns(slots);
 
     // The prior's metric, in which every unknown has its natural unit.
     private double Size(IEnumerable<double> unknowns) => unknowns.Select((value, index) => precisions[index] * value * value).Sum();
@@ -63,7 +67,7 @@ internal sealed class Estimator(int[] slots, double[] precisions, bool marginal 
         var (now, damping) = (Total(current), 1.0);
         for (var attempt = 0; attempt < Retries; attempt++)
         {
-            var trial = PathSolver.Settle(current.Estimate.WithUnknowns(slots, point), Math.Max(0.5, 0.02 * gain), hopeless: current.Cost + gain + 50);
+            var trial = PathSolver.Settle(current.Estimate.WithUnknowns(slots, ties?.Tied(point) ?? point), Math.Max(0.5, 0.02 * gain), hopeless: current.Cost + gain + 50);
             if (Total(trial) < now)
             {
                 return trial;

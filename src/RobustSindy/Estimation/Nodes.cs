@@ -18,7 +18,7 @@ internal sealed class Nodes
         (Timeline, this.nodeOfSample, Data, Steps) = (timeline, nodeOfSample, data, timeline.Steps());
         Exposures = Steps;
         Drives = [.. Enumerable.Repeat(Drive.None, timeline.RunCount)];
-        (Drivers, MidpointDrivers) = DriverRows(Drives);
+        (Drivers, MidpointDrivers) = DriverRows.Of(Drives, timeline, Steps);
     }
 
     public Timeline Timeline { get; }
@@ -130,7 +130,7 @@ internal sealed class Nodes
     public Nodes Under(IReadOnlyList<Drive> drives)
     {
         var nodes = (Nodes)MemberwiseClone();
-        (nodes.Drives, (nodes.Drivers, nodes.MidpointDrivers)) = (drives, DriverRows(drives));
+        (nodes.Drives, (nodes.Drivers, nodes.MidpointDrivers)) = (drives, DriverRows.Of(drives, Timeline, Steps));
         return nodes;
     }
 
@@ -161,7 +161,4 @@ internal sealed class Nodes
 
         return result;
     }
-
-    private (Matrix AtNodes, Matrix AtMidpoints) DriverRows(IReadOnlyList<Drive> drives) =>
-        (Drive.Rows(drives, Timeline.Times, Timeline.Starts), Drive.Rows(drives, [.. Timeline.Times.Zip(Steps, (time, step) => time + (0.5 * step))], Timeline.Starts));
 }

@@ -46,7 +46,7 @@ internal sealed class Setting
 
     public Motion Motion { get; }
 
-    public Nodes Nodes { get; }
+    public Nodes Nodes { get; private set; }
 
     /// <summary>The smooth components at the nodes.</summary>
     public Matrix Curves { get; }
@@ -67,9 +67,15 @@ internal sealed class Setting
     public bool IsRigid { get; private set; }
 
     /// <summary>Those that every fit starts with.</summary>
-    public IReadOnlyList<Tuning> Tunings { get; init; } = [];
+    public IReadOnlyList<Tuning> Tunings { get; set; } = [];
+
+    /// <summary>What the user has said of the equations, if anything.</summary>
+    public Hypotheses.Hypothesis? Hypothesis => Tunings is [ConstantTuning tuning] ? tuning.Hypothesis : null;
 
     public int ParameterCount => Nodes.Drives[0].Parameters.Length;
+
+    /// <summary>Of the parameters and the inputs together.</summary>
+    public int DriverCount => ParameterCount + Nodes.Drives[0].Inputs.Length;
 
     /// <summary>How many cells have a value.</summary>
     public int ValueCount => Smoothing.Samples.Weights.Values.Length - Smoothing.Samples.Weights.Values.AsSpan().Count(0.0);
@@ -96,6 +102,19 @@ internal sealed class Setting
         (rigid.LeastSlack, rigid.IsRigid) = (rigid.SlackBelowNoise(), true);
         return rigid;
     }
+
+    /// <summary>The same setting with unknown constants, which start at their values in the <paramref name="drives"/>.</summary>
+    public Setting Supposing(ConstantTuning tuning, IReadOnlyList<Drive> drives)
+    {
+        var other = (Setting)MemberwiseClone();
+        (other.Tunings, other.Nodes) = ([tuning], Nodes.Under(drives));
+        return other;
+    }
+
+    /// <summary>The same setting with the constants of another fit.</summary>
+    public Setting Resuming(Estimate estimate) => estimate.Tunings is [ConstantTuning tuning]
+        ? Supposing(tuning, [.. Nodes.Drives.Select(drive => tuning.Applied(drive with { Constants = estimate.Nodes.Drives[0].Constants }))])
+        : this;
 
     private double SlackBelowNoise()
     {

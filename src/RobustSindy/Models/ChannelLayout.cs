@@ -1,5 +1,6 @@
 using RobustSindy.Data;
 using RobustSindy.Denoising;
+using RobustSindy.Equations;
 
 namespace RobustSindy.Models;
 
@@ -10,12 +11,16 @@ namespace RobustSindy.Models;
 /// <param name="Step">The median time between rows.</param>
 internal sealed record ChannelLayout(IReadOnlyList<string> Names, bool Named, IReadOnlyList<int>? FrameShape, double Step)
 {
-    public static ChannelLayout Of(Recording recording) => new(recording.Channels, recording.HasNames, recording.FrameShape, Samples.TimesOf(recording).Step);
+    /// <summary>The further columns that drive the model, and how.</summary>
+    public IReadOnlyList<InputRule> Inputs { get; init; } = [];
+
+    public static ChannelLayout Of(Recording recording) => new(recording.Channels, recording.HasNames, recording.FrameShape, Samples.TimesOf(recording).Step) { Inputs = recording.InputRules };
 
     /// <summary>The data with their channels in the model's order, and at the model's time step if they have no times.</summary>
     public Recording Adopt(Recording data)
     {
         ArgumentNullException.ThrowIfNull(data);
+        data = InputColumns.Adopt(data, Inputs, Names.Count);
         var runs = data.InOrderOf(Names, Named, "the model");
         return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names) { TimeName = data.TimeName, HasNames = Named, Drivers = data.Drivers };
     }

@@ -19,7 +19,7 @@ internal static class Forecaster
     // Fewer rows cannot tell their own noise level, so the model's serves.
     private const int RowsForNoise = 50;
 
-    public static Forecast Run(Model model, Recording data, int steps)
+    public static Forecast Run(Model model, Recording data, int steps, Matrix? futureInputs)
     {
         if (steps is < 1 or > MostSteps)
         {
@@ -28,12 +28,18 @@ internal static class Forecaster
 
         var run = data.Runs is [var only] ? only : throw new InputException($"{data.Source}: a forecast starts from one run, and there are {data.Runs.Count}");
         var (end, step) = (run.Times[^1], run.Step ?? model.Layout.Step);
-        return At(model, data, run, [.. Enumerable.Range(1, steps).Select(index => end + (index * step))]);
+        double[] times = [.. Enumerable.Range(1, steps).Select(index => end + (index * step))];
+        Limits.Check((futureInputs?.Columns ?? 0) != run.Drive.Inputs.Length || !Vectors.AllFinite(futureInputs?.Values)
+            ? $"the model has {Listing.Count(run.Drive.Inputs.Length, "input")}, and a forecast needs a finite value of each for each of its rows"
+            : null);
+        InputSignal Continued(InputSignal past, int input) => new([.. past.Times, .. times], [.. past.Values, .. futureInputs!.Column(input)], past.Rule);
+        return At(model, data, run.Under(run.Drive with { Inputs = [.. run.Drive.Inputs.Select(Continued)] }), times);
     }
 
     /// <summary>The forecast from one run of the data, at later <paramref name="times"/>.</summary>
     public static Forecast At(Model model, Recording data, Run run, double[] times)
     {
+        run = run.Under(run.Drive.Ruled(model.Layout.Inputs));
         var (state, covariance) = LastState(model, data, run);
         return new(model, times, Integrator.Solve(model.Equations.Field.Under(run.Drive), state, run.Times[^1], times), () => ForecastEnsemble.Draw(model, run.Drive, state, covariance, run.Times[^1], times));
     }
@@ -62,7 +68,7 @@ internal static class Forecaster
         }
 
         var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
-        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing).Under([run.Drive]);
+        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing).Under([run.Drive.Ruled(model.Layout.Inputs)]);
         var levels = NoiseLevels.For(Variances(noise, smoothing), noise.Spread, field.Order, noise.Motion.Rate, nodes.Timeline.Step) with { Memory = noise.Memory };
         var estimate = new Estimate(nodes, field, new LayerReadout(ReadoutLayers(model)), FirstGuess(model, window, nodes.Timeline), levels);
 

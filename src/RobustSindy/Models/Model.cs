@@ -23,10 +23,13 @@ public sealed class Model
     public IReadOnlyList<double> NoiseStd => Noise.Std;
 
     /// <summary>How far the model can be trusted.</summary>
-    public Verdict Verdict { get; }
+    public Verdict Verdict { get; private set; }
 
     /// <summary>Why the verdict is what it is, and what to try, in plain sentences.</summary>
     public IReadOnlyList<string> Reasons { get; private set; }
+
+    /// <summary>The unknown constants of typed terms and equations, and the dead times of inputs.</summary>
+    public IReadOnlyList<Constant> Constants { get; internal init; } = [];
 
     internal string Recipe { get; }
 
@@ -68,7 +71,17 @@ public sealed class Model
     /// <param name="data">One trajectory, with its setting if the model has parameters.</param>
     /// <param name="steps">How many rows to forecast, at the data's own time step.</param>
     /// <exception cref="InputException">The data do not suit the model, or the count is not positive.</exception>
-    public Forecast Forecast(Recording data, int steps) => Forecaster.Run(this, Adopt(data), steps);
+    public Forecast Forecast(Recording data, int steps) => Forecaster.Run(this, Adopt(data), steps, null);
+
+    /// <summary>The same for a model with inputs, which <paramref name="data"/> holds beside its channels.</summary>
+    /// <param name="data">One trajectory.</param>
+    /// <param name="futureInputs">One row for each row to forecast, and one column for each input.</param>
+    /// <exception cref="InputException">The data or the inputs do not suit the model.</exception>
+    public Forecast Forecast(Recording data, double[,] futureInputs)
+    {
+        ArgumentNullException.ThrowIfNull(futureInputs);
+        return Forecaster.Run(this, Adopt(data), futureInputs.GetLength(0), Matrix.FromArray(futureInputs));
+    }
 
     /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
     /// <param name="data">The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the model.</param>
@@ -80,16 +93,19 @@ public sealed class Model
     internal Recording Adopt(Recording data)
     {
         var adopted = Layout.Adopt(data);
+        Limits.Check(adopted.Drivers.Inputs.Count < Layout.Inputs.Count
+            ? $"{data.Source}: the model is driven by inputs, so the data need the columns {Listing.Of([.. Layout.Inputs.Select(rule => rule.Column)])} too"
+            : null);
         var places = Equations.Parameters.Select(name => data.Parameters.ToList().IndexOf(name) is >= 0 and var place
             ? place
             : throw new InputException($"the model needs the value of its parameter '{name}'; give --set {name}=VALUE")).ToArray();
-        return adopted.With([.. adopted.Runs.Select(run => run.Under(run.Drive.With(Array.ConvertAll(places, place => run.Drive.Parameters[place]))))], data.Drivers with { Parameters = Equations.Parameters });
+        return adopted.With([.. adopted.Runs.Select(run => run.Under(run.Drive.With(Array.ConvertAll(places, place => run.Drive.Parameters[place]))))], Equations.Drivers);
     }
 
-    internal Model WithRemarks(IEnumerable<string> remarks)
+    internal Model With(Verdict verdict, IReadOnlyList<string> reasons)
     {
         var model = (Model)MemberwiseClone();
-        model.Reasons = [.. Reasons, .. remarks];
+        (model.Verdict, model.Reasons) = (verdict, reasons);
         return model;
     }
 

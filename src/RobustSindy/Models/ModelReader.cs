@@ -58,7 +58,7 @@ internal static class ModelReader
         return new(
             root["recipe"].Text,
             equations,
-            new(channels, layout["named"].Flag, frame, layout["step"].Positive),
+            new(channels, layout["named"].Flag, frame, layout["step"].Positive) { Inputs = equations.Inputs.Count > 0 ? root["inputRules"].Items(ReadRule, equations.Inputs.Count) : [] },
             new(encoder["kind"].Text, ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count))
             {
                 Delays = delays,
@@ -67,12 +67,18 @@ internal static class ModelReader
             new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
             ReadNoise(root, channels.Length, equations.State.Count),
             root["landmarks"].Rows(columns: equations.State.Count),
-            Enum.GetValues<Verdict>().Where(verdict => verdict.Name() == root["verdict"].Text).ToArray() is [var known] ? known : throw root["verdict"].Wrong("is not known"),
+            Choice<Verdict>(root["verdict"]),
             root["reasons"].Items(item => item.Text))
         {
+            Constants = root.Optional("constants")?.Items(part => new Constant(part["name"].Text, part["value"].Number, part.Optional("standardError")?.Number)) ?? [],
             Settings = equations.Parameters.Count > 0 ? root["settings"].Rows(columns: equations.Parameters.Count) : new Matrix(1, 0),
         };
     }
+
+    private static T Choice<T>(JsonPart part)
+        where T : struct, Enum => Enum.GetValues<T>().Where(choice => choice.Name() == part.Text).ToArray() is [var known] ? known : throw part.Wrong("is not known");
+
+    private static InputRule ReadRule(JsonPart part) => new(part["column"].Text, Choice<Between>(part["between"]), part["delay"].Number);
 
     private static EquationSystem ReadEquations(JsonPart root)
     {

@@ -57,7 +57,22 @@ internal static class ModelWriter
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
         WriteMaps(model.Equations, json);
-        json.Strings("constants", []);
+        json.List("constants", model.Constants, constant => json.Object(null, () =>
+        {
+            json.WriteString("name", constant.Name);
+            json.Number("value", constant.Value);
+            json.Number("standardError", constant.StandardError);
+        }));
+        if (model.Layout.Inputs.Count > 0)
+        {
+            json.List("inputRules", model.Layout.Inputs, rule => json.Object(null, () =>
+            {
+                json.WriteString("column", rule.Column);
+                json.WriteString("between", rule.Between.Name());
+                json.Number("delay", rule.Delay);
+            }));
+        }
+
         json.Numbers("noiseStd", model.NoiseStd);
         json.Numbers("processNoiseStd", model.Noise.ProcessStd);
         json.WriteString("verdict", model.Verdict.Name());

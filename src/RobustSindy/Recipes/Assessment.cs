@@ -79,7 +79,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     private static IEnumerable<string> Ambiguities(Discovery discovery)
     {
         var (estimate, samples) = (discovery.Estimate, discovery.Setting.Smoothing.Samples);
-        var (values, unknowns) = (discovery.Setting.ValueCount, discovery.TermCount + (samples.Timeline.RunCount * estimate.Path.Rows));
+        var (values, unknowns) = (discovery.Setting.ValueCount, discovery.TermCount + estimate.Tunings.Sum(tuning => tuning.Values.Length) + (samples.Timeline.RunCount * estimate.Path.Rows));
         if (values < ValuesPerUnknown * unknowns)
         {
             yield return $"{values} values are too few to test equations with {unknowns} unknowns, starting states included. More data would settle them.";
@@ -93,6 +93,19 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
         if (discovery.Probability < SettledProbability)
         {
             yield return $"Other terms fit about as well: these have a probability of {Percent(discovery.Probability)}. Runs from other starting states would tell them apart.";
+        }
+
+        foreach (var names in Resolution.Of(discovery)?.Confounded() ?? [])
+        {
+            yield return names.Length > 1
+                ? $"The data cannot tell the constants {string.Join(", ", names[..^1])} and {names[^1]} apart. Fix one with --constraint, or merge them."
+                : $"The data do not settle the constant {names[0]}. Fix it with --constraint, or add runs that reach further.";
+        }
+
+        // Terms cannot stand in for each other where none is searched for, and a sum that is known to be constant is no news.
+        if (discovery.Setting.Hypothesis is { IsClosed: true } or { Statement.Conserved: [_, ..] })
+        {
+            yield break;
         }
 
         if (PathChecks.StaysOnOneCycle(estimate, discovery.Setting))

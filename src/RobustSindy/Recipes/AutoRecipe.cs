@@ -10,7 +10,7 @@ internal static class AutoRecipe
     // Equations with no more terms than this for each variable are short enough to keep in the user's own columns.
     private const int ShortEquation = 3;
 
-    public static FitResult Run(FitJob job) => Breaks.Fit(job, Choose);
+    public static FitResult Run(FitJob job) => Breaks.Fit(job, own => GuidedFit.Best(own, Choose));
 
     private static Candidate Choose(FitJob job)
     {

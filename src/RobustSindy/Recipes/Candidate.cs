@@ -6,6 +6,9 @@ namespace RobustSindy.Recipes;
 /// <param name="Finish">Makes the result. It may cost a pass over the data, so only the winner's is called.</param>
 internal sealed record Candidate(Discovery Discovery, Assessment Assessment, Func<FitResult> Finish)
 {
+    /// <summary>Whether the variables are hidden coordinates, rather than the channels.</summary>
+    public bool IsLatent { get; init; }
+
     public Verdict Verdict => Assessment.Verdict;
 
     public bool IsGood => Verdict == Verdict.Good;
@@ -20,4 +23,11 @@ internal sealed record Candidate(Discovery Discovery, Assessment Assessment, Fun
     public double FreeRunError => Discovery.Setting.IsTight(Discovery.Estimate) && double.IsFinite(Score)
         ? double.MinNumber(Discovery.Setting.Misfit(Discovery.Best.Filter.Model.Reading.Values), 1)
         : 1;
+
+    /// <summary>The same, but not good if there are <paramref name="doubts"/>.</summary>
+    public Candidate Doubted(string[] doubts) => doubts.Length == 0 ? this : this with
+    {
+        Assessment = new(IsGood ? Verdict.Approximate : Verdict, [.. doubts, .. Assessment.Reasons]),
+        Finish = () => Finish().Doubted(doubts),
+    };
 }

@@ -1,4 +1,3 @@
-using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
@@ -20,9 +19,6 @@ internal sealed class DirectCandidates(FitJob job)
     // Hidden states show only in many cycles, and a misfit in few would pass for them.
     private const double FewestHiddenRadians = 40;
 
-    private const double ScoutedRadians = 2_000;
-    private const int MostScoutedRuns = 6;
-
     private readonly DirectData data = new(job);
 
     private int Count => data.Count;
@@ -35,15 +31,20 @@ internal sealed class DirectCandidates(FitJob job)
 
     private Candidate WithoutMaps()
     {
-        if (job.Options.Order is null && Count <= MostSecondOrderVariables && Scout() is { Verdict: not Verdict.Failed, Discovery: var found })
+        if (job.Guide is { IsHasty: true })
         {
-            var setting = found.Setting.IsRigid ? SettingOf(found.Setting.Order).Rigid() : null;
+            return Plain(job.Options.Order!.Value);
+        }
+
+        if (Count <= MostSecondOrderVariables && Excerpt.Of(job, data.Smoothing) is { } part && new DirectCandidates(part).WithoutMaps() is { Verdict: not Verdict.Failed, Discovery: var found })
+        {
+            var setting = found.Setting.IsRigid ? SettingOf(found.Setting.Order).Resuming(found.Estimate).Rigid() : null;
             return (setting is null ? null : FreeRuns(setting, setting.Start(found.Field.Library, new DirectReadout(Count)).WithSlack(StrongKicks) with { Field = found.Field }))
                 ?? AsFreeRun(InMeasuredState([found.Setting.Order], mayBeColoured: found.Estimate.Noise.Memory > 0));
         }
 
-        // One variable of first order cannot turn back, so a lone channel that does is tried at second order first.
-        var best = InMeasuredState(job.Options.Order is { } given ? [given] : Count > MostSecondOrderVariables ? [1] : Count == 1 && TurnsBack() ? [2, 1] : [1, 2]);
+        // One variable of first order cannot turn back unless it is driven, so a lone channel that does is tried at second order first.
+        var best = InMeasuredState(job.Options.Order is { } given ? [given] : Count > MostSecondOrderVariables ? [1] : Count == 1 && job.Guide is null && TurnsBack() ? [2, 1] : [1, 2]);
         if (best.IsExact || best.IsGood)
         {
             return best;
@@ -64,21 +65,6 @@ internal sealed class DirectCandidates(FitJob job)
         return best;
     }
 
-    // Wrong candidates are the slowest to fit, so a short part of a long recording rules them out.
-    private Candidate? Scout()
-    {
-        var (timeline, runs) = (data.Smoothing.Samples.Timeline, job.Recording.Runs);
-        var share = ScoutedRadians / (timeline.Duration * Motion.Of(data.Smoothing, Matrix.Identity(Count)).Fastest);
-        if (share > 1.0 / 3)
-        {
-            return null;
-        }
-
-        var keptShare = Math.Min(1, share * Math.Max(1, runs.Count / (double)MostScoutedRuns));
-        var parts = Timeline.Indices(runs.Count, (int)Math.Ceiling(runs.Count * share / keptShare)).Select(run => runs[run].Slice(0, (int)Math.Ceiling(keptShare * runs[run].RowCount)));
-        return new DirectCandidates(job with { Recording = job.Recording.With([.. parts]) }).WithoutMaps();
-    }
-
     private Candidate InMeasuredState(int[] orders, bool mayBeColoured = true)
     {
         var best = Plain(orders[0]);
@@ -93,7 +79,7 @@ internal sealed class DirectCandidates(FitJob job)
         return best.IsExact || best.IsGood ? Challenged(best) : best;
     }
 
-    private bool MayHideStates(Candidate best) => Count == 1 && job.Options.Order is null && !best.IsExact && !best.IsGood
+    private bool MayHideStates(Candidate best) => Count == 1 && job.Options is { Order: null, Knowledge.IsEmpty: true } && !best.IsExact && !best.IsGood
         && best.Discovery.Setting.Radians > FewestHiddenRadians && best.FreeRunError > MendableError;
 
     private Candidate? WithMoreTerms(Candidate simpler)
@@ -126,7 +112,7 @@ internal sealed class DirectCandidates(FitJob job)
         }
 
         job.Announce("Trying noise that is correlated in time");
-        var setting = SettingOf(simpler.Discovery.Setting.Order, binned: false);
+        var setting = SettingOf(simpler.Discovery.Setting.Order, binned: false).Resuming(simpler.Discovery.Estimate);
         var start = setting.Start(library, new DirectReadout(Count));
         var noise = start.Noise with { Memory = 2 * smoothing.Samples.Timeline.Step, Slack = Math.Max(setting.LeastSlack, Math.Min(1, simpler.Discovery.Estimate.Noise.Slack) / 5) };
         return Hunt(setting, library, start with { Noise = noise }) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
@@ -143,7 +129,7 @@ internal sealed class DirectCandidates(FitJob job)
             return loose;
         }
 
-        var (setting, estimate) = (loose.Discovery.Setting.Rigid(), loose.Discovery.Estimate with { Field = loose.Discovery.Field });
+        var (setting, estimate) = (loose.Discovery.Setting.Resuming(loose.Discovery.Estimate).Rigid(), loose.Discovery.Estimate with { Field = loose.Discovery.Field });
         return FreeRuns(setting, estimate with { Nodes = setting.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } }) ?? loose;
     }
 
@@ -168,13 +154,18 @@ internal sealed class DirectCandidates(FitJob job)
     private Candidate Plain(int order)
     {
         job.Announce(order > 2 ? $"Fitting equations in {order} delay coordinates" : $"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
-        var setting = SettingOf(order);
+        var starts = job.Guide?.Starts(SettingOf(order), Matrix.Identity(Count), data.Variables, job) ?? [SettingOf(order)];
+        return job.Workers.Map(starts, Plain).MinBy(candidate => double.MinNumber(candidate.Score, double.MaxValue))!;
+    }
+
+    private Candidate Plain(Setting setting)
+    {
         var library = Libraries.For(setting, job.Options)[0];
         var found = Hunt(setting, library, setting.Start(library, new DirectReadout(Count)));
 
         // Terms of high degree can hold the path in a wrong place, from which no search sees the few low ones that fit better.
         var field = found.Discovery.Estimate.Field;
-        if (job.Options.Degree is null && found.Verdict != Verdict.Failed && field.Library.Powers.Count(powers => powers?.Sum() > 2) > 1 && found.Discovery.ReachesNoise)
+        if (job.Options.Degree is null && setting.Hypothesis?.IsClosed != true && found.Verdict != Verdict.Failed && field.Library.Powers.Count(powers => powers?.Sum() > 2) > 1 && found.Discovery.ReachesNoise)
         {
             var quadratic = Libraries.For(setting, job.Options with { Degree = 2 })[0];
             var lower = new TermHunt(setting, quadratic, job.Workers).Run(setting.Start(quadratic, new DirectReadout(Count)), mayHaveSpikes: false);

@@ -18,7 +18,7 @@ internal sealed class DirectData
     {
         job.Announce("Separating the noise");
         var samples = Samples.Of(job.Recording);
-        (this.job, redundancy) = (job, Redundancy.Of(samples, job.Recording.Channels));
+        (this.job, redundancy) = (job, Redundancy.Of(samples, job.Recording.Channels, keepsSums: !job.Options.Knowledge.IsEmpty));
         (samples, quanta) = Count > 0 ? Quantisation.Thinned(samples.Pick(redundancy.Kept)) : throw job.Recording.NeverChanges();
         Smoothing = Smoothing.Of(samples, job.Workers).WithoutSpikes(job.Workers);
     }

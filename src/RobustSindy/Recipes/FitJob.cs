@@ -5,6 +5,9 @@ namespace RobustSindy.Recipes;
 /// <summary>One call of a recipe: its data, its options, its threads, and its listener.</summary>
 internal sealed record FitJob(Recording Recording, FitOptions Options, Workers Workers, IProgress<FitProgress>? Progress)
 {
+    /// <summary>For a fit with inputs or typed knowledge.</summary>
+    public Guide? Guide { get; init; }
+
     public void Announce(string stage)
     {
         Workers.Cancellation.ThrowIfCancellationRequested();

@@ -36,6 +36,9 @@ public sealed record FitOptions
     /// <summary>Offer the sine and cosine of each variable from the start. The paper's library has only the sines.</summary>
     public bool Trig { get; init; }
 
+    /// <summary>For the auto recipe: own terms, typed equations and constraints.</summary>
+    public Knowledge Knowledge { get; init; } = new();
+
     /// <summary>Seeds every random choice. The same seed gives the same result with any number of threads.</summary>
     public int Seed { get; init; }
 
@@ -87,6 +90,7 @@ public sealed record FitOptions
             Limits.Known("the recipe", Recipe),
             Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null) ? "--threshold, --lasso and --derivatives belong to --recipe sindy" : null,
             Recipe != Recipe.Paper && (Restarts > 1 || Resume) ? "--restarts and --resume belong to --recipe paper" : null,
+            !Knowledge.IsEmpty && (Recipe != Recipe.Auto || StartingModel is not null) ? "own terms, typed equations and constraints belong to --recipe auto, without --from" : null,
             Recipe == Recipe.Sindy && Latent is not null ? "--recipe sindy fits the measured columns, so it takes no --latent" : null,
             Recipe == Recipe.Paper && Direct ? "--recipe paper fits hidden coordinates, so it takes no --direct" : null,
             StartingModel is not null && (!Polish || Recipe != Recipe.Auto) ? "--from names a model to --polish, and takes no other recipe" : null);

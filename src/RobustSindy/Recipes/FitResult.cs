@@ -64,7 +64,14 @@ public sealed class FitResult
     internal FitResult Over(Recording whole, Matrix states, string[] remarks, Break[] breaks, (int Row, int Channel)[] outliers)
     {
         var fit = (FitResult)MemberwiseClone();
-        (fit.Model, fit.Recording, fit.Timeline, fit.States, fit.Breaks, fit.Outliers) = (Model.WithRemarks(remarks), whole, Samples.TimesOf(whole), states, breaks, outliers);
+        (fit.Model, fit.Recording, fit.Timeline, fit.States, fit.Breaks, fit.Outliers) = (Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]), whole.Ruled(Model.Layout.Inputs), Samples.TimesOf(whole), states, breaks, outliers);
+        return fit;
+    }
+
+    internal FitResult Doubted(string[] doubts)
+    {
+        var fit = (FitResult)MemberwiseClone();
+        fit.Model = Model.With(Model.Verdict == Verdict.Good ? Verdict.Approximate : Model.Verdict, [.. doubts, .. Model.Reasons]);
         return fit;
     }
 

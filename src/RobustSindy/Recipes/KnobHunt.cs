@@ -17,7 +17,7 @@ internal static class KnobHunt
     public static Discovery Improve(FitJob job, Discovery plain, Matrix view)
     {
         var (recording, before) = (job.Recording, plain.Setting);
-        if (!recording.Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() > 2).Any() || !double.IsFinite(plain.Best.Score))
+        if (job.Guide is not null || !recording.Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() > 2).Any() || !double.IsFinite(plain.Best.Score))
         {
             return plain;
         }

@@ -87,14 +87,15 @@ internal sealed class LatentCandidates
             return viewed.Fit(dimension, onlyIfExact);
         }
 
-        var gauged = order == 1 && !options.Trig && job.Recording.Drivers.Inputs.Count == 0 && Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension <= MostGaugeSlots;
+        var gauged = order == 1 && !options.Trig && job.Guide is null && Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension <= MostGaugeSlots;
         var tunings = gauged ? KnobLaws.Flexible(job.Recording, shifts: false) : [];
         var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order, drives: KnobLaws.Drives(job.Recording, tunings)) { Tunings = tunings };
         Readout readout = Width == dimension ? new DirectReadout(dimension) : GraphReadout.Through(turn, setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
         if (!gauged)
         {
-            var library = Libraries.For(setting, options)[0];
-            return Judged(KnobHunt.Improve(job, new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false), turn.SliceRows(0, dimension)));
+            var view = turn.SliceRows(0, dimension);
+            var starts = job.Guide?.Starts(setting, view, Identifiers.Numbered("z", dimension), job) ?? [setting];
+            return Judged(KnobHunt.Improve(job, starts.Select(own => Hunt(own, readout)).MinBy(found => found.Best.Score)!, view));
         }
 
         var denseFit = new DenseFit(setting, options.Degree, job.Workers);
@@ -108,10 +109,16 @@ internal sealed class LatentCandidates
         return Judged(new GaugeHunt(setting, denseFit, options.Seed, job.Workers).Run(dense));
     }
 
+    private Discovery Hunt(Setting setting, Readout readout)
+    {
+        var library = Libraries.For(setting, job.Options)[0];
+        return new TermHunt(setting, library, job.Workers).Run(setting.Start(library, readout), mayHaveSpikes: false);
+    }
+
     private Candidate Judged(Discovery discovery)
     {
         var assessment = subspace.Count == 0 ? Assessment.NoSignal : Assessment.Of(discovery, Array.ConvertAll(subspace.NoiseVariances, variance => 1 / variance));
-        return new(discovery, assessment, () => Finish(discovery, assessment));
+        return new(discovery, assessment, () => Finish(discovery, assessment)) { IsLatent = true };
     }
 
     private Matrix BestView(int dimension)

@@ -21,13 +21,15 @@ internal static class Libraries
         var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
         CheckSize(states, variables, usual);
 
-        // A parameter counts as one more factor, as far as there is room. It is squared only in the richer library.
-        IEnumerable<Expression> Controlled(int degree) => WithParameters(states, setting.ParameterCount, Math.Max(2, Math.Min(degree, DegreeWithin(RichSlots / (1 + setting.ParameterCount)) + 1)), degree > usual ? 2 : 1);
+        // A parameter or an input counts as one more factor, as far as there is room. It is squared only in the richer library.
+        IEnumerable<Expression> Controlled(int degree) => WithParameters(states, setting.DriverCount, Math.Max(2, Math.Min(degree, DegreeWithin(RichSlots / (1 + setting.DriverCount)) + 1)), degree > usual ? 2 : 1);
 
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
         Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. options.Degree == 1 ? [] : Friction(variables, setting.Order), .. Controlled(degree)];
         var (first, second) = (Terms(usual, options.Trig || (setting.Order == 2 && options.Degree != 1)), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
-        return second.Length > first.Length ? [new(first, states), new(second, states)] : [new(first, states)];
+        Expression[] typed = setting.Hypothesis is { } hypothesis ? [.. hypothesis.Terms, .. hypothesis.Given.Where(formula => formula is not Number { Value: 0 })] : [];
+        TermLibrary With(Expression[] terms) => new([.. terms.Union(typed)], states);
+        return second.Length > first.Length && setting.Hypothesis?.IsClosed != true ? [With(first), With(second)] : [With(first)];
     }
 
     /// <summary>All monomials up to a degree, then these functions of each state.</summary>

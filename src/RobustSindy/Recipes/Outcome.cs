@@ -47,12 +47,16 @@ internal static class Outcome
 
     public static FitResult Result(FitJob job, Discovery discovery, Assessment assessment, string[] variables, (StateEncoder Encoder, StateDecoder Decoder) maps, NoiseModel noise, Matrix states, IReadOnlyList<(int, int)> outliers)
     {
+        var resolution = Resolution.Of(discovery);
+        job = job with { Recording = job.Recording.Ruled(Array.ConvertAll(discovery.Estimate.Nodes.Drives[0].Inputs, input => input.Rule)) };
+        (discovery, assessment) = (resolution?.Plain() ?? discovery, assessment with { Reasons = [.. assessment.Reasons, .. discovery.Setting.Hypothesis?.Statement.Vocabulary.Remarks ?? []] });
         var encoder = maps.Encoder with { VelocityReach = VelocityReach(discovery.Setting.Order, discovery.Setting.Motion, discovery.Setting.Smoothing.Samples.Timeline) };
         var drivers = job.Recording.Drivers.Through(discovery.Maps);
         var equations = Tidy(variables, discovery.Field, discovery.StandardErrors, drivers, discovery.Covariance).Through(discovery.Maps, job.Recording.Parameters);
         var model = new Model("auto", equations, ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Landmarks(states), assessment.Verdict, assessment.Reasons)
         {
             Settings = job.Recording.Settings,
+            Constants = resolution?.Constants(drivers) ?? [],
         };
         return new(model, job.Recording, states)
         {

@@ -17,7 +17,7 @@ internal static class SindyRecipe
     {
         var (options, recording, order) = (job.Options, job.Recording, job.Options.Order ?? 1);
         var count = recording.Channels.Count;
-        var library = Libraries.Plain(order * count, count, options.Degree ?? Degree, options.Trig ? [Function.Sin, Function.Cos] : [], recording.Parameters.Count);
+        var library = Libraries.Plain(order * count, count, options.Degree ?? Degree, options.Trig ? [Function.Sin, Function.Cos] : [], recording.Drivers.All.Count);
         job.Announce("Estimating the derivatives");
         var signal = SignalEstimate.Smooth(recording, job.Workers, reduce: false);
         var curves = options.Derivatives is { } given ? Given(recording, given, signal.Curves) : signal.Curves;

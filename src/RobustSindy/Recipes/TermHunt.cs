@@ -20,6 +20,7 @@ internal sealed class TermHunt
 
     private readonly Setting setting;
     private readonly TermLibrary library;
+    private readonly TermSpace space;
     private readonly TermPrior prior;
     private readonly Workers workers;
     private readonly Annealing annealing;
@@ -31,9 +32,8 @@ internal sealed class TermHunt
     public TermHunt(Setting setting, TermLibrary library, Workers workers, int[]? barred = null)
     {
         (this.setting, this.library, this.workers, annealing) = (setting, library, workers, new Annealing(setting, workers));
-        prior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
-        prior = prior with { Prices = prior.Prices with { Barred = barred ?? [] } };
-        everySlot = [.. Enumerable.Range(0, prior.Precisions.Length)];
+        space = new TermSpace(setting, library);
+        (prior, everySlot) = (space.Prior with { Prices = space.Prior.Prices with { Barred = barred ?? [] } }, [.. Enumerable.Range(0, space.SlotPrior.Precisions.Length)]);
     }
 
     // Few nodes leave the terms in doubt and cost little, so they get more fits at each level.
@@ -81,8 +81,8 @@ internal sealed class TermHunt
     /// <summary>Whether a set with a term that <paramref name="plainer"/> lacks promises to fit about as well as <paramref name="current"/>.</summary>
     public bool HasRivalBeyond(TermLibrary plainer, Estimate current)
     {
-        var slots = current.Field.Over(library).ActiveSlots();
-        var proposals = new SubsetSearch(ChiSquareAbout(current), prior).Run(slots, LevelBudget);
+        var slots = ChoicesIn(current);
+        var proposals = Propose(ChiSquareAbout(current), current, slots, 1, LevelBudget);
         var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(slots));
         return proposals.Any(subset => subset.Score < own.Score + CloseRival && subset.Slots.Any(slot => plainer.IndexOf(library.Terms[slot % library.Count]) < 0));
     }
@@ -92,33 +92,56 @@ internal sealed class TermHunt
     /// <summary>Fits given terms. It runs over only those, which is several times faster.</summary>
     public Scored Fit(Estimate estimate, int[] slots, double[]? values = null, int steps = 8)
     {
-        var wide = estimate.Field.Over(library);
-        var field = wide.With(slots, [.. (values ?? [.. slots.Select(slot => wide.Coefficients.Values[slot])]).Select(value => value == 0 ? double.Epsilon : value)]).Compact();
-        var fit = new Estimator(field.ActiveSlots(), Precisions(slots, estimate), IsKicked(estimate)).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
+        values ??= space.Amounts(estimate.Field, slots);
+        var field = space.Compose(slots, Array.ConvertAll(values, value => value == 0 ? double.Epsilon : value)).Compact();
+        var (moved, ties) = space.Moved(slots);
+        var fit = new Estimator(Within(field, moved), Precisions(slots, estimate), IsKicked(estimate), ties).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
         return new(fit, slots, prior.Prices.Total(slots));
     }
 
     private bool IsKicked(Estimate estimate) => kicksAreRandom && estimate.Noise.Slack > VisibleKicks * setting.LeastSlack && estimate.Readout is DirectReadout;
 
+    private int[] ChoicesIn(Estimate estimate) => [.. space.Decompose(estimate.Field).Index().Where(entry => entry.Item != 0).Select(entry => entry.Index)];
+
+    // Slots of the library, as those of a field over fewer terms.
+    private int[] Within(Field field, int[] slots) => Array.ConvertAll(slots, slot => (slot / library.Count * field.Library.Count) + field.Library.IndexOf(library.Terms[slot % library.Count]));
+
+    // In every slot and then the other unknowns, with the prior on those.
     private Quadratic ChiSquareAbout(Estimate estimate)
     {
         var filter = new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) }));
-        return (IsKicked(estimate) ? MarginalCost.About(filter, everySlot) : BorderSweep.Whole(filter, everySlot))
-            .WithPrior([.. everySlot.Select(_ => 0.0), .. Precisions([], estimate)]).Profile(everySlot.Length).Reduced;
+        return (IsKicked(estimate) ? MarginalCost.About(filter, everySlot) : BorderSweep.Whole(filter, everySlot)).WithPrior([.. everySlot.Select(_ => 0.0), .. estimate.OtherPrecisions]);
+    }
+
+    private Subset[] Propose(Quadratic chiSquare, Estimate estimate, int[] current, double temperature, int budget)
+    {
+        Subset[] Search(Quadratic cost) => new SubsetSearch(space.OverChoices(cost, estimate.Field), prior, temperature).Run(current, budget);
+        var proposals = setting.Hypothesis?.IsClosed == true ? [new Subset([], [], 0)] : Search(chiSquare.Profile(everySlot.Length).Reduced);
+        if (setting.Hypothesis is not { IsClosed: false, Terms: [_, ..] } hypothesis)
+        {
+            return proposals;
+        }
+
+        // A constant's slope stays at hand even for a set that drops its term, so such a set is scored with the constants held.
+        int[] OwnTerms(int[] slots) => [.. slots.Select(slot => slot % library.Count).Where(term => library.Terms[term].SymbolCount > hypothesis.FirstConstant).Distinct()];
+        bool Keeps(Subset subset) => !OwnTerms(current).Except(OwnTerms(subset.Slots)).Any();
+        var held = Search(new(chiSquare.Centre[..everySlot.Length], chiSquare.Value, chiSquare.Slope[..everySlot.Length], chiSquare.Curvature.Pick(everySlot, everySlot)));
+        var shift = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(current)).Score - held.First(subset => subset.Slots.AsSpan().SequenceEqual(current)).Score;
+        return [.. proposals.Where(Keeps).Concat(held.Where(subset => !Keeps(subset)).Select(subset => subset with { Score = subset.Score + shift })).OrderBy(subset => subset.Score)];
     }
 
     private Scored Improve(Estimate estimate, double temperature)
     {
-        var proposals = new SubsetSearch(ChiSquareAbout(estimate), prior, temperature).Run(estimate.Field.Over(library).ActiveSlots(), LevelBudget);
+        var proposals = Propose(ChiSquareAbout(estimate), estimate, ChoicesIn(estimate), temperature, LevelBudget);
         var contenders = proposals.Take(LevelConfirmations).TakeWhile((subset, rank) => rank == 0 || subset.Score < proposals[0].Score + Contention).ToArray();
-        return workers.Map(contenders, subset => Fit(estimate, subset.Slots, subset.Values, steps: 3)).MinBy(fit => fit.TemperedScore(temperature))!;
+        return workers.Map(contenders, subset => Fit(estimate, subset.Slots, subset.Values, steps: setting.Hypothesis is null ? 3 : 6)).MinBy(fit => fit.TemperedScore(temperature))!;
     }
 
     // The ranking has the confirmed score of each set that was fitted, and the predicted score of the others.
     private (Scored Chosen, Subset[] Ranking, Quadratic ChiSquare) Choose(Scored current, double temperature)
     {
         var chiSquare = ChiSquareAbout(current.Estimate);
-        var proposals = new SubsetSearch(chiSquare, prior, temperature).Run(current.Slots, FinalBudget);
+        var proposals = Propose(chiSquare, current.Estimate, current.Slots, temperature, FinalBudget);
         var own = proposals.First(subset => subset.Slots.AsSpan().SequenceEqual(current.Slots));
         var contenders = proposals.Where(subset => subset != own).Take(IsLong ? 1 : FinalConfirmations).TakeWhile(subset => subset.Score < proposals[0].Score + Contention).ToArray();
         var fits = contenders.Zip(workers.Map(contenders, subset => Confirm(current.Estimate, subset))).Append((own, current)).ToDictionary(pair => pair.Item1.Key, pair => pair.Item2);
@@ -147,19 +170,26 @@ internal sealed class TermHunt
 
     private Discovery Report(Scored chosen, Subset[] ranking, Quadratic chiSquare, Whiteness whiteness)
     {
-        var (field, covariance) = (chosen.Estimate.Field.Over(library), chosen.Fit.Covariance);
-        var own = ranking.FirstOrDefault(subset => subset.Slots.AsSpan().SequenceEqual(chosen.Slots));
-        var disagreement = FitTests.Disagreement(chosen.Filter, chosen.Estimate.Field.ActiveSlots(), Precisions(chosen.Slots, chosen.Estimate));
-        var errors = chosen.Slots.Select((_, index) => Math.Sqrt(covariance[index, index] * whiteness.Temperature)).ToArray();
+        var (estimate, choices, (moved, ties)) = (chosen.Estimate, chosen.Slots, space.Moved(chosen.Slots));
+        var (field, amounts, uses) = (estimate.Field.Over(library), space.Amounts(estimate.Field, choices), prior.Prices.Uses(choices));
+        var ofChoices = chosen.Fit.Covariance.SliceRows(0, choices.Length).SliceColumns(0, choices.Length).Scale(whiteness.Temperature);
+        var covariance = ties?.Covariance(ofChoices) ?? ofChoices;
+        double[] support = [.. choices.Select((choice, index) =>
+            (amounts[index] * amounts[index] / ofChoices[index, index]) + Math.Log(ofChoices[index, index] * prior.Precisions[choice]) - prior.Prices.Of(choice, uses, held: true))];
+
+        // Other flows may make the very same terms.
+        var own = ranking.FirstOrDefault(subset => subset.Slots.AsSpan().SequenceEqual(choices))?.Score ?? 0;
+        var rivals = ranking.Where(subset => !subset.Slots.AsSpan().SequenceEqual(choices) && (ties is null || !space.Moved(subset.Slots).Slots.AsSpan().SequenceEqual(moved)));
         return new(
-            setting, chosen, field, field.With(chosen.Slots, errors).Coefficients,
-            [.. ranking.Where(subset => subset != own).Select(subset => (field.With(subset.Slots, subset.Values), Math.Exp(((own?.Score ?? 0) - subset.Score) / 2)))],
-            whiteness, FitTests.Leftover(chiSquare, prior.Precisions, chosen.Slots.Length), disagreement)
+            setting, chosen, field, field.With(moved, [.. moved.Select((_, index) => Math.Sqrt(covariance[index, index]))]).Coefficients,
+            [.. rivals.Select(subset => (space.Compose(subset.Slots, subset.Values), Math.Exp((own - subset.Score) / 2)))],
+            whiteness,
+            FitTests.Leftover(chiSquare.Profile(everySlot.Length).Reduced, space.SlotPrior.Precisions, choices.Length),
+            FitTests.Disagreement(chosen.Filter, Within(estimate.Field, moved), [.. moved.Select(slot => space.SlotPrior.Precisions[slot]), .. estimate.OtherPrecisions]))
         {
-            Support = field.With(chosen.Slots, [.. chosen.Slots.Select((slot, index) =>
-                Math.Pow(field.Coefficients.Values[slot] / errors[index], 2) + Math.Log(errors[index] * errors[index] * prior.Precisions[slot]) - prior.Prices.Of(slot, prior.Prices.Uses(chosen.Slots), held: true))]).Coefficients,
-            Covariance = covariance.SliceRows(0, errors.Length).SliceColumns(0, errors.Length).Scale(whiteness.Temperature),
-            Tried = ranking.Select(subset => (subset.Slots.Length, subset.Score - (own?.Score ?? 0))),
+            Covariance = covariance,
+            Support = field.With(moved, [.. moved.Select(slot => support.Where((_, index) => space.Moved([choices[index]]).Slots.Contains(slot)).Max())]).Coefficients,
+            Tried = ranking.Select(subset => (subset.Slots.Length, subset.Score - own)),
         };
     }
 }

@@ -19,7 +19,9 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
 
     public FitResult From(FitResult pilot)
     {
-        var (model, disagreement, settled) = (pilot.Model, 0.0, !Refit.Suits(pilot.Model));
+        // A refit frees every coefficient, and so would undo what was typed.
+        var refitted = Refit.Suits(pilot.Model) && job.Options.Knowledge.IsEmpty;
+        var (model, disagreement, settled) = (pilot.Model, 0.0, !refitted);
         for (var round = 0; round < MostRefits && !settled; round++)
         {
             (model, disagreement, settled) = Refitted(model);
@@ -36,11 +38,11 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             : misfits is [var first, ..] ? $"The equations do not explain stretches of {misfits.Sum(stretch => (long)stretch.Count)} rows down to the noise, the first from row {first.At + 1}. Fit those apart with --rows, or allow more --memory."
             : !(disagreement < Whiteness.Significant) ? "The coefficients differ between quarters of the data. If the system changes, fit its parts apart with --rows."
             : null;
-        var remark = $"To stay within memory, the {(Refit.Suits(pilot.Model) ? "terms were chosen" : "equations were fitted")} on a sample of {pilot.Recording.RowCount} rows, "
-            + $"and then {(Refit.Suits(pilot.Model) ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
+        var remark = $"To stay within memory, the {(refitted ? "terms were chosen" : "equations were fitted")} on a sample of {pilot.Recording.RowCount} rows, "
+            + $"and then {(refitted ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
         var layout = model.Layout with { Step = stretches.MaxBy(stretch => stretch.Count)!.Rows.Step ?? model.Layout.Step };
         var judged = With(model, model.Equations, (model.Encoder, model.Decoder), layout, new(doubt is null ? model.Verdict : Verdict.Approximate, [.. model.Reasons.Prepend(doubt).OfType<string>(), remark]));
-        return new(judged, job.Recording, states) { Rivals = pilot.Rivals, Outliers = outliers, Support = pilot.Support, Frontier = pilot.Frontier, Spectrum = pilot.Spectrum };
+        return new(judged, job.Recording.Ruled(layout.Inputs), states) { Rivals = pilot.Rivals, Outliers = outliers, Support = pilot.Support, Frontier = pilot.Frontier, Spectrum = pilot.Spectrum };
     }
 
     // By Chow's test, in standard deviations above chance: how much better the parts fit with coefficients of their own.
@@ -51,7 +53,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
     }
 
     private Model With(Model model, EquationSystem equations, (StateEncoder Encoder, StateDecoder Decoder) maps, ChannelLayout layout, Assessment assessment) =>
-        new(model.Recipe, equations, layout, maps.Encoder, maps.Decoder, model.Noise, model.Landmarks, assessment.Verdict, assessment.Reasons) { Settings = job.Recording.Settings };
+        new(model.Recipe, equations, layout, maps.Encoder, maps.Decoder, model.Noise, model.Landmarks, assessment.Verdict, assessment.Reasons) { Settings = job.Recording.Settings, Constants = model.Constants };
 
     // A stretch that needs more slack than the model has tells less than it could, so the step is then worth repeating.
     private (Model Model, double Disagreement, bool Settled) Refitted(Model model)

@@ -1,0 +1,42 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Hypotheses;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>What the user knows, with one choice of all that it leaves open before a search for terms.</summary>
+/// <param name="Knowledge">The text.</param>
+/// <param name="Delayed">The inputs whose dead time is free.</param>
+internal sealed record Guide(Knowledge Knowledge, int[] Delayed)
+{
+    private const int ClosedStarts = 4, OpenStarts = 2;
+
+    /// <summary>Which of the ways to conserve the sums.</summary>
+    public int Way { get; init; }
+
+    /// <summary>Inequalities that are held at their bounds: each excess, and the value that it is held at.</summary>
+    public (Expression Excess, double Margin)[] Pinned { get; init; } = [];
+
+    /// <summary>Whether only the first and plainest candidate is wanted, to compare guides by.</summary>
+    public bool IsHasty { get; init; }
+
+    /// <summary>The setting, under this guide, from each start that is worth a fit.</summary>
+    /// <param name="setting">Without a guide.</param>
+    /// <param name="view">That of the setting.</param>
+    /// <param name="variables">Their names.</param>
+    /// <param name="job">The fit.</param>
+    public Setting[] Starts(Setting setting, Matrix view, string[] variables, FitJob job)
+    {
+        if (Knowledge.IsEmpty && Delayed.Length == 0)
+        {
+            return [setting];
+        }
+
+        var state = setting.Order > 2 ? HiddenState.Names(variables[0], setting.Order) : EquationSystem.StateNames(variables, setting.Order);
+        var ways = Hypothesis.All(new Statement(Knowledge, variables, state, job.Recording.Drivers));
+        var hypothesis = Pinned.Aggregate(ways[Math.Min(Way, ways.Length - 1)], (own, bound) =>
+            own.Holding(bound.Excess - new Number(bound.Margin)) ?? throw new InputException("the constraints cannot all hold; look for two that contradict each other"));
+        return new ConstantSearch(setting, hypothesis, view).Starts(Delayed, hypothesis.IsClosed ? ClosedStarts : OpenStarts, job.Workers);
+    }
+}

@@ -1,0 +1,135 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Hypotheses;
+using RobustSindy.Numerics;
+using RobustSindy.Sparse;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>What a search for terms chooses among, and the field that a set of choices makes.</summary>
+/// <remarks>
+/// A choice is a term in a flow, numbered as slots are. A flow is one equation, unless a conserved sum ties several together.
+/// The typed part of an equation is one more term of the library, whose coefficient is held at 1.
+/// </remarks>
+internal sealed class TermSpace
+{
+    // The price of a term that the user offers, and a precision that holds a coefficient at zero.
+    private const double OfferedPrice = 2, Barred = 1e250;
+
+    private readonly Matrix? flows;
+    private readonly Field given;
+
+    public TermSpace(Setting setting, TermLibrary library)
+    {
+        (Library, given) = (library, Field.Empty(library, setting.Order));
+        Prior = SlotPrior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
+        if (setting.Hypothesis is not { } hypothesis)
+        {
+            return;
+        }
+
+        given = hypothesis.Added(given);
+        flows = Flows.Of(hypothesis.Statement.Open, [.. hypothesis.Statement.Conserved.Select(sum => sum.Weights)]);
+        Prior = PriorOfFlows(hypothesis, flows);
+    }
+
+    public TermLibrary Library { get; }
+
+    /// <summary>Of the choices.</summary>
+    public TermPrior Prior { get; }
+
+    /// <summary>Of every slot, as if nothing were known.</summary>
+    public TermPrior SlotPrior { get; }
+
+    public Field Compose(int[] choices, double[] values)
+    {
+        if (flows is null)
+        {
+            return given.With(choices, values);
+        }
+
+        var amounts = new Matrix(flows.Columns, Library.Count);
+        foreach (var (choice, value) in choices.Zip(values))
+        {
+            amounts.Values[choice] = value;
+        }
+
+        return given with { Coefficients = flows.Times(amounts).Add(1, given.Coefficients) };
+    }
+
+    /// <summary>The amount of every choice that makes the field, with as few as will do. Only those that are <paramref name="allowed"/> serve.</summary>
+    public double[] Decompose(Field field, int[]? allowed = null)
+    {
+        var wide = field.Over(Library).Coefficients;
+        if (flows is null)
+        {
+            return wide.Values;
+        }
+
+        var (amounts, byFlow) = (new Matrix(flows.Columns, Library.Count), flows.Transposed());
+        for (var term = 0; term < Library.Count; term++)
+        {
+            var wanted = Matrix.From(1, wide.Rows, (_, equation) => given.Coefficients[equation, term] == 0 ? wide[equation, term] : 0);
+            var unused = Enumerable.Range(0, flows.Columns).Where(flow => Prior.Precisions[(flow * Library.Count) + term] < Barred && allowed?.Contains((flow * Library.Count) + term) != false).ToList();
+            var (used, left, all) = (new List<int>(), wanted, Enumerable.Range(0, wide.Rows).ToArray());
+            while (unused.Count > 0 && Statistics.Rms(left.Values) > 1e-9 * Statistics.Rms(wanted.Values))
+            {
+                used.Add(unused.MaxBy(flow => Math.Abs(Vectors.Dot(byFlow.Row(flow), left.Values)) / Statistics.Rms(byFlow.Row(flow))));
+                unused.Remove(used[^1]);
+                var weights = LeastSquares.Weights(byFlow.Pick([.. used], all), wanted);
+                left = wanted.Plus(weights.Times(byFlow.Pick([.. used], all)), -1);
+                foreach (var (index, flow) in used.Index())
+                {
+                    amounts[flow, term] = weights.Values[index];
+                }
+            }
+        }
+
+        return amounts.Values;
+    }
+
+    /// <summary>The amounts of these choices that make the field, or come nearest to it.</summary>
+    public double[] Amounts(Field field, int[] choices)
+    {
+        var all = Decompose(field, choices);
+        return Array.ConvertAll(choices, choice => all[choice]);
+    }
+
+    /// <summary>The slots of the library that these choices move, rising, and how. No ties means that they are the choices.</summary>
+    public (int[] Slots, Ties? Ties) Moved(int[] choices)
+    {
+        if (flows is not { } weights)
+        {
+            return (choices, null);
+        }
+
+        double Weight(int slot, int choice) => slot % Library.Count == choice % Library.Count ? weights[slot / Library.Count, choice / Library.Count] : 0;
+        int[] slots = [.. choices.SelectMany(choice => Enumerable.Range(0, weights.Rows).Select(equation => (equation * Library.Count) + (choice % Library.Count)).Where(slot => Weight(slot, choice) != 0)).Distinct().Order()];
+        return (slots, new Ties(Matrix.From(slots.Length, choices.Length, (row, column) => Weight(slots[row], choices[column]))));
+    }
+
+    /// <summary>A cost in every slot, as one in every choice about <paramref name="field"/>.</summary>
+    public Quadratic OverChoices(Quadratic cost, Field field)
+    {
+        if (flows is not { } weights)
+        {
+            return cost;
+        }
+
+        var map = Matrix.From(cost.Count, Prior.Precisions.Length, (slot, choice) => slot % Library.Count == choice % Library.Count ? weights[slot / Library.Count, choice / Library.Count] : 0);
+        return new Ties(map).Free(cost, Decompose(field));
+    }
+
+    private TermPrior PriorOfFlows(Hypothesis hypothesis, Matrix weights)
+    {
+        var typed = hypothesis.Given.Select(formula => hypothesis.Expanded(formula).Select(part => part.Term).ToHashSet()).ToArray();
+        bool IsBarred(int equation, Expression term) => typed[equation].Contains(term) || hypothesis.Statement.Forbidden.Contains((equation, term))
+            || term == hypothesis.Given[equation] || (hypothesis.Given.Contains(term) && !hypothesis.Terms.Contains(term) && Monomials.PowersOf(term, hypothesis.FirstConstant) is null);
+        int[] Members(int flow) => [.. Enumerable.Range(0, weights.Rows).Where(equation => weights[equation, flow] != 0)];
+        var precisions = Matrix.From(weights.Columns, Library.Count, (flow, term) => Members(flow).Max(equation =>
+            IsBarred(equation, Library.Terms[term]) ? Barred : SlotPrior.Precisions[(equation * Library.Count) + term] * weights[equation, flow] * weights[equation, flow]));
+        double[] Offered(double[] prices) => [.. prices.Select((price, term) => hypothesis.Terms.Contains(Library.Terms[term]) ? Math.Min(price, OfferedPrice) : price)];
+        int[] damping = [.. Enumerable.Range(0, weights.Columns).Select(flow => Members(flow) is [var only] && precisions[flow, Math.Max(0, SlotPrior.Prices.Damping[only])] < Barred ? SlotPrior.Prices.Damping[only] : -1)];
+        return new(precisions.Values, new(Offered(SlotPrior.Prices.First), Offered(SlotPrior.Prices.Again)) { Damping = damping });
+    }
+}
