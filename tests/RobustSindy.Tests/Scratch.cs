@@ -33,7 +33,7 @@ internal sealed class Scratch : IDisposable
         var (status, output, error) = Run([.. arguments, "--quiet"]);
         Assert.True(status == 2, $"status {status}: {error}");
         Assert.Empty(output);
-        Assert.Single(error.TrimEnd('\n').Split('\n'));
+        Assert.Matches(@"\A.+\n(  .*\n +\^\n)?\z", error);
         Assert.All(words, word => Assert.Contains(word, error));
     }
 

@@ -49,6 +49,10 @@ internal sealed class InputSignal
     /// <summary>The value that acts at this time.</summary>
     public double At(double time) => time - Rule.Delay >= Times[^1] ? Values[^1] : curve?.Interpolate(Math.Max(time - Rule.Delay, Times[0])) ?? Values[0];
 
+    /// <summary>When the next sample after this time starts to act.</summary>
+    public double NextSample(double time) =>
+        (Array.BinarySearch(Times, time - Rule.Delay) is var found && found < 0 ? ~found : found + 1) is var next && next < Times.Length ? Times[next] + Rule.Delay : double.PositiveInfinity;
+
     /// <summary>The mean of what acts from one time to a later one.</summary>
     public double Mean(double from, double to) => to > from ? (Area(to - Rule.Delay) - Area(from - Rule.Delay)) / (to - from) : At(from);
 

@@ -20,6 +20,7 @@ internal sealed class Integrator
     private readonly double[] state, next, error, scale;
     private readonly double bound;
     private readonly bool jumps;
+    private readonly InputSignal[] held;
     private bool stuck;
     private long budget;
     private IStepper stepper;
@@ -31,6 +32,7 @@ internal sealed class Integrator
         (state, next, error, scale) = (start.ToArray(), new double[start.Length], new double[start.Length], new double[start.Length]);
         bound = LargestGrowth * Math.Max(1, Statistics.Rms(start));
         jumps = field.Library.Terms.Any(term => term.Contains(part => part is Call call && call.Function == Function.Sign));
+        held = Array.FindAll(field.Drive.Inputs, input => input.Rule.Between == Between.Held);
         stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
     }
 
@@ -41,7 +43,7 @@ internal sealed class Integrator
         var states = new Matrix(times.Length, start.Length);
         for (var row = 0; row < times.Length; row++)
         {
-            if (!integrator.Reach(times[row]))
+            if (!integrator.ReachInPieces(times[row]))
             {
                 states.Values.AsSpan(row * start.Length).Fill(double.NaN);
                 return new(states, integrator.time);
@@ -51,6 +53,30 @@ internal sealed class Integrator
         }
 
         return new(states, null);
+    }
+
+    // No step may straddle or touch the jump of a held input, where the error would never come down.
+    private bool ReachInPieces(double end)
+    {
+        if (held.Length == 0)
+        {
+            return Reach(end);
+        }
+
+        for (var margin = (1e-10 * (end - time)) + (1e-15 * Math.Abs(end)); time + (2 * margin) < end;)
+        {
+            var from = time += margin;
+            var until = Math.Min(end, held.Min(input => input.NextSample(from)));
+            if (!Reach(until - margin))
+            {
+                return false;
+            }
+
+            time = until;
+        }
+
+        time = end;
+        return true;
     }
 
     private bool Reach(double end)

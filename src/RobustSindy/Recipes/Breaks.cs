@@ -145,7 +145,7 @@ internal static class Breaks
         {
             BreakKind.Cut => $"There is a cut after {place}: the state jumps, so the rows on each side were fitted as runs of their own.",
             BreakKind.Rest => $"The motion stops after {place}, as when friction makes it stick. The equations were fitted to the rows before.",
-            _ => $"The system changes at about {place}: other coefficients hold from there on. Fit the parts apart, with --rows or --runs.",
+            _ => $"The system changes {(one.Row == 0 ? $"with run {one.Run + 1}" : $"at about {place}")}: other coefficients hold from there on. Fit the parts apart, with --rows or --runs.",
         };
     }
 }

@@ -68,6 +68,11 @@ internal sealed class ConstantSearch
         }
 
         var regression = new Regression(this, drives);
+        if (Formulas.FirstOrDefault(formula => regression.Values(formula, starts[0]).Any(double.IsNaN)) is { } undefined)
+        {
+            throw new InputException($"{Listing.Excerpt(undefined.ToText(hypothesis.Statement.Vocabulary.Names))} is undefined on much of the data, as a root or a logarithm of a negative number is");
+        }
+
         return [.. (delayed.Length > 0 ? Search(regression, workers) : starts).Take(most).Select(constants => Started(regression, drives, constants, delayed))];
     }
 
@@ -211,7 +216,10 @@ internal sealed class ConstantSearch
             var row = values(equation);
             if (search.hypothesis.Statement.Open[equation])
             {
+                // Of a term that is one of them only rounding is left, which must not be fitted.
+                var before = Vectors.SumOfSquares(row);
                 Vectors.AddScaled(row, -1, lowTerms.TransposedTimes(lowTerms.Times(row)));
+                Vectors.Scale(row, Vectors.SumOfSquares(row) < 1e-14 * before ? 0 : 1);
             }
 
             Vectors.Scale(row, 1 / search.setting.EquationRates[equation]);

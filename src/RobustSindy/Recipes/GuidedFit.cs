@@ -96,7 +96,7 @@ internal sealed class GuidedFit
         var (rules, guide) = (first.Job.Recording.InputRules, first.Job.Guide!);
         var trials =
             from between in Enum.GetValues<Between>()
-            from delayed in new[] { false, true }
+            from delayed in (bool[])[false, true]
             let job = first.Job with
             {
                 Recording = first.Job.Recording.Ruled([.. rules.Select((rule, index) => index == input ? rule with { Between = between } : rule)]),

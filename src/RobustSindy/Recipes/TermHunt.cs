@@ -18,6 +18,9 @@ internal sealed class TermHunt
     // In least slacks. Kicks below this leave no bias worth removing.
     private const double VisibleKicks = 30;
 
+    // The independent values that the error of one free run counts as.
+    private const double RigidValues = 40;
+
     private readonly Setting setting;
     private readonly TermLibrary library;
     private readonly TermSpace space;
@@ -52,7 +55,7 @@ internal sealed class TermHunt
     public Scored Descend(Estimate start)
     {
         var last = default(Scored);
-        return annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : Whiteness.Of(last.Filter).Temperature));
+        return annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : WhitenessOf(last).Temperature));
     }
 
     /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
@@ -62,7 +65,7 @@ internal sealed class TermHunt
         {
             best = annealing.TuneWithMisfit(best, estimate => Fit(estimate, best.Slots));
             best = round == 1 && best.Estimate.Readout is DirectReadout ? annealing.WithOwnKicks(best, estimate => Fit(estimate, best.Slots, steps: 2)) : best;
-            var whiteness = Whiteness.Of(best.Filter);
+            var whiteness = WhitenessOf(best);
             if (!kicksAreRandom && (kicksAreRandom = whiteness.IsWhite) && IsKicked(best.Estimate))
             {
                 best = Fit(best.Estimate, best.Slots);
@@ -98,6 +101,11 @@ internal sealed class TermHunt
         var fit = new Estimator(Within(field, moved), Precisions(slots, estimate), IsKicked(estimate), ties).Fit(estimate with { Field = field }, steps, tolerance: IsKicked(estimate) ? 1 : 0.1);
         return new(fit, slots, prior.Prices.Total(slots));
     }
+
+    // However long a run, a term of a rigid fit has to mend a good share of what is left.
+    private Whiteness WhitenessOf(Scored fit) => Whiteness.Of(fit.Filter) is var own && setting.IsRigid && !own.IsWhite
+        ? own with { Temperature = Math.Max(own.Temperature, setting.Nodes.Data.Weights.Values.Count(weight => weight > 0) / (RigidValues * setting.Nodes.Timeline.RunCount)) }
+        : own;
 
     private bool IsKicked(Estimate estimate) => kicksAreRandom && estimate.Noise.Slack > VisibleKicks * setting.LeastSlack && estimate.Readout is DirectReadout;
 
