@@ -36,7 +36,7 @@ internal sealed class TermHunt
     {
         (this.setting, this.library, this.workers, annealing) = (setting, library, workers, new Annealing(setting, workers));
         space = new TermSpace(setting, library);
-        (prior, everySlot) = (space.Prior with { Prices = space.Prior.Prices with { Barred = barred ?? [] } }, [.. Enumerable.Range(0, space.SlotPrior.Precisions.Length)]);
+        (prior, everySlot) = (space.Prior with { Prices = space.Prior.Prices with { Barred = [.. space.Prior.Prices.Barred, .. barred ?? []] } }, [.. Enumerable.Range(0, space.SlotPrior.Precisions.Length)]);
     }
 
     // Few nodes leave the terms in doubt and cost little, so they get more fits at each level.

@@ -129,7 +129,8 @@ internal sealed class TermSpace
         var precisions = Matrix.From(weights.Columns, Library.Count, (flow, term) => Members(flow).Max(equation =>
             IsBarred(equation, Library.Terms[term]) ? Barred : SlotPrior.Precisions[(equation * Library.Count) + term] * weights[equation, flow] * weights[equation, flow]));
         double[] Offered(double[] prices) => [.. prices.Select((price, term) => hypothesis.Terms.Contains(Library.Terms[term]) ? Math.Min(price, OfferedPrice) : price)];
-        int[] damping = [.. Enumerable.Range(0, weights.Columns).Select(flow => Members(flow) is [var only] && precisions[flow, Math.Max(0, SlotPrior.Prices.Damping[only])] < Barred ? SlotPrior.Prices.Damping[only] : -1)];
-        return new(precisions.Values, new(Offered(SlotPrior.Prices.First), Offered(SlotPrior.Prices.Again)) { Damping = damping });
+        int[] damping = [.. Enumerable.Range(0, weights.Columns).Select(flow => Members(flow) is [var only] ? SlotPrior.Prices.Damping[only] : -1)];
+        int[] barred = [.. precisions.Values.Index().Where(entry => entry.Item == Barred).Select(entry => entry.Index)];
+        return new(precisions.Values, new(Offered(SlotPrior.Prices.First), Offered(SlotPrior.Prices.Again)) { Damping = damping, Barred = barred });
     }
 }
