@@ -145,6 +145,9 @@ internal sealed class ConstantSearch
         double Width(int constant) => 3 * hypothesis.Given.Select((formula, equation) => Reach(formula, setting.EquationRates[equation], constant))
             .Concat(hypothesis.Terms.Select(term => Reach(term, Statistics.Rms(regression.Values(term, constants)), constant)))
             .Where(reach => double.IsFinite(reach) && reach > 0).Select(reach => Math.Max(reach, 2 * Math.Abs(constants[constant]))).DefaultIfEmpty(1 + Math.Abs(constants[constant])).Min();
+
+        // One that the low terms hid from the regression starts off zero, or its term might never show.
+        constants = [.. constants.Select((value, constant) => value == 0 ? Width(constant) / 100 : value)];
         FreeConstant[] free =
         [
             .. hypothesis.Free.Select(constant => new FreeConstant(constant, false, constants[constant], Width(constant))),

@@ -68,7 +68,7 @@ internal sealed class DirectCandidates(FitJob job)
     private Candidate InMeasuredState(int[] orders, bool mayBeColoured = true)
     {
         var best = Plain(orders[0]);
-        Func<Candidate, Candidate?>[] richer = [_ => orders.Length > 1 ? Plain(orders[1]) : null, WithMoreTerms];
+        Func<Candidate, Candidate?>[] richer = [simpler => orders.Length > 1 && !RulesOutSecondOrder(simpler) ? Plain(orders[1]) : null, WithMoreTerms];
 
         // Noise with a memory passes for strong kicks, so those make it the likeliest cause.
         foreach (var next in !mayBeColoured ? richer : best.Discovery.Estimate.Noise.Slack > StrongKicks ? richer.Prepend(WithColouredNoise) : richer.Append(WithColouredNoise))
@@ -78,6 +78,9 @@ internal sealed class DirectCandidates(FitJob job)
 
         return best.IsExact || best.IsGood ? Challenged(best) : best;
     }
+
+    // Six states are dear to fit, and positions alone seldom obey first-order equations with only weak kicks.
+    private bool RulesOutSecondOrder(Candidate first) => Count == MostSecondOrderVariables && first.Verdict != Verdict.Failed && first.Discovery.Estimate.Noise.Slack < StrongKicks;
 
     private bool MayHideStates(Candidate best) => Count == 1 && job.Options is { Order: null, Knowledge.IsEmpty: true } && !best.IsExact && !best.IsGood
         && best.Discovery.Setting.Radians > FewestHiddenRadians && best.FreeRunError > MendableError;
