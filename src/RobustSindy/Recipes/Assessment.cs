@@ -125,6 +125,11 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
             yield return "Random kicks drive the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
         }
 
+        if (discovery.IsFlawless)
+        {
+            yield return "The data have no noise to speak of, and the equations match them to the precision of the fit, about 0.005 % of their spread.";
+        }
+
         if (discovery.Estimate.Noise.Memory > 0)
         {
             yield return "The noise is correlated in time, and the standard errors allow for that.";

@@ -7,7 +7,7 @@ namespace RobustSindy.Recipes;
 /// <summary>Equations in the measured channels themselves.</summary>
 internal sealed class DirectCandidates(FitJob job)
 {
-    private const int MostSecondOrderVariables = 3, FewestColouredRows = 200, FreeRunDegree = 3;
+    private const int MostSecondOrderVariables = 3, FewestColouredRows = 200, FreeRunDegree = 3, PlentyOfValues = 1_000;
     private const double StrongKicks = 0.1, FaintKicks = 0.005;
 
     // A richer candidate has to gain this much in −2 ln probability.
@@ -79,8 +79,10 @@ internal sealed class DirectCandidates(FitJob job)
         return best.IsExact || best.IsGood ? Challenged(best) : best;
     }
 
-    // Six states are dear to fit, and positions alone seldom obey first-order equations with only weak kicks.
-    private bool RulesOutSecondOrder(Candidate first) => Count == MostSecondOrderVariables && first.Verdict != Verdict.Failed && first.Discovery.Estimate.Noise.Slack < StrongKicks;
+    // Momentum would leave a pattern. Six states are dear to fit, and three positions seldom obey first-order equations with only weak kicks.
+    private bool RulesOutSecondOrder(Candidate first) => first.Discovery is { Setting.Order: 1 } found
+        && ((found.ReachesNoise && found.Setting.ValueCount > PlentyOfValues)
+            || (Count == MostSecondOrderVariables && first.Verdict != Verdict.Failed && found.Estimate.Noise.Slack < StrongKicks));
 
     private bool MayHideStates(Candidate best) => Count == 1 && job.Options is { Order: null, Knowledge.IsEmpty: true } && !best.IsExact && !best.IsGood
         && best.Discovery.Setting.Radians > FewestHiddenRadians && best.FreeRunError > MendableError;
@@ -118,7 +120,8 @@ internal sealed class DirectCandidates(FitJob job)
         var setting = SettingOf(simpler.Discovery.Setting.Order, binned: false).Resuming(simpler.Discovery.Estimate);
         var start = setting.Start(library, new DirectReadout(Count));
         var noise = start.Noise with { Memory = 2 * smoothing.Samples.Timeline.Step, Slack = Math.Max(setting.LeastSlack, Math.Min(1, simpler.Discovery.Estimate.Noise.Slack) / 5) };
-        return Hunt(setting, library, start with { Noise = noise }) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
+        var hunt = new TermHunt(setting, library, job.Workers);
+        return hunt.Descend(start with { Noise = noise }) is var first && first.Score < simpler.Score - RicherPrice && Judged(hunt.Finish(first, mayHaveSpikes: true)) is { Discovery.ReachesNoise: true } coloured ? coloured : null;
     }
 
     // A memory needs a node for each sample, which is dear, and a pattern that shows only in the means of many is a misfit.

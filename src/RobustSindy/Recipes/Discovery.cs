@@ -16,6 +16,9 @@ namespace RobustSindy.Recipes;
 internal sealed record Discovery(
     Setting Setting, Scored Best, Field Field, Matrix StandardErrors, IReadOnlyList<(Field Field, double Odds)> Rivals, Whiteness Whiteness, double Leftover, double Disagreement)
 {
+    // As a share of the spread.
+    private const double StepError = 5e-5;
+
     /// <summary>The affine map w = Gauge · [z, 1] to the coordinates of the equations, or null where they are the setting's.</summary>
     public Matrix? Gauge { get; init; }
 
@@ -42,7 +45,11 @@ internal sealed record Discovery(
     public double Probability => 1 / (1 + Rivals.Sum(rival => rival.Odds));
 
     /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
-    public bool ReachesNoise => Whiteness.IsWhite && Leftover < Whiteness.Significant;
+    public bool ReachesNoise => (Whiteness.IsWhite && Leftover < Whiteness.Significant) || IsFlawless;
+
+    /// <summary>Whether free runs match the data to the error of the fit's own steps, as only data without noise allow.</summary>
+    public bool IsFlawless => Setting.IsRigid && Setting.IsTight(Estimate) && double.IsFinite(Best.Score) && Enumerable.Range(0, Setting.Curves.Rows)
+        .Select(component => Statistics.Rms(Estimate.Nodes.Data.Present(Best.Filter.Model.Residuals, component))).Zip(NoiseLevels.SpreadOf(Setting.Curves)).All(pair => pair.First < StepError * pair.Second);
 
     /// <summary>The same discovery, written as another field with maps of its parameters.</summary>
     public Discovery With(Field field, IReadOnlyList<ParameterMap> maps, Matrix covariance) => this with

@@ -45,11 +45,7 @@ internal sealed class TermHunt
     // So many nodes make the quadratic model a sure guide, and each fit dear.
     private bool IsLong => setting.Nodes.Count > 40_000;
 
-    public Discovery Run(Estimate start, bool mayHaveSpikes)
-    {
-        var best = Descend(start);
-        return Finish(mayHaveSpikes ? Reweighed(Reweighed(best)) : best);
-    }
+    public Discovery Run(Estimate start, bool mayHaveSpikes) => Finish(Descend(start), mayHaveSpikes);
 
     /// <summary>Tightens the slack, and picks the terms again at each level.</summary>
     public Scored Descend(Estimate start)
@@ -59,8 +55,9 @@ internal sealed class TermHunt
     }
 
     /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
-    public Discovery Finish(Scored best)
+    public Discovery Finish(Scored best, bool mayHaveSpikes = false)
     {
+        best = mayHaveSpikes ? Reweighed(Reweighed(best)) : best;
         for (var round = 1; ; round++)
         {
             best = annealing.TuneWithMisfit(best, estimate => Fit(estimate, best.Slots));

@@ -56,6 +56,15 @@ public class RealDataTests
         Assert.Contains(fit.Model.Reasons, reason => reason.Contains("steps of 0.05"));
     }
 
+    [Theory]
+    [InlineData("x'' = -4*x - 0.1*dx - x^3", Verdict.Good)]
+    [InlineData("x'' = -4*x - 0.1*dx - x^3 + 0.002*cos(3*t)", Verdict.Approximate)]
+    public void Data_without_noise_are_good_only_if_the_terms_leave_nothing(string equations, Verdict verdict)
+    {
+        var model = Fit(Made(equations, [2, 0], 0.02, 1500, 0).Clean, 0.02, "x").Model;
+        Assert.Equal(("x dx x^3", verdict), (Numbers.Structure(model.Equations), model.Verdict));
+    }
+
     [Fact]
     public void Dry_friction_and_drag_are_found_from_the_position()
     {
