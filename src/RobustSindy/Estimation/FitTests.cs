@@ -6,7 +6,7 @@ namespace RobustSindy.Estimation;
 internal static class FitTests
 {
     private const int Stretches = 4, ChangeStretches = 96;
-    private const double FurtherShare = 0.1;
+    private const double FurtherShare = 0.2, ClearChange = 60;
 
     /// <summary>
     /// Each quarter of the data is forecast by the fit to the other three, and its χ² is set against the best that it could
@@ -32,7 +32,7 @@ internal static class FitTests
     }
 
     /// <summary>The node at which one change of the coefficients explains nearly all that the stretches of the data disagree on, if there is one.</summary>
-    public static int? ChangeOfCoefficients(Filter filter)
+    public static int? ChangeOfCoefficients(Filter filter, double temperature)
     {
         var slots = filter.Estimate.Field.ActiveSlots();
         var parts = BorderSweep.InParts(filter, slots, ChangeStretches);
@@ -45,7 +45,8 @@ internal static class FitTests
 
         // Halving both sides again gains only by chance where there is one change, and as much again where there is a drift or a misfit.
         var further = two - Least(..early) - Least(early..split) - Least(split..late) - Least(late..) - (2 * precisions.Length);
-        return further < FurtherShare * (Least(..) - two) ? (int)((long)split * filter.Estimate.Nodes.Count / ChangeStretches) : null;
+        var gain = Least(..) - two;
+        return further < FurtherShare * gain && gain / temperature > ClearChange + (3 * precisions.Length) ? (int)((long)split * filter.Estimate.Nodes.Count / ChangeStretches) : null;
     }
 
     /// <summary>The number of directions that the data settle, rather than the prior.</summary>

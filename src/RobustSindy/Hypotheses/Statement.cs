@@ -49,6 +49,7 @@ internal sealed partial class Statement
     public static int? OrderOf(Knowledge knowledge, IReadOnlyList<string> variables) => EquationParser.Lines(knowledge.Equations ?? "") is [var first, ..]
         ? EquationParser.SplitLine(first).Order
         : knowledge.Terms.Concat(knowledge.Required).Concat(knowledge.Forbidden).SelectMany(NamesIn).Intersect(variables.Select(Identifiers.Velocity)).Any() ? 2
+        : knowledge.Required.Concat(knowledge.Forbidden).Select(list => list.Split(':')).Where(parts => parts.Length > 1).Max(parts => (int?)parts[0].Count(letter => letter is '\'' or '′')) is (1 or 2) and var primes ? primes
         : knowledge.Conserved.Count > 0 ? 1 : null;
 
     public static IEnumerable<string> NamesIn(string text) => Name().Matches(text).Select(match => match.Value);

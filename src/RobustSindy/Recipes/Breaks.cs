@@ -99,7 +99,7 @@ internal static class Breaks
     private static Break? Change(Discovery discovery)
     {
         var (nodes, samples) = (discovery.Estimate.Nodes.Timeline, discovery.Setting.Smoothing.Samples.Timeline);
-        if (discovery.Disagreement < Whiteness.Significant || FitTests.ChangeOfCoefficients(discovery.Best.Filter) is not { } node)
+        if (discovery.Disagreement < Whiteness.Significant || FitTests.ChangeOfCoefficients(discovery.Best.Filter, discovery.Whiteness.Temperature) is not { } node)
         {
             return null;
         }
