@@ -19,14 +19,15 @@ internal sealed class InspectCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (files, options) = (parsed.GetRequiredValue(data).Select(path => new DataFile(path)).ToArray(), reading.Options(parsed));
+        var (paths, options) = (parsed.GetRequiredValue(data), reading.Options(parsed));
+        var files = Array.ConvertAll(paths, path => Directory.Exists(path) ? null : new DataFile(path));
         if (files is [{ Selection: null } file] && TableFiles.ArraysOf(file) is { IsAmbiguous: true } archive)
         {
             ListArrays(archive, parsed.GetValue(json), terminal);
             return;
         }
 
-        var recording = Recording.Of([.. files.SelectMany(one => TableFiles.Open(one, options))], options);
+        var recording = Recording.Of([.. files.Zip(paths, (one, path) => one is null ? TableFiles.Open(path, options) : TableFiles.Open(one, options)).SelectMany(tables => tables)], options);
         var survey = Survey.Of(recording);
         if (parsed.GetValue(json))
         {

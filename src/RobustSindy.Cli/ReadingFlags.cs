@@ -14,6 +14,9 @@ internal sealed class ReadingFlags(ToolCommand command)
     private readonly Option<string?> layout = command.Value<string?>("--layout", "AXES", "A letter for each axis of an array: t time, c channels, r runs. Channels in rows are ct.");
     private readonly Option<string?> decimalMark = command.Value<string?>("--decimal", "point|comma", "The decimal mark, where a file leaves it open.");
     private readonly Option<string?> dates = command.Value<string?>("--dates", "day-first|month-first", "How to read 01/02/2024, where a file leaves it open.");
+    private readonly Option<string?> crop = command.Value<string?>("--crop", "LEFT,TOP,WIDTH,HEIGHT", "The part of each frame to keep, in pixels.");
+    private readonly Option<int?> shrink = command.Value<int?>("--shrink", "N", "Scale frames down N times. Default: to 8,192 values for films and pictures, and 1 for arrays.");
+    private readonly Option<bool> grey = command.Flag("--grey", "Read frames without their colours.");
 
     /// <summary>The one of <paramref name="choices"/> that an option names, or null if it was not given.</summary>
     public static int? Choice(ParseResult parsed, Option<string?> option, params string[] choices) => parsed.GetValue(option) is not { } given ? null
@@ -31,6 +34,9 @@ internal sealed class ReadingFlags(ToolCommand command)
         Layout = parsed.GetValue(layout),
         DecimalMark = Choice(parsed, decimalMark, "point", "comma") is { } mark ? ".,"[mark] : null,
         DayFirst = Choice(parsed, dates, "day-first", "month-first") is { } order ? order == 0 : null,
+        Crop = parsed.GetValue(crop),
+        Shrink = parsed.GetValue(shrink),
+        Grey = parsed.GetValue(grey),
     };
 
     /// <summary>Reads the files, and says what was taken for granted. Data without times take the step of <paramref name="model"/>.</summary>

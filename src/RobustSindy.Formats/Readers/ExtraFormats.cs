@@ -3,15 +3,19 @@ using RobustSindy.Data;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable. A reader's library is loaded only when its format is met.</summary>
+/// <summary>Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable, and folders of pictures. A reader's library is loaded only when its format is met.</summary>
 internal static class ExtraFormats
 {
-    public static void Register() => TableFiles.Extra =
-    [
-        new(file => IsHdf5(file.Start) || IsHdf5(file.Start.AsSpan(Math.Min(512, file.Start.Length))), file => Guarded(file, () => Hdf5Reader.Read(file))),
-        new(file => file.Start.AsSpan().StartsWith("PAR1"u8), ReadTable: (file, _) => Guarded(file, () => ParquetTable.Read(file))),
-        new(IsWorkbook, ReadTable: (file, options) => Guarded(file, () => WorkbookTable.Read(file, options))),
-    ];
+    public static void Register()
+    {
+        TableFiles.ReadFolder = ImageFolder.Read;
+        TableFiles.Extra =
+        [
+            new(file => IsHdf5(file.Start) || IsHdf5(file.Start.AsSpan(Math.Min(512, file.Start.Length))), file => Guarded(file, () => Hdf5Reader.Read(file))),
+            new(file => file.Start.AsSpan().StartsWith("PAR1"u8), ReadTable: (file, _) => Guarded(file, () => ParquetTable.Read(file))),
+            new(IsWorkbook, ReadTable: (file, options) => Guarded(file, () => WorkbookTable.Read(file, options))),
+        ];
+    }
 
     /// <summary>These libraries meet a damaged file with exceptions of every kind.</summary>
     public static T Guarded<T>(DataFile file, Func<T> read)

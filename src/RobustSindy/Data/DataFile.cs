@@ -35,6 +35,9 @@ internal sealed class DataFile
 
     public string? Selection { get; }
 
+    /// <summary>Where another program can open it, or null for a pipe.</summary>
+    public string? LocalPath => held is null && path != StandardInput ? path : null;
+
     public long Length { get; }
 
     /// <summary>The first bytes, which tell the format.</summary>

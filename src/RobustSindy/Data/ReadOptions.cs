@@ -29,4 +29,13 @@ public sealed record ReadOptions
 
     /// <summary>Whether 01/02/2024 is the first of February. Needed only where the file leaves it open.</summary>
     public bool? DayFirst { get; init; }
+
+    /// <summary>The part of each frame to keep, as <c>LEFT,TOP,WIDTH,HEIGHT</c> in pixels.</summary>
+    internal string? Crop { get; init; }
+
+    /// <summary>The factor by which frames are scaled down. By default 1 for an array, and for a film what leaves 8,192 values or fewer.</summary>
+    internal int? Shrink { get; init; }
+
+    /// <summary>Read frames without their colours.</summary>
+    internal bool Grey { get; init; }
 }

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
 using RobustSindy.Data.Npy;
+using RobustSindy.Data.Video;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
@@ -9,7 +10,7 @@ namespace RobustSindy.Data;
 /// <summary>Rows of one run that are on their way to a file.</summary>
 internal sealed record RowBlock(Matrix Values, ReadOnlyMemory<double> Times, int Run = 0);
 
-/// <summary>Writes blocks of rows as a NumPy array or as a text table.</summary>
+/// <summary>Writes blocks of rows as a NumPy array, a text table or a film.</summary>
 /// <param name="Names">The columns' names.</param>
 /// <param name="RowCount">The rows of all blocks together.</param>
 internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
@@ -22,12 +23,21 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     /// <summary>Whether a table says which run each row belongs to.</summary>
     public bool NumbersRuns { get; init; }
 
+    /// <summary>The time between a film's frames, where the blocks' own times do not give it.</summary>
+    public double? FrameStep { get; init; }
+
     /// <summary>Refuses a name whose extension picks no format, so that a caller can ask before it does the work.</summary>
-    public static void CheckName(string path) => SeparatorFor(path);
+    public static void CheckName(string path) => _ = VideoWriter.Writes(path) ? null : SeparatorFor(path);
 
     /// <summary>Replaces the file. Its extension picks the format.</summary>
     public void Save(string path, IEnumerable<RowBlock> blocks, CancellationToken cancellation)
     {
+        if (VideoWriter.Writes(path))
+        {
+            VideoWriter.Save(path, FrameShape, FrameStep, blocks, cancellation);
+            return;
+        }
+
         CheckName(path);
         Files.Replace(path, stream =>
         {
@@ -59,7 +69,7 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
         ".NPY" => null,
         ".CSV" => ',',
         ".TSV" or ".TXT" or ".DAT" => '\t',
-        _ => throw new InputException($"{path}: its extension picks the format, and must be .npy, .csv, .tsv, .txt or .dat"),
+        _ => throw new InputException($"{path}: its extension picks the format, and must be .npy, .csv, .tsv, .txt or .dat, or for frames .mp4, .mov, .avi or .gif"),
     };
 
     // A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader takes it off again.

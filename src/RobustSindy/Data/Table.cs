@@ -47,6 +47,9 @@ internal abstract class Table(string source, int rowCount, int columnCount)
     /// <summary>Whether it came from a table that people read, rather than from a bare array.</summary>
     public bool IsTabular { get; init; }
 
+    /// <summary>Whether it came from a video file.</summary>
+    public bool IsFilm { get; init; }
+
     /// <summary>How many rows of this width to read at once, so that a block stays in cache.</summary>
     public static int BlockRows(int columnCount) => Math.Max(1, BlockValues / Math.Max(columnCount, 1));
 

@@ -2,6 +2,7 @@ using RobustSindy.Data.Arrays;
 using RobustSindy.Data.Mat;
 using RobustSindy.Data.Npy;
 using RobustSindy.Data.Text;
+using RobustSindy.Data.Video;
 
 namespace RobustSindy.Data;
 
@@ -20,6 +21,7 @@ internal static class TableFiles
     [
         Npy,
         new(file => file.Start.AsSpan().StartsWith("PK\x03\x04"u8), NpyArrays.Zipped),
+        new(VideoReader.Matches, ReadTable: VideoReader.Read),
         new(file => Mat5.Matches(file.Start), Mat5.Read),
         new(file => Mat4.Matches(file.Start), Mat4.Read),
         new(_ => true, ReadTable: (file, options) =>
@@ -32,7 +34,20 @@ internal static class TableFiles
     /// <summary>Formats whose readers have heavy dependencies, and so live in another assembly. They are tried first.</summary>
     public static IReadOnlyList<FileFormat> Extra { get; set; } = [];
 
-    public static IReadOnlyList<Table> Open(string argument, ReadOptions options) => Open(new DataFile(argument), options);
+    /// <summary>Reads a folder of pictures, which also takes a library.</summary>
+    public static Func<string, ReadOptions, Table>? ReadFolder { get; set; }
+
+    public static IReadOnlyList<Table> Open(string argument, ReadOptions options)
+    {
+        if (ReadFolder is null || !Directory.Exists(argument))
+        {
+            return Open(new DataFile(argument), options);
+        }
+
+        var frames = ReadFolder(argument, options);
+        frames.Times = TimesApart(options, null)?[0].Load().Real;
+        return [frames];
+    }
 
     public static IReadOnlyList<Table> Open(DataFile file, ReadOptions options) => Files.Reading(file.Name, IReadOnlyList<Table> () =>
     {
@@ -41,7 +56,7 @@ internal static class TableFiles
         if (whole is not null && (layout is null or "tc" || format != Npy))
         {
             var table = layout is null or "tc" ? whole : Transposed(whole, layout);
-            table.Times = table.Names?.Contains(options.TimeColumn) == true ? null : TimesApart(options, null)?[0].Load().Real;
+            table.Times = table.Names?.Contains(options.TimeColumn) == true ? null : TimesApart(options, null)?[0].Load().Real ?? table.Times;
             return [table];
         }
 

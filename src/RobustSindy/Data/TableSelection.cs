@@ -17,7 +17,7 @@ internal sealed class TableSelection
 
     public static Recording Select(Table table, ReadOptions options) => table.RowCount == 0 || table.ColumnCount == 0
         ? throw table.Error("it holds no numbers")
-        : new TableSelection(table, options).Select();
+        : new TableSelection(Video.FrameTable.Reframed(table, options), options).Select();
 
     public static void CheckFinite(Run run)
     {

@@ -21,7 +21,27 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
     // Binning may cost this share of the signal's variance.
     private const double BinningLoss = 0.03;
 
-    public static Subspace Of(Recording recording, Workers workers, int fewest = 1)
+    // Beyond this many channels, their covariance is not formed.
+    private const int MostNarrowChannels = 512;
+
+    /// <summary>Whether the channels' noises are correlated.</summary>
+    public bool Correlated { get; init; }
+
+    public static Subspace Of(Recording recording, Workers workers, int fewest = 1, int most = MostComponents) =>
+        recording.Channels.Count > MostNarrowChannels ? OfWide(recording, workers, fewest, most) : OfNarrow(recording, workers, fewest, most);
+
+    private static Subspace OfWide(Recording recording, Workers workers, int fewest, int most)
+    {
+        var wide = new WideSpectrum(recording, most, workers);
+        var spectral = new Spectral(wide.Eigen, wide.Trace, wide.Width, recording.RowCount, DifferenceOverlap / recording.RowCount, 1, most);
+        var signal = spectral.Signal(fewest);
+        var directions = wide.Eigen.Vectors.SliceRows(0, signal.Length);
+        var weights = directions.Copy().ScaleColumns([.. wide.Sizes.Select(size => 1 / size)]).ScaleRows([.. signal.Select(variance => 1 / Math.Sqrt(variance))]).Transposed();
+        var projection = new Projection(wide.Mean, weights, directions.ScaleColumns(wide.Sizes).ScaleRows([.. signal.Select(Math.Sqrt)]));
+        return new(projection, [.. signal.Select(variance => 1 / variance)], [.. wide.Eigen.Values.Take(Math.Max(signal.Length, ShownComponents))], spectral.Count, new(signal, Matrix.Identity(signal.Length)));
+    }
+
+    private static Subspace OfNarrow(Recording recording, Workers workers, int fewest, int most)
     {
         var moments = ChannelMoments.Of(recording, workers);
         var covariance = moments.Covariance(0);
@@ -37,20 +57,17 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
         var raw = Whitened(0);
         var level = moments.HasGaps ? 0 : CoarsestLevel(moments, covariance, whitener);
         var uncertainty = (correlated ? raw.Rows : 1) * DifferenceOverlap / Math.Max(moments.DifferenceCount, 1);
-        var found = workers.Map([.. new[] { 0, level }.Distinct()], chosen => new Spectral(chosen == 0 ? raw : Whitened(chosen), moments.Count(chosen), uncertainty, ChannelMoments.BinSizes[chosen]));
+        var found = workers.Map([.. new[] { 0, level }.Distinct()], chosen => Spectral.Of(chosen == 0 ? raw : Whitened(chosen), moments.Count(chosen), uncertainty, ChannelMoments.BinSizes[chosen], most));
         var best = found[^1].Count >= found[0].Count ? found[^1] : found[0];
 
-        var signal = best.Eigen.Values.Take(Math.Max(best.Count, fewest)).Select(value => Math.Max(value - 1, 1e-3) / best.BinSize).ToArray();
+        var signal = best.Signal(fewest);
         var directions = best.Eigen.Vectors.SliceRows(0, signal.Length);
         var weights = whitener.TimesTransposed(directions).ScaleColumns([.. signal.Select(variance => 1 / Math.Sqrt(variance))]);
         var patterns = directions.Times(colourer).ScaleRows([.. signal.Select(Math.Sqrt)]);
         var visible = patterns.Copy().ScaleColumns([.. colourer.Transposed().PerRow(row => 1 / Math.Sqrt(Vectors.SumOfSquares(row)))]);
         var prominence = correlated ? SymmetricEigen.Of(visible.TimesTransposed(visible)) : new(signal, Matrix.Identity(signal.Length));
-        return new(new(moments.Mean, weights, patterns), [.. signal.Select(variance => 1 / variance)], [.. found[0].Eigen.Values.Take(ShownComponents)], best.Count, prominence) { Correlated = correlated };
+        return new(new(moments.Mean, weights, patterns), [.. signal.Select(variance => 1 / variance)], [.. found[0].Eigen.Values.Take(Math.Max(signal.Length, ShownComponents))], best.Count, prominence) { Correlated = correlated };
     }
-
-    /// <summary>Whether the channels' noises are correlated.</summary>
-    public bool Correlated { get; init; }
 
     /// <summary>The subspace of the orthonormal rows of <paramref name="view"/>, and the matrix that takes these components to its own.</summary>
     public (Subspace Narrower, Matrix Map) Within(Matrix view)
@@ -101,18 +118,18 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
 
     private sealed class Spectral
     {
-        public Spectral(Matrix whitened, long rows, double noiseUncertainty, int binSize)
+        public Spectral(SymmetricEigen eigen, double trace, int width, long rows, double noiseUncertainty, int binSize, int most)
         {
-            (Eigen, BinSize) = (SymmetricEigen.Leading(whitened, ShownComponents), binSize);
+            (Eigen, BinSize) = (eigen, binSize);
 
             // The Marchenko–Pastur edge, with room for its own scatter and for the error of the noise's level.
-            var edge = Math.Pow(1 + Math.Sqrt(((double)whitened.Rows / rows) + noiseUncertainty) + (2.5 / Math.Sqrt(rows)), 2);
+            var edge = Math.Pow(1 + Math.Sqrt(((double)width / rows) + noiseUncertainty) + (2.5 / Math.Sqrt(rows)), 2);
 
             // Noise with a memory is larger than its differences say. Then the bulk of the spectrum shows its level.
-            var trace = Enumerable.Range(0, whitened.Rows).Sum(index => whitened[index, index]);
-            var bulk = whitened.Rows >= 2 * MostComponents ? (trace - Eigen.Values.Take(MostComponents).Sum()) / (whitened.Rows - MostComponents) : 1;
+            var leading = Math.Max(MostComponents, Math.Min(most, width / 2));
+            var bulk = width >= 2 * leading ? (trace - Eigen.Values.Take(leading).Sum()) / (width - leading) : 1;
             var threshold = edge * (bulk > 1.1 ? Math.Pow(bulk, 1.3) : 1);
-            Count = Eigen.Values.Take(MostComponents).Count(value => value > threshold);
+            Count = Eigen.Values.Take(most).Count(value => value > threshold);
         }
 
         public SymmetricEigen Eigen { get; }
@@ -120,5 +137,11 @@ internal sealed record Subspace(Projection Projection, double[] NoiseVariances, 
         public int BinSize { get; }
 
         public int Count { get; }
+
+        public static Spectral Of(Matrix whitened, long rows, double noiseUncertainty, int binSize, int most) => new(
+            SymmetricEigen.Leading(whitened, Math.Max(most, ShownComponents)), Enumerable.Range(0, whitened.Rows).Sum(index => whitened[index, index]), whitened.Rows, rows, noiseUncertainty, binSize, most);
+
+        /// <summary>The signal's variance in each component that is kept, in units of one row's noise.</summary>
+        public double[] Signal(int fewest) => [.. Eigen.Values.Take(Math.Max(Count, fewest)).Select(value => Math.Max(value - 1, 1e-3) / BinSize)];
     }
 }

@@ -71,6 +71,32 @@ internal static class Batch
         return squares;
     }
 
+    /// <summary>The determinant of each, by elimination without pivoting.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static double[] Determinants(this Matrix squares, int order)
+    {
+        var (rest, factors, products) = (squares.Copy(), new double[squares.Columns], squares.Row(0).ToArray());
+        for (var pivot = 0; pivot < order - 1; pivot++)
+        {
+            for (var row = pivot + 1; row < order; row++)
+            {
+                for (var index = 0; index < factors.Length; index++)
+                {
+                    factors[index] = rest[(row * order) + pivot, index] / rest[(pivot * order) + pivot, index];
+                }
+
+                for (var column = pivot + 1; column < order; column++)
+                {
+                    Vectors.AddProduct(rest.Row((row * order) + column), -1, factors, rest.Row((pivot * order) + column));
+                }
+            }
+
+            Vectors.Multiply(products, products, rest.Row((pivot + 1) * (order + 1)));
+        }
+
+        return products;
+    }
+
     /// <summary>Multiplies each column by its own factor, in place.</summary>
     public static Matrix ScaleColumns(this Matrix matrix, ReadOnlySpan<double> factors)
     {

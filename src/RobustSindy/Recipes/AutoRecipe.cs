@@ -5,7 +5,7 @@ namespace RobustSindy.Recipes;
 /// <summary>Tries the cheapest explanation first, and richer ones only while a check fails.</summary>
 internal static class AutoRecipe
 {
-    private const int MostDirectChannels = 48, MostUnreducedChannels = 12;
+    private const int MostDirectChannels = 48, MostUnreducedChannels = 12, MostFlatComponents = 8;
 
     // Equations with no more terms than this for each variable are short enough to keep in the user's own columns.
     private const int ShortEquation = 3;
@@ -31,7 +31,25 @@ internal static class AutoRecipe
         }
 
         var hidden = LatentCandidates.For(job);
-        return options.Latent is null && channels <= MostUnreducedChannels && hidden.IsIrreducible ? new DirectCandidates(job).Best() : hidden.Best();
+        return options.Latent is null && channels <= MostUnreducedChannels && hidden.IsIrreducible ? new DirectCandidates(job).Best() : LinearOrCurved(job, hidden);
+    }
+
+    // A few coordinates that make many components are not likely to be a linear view of them, so then a curved one is tried first.
+    private static Candidate LinearOrCurved(FitJob job, LatentCandidates hidden)
+    {
+        if (job.Recording.Drivers.All.Count > 0)
+        {
+            return hidden.Best();
+        }
+
+        if (hidden.ComponentCount > MostFlatComponents)
+        {
+            return CurvedCandidates.Best(job) ?? hidden.Best();
+        }
+
+        var linear = hidden.Best();
+        return linear.IsGood || linear.IsExact || hidden.ComponentCount < 3 || CurvedCandidates.Best(job) is not { } other ? linear
+            : other.Verdict > linear.Verdict || (other.Verdict == linear.Verdict && other.Discovery.Whiteness.IsWhite) ? other : linear;
     }
 
     // The columns keep their names and units unless hidden coordinates are exact and clearly shorter.

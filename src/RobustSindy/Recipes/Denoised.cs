@@ -12,7 +12,9 @@ namespace RobustSindy.Recipes;
 /// <param name="Method">What found them, as a phrase.</param>
 internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix> Rows, string Method)
 {
-    public static IReadOnlyList<string> FileNames { get; } = ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv"];
+    private const string Film = "denoised.mp4";
+
+    public static IReadOnlyList<string> FileNames { get; } = ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv", Film];
 
     public static Denoised Of(FitJob job)
     {
@@ -21,9 +23,9 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
             return new(job.Recording, new PaperRecipe(job).Separate().Rows, "the noise network");
         }
 
-        // Equations that leave a misfit would put it into the derivatives.
+        // Equations that leave a misfit would put it into the derivatives. But splines would blur whatever moves across a frame.
         var fit = AutoRecipe.Run(job);
-        if (fit.Model.Verdict == Verdict.Failed || fit.Model.Noise.ProcessStd is not null || fit.Model.Noise.Misfit.Any(variance => variance > 0))
+        if (fit.Model.Verdict == Verdict.Failed || (job.Recording.FrameShape is null && (fit.Model.Noise.ProcessStd is not null || fit.Model.Noise.Misfit.Any(variance => variance > 0))))
         {
             return new(job.Recording, SignalEstimate.Smooth(job.Recording, job.Workers).Rows, "smoothing splines, since no short equations explain the data");
         }
@@ -39,7 +41,7 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
     {
         var (starts, tabular) = (Samples.TimesOf(Recording).Starts, Recording.Runs[0].Table.IsTabular);
         var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount) with { TimeName = Recording.TimeName ?? "t", NumbersRuns = Recording.Runs.Count > 1 };
-        foreach (var (index, name) in FileNames.Take(tabular ? 6 : 3).Index())
+        foreach (var (index, name) in FileNames.Index().Where(file => file.Item == Film ? Recording.Runs[0].Table.IsFilm : tabular || file.Index < 3))
         {
             var blocks =
                 from run in Recording.Runs.Index()

@@ -1,0 +1,99 @@
+using RobustSindy.Charts;
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>Finds second-order equations for a chart that shows only positions.</summary>
+/// <remarks>
+/// A warp of the positions adds terms in the squares of the velocities, so a field without those settles the warp. What stays
+/// free is affine. The origin goes to the point of rest, the axes to the modes, and the scale to that of an angle if the force softens.
+/// On a ring the position is an angle already, and only periodic forces are offered.
+/// </remarks>
+internal static class SwingHunt
+{
+    // In spreads: how far the joint fit may still shift the origin and turn the axes, and how far from the data the point of rest may lie.
+    private const double Shift = 0.03, Turn = 0.1, FurthestRest = 3;
+
+    // In spreads. A free run that strays further has lost the data.
+    private const double FollowedError = 0.15;
+    private const int FreeRunDegree = 3;
+
+    private static readonly Expression[] Waves = [new Call(Function.Sin, new Symbol(0)), new Call(Function.Cos, new Symbol(0))];
+
+    /// <summary>Null where <paramref name="onlyIfExact"/> is set, and no field comes down to the noise.</summary>
+    public static Discovery? Run(Track track, FitOptions options, bool onlyIfExact, Workers workers)
+    {
+        var (dimension, isRing) = (track.Dimension, track.IsRing);
+        var terms = Monomials.UpTo(2 * dimension, dimension == 1 ? 5 : 3).Where(powers => powers[dimension..].Sum() is 0 || (powers[dimension..].Sum() is 1 && powers.Sum() <= 3));
+        var fitter = new WarpFit(track, new TermLibrary(isRing ? [.. Waves, new Symbol(1)] : [.. terms.Select(Monomials.Of)], 2 * dimension));
+        var dense = fitter.Dense()[^1];
+        if (!double.IsFinite(dense.Evidence) || (onlyIfExact && !Whiteness.Of(dense.Filter).IsWhite))
+        {
+            return null;
+        }
+
+        var (positions, velocities) = (dense.Estimate.Path.SliceRows(0, dimension), dense.Estimate.Path.SliceRows(dimension, dimension));
+        var forces = (dense.Estimate with { Path = Matrix.Stack([positions, new Matrix(dimension, positions.Columns)]) }).Rates.SliceRows(dimension, dimension);
+        var modes = Modes(positions, forces);
+        var angle = isRing ? Hanging(dense.Estimate.Field.Coefficients) : dimension == 1 ? AsAngle(modes, positions, forces) : null;
+        var gauge = angle ?? modes;
+        options = options with { Trig = options.Trig || angle is not null };
+        var linear = gauge.SliceColumns(0, dimension);
+
+        // The noise keeps the chart's units, in which the warp reads.
+        var setting = new Setting(track.Setting.Smoothing, linear, 2);
+        var library = Library(track, setting, options);
+        var noise = NoiseLevels.For(dense.Estimate.Noise.Measurement, setting.Noise.Spread, 2, setting.Motion.Rate, track.Nodes.Timeline.Step) with { Slack = Math.Max(0.03, 3 * dense.Estimate.Noise.Slack) };
+        var start = new Estimate(track.Nodes, Field.Empty(library, 2), dense.Warp.Then(gauge, Shift, Turn), Matrix.Stack([gauge.Times(positions.WithOnes()), linear.Times(velocities)]), noise);
+        var field = new Field(library, LeastSquares.Weights(library.Values(start.Symbols), linear.Times(dense.Estimate.Rates.SliceRows(dimension, dimension))));
+        var loose = new TermHunt(setting, library, workers).Run(start with { Field = field }, mayHaveSpikes: false);
+        return loose.ReachesNoise || dimension > 1 || setting.Nodes.Count != track.Nodes.Count || !double.IsFinite(loose.Best.Score) ? loose : AsFreeRun(track, loose, options, workers) ?? loose;
+    }
+
+    // Kicks would hide a weak damping in a film that never comes down to its noise. Whole runs show it.
+    private static Discovery? AsFreeRun(Track track, Discovery loose, FitOptions options, Workers workers)
+    {
+        var (setting, estimate) = (loose.Setting.Rigid(), loose.Estimate);
+        var hunt = new TermHunt(setting, Library(track, setting, options with { Degree = options.Degree ?? FreeRunDegree }), workers);
+        var tightened = hunt.Descend(estimate with { Nodes = track.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } });
+        return setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score) && hunt.Finish(tightened) is var rigid && setting.Misfit(rigid.Best.Filter.Model.Reading.Values) < FollowedError ? rigid : null;
+    }
+
+    private static TermLibrary Library(Track track, Setting setting, FitOptions options)
+    {
+        var offered = Libraries.For(setting, options)[0];
+        bool IsKept(int[] powers) => powers[track.Dimension..].Sum() != 2 && !(track.IsRing && powers[0] > 0);
+        static bool IsWave(Expression term) => term is Call call && (call.Function == Function.Sin || call.Function == Function.Cos);
+        return new([.. offered.Terms.Where((expression, term) => offered.Powers[term] is { } powers ? IsKept(powers) : options.Trig || !IsWave(expression))], offered.StateCount);
+    }
+
+    // A force a sin u + b cos u is a multiple of −sin z, where z is the angle from the point of rest.
+    private static Matrix Hanging(Matrix force) => new(1, 2, [1, Math.Atan2(-force[0, 1], -force[0, 0])]);
+
+    private static Matrix Modes(Matrix positions, Matrix forces)
+    {
+        var (dimension, affine) = (positions.Rows, LeastSquares.Weights(positions.WithOnes(), forces));
+        var stiffness = affine.SliceColumns(0, dimension);
+
+        // The modes' motions are uncorrelated, so the stiffness is symmetric in whitened coordinates.
+        var white = new Cholesky(positions.Covariance()).Whiten(Matrix.Identity(dimension));
+        var turned = white.Times(stiffness).Times(white.Inverse());
+        var modes = SymmetricEigen.Of(turned.Plus(turned.Transposed())).Vectors.Times(white);
+        var rest = modes.Times(stiffness.Inverse().Times(affine.Column(dimension)));
+        return Matrix.Beside(modes, new Matrix(dimension, 1, Array.ConvertAll(rest, shift => Math.Abs(shift) < FurthestRest ? shift : 0)));
+    }
+
+    // The gauge in which the force is nearest to a sine, if that is clearly nearer than a straight line.
+    private static Matrix? AsAngle(Matrix mode, Matrix positions, Matrix wanted)
+    {
+        var places = mode.Times(positions.WithOnes()).Values;
+        Matrix Waves(double logScale) => Matrix.From(2, places.Length, (row, point) => Math.Sin((Math.Exp(logScale) * places[point]) + (row * Math.PI / 2)));
+        double Misfit(double logScale) => Vectors.SumOfSquares(LeastSquares.Residuals(Waves(logScale), wanted).Values);
+        var best = LineSearch.Minimum(Misfit, -3, 1.2, gridPoints: 22, refinements: 16);
+        return Misfit(best) < 0.8 * Misfit(-3) && LeastSquares.Weights(Waves(best), wanted) is var weights
+            ? new Matrix(1, 2, [Math.Exp(best) * mode[0, 0], (Math.Exp(best) * mode[0, 1]) + Math.Atan(weights[0, 1] / weights[0, 0])])
+            : null;
+    }
+}
