@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Summary = dict[str, Any]
 Field = Callable[[float, Array], Sequence[float]]
 Scores = dict[str, bool]
@@ -157,7 +157,9 @@ def odebench(tool: str, entry: dict[str, Any], rng: np.random.Generator) -> Scor
     runs, sigma, starts = noisy(clean, rng), NOISE * np.vstack(clean).std(0), [run[0] for run in clean]
     summary = fit(tool, names, times, runs, "--equations", typed(entry["equations"]))
     own, true = (chi_square(field, times, runs, starts, sigma) for field in (fitted_field(summary), truth))
-    print(f"  {entry['id']}: chi-square {own:.1f}, with the true constants {true:.1f}; {summary['verdict']}", flush=True)
+    print(
+        f"  {entry['id']}: chi-square {own:.1f}, with the true constants {true:.1f}; {summary['verdict']}", flush=True
+    )
     return {"as likely": own <= true}
 
 

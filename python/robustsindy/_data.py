@@ -30,6 +30,11 @@ def is_several(x: Any) -> bool:
     )
 
 
+def each(hint: Any) -> list[Any]:
+    """The values of a flag: none, one, or one for each time that it is given."""
+    return list(hint) if isinstance(hint, (list, tuple)) else [] if hint is None or hint is False else [hint]
+
+
 def seconds(times: Any) -> Array:
     given = np.asarray(times.tz_convert(None) if getattr(times, "tz", None) else times)
     if given.dtype.kind in "mM":

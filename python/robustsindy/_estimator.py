@@ -17,13 +17,15 @@ from numpy.typing import ArrayLike
 from robustsindy import _data, _tool
 from robustsindy._data import Array
 
+Texts = str | Sequence[str]
+
 
 class RobustSindy:
     """Every argument is a hint, named after its flag of `rsindy fit`, and none is needed.
 
     Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
     the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
-    serves where `t` is None.
+    serves where `t` is None. `known_equations` is `--equations`, and `inputs` names columns of the data.
     """
 
     def __init__(
@@ -35,6 +37,14 @@ class RobustSindy:
         order: int | None = None,
         degree: int | None = None,
         trig: bool = False,
+        terms: Texts = (),
+        known_equations: Texts = (),
+        require: Texts = (),
+        forbid: Texts = (),
+        constraint: Texts = (),
+        conserve: Texts = (),
+        constants: Texts = (),
+        inputs: Texts = (),
         threshold: float | None = None,
         polish: bool = False,
         config: str | Path | None = None,
@@ -44,6 +54,8 @@ class RobustSindy:
     ) -> None:
         self.recipe, self.direct, self.latent, self.order, self.degree = recipe, direct, latent, order, degree
         self.trig, self.threshold, self.polish, self.config = trig, threshold, polish, config
+        self.terms, self.known_equations, self.require, self.forbid = terms, known_equations, require, forbid
+        self.constraint, self.conserve, self.constants, self.inputs = constraint, conserve, constants, inputs
         self.seed, self.threads, self.tool = seed, threads, tool
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -57,9 +69,7 @@ class RobustSindy:
 
     def fit(self, x: Any, t: Any = None, feature_names: Sequence[str] | None = None) -> RobustSindy:
         """Sets `verdict_`, `reasons_`, `summary_`, and `latent_`, `denoised_` and `noise_` for all rows in order."""
-        hints = self.get_params() | {"tool": None, "config": self.config and Path(self.config).resolve()}
-        given = {f"--{name}": value for name, value in hints.items() if value is not None and value is not False}
-        flags = [word for flag, value in given.items() for word in ([flag] if value is True else [flag, value])]
+        flags, self._names = self._flags(), feature_names if self.inputs else None
         with tempfile.TemporaryDirectory() as scratch:
             folder, out = Path(scratch), Path(scratch, "fit")
             data = _data.write(_data.runs_of(x, t, feature_names), folder)
@@ -70,6 +80,7 @@ class RobustSindy:
             self.denoised_: Array = np.load(out / "denoised.npy")
             self.noise_: Array = np.load(out / "noise.npy")
         self.verdict_: str = self.summary_["verdict"]
+        self.constants_: dict[str, float] = {one["name"]: one["value"] for one in self.summary_["constants"]}
         self.reasons_: list[str] = self.summary_["reasons"]
         return self
 
@@ -94,31 +105,41 @@ class RobustSindy:
         rows = [{term["term"]: term["coefficient"] for term in terms} for terms in self.summary_["equations"]]
         return np.array([[row.get(name, 0.0) for name in names] for row in rows], dtype=float)
 
-    def simulate(self, x0: ArrayLike, t: ArrayLike) -> Array:
-        """The state at the times `t`, from the state `x0` at the first. `inverse_transform` gives the channels."""
+    def simulate(self, x0: ArrayLike, t: ArrayLike, u: ArrayLike | None = None) -> Array:
+        """The state at the times `t`, from the state `x0` at the first, under the inputs `u` at those times."""
         start = ",".join(map(repr, np.asarray(x0, dtype=float).ravel().tolist()))
         with self._folder() as folder:
             np.save(folder / "times.npy", np.asarray(t, dtype=float))
-            return self._array(folder, "simulate", f"--start={start}", "--times", "times.npy", "--state")
+            flags = [f"--start={start}", "--times", "times.npy", "--state", *self._future(folder, u)]
+            return self._array(folder, "simulate", *flags)
 
-    def predict(self, x: Any, t: Any = None) -> Array | list[Array]:
-        """As in PySINDy, each equation's right side at each row. `forecast` gives the future."""
+    def predict(self, x: Any, t: Any = None, u: Any = None) -> Array | list[Array]:
+        """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future."""
         namespace: dict[str, Any] = {}
         exec(self.export("python"), namespace)  # written by the tool, which keeps users' text out of the code
         count, states = len(self.summary_["variables"]), self.transform(x, t)
         runs = states if isinstance(states, list) else [states]
-        rates: list[Array] = [namespace["field"](0.0, run.T)[-count:].T for run in runs]
+        if self.summary_["inputs"] and u is None:
+            raise ValueError("the model has inputs, so give their values as u")
+        inputs = [[]] * len(runs) if u is None else [list(run.values.T) for run in _data.runs_of(u, None)]
+        times = [0.0 if run.times is None else run.times for run in _data.runs_of(x, t)]
+        rates: list[Array] = [
+            namespace["field"](when, run.T, *own)[-count:].T for when, run, own in zip(times, runs, inputs, strict=True)
+        ]
         return rates if isinstance(states, list) else rates[0]
 
-    def forecast(self, x: Any, steps: int, t: Any = None) -> Array:
-        """The next rows of clean signal after the noisy run `x`."""
+    def forecast(self, x: Any, steps: int, t: Any = None, u: ArrayLike | None = None) -> Array:
+        """The next rows of clean signal after the noisy run `x`, under the inputs `u` at those rows."""
         with self._folder() as folder:
-            return self._array(folder, "forecast", *_data.write(_data.runs_of(x, t), folder), "--steps", steps)
+            data = _data.write(_data.runs_of(x, t, self._names), folder)
+            return self._array(folder, "forecast", *data, "--steps", steps, *self._future(folder, u))
 
     def transform(self, x: Any, t: Any = None) -> Array | list[Array]:
         """The state at each row, from the encoder alone."""
+        self._check_fitted()
+        runs = _data.runs_of(x, t, self._names)
         with self._folder() as folder:
-            states = [self._array(folder, "encode", *_data.write([run], folder)) for run in _data.runs_of(x, t)]
+            states = [self._array(folder, "encode", *_data.write([run], folder)) for run in runs]
         return states if _data.is_several(x) else states[0]
 
     def inverse_transform(self, z: Any) -> Array | list[Array]:
@@ -131,7 +152,8 @@ class RobustSindy:
 
     def score(self, x: Any, t: Any = None, x_dot: Any = None) -> float:
         """1 less the relative squared error of the channels' derivatives, averaged over the runs."""
-        runs, errors = _data.runs_of(x, t), []
+        self._check_fitted()
+        runs, errors = _data.runs_of(x, t, self._names), []
         rates = [None] * len(runs) if x_dot is None else [run.values for run in _data.runs_of(x_dot, None)]
         with self._folder() as folder:
             for run, rate in zip(runs, rates, strict=True):
@@ -154,6 +176,23 @@ class RobustSindy:
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, content in self._files.items():
             Path(folder, name).write_bytes(content)
+
+    def _flags(self) -> list[str]:
+        hints: dict[str, Any] = self.get_params() | {
+            "tool": None,
+            "config": self.config and Path(self.config).resolve(),
+        }
+        lines = hints.pop("known_equations")
+        hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
+        hints["input"] = hints.pop("inputs")
+        given = [(name, one) for name, value in hints.items() for one in _data.each(value)]
+        return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
+
+    def _future(self, folder: Path, u: ArrayLike | None) -> list[str]:
+        if u is None:
+            return []
+        np.save(folder / "inputs.npy", np.asarray(u, dtype=float))
+        return ["--future-inputs", "inputs.npy"]
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "summary_"):

@@ -51,3 +51,26 @@ def test_mistakes_raise_with_their_cause(noisy):
         RobustSindy().coefficients()
     with pytest.raises(ToolError, match="not found"):
         RobustSindy(tool="no-such-tool").fit(noisy)
+
+
+def test_typed_equations_and_an_input():
+    t = np.arange(500) * 0.05
+    u = np.sin(1.3 * t)
+    clean = (2 * np.sin(1.3 * t) - 1.3 * np.cos(1.3 * t)) * 3 / (4 + 1.3**2) + np.exp(-2 * t)
+    x = np.column_stack([clean + 0.01 * np.random.default_rng(0).normal(size=500), u])
+    model = RobustSindy(known_equations="x' = -k*x + g*u", constraint=["k > 0"], inputs=["u"])
+    model.fit(x[:400], t[:400], feature_names=["x", "u"])
+    assert model.constants_ == pytest.approx({"k": 2, "g": 3}, rel=0.02)
+    assert np.allclose(model.forecast(x[:400], 100, t[:400], u=u[400:])[:, 0], clean[400:], atol=0.01)
+    assert np.allclose(model.simulate(clean[:1], t, u=u)[:, 0], clean, atol=0.01)
+    assert np.allclose(model.predict(x, t, u=u)[:, 0], 3 * u - 2 * clean, atol=0.1)
+
+
+def test_the_exported_encoder_reads_delayed_rows():
+    t = np.arange(2000) * 0.03
+    x = np.exp(-0.02 * t) * np.cos(3 * t) + np.exp(-0.03 * t) * np.sin(8 * t)
+    x = (x + 0.02 * np.random.default_rng(0).normal(size=2000))[:, None]
+    model, exported = RobustSindy().fit(x, t), {}
+    exec(model.export("python"), exported)
+    assert len(exported["STATE"]) == 4
+    assert np.allclose(exported["encode"](x), model.transform(x, t))

@@ -5,7 +5,7 @@ namespace RobustSindy.Formats.Exporters;
 
 internal static class CSharpExport
 {
-    private static readonly string[] Members = ["Channels", "State", "Field", "Encode", "Decode", "Run", "Encoder", "Decoder", "Math", "Enumerable"];
+    private static readonly string[] Members = ["Channels", "State", "Delays", "Field", "Encode", "Decode", "Run", "Encoder", "Decoder", "Math", "Enumerable"];
 
     public static string Write(Model model, string name) => $$"""
         using System;
@@ -17,6 +17,9 @@ internal static class CSharpExport
             public static readonly string[] Channels = [{{Code.Strings(model.Channels)}}];
             public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];
 
+            /// <summary>The offsets of the rows that Encode takes, side by side.</summary>
+            public static readonly int[] Delays = [{{string.Join(", ", model.Encoder.Delays)}}];
+
             /// <summary>The rate of each state.</summary>
             public static double[] Field(double t, double[] state{{Code.Drivers(model, "double ")}})
             {
@@ -26,7 +29,7 @@ internal static class CSharpExport
         {{string.Concat(model.Equations.Rates().Select(rate => $"            {rate.ToText(model.Equations.Symbols, "Math.Pow")},\n"))}}        ];
             }
 
-            /// <summary>From a row of channels to the variables, without velocities.</summary>
+            /// <summary>From a row of channels, or the delayed rows side by side, to the variables, without velocities.</summary>
             public static double[] Encode(double[] row) => Encoder.Aggregate(row, Run);
 
             /// <summary>From a state to a row of channels.</summary>

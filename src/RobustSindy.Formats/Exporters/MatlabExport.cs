@@ -15,7 +15,9 @@ internal static class MatlabExport
         model.field = @rates;
         encoder = {{Layers(model.Encoder.Layers)}};
         decoder = {{Layers(model.Decoder.Layers)}};
-        model.encode = @(rows) run_layers(encoder, rows);
+        model.delays = [{{string.Join(", ", model.Encoder.Delays)}}];
+        delayed = @(rows, delay) rows(min(max((1:size(rows, 1)) + delay, 1), size(rows, 1)), :);
+        model.encode = @(rows) run_layers(encoder, cell2mat(arrayfun(@(delay) delayed(rows, delay), model.delays, 'UniformOutput', false)));
         model.decode = @(rows) run_layers(decoder, rows);
         end
 

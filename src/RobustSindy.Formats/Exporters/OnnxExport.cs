@@ -18,7 +18,7 @@ internal sealed class OnnxExport
     public static IEnumerable<(string Name, byte[] Bytes)> Graphs(Model model)
     {
         var (states, rates) = (model.Equations.State.Count, model.Equations.Rates());
-        OnnxExport encoder = new("encoder", model.Channels.Count), decoder = new("decoder", states);
+        OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count), decoder = new("decoder", states);
         var timeless = rates.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 0 : 1;
         Expression[] columns = [.. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol))];
         var field = new OnnxExport("field", columns.Length - timeless);

@@ -15,6 +15,7 @@ internal static class PythonExport
         from numpy import abs, cos, exp, log, sign, sin, sqrt, tanh
 
         CHANNELS = [{{Code.Strings(model.Channels)}}]
+        DELAYS = [{{string.Join(", ", model.Encoder.Delays)}}]  # the offsets of the rows that encode reads for each state
         STATE = [{{Code.Strings(model.Equations.State)}}]
 
 
@@ -32,6 +33,10 @@ internal static class PythonExport
 
         def encode(rows):
             """From rows of channels to rows of the variables, without velocities."""
+            rows = np.asarray(rows, dtype=float)
+            if DELAYS != [0]:
+                at = np.arange(len(rows))
+                rows = np.hstack([rows[np.clip(at + delay, 0, len(rows) - 1)] for delay in DELAYS])
             return _run(_ENCODER, rows)
 
 

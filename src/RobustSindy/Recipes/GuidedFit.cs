@@ -37,19 +37,19 @@ internal sealed class GuidedFit
 
     private Candidate Run()
     {
-        var part = Excerpt.Of(whole) ?? whole;
-        var first = Bounded(part);
-        if (first.Job.Guide is { Delayed: [], Knowledge: { Conserved: [], Constraints: [], Forbidden: [] } })
+        if (whole.Guide is { Delayed: [], Knowledge: { Conserved: [], Constraints: [], Forbidden: [] } })
         {
-            return ReferenceEquals(part, whole) ? first.Fit : choose(whole);
+            return choose(whole);
         }
 
+        var part = Excerpt.Of(whole) ?? whole;
+        var first = Bounded(part);
         var (found, options) = (first.Fit.Discovery, part.Options);
         var hidden = !options.Direct && first.Fit.IsLatent;
         var baseline = Bounded(part with
         {
             Options = options with { Direct = !hidden, Latent = hidden ? found.Field.EquationCount : null, Order = found.Setting.Order },
-            Guide = part.Guide! with { IsHasty = true },
+            Guide = first.Job.Guide! with { IsHasty = true },
         });
         var best = Enumerable.Range(0, part.Recording.Drivers.Inputs.Count).Aggregate(BestWay(baseline), SettledInput);
 
