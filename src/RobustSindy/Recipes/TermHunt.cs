@@ -182,12 +182,12 @@ internal sealed class TermHunt
         double[] support = [.. choices.Select((choice, index) =>
             (amounts[index] * amounts[index] / ofChoices[index, index]) + Math.Log(ofChoices[index, index] * prior.Precisions[choice]) - prior.Prices.Of(choice, uses, held: true))];
 
-        // Other flows may make the very same terms.
+        // Other flows may make the very same terms. A rival that only the quadratic model puts ahead counts as level.
         var own = ranking.FirstOrDefault(subset => subset.Slots.AsSpan().SequenceEqual(choices))?.Score ?? 0;
         var rivals = ranking.Where(subset => !subset.Slots.AsSpan().SequenceEqual(choices) && (ties is null || !space.Moved(subset.Slots).Slots.AsSpan().SequenceEqual(moved)));
         return new(
             setting, chosen, field, field.With(moved, [.. moved.Select((_, index) => Math.Sqrt(covariance[index, index]))]).Coefficients,
-            [.. rivals.Select(subset => (space.Compose(subset.Slots, subset.Values), Math.Exp((own - subset.Score) / 2)))],
+            [.. rivals.Select(subset => (space.Compose(subset.Slots, subset.Values), Math.Exp(Math.Min(0, own - subset.Score) / 2)))],
             whiteness,
             FitTests.Leftover(chiSquare.Profile(everySlot.Length).Reduced, space.SlotPrior.Precisions, choices.Length),
             FitTests.Disagreement(chosen.Filter, Within(estimate.Field, moved), [.. moved.Select(slot => space.SlotPrior.Precisions[slot]), .. estimate.OtherPrecisions]))
