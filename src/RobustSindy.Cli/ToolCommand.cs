@@ -1,4 +1,7 @@
 using System.CommandLine;
+using RobustSindy.Data;
+using RobustSindy.Models;
+using RobustSindy.Recipes;
 
 namespace RobustSindy.Cli;
 
@@ -6,6 +9,7 @@ namespace RobustSindy.Cli;
 internal abstract class ToolCommand : Command
 {
     private Option<string?>? memory;
+    private Argument<string>? model;
 
     protected ToolCommand(string name, string description, string example)
         : base(name, description)
@@ -24,6 +28,12 @@ internal abstract class ToolCommand : Command
         if (memory is not null && parsed.GetValue(memory) is { } size)
         {
             MemoryLimit.Impose(size);
+        }
+
+        // A fit that was killed as it moved its results into place has left them all, but hidden.
+        if (model is not null && parsed.GetValue(model) is { } path)
+        {
+            ResultFolder.Recover(Path.GetFileName(path) == ModelWriter.FileName ? Path.GetDirectoryName(path)! : path, FitFiles.Names);
         }
 
         Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
@@ -53,7 +63,7 @@ internal abstract class ToolCommand : Command
         return Positional<string[]>("DATA", "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.", ArgumentArity.OneOrMore);
     }
 
-    protected Argument<string> ModelArgument() => Positional<string>("MODEL", "A model.json, or the folder that holds one.");
+    protected Argument<string> ModelArgument() => model = Positional<string>("MODEL", "A model.json, or the folder that holds one.");
 
     protected Option<string> OutFile() => Value<string>("--out", "FILE", "Where to write. The extension picks the format: .npy, .csv, .tsv, .txt or .dat.", required: true);
 }

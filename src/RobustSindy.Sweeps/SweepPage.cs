@@ -9,7 +9,7 @@ internal static class SweepPage
 {
     private const int MostRows = 1_000;
 
-    private const string Style = "td, th { white-space: nowrap; vertical-align: top; } tr + tr { border-top: 1px solid #e8ebf0; } "
+    private const string Style = "body { max-width: 90rem; } td, th { white-space: nowrap; vertical-align: top; } tr + tr { border-top: 1px solid #e8ebf0; } "
         + "td.wide { white-space: normal; min-width: 22rem; } meter { width: 7rem; margin-right: .5rem; }";
 
     public static string Of(Ranking ranking, string title)

@@ -3,7 +3,7 @@ namespace RobustSindy.Data;
 /// <summary>Replaces a set of files in a folder together, and leaves the folder's other files alone.</summary>
 /// <remarks>
 /// The new files are written in a hidden folder. Then the old ones are all renamed away before any new one is renamed in,
-/// so the folder never holds a mix. If a process dies in that instant, the next one to write here finishes its work.
+/// so the folder never holds a mix. If a process dies in that instant, the next one to use the folder finishes its work.
 /// </remarks>
 internal static class ResultFolder
 {

@@ -14,8 +14,8 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
     // Each stretch is one more test, so the bar of a single test would be passed by chance.
     private const double Misfit = Whiteness.Significant + 2;
 
-    // Exact equations never need this much slack.
-    private const double Loose = 0.01;
+    // Exact equations never gain this much −2 ln likelihood from this much slack.
+    private const double Loose = 0.01, LooseGain = Misfit * Misfit;
 
     public FitResult From(FitResult pilot)
     {
@@ -51,6 +51,10 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
         var (joint, apart) = (Refit.Minimum(whole), Array.ConvertAll(parts, Refit.Minimum));
         return Statistics.ChiSquareScore(joint.Value - apart.Sum(part => part.Value), Math.Max(1, apart.Sum(part => part.Freedom) - joint.Freedom));
     }
+
+    private static bool NeedsKicks(Model model, Filter loose) => model.Noise.ProcessStd is null && loose.Estimate.Noise.Slack >= Loose
+        && PathSolver.Settle(loose.Estimate.WithSlack(model.Noise.Slack)).Filter is var tight
+        && !(tight.ChiSquare + tight.LogDeterminant - loose.ChiSquare - loose.LogDeterminant < LooseGain);
 
     private Model With(Model model, EquationSystem equations, (StateEncoder Encoder, StateDecoder Decoder) maps, ChannelLayout layout, Assessment assessment) =>
         new(model.Recipe, equations, layout, maps.Encoder, maps.Decoder, model.Noise, model.Landmarks, assessment.Verdict, assessment.Reasons) { Settings = job.Recording.Settings, Constants = model.Constants };
@@ -98,7 +102,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
         path.Values.CopyTo(target);
         var weights = model.Noise.Projection is null ? Outliers.Reweigh(Samples.Of(job.Recording.With([rows])), model.Decoder.Decode(path).Transposed())?.Weights.Transposed() : null;
         var spikes = weights?.Values.Index().Where(cell => cell.Item is > 0 and < Outliers.Flagged).Select(cell => (stretch.At + (cell.Index / weights.Columns), cell.Index % weights.Columns));
-        return (Whiteness.Of(filter).Excess < Misfit && (model.Noise.ProcessStd is not null || estimate.Noise.Slack < Loose), [.. spikes ?? []]);
+        return (Whiteness.Of(filter).Excess < Misfit && !NeedsKicks(model, filter), [.. spikes ?? []]);
     }
 
     // Null for a stretch without any values.
