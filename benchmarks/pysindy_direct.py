@@ -60,9 +60,10 @@ def regressions(case: Case, truth: System) -> Iterator[Regression]:
     for half in HALF_WINDOWS:
         terms, rates = [], []
         for times, values in states_of(case, truth.order):
-            if len(times) > 2 * half + 1:
+            # PySINDy fails on a window with under two rows, so uneven times rule out the narrowest.
+            width = half * np.diff(times).mean()
+            if len(times) > 2 * half + 1 and 2 * width > (times[2:] - times[:-2]).max():
                 count = min(MOST_WINDOWS, 3 * len(times) // half)
-                width = half * np.diff(times).mean()
                 weak = ps.WeakPDELibrary(library_for(truth), spatiotemporal_grid=times, H_xt=width, K=count)
                 terms.append(np.asarray(weak.fit_transform(values)))
                 rates.append(weak.convert_u_dot_integral(values)[:, -len(truth.variables) :])
