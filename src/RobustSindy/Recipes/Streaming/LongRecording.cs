@@ -38,7 +38,7 @@ internal static class LongRecording
             sampled = rows * Footprint.Heavy.BytesPerRow > share && rows * footprint.Value.BytesPerRow > share;
             return recipe(sampled ? job with { Recording = Sample(job.Recording, footprint.Value, share) } : job);
         });
-        return sampled ? Within(room, footprint, rows, share => Streamed(job, footprint.Value, share).From(fit)) : fit;
+        return sampled ? Within(room, footprint, rows, share => Streamed(job with { Recording = job.Recording.Ruled(fit.Model.Layout.Inputs) }, footprint.Value, share).From(fit)) : fit;
     }
 
     // The footprint is only an estimate, so work that runs out of memory is tried again with half.

@@ -27,7 +27,7 @@ internal sealed class Refit
     }
 
     /// <summary>Whether the equations have no unknowns but their coefficients. With others held fixed, the errors would come out too small.</summary>
-    public static bool Suits(Model model) => model.Verdict != Verdict.Failed && model.Equations.Maps.Count == 0;
+    public static bool Suits(Model model) => model.Verdict != Verdict.Failed && model.Equations.Maps.Count + model.Constants.Count == 0;
 
     /// <summary>The least of a χ², and the number of unknowns that it settles.</summary>
     public static (double[] Point, double Value, double Freedom, Matrix Covariance) Minimum(Quadratic chiSquare)

@@ -42,7 +42,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             + $"and then {(refitted ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
         var layout = model.Layout with { Step = stretches.MaxBy(stretch => stretch.Count)!.Rows.Step ?? model.Layout.Step };
         var judged = With(model, model.Equations, (model.Encoder, model.Decoder), layout, new(doubt is null ? model.Verdict : Verdict.Approximate, [.. model.Reasons.Prepend(doubt).OfType<string>(), remark]));
-        return new(judged, job.Recording.Ruled(layout.Inputs), states) { Rivals = pilot.Rivals, Outliers = outliers, Support = pilot.Support, Frontier = pilot.Frontier, Spectrum = pilot.Spectrum };
+        return new(judged, job.Recording, states) { Rivals = pilot.Rivals, Outliers = outliers, Support = pilot.Support, Frontier = pilot.Frontier, Spectrum = pilot.Spectrum };
     }
 
     // By Chow's test, in standard deviations above chance: how much better the parts fit with coefficients of their own.
