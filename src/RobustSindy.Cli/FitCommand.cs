@@ -7,12 +7,14 @@ namespace RobustSindy.Cli;
 
 internal sealed class FitCommand : ToolCommand
 {
+    private static readonly string[] Forms = ["auto", "fold", "transcritical", "pitchfork", "hopf"];
+
     private readonly Argument<string[]> data;
     private readonly MethodFlags method;
     private readonly Option<int?> restarts;
     private readonly Option<double?> threshold;
     private readonly Option<string[]> derivatives;
-    private readonly Option<string?> from, holdOut, parameters;
+    private readonly Option<string?> from, holdOut, parameters, form;
     private readonly Option<bool> lasso, polish, json;
     private readonly KnowledgeFlags known;
     private readonly ReadingFlags reading;
@@ -23,6 +25,7 @@ internal sealed class FitCommand : ToolCommand
         (data, method) = (DataArguments(), new MethodFlags(this, "auto", "paper", "sindy"));
         parameters = Value<string?>("--parameters", "FILE.csv", "The control parameters: a header, then one row for each DATA file or for each run.");
         known = new KnowledgeFlags(this);
+        form = Value<string?>("--normal-form", string.Join('|', Forms), "Hold the hidden equations to the normal form of a bifurcation.");
         restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
         threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
         lasso = Flag("--lasso", "sindy: use the LASSO, with the threshold as its penalty.");
@@ -39,6 +42,7 @@ internal sealed class FitCommand : ToolCommand
         options = options with
         {
             Knowledge = known.Knowledge(parsed),
+            NormalForm = (NormalFormKind?)ReadingFlags.Choice(parsed, form, Forms) ?? options.NormalForm,
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,
             Lasso = parsed.GetValue(lasso) || options.Lasso,

@@ -20,18 +20,16 @@ public static class Sindy
     public static FitResult Fit(Recording recording, FitOptions? options = null, IProgress<FitProgress>? progress = null, CancellationToken cancellation = default)
     {
         var job = Job(recording, options ??= new FitOptions(), progress, cancellation);
-        if (options.StartingModel is { } saved)
-        {
-            return Polish.Run(job, saved);
-        }
-
+        job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
         var fit = options.Recipe switch
         {
+            _ when options.StartingModel is { } saved => Polish.Run(job, saved),
             Recipe.Paper => new PaperRecipe(job).Run(),
             Recipe.Sindy => SindyRecipe.Run(job),
             _ => LongRecording.Fit(job, AutoRecipe.Run),
         };
-        return options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
+        fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
+        return options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish) ? FormFit.Hold(job, fit, form) : fit;
     }
 
     internal static FitJob Job(Recording recording, FitOptions options, IProgress<FitProgress>? progress, CancellationToken cancellation)
@@ -53,6 +51,7 @@ public static class Sindy
             throw new InputException($"the input '{flat}' never changes, so its effect cannot be told; leave it out");
         }
 
+        Limits.Check(options.NormalForm is not null && (recording.Parameters.Count > 1 || recording.Drivers.Inputs.Count > 0) ? "these normal forms have one parameter and no inputs, so --normal-form takes no more than that" : null);
         return options.Latent > recording.Channels.Count
             ? throw new InputException($"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates")
             : new(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress);

@@ -17,16 +17,20 @@ internal sealed record Diagram(string Parameter, Sweep Sweep, IReadOnlyList<Bran
     // Shares of the range at which branches are looked for. None is round, since bifurcations often are.
     private static readonly double[] Seeds = [0.503, 0.9991, 0.0009, 0.257, 0.761, 0.127, 0.379, 0.631, 0.883];
 
+    /// <summary>The values at which the equations bifurcate at states that the data do not reach.</summary>
+    public double[] Distant { get; private init; } = [];
+
     public static Diagram Of(Flow flow, Sweep sweep, ReductionPlan plan, Variations variations, Workers workers)
     {
         var (region, name, curves) = (sweep.Region, flow.Equations.Drivers.All[sweep.Parameter], Curves(flow, sweep, workers));
         var critical = new List<(double[] Point, Sweep.Locator Locate)>();
-        foreach (var found in curves.SelectMany(curve => CriticalPoints(flow, sweep, curve)).Where(found => region.IsAmongData(region.FromUnits(found.Point))))
+        foreach (var found in curves.SelectMany(curve => CriticalPoints(flow, sweep, curve)))
         {
             critical.AddRange(critical.TrueForAll(known => Newton.Distance(known.Point, found.Point) > 1e-4) ? [found] : []);
         }
 
-        var bifurcations = workers.Map([.. critical.OrderBy(found => found.Point[^1])], found =>
+        var among = critical.OrderBy(found => found.Point[^1]).ToLookup(found => region.IsAmongData(region.FromUnits(found.Point)));
+        var bifurcations = workers.Map([.. among[true]], found =>
         {
             (Flow, double[])? Follow(Flow other) => found.Locate(other, found.Point) is { } moved ? (sweep.At(other, moved), region.FromUnits(moved)) : null;
             var reduction = Reduction.Of(sweep.At(flow, found.Point), region, region.FromUnits(found.Point), plan).WithErrors(region, variations, Follow);
@@ -34,8 +38,11 @@ internal sealed record Diagram(string Parameter, Sweep Sweep, IReadOnlyList<Bran
         });
         BranchPoint Resting(double[] point) => new(sweep.Value(point), region.FromUnits(point), region.FromUnits(point), Spectrum.Of(sweep.Jacobian(flow, point))[0].Real < 0);
         var cycles = workers.Map([.. bifurcations.Where(found => found.Reduction.Naming.Kind == BifurcationKind.Hopf)], found => CyclesFrom(flow, sweep, found));
-        return new(name, sweep, [.. curves.Select(curve => Array.ConvertAll(curve, Resting)), .. cycles.Where(branch => branch.Length > 1)], bifurcations);
+        return new(name, sweep, [.. curves.Select(curve => Array.ConvertAll(curve, Resting)), .. cycles.Where(branch => branch.Length > 1)], bifurcations) { Distant = [.. among[false].Select(found => sweep.Value(found.Point))] };
     }
+
+    public BranchPoint[] CyclesBornAt(Bifurcation hopf) =>
+        Branches.FirstOrDefault(branch => branch[0].Period is not null && Sweep.Region.Distance(branch[0].Lowest, hopf.Reduction.State) < Step && Math.Abs(branch[0].Value - hopf.Value) < Step * (Sweep.High - Sweep.Low), []);
 
     private static List<double[][]> Curves(Flow flow, Sweep sweep, Workers workers)
     {

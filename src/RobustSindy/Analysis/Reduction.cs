@@ -56,6 +56,9 @@ internal sealed record Reduction(Flow Flow, double[] State, ReductionPlan Plan, 
         return errors is null ? this : this with { Errors = Series.Zip(errors).ToDictionary() };
     }
 
+    /// <summary>Of a monomial in the normal form's first equation, with its error.</summary>
+    public (Complex Value, Complex? Error) Coefficient(params int[] powers) => (Form!.Rates[0].Of(powers), Errors.GetValueOrDefault(Form.Rates[0])?[Form.Rates[0].Space.PlaceOf(powers)]);
+
     private static Reduction Of(Flow flow, Region region, double[] state, ReductionPlan plan, Complex[] values, int central, int[]? kept)
     {
         var (sorted, tolerance) = (values.OrderBy(value => Math.Abs(value.Real)).ToArray(), Equilibria.Tolerance(values, region.TypicalRate(flow)));
@@ -86,6 +89,4 @@ internal sealed record Reduction(Flow Flow, double[] State, ReductionPlan Plan, 
                 : Naming.Of(form, region.Scale[manifold.Kept[0]], plan.Range, bare.ParameterNames.FirstOrDefault()),
         };
     }
-
-    private (Complex Value, Complex? Error) Coefficient(params int[] powers) => (Form!.Rates[0].Of(powers), Errors.GetValueOrDefault(Form.Rates[0])?[Form.Rates[0].Space.PlaceOf(powers)]);
 }

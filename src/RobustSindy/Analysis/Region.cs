@@ -12,7 +12,7 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
     // An equilibrium that paths only pass by lies a little outside them.
     private const double DataReach = 1.5, OpenReach = 30;
     private const double HullReach = 0.25;
-    private const int OpenStarts = 6, HullSteps = 200;
+    private const int OpenStarts = 6, HullSteps = 200, Company = 4;
 
     private double[][] Visited { get; init; } = [];
 
@@ -56,12 +56,13 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
     /// <summary>Whether a state lies among the data or close beside them, which a corner of the box need not. Without data, all do.</summary>
     public bool IsAmongData(double[] state)
     {
-        // Frank and Wolfe's steps to the point of the data's convex hull that is nearest to the state.
+        // Frank and Wolfe's steps to the nearest point of the hull of the means of a few landmarks each. A lone far start adds little to that.
         double[][] offsets = [.. Visited.Select(point => Scaled([.. point.Zip(state, (own, other) => own - other)]))];
-        var nearest = offsets.MinBy(offset => Vectors.SumOfSquares(offset)) ?? [];
+        double[] MeanOfLeast(Func<double[], double> rank) => offsets.OrderBy(rank).Take(Company).ToArray() is [_, ..] few ? [.. state.Select((_, axis) => few.Average(offset => offset[axis]))] : [];
+        var nearest = MeanOfLeast(offset => Vectors.SumOfSquares(offset));
         for (var step = 0; step < HullSteps && Vectors.SumOfSquares(nearest) > HullReach * HullReach; step++)
         {
-            double[] way = [.. offsets.MinBy(offset => Vectors.Dot(offset, nearest))!.Zip(nearest, (corner, own) => corner - own)];
+            double[] way = [.. MeanOfLeast(offset => Vectors.Dot(offset, nearest)).Zip(nearest, (corner, own) => corner - own)];
             var share = Math.Clamp(-Vectors.Dot(way, nearest) / (Vectors.SumOfSquares(way) + 1e-300), 0, 1);
             nearest = [.. nearest.Zip(way, (own, move) => own + (share * move))];
         }

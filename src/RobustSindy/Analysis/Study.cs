@@ -71,6 +71,8 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
             Diagrams = [.. inquiry.Ranges.Select(range => Diagram.Of(
                 flow, new(region, range.Parameter, range.Low, range.High), new([range.Parameter, .. inquiry.Unfolding.Where(other => other != range.Parameter)], range.High - range.Low, inquiry.Order), variations, workers))],
         };
+        study = study.Diagrams.Where(diagram => diagram.Distant.Length > 0).Aggregate(study, (noted, diagram) => noted.Noting(
+            $"The equations also bifurcate at {diagram.Parameter} = {string.Join(", ", diagram.Distant.Select(value => $"{value:G5}"))}, but at states away from the data, so that is not listed."));
         study = inquiry.AtSetting ? study.WithEquilibria(flow, variations) : study;
         return inquiry is { AtSetting: true, FollowsPaths: true }
             ? study.WithExponents(flow, variations, workers) with { Cycles = Analysis.Cycles.Find(flow, study.Region, study.Equilibria, variations, workers) }

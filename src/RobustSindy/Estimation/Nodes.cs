@@ -126,6 +126,14 @@ internal sealed class Nodes
         return nodes;
     }
 
+    /// <summary>These nodes with other values or weights.</summary>
+    public Nodes Holding(Samples data)
+    {
+        var nodes = (Nodes)MemberwiseClone();
+        nodes.Data = data;
+        return nodes;
+    }
+
     /// <summary>These nodes with a drive for each run.</summary>
     public Nodes Under(IReadOnlyList<Drive> drives)
     {

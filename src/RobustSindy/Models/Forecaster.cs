@@ -86,7 +86,7 @@ internal static class Forecaster
         ? noise.Variances
         : [.. smoothing.NoiseVariances.Select((variance, component) => Math.Max(variance + noise.Misfit[component], 1e-4 * noise.Variances[component]))];
 
-    private static IReadOnlyList<Layer> ReadoutLayers(Model model) =>
+    public static IReadOnlyList<Layer> ReadoutLayers(Model model) =>
         model.Noise.Projection is { } projection ? model.Decoder.Layers.Then(new AffineLayer(projection.Weights, projection.Offset)) : model.Decoder.Layers;
 
     private static Matrix FirstGuess(Model model, Recording window, Timeline nodes)

@@ -67,6 +67,14 @@ public sealed class Model
         return Decoder.Decode(Matrix.FromArray(states)).ToArray();
     }
 
+    /// <summary>The paper's parameter encoder: from each knob's value to that of the parameter which the equations hold. Without maps they are the same.</summary>
+    /// <exception cref="InputException">There is not one value for each parameter.</exception>
+    public double[] EncodeParameters(IReadOnlyList<double> knobs) => Mapped(knobs, (map, knob) => map.Encode(knob));
+
+    /// <summary>The inverse of <see cref="EncodeParameters"/>. It gives NaN for a value that no knob gives.</summary>
+    /// <exception cref="InputException">There is not one value for each parameter.</exception>
+    public double[] DecodeParameters(IReadOnlyList<double> values) => Mapped(values, (map, value) => map.Decode(value));
+
     /// <summary>Estimates the state at the last row of the noisy <paramref name="data"/>, and runs the equations on from there.</summary>
     /// <param name="data">One trajectory, with its setting if the model has parameters.</param>
     /// <param name="steps">How many rows to forecast, at the data's own time step.</param>
@@ -127,5 +135,12 @@ public sealed class Model
         {
             throw new InputException($"{source}: it has {Listing.Count(count, "column")}, but the model's state has {Equations.State.Count} ({Listing.Of(Equations.State)})");
         }
+    }
+
+    private double[] Mapped(IReadOnlyList<double> values, Func<Equations.ParameterMap, double, double> apply)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        Limits.Check(values.Count == Equations.Parameters.Count ? null : $"the model has {Listing.Count(Equations.Parameters.Count, "parameter")}, not {values.Count}");
+        return Equations.Maps.Count == 0 ? [.. values] : [.. Equations.Maps.Zip(values, apply)];
     }
 }

@@ -39,6 +39,9 @@ public sealed record FitOptions
     /// <summary>For the auto recipe: own terms, typed equations and constraints.</summary>
     public Knowledge Knowledge { get; init; } = new();
 
+    /// <summary>Hold the hidden equations to a normal form, whose parameter is a monotone map of the recording's.</summary>
+    public NormalFormKind? NormalForm { get; init; }
+
     /// <summary>Seeds every random choice. The same seed gives the same result with any number of threads.</summary>
     public int Seed { get; init; }
 
@@ -92,6 +95,11 @@ public sealed record FitOptions
             Recipe != Recipe.Paper && (Restarts > 1 || Resume) ? "--restarts and --resume belong to --recipe paper" : null,
             !Knowledge.IsEmpty && (Recipe != Recipe.Auto || StartingModel is not null) ? "own terms, typed equations and constraints belong to --recipe auto, without --from" : null,
             Recipe == Recipe.Sindy && Latent is not null ? "--recipe sindy fits the measured columns, so it takes no --latent" : null,
+            NormalForm is { } form ? Limits.Known("the normal form", form) : null,
+            NormalForm is not null && (Direct || Recipe == Recipe.Sindy) ? "--normal-form changes the coordinates, so it takes neither --direct nor --recipe sindy" : null,
+            NormalForm is not null && (Order == 2 || Trig) ? "a normal form is a polynomial of first order, so --normal-form takes neither --order 2 nor --trig" : null,
+            NormalForm is not null && !Knowledge.IsEmpty ? "--normal-form sets the terms itself, so it takes no own terms, typed equations or constraints" : null,
+            NormalForm == NormalFormKind.Hopf && Latent == 1 ? "the Hopf form needs two coordinates" : null,
             Recipe == Recipe.Paper && Direct ? "--recipe paper fits hidden coordinates, so it takes no --direct" : null,
             StartingModel is not null && (!Polish || Recipe != Recipe.Auto) ? "--from names a model to --polish, and takes no other recipe" : null);
         NoiseNetwork?.Check();

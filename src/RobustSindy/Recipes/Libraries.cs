@@ -33,10 +33,10 @@ internal static class Libraries
     }
 
     /// <summary>All monomials up to a degree, then these functions of each state.</summary>
-    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions, int parameters = 0)
+    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions, int parameters = 0, int? mostParameterPower = null)
     {
         CheckSize(states + parameters, variables, degree);
-        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. WithParameters(states, parameters, degree, degree), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
+        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. WithParameters(states, parameters, degree, mostParameterPower ?? degree), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
     }
 
     /// <summary>The monomials up to a degree in which the parameters together have a power from 1 to <paramref name="most"/>.</summary>

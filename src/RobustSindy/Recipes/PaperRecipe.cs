@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
+using RobustSindy.Analysis;
 using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
@@ -38,21 +39,27 @@ internal sealed class PaperRecipe
     public FitResult Run()
     {
         var (options, channels) = (job.Options, job.Recording.Channels.Count);
-        Limits.Check(job.Recording.Drivers.All.Count > 0 ? "--recipe paper takes no parameters or inputs" : null);
-        var coordinates = options.Latent ?? Math.Min(Coordinates, channels);
-        var library = Libraries.Plain(Order * coordinates, coordinates, options.Degree ?? Degree, options.Trig ? [Function.Sin] : []);
-        var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings), Separate());
+        Limits.Check(job.Recording.Drivers.Inputs.Count > 0 ? "--recipe paper takes no inputs" : null);
+        var (form, parameterCount) = (Form(), job.Recording.Parameters.Count);
+        var coordinates = form?.States ?? options.Latent ?? Math.Min(Coordinates, channels);
+        var library = Libraries.Plain(Order * coordinates, coordinates, Math.Max(options.Degree ?? Degree, form is null ? 1 : Degree), options.Trig ? [Function.Sin] : [], parameterCount, mostParameterPower: 1);
+        var knobs = parameterCount == 0 ? null : new ParameterEncoder([.. KnobLaws.Flexible(job.Recording, shifts: true).Select(tuning => tuning.Map)], job.Recording.Settings);
+        var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings, knobs), Separate());
         var (data, centre, scale) = TrainingData(signal, shape);
-        var (parameters, epochs) = Enumerable.Range(0, options.Restarts).Select(start => Train(shape, data, start)).MinBy(run => run.HeldOutLoss).Trained;
-
         var standardise = new AffineLayer(Matrix.Identity(channels).Scale(1 / scale), [.. centre.Select(value => -value / scale)]);
+        var (settings, used) = (form is null && knobs is null ? Settings : InRadians(signal.Smoothing, coordinates), form is null ? [.. Enumerable.Range(0, data.Count)] : NearRows(signal.Smoothing));
+        var held = form is null ? null : new HeldForm(form, library, FormStart.Guess(job, form, shape, signal, used, standardise.Apply));
+        var (parameters, epochs) = Enumerable.Range(0, options.Restarts).Select(start => Train(shape, data, settings, held, used, start)).MinBy(run => run.HeldOutLoss).Trained;
+
+        var field = new Field(library, new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..shape.FirstKnob]));
+        (field, var stretch, var factor) = form?.Standard(field) ?? (field, [.. Enumerable.Repeat(1.0, coordinates)], 1);
+        var (maps, toStandard) = (knobs?.Maps(parameters[shape.FirstKnob..]).Select(map => map.Rescaled(factor, 0)).ToArray(), new AffineLayer(Matrix.Diagonal(stretch), new double[coordinates]));
         var (restore, positions) = (new AffineLayer(Matrix.Identity(channels).Scale(scale), centre), Matrix.Identity(Order * coordinates).SliceColumns(0, coordinates));
         var kind = shape.Encoder.Depth == 1 ? "linear" : "network";
-        var encoder = new StateEncoder(kind, new Layer[] { standardise }.Then(ActivationLayer.Stack(shape.Encoder, parameters)));
-        var decoder = new StateDecoder(kind, new Layer[] { new AffineLayer(positions, new double[coordinates]) }.Then([.. ActivationLayer.Stack(shape.Decoder, parameters), restore]));
-        var field = new Field(library, new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..(shape.FirstCoefficient + shape.SlotCount)]));
+        var encoder = new StateEncoder(kind, new Layer[] { standardise }.Then([.. ActivationLayer.Stack(shape.Encoder, parameters), toStandard]));
+        var decoder = new StateDecoder(kind, new Layer[] { new AffineLayer(positions, new double[coordinates]) }.Then([toStandard.Inverse(), .. ActivationLayer.Stack(shape.Decoder, parameters), restore]));
         var states = signal.Mapped((first, count) => encoder.Push(signal.Rows(first, count), signal.Rows(first, count, 1)) is var (rows, rates) && Order == 2 ? Matrix.Beside(rows, rates) : rows);
-        return UntestedOutcome.Result(job, "paper", Identifiers.Numbered("z", coordinates), field, (encoder, decoder), signal, states, remarks, new(noiseHistory, epochs));
+        return UntestedOutcome.Result(job, "paper", Identifiers.Numbered("z", coordinates), field, (encoder, decoder), signal, states, remarks, new(noiseHistory, epochs), maps);
     }
 
     /// <summary>The first stage alone.</summary>
@@ -64,11 +71,41 @@ internal sealed class PaperRecipe
             return AsMeasured(SignalEstimate.Smooth(job.Recording, job.Workers));
         }
 
-        var (network, timer) = (new NoiseNetwork(SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce), settings, Order), new StageTimer(job.Progress));
+        var (network, timer) = (new NoiseNetwork(SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce), settings, Order, job.Recording.Settings), new StageTimer(job.Progress));
         var signal = network.Run(job.Options.Seed, job.Workers, checkpoint, (done, cost) => timer.Report(done, () => $"noise network: loss {cost:G4}"));
         remarks.AddRange(network.Stop == Stop.OutOfBudget ? [$"The noise network used all {settings.Iterations} of its steps; a larger maxiter would separate the noise further."] : []);
         noiseHistory = network.History;
         return signal;
+    }
+
+    private static int[] NearRows(Smoothing smoothing) =>
+        [.. FarStarts.Of(smoothing.Fitted.Centred().ScaleRows([.. Estimation.NoiseLevels.SpreadOf(smoothing.Fitted).Select(spread => 1 / spread)]), smoothing.Samples.Timeline).Index().Where(row => !row.Item).Select(row => row.Index)];
+
+    // It has no coordinates beyond its own, along which the decoder could make up any rate. The auto recipe names it if the user does not.
+    private FormTerms? Form()
+    {
+        if (job.Options.NormalForm is not { } kind)
+        {
+            return null;
+        }
+
+        Limits.Check((Settings.InitialCoefficients ?? Settings.CoefficientMask) is not null ? "--normal-form sets the terms, so it takes neither init_coefficients nor coefficient_mask" : null);
+        kind = kind != NormalFormKind.Auto ? kind
+            : FormAnchor.Find(AutoRecipe.Run(job with { Options = job.Options with { Latent = null } }).Model.Inquiry(), kind, job.Workers)?.Kind
+                ?? throw new InputException("no bifurcation shows in the range of the data; name the form that --normal-form is to hold");
+        var count = FormTerms.CentreOf(kind);
+        return (job.Options.Latent ?? count) == count
+            ? new(kind, count, job.Recording.Parameters.Count > 0)
+            : throw new InputException($"--recipe paper holds this form in its own {Listing.Count(count, "coordinate")}; leave out --latent and latent_dim");
+    }
+
+    // The paper's weight on the derivatives suits its own fast system. Near a bifurcation it would leave the equations no say in the coordinates.
+    private AutoencoderSettings InRadians(Smoothing smoothing, int coordinates)
+    {
+        var view = Matrix.Identity(smoothing.Samples.ComponentCount).SliceRows(0, Math.Min(coordinates, smoothing.Samples.ComponentCount));
+        return (Settings.ChannelRateWeight, Settings.LatentRateWeight) == (new AutoencoderSettings().ChannelRateWeight, 0)
+            ? Settings with { ChannelRateWeight = Math.Pow(Motion.Of(smoothing, view).Rate, -2 * Order) }
+            : Settings;
     }
 
     // Without separation the autoencoder sees the noisy rows, and their central differences.
@@ -102,15 +139,15 @@ internal sealed class PaperRecipe
 
             return (basis is null ? rows : rows.TimesTransposed(basis)).Scale(1 / scale);
         }));
-        return (new([.. streams], basis), centre, scale);
+        return (new([.. streams], basis) { Runs = [.. job.Recording.Runs.SelectMany((run, index) => Enumerable.Repeat(index, run.RowCount))] }, centre, scale);
     }
 
-    private (double HeldOutLoss, (double[] Parameters, IReadOnlyList<EpochRecord> Epochs) Trained) Train(AutoencoderShape<float> shape, TrainingRows<float> data, int start)
+    private (double HeldOutLoss, (double[] Parameters, IReadOnlyList<EpochRecord> Epochs) Trained) Train(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, HeldForm? form, int[] used, int start)
     {
         var (restarts, timer) = (job.Options.Restarts, new StageTimer(job.Progress));
         var (period, share) = (Math.Max(2, data.Count / HeldOutStretches), Settings.ValidationShare ?? (restarts > 1 ? 0.1 : 0.01));
-        var rows = Enumerable.Range(0, data.Count).ToLookup(row => (row + (period / 2)) % period < Math.Max(1, (int)(share * period)));
-        using var trainer = new AutoencoderTrainer(shape, data, Settings, job.Options.Seed + start, job.Workers.Threads);
+        var rows = used.ToLookup(row => (row + (period / 2)) % period < Math.Max(1, (int)(share * period)));
+        using var trainer = new AutoencoderTrainer(shape, data, settings, job.Options.Seed + start, job.Workers.Threads, form);
         trainer.Run([.. rows[false]], [.. rows[true]], checkpoint, $"start {start}", (done, epoch) => timer.Report(done, () =>
             $"{(restarts > 1 ? $"{start + 1}/{restarts} " : "")}loss {epoch.Training:G3}, held out {(epoch.HeldOut * trainer.Weights).Total:G3}, {epoch.Terms} terms"), job.Workers.Cancellation);
         return (trainer.History is [.., var last] ? (last.HeldOut * trainer.Weights).Total : 0, (trainer.Parameters, trainer.History));
@@ -124,7 +161,7 @@ internal sealed class PaperRecipe
         var lists = (Settings.InitialCoefficients ?? []).Concat(Settings.CoefficientMask ?? []).Select(row => string.Join(',', row));
         hash.AppendData(Encoding.UTF8.GetBytes(string.Join('|', [
             Settings with { Widths = [], InitialCoefficients = null, CoefficientMask = null }, string.Join(',', Settings.Widths), .. lists,
-            options.NoiseNetwork, options.Latent, options.Order, options.Degree, options.Trig, options.Seed, options.Restarts, System.Numerics.Vector<float>.Count])));
+            options.NoiseNetwork, options.Latent, options.Order, options.Degree, options.Trig, options.NormalForm, string.Join(',', job.Recording.Settings.Values), options.Seed, options.Restarts, System.Numerics.Vector<float>.Count])));
         foreach (var run in job.Recording.Runs)
         {
             hash.AppendData(MemoryMarshal.AsBytes(run.Times.AsSpan()));

@@ -12,12 +12,14 @@ namespace RobustSindy.Recipes;
 internal static class UntestedOutcome
 {
     public static FitResult Result(
-        FitJob job, string recipe, string[] variables, Field field, (StateEncoder Encoder, StateDecoder Decoder) maps, SignalEstimate signal, Matrix states, IEnumerable<string> remarks, TrainingHistory? history = null)
+        FitJob job, string recipe, string[] variables, Field field, (StateEncoder Encoder, StateDecoder Decoder) maps, SignalEstimate signal, Matrix states, IEnumerable<string> remarks, TrainingHistory? history = null,
+        IReadOnlyList<ParameterMap>? knobMaps = null)
     {
         var (smooth, path) = (signal.Smoothed ?? signal, states.Transposed());
         var (timeline, spread, components) = (smooth.Smoothing.Samples.Timeline, NoiseLevels.SpreadOf(path), smooth.Smoothing.Samples.ComponentCount);
         var motion = Motion.Of(smooth.Smoothing, Matrix.Identity(components).SliceRows(0, Math.Min(components, variables.Length)));
-        var skill = PathChecks.ForecastSkill(field, new DirectReadout(variables.Length), timeline, path, path.SliceRows(0, variables.Length), motion.Rate, [.. spread.Take(variables.Length).Select(size => 1 / (size * size))], job.Recording.Drives);
+        var equations = Outcome.Tidy(variables, field, null, job.Recording.Drivers.Through(knobMaps ?? [])).Through(knobMaps ?? [], job.Recording.Parameters);
+        var skill = PathChecks.ForecastSkill(equations.Maps.Count > 0 ? equations.Field : field, new DirectReadout(variables.Length), timeline, path, path.SliceRows(0, variables.Length), motion.Rate, [.. spread.Take(variables.Length).Select(size => 1 / (size * size))], job.Recording.Drives);
         var useful = skill >= Assessment.UsefulSkill && field.ActiveSlots().Length > 0;
         string[] reasons =
         [
@@ -33,7 +35,7 @@ internal static class UntestedOutcome
         var std = smooth.Projection is null ? Array.ConvertAll(smooth.Smoothing.NoiseVariances, Math.Sqrt) : ChannelRegression.Fit(job.Recording, smooth.Curves[0], job.Workers).ResidualStd;
         var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, Slack: 1e-3) { Misfit = misfit };
         var encoder = maps.Encoder with { VelocityReach = Outcome.VelocityReach(field.Order, motion, timeline) };
-        var model = new Model(recipe, Outcome.Tidy(variables, field, null, job.Recording.Drivers), ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Outcome.Landmarks(states), useful ? Verdict.Approximate : Verdict.Failed, reasons)
+        var model = new Model(recipe, equations, ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Outcome.Landmarks(states), useful ? Verdict.Approximate : Verdict.Failed, reasons)
         {
             Settings = job.Recording.Settings,
         };

@@ -11,7 +11,7 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     // Fixed, so that the sums do not depend on the threads.
     private const int Shares = 4;
 
-    private readonly AutoencoderShape<T> working;
+    private readonly AutoencoderShape<T> shape, working;
     private readonly SubspaceShortcut<T>? shortcut;
     private readonly AutoencoderPass<T>[] passes;
     private readonly Team team;
@@ -21,7 +21,7 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     public AutoencoderLoss(AutoencoderShape<T> shape, TrainingRows<T> data, AutoencoderSettings settings, int threads)
     {
         shortcut = data.Basis is { } basis ? new(shape, basis, settings) : null;
-        (working, channels, Parameters) = (shortcut?.Narrow ?? shape, data.Channels, new(shape.Count));
+        (this.shape, working, channels, Parameters) = (shape, shortcut?.Narrow ?? shape, data.Channels, new(shape.Count));
         passes = [.. Enumerable.Range(0, Shares).Select(_ => new AutoencoderPass<T>(working, data, shortcut))];
         Gradient = shortcut is null ? passes[0].Gradient : new(shape.Count);
         team = new Team(threads, Shares, share => passes[share].Run(
@@ -39,6 +39,7 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     {
         var perCell = new Losses(1.0 / rows.Count / channels, 1.0 / rows.Count / channels, 1.0 / rows.Count / working.Coordinates);
         batch = (rows, weights * perCell, measuresOnly);
+        shape.Knobs?.WriteLevels(Parameters.Span[shape.FirstKnob..]);
         shortcut?.Reduce(Parameters.Start);
         working.Encoder.Prepare((shortcut?.Parameters ?? Parameters).Start, firstLayer: 1);
         working.Decoder.Prepare((shortcut?.Parameters ?? Parameters).Start);
@@ -51,6 +52,7 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
         }
 
         shortcut?.Expand(passes[0].Gradient.Start, Gradient.Start);
+        shape.Knobs?.PullBack(Parameters.Span[shape.FirstKnob..], Gradient.Span[shape.FirstKnob..]);
         return squares * perCell;
     }
 }

@@ -35,13 +35,15 @@ internal sealed unsafe class AutoencoderPass<T>
     {
         (this.shape, this.data, Gradient, latentMiss) = (shape, data, new(shape.Count), new(TileRows * shape.Decoder.Strides[0]));
         (encoder, decoder) = (new(shape.Encoder, TileRows, data.Order + 1), new(shape.Decoder, TileRows, data.Order + 1));
-        (library, outside) = (new(shape.Library, shape.Coordinates, TileRows), shortcut?.NewOutside(TileRows));
+        (library, outside) = (new(shape.Library, shape.Coordinates, TileRows, ParameterCount), shortcut?.NewOutside(TileRows));
     }
 
     public Pinned<T> Gradient { get; }
 
     /// <summary>Sums of squares over the rows of the last run.</summary>
     public Losses Squares { get; private set; }
+
+    private int ParameterCount => shape.Knobs?.ParameterCount ?? 0;
 
     /// <param name="parameters">Laid out by the shape.</param>
     /// <param name="rows">Of the data.</param>
@@ -73,6 +75,11 @@ internal sealed unsafe class AutoencoderPass<T>
 
         encoder.Forward(parameters);
         Lanes<T>.Copy(decoder.Values(0), encoder.Values(^1), order * count * narrow);
+        for (var cell = 0; cell < ParameterCount * count; cell++)
+        {
+            library.Parameter(cell / count)[cell % count] = parameters[LevelOf(rows[cell % count], cell / count)];
+        }
+
         library.Forward(decoder.Values(0), order, count, narrow, shape.Coefficients(parameters), decoder.Values(0, order));
         decoder.Forward(parameters);
 
@@ -84,10 +91,16 @@ internal sealed unsafe class AutoencoderPass<T>
         if (!measuresOnly)
         {
             Backward(parameters, count, streams);
+            for (var cell = 0; cell < ParameterCount * count; cell++)
+            {
+                Gradient.Start[LevelOf(rows[cell % count], cell / count)] += library.ParameterAdjoints(cell / count)[cell % count];
+            }
         }
 
         return squares;
     }
+
+    private int LevelOf(int row, int parameter) => shape.FirstKnob + (data.Runs[row] * ParameterCount) + parameter;
 
     [MethodImpl(Simd.Hot)]
     private double Compare(int stream, ReadOnlySpan<int> rows, double weight)

@@ -16,17 +16,19 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     private readonly AutoencoderSettings settings;
     private readonly AutoencoderLoss<float> loss;
     private readonly Adam adam;
+    private readonly HeldForm? form;
     private readonly int seed;
     private double[] mask;
 
-    public AutoencoderTrainer(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, int seed, int threads)
+    public AutoencoderTrainer(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, int seed, int threads, HeldForm? form = null)
     {
-        (this.shape, this.settings, this.seed, adam) = (shape, settings, seed, new Adam(shape.Count, settings.LearningRate));
+        (this.shape, this.settings, this.seed, this.form, adam) = (shape, settings, seed, form, new Adam(shape.Count, settings.LearningRate));
         var (start, random) = (new double[shape.Count], new Random(seed));
         shape.Encoder.Initialise(start, random);
         shape.Decoder.Initialise(start, random);
         mask = Slots(settings.CoefficientMask, "coefficient_mask") ?? [.. Enumerable.Repeat(1.0, shape.SlotCount)];
         (Slots(settings.InitialCoefficients, "init_coefficients") ?? [.. mask.Select(_ => FirstCoefficient(random))]).CopyTo(start, shape.FirstCoefficient);
+        form?.Start(shape, start, mask);
         loss = new(shape, data, settings, threads);
         PaddedRows.Convert<double, float>(start, loss.Parameters.Span);
         ApplyMask();
@@ -56,7 +58,7 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
             }
 
             var cost = Epoch(order, epoch);
-            if (settings.Thresholding && epoch > 0 && epoch < settings.Epochs && epoch % settings.ThresholdFrequency == 0)
+            if (settings.Thresholding && form is null && epoch > 0 && epoch < settings.Epochs && epoch % settings.ThresholdFrequency == 0)
             {
                 mask = [.. Coefficients.ToArray().Select(value => Math.Abs(value) > settings.Threshold ? 1.0 : 0)];
                 ApplyMask();
@@ -78,7 +80,8 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     {
         var losses = loss.Evaluate(batch, Weights);
         var pull = (float)(sparsityWeight / shape.SlotCount);
-        for (var slot = 0; slot < shape.SlotCount; slot++)
+        form?.Tie(loss.Gradient.Span[shape.FirstCoefficient..]);
+        for (var slot = 0; form is null && slot < shape.SlotCount; slot++)
         {
             loss.Gradient.Start[shape.FirstCoefficient + slot] += loss.Parameters.Start[shape.FirstCoefficient + slot] switch { > 0 => pull, < 0 => -pull, _ => 0 };
         }

@@ -12,14 +12,16 @@ internal sealed unsafe class LibraryPass<T>
 {
     private readonly (int Parent, int State)[] recipes;
     private readonly Pinned<T> memory;
-    private readonly int length, states, equations;
+    private readonly int length, states, equations, firstParameter;
 
     /// <param name="library">All monomials up to a degree, in order, and then perhaps the sine of each state.</param>
     /// <param name="equations">How many there are.</param>
     /// <param name="mostRows">In a tile.</param>
-    public LibraryPass(TermLibrary library, int equations, int mostRows)
+    /// <param name="parameters">How many the library has. Their monomials follow those of the state.</param>
+    public LibraryPass(TermLibrary library, int equations, int mostRows, int parameters = 0)
     {
-        (length, states, this.equations) = (Lanes<T>.Padded(mostRows), library.StateCount, equations);
+        (length, states, this.equations) = (Lanes<T>.Padded(mostRows), library.StateCount + (parameters > 0 ? 1 + parameters : 0), equations);
+        firstParameter = library.StateCount + 1;
         recipes = [.. library.Terms.Select((term, index) => term is Call { Argument: Symbol angle } ? (-1, angle.Index) : library.FactorsOf(index))];
         memory = new(2 * length * (states + recipes.Length + equations));
     }
@@ -31,11 +33,18 @@ internal sealed unsafe class LibraryPass<T>
     // From each value to its adjoint.
     private int Back => memory.Length / 2;
 
+    /// <summary>A parameter's value in each row of the tile, to be set before <see cref="Forward"/>.</summary>
+    public T* Parameter(int parameter) => memory.Start + ((firstParameter + parameter) * length);
+
+    /// <summary>Its adjoints, after <see cref="Backward"/>.</summary>
+    public T* ParameterAdjoints(int parameter) => Parameter(parameter) + Back;
+
     /// <summary>The state is <paramref name="order"/> streams of coordinates, one after the other.</summary>
     [MethodImpl(Simd.Hot)]
     public void Forward(T* streams, int order, int rows, int stride, Strided<T> coefficients, T* rates)
     {
-        Lanes<T>.Clear(memory.Start, memory.Length);
+        Lanes<T>.Clear(memory.Start, (firstParameter - 1) * length);
+        Lanes<T>.Clear(Terms, memory.Length - (states * length));
         for (var stream = 0; stream < order; stream++)
         {
             Lanes<T>.Transpose(new(memory.Start + (stream * equations * length), length), new(streams + (stream * rows * stride), stride), rows, equations);

@@ -10,7 +10,8 @@ namespace RobustSindy.Training;
 /// <summary>The paper's first stage: a network for the vector field and the noise itself, fitted together.</summary>
 /// <remarks>
 /// The network works in standard units: states of unit spread, and time in radians of motion. Where only positions are
-/// measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find.
+/// measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find. Parameters are
+/// further states, which do not move.
 /// </remarks>
 internal sealed class NoiseNetwork
 {
@@ -29,17 +30,18 @@ internal sealed class NoiseNetwork
     private readonly double[] means, spreads;
     private readonly double rate;
 
-    public NoiseNetwork(SignalEstimate smooth, NoiseNetworkSettings settings, int order)
+    public NoiseNetwork(SignalEstimate smooth, NoiseNetworkSettings settings, int order, Matrix? runSettings = null)
     {
         var (smoothing, timeline) = (smooth.Smoothing, smooth.Smoothing.Samples.Timeline);
         var motion = Motion.Of(smoothing, Matrix.Identity(smoothing.Samples.ComponentCount).SliceRows(0, smooth.Projection is null ? smoothing.Samples.ComponentCount : Math.Min(3, smoothing.Samples.ComponentCount)));
         (this.smooth, this.settings, this.order, rate) = (smooth, settings, order, motion.Rate);
         nodes = Nodes.Place(timeline, settings.Reduce ? Math.Min(BinnedRadians / motion.Fastest, timeline.Duration / FewestBins) : 0, double.PositiveInfinity).Observing(smoothing);
-        Matrix State(int from) => Matrix.Stack([.. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative))]);
+        var knobs = Matrix.From(runSettings?.Columns ?? 0, nodes.Count, (parameter, node) => runSettings![nodes.Timeline.RunOf(node), parameter]);
+        Matrix State(int from) => Matrix.Stack([.. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative)), from == 0 ? knobs : new Matrix(knobs.Rows, knobs.Columns)]);
         (means, spreads) = (State(0).PerRow(Statistics.Mean), NoiseLevels.SpreadOf(State(0)));
         Matrix Standard(Matrix columns) => Matrix.From(columns.Columns, columns.Rows, (node, state) => (columns[state, node] - means[state]) / spreads[state]);
         (curves, rates) = (Standard(State(0)), State(1).ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))]).Transposed());
-        observed = Standard(order == 1 ? nodes.Data.Values : Matrix.Stack([nodes.Data.Values, smoothing.At(nodes.Timeline, 1)]));
+        observed = Standard(Matrix.Stack(order == 1 ? [nodes.Data.Values, knobs] : [nodes.Data.Values, smoothing.At(nodes.Timeline, 1), knobs]));
     }
 
     /// <summary>The cost after each step.</summary>
@@ -78,8 +80,9 @@ internal sealed class NoiseNetwork
     // Squares count in the data's own units, and those of components in units of their noise.
     private double[] Importance()
     {
-        var (variances, count) = (smooth.Smoothing.NoiseVariances, spreads.Length / order);
-        return [.. spreads.Select((_, state) => (spreads[state % count] * spreads[state % count] / (smooth.Projection is null ? 1 : variances[state % count])) + 1e-300)];
+        var (variances, count) = (smooth.Smoothing.NoiseVariances, smooth.Smoothing.Samples.ComponentCount);
+        double[] own = [.. spreads.Take(order * count).Select((_, state) => (spreads[state % count] * spreads[state % count] / (smooth.Projection is null ? 1 : variances[state % count])) + 1e-300)];
+        return [.. own, .. spreads.Skip(own.Length).Select(_ => own.Max())];
     }
 
     private double[] WarmedUp(Mlp<float> network, int seed, Workers workers)
@@ -130,12 +133,12 @@ internal sealed class NoiseNetwork
     private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)
     {
         var states = nodes.Interpolate(clean.Transposed(), field.Apply(clean).Scale(rate).Transposed(), smooth.Smoothing.Samples.Timeline).Transposed();
-        var (flow, count) = (field.Apply(states), spreads.Length / order);
+        var (flow, count) = (field.Apply(states), smooth.Smoothing.Samples.ComponentCount);
         var values = Matrix.From(states.Rows, spreads.Length, (row, state) => means[state] + (spreads[state] * states[row, state]));
         return smooth with
         {
             Curves = order == 1
-                ? [values, flow.Copy().ScaleColumns(spreads).Scale(rate), field.Push(states, flow).Rates.ScaleColumns(spreads).Scale(rate * rate)]
+                ? [.. new[] { values, flow.Copy().ScaleColumns(spreads).Scale(rate), field.Push(states, flow).Rates.ScaleColumns(spreads).Scale(rate * rate) }.Select(all => all.SliceColumns(0, count))]
                 : [values.SliceColumns(0, count), values.SliceColumns(count, count), flow.ScaleColumns(spreads).Scale(rate).SliceColumns(count, count)],
         };
     }

@@ -22,7 +22,7 @@ internal sealed unsafe class SubspaceShortcut<T>
     public SubspaceShortcut(AutoencoderShape<T> full, Matrix rows, AutoencoderSettings settings)
     {
         (this.full, rank, channels, hidden) = (full, rows.Rows, rows.Columns, full.Decoder.Widths[^2]);
-        (Narrow, wide, side) = (new(rank, full.Coordinates, full.Library, settings), Lanes<T>.Padded(channels), Lanes<T>.Padded(hidden + 1));
+        (Narrow, wide, side) = (new(rank, full.Coordinates, full.Library, settings, full.Knobs), Lanes<T>.Padded(channels), Lanes<T>.Padded(hidden + 1));
         (basis, opposite, basisOnSide) = (PaddedRows.Of<T>(rows), PaddedRows.Of<T>(rows.Copy().Scale(-1)), PaddedRows.Of<T>(rows.Transposed()));
         (Parameters, rest, restOnSide, metric, moments) = (new(Narrow.Count), new((hidden + 1) * wide), new(channels * side), new((hidden + 1) * side), new((hidden + 1) * side));
     }
@@ -77,11 +77,11 @@ internal sealed unsafe class SubspaceShortcut<T>
         Lanes<T>.Multiply(last, Narrow.Decoder.Weights(narrow, Last), new(basis.Start, wide), hidden + 1, rank, wide, adds: true);
     }
 
-    // Everything from the first biases up to the last weights, and the coefficients.
+    // Everything from the first biases up to the last weights, the coefficients, and each run's parameters.
     private void CopyShared(AutoencoderShape<T> to, T* target, AutoencoderShape<T> from, T* source)
     {
         Lanes<T>.Copy(to.Encoder.Biases(target, 0), from.Encoder.Biases(source, 0), (int)(from.Decoder.Weights(source, Last).Start - from.Encoder.Biases(source, 0)));
-        Lanes<T>.Copy(target + to.FirstCoefficient, source + from.FirstCoefficient, from.SlotCount);
+        Lanes<T>.Copy(target + to.FirstCoefficient, source + from.FirstCoefficient, from.SlotCount + (from.Knobs?.LevelCount ?? 0));
     }
 
     /// <summary>One thread's sums for the part of the output that lies outside the subspace.</summary>

@@ -14,6 +14,9 @@ internal sealed class TrainingRows<T>(IReadOnlyList<Matrix> streams, Matrix? bas
 
     public Matrix? Basis { get; } = basis;
 
+    /// <summary>For each row, its run. Needed only where there are parameters.</summary>
+    public int[] Runs { get; init; } = [];
+
     public int Count { get; } = streams[0].Rows;
 
     public int Width { get; } = streams[0].Columns;

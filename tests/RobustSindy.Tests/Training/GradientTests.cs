@@ -14,6 +14,25 @@ public class GradientTests
 
     public static TheoryData<Activation, int, double> Networks { get; } = [.. from activation in Enum.GetValues<Activation>() from order in new[] { 1, 2 } from weight in new[] { 0, 0.3 } select (activation, order, weight)];
 
+    [Fact]
+    public void The_gradient_in_the_parameter_encoder_matches_differences()
+    {
+        var (settings, weights, knobs) = (new AutoencoderSettings { Widths = [5] }, new Losses(1, 0.2, 0.3), new Matrix(4, 2, [1, 5, 2, 3, 4, 9, 7, 4]));
+        var laws = Enumerable.Range(0, 2).Select(knob => new ParameterMap("beta", [.. Monomials.UpTo(1, 3 - knob).Select(Monomials.Of)], [], knobs.Column(knob).Min(), knobs.Column(knob).Max()));
+        var shape = new AutoencoderShape<double>(11, 2, Libraries.Plain(2, 2, 3, [], 2), settings, new([.. laws], knobs));
+        using var loss = new AutoencoderLoss<double>(shape, new([Numbers.Normal(203, 11, 0), Numbers.Normal(203, 11, 1)], null) { Runs = [.. Enumerable.Range(0, 203).Select(row => row % 4)] }, settings, 1);
+        var point = Start(shape);
+        Numbers.Normal(1, shape.Knobs.Count, 3).Values.CopyTo(point, shape.FirstKnob);
+        Check(point, (at, gradient) =>
+        {
+            at.CopyTo(loss.Parameters.Span);
+            var cost = (loss.Evaluate(Rows, weights) * weights).Total;
+            loss.Gradient.Span.CopyTo(gradient);
+            return cost;
+        });
+        Numbers.Close([.. knobs.Column(0).Select(shape.Knobs.Maps(point[shape.FirstKnob..])[0].Encode)], [.. Enumerable.Range(0, 4).Select(run => loss.Parameters.Span[shape.FirstKnob + (2 * run)])], 1e-5);
+    }
+
     [Theory]
     [MemberData(nameof(Networks))]
     public void The_autoencoder_s_gradient_matches_differences(Activation activation, int order, double latentWeight)

@@ -1,0 +1,20 @@
+using RobustSindy.Denoising;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Recipes;
+
+/// <summary>The opening stretches of runs that lie beyond where the runs end up. A normal form is local, so it cannot follow them.</summary>
+internal static class FarStarts
+{
+    // At least this share of the points counts as near.
+    private const double NearShare = 0.8, Margin = 1.1;
+
+    /// <summary>For each column of <paramref name="path"/>, whether it or a later one of its run is far. The rows are centred and of like size.</summary>
+    public static bool[] Of(Matrix path, Timeline timeline)
+    {
+        var squares = path.Transposed().PerRow(Vectors.SumOfSquares);
+        var runs = timeline.Starts.Zip(timeline.Starts.Skip(1), (first, end) => squares[first..end]).ToArray();
+        var reach = Math.Max(Margin * runs.Max(run => run[(run.Length / 2)..].Max()), squares.Order().ElementAt((int)(NearShare * squares.Length)));
+        return [.. runs.SelectMany(run => Array.FindLastIndex(run, square => square > reach) is var last ? run.Select((_, point) => point <= last) : [])];
+    }
+}
