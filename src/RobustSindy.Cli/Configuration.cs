@@ -15,7 +15,6 @@ internal static class Configuration
         ["restarts"] = (options, value) => options with { Restarts = value.Whole },
         ["polish"] = (options, value) => options with { Polish = value.Flag },
         ["direct"] = (options, value) => options with { Direct = value.Flag },
-        ["normal_form"] = (options, value) => options with { NormalForm = value.Choice<NormalFormKind>() },
         ["threshold"] = (options, value) => options with { Threshold = value.Number },
         ["lasso"] = (options, value) => options with { Lasso = value.Flag },
         ["latent_dim"] = (options, value) => options with { Latent = value.Whole },
