@@ -22,7 +22,7 @@ internal sealed class DecodeCommand : ToolCommand
             from run in recording.InOrderOf(fitted.Equations.State, fitted.Equations.State.All(recording.Channels.Contains), "the model").Index()
             from block in run.Item.Blocks(Table.BlockRows(fitted.Channels.Count))
             select new RowBlock(fitted.Decoder.Decode(run.Item.Read(block.First, block.Count)), run.Item.Times.AsMemory(block.First, block.Count), run.Index);
-        (fitted.Layout.Writer(recording.RowCount) with { TimeName = recording.TimeName, NumbersRuns = recording.Runs.Count > 1, FrameStep = recording.TimeName is null ? fitted.Layout.Step : null }).Save(target, blocks, terminal.Cancellation);
+        (fitted.Layout.Writer(recording.RowCount).Beside(recording) with { FrameStep = recording.TimeName is null ? fitted.Layout.Step : null }).Save(target, blocks, terminal.Cancellation);
     }
 
     // A table exactly as wide as the state has no time column, however its first column rises.

@@ -18,7 +18,7 @@ internal sealed class EncodeCommand : ToolCommand
         var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(data));
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = fitted.Layout.Adopt(reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted));
-        var writer = new RowWriter(fitted.Equations.State, recording.RowCount) { TimeName = recording.TimeName, NumbersRuns = recording.Runs.Count > 1 };
+        var writer = new RowWriter(fitted.Equations.State, recording.RowCount).Beside(recording);
         writer.Save(target, recording.Runs.Select((run, index) => new RowBlock(fitted.Encoder.Encode(run), run.Times, index)), terminal.Cancellation);
     }
 }

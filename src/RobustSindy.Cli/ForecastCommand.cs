@@ -29,7 +29,7 @@ internal sealed class ForecastCommand : ToolCommand
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
         var (start, future) = (set.Apply(parsed, fitted, recording, terminal), inputs.Read(parsed, fitted, Math.Max(0, parsed.GetValue(steps))));
         var forecast = future is null ? fitted.Forecast(start, parsed.GetValue(steps)) : fitted.Forecast(start, future.ToArray());
-        var writer = fitted.Layout.Writer(forecast.Times.Count) with { TimeName = recording.TimeName ?? "t" };
+        var writer = fitted.Layout.Writer(forecast.Times.Count).Beside(recording, "t");
         writer.Save(target, forecast.Blocks(), terminal.Cancellation);
         if (band is not null)
         {

@@ -1,7 +1,5 @@
-using System.Numerics;
 using RobustSindy.Equations;
 using RobustSindy.Numerics;
-using DenseMatrix = MathNet.Numerics.LinearAlgebra.Double.DenseMatrix;
 
 namespace RobustSindy.Analysis;
 
@@ -59,28 +57,19 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     {
         // A sign is zero at rest and nowhere near it, so Newton's steps leave it out.
         var smooth = field.Over(new TermLibrary([.. field.Library.Terms.Where(term => term is not Call call || call.Function != Function.Sign)], field.StateCount));
-        var (point, spreads, rate) = (path.PerRow(Statistics.Mean), Estimation.NoiseLevels.SpreadOf(path), new double[path.Rows]);
-        for (var step = 0; step < 40; step++)
-        {
-            smooth.Rate(0, point, rate);
-            var move = smooth.JacobianAt(0, point).Inverse().Times(rate);
-            Vectors.AddScaled(point, -1, move);
-            if (move.Zip(spreads).All(pair => Math.Abs(pair.First) < 1e-10 * pair.Second))
-            {
-                var inside = point.Index().All(state => state.Item > path.Row(state.Index).ToArray().Min() && state.Item < path.Row(state.Index).ToArray().Max());
-                return inside ? [.. point.Zip(spreads, (value, spread) => Math.Abs(value) < 1e-9 * spread ? 0 : value)] : null;
-            }
-        }
-
-        return null;
+        var (means, spreads) = (path.PerRow(Statistics.Mean), Estimation.NoiseLevels.SpreadOf(path));
+        double[] State(double[] units) => [.. units.Select((unit, state) => means[state] + (unit * spreads[state]))];
+        var found = Newton.Solve(units => smooth.Rates(new Matrix(units.Length, 1, State(units))).Values, new double[path.Rows]) is { } solved ? State(solved) : null;
+        return found is not null && found.Index().All(state => state.Item > path.Row(state.Index).ToArray().Min() && state.Item < path.Row(state.Index).ToArray().Max())
+            ? [.. found.Zip(spreads, (value, spread) => Math.Abs(value) < 1e-9 * spread ? 0 : value)]
+            : null;
     }
 
     // In units of the spreads, or states of very different sizes would cost the eigenvalues their digits.
     private static Swing[] ModesAt(Field field, double[] centre, double[] spreads)
     {
         var jacobian = field.JacobianAt(0, centre).ScaleColumns(spreads).ScaleRows([.. spreads.Select(spread => 1 / spread)]);
-        IEnumerable<Complex> values = Vectors.AllFinite(jacobian.Values) ? new DenseMatrix(centre.Length, centre.Length, jacobian.Values).Evd().EigenValues : [];
-        return [.. values.Where(value => value.Imaginary > 0).Select(value => new Swing(0, value.Imaginary / Math.Tau, 0 - value.Real)).OrderBy(mode => mode.Frequency)];
+        return [.. Spectrum.Of(jacobian).Where(value => value.Imaginary > 0).Select(value => new Swing(0, value.Imaginary / Math.Tau, 0 - value.Real)).OrderBy(mode => mode.Frequency)];
     }
 
     // Four turning points give two ranges, a period apart, in which an uneven well cancels.

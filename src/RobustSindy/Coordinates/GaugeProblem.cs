@@ -46,7 +46,7 @@ internal sealed class GaugeProblem
     private GaugeProblem(GaugeProblem sharp, double blur)
     {
         (Library, Rate, Mean, Covariance, points, toCoefficients, metric) = (sharp.Library, sharp.Rate, sharp.Mean, sharp.Covariance, sharp.points, sharp.toCoefficients, sharp.metric);
-        Parameters = sharp.Parameters;
+        (Parameters, Inputs) = (sharp.Parameters, sharp.Inputs);
         var spread = new Cholesky(sharp.root.Gram()).Inverse().Add(blur * blur, new Cholesky(metric).Inverse());
         root = new Cholesky(spread).Whiten(Matrix.Identity(SlotCount));
         target = root.Times(sharp.root.Inverse().Times(sharp.target));
@@ -64,6 +64,9 @@ internal sealed class GaugeProblem
 
     public int Parameters { get; }
 
+    /// <summary>How many of the last parameters are inputs, whose zero a gauge has to keep.</summary>
+    public int Inputs { get; init; }
+
     public int Equations => Dimension - Parameters;
 
     public int SlotCount => Equations * Terms;
@@ -77,7 +80,7 @@ internal sealed class GaugeProblem
     public GaugeProblem Blurred(double blur) => new(this, blur);
 
     /// <summary>Whether a gauge may change this entry.</summary>
-    public bool IsFree(int coordinate, int axis) => axis == Dimension || Math.Max(coordinate, axis) < Equations;
+    public bool IsFree(int coordinate, int axis) => axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations;
 
     /// <summary>The gauge with each coordinate scaled to unit variance.</summary>
     public Matrix Normalised(Matrix gauge)

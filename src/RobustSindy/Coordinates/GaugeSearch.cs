@@ -89,7 +89,7 @@ internal sealed class GaugeSearch
         var turn = SymmetricEigen.Orthonormalised(Matrix.From(dimension, dimension, (row, column) => problem.IsFree(row, column) ? random.NextNormal() : row == column ? 1 : 0));
         var linear = turn.Times(new Cholesky(problem.Covariance).Whiten(Matrix.Identity(dimension)));
         var (centre, reach) = (linear.Times(problem.Mean), random.Next(2) == 0 ? 0.3 : 1.5);
-        return Matrix.From(dimension, dimension + 1, (row, column) => column < dimension ? linear[row, column] : (reach * random.NextNormal()) - centre[row]);
+        return Matrix.From(dimension, dimension + 1, (row, column) => column < dimension ? linear[row, column] : problem.IsFree(row, column) ? (reach * random.NextNormal()) - centre[row] : 0);
     }
 
     // Drops terms other than the kept one, until one past the point where that pays. Returns the last few models on the way.

@@ -23,6 +23,11 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     /// <summary>Whether a table says which run each row belongs to.</summary>
     public bool NumbersRuns { get; init; }
 
+    /// <summary>The same, with the time and run columns that rows of this recording need.</summary>
+    /// <param name="recording">The data that the rows stand for.</param>
+    /// <param name="timeName">For data without a time column of their own. Null writes none.</param>
+    public RowWriter Beside(Recording recording, string? timeName = null) => this with { TimeName = recording.TimeName ?? timeName, NumbersRuns = recording.Runs.Count > 1 };
+
     /// <summary>The time between a film's frames, where the blocks' own times do not give it.</summary>
     public double? FrameStep { get; init; }
 

@@ -40,7 +40,7 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
     public void Save(string folder, CancellationToken cancellation) => ResultFolder.Replace(folder, FileNames, draft =>
     {
         var (starts, tabular) = (Samples.TimesOf(Recording).Starts, Recording.Runs[0].Table.IsTabular);
-        var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount) with { TimeName = Recording.TimeName ?? "t", NumbersRuns = Recording.Runs.Count > 1 };
+        var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount).Beside(Recording, "t");
         foreach (var (index, name) in FileNames.Index().Where(file => file.Item == Film ? Recording.Runs[0].Table.IsFilm : tabular || file.Index < 3))
         {
             var blocks =

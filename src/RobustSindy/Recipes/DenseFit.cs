@@ -23,7 +23,7 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
 
     public Scored Run(Readout readout)
     {
-        var best = annealing.Descend(setting.Start(TermLibrary.Driven(Dimension, degree ?? 2, setting.ParameterCount), readout), estimate => Fit(estimate, 3));
+        var best = annealing.Descend(setting.Start(TermLibrary.Driven(Dimension, degree ?? 2, setting.DriverCount), readout), estimate => Fit(estimate, 3));
         var mayBeCubic = degree is null && Monomials.CountUpTo(Dimension, 3) * Dimension <= MostCubicSlots;
 
         // A component too weak to be found leaves a bend in the others, which further terms would only mimic.
@@ -43,7 +43,7 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
             best = other.Score < best.Score ? other : best;
         }
 
-        best = setting.ParameterCount == 0 ? best : KnobLaws.Choose(WithRicherControl(best), estimate => Fit(estimate, 6), workers);
+        best = setting.DriverCount == 0 ? best : KnobLaws.Choose(WithRicherControl(best), estimate => Fit(estimate, 6), workers);
         return annealing.TuneWithMisfit(best.Fit.Stop == Stop.OutOfBudget ? Fit(best.Estimate, 10) : best, estimate => Fit(estimate, 3));
     }
 
@@ -60,14 +60,14 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
 
     private static int[] EverySlot(Field field) => [.. Enumerable.Range(0, field.SlotCount)];
 
-    private Estimate Cubic(Estimate estimate) => estimate with { Field = estimate.Field.Over(TermLibrary.Driven(Dimension, 3, setting.ParameterCount)) };
+    private Estimate Cubic(Estimate estimate) => estimate with { Field = estimate.Field.Over(TermLibrary.Driven(Dimension, 3, setting.DriverCount)) };
 
     // The parameters start in the constant and linear terms. They reach the higher ones, and then multiply each other, only if the data ask.
     private Scored WithRicherControl(Scored best)
     {
         var highest = best.Estimate.Field.Library.Powers.Max(powers => powers?.Sum() ?? 0);
-        var steps = Enumerable.Range(2, highest - 1).Select(driven => TermLibrary.Driven(Dimension, highest, setting.ParameterCount, driven).Terms)
-            .Append([.. Libraries.WithParameters(Dimension, setting.ParameterCount, 3, 2).Where(term => Monomials.PowersOf(term, Dimension + 1 + setting.ParameterCount)![..Dimension].Sum() < 2)]);
+        var steps = Enumerable.Range(2, highest - 1).Select(driven => TermLibrary.Driven(Dimension, highest, setting.DriverCount, driven).Terms)
+            .Append([.. Libraries.WithParameters(Dimension, setting.DriverCount, 3, 2).Where(term => Monomials.PowersOf(term, Dimension + 1 + setting.DriverCount)![..Dimension].Sum() < 2)]);
         foreach (var terms in steps)
         {
             var richer = best.Estimate with { Field = best.Estimate.Field.Over(new TermLibrary([.. best.Estimate.Field.Library.Terms.Union(terms)], Dimension)) };

@@ -101,7 +101,7 @@ internal static class FitFiles
         Action<RowBlock> Open(RowWriter writer, string name)
         {
             streams.Add(new FileStream(Path.Combine(folder, name), FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16));
-            return (writer with { TimeName = recording.TimeName ?? "t", NumbersRuns = recording.Runs.Count > 1 }).Begin(streams[^1], name);
+            return writer.Beside(recording, "t").Begin(streams[^1], name);
         }
 
         try

@@ -30,8 +30,8 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
         {
             var whole = BorderSweep.Whole(current.Filter, dense.Slots).WithPrior(denseFit.Precisions(current.Estimate));
             var (chiSquare, complete) = whole.Profile(dense.Slots.Length);
-            var points = Matrix.Stack([current.Estimate.Path, current.Estimate.Nodes.Drivers.SliceRows(1, setting.ParameterCount)]);
-            var problem = new GaugeProblem(library, Tempered(chiSquare, whiteness.Temperature), points, setting.Motion.Rate, setting.ParameterCount);
+            var points = Matrix.Stack([current.Estimate.Path, current.Estimate.Nodes.Drivers.SliceRows(1, setting.DriverCount)]);
+            var problem = new GaugeProblem(library, Tempered(chiSquare, whiteness.Temperature), points, setting.Motion.Rate, setting.DriverCount) { Inputs = setting.DriverCount - setting.ParameterCount };
             var search = new GaugeSearch(problem, workers);
             search.Reconsider(known);
             if (round == 1)
@@ -54,7 +54,7 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             if (holds || round == Rounds)
             {
                 var discovery = Report(dense, current, problem, search, whiteness.Temperature);
-                return setting.ParameterCount == 0 ? discovery : WithMaps(discovery, problem, ranked[0], whole, complete, whiteness.Temperature);
+                return setting.DriverCount == 0 ? discovery : WithMaps(discovery, problem, ranked[0], whole, complete, whiteness.Temperature);
             }
 
             known = [.. ranked.Take(Carried)];
@@ -64,11 +64,11 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
     private static Quadratic Tempered(Quadratic chiSquare, double temperature) =>
         new(chiSquare.Centre, chiSquare.Value / temperature, Array.ConvertAll(chiSquare.Slope, slope => slope / temperature), chiSquare.Curvature.Copy().Scale(1 / temperature));
 
-    // To a gauge, the parameters are coordinates that follow the state's.
+    // To a gauge, the parameters and inputs are coordinates that follow the state's.
     private TermLibrary WithoutTime(TermLibrary library)
     {
-        Expression[] symbols = [.. Enumerable.Range(0, Dimension + 1 + setting.ParameterCount).Select(index => new Symbol(index > Dimension ? index - 1 : index))];
-        return setting.ParameterCount == 0 ? library : new([.. library.Terms.Select(term => term.Substituted(symbols))], Dimension + setting.ParameterCount);
+        Expression[] symbols = [.. Enumerable.Range(0, Dimension + 1 + setting.DriverCount).Select(index => new Symbol(index > Dimension ? index - 1 : index))];
+        return setting.DriverCount == 0 ? library : new([.. library.Terms.Select(term => term.Substituted(symbols))], Dimension + setting.DriverCount);
     }
 
     private static CanonicalForm Canonical(GaugeProblem problem, GaugedTerms terms, Matrix covariance) => CanonicalForm.Of(
@@ -76,6 +76,13 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
         covariance.Scale(problem.Rate * problem.Rate),
         [.. terms.Gauge.Times([.. problem.Mean, 1]).Take(problem.Equations), .. new double[problem.Parameters]],
         problem.Parameters);
+
+    // A gauge scales the inputs too, and the equations have to hold them as they were measured.
+    private static Matrix InInputUnits(GaugeProblem problem, CanonicalForm form, GaugedTerms terms)
+    {
+        var (gauge, inputs) = (form.Change.Times(terms.Gauge), Enumerable.Range(problem.Dimension - problem.Inputs, problem.Inputs));
+        return form.Field.Coefficients.Copy().ScaleColumns([.. problem.Library.Powers.Select(powers => inputs.Aggregate(1.0, (factor, input) => factor * Math.Pow(gauge[input, input], powers![input])))]);
+    }
 
     // The gauge shifts and scales each β. Given the field, the maps' bends follow it, and have an error of their own besides.
     private static Discovery WithMaps(Discovery discovery, GaugeProblem problem, GaugedTerms terms, Quadratic whole, Func<double[], double[]> complete, double temperature)
@@ -87,9 +94,10 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
             var (form, unknowns) = (Canonical(problem, moved, new Matrix(terms.Slots.Length, terms.Slots.Length)), complete(problem.InChart(moved)));
             Vectors.AddScaled(unknowns.AsSpan(slots.Length, bends), 1, point.AsSpan(gaugeEnd));
             var gauge = form.Change.Times(moved.Gauge);
-            var maps = discovery.Estimate.WithUnknowns(slots, unknowns).Tunings.Cast<KnobTuning>()
+            var maps = discovery.Estimate.WithUnknowns(slots, unknowns).Tunings.OfType<KnobTuning>()
                 .Select((tuning, index) => tuning.Map.Rescaled(gauge[problem.Equations + index, problem.Equations + index], gauge[problem.Equations + index, problem.Dimension]));
-            return ([.. form.Field.ActiveSlots().Select(slot => form.Field.Coefficients.Values[slot])], [.. maps]);
+            var coefficients = InInputUnits(problem, form, moved);
+            return ([.. form.Field.ActiveSlots().Select(slot => coefficients.Values[slot])], [.. maps]);
         }
 
         int[] rest = [.. Enumerable.Range(slots.Length, whole.Count - slots.Length)];
@@ -106,7 +114,7 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
     {
         var (ranked, empty) = (search.Ranked, Field.Empty(problem.Library, 1));
         CanonicalForm Form(GaugedTerms terms) => Canonical(problem, terms, new GaugeFit(problem, terms.Gauge, terms.Slots, null).Covariance());
-        Field OfState(Matrix coefficients) => new(dense.Estimate.Field.Library, coefficients.SliceRows(0, Dimension));
+        Field OfState(CanonicalForm form, GaugedTerms terms) => new(dense.Estimate.Field.Library, InInputUnits(problem, form, terms).SliceRows(0, Dimension));
 
         var distinct = new List<GaugedTerms> { ranked[0] };
         foreach (var terms in ranked.Skip(1).TakeWhile(terms => search.Score(terms) < search.Score(ranked[0]) + 20))
@@ -119,8 +127,8 @@ internal sealed class GaugeHunt(Setting setting, DenseFit denseFit, int seed, Wo
         var leftover = Statistics.ChiSquareScore(temperature * ranked[0].ChiSquare, Math.Max(1, problem.SlotCount - ranked[0].Slots.Length - (Dimension * Dimension) - problem.Parameters));
         var best = new Scored(dense.Fit with { Settled = sparse }, dense.Slots, price);
         return new(
-            setting, best, OfState(form.Field.Coefficients), form.StandardErrors.SliceRows(0, Dimension),
-            [.. distinct.Skip(1).Select(terms => (OfState(Form(terms).Field.Coefficients), Math.Exp((search.Score(ranked[0]) - search.Score(terms)) / 2)))],
+            setting, best, OfState(form, ranked[0]), form.StandardErrors.SliceRows(0, Dimension),
+            [.. distinct.Skip(1).Select(terms => (OfState(Form(terms), terms), Math.Exp((search.Score(ranked[0]) - search.Score(terms)) / 2)))],
             Whiteness.Of(sparse.Filter), leftover, FitTests.Disagreement(sparse.Filter, dense.Slots, denseFit.Precisions(sparse.Estimate)))
         {
             Gauge = form.Change.Times(ranked[0].Gauge).Pick([.. Enumerable.Range(0, Dimension)], [.. Enumerable.Range(0, Dimension), problem.Dimension]),

@@ -87,18 +87,19 @@ internal sealed class LatentCandidates
             return viewed.Fit(dimension, onlyIfExact);
         }
 
-        var gauged = order == 1 && !options.Trig && job.Guide is null && Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension <= MostGaugeSlots;
+        var gauged = order == 1 && !options.Trig && options.Knowledge.IsEmpty && job.Recording.Drivers is { Inputs: [] } or { Parameters: [] }
+            && Monomials.CountUpTo(dimension, options.Degree ?? 2) * dimension <= MostGaugeSlots;
         var tunings = gauged ? KnobLaws.Flexible(job.Recording, shifts: false) : [];
         var setting = new Setting(smoothing, turn.SliceRows(0, dimension), order, drives: KnobLaws.Drives(job.Recording, tunings)) { Tunings = tunings };
         Readout readout = Width == dimension ? new DirectReadout(dimension) : GraphReadout.Through(turn, setting.Path.SliceRows(0, dimension), setting.Curves, dimension <= 4 ? 3 : 2);
+        var view = turn.SliceRows(0, dimension);
+        var starts = job.Guide?.Starts(setting, view, Identifiers.Numbered("z", dimension), job) ?? [setting];
         if (!gauged)
         {
-            var view = turn.SliceRows(0, dimension);
-            var starts = job.Guide?.Starts(setting, view, Identifiers.Numbered("z", dimension), job) ?? [setting];
             return Judged(KnobHunt.Improve(job, starts.Select(own => Hunt(own, readout)).MinBy(found => found.Best.Score)!, view));
         }
 
-        var denseFit = new DenseFit(setting, options.Degree, job.Workers);
+        var denseFit = new DenseFit(starts[0], options.Degree, job.Workers);
         var dense = denseFit.Run(readout);
         if (onlyIfExact && !Whiteness.Of(dense.Filter).IsWhite)
         {
@@ -106,7 +107,7 @@ internal sealed class LatentCandidates
         }
 
         job.Announce("Looking for the coordinates with the shortest equations");
-        return Judged(new GaugeHunt(setting, denseFit, options.Seed, job.Workers).Run(dense));
+        return Judged(new GaugeHunt(starts[0], denseFit, options.Seed, job.Workers).Run(dense));
     }
 
     private Discovery Hunt(Setting setting, Readout readout)

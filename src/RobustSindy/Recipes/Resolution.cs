@@ -36,6 +36,11 @@ internal sealed class Resolution
 
     public Discovery Plain()
     {
+        if (discovery.Gauge is not null)
+        {
+            return discovery;
+        }
+
         var constants = DriveAt(unknowns).Constants;
         var parts = Parts(discovery.Field);
         var field = Written(parts, constants);

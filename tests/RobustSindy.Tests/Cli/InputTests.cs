@@ -53,6 +53,20 @@ public sealed class InputTests : IDisposable
         Assert.InRange(Numbers.RelativeError(channels.SliceRows(Given, 300), Scratch.Array(scratch["f.npy"])), 0, 0.03);
     }
 
+    [Fact]
+    public void Hidden_coordinates_under_an_input_get_their_shortest_form()
+    {
+        const string Force = "sin(0.7*t) + cos(1.9*t) + 0.7*sin(3.1*t)";
+        var run = new RobustSindy.Examples.Experiment(RobustSindy.Equations.EquationParser.Parse($"x' = y; y' = -x - 0.3*y - x^3 + {Force}"), [1, 0], 0.05, 1500) { Sensor = "linear", Channels = 16 }.Make()[0];
+        var force = Matrix.From(1500, 1, (row, _) => RobustSindy.Equations.ExpressionParser.Parse(Force, ["t"]).Evaluate([run.Times[row]]));
+        var data = Recording.FromArray(Matrix.Beside(run.Noisy, force).ToArray(), 0.05).WithInputs(["17"]);
+        var model = Recipes.AutoRecipeTests.Fit(data.With([data.Runs[0].Slice(0, 1000)])).Model;
+        Assert.Equal("z1 z2 u z2^3 | z1", Numbers.Structure(model.Equations));
+
+        var start = Recording.FromArray(Matrix.Beside(run.Noisy, force).SliceRows(0, 1000).ToArray(), 0.05);
+        Assert.InRange(Numbers.RelativeError(run.Clean.SliceRows(1000, 200), Matrix.FromArray(model.Forecast(start, force.SliceRows(1000, 200).ToArray()).GetSignal())), 0, 0.02);
+    }
+
     [Theory]
     [InlineData("--terms", "prey*fox/(K+pray)", "did you mean 'prey'", 12)]
     [InlineData("--terms", "prey, preyfox", "did you mean 'prey*fox'", 6)]
