@@ -44,6 +44,7 @@ internal sealed class DenseFit(Setting setting, int? degree, Workers workers)
         }
 
         best = setting.DriverCount == 0 ? best : KnobLaws.Choose(WithRicherControl(best), estimate => Fit(estimate, 6), workers);
+        best = best.Rebinned(setting, estimate => Fit(estimate, 3));
         return annealing.TuneWithMisfit(best.Fit.Stop == Stop.OutOfBudget ? Fit(best.Estimate, 10) : best, estimate => Fit(estimate, 3));
     }
 
