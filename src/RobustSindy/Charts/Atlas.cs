@@ -17,7 +17,7 @@ internal sealed class Atlas
     // A surface of this many landmarks holds clean data to about this share of their variance, which therefore counts as noise.
     private const double FinestShare = 2e-5;
 
-    // Lengths that scale to a second axis with this share of the first one's size may be those of a ring.
+    // Lengths that scale to a second axis with this share of the first one's size are not those of an open curve.
     private const double RingShape = 0.6;
 
     // A step in the chart is a jump if it is this many times the data's step, and this many times the noise.
@@ -64,9 +64,9 @@ internal sealed class Atlas
         if (best.Lost < 0.2 && best.Torn < 0.15)
         {
             best = Judged(Fine(rough[0]));
-            foreach (var next in rough.Skip(1).Where((fit, index) => fit.Cost > rough[index].Cost + first.Rows && fit.Noise < 2 * rough[0].Noise))
+            if (!best.ReachesNoise && rough.FirstOrDefault(fit => fit.Cost > rough[0].Cost + first.Rows) is { } next && Judged(next).Flaw < best.Flaw)
             {
-                best = !best.ReachesNoise && Judged(next).Flaw < 1.5 * best.Flaw && Judged(Fine(next)) is var other && other.Flaw < best.Flaw ? other : best;
+                best = new[] { best, Judged(Fine(next)) }.MinBy(chart => chart.Flaw)!;
             }
         }
 
@@ -148,10 +148,13 @@ internal sealed class Atlas
     {
         var amplitude = variance / samples.ComponentCount;
         LandmarkFit Stiff(Matrix points, Matrix places) => new LandmarkFit(points.Transposed(), places, amplitude, Math.Max(binNoise, amplitude / 30)).Stretched();
-        foreach (var guess in guesses[1..])
+        foreach (var (guess, sizes) in guesses[1..].Select(guess => (guess, guess.PerRow(Statistics.Rms))))
         {
-            yield return Judged(Stiff(landmarks, guess.SliceRows(0, 1)));
-            if (Statistics.Rms(guess.Row(1)) > RingShape * Statistics.Rms(guess.Row(0)))
+            if (sizes[1] < RingShape * sizes[0])
+            {
+                yield return Judged(Stiff(landmarks, guess.SliceRows(0, 1)));
+            }
+            else if (sizes[2] < RingShape * sizes[1])
             {
                 // The lengths along a ring scale to a circle. Landmarks near its seam appear at both ends.
                 var angles = guess.Row(1).ToArray().Zip(guess.Row(0).ToArray(), Math.Atan2).Index().ToArray();

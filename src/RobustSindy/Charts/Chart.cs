@@ -9,9 +9,12 @@ namespace RobustSindy.Charts;
 /// <param name="Period">The length of a curve that closes into a ring, or null.</param>
 internal sealed record Chart(Surface Surface, double Excess, double Lost, double Torn, double Open, double? Period)
 {
+    /// <summary>An excess below this may come from the error of the noise's level, or from the corners that bins cut.</summary>
+    public const double NoiseMargin = 1.25;
+
     public int Dimension => Surface.Centres.Rows;
 
-    public bool ReachesNoise => Excess < 1.25 && Torn < 0.005;
+    public bool ReachesNoise => Excess < NoiseMargin && Torn < 0.005;
 
     /// <summary>It is 1 for a perfect chart, and a tear in every hundredth step doubles it.</summary>
     public double Flaw => Math.Max(Excess, 1) * (1 + (100 * Torn));

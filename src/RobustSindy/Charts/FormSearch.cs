@@ -39,7 +39,10 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
     // Two forms closer than this χ² are the same field in other coordinates.
     private const double SameField = 2;
 
-    private const double LeastDoubt = 1.5, MostDoubt = 5, FewestSpare = 10;
+    // Warps turn one law into many near copies, which spread its few nonlinear terms over more monomials. So each distinct one costs this.
+    private const double InteractionPrice = 8;
+
+    private const double MostDoubt = 5, FewestSpare = 10;
 
     private readonly Dictionary<string, (Form Form, double Promise, int Attempts)> tried = [];
 
@@ -47,10 +50,10 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
 
     public double Occam => occam;
 
-    /// <summary>The prior on the warp is only a guess at how a chart errs, so the price of a warp is divided by this.</summary>
-    public double Doubt { get; private set; } = LeastDoubt;
+    /// <summary>The prior on the warp is only a guess at how a chart errs, so the evidence is divided by this.</summary>
+    public double Doubt { get; private set; } = 1;
 
-    public Form[] Ranked => [.. tried.Values.Select(entry => entry.Form).Where(form => double.IsFinite(form.Fit.Evidence)).OrderBy(form => Score(form))];
+    public Form[] Ranked => [.. tried.Values.Select(entry => entry.Form).Where(form => double.IsFinite(form.Fit.Evidence)).OrderBy(Score)];
 
     private bool IsRough { get; init; }
 
@@ -62,12 +65,14 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
         // A shift trades a constant for a linear term, and the form without the constant is the usual one.
         var prices = TermPrices.Of(library) with { Damping = [.. Enumerable.Range(1, library.StateCount)] };
         prices.First[0] = prices.Again[0] = Math.Max(prices.First[0], prices.First[1] + 1);
-        return prices.Total(terms.Slots) + (occam * terms.Slots.Length);
+        var interactions = terms.Slots.Select(slot => slot % library.Count).Where(term => term > library.StateCount).Distinct().Count();
+        return prices.Total(terms.Slots) + (occam * terms.Slots.Length) + (InteractionPrice * interactions);
     }
 
-    /// <summary>−2 ln probability, with at least this much doubt.</summary>
-    public double Score(Form form, double doubt = 1) =>
-        ((form.Fit.Filter.ChiSquare + ((form.Fit.Evidence - form.Fit.Filter.ChiSquare) / Math.Max(doubt, Doubt))) / temperature) + Price(form.Fitter.Library, form.Terms);
+    /// <summary>−2 ln probability.</summary>
+    public double Score(Form form) => ScoreUnder(form, Doubt);
+
+    public double ScoreUnder(Form form, double doubt) => (form.Fit.Evidence / (temperature * doubt)) + Price(form.Fitter.Library, form.Terms);
 
     /// <summary>Searches about <paramref name="parent"/>, and then about each new leader of its library.</summary>
     public void Pursue(Form parent, int rounds)
@@ -78,7 +83,7 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
             Expand(parent);
             var own = Ranked.Where(form => form.Fitter == parent.Fitter).ToArray();
             searched.AddRange(parent.Fit.Terms is null ? [] : [parent]);
-            if (round + 1 == rounds || own.Take(1).Concat(own.OrderBy(form => Score(form, Optimism)).Take(1)).Where(form => Score(form, Optimism) < Score(Ranked[0], Optimism) + (10 * Margin))
+            if (round + 1 == rounds || own.Take(1).Concat(own.OrderBy(form => ScoreUnder(form, Optimism)).Take(1)).Where(form => ScoreUnder(form, Optimism) < ScoreUnder(Ranked[0], Optimism) + (10 * Margin))
                 .FirstOrDefault(form => !searched.Exists(done => done.Terms.Slots.Length <= form.Terms.Slots.Length + 1 && done.Fit.Evidence < form.Fit.Evidence + (Optimism * Margin) && IsSameField(done, form))) is not { } next)
             {
                 return;
@@ -116,7 +121,7 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
     // Under a right prior, the spare terms would gain about 1 each. They gain more by taking over a part of a warp that it finds unlikely.
     private void WeighDoubt()
     {
-        Doubt = LeastDoubt;
+        Doubt = 1;
         for (var round = 0; round < 4 && Ranked is [var leader, ..]; round++)
         {
             Doubt = Math.Clamp((2 * leader.Fit.Leftover / temperature / Math.Max(leader.Spare, FewestSpare)) - 2, Doubt, MostDoubt);
@@ -167,7 +172,7 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
 
         // Forms that only seem near can crowd out the plain step of dropping a term, so that has places of its own.
         GaugedTerms[] shorter = IsRough ? [] : [.. Pruned(parent).Where(IsNew).Take(2), .. Best(Optimism).Where(terms => terms.Slots.Length < (length ?? Best(Optimism).First().Slots.Length)).Take(1)];
-        var queue = Best(LeastDoubt).Take(1).Concat(Best(Optimism).Take(1)).Concat(shorter).Concat(Best(Math.Max(Doubt, 3)).Take(IsRough ? 2 : 2 * Confirmations));
+        var queue = Best(1.5).Take(1).Concat(Best(Optimism).Take(1)).Concat(shorter).Concat(Best(Math.Max(Doubt, 3)).Take(IsRough ? 2 : 2 * Confirmations));
         var borneOut = 0;
         foreach (var pair in queue.DistinctBy(terms => CanonicalForm.StructureKey(fitter.Library, terms.Slots)).Chunk(2).TakeWhile(pair => borneOut < Confirmations || pair.Any(shorter.Contains)))
         {

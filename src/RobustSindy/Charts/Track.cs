@@ -12,15 +12,23 @@ internal sealed class Track
     private const double BinnedRadians = 0.6, LongestRadians = 0.8;
     private const int FewestBinnedNodes = 500;
 
-    /// <param name="places">Of the samples.</param>
-    /// <param name="information">The inverse covariance of each, as a batch, up to one factor.</param>
-    /// <param name="order">Of the equations.</param>
-    /// <param name="isRing">Whether the places are angles.</param>
-    /// <param name="workers">The threads.</param>
-    public Track(Samples places, Matrix information, int order, bool isRing, Workers workers)
+    // A search on more nodes than this would take long and tell little more. It gets stretches from all along the data.
+    private const int MostNodes = 2_500, Stretches = 8;
+
+    // Innovations are averaged over this many nodes on each side, and stand out at this many times their usual energy.
+    private const int BurstReach = 4;
+    private const double Burst = 3.5;
+
+    // A piece of a run with fewer samples says too little to pay for its start.
+    private const int ShortestPiece = 30;
+
+    private readonly Matrix information;
+
+    private Track(Setting setting, Matrix information, bool isRing, int[]? sources = null)
     {
-        var (smoothing, timeline, dimension) = (Smoothing.Of(places, workers), places.Timeline, places.ComponentCount);
-        Setting = new Setting(smoothing, Matrix.Identity(dimension), order);
+        (this.information, Sources) = (information, sources ?? [.. Enumerable.Range(0, information.Columns)]);
+        var (smoothing, places, order) = (setting.Smoothing, setting.Smoothing.Samples, setting.Order);
+        (Setting, var timeline, var dimension) = (setting, places.Timeline, places.ComponentCount);
         Nodes = dimension == 1 ? Setting.Nodes
             : Nodes.Place(timeline, Math.Min(BinnedRadians / Setting.Motion.Fastest, timeline.Duration / FewestBinnedNodes), LongestRadians / Setting.Motion.Fastest).Observing(smoothing);
         Path = Matrix.Stack([.. Enumerable.Range(0, order).Select(derivative => smoothing.At(Nodes.Timeline, derivative))]);
@@ -40,6 +48,9 @@ internal sealed class Track
 
     /// <summary>Of the places, as if they were measured directly.</summary>
     public Setting Setting { get; }
+
+    /// <summary>For each of its samples, which it is of the whole recording's.</summary>
+    public int[] Sources { get; }
 
     public Nodes Nodes { get; }
 
@@ -61,7 +72,54 @@ internal sealed class Track
 
     public int Dimension => Nodes.Data.ComponentCount;
 
+    /// <param name="places">Of the samples.</param>
+    /// <param name="information">The inverse covariance of each, as a batch, up to one factor.</param>
+    /// <param name="order">Of the equations.</param>
+    /// <param name="isRing">Whether the places are angles.</param>
+    /// <param name="workers">The threads.</param>
+    public static Track Of(Samples places, Matrix information, int order, bool isRing, Workers workers)
+    {
+        var (setting, timeline) = (new Setting(Smoothing.Of(places, workers), Matrix.Identity(places.ComponentCount), order), places.Timeline);
+        var share = MostNodes / Math.Min(timeline.Count, timeline.Duration * setting.Motion.Fastest / BinnedRadians);
+        if (share >= 1 || places.ComponentCount == 1)
+        {
+            return new(setting, information, isRing);
+        }
+
+        // Stretches open with a run where there are enough of those, since transients say most.
+        var length = (int)(share * timeline.Count / Stretches);
+        var firsts = Timeline.Indices(timeline.Count, Stretches).Select(first => timeline.RunCount >= Stretches ? timeline.Starts[timeline.RunOf(first)] : first);
+        return Excerpt(setting, information, isRing, firsts.SelectMany(first => Enumerable.Range(first, length)).Distinct(), sample => sample, workers) ?? new(setting, information, isRing);
+    }
+
+    /// <summary>
+    /// The track without the stretches on which <paramref name="fit"/> is far worse than elsewhere, or null if there are none or too many.
+    /// A chart is often wrong on a rare far excursion, or where the sensors hardly respond, and no smooth warp mends that.
+    /// </summary>
+    public Track? WithoutBursts(Filter fit, double mostShare, Workers workers)
+    {
+        double[] squares = [.. Enumerable.Range(0, Nodes.Count).Select(node => Enumerable.Range(node * Dimension, Dimension).Sum(cell => fit.Updates[cell, 0] * fit.Updates[cell, 0] * fit.Updates[cell, 1]))];
+        double[] energies = [.. squares.Select((_, node) => Statistics.Mean(squares.AsSpan(Math.Max(0, node - BurstReach)..Math.Min(squares.Length, node + BurstReach + 1))))];
+        var (bar, samples) = (Burst * Statistics.Median([.. energies]), Setting.Smoothing.Samples.Timeline);
+        int[] kept = [.. Enumerable.Range(0, samples.Count).Where(sample => energies[Nodes.Timeline.IndexAt(samples.RunOf(sample), samples.Times[sample])] < bar)];
+        return kept.Length < samples.Count && kept.Length > (1 - mostShare) * samples.Count ? Excerpt(Setting, information, IsRing, kept, sample => Sources[sample], workers) : null;
+    }
+
     /// <summary>No field and no warp.</summary>
     public Estimate Start(TermLibrary library) =>
         new(Nodes, Field.Empty(library, Setting.Order), Warp.None(this), Path, NoiseLevels.For(Setting.Noise.Measurement, Setting.Noise.Spread, Setting.Order, Setting.Motion.Rate, Nodes.Timeline.Step));
+
+    private static Track? Excerpt(Setting whole, Matrix information, bool isRing, IEnumerable<int> samples, Func<int, int> source, Workers workers)
+    {
+        var places = whole.Smoothing.Samples;
+        var pieces = samples.Index().GroupBy(entry => (places.Timeline.RunOf(entry.Item), entry.Item - entry.Index), entry => entry.Item).Where(piece => piece.Count() >= ShortestPiece).ToArray();
+        if (pieces.Length == 0)
+        {
+            return null;
+        }
+
+        int[] kept = [.. pieces.SelectMany(piece => piece)];
+        var excerpt = new Samples(Timeline.Join([.. pieces.Select(piece => piece.Select(sample => places.Timeline.Times[sample]).ToArray())]), places.Values.PickColumns(kept), places.Weights.PickColumns(kept));
+        return new(new Setting(Smoothing.Of(excerpt, workers), Matrix.Identity(places.ComponentCount), whole.Order), information.PickColumns(kept), isRing, [.. kept.Select(source)]);
+    }
 }

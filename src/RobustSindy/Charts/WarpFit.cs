@@ -38,8 +38,9 @@ internal sealed class WarpFit
     // In −2 ln likelihood: the gain that is not worth a step, and what later steps may gain beyond the quadratic model's promise.
     private const double Tolerance = 2, Unforeseen = 100;
 
-    // The prior's precisions stay within these bounds, and change by at most this factor in a step.
-    private const double Loosest = 0.1, Stiffest = 3e3, FastestChange = 3;
+    // The prior's precisions stay within these bounds, and change by at most this factor in a step. No chart is so
+    // true that a warp of a few percent would be a surprise, and a form that happens to need none must not be paid for that.
+    private const double Loosest = 0.1, Stiffest = 100, FastestChange = 3;
 
     private readonly Track track;
     private readonly double[] fieldPrecisions;

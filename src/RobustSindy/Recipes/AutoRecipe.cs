@@ -5,7 +5,7 @@ namespace RobustSindy.Recipes;
 /// <summary>Tries the cheapest explanation first, and richer ones only while a check fails.</summary>
 internal static class AutoRecipe
 {
-    private const int MostDirectChannels = 48, MostUnreducedChannels = 12, MostFlatComponents = 8;
+    private const int MostDirectChannels = 48, MostUnreducedChannels = 12, MostFlatComponents = 8, FewestCurvedComponents = 3;
 
     // Equations with no more terms than this for each variable are short enough to keep in the user's own columns.
     private const int ShortEquation = 3;
@@ -27,7 +27,7 @@ internal static class AutoRecipe
 
         if (options.Latent is null && channels <= SignalEstimate.FewChannels)
         {
-            return FewChannels(job);
+            return channels > FewestCurvedComponents ? OrCurved(job, FewChannels(job)) : FewChannels(job);
         }
 
         var hidden = LatentCandidates.For(job);
@@ -37,20 +37,19 @@ internal static class AutoRecipe
     // A few coordinates that make many components are not likely to be a linear view of them, so then a curved one is tried first.
     private static Candidate LinearOrCurved(FitJob job, LatentCandidates hidden)
     {
-        if (job.Recording.Drivers.All.Count > 0)
-        {
-            return hidden.Best();
-        }
-
         if (hidden.ComponentCount > MostFlatComponents)
         {
-            return CurvedCandidates.Best(job) ?? hidden.Best();
+            // Whatever moves across a frame is far from a linear view of it.
+            var curved = CurvedCandidates.Best(job);
+            return curved is not null && (curved.Verdict != Verdict.Failed || job.Recording.FrameShape is not null) ? curved : hidden.Best();
         }
 
-        var linear = hidden.Best();
-        return linear.IsGood || linear.IsExact || hidden.ComponentCount < 3 || CurvedCandidates.Best(job) is not { } other ? linear
-            : other.Verdict > linear.Verdict || (other.Verdict == linear.Verdict && other.Discovery.Whiteness.IsWhite) ? other : linear;
+        return hidden.ComponentCount < FewestCurvedComponents ? hidden.Best() : OrCurved(job, hidden.Best());
     }
+
+    // A curved view can bend to fit more, so it has to do clearly better.
+    private static Candidate OrCurved(FitJob job, Candidate flat) => !flat.IsGood && !flat.IsExact && CurvedCandidates.Best(job) is { } curved
+        && (curved.IsGood || curved.IsExact || (curved.Verdict > flat.Verdict && job.Recording.Channels.Count > SignalEstimate.FewChannels)) ? curved : flat;
 
     // The columns keep their names and units unless hidden coordinates are exact and clearly shorter.
     private static Candidate FewChannels(FitJob job)

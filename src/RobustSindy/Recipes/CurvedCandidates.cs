@@ -12,14 +12,23 @@ internal sealed class CurvedCandidates
 {
     private const int MostComponents = 48, MostSecondOrderVariables = 3;
 
-    // A chart that loses more of the data's variance than this is no chart of them.
-    private const double MostLost = 0.2;
+    // A chart that loses more of the data's variance than this, or tears at more of their steps, is no chart of them.
+    private const double MostLost = 0.2, MostTorn = 0.1;
 
     // Where no chart reaches the noise, a further coordinate has to divide the loss by this.
     private const double ClearGain = 3;
 
     // A chart with no more flaws than this leaves a further coordinate nothing to explain.
     private const double Flawless = 1.04;
+
+    // A run is a closed loop if, this long after, the equations still come back within this share of a spread of its start.
+    private const double LoopRadians = 20, LoopWidth = 0.04;
+
+    // So many times may this share of the samples be left out of the search.
+    private const int Trims = 2;
+    private const double MostTrimmed = 0.2, TrimmedWeight = 1e-3;
+
+    private const string Untrusted = "Some stretches, such as rare far excursions, do not follow the equations in these coordinates, and were left out of the search for them.";
 
     private readonly FitJob job;
     private readonly Subspace subspace;
@@ -32,14 +41,19 @@ internal sealed class CurvedCandidates
 
     private int MostDimensions => Math.Min(Atlas.MostDimensions, components.ComponentCount - 1);
 
-    /// <summary>Null where the data lie on no surface of a few dimensions.</summary>
+    /// <summary>Null where the data lie on no surface of a few dimensions, or the job asks for what only a linear view can give.</summary>
     public static Candidate? Best(FitJob job)
     {
+        if (job.Recording.Drivers.All.Count > 0 || !job.Options.Knowledge.IsEmpty || job.Options.Latent > Atlas.MostDimensions)
+        {
+            return null;
+        }
+
         job.Announce("Looking for a curved surface on which the data lie");
         var subspace = Subspace.Of(job.Recording, job.Workers, most: MostComponents);
         var samples = Samples.Of(job.Recording, subspace.NoiseVariances.Length, subspace.Projection.Apply, job.Workers);
         samples.Values.ScaleRows([.. subspace.NoiseVariances.Select(variance => 1 / Math.Sqrt(variance))]);
-        return subspace.Count > (job.Options.Latent ?? 1) && !(job.Options.Latent > Atlas.MostDimensions) && Atlas.HasEnough(samples) ? new CurvedCandidates(job, subspace, samples).Choose() : null;
+        return subspace.Count > (job.Options.Latent ?? 1) && Atlas.HasEnough(samples) ? new CurvedCandidates(job, subspace, samples).Choose() : null;
     }
 
     private Chart ChartOf(int dimension) => charts.TryGetValue(dimension, out var known) ? known : charts[dimension] = atlas.Find(dimension);
@@ -48,63 +62,131 @@ internal sealed class CurvedCandidates
     {
         if (job.Options.Latent is { } given)
         {
-            return Fit(ChartOf(given), onlyIfExact: false);
+            return Judged(Trimmed(Open(ChartOf(given))));
         }
 
+        // Any motion along a curve that never turns back is z′ = 1 in some coordinate, which explains nothing.
+        var dimensions = Enumerable.Range(1, MostDimensions).Where(dimension => ChartOf(dimension) is { Lost: < MostLost, Torn: < MostTorn } chart && (dimension > 1 || chart.ShowsOnlyPosition));
+
         // Real films never come down to their noise, so a chart of positions will do if it holds most of the picture.
-        var dimensions = Enumerable.Range(1, MostDimensions).Where(dimension => ChartOf(dimension) is { Lost: < MostLost, Torn: < 0.1 });
-        var first = dimensions.FirstOrDefault(dimension => ChartOf(dimension) is { ReachesNoise: true } or { ShowsOnlyPosition: true, Torn: < 0.01 });
-        first = first > 0 ? first : dimensions.FirstOrDefault(dimension => dimension == MostDimensions || ChartOf(dimension).Lost < ClearGain * ChartOf(dimension + 1).Lost);
+        var first = dimensions.FirstOrDefault(dimension => ChartOf(dimension) is { ReachesNoise: true } or { ShowsOnlyPosition: true, Torn: < MostTorn / 10 });
+        first = first > 0 ? first : dimensions.FirstOrDefault(dimension => dimension < MostDimensions && ChartOf(dimension).Lost < ClearGain * ChartOf(dimension + 1).Lost);
         if (first == 0)
         {
             return null;
         }
 
         // A thin surface may pass for a flat one. But more coordinates always fit a misfit better, so they must remove it.
-        var best = Fit(ChartOf(first), onlyIfExact: false);
-        var thicker = best is not ({ Discovery.Whiteness.IsWhite: true } or { Discovery.Setting.IsRigid: true }) && ChartOf(first).Flaw > Flawless && first < MostDimensions && ChartOf(first + 1) is { ReachesNoise: true } next && Flawless * next.Flaw < ChartOf(first).Flaw;
-        return thicker && Fit(ChartOf(first + 1), onlyIfExact: best is { Verdict: not Verdict.Failed }) is { } other && other.Verdict != Verdict.Failed && !(other.Verdict < best?.Verdict) ? other : best;
+        var thin = Trimmed(Open(ChartOf(first)));
+        if ((thin is not { Hunt.Whiteness.IsWhite: true } || !ChartOf(first).ReachesNoise) && Thicker(ChartOf(first)) is { } chart && Open(chart) is { } thick
+            && (thick.Hunt.Whiteness.IsWhite || !chart.ShowsOnlyPosition) && (thin is null || WarpFit.SlackStep * thick.Hunt.Slack < thin.Hunt.Slack)
+            && Judged(Trimmed(thick)) is { Verdict: not Verdict.Failed } candidate)
+        {
+            return candidate;
+        }
+
+        return Judged(thin);
     }
 
-    private Candidate? Fit(Chart chart, bool onlyIfExact)
+    private Chart? Thicker(Chart chart) => chart.Flaw < Flawless ? null
+        : Enumerable.Range(chart.Dimension + 1, 2).TakeWhile(dimension => dimension <= MostDimensions).Select(ChartOf).FirstOrDefault(next => next.Excess < Chart.NoiseMargin) is { ReachesNoise: true } thicker
+            && Flawless * thicker.Flaw < chart.Flaw ? thicker : null;
+
+    private Opening? Open(Chart chart)
     {
         var order = job.Options.Order ?? (chart.ShowsOnlyPosition ? 2 : 1);
-        if (order == 2 && chart.Dimension > MostSecondOrderVariables)
+        if (order == 2 ? chart.Dimension > MostSecondOrderVariables : job.Options.Trig)
         {
             return null;
         }
 
         job.Announce($"Fitting {(order == 1 ? "first" : "second")}-order equations in {Listing.Count(chart.Dimension, "curved coordinate")}");
         var (places, information) = atlas.Locate(chart);
-        var track = new Track(places, information, order, chart.Period is not null, job.Workers);
-        var found = order == 2 ? SwingHunt.Run(track, job.Options, onlyIfExact, job.Workers)
-            : new CurvedHunt(track, job.Options.Degree, job.Options.Seed, job.Workers) is var hunt && (hunt.Whiteness.IsWhite || !onlyIfExact) ? hunt.Run()
-            : null;
-        if (found is null || !double.IsFinite(found.Best.Score))
+        var track = Track.Of(places, information, order, chart.Period is not null, job.Workers);
+        return order == 2 ? new(chart, places, track, new SwingHunt(track, job.Options, job.Workers)) : new(chart, places, track, Hunt(track));
+    }
+
+    private CurvedHunt Hunt(Track track) => new(track, job.Options.Degree, job.Options.Seed, job.Workers);
+
+    // Leaving stretches out always helps, so it has to bring the rest down to the noise, or at least need a far tighter slack.
+    private Opening? Trimmed(Opening? opening)
+    {
+        var (best, current) = (opening, opening);
+        for (var round = 0; round < Trims && current is { Hunt: CurvedHunt hunt, Chart.Flaw: < 2 }
+            && current.Track.WithoutBursts(hunt.Filter, MostTrimmed, job.Workers) is { } track; round++)
+        {
+            current = current with { Track = track, Hunt = Hunt(track), Dropped = [.. opening!.Track.Sources.Except(track.Sources)] };
+            best = current.Hunt.Whiteness.IsWhite || WarpFit.SlackStep * current.Hunt.Slack < best!.Hunt.Slack ? current : best;
+        }
+
+        return best;
+    }
+
+    private Candidate? Judged(Opening? opening)
+    {
+        if (opening is not var (chart, places, _, hunt) || hunt.Run() is not { } found || !double.IsFinite(found.Best.Score))
         {
             return null;
         }
 
-        var discovery = Unwarped(found, places);
+        var order = found.Setting.Order;
+        var discovery = Unwarped(found, places, opening.Dropped);
         var assessment = Assessment.Of(discovery, [.. discovery.Setting.Noise.Spread.Take(chart.Dimension).Select(spread => 1 / (spread * spread))]);
-        var doubt = !chart.ReachesNoise ? "The coordinates do not explain the channels down to the noise. Something else may move or flicker."
-            : assessment.Verdict == Verdict.Good && !discovery.Setting.IsTight(discovery.Estimate) ? "The path strays from the equations, and in curved coordinates random kicks cannot be told from a misfit."
-            : null;
-        assessment = doubt is null || assessment.Verdict == Verdict.Failed ? assessment : new(Verdict.Approximate, [.. assessment.Verdict == Verdict.Good ? [] : assessment.Reasons, doubt]);
+        if (assessment.Verdict != Verdict.Failed && (opening.Dropped.Length > 0 ? Untrusted : Doubt(chart, discovery, assessment.Verdict)) is { } doubt)
+        {
+            assessment = new(Verdict.Approximate, [.. assessment.Verdict == Verdict.Good ? [] : assessment.Reasons, doubt]);
+        }
 
-        return new(discovery, assessment, () => Finish(discovery, assessment, isAngle: order == 2 && track.IsRing));
+        return new(discovery, assessment, () => Finish(discovery, assessment, isAngle: order == 2 && chart.Period is not null));
+    }
+
+    // What the freedom of a warp adds to the usual doubts.
+    private string? Doubt(Chart chart, Discovery discovery, Verdict verdict) =>
+        !chart.ReachesNoise ? "The coordinates do not explain the channels down to the noise. Something else may move or flicker."
+        : verdict != Verdict.Good ? null
+        : !discovery.Setting.IsTight(discovery.Estimate) ? "The path strays from the equations, and in curved coordinates random kicks cannot be told from a misfit."
+        : discovery.Setting.Order == 2 ? null
+        : ChartOf(1) is { ReachesNoise: true, ShowsOnlyPosition: false } ? "The data trace a single curve, which a change of coordinates can fit to many equations. Add runs from other starting states."
+        : RunsCloseUp(discovery) ? "Each run is a closed loop, and a change of coordinates can give loops any shape. Only their periods test these equations, and others may share them."
+        : null;
+
+    private static bool RunsCloseUp(Discovery discovery)
+    {
+        var (estimate, rate) = (discovery.Estimate, discovery.Setting.Motion.Rate);
+        double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)], times = [.. Enumerable.Range(0, 2_000).Select(step => (LoopRadians + (0.01 * step)) / rate)];
+        return Timeline.Indices(estimate.Nodes.Timeline.RunCount, 8).Select(run => estimate.Path.Column(estimate.Nodes.Timeline.Starts[run])).All(start =>
+            PointCloud.SquaredDistances(new Matrix(start.Length, 1, start).Copy().ScaleRows(scales), Integrator.Solve(estimate.Field, start, 0, times, 1e-6).States.Transposed().ScaleRows(scales))
+                .Values.Any(square => square < LoopWidth * LoopWidth));
     }
 
     // The same fit, as if the warped places had been measured directly. That is the form that the verdict and the result read.
-    private Discovery Unwarped(Discovery found, Samples places)
+    private Discovery Unwarped(Discovery found, Samples places, int[] dropped)
     {
         var (estimate, dimension) = (found.Estimate, places.ComponentCount);
         var warped = places with { Values = ((Warp)estimate.Readout).Apply(places.Values).ScaleColumns(places.Weights.Row(0)) };
         var setting = new Setting(Smoothing.Of(warped, job.Workers), Matrix.Identity(dimension), found.Setting.Order);
         setting = found.Setting.IsRigid ? setting.Rigid() : setting;
         var noise = setting.Noise with { Slack = found.Setting.IsTight(estimate) ? setting.LeastSlack : Math.Max(estimate.Noise.Slack, 2 * setting.LeastSlack) };
-        var plain = new Estimate(setting.Nodes, estimate.Field, new DirectReadout(dimension), estimate.Nodes.Interpolate(estimate.Path, estimate.Rates, setting.Nodes.Timeline), noise);
+        var plain = new Estimate(setting.Nodes, estimate.Field, new DirectReadout(dimension), setting.Path, noise);
+        plain = found.Setting.Smoothing.Samples.Count == places.Count
+            ? plain with { Path = estimate.Nodes.Interpolate(estimate.Path, estimate.Rates, setting.Nodes.Timeline) }
+            : WholePath(plain, setting, dropped);
         return found with { Setting = setting, Best = found.Best with { Fit = found.Best.Fit with { Settled = found.Best.Fit.Settled with { Filter = new Filter(new LinearModel(plain)) } } } };
+    }
+
+    // Where the search saw only an excerpt, the path through the rest is still to be found. The evidence picks its slack.
+    private static Estimate WholePath(Estimate start, Setting setting, int[] dropped)
+    {
+        var (samples, trust) = (setting.Smoothing.Samples, Enumerable.Repeat(1.0, setting.Smoothing.Samples.Count).ToArray());
+        Array.ForEach(dropped, sample => trust[sample] = TrimmedWeight);
+        var nodes = setting.Nodes.Observing(samples with { Weights = samples.Weights.Copy().ScaleColumns(trust) }, setting.Smoothing.Fitted, setting.Curves);
+        var levels = new List<Settled> { PathSolver.Settle(start.WithSlack(Math.Max(0.3, start.Noise.Slack)) with { Nodes = nodes }) };
+        while (levels[^1].Estimate.Noise.Slack > start.Noise.Slack)
+        {
+            levels.Add(PathSolver.Settle(levels[^1].Estimate.WithSlack(Math.Max(levels[^1].Estimate.Noise.Slack / WarpFit.SlackStep, start.Noise.Slack))));
+        }
+
+        return levels.MinBy(level => double.MinNumber(level.Cost + level.Filter.LogDeterminant + (level == levels[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!.Estimate;
     }
 
     private FitResult Finish(Discovery discovery, Assessment assessment, bool isAngle)
@@ -137,5 +219,11 @@ internal sealed class CurvedCandidates
         var result = Outcome.Result(job, discovery, assessment, Identifiers.Numbered("z", dimension), maps, noise, states, []);
         result.Spectrum = subspace.Spectrum;
         return result;
+    }
+
+    private sealed record Opening(Chart Chart, Samples Places, Track Track, IWarpHunt Hunt)
+    {
+        /// <summary>The samples on which the chart is not to be trusted.</summary>
+        public int[] Dropped { get; init; } = [];
     }
 }

@@ -11,7 +11,7 @@ namespace RobustSindy.Recipes;
 /// Under a tight slack the likelihood is a maze of narrow valleys, along which forms that are far from the truth seem near. So the
 /// search finds a skeleton under a loose slack, and picks the terms again at each tighter one.
 /// </remarks>
-internal sealed class CurvedHunt
+internal sealed class CurvedHunt : IWarpHunt
 {
     private const int MostCubicSlots = 60, Finalists = 3, LastRounds = 5;
 
@@ -21,7 +21,10 @@ internal sealed class CurvedHunt
     // Quadratic equations with no more terms than this for each variable leave a cubic form little to gain.
     private const double ShortEquation = 2.5;
 
-    // A verdict does not rest on the price of a warp, unless that still decides when it is divided by this.
+    // A skeleton has at most this many terms for each variable, and leaves at most this share of χ² for the other terms to gain.
+    private const double LongEquation = 3.4, LostShare = 0.14;
+
+    // Rivals differ mostly in the price of their warps. A verdict rests on that only if it still decides when it is divided by this.
     private const double Caution = 4;
 
     private readonly Track track;
@@ -29,7 +32,6 @@ internal sealed class CurvedHunt
     private readonly List<(WarpFit Fitter, Warped[] Levels)> dense = [];
     private readonly Queue<int> degrees;
     private readonly FormSearch search;
-    private readonly double slack;
 
     public CurvedHunt(Track track, int? degree, int seed, Workers workers)
     {
@@ -42,36 +44,39 @@ internal sealed class CurvedHunt
         while (degrees.Count > 0 && (track.Dimension < 3 || !SeemsQuadratic()));
 
         var (fitter, levels) = dense.MinBy(fit => fit.Levels[^1].Evidence);
-        (Whiteness, slack) = (Whiteness.Of(levels[^1].Filter), levels[^1].Estimate.Noise.Slack);
+        (Filter, Whiteness, Slack) = (levels[^1].Filter, Whiteness.Of(levels[^1].Filter), levels[^1].Estimate.Noise.Slack);
         search = new FormSearch(Whiteness.Temperature, fitter.Problem(levels[^1], Whiteness.Temperature).LogInformation, seed, workers);
     }
 
-    /// <summary>Of the best field with every term.</summary>
+    /// <summary>Of the best fit of every term.</summary>
+    public Filter Filter { get; }
+
     public Whiteness Whiteness { get; }
+
+    public double Slack { get; }
 
     private double LeastEvidence => dense.Min(fit => fit.Levels[^1].Evidence);
 
     private bool IsSettled => search.Ranked is [var leader, ..] && leader.Terms.Slots.Length <= ShortEquation * track.Dimension
         && leader.Fit.Filter.ChiSquare < dense.MinBy(fit => fit.Levels[^1].Evidence).Levels[^1].Filter.ChiSquare + (2 * search.Temperature * leader.Fitter.Slots.Length);
 
-    /// <summary>Null where no sparse form could be fitted.</summary>
     public Discovery? Run()
     {
-        // A library is worth a search if shorter equations could make up for what it lacks.
-        foreach (var (fitter, levels) in dense.Where(fit => fit.Levels[^1].Evidence < LeastEvidence + (search.Temperature * search.Occam * 4 * track.Dimension * track.Dimension)))
-        {
-            Search(fitter, levels);
-        }
-
+        dense.ToList().ForEach(fit => Descend(fit.Fitter, fit.Levels));
         if (degrees.Count > 0 && !IsSettled && FitDense() is var (cubic, cubicLevels))
         {
-            Search(cubic, cubicLevels);
+            Descend(cubic, cubicLevels);
+        }
+
+        // A skeleton can mislead too, so the dense fits at the last slack have their turn.
+        foreach (var (fitter, levels) in dense.Where(fit => IsWorthy(fit.Levels) && fit.Levels.Count(level => level.Estimate.Noise.Slack < SkeletonSlack) > 1 && (track.Dimension < 3 || !IsSettled)))
+        {
+            search.Pursue(new(fitter, levels[^1]), LastRounds);
         }
 
         return search.Ranked is [_, ..] ranked ? Report(ranked) : null;
     }
 
-    // A quadratic field can mimic a cubic one, but only with a warp that the cubic terms would spare it.
     private bool SeemsQuadratic() => dense[0].Levels[^1] is var fit && Whiteness.Of(fit.Filter).IsWhite && fit.Estimate.Noise.Slack <= track.SearchSlack;
 
     private (WarpFit Fitter, Warped[] Levels) FitDense()
@@ -81,26 +86,26 @@ internal sealed class CurvedHunt
         return dense[^1];
     }
 
-    private void Search(WarpFit fitter, Warped[] levels)
-    {
-        if (levels[^1].Estimate.Noise.Slack != slack)
-        {
-            return;
-        }
+    // A library is worth a search if shorter equations could make up for what it lacks.
+    private bool IsWorthy(Warped[] levels) =>
+        levels[^1].Estimate.Noise.Slack == Slack && levels[^1].Evidence < LeastEvidence + (search.Temperature * search.Occam * 3 * track.Dimension * track.Dimension);
 
+    private void Descend(WarpFit fitter, Warped[] levels)
+    {
         var leader = default(Form);
-        foreach (var level in levels.Where(level => level.Estimate.Noise.Slack < SkeletonSlack || level == levels[^1]))
+        foreach (var level in levels.Where(level => IsWorthy(levels) && (level.Estimate.Noise.Slack < SkeletonSlack || level == levels[^1])))
         {
             // The leader is not refitted first, or it would bend the warp to make up for the terms that it still lacks.
             var parent = new Form(fitter, leader is null ? level : fitter.Fit(leader.Fit.Estimate.WithSlack(level.Estimate.Noise.Slack), leader.Terms, 0));
             var own = level == levels[^1] ? search : search.Rough();
             own.Pursue(parent, level == levels[^1] ? LastRounds : 1);
             leader = own.Ranked.FirstOrDefault();
-        }
 
-        if (levels.Count(level => level.Estimate.Noise.Slack < SkeletonSlack) > 1 && (track.Dimension < 3 || !IsSettled))
-        {
-            search.Pursue(new(fitter, levels[^1]), LastRounds);
+            // A skeleton that is long, or far from the data, is one of the wrong library.
+            if (degrees.Count > 0 && (leader?.Terms.Slots.Length > LongEquation * track.Dimension || leader?.Fit.Leftover > LostShare * track.Path.Values.Length))
+            {
+                return;
+            }
         }
     }
 
@@ -110,7 +115,7 @@ internal sealed class CurvedHunt
         while (!track.Setting.IsTight(forms[0].Fit.Estimate))
         {
             var tighter = Math.Max(track.Setting.LeastSlack, forms[0].Fit.Estimate.Noise.Slack / WarpFit.SlackStep);
-            Form[] next = [.. workers.Map(forms, form => form with { Fit = form.Fitter.Fit(form.Fit.Estimate.WithSlack(tighter), form.Terms, 4) }).Where(form => double.IsFinite(form.Fit.Evidence)).OrderBy(form => search.Score(form))];
+            Form[] next = [.. workers.Map(forms, form => form with { Fit = form.Fitter.Fit(form.Fit.Estimate.WithSlack(tighter), form.Terms, 4) }).Where(form => double.IsFinite(form.Fit.Evidence)).OrderBy(search.Score)];
             if (!(next is [var best, ..] && best.Fit.Evidence < forms[0].Fit.Evidence + (search.Temperature * search.Doubt * Annealing.SlackPrice)))
             {
                 break;
@@ -133,7 +138,7 @@ internal sealed class CurvedHunt
 
     private Discovery Report(Form[] ranked)
     {
-        var distinct = search.Distinct(ranked.Where(form => Math.Min(search.Score(form) - search.Score(ranked[0]), Behind(form, ranked[0])) < FormSearch.Margin));
+        var distinct = search.Distinct(ranked.Where(form => Behind(form, ranked[0]) < FormSearch.Margin));
         Form[] close = [.. distinct.Take(Finalists).Where(form => form.Terms.Slots.Length <= ranked[0].Terms.Slots.Length || search.Score(form) < search.Score(ranked[0]) + (FormSearch.Margin / 2))];
         var finalists = Tightened(close);
         var (best, canonical) = (finalists[0], Canonical(finalists[0]));
@@ -151,5 +156,7 @@ internal sealed class CurvedHunt
         };
     }
 
-    private double Behind(Form form, Form leader) => Math.Min(search.Score(form) - search.Score(leader), search.Score(form, Caution) - search.Score(leader, Caution));
+    // How far a rival trails at the least, whether the evidence is trusted or doubted. A weak extra term is likelier than its price says.
+    private double Behind(Form form, Form leader) => new[] { 1, search.Doubt, Caution }.Min(doubt => search.ScoreUnder(form, doubt) - search.ScoreUnder(leader, doubt))
+        - (form.Terms.Slots.Length > leader.Terms.Slots.Length ? search.Occam / 2 : 0);
 }

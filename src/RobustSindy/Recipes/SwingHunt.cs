@@ -11,7 +11,7 @@ namespace RobustSindy.Recipes;
 /// free is affine. The origin goes to the point of rest, the axes to the modes, and the scale to that of an angle if the force softens.
 /// On a ring the position is an angle already, and only periodic forces are offered.
 /// </remarks>
-internal static class SwingHunt
+internal sealed class SwingHunt : IWarpHunt
 {
     // In spreads: how far the joint fit may still shift the origin and turn the axes, and how far from the data the point of rest may lie.
     private const double Shift = 0.03, Turn = 0.1, FurthestRest = 3;
@@ -22,46 +22,58 @@ internal static class SwingHunt
 
     private static readonly Expression[] Waves = [new Call(Function.Sin, new Symbol(0)), new Call(Function.Cos, new Symbol(0))];
 
-    /// <summary>Null where <paramref name="onlyIfExact"/> is set, and no field comes down to the noise.</summary>
-    public static Discovery? Run(Track track, FitOptions options, bool onlyIfExact, Workers workers)
+    private readonly Track track;
+    private readonly FitOptions asked;
+    private readonly Workers workers;
+    private readonly Warped dense;
+
+    public SwingHunt(Track track, FitOptions options, Workers workers)
     {
-        var (dimension, isRing) = (track.Dimension, track.IsRing);
+        var dimension = track.Dimension;
         var terms = Monomials.UpTo(2 * dimension, dimension == 1 ? 5 : 3).Where(powers => powers[dimension..].Sum() is 0 || (powers[dimension..].Sum() is 1 && powers.Sum() <= 3));
-        var fitter = new WarpFit(track, new TermLibrary(isRing ? [.. Waves, new Symbol(1)] : [.. terms.Select(Monomials.Of)], 2 * dimension));
-        var dense = fitter.Dense()[^1];
-        if (!double.IsFinite(dense.Evidence) || (onlyIfExact && !Whiteness.Of(dense.Filter).IsWhite))
+        var library = new TermLibrary(track.IsRing ? [.. Waves, new Symbol(1)] : [.. terms.Select(Monomials.Of)], 2 * dimension);
+        (this.track, asked, this.workers, dense) = (track, options, workers, new WarpFit(track, library).Dense()[^1]);
+    }
+
+    public Whiteness Whiteness => Whiteness.Of(dense.Filter);
+
+    public double Slack => dense.Estimate.Noise.Slack;
+
+    public Discovery? Run()
+    {
+        if (!double.IsFinite(dense.Evidence))
         {
             return null;
         }
 
+        var dimension = track.Dimension;
         var (positions, velocities) = (dense.Estimate.Path.SliceRows(0, dimension), dense.Estimate.Path.SliceRows(dimension, dimension));
         var forces = (dense.Estimate with { Path = Matrix.Stack([positions, new Matrix(dimension, positions.Columns)]) }).Rates.SliceRows(dimension, dimension);
         var modes = Modes(positions, forces);
-        var angle = isRing ? Hanging(dense.Estimate.Field.Coefficients) : dimension == 1 ? AsAngle(modes, positions, forces) : null;
-        var gauge = angle ?? modes;
-        options = options with { Trig = options.Trig || angle is not null };
+        var angle = track.IsRing ? Hanging(dense.Estimate.Field.Coefficients) : dimension == 1 ? AsAngle(modes, positions, forces) : null;
+        var (gauge, options) = (angle ?? modes, asked with { Trig = asked.Trig || angle is not null });
         var linear = gauge.SliceColumns(0, dimension);
 
         // The noise keeps the chart's units, in which the warp reads.
         var setting = new Setting(track.Setting.Smoothing, linear, 2);
-        var library = Library(track, setting, options);
+        var library = Library(setting, options);
         var noise = NoiseLevels.For(dense.Estimate.Noise.Measurement, setting.Noise.Spread, 2, setting.Motion.Rate, track.Nodes.Timeline.Step) with { Slack = Math.Max(0.03, 3 * dense.Estimate.Noise.Slack) };
         var start = new Estimate(track.Nodes, Field.Empty(library, 2), dense.Warp.Then(gauge, Shift, Turn), Matrix.Stack([gauge.Times(positions.WithOnes()), linear.Times(velocities)]), noise);
         var field = new Field(library, LeastSquares.Weights(library.Values(start.Symbols), linear.Times(dense.Estimate.Rates.SliceRows(dimension, dimension))));
         var loose = new TermHunt(setting, library, workers).Run(start with { Field = field }, mayHaveSpikes: false);
-        return loose.ReachesNoise || dimension > 1 || setting.Nodes.Count != track.Nodes.Count || !double.IsFinite(loose.Best.Score) ? loose : AsFreeRun(track, loose, options, workers) ?? loose;
+        return loose.ReachesNoise || dimension > 1 || setting.Nodes.Count != track.Nodes.Count || !double.IsFinite(loose.Best.Score) ? loose : AsFreeRun(loose, options) ?? loose;
     }
 
     // Kicks would hide a weak damping in a film that never comes down to its noise. Whole runs show it.
-    private static Discovery? AsFreeRun(Track track, Discovery loose, FitOptions options, Workers workers)
+    private Discovery? AsFreeRun(Discovery loose, FitOptions options)
     {
         var (setting, estimate) = (loose.Setting.Rigid(), loose.Estimate);
-        var hunt = new TermHunt(setting, Library(track, setting, options with { Degree = options.Degree ?? FreeRunDegree }), workers);
+        var hunt = new TermHunt(setting, Library(setting, options with { Degree = options.Degree ?? FreeRunDegree }), workers);
         var tightened = hunt.Descend(estimate with { Nodes = track.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } });
         return setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score) && hunt.Finish(tightened) is var rigid && setting.Misfit(rigid.Best.Filter.Model.Reading.Values) < FollowedError ? rigid : null;
     }
 
-    private static TermLibrary Library(Track track, Setting setting, FitOptions options)
+    private TermLibrary Library(Setting setting, FitOptions options)
     {
         var offered = Libraries.For(setting, options)[0];
         bool IsKept(int[] powers) => powers[track.Dimension..].Sum() != 2 && !(track.IsRing && powers[0] > 0);
