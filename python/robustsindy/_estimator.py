@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import builtins
+import csv
 import inspect
 import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from robustsindy import _data, _tool
 from robustsindy._data import Array
 
 Texts = str | Sequence[str]
+Setting = Mapping[str, float] | None
 
 
 class RobustSindy:
@@ -26,6 +28,7 @@ class RobustSindy:
     Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
     the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
     serves where `t` is None. `known_equations` is `--equations`, and `inputs` names columns of the data.
+    A `setting` gives the value of each control parameter by its name.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class RobustSindy:
         conserve: Texts = (),
         constants: Texts = (),
         inputs: Texts = (),
+        normal_form: str | None = None,
         threshold: float | None = None,
         polish: bool = False,
         config: str | Path | None = None,
@@ -56,7 +60,7 @@ class RobustSindy:
         self.trig, self.threshold, self.polish, self.config = trig, threshold, polish, config
         self.terms, self.known_equations, self.require, self.forbid = terms, known_equations, require, forbid
         self.constraint, self.conserve, self.constants, self.inputs = constraint, conserve, constants, inputs
-        self.seed, self.threads, self.tool = seed, threads, tool
+        self.normal_form, self.seed, self.threads, self.tool = normal_form, seed, threads, tool
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(RobustSindy).parameters}
@@ -67,12 +71,22 @@ class RobustSindy:
         vars(self).update(params)
         return self
 
-    def fit(self, x: Any, t: Any = None, feature_names: Sequence[str] | None = None) -> RobustSindy:
-        """Sets `verdict_`, `reasons_`, `summary_`, and `latent_`, `denoised_` and `noise_` for all rows in order."""
+    def fit(
+        self,
+        x: Any,
+        t: Any = None,
+        feature_names: Sequence[str] | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+    ) -> RobustSindy:
+        """Sets `verdict_`, `reasons_`, `summary_`, and `latent_`, `denoised_` and `noise_` for all rows in order.
+
+        `parameters` has, for each control parameter, its value in each run.
+        """
         flags, self._names = self._flags(), feature_names if self.inputs else None
         with tempfile.TemporaryDirectory() as scratch:
             folder, out = Path(scratch), Path(scratch, "fit")
             data = _data.write(_data.runs_of(x, t, feature_names), folder)
+            flags += _table(folder, parameters)
             self._printed = _tool.run(self.tool, folder, "fit", *data, *flags, "--out", "fit")
             self._files = {name: (out / name).read_bytes() for name in ("model.json", "report.html")}
             self.summary_: dict[str, Any] = json.loads((out / "summary.json").read_bytes())
@@ -105,15 +119,15 @@ class RobustSindy:
         rows = [{term["term"]: term["coefficient"] for term in terms} for terms in self.summary_["equations"]]
         return np.array([[row.get(name, 0.0) for name in names] for row in rows], dtype=float)
 
-    def simulate(self, x0: ArrayLike, t: ArrayLike, u: ArrayLike | None = None) -> Array:
+    def simulate(self, x0: ArrayLike, t: ArrayLike, u: ArrayLike | None = None, setting: Setting = None) -> Array:
         """The state at the times `t`, from the state `x0` at the first, under the inputs `u` at those times."""
         start = ",".join(map(repr, np.asarray(x0, dtype=float).ravel().tolist()))
         with self._folder() as folder:
             np.save(folder / "times.npy", np.asarray(t, dtype=float))
             flags = [f"--start={start}", "--times", "times.npy", "--state", *self._future(folder, u)]
-            return self._array(folder, "simulate", *flags)
+            return self._array(folder, "simulate", *flags, *_set(setting))
 
-    def predict(self, x: Any, t: Any = None, u: Any = None) -> Array | list[Array]:
+    def predict(self, x: Any, t: Any = None, u: Any = None, setting: Setting = None) -> Array | list[Array]:
         """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future."""
         namespace: dict[str, Any] = {}
         exec(self.export("python"), namespace)  # written by the tool, which keeps users' text out of the code
@@ -121,18 +135,22 @@ class RobustSindy:
         runs = states if isinstance(states, list) else [states]
         if self.summary_["inputs"] and u is None:
             raise ValueError("the model has inputs, so give their values as u")
+        if missing := [name for name in self.summary_["parameters"] if name not in (setting or {})]:
+            raise ValueError(f"the model has the parameter {missing[0]!r}, so give its value in setting")
+        knobs = [(setting or {})[name] for name in self.summary_["parameters"]]
         inputs = [[]] * len(runs) if u is None else [list(run.values.T) for run in _data.runs_of(u, None)]
         times = [0.0 if run.times is None else run.times for run in _data.runs_of(x, t)]
         rates: list[Array] = [
-            namespace["field"](when, run.T, *own)[-count:].T for when, run, own in zip(times, runs, inputs, strict=True)
+            namespace["field"](when, run.T, *knobs, *own)[-count:].T
+            for when, run, own in zip(times, runs, inputs, strict=True)
         ]
         return rates if isinstance(states, list) else rates[0]
 
-    def forecast(self, x: Any, steps: int, t: Any = None, u: ArrayLike | None = None) -> Array:
+    def forecast(self, x: Any, steps: int, t: Any = None, u: ArrayLike | None = None, setting: Setting = None) -> Array:
         """The next rows of clean signal after the noisy run `x`, under the inputs `u` at those rows."""
         with self._folder() as folder:
             data = _data.write(_data.runs_of(x, t, self._names), folder)
-            return self._array(folder, "forecast", *data, "--steps", steps, *self._future(folder, u))
+            return self._array(folder, "forecast", *data, "--steps", steps, *self._future(folder, u), *_set(setting))
 
     def transform(self, x: Any, t: Any = None) -> Array | list[Array]:
         """The state at each row, from the encoder alone."""
@@ -150,20 +168,26 @@ class RobustSindy:
             np.save(folder / "state.npy", np.asarray(z, dtype=float))
             return self._array(folder, "decode", "state.npy")
 
-    def score(self, x: Any, t: Any = None, x_dot: Any = None) -> float:
+    def score(self, x: Any, t: Any = None, x_dot: Any = None, setting: Setting = None) -> float:
         """1 less the relative squared error of the channels' derivatives, averaged over the runs."""
         self._check_fitted()
         runs, errors = _data.runs_of(x, t, self._names), []
         rates = [None] * len(runs) if x_dot is None else [run.values for run in _data.runs_of(x_dot, None)]
         with self._folder() as folder:
             for run, rate in zip(runs, rates, strict=True):
-                flags = ["--json"]
+                flags = ["--json", *_set(setting)]
                 if rate is not None:
                     np.save(folder / "rates.npy", rate)
                     flags += ["--derivatives", "rates.npy"]
                 printed = _tool.run(self.tool, folder, "score", "model.json", *_data.write([run], folder), *flags)
                 errors.append(json.loads(printed)["decoderSindyError"])
         return float(1 - np.mean(np.array(errors, dtype=float)))
+
+    def analyse(self, setting: Setting = None) -> dict[str, Any]:
+        """The JSON of `rsindy analyse`: bifurcations over the fitted ranges, or equilibria and cycles at a setting."""
+        with self._folder() as folder:
+            printed = _tool.run(self.tool, folder, "analyse", "model.json", "--json", *_set(setting))
+        return dict(json.loads(printed))
 
     def export(self, language: str) -> str:
         """The model as "latex", "python", "sympy", "matlab" or "csharp"."""
@@ -184,7 +208,7 @@ class RobustSindy:
         }
         lines = hints.pop("known_equations")
         hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
-        hints["input"] = hints.pop("inputs")
+        hints["input"], hints["normal-form"] = hints.pop("inputs"), hints.pop("normal_form")
         given = [(name, one) for name, value in hints.items() for one in _data.each(value)]
         return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 
@@ -207,3 +231,18 @@ class RobustSindy:
     def _array(self, folder: Path, command: str, *arguments: object) -> Array:
         _tool.run(self.tool, folder, command, "model.json", *arguments, "--out", "result.npy")
         return np.asarray(np.load(folder / "result.npy"), dtype=float)
+
+
+def _set(setting: Setting) -> list[str]:
+    return [f"--set={name}={float(value)!r}" for name, value in (setting or {}).items()]
+
+
+def _table(folder: Path, parameters: Mapping[str, ArrayLike] | None) -> list[str]:
+    if parameters is None:
+        return []
+    columns = [np.asarray(parameters[name], dtype=float).ravel().tolist() for name in parameters]
+    if len(set(map(len, columns))) != 1:
+        raise ValueError("each parameter needs one value for each run")
+    with open(folder / "parameters.csv", "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([list(parameters), *zip(*columns, strict=True)])
+    return ["--parameters", "parameters.csv"]

@@ -36,7 +36,7 @@ internal sealed class AnalyseCommand : ToolCommand
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var text = parsed.GetRequiredValue(subject);
-        var (varied, isModel) = (Varied(parsed), Directory.Exists(text) || (text.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || !TypedText.IsEquations(text)));
+        var (varied, isModel) = (Varied(parsed), Directory.Exists(text) || text.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || !TypedText.IsEquations(text));
         var inquiry = isModel ? Fitted(Model.Load(text), varied, parsed, terminal) : Typed(text, varied, set.Given(parsed));
         inquiry = inquiry with { Point = State(parsed, at, inquiry), Start = State(parsed, start, inquiry), Order = parsed.GetValue(order) ?? inquiry.Order, Slow = parsed.GetValue(slow) ?? 0 };
         Limits.Check(
@@ -122,9 +122,9 @@ internal sealed class AnalyseCommand : ToolCommand
         var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
         var ranges = named.Length == 0 ? usual.Ranges.Where(range => !held.Contains(range.Parameter))
             : named.Where(entry => entry.Range is not null || !held.Contains(entry.Index)).Select(entry => entry.Range is var (low, high) ? (entry.Index, low, high) : usual.Ranges[entry.Index]);
-        if (model.Verdict == Verdict.Failed)
+        if (model.Verdict != Verdict.Good)
         {
-            terminal.Warn("the model's verdict is failed, so its analysis is not to be trusted");
+            terminal.Warn(model.Verdict == Verdict.Failed ? "the model's verdict is failed, so its analysis is not to be trusted" : "the model's verdict is approximate, so the errors leave out whatever its terms miss");
         }
 
         return usual with

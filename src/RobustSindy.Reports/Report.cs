@@ -98,7 +98,7 @@ internal static class Report
             .Concat(equations.Maps.Select((map, index) => DynamicsFigures.Map(map, equations.Parameters[index], model.Settings.Column(index))));
         var bifurcations = study.Bifurcations.Select(found => $"<p>{Svg.Escaped($"{StudyText.Heading(found)}. {string.Join(' ', StudyText.Remarks(found.Reduction))}")}</p>"
             + string.Concat(Formula.Of(found.Reduction, study.Region).TakeLast(1).SelectMany(part => part.Lines).Select(line => $"<pre>{Svg.Escaped(line.ToString())}</pre>")));
-        return Section("Bifurcations", figures) + string.Concat(bifurcations) + (study.Equilibria.Count == 0 ? "" : "<h2>Equilibria</h2>" + Table(
+        return Section("Bifurcations", figures) + string.Concat(bifurcations.Concat(study.Diagrams.Count == 0 ? [] : study.Notes.Select(note => $"<p class=\"note\">{Svg.Escaped(note)}</p>"))) + (study.Equilibria.Count == 0 ? "" : "<h2>Equilibria</h2>" + Table(
             ["Kind", "State", "Eigenvalues"], study.Equilibria.Select(point => new[] { StudyText.Kind(point), StudyText.Place(point, study), StudyText.Eigenvalues(point) })));
     }
 

@@ -14,15 +14,28 @@ internal sealed record Diagram(string Parameter, Sweep Sweep, IReadOnlyList<Bran
     private const int MostPoints = 2_000, MostCyclePoints = 100, MostBranches = 24;
     private const double Step = 0.02, CycleStep = 0.05, LongestPeriod = 8;
 
+    // The χ² that chance passes three times in a thousand, with one figure and with two.
+    private const double GapBar = 9, GapAndBendBar = 11.8;
+
     // Shares of the range at which branches are looked for. None is round, since bifurcations often are.
     private static readonly double[] Seeds = [0.503, 0.9991, 0.0009, 0.257, 0.761, 0.127, 0.379, 0.631, 0.883];
 
     /// <summary>The values at which the equations bifurcate at states that the data do not reach.</summary>
     public double[] Distant { get; private init; } = [];
 
+    /// <summary>Whether it is that of slightly other equations, in which two branches meet that the errors cannot tell apart.</summary>
+    public bool IsJoined { get; private init; }
+
     public static Diagram Of(Flow flow, Sweep sweep, ReductionPlan plan, Variations variations, Workers workers)
     {
         var (region, name, curves) = (sweep.Region, flow.Equations.Drivers.All[sweep.Parameter], Curves(flow, sweep, workers));
+        var joined = Joined(flow, sweep, curves, variations);
+        if (joined is { } nearest)
+        {
+            (flow, variations) = nearest;
+            curves = Curves(flow, sweep, workers);
+        }
+
         var critical = new List<(double[] Point, Sweep.Locator Locate)>();
         foreach (var found in curves.SelectMany(curve => CriticalPoints(flow, sweep, curve)))
         {
@@ -32,13 +45,19 @@ internal sealed record Diagram(string Parameter, Sweep Sweep, IReadOnlyList<Bran
         var among = critical.OrderBy(found => found.Point[^1]).ToLookup(found => region.IsAmongData(region.FromUnits(found.Point)));
         var bifurcations = workers.Map([.. among[true]], found =>
         {
-            (Flow, double[])? Follow(Flow other) => found.Locate(other, found.Point) is { } moved ? (sweep.At(other, moved), region.FromUnits(moved)) : null;
+            // A nudge opens a crossing very slightly, unless the terms themselves keep it closed.
+            double[]? Locate(Flow other) => found.Locate == sweep.Crossing ? sweep.NearCrossing(other, found.Point)?.Point : found.Locate(other, found.Point);
+            (Flow, double[])? Follow(Flow other) => Locate(other) is { } moved ? (sweep.At(other, moved), region.FromUnits(moved)) : null;
             var reduction = Reduction.Of(sweep.At(flow, found.Point), region, region.FromUnits(found.Point), plan).WithErrors(region, variations, Follow);
-            return new Bifurcation(name, sweep.Value(found.Point), variations.Errors(flow, other => found.Locate(other, found.Point) is { } moved ? [sweep.Value(moved)] : null)?[0], reduction);
+            return new Bifurcation(name, sweep.Value(found.Point), variations.Errors(flow, other => Locate(other) is { } moved ? [sweep.Value(moved)] : null)?[0], reduction);
         });
         BranchPoint Resting(double[] point) => new(sweep.Value(point), region.FromUnits(point), region.FromUnits(point), Spectrum.Of(sweep.Jacobian(flow, point))[0].Real < 0);
         var cycles = workers.Map([.. bifurcations.Where(found => found.Reduction.Naming.Kind == BifurcationKind.Hopf)], found => CyclesFrom(flow, sweep, found));
-        return new(name, sweep, [.. curves.Select(curve => Array.ConvertAll(curve, Resting)), .. cycles.Where(branch => branch.Length > 1)], bifurcations) { Distant = [.. among[false].Select(found => sweep.Value(found.Point))] };
+        return new(name, sweep, [.. curves.Select(curve => Array.ConvertAll(curve, Resting)), .. cycles.Where(branch => branch.Length > 1)], bifurcations)
+        {
+            Distant = [.. among[false].Select(found => sweep.Value(found.Point))],
+            IsJoined = joined is not null,
+        };
     }
 
     public BranchPoint[] CyclesBornAt(Bifurcation hopf) =>
@@ -58,6 +77,22 @@ internal sealed record Diagram(string Parameter, Sweep Sweep, IReadOnlyList<Bran
         }
 
         return curves;
+    }
+
+    // The slightest error in a coefficient breaks a crossing, into folds or into nothing. So a gap that is within its error is closed.
+    private static (Flow, Variations)? Joined(Flow flow, Sweep sweep, List<double[][]> curves, Variations variations)
+    {
+        var passes =
+            from curve in variations.Exist ? curves : []
+            let slowest = Array.ConvertAll(curve, point => Spectrum.Of(sweep.Jacobian(flow, point)).Min(value => value.Magnitude))
+            from index in Enumerable.Range(1, curve.Length - 2)
+            where slowest[index] < Math.Min(slowest[index - 1], slowest[index + 1])
+            let point = sweep.NearCrossing(flow, curve[index])?.Point
+            where point is [.., > 0 and < 1] && sweep.Crossing(flow, point) is null && sweep.Region.IsAmongData(sweep.Region.FromUnits(point))
+            select point;
+        return passes.Select(point =>
+            variations.Given(flow, other => sweep.NearCrossing(other, point) is var (_, gap, bend) ? [gap, bend] : null, GapAndBendBar)
+            ?? variations.Given(flow, other => sweep.NearCrossing(other, point) is var (_, gap, _) ? [gap] : null, GapBar)).FirstOrDefault(found => found is not null);
     }
 
     private static bool Passes(double[][] curve, double[] point) =>

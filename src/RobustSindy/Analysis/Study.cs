@@ -73,6 +73,9 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
         };
         study = study.Diagrams.Where(diagram => diagram.Distant.Length > 0).Aggregate(study, (noted, diagram) => noted.Noting(
             $"The equations also bifurcate at {diagram.Parameter} = {string.Join(", ", diagram.Distant.Select(value => $"{value:G5}"))}, but at states away from the data, so that is not listed."));
+        study = study.Noting(study.Diagrams.Any(diagram => diagram.IsJoined)
+            ? "Two branches pass each other within the errors, so the diagram is that of the nearest equations in which they meet. A smaller imperfection cannot be ruled out."
+            : null);
         study = inquiry.AtSetting ? study.WithEquilibria(flow, variations) : study;
         return inquiry is { AtSetting: true, FollowsPaths: true }
             ? study.WithExponents(flow, variations, workers) with { Cycles = Analysis.Cycles.Find(flow, study.Region, study.Equilibria, variations, workers) }

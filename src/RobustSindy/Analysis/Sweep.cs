@@ -6,6 +6,8 @@ namespace RobustSindy.Analysis;
 /// <summary>One parameter over a range. A point is the state in the region's units, and then the share of that range.</summary>
 internal sealed record Sweep(Region Region, int Parameter, double Low, double High)
 {
+    private const double BendStep = 1e-4;
+
     /// <summary>Finds a critical point of some equations from a guess, or gives null.</summary>
     public delegate double[]? Locator(Flow flow, double[] guess);
 
@@ -34,11 +36,14 @@ internal sealed record Sweep(Region Region, int Parameter, double Low, double Hi
         return Newton.Solve(Residuals, [.. guess, .. Weakest(Jacobian(flow, guess))])?[..count];
     }
 
+    /// <summary>Where two branches cross.</summary>
+    public double[]? Crossing(Flow flow, double[] guess) => NearCrossing(flow, guess) is var (point, gap, _) && Math.Abs(gap) < 1e-9 * Region.TypicalRate(At(flow, guess)) ? point : null;
+
     /// <summary>
-    /// Where two branches cross, by Moore's equations f + g ψ = 0, ψᵀJ = 0 and ψᵀ ∂f/∂μ = 0. They stay regular there, unlike
-    /// those of a fold. The gap g is zero only if the branches do meet.
+    /// Where two branches cross or pass each other, by Moore's equations f + g ψ = 0, ψᵀJ = 0 and ψᵀ ∂f/∂μ = 0. They stay regular
+    /// there, unlike those of a fold. The gap g is zero if the branches do meet, and at a pitchfork so is the bend ψᵀ f″(v, v).
     /// </summary>
-    public double[]? Crossing(Flow flow, double[] guess)
+    public (double[] Point, double Gap, double Bend)? NearCrossing(Flow flow, double[] guess)
     {
         var count = guess.Length;
         double[] Residuals(double[] all)
@@ -48,7 +53,14 @@ internal sealed record Sweep(Region Region, int Parameter, double Low, double Hi
             return [.. Rate(flow, point).Zip(normal, (rate, entry) => rate + (all[^1] * entry)), .. Jacobian(flow, point).TransposedTimes(normal), Vectors.Dot(normal, push), Vectors.SumOfSquares(normal) - 1];
         }
 
-        return Newton.Solve(Residuals, [.. guess, .. Weakest(Jacobian(flow, guess).Transposed()), 0]) is { } found && Math.Abs(found[^1]) < 1e-9 * Region.TypicalRate(At(flow, guess)) ? found[..count] : null;
+        if (Newton.Solve(Residuals, [.. guess, .. Weakest(Jacobian(flow, guess).Transposed()), 0]) is not { } found)
+        {
+            return null;
+        }
+
+        double[] along = [.. Weakest(Jacobian(flow, found[..count])), 0];
+        double Slope(double offset) => Vectors.Dot(Jacobian(flow, [.. found.Zip(along, (value, entry) => value + (offset * entry))]).Times(along.AsSpan(..^1)), found.AsSpan(count..^1));
+        return (found[..count], found[^1], (Slope(BendStep) - Slope(-BendStep)) / (2 * BendStep));
     }
 
     private static double[] Weakest(Matrix square) => SymmetricEigen.Of(square.Gram()).Vectors.Row(square.Rows - 1).ToArray();

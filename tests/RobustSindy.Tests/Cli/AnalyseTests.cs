@@ -92,6 +92,21 @@ public sealed class AnalyseTests : IDisposable
     }
 
     [Theory]
+    [InlineData("m*x - x^2 + 0.001", "transcritical bifurcation")]
+    [InlineData("m*x - x^2 - 0.001", "transcritical bifurcation")]
+    [InlineData("m*x - x^3 + 0.001 + 0.001*x^2", "supercritical pitchfork bifurcation")]
+    [InlineData("m*x - x^2 - 0.01", "fold bifurcation, fold bifurcation")]
+    [InlineData("m*x - x^2 + 0.01", "")]
+    public void Branches_that_pass_within_their_errors_are_taken_to_meet(string rate, string names)
+    {
+        var exact = EquationParser.Parse($"x' = {rate}", new(["m"], []));
+        var uncertain = new EquationSystem(exact.Variables, exact.Field, Matrix.From(1, exact.Field.SlotCount, (_, _) => 0.001), exact.Drivers);
+        var study = Study.Of(new(uncertain, [0]) { Ranges = [(0, -1, 1)], AtSetting = false }, Workers.Serial);
+        Assert.Equal(names, string.Join(", ", study.Bifurcations.Select(found => found.Reduction.Naming.Title)));
+        Assert.Equal(rate.Contains("0.001"), study.Notes.Any(note => note.Contains("within the errors")));
+    }
+
+    [Theory]
     [InlineData("x' = sin(t) - x", "depend on the time")]
     [InlineData("x' = 1 + x^2", "blows up")]
     [InlineData("x' = -x", "no centre manifold")]
