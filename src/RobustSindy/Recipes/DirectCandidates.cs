@@ -25,9 +25,18 @@ internal sealed class DirectCandidates(FitJob job)
 
     public Candidate Best()
     {
+        // A knob that acts through a curve leaves a misfit, which a higher order or richer terms would only mimic. So its map is tried ahead of them.
+        var early = KnobHunt.Applies(job) ? Mapped(Plain(job.Options.Order ?? 1)) : null;
+        if (early is { IsExact: true, Discovery.Maps.Count: > 0 })
+        {
+            return early;
+        }
+
         var plain = WithoutMaps();
-        return KnobHunt.Improve(job, plain.Discovery, Matrix.Identity(Count)) is var mapped && ReferenceEquals(mapped, plain.Discovery) ? plain : Judged(mapped);
+        return early is { IsExact: true } && plain.IsExact ? plain : Mapped(plain);
     }
+
+    private Candidate Mapped(Candidate plain) => KnobHunt.Improve(job, plain.Discovery, Matrix.Identity(Count)) is var mapped && ReferenceEquals(mapped, plain.Discovery) ? plain : Judged(mapped);
 
     private Candidate WithoutMaps()
     {

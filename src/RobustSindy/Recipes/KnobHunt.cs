@@ -10,6 +10,9 @@ internal static class KnobHunt
     // A map has to gain this much in −2 ln probability over the knob's own units.
     private const double MapPrice = 8;
 
+    /// <summary>Whether a bend of some knob could show, and the terms are not the user's own.</summary>
+    public static bool Applies(FitJob job) => job.Guide is null && job.Recording.Parameters.Where((_, parameter) => job.Recording.Settings.Column(parameter).Distinct().Count() > 2).Any();
+
     /// <summary>The better of <paramref name="plain"/>, whose terms hold the knobs themselves, and of terms that hold maps of them.</summary>
     /// <param name="job">The fit.</param>
     /// <param name="plain">What the search found without maps.</param>
@@ -17,7 +20,7 @@ internal static class KnobHunt
     public static Discovery Improve(FitJob job, Discovery plain, Matrix view)
     {
         var (recording, before) = (job.Recording, plain.Setting);
-        if (job.Guide is not null || !recording.Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() > 2).Any() || !double.IsFinite(plain.Best.Score))
+        if (!Applies(job) || !double.IsFinite(plain.Best.Score))
         {
             return plain;
         }
