@@ -20,6 +20,9 @@ internal sealed class TangentReadout(TermLibrary basis, Matrix weights, double[]
 
     public int Degree => basis.Powers[^1]!.Sum();
 
+    /// <summary>From the monomials after the constant to the components.</summary>
+    public Coordinates.AffineLayer Layer => new(weights.SliceColumns(1, basis.Count - 1).Transposed(), weights.Column(0));
+
     public int[][] Powers => [.. basis.Powers.Select(powers => powers!)];
 
     public Matrix Tangent => weights.SliceColumns(1, basis.StateCount);

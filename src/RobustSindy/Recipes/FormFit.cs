@@ -104,7 +104,6 @@ internal sealed class FormFit
 
     private FitResult Finish(Discovery discovery, Coefficients coefficients, ParameterMap? held)
     {
-        job.Announce("Fitting the decoder");
         var (estimate, slots, active) = (coefficients.Estimate, coefficients.Slots, discovery.Field.ActiveSlots());
         (Field Field, double[] Scales, ParameterMap[] Maps) Standard(double[] unknowns)
         {
@@ -125,12 +124,14 @@ internal sealed class FormFit
 
         var (readout, chart) = ((TangentReadout)discovery.Estimate.Readout, Outcome.PathAtSamples(discovery));
         var states = chart.Copy().ScaleRows(stretch).Transposed();
-        IReadOnlyList<Layer> bend = readout.Degree == 1 ? [] : [new MonomialLayer(readout.Powers[1..])];
-        var (lift, std) = ChannelRegression.Fit(job.Recording, bend.Apply(states), job.Workers);
-        var kind = bend.Count == 0 ? "linear" : "polynomial";
+
+        // A regression of the channels on the state would let the far starts spoil the decoder, so it is the readout that was fitted.
+        IReadOnlyList<Layer> decoder = [new AffineLayer(Matrix.Diagonal(stretch).Inverse(), new double[form.States]), .. readout.Degree == 1 ? Array.Empty<Layer>() : [new MonomialLayer(readout.Powers[1..])]];
+        decoder = decoder.Then([readout.Layer, .. free.Noise.Projection is { } projection ? [new AffineLayer(projection.Patterns, projection.Mean)] : Array.Empty<Layer>()]);
+        var kind = readout.Degree == 1 ? "linear" : "polynomial";
         return Outcome.Result(
-            job, discovery, Judged(discovery), Identifiers.Numbered("z", form.States), (new(kind, Encoder(readout, chart, states)), new(kind, bend.Then(lift))),
-            Outcome.Noise(discovery, bend.Count == 0 ? std : [.. std.Zip(free.NoiseStd, Math.Min)], free.Noise.Projection, states), states, []);
+            job, discovery, Judged(discovery), Identifiers.Numbered("z", form.States), (new(kind, Encoder(readout, chart, states)), new(kind, decoder)),
+            Outcome.Noise(discovery, free.Noise.Std, free.Noise.Projection, states), states, []);
     }
 
     // The linear view that undoes the tangent, and then a polynomial that is fitted to undo the rest.

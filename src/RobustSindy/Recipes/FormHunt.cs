@@ -8,11 +8,14 @@ namespace RobustSindy.Recipes;
 /// <summary>Fits a normal form in linear coordinates, and where that leaves a misfit, the bent change of variables that goes with a given form.</summary>
 internal sealed class FormHunt
 {
-    private const int HighestDegree = 5, MostReadoutWeights = 250, SearchBudget = 100, LevelSteps = 4, FinalSteps = 10;
+    private const int HighestDegree = 7, HighestFollowerDegree = 4, MostReadoutWeights = 250, SearchBudget = 100, LevelSteps = 4, BentSteps = 8, FinalSteps = 10;
     private const double AmountWidth = 3;
 
     // A form cannot follow a start that lies far out. Such rows keep this share of their weight, and this slack.
-    private const double FarWeight = 0.01, FarSlack = 0.3;
+    private const double FarWeight = 0.001, FarSlack = 0.3;
+
+    // The evidence would keep the slack loose, and the path would then sit beside the form's own cycles, where no forecast goes.
+    private static readonly double[] BentSlacks = [0.04, 0.013, 0.0045, 0.0015];
 
     private readonly Setting setting;
     private readonly FormTerms form;
@@ -53,12 +56,19 @@ internal sealed class FormHunt
         var nodes = start.Nodes.Holding(data with { Weights = data.Weights.Copy().ScaleColumns(Array.ConvertAll(far, isFar => isFar ? FarWeight : 1)) });
         Estimate Loosened(Estimate estimate) => estimate with { Nodes = estimate.Nodes.Exposed(far.Select(isFar => isFar ? Math.Max(1, Math.Pow(FarSlack / estimate.Noise.Slack, 2)) : 1)) };
         var basis = Enumerable.Range(2, HighestDegree - 1).Select(Basis).LastOrDefault(own => own.Count * setting.Curves.Rows <= MostReadoutWeights, Basis(2));
-        var current = (start with { Nodes = nodes, Readout = ((TangentReadout)start.Readout).Over(basis) }).Tuned([new HeldField(start.Field)]).WithSlack(FarSlack);
-        return Report(Fit(annealing.Descend(current, estimate => Fit(Loosened(estimate), [], LevelSteps)).Estimate, [], FinalSteps));
+        var current = (start with { Nodes = nodes, Readout = ((TangentReadout)start.Readout).Over(basis) }).Tuned([new HeldField(start.Field)]);
+        foreach (var slack in BentSlacks)
+        {
+            var fit = Fit(Loosened(current.WithSlack(Math.Max(slack, setting.LeastSlack))), [], BentSteps);
+            var misfits = fit.Filter.Model.Residuals.Copy().ScaleColumns(Array.ConvertAll(far, isFar => isFar ? 0.0 : 1)).PerRow(Statistics.Rms).Zip(data.Weights.PerRow(Statistics.Mean), (size, weight) => weight * size * size);
+            current = fit.Estimate with { Noise = fit.Estimate.Noise with { Measurement = [.. misfits.Zip(setting.Noise.Measurement, Math.Max)] } };
+        }
+
+        return Report(Fit(current, [], LevelSteps));
     }
 
-    // Followers are small once their transients have gone, so beyond the second degree they enter only linearly.
-    private TermLibrary Basis(int degree) => new([.. Monomials.UpTo(form.States, degree).Where(powers => powers.Sum() <= 2 || powers[form.Centre..].Sum() <= 1).Select(Monomials.Of)], form.States);
+    // Followers are small once their transients have gone, so beyond the second degree they enter only linearly, and then not at all.
+    private TermLibrary Basis(int degree) => new([.. Monomials.UpTo(form.States, degree).Where(powers => powers.Sum() <= 2 || powers[form.Centre..].Sum() <= (powers.Sum() <= HighestFollowerDegree ? 1 : 0)).Select(Monomials.Of)], form.States);
 
     private Discovery Report(Scored best)
     {
