@@ -20,7 +20,6 @@ internal sealed class Integrator
     private readonly double[] state, next, error, scale;
     private readonly double bound;
     private readonly bool jumps;
-    private readonly InputSignal[] held;
     private bool stuck;
     private long budget;
     private IStepper stepper;
@@ -32,7 +31,6 @@ internal sealed class Integrator
         (state, next, error, scale) = (start.ToArray(), new double[start.Length], new double[start.Length], new double[start.Length]);
         bound = LargestGrowth * Math.Max(1, Statistics.Rms(start));
         jumps = field.Library.Terms.Any(term => term.Contains(part => part is Call call && call.Function == Function.Sign));
-        held = Array.FindAll(field.Drive.Inputs, input => input.Rule.Between == Between.Held);
         stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
     }
 
@@ -55,10 +53,10 @@ internal sealed class Integrator
         return new(states, null);
     }
 
-    // No step may straddle or touch the jump of a held input, where the error would never come down.
+    // No step may straddle or touch an input's sample, where it may jump or bend, and the error of a state near zero would never come down.
     private bool ReachInPieces(double end)
     {
-        if (held.Length == 0)
+        if (field.Drive.Inputs.Length == 0)
         {
             return Reach(end);
         }
@@ -66,7 +64,7 @@ internal sealed class Integrator
         for (var margin = (1e-10 * (end - time)) + (1e-15 * Math.Abs(end)); time + (2 * margin) < end;)
         {
             var from = time += margin;
-            var until = Math.Min(end, held.Min(input => input.NextSample(from)));
+            var until = Math.Min(end, field.Drive.Inputs.Min(input => input.NextSample(from)));
             if (!Reach(until - margin))
             {
                 return false;

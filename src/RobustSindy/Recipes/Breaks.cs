@@ -133,6 +133,10 @@ internal static class Breaks
 
         var positions = fit.Model.Equations.Variables.Count;
         var states = Matrix.From(sources.Count, fit.States.Columns, (row, state) => state >= positions && row > 0 && sources[row] == sources[row - 1] ? 0 : fit.States[sources[row], state]);
+
+        // A late input was not recorded for the first rows, and a cut there says nothing of the system.
+        var unknown = fit.Model.Layout.Inputs.Select(rule => rule.Delay).DefaultIfEmpty(0).Max();
+        breaks = Array.FindAll(breaks, one => one.Kind != BreakKind.Cut || unknown == 0 || data.Runs[one.Run].Times[Math.Max(0, one.Row - FewestRestRows)] - data.Runs[one.Run].Times[0] > unknown);
         string[] remarks = [.. breaks.Take(MostNamed).Select(one => Sentence(one, data)), .. breaks.Length > MostNamed ? [$"The summary lists all {breaks.Length} breaks."] : Array.Empty<string>()];
         return fit.Over(data, states, remarks, breaks, [.. fit.Outliers.Select(cell => (sources.IndexOf(cell.Row), cell.Channel))]);
     }

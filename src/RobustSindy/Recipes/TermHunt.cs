@@ -57,6 +57,8 @@ internal sealed class TermHunt
     /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
     public Discovery Finish(Scored best, bool mayHaveSpikes = false)
     {
+        var slots = best.Slots;
+        best = setting.IsRigid ? best : best.Rebinned(setting, estimate => Fit(estimate, slots, steps: 3));
         best = mayHaveSpikes ? Reweighed(Reweighed(best)) : best;
         for (var round = 1; ; round++)
         {

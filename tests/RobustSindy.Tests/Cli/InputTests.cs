@@ -41,6 +41,22 @@ public sealed class InputTests : IDisposable
         Scratch.Refuse(["forecast", scratch["fit"], Csv("bare.csv", "temp", noisy), "--steps", "5", "--future-inputs", future, "--out", scratch["f.npy"]], "Heater (W)");
     }
 
+    // It was fitted to x′ = −2x/(1.5 + x²) + u(t − 0.3).
+    [Fact]
+    public void A_saved_model_with_constants_and_a_dead_time_opens_whole()
+    {
+        var saved = Scratch.Fixture("model-format-1-driven.json");
+        var model = Model.Load(saved);
+        Numbers.Close([2, 1.5, 1, 0.3], [.. model.Constants.Select(constant => constant.Value)], 0.05);
+        model.Save(scratch["again.json"]);
+        Assert.Equal(File.ReadAllText(saved), File.ReadAllText(scratch["again.json"]));
+
+        // A step of the input at t = 1 shows only after the dead time, and then settles where 2x/(1.5 + x²) = 0.4.
+        Scratch.Succeed("simulate", saved, "--start", "0", "--future-inputs", scratch.Write("u.npy", Matrix.From(400, 1, (row, _) => row < 20 ? 0 : 0.4)), "--out", scratch["x.npy"]);
+        var path = Scratch.Array(scratch["x.npy"]);
+        Numbers.Close([0, (5 - Math.Sqrt(19)) / 2], [path[24, 0], path[399, 0]], 0.003);
+    }
+
     [Fact]
     public void An_input_drives_hidden_coordinates()
     {

@@ -122,6 +122,24 @@ public class KnowledgeTests
         Assert.Equal(4, SymmetricEigen.Of(flows.Transposed().Gram()).Values.Count(value => value > 1e-9));
     }
 
+    [Fact]
+    public void Any_text_is_either_understood_or_refused()
+    {
+        string[] pieces = ["x", "y", "a", "K", "t", "dx", "2", "0", ".5", "+", "-", "*", "/", "^", "(", ")", "sin(", ",", ":", "'", "=", "<", ">=", "...", ";", " ", "x' =", "é", "#"];
+        var (random, understood) = (new Random(0), 0);
+        for (var trial = 0; trial < 6_000; trial++)
+        {
+            var text = string.Concat(random.GetItems(pieces, random.Next(7)));
+            var known = new Knowledge { Equations = "x' = a*y + K*x + ..." };
+            Knowledge[] uses = [new() { Equations = "x' = " + text }, new() { Equations = text }, new() { Terms = [text] }, known with { Required = [text] }, known with { Forbidden = [text] }, known with { Constraints = [text] }, known with { Conserved = [text] }];
+            var problem = Record.Exception(() => Hypothesis.All(new Statement(uses[trial % uses.Length], ["x", "y"], ["x", "y"], DriverNames.None)));
+            Assert.True(problem is null or InputException, $"use {trial % uses.Length} of \"{text}\": {problem}");
+            understood += problem is null ? 1 : 0;
+        }
+
+        Assert.InRange(understood, 100, 3_000);
+    }
+
     private static Recording Made(string equations, double[] start, double step, int rows, int runs = 1) =>
         new Experiment(EquationParser.Parse(equations), start, step, rows) { Noise = 0.05, Runs = runs }.Record();
 
