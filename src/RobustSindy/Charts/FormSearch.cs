@@ -172,15 +172,15 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
 
         // Forms that only seem near can crowd out the plain step of dropping a term, so that has places of its own.
         GaugedTerms[] shorter = IsRough ? [] : [.. Pruned(parent).Where(IsNew).Take(2), .. Best(Optimism).Where(terms => terms.Slots.Length < (length ?? Best(Optimism).First().Slots.Length)).Take(1)];
-        var queue = Best(1.5).Take(1).Concat(Best(Optimism).Take(1)).Concat(shorter).Concat(Best(Math.Max(Doubt, 3)).Take(IsRough ? 2 : 2 * Confirmations));
+        var queue = Best(1.5).Take(1).Concat(Best(Optimism).Take(1)).Concat(Best(1).Take(IsRough ? 0 : 1)).Concat(shorter).Concat(Best(Math.Max(Doubt, 3)).Take(IsRough ? 2 : 2 * Confirmations));
         var borneOut = 0;
         foreach (var pair in queue.DistinctBy(terms => CanonicalForm.StructureKey(fitter.Library, terms.Slots)).Chunk(2).TakeWhile(pair => borneOut < Confirmations || pair.Any(shorter.Contains)))
         {
             // The evidence that a form needs to come near the leader, if its warp were all that differed.
             var leader = Ranked.FirstOrDefault();
             double Needed(GaugedTerms terms, double optimism) => leader is null ? double.PositiveInfinity
-                : leader.Fit.Evidence + (temperature * Math.Max(optimism, Doubt) * (Price(leader.Fitter.Library, leader.Terms) - Price(fitter.Library, terms) + (Margin / 2)));
-            double Loosest(GaugedTerms terms, double optimism) => Math.Max(Needed(terms, 1), Needed(terms, optimism));
+                : leader.Fit.Evidence + (temperature * optimism * (Price(leader.Fitter.Library, leader.Terms) - Price(fitter.Library, terms) + (Margin / 2)));
+            double Loosest(GaugedTerms terms, double optimism) => Math.Max(Needed(terms, 1), Needed(terms, Math.Max(optimism, Doubt)));
             GaugedTerms[] hopeful = [.. pair.Where(terms => Guess(terms) < Loosest(terms, shorter.Contains(terms) ? 2 * Optimism : Optimism))];
             foreach (var (terms, fit) in hopeful.Zip(workers.Map(hopeful, terms => fitter.Confirm(parent.Fit, terms, IsRough ? 3 : 15, Loosest(terms, 2 * Optimism)))))
             {

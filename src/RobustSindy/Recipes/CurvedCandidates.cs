@@ -19,10 +19,13 @@ internal sealed class CurvedCandidates
     private const double ClearGain = 3;
 
     // A chart with no more flaws than this leaves a further coordinate nothing to explain.
-    private const double Flawless = 1.04;
+    private const double Flawless = 1.03;
 
     // A run is a closed loop if, this long after, the equations still come back within this share of a spread of its start.
     private const double LoopRadians = 20, LoopWidth = 0.04;
+
+    // In standard deviations. A warp hides most of what a missing term would show, so the usual bar is too high.
+    private const double Suspicious = 2.3;
 
     // So many times may this share of the samples be left out of the search.
     private const int Trims = 2;
@@ -77,15 +80,19 @@ internal sealed class CurvedCandidates
         }
 
         // A thin surface may pass for a flat one. But more coordinates always fit a misfit better, so they must remove it.
-        var thin = Trimmed(Open(ChartOf(first)));
-        if ((thin is not { Hunt.Whiteness.IsWhite: true } || !ChartOf(first).ReachesNoise) && Thicker(ChartOf(first)) is { } chart && Open(chart) is { } thick
-            && (thick.Hunt.Whiteness.IsWhite || !chart.ShowsOnlyPosition) && (thin is null || WarpFit.SlackStep * thick.Hunt.Slack < thin.Hunt.Slack)
-            && Judged(Trimmed(thick)) is { Verdict: not Verdict.Failed } candidate)
+        var thin = Open(ChartOf(first));
+        if ((thin is { Hunt.Whiteness.IsWhite: true } && ChartOf(first).ReachesNoise) || Thicker(ChartOf(first)) is not { } chart)
         {
-            return candidate;
+            return Judged(Trimmed(thin));
         }
 
-        return Judged(thin);
+        // Where the data do leave the thin surface, trimming would only cut out the motion that the further coordinate is for.
+        var isThick = Flawless * chart.Excess < ChartOf(first).Excess;
+        thin = isThick ? thin : Trimmed(thin);
+        return (isThick || thin is not { Hunt.Whiteness.IsWhite: true }) && Open(chart) is { } thick && (thick.Hunt.Whiteness.IsWhite || !chart.ShowsOnlyPosition)
+            && (thin is null || (WarpFit.SlackStep * thick.Hunt.Slack < thin.Hunt.Slack)) && Judged(Trimmed(thick)) is { Verdict: not Verdict.Failed } candidate
+            ? candidate
+            : Judged(thin);
     }
 
     private Chart? Thicker(Chart chart) => chart.Flaw < Flawless ? null
@@ -146,6 +153,7 @@ internal sealed class CurvedCandidates
         : verdict != Verdict.Good ? null
         : !discovery.Setting.IsTight(discovery.Estimate) ? "The path strays from the equations, and in curved coordinates random kicks cannot be told from a misfit."
         : discovery.Setting.Order == 2 ? null
+        : discovery.Leftover > Suspicious ? "The unused terms together explain more than chance would. A weak one may be missing, with a change of coordinates in its place."
         : ChartOf(1) is { ReachesNoise: true, ShowsOnlyPosition: false } ? "The data trace a single curve, which a change of coordinates can fit to many equations. Add runs from other starting states."
         : RunsCloseUp(discovery) ? "Each run is a closed loop, and a change of coordinates can give loops any shape. Only their periods test these equations, and others may share them."
         : null;

@@ -156,7 +156,6 @@ internal sealed class CurvedHunt : IWarpHunt
         };
     }
 
-    // How far a rival trails at the least, whether the evidence is trusted or doubted. A weak extra term is likelier than its price says.
-    private double Behind(Form form, Form leader) => new[] { 1, search.Doubt, Caution }.Min(doubt => search.ScoreUnder(form, doubt) - search.ScoreUnder(leader, doubt))
-        - (form.Terms.Slots.Length > leader.Terms.Slots.Length ? search.Occam / 2 : 0);
+    // How far a rival trails at the least, whether the evidence is trusted or doubted.
+    private double Behind(Form form, Form leader) => new[] { 1, search.Doubt, Caution }.Min(doubt => search.ScoreUnder(form, doubt) - search.ScoreUnder(leader, doubt));
 }
