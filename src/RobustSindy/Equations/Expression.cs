@@ -86,7 +86,7 @@ internal abstract record Expression
         Product(var left, var right) => left.Substituted(symbols) * right.Substituted(symbols),
         Quotient(var left, var right) => left.Substituted(symbols) / right.Substituted(symbols),
         Power(var left, var right) => left.Substituted(symbols).RaisedTo(right.Substituted(symbols)),
-        Call call => call with { Argument = call.Argument.Substituted(symbols) },
+        Call call when call.Argument.Substituted(symbols) is var argument => argument is Number known ? new Number(call.Function.Apply(known.Value)) : call with { Argument = argument },
         _ => this,
     };
 

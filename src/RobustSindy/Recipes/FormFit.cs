@@ -69,8 +69,10 @@ internal sealed class FormFit
         }
 
         var result = Finish(discovery, coefficients, held);
-        result.Spectrum = fit.Spectrum;
-        return result;
+
+        // A form that misses the far starts would spoil the clean signal there, so that stays the free equations'.
+        var separated = IsExact(discovery) ? null : new SignalEstimate(projection, smoothing, [Forecaster.ReadoutLayers(free).Apply(fit.States)]);
+        return new(result.Model, recording, result.States) { Separated = separated, Support = result.Support, Spectrum = fit.Spectrum };
     }
 
     // β with unit spread: held with its zero at the bifurcation, or free to shift where the free equations have none.

@@ -13,6 +13,21 @@ internal static class FormStart
     private const int Points = 1_500, MostComponents = 3;
     private const double Size = 0.5;
 
+    // As a share of the mean squared speed. Slower rows are drawn no more often than rows of this speed.
+    private const double SlowShare = 0.1;
+
+    /// <summary>The rows to learn from, without far starts. Slow ones come more often, since they place the bifurcation and add little to a squared error.</summary>
+    public static int[] Rows(SignalEstimate signal)
+    {
+        var (curves, timeline) = (signal.Smoothing.Fitted, signal.Smoothing.Samples.Timeline);
+        double[] units = [.. Estimation.NoiseLevels.SpreadOf(curves).Select(spread => 1 / spread)];
+        int[] near = [.. FarStarts.Of(curves.Centred().ScaleRows(units), timeline).Index().Where(row => !row.Item).Select(row => row.Index)];
+        var speeds = signal.Curves[1].Pick(near, [.. Enumerable.Range(0, signal.Curves[1].Columns)]).PerRow(Vectors.SumOfSquares);
+        var floor = (SlowShare * speeds.Average()) + 1e-300;
+        var (perDraw, owed) = (speeds.Average(speed => 1 / (speed + floor)), 0.0);
+        return [.. near.SelectMany((row, index) => Enumerable.Repeat(row, (int)(owed = (owed % 1) + (1 / (speeds[index] + floor) / perDraw))))];
+    }
+
     /// <param name="job">The fit.</param>
     /// <param name="form">The form.</param>
     /// <param name="shape">Has the library and the parameter encoder.</param>

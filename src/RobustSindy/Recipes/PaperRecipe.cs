@@ -47,7 +47,7 @@ internal sealed class PaperRecipe
         var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings, knobs), Separate());
         var (data, centre, scale) = TrainingData(signal, shape);
         var standardise = new AffineLayer(Matrix.Identity(channels).Scale(1 / scale), [.. centre.Select(value => -value / scale)]);
-        var (settings, used) = (form is null && knobs is null ? Settings : InRadians(signal.Smoothing, coordinates), form is null ? [.. Enumerable.Range(0, data.Count)] : NearRows(signal.Smoothing));
+        var (settings, used) = (form is null && knobs is null ? Settings : InRadians(signal.Smoothing, coordinates), form is null ? [.. Enumerable.Range(0, data.Count)] : FormStart.Rows(signal));
         var held = form is null ? null : new HeldForm(form, library, FormStart.Guess(job, form, shape, signal, used, standardise.Apply));
         var (parameters, epochs) = Enumerable.Range(0, options.Restarts).Select(start => Train(shape, data, settings, held, used, start)).MinBy(run => run.HeldOutLoss).Trained;
 
@@ -77,9 +77,6 @@ internal sealed class PaperRecipe
         noiseHistory = network.History;
         return signal;
     }
-
-    private static int[] NearRows(Smoothing smoothing) =>
-        [.. FarStarts.Of(smoothing.Fitted.Centred().ScaleRows([.. Estimation.NoiseLevels.SpreadOf(smoothing.Fitted).Select(spread => 1 / spread)]), smoothing.Samples.Timeline).Index().Where(row => !row.Item).Select(row => row.Index)];
 
     // It has no coordinates beyond its own, along which the decoder could make up any rate. The auto recipe names it if the user does not.
     private FormTerms? Form()

@@ -60,6 +60,13 @@ public sealed class KnobTests : IDisposable
     }
 
     [Fact]
+    public void At_one_setting_a_map_becomes_a_number()
+    {
+        var map = new ParameterMap("beta", [Expression.Unit, new Call(Function.Log, new Symbol(0))], [1, 2], 1, 3);
+        Assert.Equal("x' = 3*x - x^3", EquationParser.Parse("x' = beta*x - x^3", new(["beta"], [])).Through([map], ["knob"]).At([Math.E]).ToString());
+    }
+
+    [Fact]
     public void A_map_is_decoded_as_far_as_it_is_monotone()
     {
         var map = new ParameterMap("beta", [Expression.Unit, new Symbol(0).RaisedTo(new Number(2))], [4, -1], 1, 3);

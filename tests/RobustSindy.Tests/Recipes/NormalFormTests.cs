@@ -24,8 +24,9 @@ public sealed class NormalFormTests
     [Fact]
     public void A_form_that_needs_a_bent_change_of_variables_keeps_the_invariants_and_forecasts()
     {
-        var model = Fit(KnobTests.Runs(Hopf, m => 3 + m, mixed: true, duration: 12), new() { NormalForm = NormalFormKind.Hopf });
-        var found = Bifurcation(model);
+        var fit = Sindy.Fit(KnobTests.Runs(Hopf, m => 3 + m, mixed: true, duration: 12), new() { NormalForm = NormalFormKind.Hopf }, null, TestContext.Current.CancellationToken);
+        var (model, found) = (fit.Model, Bifurcation(fit.Model));
+        Assert.Equal(0.02, Statistics.Rms(Matrix.FromArray(fit.GetNoise()).Values), 0.0005);
         Assert.Equal("supercritical Hopf bifurcation", found.Reduction.Naming.Title);
         Assert.Equal(3, found.Value, 3 * found.StandardError.Value);
         Assert.Equal(2, Math.Abs(found.Reduction.Form.Eigenvalues[0].Imaginary), 0.01);
