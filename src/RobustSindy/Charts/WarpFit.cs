@@ -87,7 +87,7 @@ internal sealed class WarpFit
         var problem = Problem(reduced, parent.Estimate);
         terms = Refit(problem.Blurred(0.003), terms);
         var (whole, own) = (complete(problem.InChart(terms)), parent.ChiSquare.Centre);
-        var starts = new[] { 1, 0.5, 0 }.Select(share => Moved(parent.Estimate, [.. whole.Select((value, index) => index < Slots.Length ? value : own[index] + (share * (value - own[index]))) ]));
+        var starts = new[] { 1, 0.5, 0 }.Select(share => Moved(parent.Estimate, [.. whole.Select((value, index) => index < Slots.Length ? value : own[index] + (share * (value - own[index])))]));
         var best = starts.OfType<Filter>().Select(filter => Corrected(filter, terms)).OrderBy(start => Cost(start.Filter)).ToArray();
         return best is [var (first, moved), ..] ? Fit(first.Estimate, moved, steps, hopeless) : parent with { Terms = terms, Evidence = double.PositiveInfinity };
     }
