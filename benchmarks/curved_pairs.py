@@ -52,7 +52,7 @@ def bumps(state: Array, rng: np.random.Generator) -> Array:
 def network(state: Array, rng: np.random.Generator) -> Array:
     """A random network with one hidden layer of sigmoids, and saturating outputs."""
     hidden = np.tanh(projected(state, rng, 24))
-    return np.tanh(hidden @ rng.normal(size=(24, 60)) / np.sqrt(24))
+    return np.asarray(np.tanh(hidden @ rng.normal(size=(24, 60)) / np.sqrt(24)))
 
 
 def system(*equations: dict[str, float]) -> System:
