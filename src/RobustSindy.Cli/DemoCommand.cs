@@ -4,6 +4,7 @@ using RobustSindy.Analysis;
 using RobustSindy.Examples;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
+using RobustSindy.Results;
 
 namespace RobustSindy.Cli;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RobustSindy.Data;
 using RobustSindy.Recipes;
+using RobustSindy.Results;
 
 namespace RobustSindy.Cli;
 

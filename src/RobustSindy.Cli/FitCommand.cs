@@ -2,6 +2,7 @@ using System.CommandLine;
 using RobustSindy.Data;
 using RobustSindy.Recipes;
 using RobustSindy.Reports;
+using RobustSindy.Results;
 
 namespace RobustSindy.Cli;
 

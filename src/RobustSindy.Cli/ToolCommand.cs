@@ -2,6 +2,7 @@ using System.CommandLine;
 using RobustSindy.Data;
 using RobustSindy.Models;
 using RobustSindy.Recipes;
+using RobustSindy.Results;
 
 namespace RobustSindy.Cli;
 

@@ -1,6 +1,7 @@
 using RobustSindy.Models;
 using RobustSindy.Recipes;
 using RobustSindy.Reports;
+using RobustSindy.Results;
 
 namespace RobustSindy.Sweeps;
 

@@ -43,9 +43,6 @@ internal sealed record KnobTuning : Tuning
     /// <summary>β in each run.</summary>
     public double[] Levels => table.TransposedTimes(Shares);
 
-    /// <summary>One row for each unknown: how the map's weights change with it.</summary>
-    public Matrix WeightSlopes => toWeights.Pick(free, [.. Enumerable.Range(0, toWeights.Columns)]);
-
     public override double[] Precisions => Array.ConvertAll(free, term => Math.Pow(term == 0 ? ShiftWidth : BendWidth, -2));
 
     private double[] Shares => [.. law.Basis.Select((_, term) => term == 1 ? 1 : Array.IndexOf(free, term) is >= 0 and var unknown ? Values[unknown] : 0)];

@@ -1,3 +1,6 @@
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
+
 namespace RobustSindy.Recipes;
 
 /// <summary>One way to explain the data: coordinates, an order, a library, a decoder and a noise model, fitted and judged.</summary>

@@ -4,6 +4,8 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

@@ -1,6 +1,8 @@
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

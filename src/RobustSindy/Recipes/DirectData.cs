@@ -2,6 +2,8 @@ using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

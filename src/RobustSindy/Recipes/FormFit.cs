@@ -5,6 +5,8 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

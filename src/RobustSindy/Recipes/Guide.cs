@@ -2,6 +2,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
 
 namespace RobustSindy.Recipes;
 

@@ -2,15 +2,9 @@ using System.Globalization;
 using RobustSindy.Data;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Results;
 
 namespace RobustSindy.Recipes;
-
-/// <summary>Root mean square errors of free runs on held-out data, in the data's units.</summary>
-/// <param name="Model">Of the model. Not finite if it blows up.</param>
-/// <param name="Constant">Of the fitted rows' mean.</param>
-/// <param name="Linear">Of the best linear equations in the same kind of coordinates.</param>
-/// <param name="Spread">The held-out values' own spread, for scale.</param>
-internal sealed record HoldOutErrors(double Model, double Constant, double Linear, double Spread);
 
 /// <summary>Data in two parts: what is fitted, and stretches that are forecast from the rows before them.</summary>
 internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run Hidden)> Tests)

@@ -1,6 +1,7 @@
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
 
 namespace RobustSindy.Recipes;
 

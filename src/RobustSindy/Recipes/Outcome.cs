@@ -3,6 +3,8 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

@@ -9,12 +9,10 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
 using RobustSindy.Training;
 
 namespace RobustSindy.Recipes;
-
-/// <summary>The losses on the way to a trained model.</summary>
-internal sealed record TrainingHistory(IReadOnlyList<double> NoiseNetwork, IReadOnlyList<EpochRecord> Epochs);
 
 /// <summary>The paper's robust SINDy autoencoder: the noise network, and then the autoencoder on what that leaves.</summary>
 internal sealed class PaperRecipe

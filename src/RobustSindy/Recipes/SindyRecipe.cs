@@ -3,6 +3,7 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Search;
 using RobustSindy.Sparse;
 
 namespace RobustSindy.Recipes;

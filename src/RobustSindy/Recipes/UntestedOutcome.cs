@@ -4,7 +4,9 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Results;
 using RobustSindy.Training;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 

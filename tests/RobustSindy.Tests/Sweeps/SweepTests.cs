@@ -35,7 +35,7 @@ public sealed class SweepTests : IDisposable
         var best = scratch[$"out/jobs/{table[1].Split(',')[1]}"];
         var stamps = Stamps();
         var ready = Directory.CreateDirectory(Path.Combine(best, ".rsindy-ready")).FullName;
-        Array.ForEach([.. RobustSindy.Recipes.FitFiles.Names.Where(name => File.Exists(Path.Combine(best, name)))], name => File.Move(Path.Combine(best, name), Path.Combine(ready, name)));
+        Array.ForEach([.. RobustSindy.Results.FitFiles.Names.Where(name => File.Exists(Path.Combine(best, name)))], name => File.Move(Path.Combine(best, name), Path.Combine(ready, name)));
         Assert.Equal(output, Scratch.Succeed(command));
         Assert.Equal(stamps, Stamps());
         Assert.Equal(table, File.ReadAllLines(scratch["out/ranking.csv"]));

@@ -4,6 +4,7 @@ using RobustSindy.Equations;
 using RobustSindy.Networks;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
+using RobustSindy.Search;
 using RobustSindy.Training;
 
 namespace RobustSindy.Tests.Training;

@@ -3,6 +3,7 @@ using RobustSindy.Denoising;
 using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes.Streaming;
 

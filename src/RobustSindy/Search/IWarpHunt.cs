@@ -1,6 +1,6 @@
 using RobustSindy.Estimation;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>A search for equations over the warps of a chart. It opens with a fit of every term, which is cheap and shows whether the rest is worth it.</summary>
 internal interface IWarpHunt

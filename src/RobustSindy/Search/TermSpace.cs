@@ -4,7 +4,7 @@ using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
 using RobustSindy.Sparse;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>What a search for terms chooses among, and the field that a set of choices makes.</summary>
 /// <remarks>

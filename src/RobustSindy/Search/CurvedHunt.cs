@@ -4,7 +4,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Finds the shortest first-order equations over all smooth changes of a chart's coordinates.</summary>
 /// <remarks>

@@ -2,7 +2,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>What a search for terms ends with.</summary>
 /// <param name="Setting">What it started from.</param>

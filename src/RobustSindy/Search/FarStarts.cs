@@ -1,7 +1,7 @@
 using RobustSindy.Denoising;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>The opening stretches of runs that lie beyond where the runs end up. A normal form is local, so it cannot follow them.</summary>
 internal static class FarStarts

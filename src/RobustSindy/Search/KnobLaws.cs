@@ -3,7 +3,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>The kinds of map from a knob to a parameter, and the choice among them by the evidence.</summary>
 /// <remarks>

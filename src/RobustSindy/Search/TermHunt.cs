@@ -4,7 +4,7 @@ using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Sparse;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Finds the most probable terms in coordinates that are given.</summary>
 /// <remarks>A quadratic model about the current fit proposes sets of terms, and full fits confirm the best of them.</remarks>

@@ -2,7 +2,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>The terms that a search is offered.</summary>
 internal static class Libraries

@@ -3,7 +3,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Finds second-order equations for a chart that shows only positions.</summary>
 /// <remarks>

@@ -3,7 +3,7 @@ using RobustSindy.Estimation;
 using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Starting values for unknown constants and dead times, from a regression on the smooth curves' rates.</summary>
 /// <remarks>

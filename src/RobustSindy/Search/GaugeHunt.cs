@@ -3,7 +3,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Finds the shortest first-order equations over all affine changes of a chart's coordinates.</summary>
 /// <remarks>

@@ -3,7 +3,7 @@ using RobustSindy.Estimation;
 using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Writes a fit with typed parts and unknown constants as plain terms, with numbers in place of the names.</summary>
 internal sealed class Resolution

@@ -1,7 +1,8 @@
 using System.Globalization;
 using RobustSindy.Estimation;
+using RobustSindy.Search;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Verdicts;
 
 /// <summary>The verdict on a discovery, from tests that it can fail.</summary>
 internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons)

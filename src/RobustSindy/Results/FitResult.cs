@@ -1,7 +1,7 @@
 using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Numerics;
-using RobustSindy.Recipes;
+using RobustSindy.Results;
 
 namespace RobustSindy;
 

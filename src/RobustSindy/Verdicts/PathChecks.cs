@@ -3,7 +3,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Verdicts;
 
 /// <summary>Tests of a fit that look at its path, or run its equations.</summary>
 internal static class PathChecks

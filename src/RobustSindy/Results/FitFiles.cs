@@ -3,7 +3,7 @@ using RobustSindy.Data;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Results;
 
 /// <summary>The files that a fit leaves in its folder.</summary>
 internal static class FitFiles

@@ -4,7 +4,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Delay coordinates, for one channel of a system with three or four states.</summary>
 /// <remarks>

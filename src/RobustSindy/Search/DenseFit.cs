@@ -3,7 +3,7 @@ using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Sparse;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Fits a polynomial field with all its terms in a chart. The field and the decoder grow only when the data ask for it.</summary>
 internal sealed class DenseFit(Setting setting, int? degree, Workers workers)

@@ -3,7 +3,7 @@ using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Sparse;
 
-namespace RobustSindy.Recipes;
+namespace RobustSindy.Search;
 
 /// <summary>Fits a normal form in linear coordinates, and where that leaves a misfit, the bent change of variables that goes with a given form.</summary>
 internal sealed class FormHunt

@@ -1,0 +1,19 @@
+namespace RobustSindy.Results;
+
+internal enum BreakKind
+{
+    /// <summary>The state jumps, and the same equations go on from there.</summary>
+    Cut,
+
+    /// <summary>The motion stops for good.</summary>
+    Rest,
+
+    /// <summary>Other coefficients hold from about there.</summary>
+    Change,
+}
+
+/// <summary>A place where a run stops following its equations.</summary>
+/// <param name="Kind">What happens there.</param>
+/// <param name="Run">The run, from 0.</param>
+/// <param name="Row">The first row after it, in that run, from 0.</param>
+internal sealed record Break(BreakKind Kind, int Run, int Row);
