@@ -31,7 +31,7 @@ internal sealed class SignalFigures
         var span = Math.Min(ForecastRadians / model.Noise.Motion.Rate, (run.Times[^1] - run.Times[first]) / 2);
         double[] ahead = [.. Enumerable.Range(1, 150).Select(step => run.Times[^1] + (span * step / 150))];
         var forecast = model.Verdict == Verdict.Failed ? null : TryForecast(ahead);
-        var (future, std) = (forecast is null ? null : model.Decoder.Decode(forecast.States), forecast?.Std(0, ahead.Length));
+        var (future, std) = (forecast?.Signal(0, ahead.Length), forecast?.Std(0, ahead.Length));
         var spreads = clean.Transposed().PerRow(Statistics.Spread);
         var chosen = model.Layout.FrameShape is null ? Timeline.Indices(run.ChannelCount, ShownChannels) : [.. Enumerable.Range(0, run.ChannelCount).OrderByDescending(channel => spreads[channel]).Take(2)];
         foreach (var channel in chosen)

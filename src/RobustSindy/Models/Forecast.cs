@@ -1,5 +1,6 @@
 using RobustSindy.Data;
 using RobustSindy.Equations;
+using RobustSindy.Models;
 using RobustSindy.Numerics;
 
 namespace RobustSindy;
@@ -9,41 +10,44 @@ public sealed class Forecast
 {
     private readonly Model model;
     private readonly double[] times;
-    private readonly Trajectory trajectory;
-    private readonly Lazy<Matrix[]> ensemble;
+    private readonly ForecastLeg[] legs;
 
-    internal Forecast(Model model, double[] times, Trajectory trajectory, Func<Matrix[]>? ensemble = null) =>
-        (this.model, this.times, this.trajectory, this.ensemble) = (model, times, trajectory, new(ensemble ?? (() => [trajectory.States])));
+    internal Forecast(Model model, double[] times, ForecastLeg[] legs) => (this.model, this.times, this.legs) = (model, times, legs);
+
+    internal Forecast(Model model, double[] times, Trajectory trajectory)
+        : this(model, times, [new(model, trajectory, new([trajectory.States]))])
+    {
+    }
 
     /// <summary>The time of each row.</summary>
     public IReadOnlyList<double> Times => times;
 
     /// <summary>The time at which the solution blows up, if it does. Rows from then on are NaN.</summary>
-    public double? BlowUpTime => trajectory.BlowUpTime;
+    public double? BlowUpTime => legs[^1].Trajectory.BlowUpTime;
 
     /// <summary>The channels, one row for each time.</summary>
-    public double[,] GetSignal() => model.Decoder.Decode(trajectory.States).ToArray();
+    public double[,] GetSignal() => Signal(0, times.Length).ToArray();
 
     /// <summary>The state, one row for each time.</summary>
-    public double[,] GetStates() => trajectory.States.ToArray();
+    public double[,] GetStates() => States.ToArray();
 
     /// <summary>For each value of the signal, how far it may be off: the standard deviation of forecasts that the errors allow.</summary>
     public double[,] GetStd() => Std(0, times.Length).ToArray();
 
-    internal Matrix States => trajectory.States;
+    internal Matrix States => Joined(0, times.Length, (leg, first, count) => leg.Model == model ? leg.Trajectory.States.SliceRows(first, count) : model.Encoder.Variables(leg.Signal(first, count)));
 
-    internal Matrix Std(int first, int count)
-    {
-        var (centre, squares) = (model.Decoder.Decode(States.SliceRows(first, count)), new Matrix(count, model.Channels.Count));
-        foreach (var member in ensemble.Value)
-        {
-            var departure = model.Decoder.Decode(member.SliceRows(first, count)).Plus(centre, -1);
-            Vectors.AddProduct(squares.Values, 1.0 / ensemble.Value.Length, departure.Values, departure.Values);
-        }
+    internal Matrix Signal(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Signal(own, rows));
 
-        return new(count, squares.Columns, Array.ConvertAll(squares.Values, Math.Sqrt));
-    }
+    internal Matrix Std(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Std(own, rows));
 
     internal IEnumerable<RowBlock> Blocks(bool std = false) => Run.Of("the forecast", States, times).Blocks(Table.BlockRows(model.Channels.Count)).Select(block =>
-        new RowBlock(std ? Std(block.First, block.Count) : model.Decoder.Decode(States.SliceRows(block.First, block.Count)), times.AsMemory(block.First, block.Count)));
+        new RowBlock(std ? Std(block.First, block.Count) : Signal(block.First, block.Count), times.AsMemory(block.First, block.Count)));
+
+    private Matrix Joined(int first, int count, Func<ForecastLeg, int, int, Matrix> read) => Matrix.Stack([..
+        from leg in legs.Index()
+        let start = legs[..leg.Index].Sum(earlier => earlier.Count)
+        let own = Math.Max(0, first - start)
+        let rows = Math.Min(leg.Item.Count, first + count - start) - own
+        where rows > 0
+        select read(leg.Item, own, rows)]);
 }

@@ -40,8 +40,14 @@ internal static class Forecaster
     public static Forecast At(Model model, Recording data, Run run, double[] times)
     {
         run = run.Under(run.Drive.Ruled(model.Layout.Inputs));
+        return new(model, times, model.Approach?.Legs(model, data, run, times) ?? [Leg(model, data, run, times)]);
+    }
+
+    /// <summary>The same from the model's own equations alone.</summary>
+    public static ForecastLeg Leg(Model model, Recording data, Run run, double[] times)
+    {
         var (state, covariance) = LastState(model, data, run);
-        return new(model, times, Integrator.Solve(model.Equations.Field.Under(run.Drive), state, run.Times[^1], times), () => ForecastEnsemble.Draw(model, run.Drive, state, covariance, run.Times[^1], times));
+        return new(model, Integrator.Solve(model.Equations.Field.Under(run.Drive), state, run.Times[^1], times), new(() => ForecastEnsemble.Draw(model, run.Drive, state, covariance, run.Times[^1], times)));
     }
 
     private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)

@@ -47,6 +47,8 @@ public sealed class Model
     /// <summary>The parameters' values in the fitted runs, one row each.</summary>
     internal Matrix Settings { get; init; } = new(1, 0);
 
+    internal Approach? Approach { get; private set; }
+
     /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>
     /// <exception cref="InputException">The file is missing, damaged, or from a newer release.</exception>
     public static Model Load(string path) => ModelReader.Read(Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path);
@@ -114,6 +116,13 @@ public sealed class Model
     {
         var model = (Model)MemberwiseClone();
         (model.Verdict, model.Reasons) = (verdict, reasons);
+        return model;
+    }
+
+    internal Model With(Approach? approach)
+    {
+        var model = (Model)MemberwiseClone();
+        model.Approach = approach;
         return model;
     }
 

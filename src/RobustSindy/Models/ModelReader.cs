@@ -24,7 +24,8 @@ internal static class ModelReader
         try
         {
             root["format"].Whole(1, ModelWriter.Format);
-            return ReadModel(root);
+            var model = ReadModel(root);
+            return root.Optional("approach") is { } approach ? model.With(ReadApproach(approach, model)) : model;
         }
         catch (Exception problem) when (problem is InputException or InvalidOperationException)
         {
@@ -73,6 +74,16 @@ internal static class ModelReader
             Constants = root.Optional("constants")?.Items(part => new Constant(part["name"].Text, part["value"].Number, part.Optional("standardError")?.Number)) ?? [],
             Settings = equations.Parameters.Count > 0 ? root["settings"].Rows(columns: equations.Parameters.Count) : new Matrix(1, 0),
         };
+    }
+
+    private static Approach ReadApproach(JsonPart part, Model form)
+    {
+        var free = ReadModel(part["free"]);
+        var states = free.Equations.State.Count;
+        return free.Channels.SequenceEqual(form.Channels) && free.Equations.Parameters.SequenceEqual(form.Equations.Parameters) && free.Equations.Inputs.SequenceEqual(form.Equations.Inputs)
+            && new[] { free, form }.All(model => model is { Equations.Order: 1, Encoder.Delays: [0] })
+            ? new(free, new(part["weights"].Rows(states, states), part["bias"].Numbers(states)))
+            : throw part["free"].Wrong("must have the model's channels, parameters and inputs, and both must be of first order without delays");
     }
 
     private static T Choice<T>(JsonPart part)

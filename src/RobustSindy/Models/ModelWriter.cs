@@ -11,39 +11,7 @@ internal static class ModelWriter
     public const int Format = 1;
     public const string FileName = "model.json";
 
-    public static void Write(Model model, Stream stream) => JsonWriting.Document(stream, json =>
-    {
-        WriteSummary(model, json);
-        json.Object("layout", () =>
-        {
-            json.WriteBoolean("named", model.Layout.Named);
-            json.Numbers("frameShape", model.Layout.FrameShape?.Select(length => (double)length));
-            json.Number("step", model.Layout.Step);
-        });
-        json.Object("encoder", () =>
-        {
-            json.WriteString("kind", model.Encoder.Kind);
-            json.Numbers("delays", model.Encoder.Delays.Select(delay => (double)delay));
-            json.WriteNumber("velocityReach", model.Encoder.VelocityReach);
-            WriteLayers(model.Encoder.Layers, json);
-        });
-        json.Object("decoder", () =>
-        {
-            json.WriteString("kind", model.Decoder.Kind);
-            WriteLayers(model.Decoder.Layers, json);
-        });
-        json.Object("noise", () => WriteNoise(model.Noise, json));
-        if (model.Equations.Covariance is { Rows: > 0 } covariance && Numerics.Vectors.AllFinite(covariance.Values))
-        {
-            json.Rows("covariance", covariance);
-        }
-
-        json.Rows("landmarks", model.Landmarks);
-        if (model.Settings.Columns > 0)
-        {
-            json.Rows("settings", model.Settings);
-        }
-    });
+    public static void Write(Model model, Stream stream) => JsonWriting.Document(stream, json => WriteMembers(model, json));
 
     public static void WriteSummary(Model model, Utf8JsonWriter json)
     {
@@ -89,6 +57,50 @@ internal static class ModelWriter
 
     /// <summary>A choice as files and people spell it.</summary>
     public static string Name(this Enum choice) => JsonNamingPolicy.SnakeCaseLower.ConvertName(choice.ToString());
+
+    private static void WriteMembers(Model model, Utf8JsonWriter json)
+    {
+        WriteSummary(model, json);
+        json.Object("layout", () =>
+        {
+            json.WriteBoolean("named", model.Layout.Named);
+            json.Numbers("frameShape", model.Layout.FrameShape?.Select(length => (double)length));
+            json.Number("step", model.Layout.Step);
+        });
+        json.Object("encoder", () =>
+        {
+            json.WriteString("kind", model.Encoder.Kind);
+            json.Numbers("delays", model.Encoder.Delays.Select(delay => (double)delay));
+            json.WriteNumber("velocityReach", model.Encoder.VelocityReach);
+            WriteLayers(model.Encoder.Layers, json);
+        });
+        json.Object("decoder", () =>
+        {
+            json.WriteString("kind", model.Decoder.Kind);
+            WriteLayers(model.Decoder.Layers, json);
+        });
+        json.Object("noise", () => WriteNoise(model.Noise, json));
+        if (model.Equations.Covariance is { Rows: > 0 } covariance && Numerics.Vectors.AllFinite(covariance.Values))
+        {
+            json.Rows("covariance", covariance);
+        }
+
+        json.Rows("landmarks", model.Landmarks);
+        if (model.Settings.Columns > 0)
+        {
+            json.Rows("settings", model.Settings);
+        }
+
+        if (model.Approach is { } approach)
+        {
+            json.Object("approach", () =>
+            {
+                json.Object("free", () => WriteMembers(approach.Free, json));
+                json.Rows("weights", approach.Reach.Weights);
+                json.Numbers("bias", approach.Reach.Bias);
+            });
+        }
+    }
 
     // The equations above hold the maps' formulas, so that a reader needs to know nothing of maps.
     private static void WriteMaps(EquationSystem equations, Utf8JsonWriter json)

@@ -72,9 +72,11 @@ internal sealed class FormFit
 
         var result = Finish(discovery, coefficients, held);
 
-        // A form that misses the far starts would spoil the clean signal there, so that stays the free equations'.
+        // A form that misses the far starts would spoil the clean signal and the forecasts there, so those stay the free equations'.
         var separated = IsExact(discovery) ? null : new SignalEstimate(projection, smoothing, [Forecaster.ReadoutLayers(free).Apply(fit.States)]);
-        return new(result.Model, recording, result.States) { Separated = separated, Support = result.Support, Spectrum = fit.Spectrum };
+        var ball = change.Copy().Scale(1 / FarStarts.Reach(path, setting.Nodes.Timeline));
+        var approach = IsExact(discovery) ? null : new Approach(free, new(ball.Transposed(), Array.ConvertAll(ball.Times(anchor.State), value => -value)));
+        return new(result.Model.With(approach), recording, result.States) { Separated = separated, Support = result.Support, Spectrum = fit.Spectrum };
     }
 
     // β with unit spread: held with its zero at the bifurcation, or free to shift where the free equations have none.
@@ -156,7 +158,7 @@ internal sealed class FormFit
         string[] doubts =
         [
             .. form.HasParameter && anchor.Bifurcation is null ? [$"The free equations have no {name} bifurcation in the range of the data, so the form is imposed rather than found."] : Array.Empty<string>(),
-            .. exact ? Array.Empty<string>() : [$"The {name} form holds near its equilibrium, and the data reach further.{(anchor.Bifurcation is null ? "" : " The bifurcation keeps the place and the error that the free equations give it.")} Leave out --normal-form for those."],
+            .. exact ? Array.Empty<string>() : [$"The {name} form holds near its equilibrium, and the data reach further.{(anchor.Bifurcation is null ? "" : " The bifurcation keeps the place and the error that the free equations give it.")} They also carry a forecast in from a far start. Leave out --normal-form to see them."],
             .. exact && free.Verdict != Verdict.Good ? free.Reasons : [],
         ];
         return own.Verdict == Verdict.Failed || doubts.Length == 0 ? own : new(Verdict.Approximate, [.. doubts, .. exact ? own.Reasons.Except(doubts) : []]);

@@ -58,11 +58,7 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
         return [.. sums.Zip(counts, (sum, count) => sum / Math.Max(count, 1))];
     }
 
-    private Func<(Run Given, Run Hidden), Func<int, int, Matrix>> FreeRun(Model model) => test =>
-    {
-        var states = Forecaster.At(model, Fitted, test.Given, test.Hidden.Times).States;
-        return (first, count) => model.Decoder.Decode(states.SliceRows(first, count));
-    };
+    private Func<(Run Given, Run Hidden), Func<int, int, Matrix>> FreeRun(Model model) => test => Forecaster.At(model, Fitted, test.Given, test.Hidden.Times).Signal;
 
     private double Error(Func<(Run Given, Run Hidden), Func<int, int, Matrix>> forecast) => Math.Sqrt((
         from test in Tests

@@ -12,9 +12,17 @@ internal static class FarStarts
     /// <summary>For each column of <paramref name="path"/>, whether it or a later one of its run is far. The rows are centred and of like size.</summary>
     public static bool[] Of(Matrix path, Timeline timeline)
     {
+        var (runs, reach) = Squares(path, timeline);
+        return [.. runs.SelectMany(run => Array.FindLastIndex(run, square => square > reach) is var last ? run.Select((_, point) => point <= last) : [])];
+    }
+
+    /// <summary>The distance from the origin beyond which a point is far.</summary>
+    public static double Reach(Matrix path, Timeline timeline) => Math.Sqrt(Squares(path, timeline).Reach);
+
+    private static (double[][] Runs, double Reach) Squares(Matrix path, Timeline timeline)
+    {
         var squares = path.Transposed().PerRow(Vectors.SumOfSquares);
         var runs = timeline.Starts.Zip(timeline.Starts.Skip(1), (first, end) => squares[first..end]).ToArray();
-        var reach = Math.Max(Margin * runs.Max(run => run[(run.Length / 2)..].Max()), squares.Order().ElementAt((int)(NearShare * squares.Length)));
-        return [.. runs.SelectMany(run => Array.FindLastIndex(run, square => square > reach) is var last ? run.Select((_, point) => point <= last) : [])];
+        return (runs, Math.Max(Margin * runs.Max(run => run[(run.Length / 2)..].Max()), squares.Order().ElementAt((int)(NearShare * squares.Length))));
     }
 }

@@ -36,6 +36,24 @@ public sealed class NormalFormTests
         var truth = Integrator.Solve(EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])), [0.3, 0], 0, [.. Enumerable.Range(0, 100).Select(row => 0.12 * row)]).States.Times(Numbers.Normal(2, 12, 0));
         var forecast = model.Forecast(Recording.FromArray(truth.SliceRows(0, 30).Add(0.02, Numbers.Normal(30, 12, 1)).ToArray(), 0.12).WithParameters(["knob"], new[,] { { 3.85 } }), 70);
         Assert.InRange(Numbers.RelativeError(truth.SliceRows(30, 70), Matrix.FromArray(forecast.GetSignal())), 0, 0.08);
+        AssertFarStartIsCarriedIn(model);
+    }
+
+    private static void AssertFarStartIsCarriedIn(Model fitted)
+    {
+        using var scratch = new Scratch();
+        fitted.Save(scratch["model.json"]);
+        var model = Model.Load(scratch["model.json"]);
+        var truth = Integrator.Solve(EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])), [1.2, 0.3], 0, [.. Enumerable.Range(0, 410).Select(row => 0.03 * row)]).States.Times(Numbers.Normal(2, 12, 0));
+        var forecast = model.Forecast(Recording.FromArray(truth.SliceRows(0, 10).Add(0.02, Numbers.Normal(10, 12, 1)).ToArray(), 0.03).WithParameters(["knob"], new[,] { { 3.85 } }), 400);
+        var (signal, states) = (Matrix.FromArray(forecast.GetSignal()), Matrix.FromArray(forecast.GetStates()));
+        Assert.InRange(Numbers.RelativeError(truth.SliceRows(10, 30), signal.SliceRows(0, 30)), 0, 0.02);
+        Assert.InRange(Numbers.RelativeError(truth.SliceRows(10, 400), signal), 0, 0.06);
+        Assert.All(Matrix.FromArray(forecast.GetStd()).Values, std => Assert.InRange(std, 1e-6, 1));
+
+        // The last rows are the form's own.
+        var own = Integrator.Solve(model.Equations.Field.Under(new([3.85])), states.Row(300), 0, [0.03 * 99]).States;
+        Numbers.Close(model.Decoder.Decode(own).Values, signal.Row(399).ToArray(), 1e-5);
     }
 
     [Fact]
