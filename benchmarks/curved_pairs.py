@@ -31,28 +31,30 @@ def squared_distances(state: Array, rng: np.random.Generator, channels: int, spr
     return np.asarray(((standard[:, None] - places) ** 2).sum(2))
 
 
-def softplus(state: Array, rng: np.random.Generator) -> Array:
-    return np.logaddexp(0, 2 * projected(state, rng, 56))
+def exponential(state: Array, rng: np.random.Generator) -> Array:
+    return np.exp(0.6 * projected(state, rng, 52))
 
 
-def squash(state: Array, rng: np.random.Generator) -> Array:
-    return np.arctan(1.5 * projected(state, rng, 48))
+def softsign(state: Array, rng: np.random.Generator) -> Array:
+    views = 1.5 * projected(state, rng, 44)
+    return np.asarray(views / np.sqrt(1 + views**2))
 
 
-def beacons(state: Array, rng: np.random.Generator) -> Array:
-    """Distances from points that lie one spread off the state's space."""
-    return np.sqrt(1 + squared_distances(state, rng, 40, 1.5))
+def ridges(state: Array, rng: np.random.Generator) -> Array:
+    """Each channel responds near one plane."""
+    return np.exp(-(projected(state, rng, 64) ** 2) / 2)
 
 
-def bumps(state: Array, rng: np.random.Generator) -> Array:
-    """Each channel responds near one place."""
-    return 1 / (1 + squared_distances(state, rng, 72, 1.2) / 2)
+def strengths(state: Array, rng: np.random.Generator) -> Array:
+    """The strength of a signal, in logarithmic units, at receivers that lie off the state's space."""
+    return -np.log(1.5 + squared_distances(state, rng, 60, 1.4))
 
 
 def network(state: Array, rng: np.random.Generator) -> Array:
-    """A random network with one hidden layer of sigmoids, and saturating outputs."""
-    hidden = np.tanh(projected(state, rng, 24))
-    return np.asarray(np.tanh(hidden @ rng.normal(size=(24, 60)) / np.sqrt(24)))
+    """A random network with two hidden layers."""
+    first = np.logaddexp(0, 1.5 * projected(state, rng, 20))
+    second = np.tanh((first - first.mean(0)) @ rng.normal(size=(20, 20)) / np.sqrt(20))
+    return np.asarray(second @ rng.normal(size=(20, 56)))
 
 
 def system(*equations: dict[str, float]) -> System:
@@ -71,59 +73,55 @@ class Runs:
 
 
 PAIRS: dict[str, tuple[System, Runs, Sensor]] = {
-    "rayleigh-bumps": (
-        system({"y": 1}, {"x": -1, "y": 1, "y^3": -1}),
-        Runs((-2, -2), (2, 2), 8, 600, 0.025),
-        bumps,
+    "brusselator-strengths": (
+        system({"1": 1, "x": -3.5, "x^2*y": 1}, {"x": 2.5, "x^2*y": -1}),
+        Runs((0.3, 0.5), (3, 4), 8, 600, 0.03),
+        strengths,
     ),
-    "damped-duffing-network": (
-        system({"y": 1}, {"x": -1, "y": -0.3, "x^3": -1}),
+    "double-well-ridges": (
+        system({"y": 1}, {"x": 1, "y": -0.2, "x^3": -1}),
+        Runs((-1.8, -1.5), (1.8, 1.5), 8, 600, 0.025),
+        ridges,
+    ),
+    "helmholtz-exponential": (
+        system({"y": 1}, {"x": -1, "y": -0.15, "x^2": 0.35}),
+        Runs((-1, -1), (1.5, 1), 8, 600, 0.03),
+        exponential,
+    ),
+    "endemic-softsign": (
+        system({"1": 0.2, "x": -0.05, "x*y": -1}, {"y": -1, "x*y": 1}),
+        Runs((0.4, 0.05), (2, 0.6), 8, 600, 0.06),
+        softsign,
+    ),
+    "duffing-van-der-pol-network": (
+        system({"y": 1}, {"y": 0.6, "x^3": -1, "x^2*y": -0.6}),
         Runs((-2, -2), (2, 2), 8, 600, 0.02),
         network,
     ),
-    "selkov-softplus": (
-        system({"x": -1, "y": 0.08, "x^2*y": 1}, {"1": 0.6, "y": -0.08, "x^2*y": -1}),
-        Runs((0.1, 0.3), (2, 2.5), 8, 600, 0.05),
-        softplus,
+    "shimizu-morioka-softsign": (
+        system({"y": 1}, {"x": 1, "y": -0.75, "x*z": -1}, {"z": -0.45, "x^2": 1}),
+        Runs((0.3, -0.3, 0.5), (1, 0.3, 1.2), 1, 5000, 0.06),
+        softsign,
     ),
-    "logistic-prey-beacons": (
-        system({"x": 1, "x^2": -0.15, "x*y": -1}, {"y": -1, "x*y": 0.7}),
-        Runs((0.4, 0.3), (4, 2), 8, 600, 0.03),
-        beacons,
+    "genesio-strengths": (
+        system({"y": 1}, {"z": 1}, {"x": -1, "y": -1.1, "z": -0.46, "x^2": 1}),
+        Runs((0.05, 0.05, 0.05), (0.15, 0.15, 0.15), 1, 5000, 0.05),
+        strengths,
     ),
-    "relaxation-squash": (
-        system({"x": 4, "y": -4, "x^3": -4 / 3}, {"x": 0.25}),
-        Runs((-2.5, -1.5), (2.5, 1.5), 8, 800, 0.02),
-        squash,
+    "sprott-b-ridges": (
+        system({"y*z": 1}, {"x": 1, "y": -1}, {"1": 1, "x*y": -1}),
+        Runs((0.5, 0.2, -0.5), (1.5, 0.8, 0.5), 1, 5000, 0.04),
+        ridges,
     ),
-    "chen-softplus": (
-        system({"x": -35, "y": 35}, {"x": -7, "y": 28, "x*z": -1}, {"z": -3, "x*y": 1}),
-        Runs((-10, -10, 20), (10, 10, 35), 1, 5000, 0.005),
-        softplus,
-    ),
-    "halvorsen-bumps": (
-        system(
-            {"x": -1.4, "y": -4, "z": -4, "y^2": -1},
-            {"x": -4, "y": -1.4, "z": -4, "z^2": -1},
-            {"x": -4, "y": -4, "z": -1.4, "x^2": -1},
-        ),
-        Runs((-6, -1, -1), (-4, 1, 1), 1, 5000, 0.012),
-        bumps,
-    ),
-    "sprott-h-beacons": (
-        system({"y": -1, "z^2": 1}, {"x": 1, "y": 0.5}, {"x": 1, "z": -1}),
-        Runs((-0.2, -0.2, -0.2), (0.2, 0.2, 0.2), 1, 5000, 0.05),
-        beacons,
-    ),
-    "arneodo-squash": (
-        system({"y": 1}, {"z": 1}, {"x": 5.5, "y": -3.5, "z": -1, "x^3": -1}),
-        Runs((0.5, -0.5, -0.5), (1.5, 0.5, 0.5), 1, 5000, 0.03),
-        squash,
-    ),
-    "burke-shaw-network": (
-        system({"x": -10, "y": -10}, {"y": -1, "x*z": -10}, {"1": 4.272, "x*y": 10}),
-        Runs((0.3, -0.5, -0.5), (1, 0.5, 0.5), 1, 5000, 0.01),
+    "lu-network": (
+        system({"x": -36, "y": 36}, {"y": 20, "x*z": -1}, {"z": -3, "x*y": 1}),
+        Runs((-10, -10, 15), (10, 10, 25), 1, 5000, 0.006),
         network,
+    ),
+    "rikitake-exponential": (
+        system({"x": -2, "y*z": 1}, {"x": -5, "y": -2, "x*z": 1}, {"1": 1, "x*y": -1}),
+        Runs((0.5, 0, 4), (2, 1, 6), 1, 5000, 0.025),
+        exponential,
     ),
 }
 
