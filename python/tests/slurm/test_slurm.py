@@ -44,13 +44,20 @@ def grid_in(folder, text):
     (folder / "grid.toml").write_text(f"recipe = 'sindy'\n{text}", encoding="utf-8")
 
 
+def hear_ctrl_c():
+    """A shell's background job ignores the signal, and so would all that it starts."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start(folder, out, *flags):
     line = [TOOL, "sweep", "grid.toml", "--out", out, *flags]
-    return subprocess.Popen(line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c
+    )
 
 
 def finish(sweep, status=0):
-    _, notes = sweep.communicate(timeout=600)
+    _, notes = sweep.communicate(timeout=120 + 5 * JOBS)
     assert sweep.returncode == status, notes
     return notes
 
