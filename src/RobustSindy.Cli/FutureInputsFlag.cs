@@ -23,7 +23,7 @@ internal sealed class FutureInputsFlag(ToolCommand command)
         // A file of nothing but the inputs needs no names, and may be named as the equations are.
         var table = TableFiles.Open(path, new ReadOptions())[0];
         int ColumnOf(int input) => table.Names?.ToList().IndexOf(model.Equations.Inputs[input]) is >= 0 and var named ? named
-            : table.ColumnCount == rules.Count && (table.Names is null || rules.Count == 1) ? input
+            : table.ColumnCount == rules.Count && table.Names is null ? input
             : Ranges.Column(rules[input].Column, table);
         var count = rows ?? table.RowCount;
         var values = count <= table.RowCount && table.RowCount > 0

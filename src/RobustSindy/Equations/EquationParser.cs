@@ -31,7 +31,7 @@ internal static class EquationParser
     }
 
     public static string[] Lines(string text) =>
-        [.. text.Split('\n').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];
+        [.. text.Split('\n', '\r').SelectMany(line => line.Split('#')[0].Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];
 
     /// <summary>The system with these right sides, multiplied out into terms.</summary>
     public static EquationSystem Expanded(IReadOnlyList<string> variables, int order, IReadOnlyList<Expression> rightSides, DriverNames drivers)

@@ -38,6 +38,7 @@ public sealed class InputTests : IDisposable
 
         Scratch.Refuse(["forecast", scratch["fit"], data, "--steps", "5", "--out", scratch["f.npy"]], "--future-inputs");
         Scratch.Refuse(["forecast", scratch["fit"], data, "--steps", "301", "--future-inputs", future, "--out", scratch["f.npy"]], "300 rows");
+        Scratch.Refuse(["forecast", scratch["fit"], data, "--steps", "5", "--future-inputs", Csv("times.csv", "t", noisy), "--out", scratch["f.npy"]], "no column 'Heater (W)'");
         Scratch.Refuse(["forecast", scratch["fit"], Csv("bare.csv", "temp", noisy), "--steps", "5", "--future-inputs", future, "--out", scratch["f.npy"]], "Heater (W)");
     }
 

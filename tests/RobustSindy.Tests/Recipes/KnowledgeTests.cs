@@ -140,6 +140,13 @@ public class KnowledgeTests
         Assert.InRange(understood, 100, 3_000);
     }
 
+    [Theory]
+    [InlineData("\n")]
+    [InlineData("\r\n")]
+    [InlineData("\r")]
+    public void A_comment_ends_with_any_kind_of_line(string end) =>
+        Assert.Equal(["x' = y", "y' = -x"], EquationParser.Lines($"# a spring{end}x' = y # speed{end}y' = -x{end}"));
+
     private static Recording Made(string equations, double[] start, double step, int rows, int runs = 1) =>
         new Experiment(EquationParser.Parse(equations), start, step, rows) { Noise = 0.05, Runs = runs }.Record();
 
