@@ -3,7 +3,6 @@ using System.Diagnostics;
 using RobustSindy.Analysis;
 using RobustSindy.Examples;
 using RobustSindy.Numerics;
-using RobustSindy.Recipes;
 using RobustSindy.Results;
 
 namespace RobustSindy.Cli;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using RobustSindy.Data;
 using RobustSindy.Models;
-using RobustSindy.Recipes;
 using RobustSindy.Results;
 
 namespace RobustSindy.Cli;

@@ -1,6 +1,5 @@
 using RobustSindy.Data;
 using RobustSindy.Models;
-using RobustSindy.Recipes;
 using RobustSindy.Results;
 
 namespace RobustSindy.Sweeps;

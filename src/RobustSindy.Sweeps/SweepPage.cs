@@ -1,5 +1,4 @@
 using RobustSindy.Models;
-using RobustSindy.Recipes;
 using RobustSindy.Reports;
 using RobustSindy.Results;
 

@@ -1,4 +1,3 @@
-using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;

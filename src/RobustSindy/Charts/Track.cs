@@ -79,7 +79,7 @@ internal sealed class Track
     /// <param name="workers">The threads.</param>
     public static Track Of(Samples places, Matrix information, int order, bool isRing, Workers workers)
     {
-        var (setting, timeline) = (new Setting(Smoothing.Of(places, workers), Matrix.Identity(places.ComponentCount), order), places.Timeline);
+        var (setting, timeline) = (SettingOf(places, order, workers), places.Timeline);
         var share = MostNodes / Math.Min(timeline.Count, timeline.Duration * setting.Motion.Fastest / BinnedRadians);
         if (share >= 1 || places.ComponentCount == 1)
         {
@@ -98,7 +98,7 @@ internal sealed class Track
     /// </summary>
     public Track? WithoutBursts(Filter fit, double mostShare, Workers workers)
     {
-        double[] squares = [.. Enumerable.Range(0, Nodes.Count).Select(node => Enumerable.Range(node * Dimension, Dimension).Sum(cell => fit.Updates[cell, 0] * fit.Updates[cell, 0] * fit.Updates[cell, 1]))];
+        double[] squares = [.. Enumerable.Range(0, Nodes.Count).Select(node => Enumerable.Range(node * Dimension, Dimension).Sum(fit.Energy))];
         double[] energies = [.. squares.Select((_, node) => Statistics.Mean(squares.AsSpan(Math.Max(0, node - BurstReach)..Math.Min(squares.Length, node + BurstReach + 1))))];
         var (bar, samples) = (Burst * Statistics.Median([.. energies]), Setting.Smoothing.Samples.Timeline);
         int[] kept = [.. Enumerable.Range(0, samples.Count).Where(sample => energies[Nodes.Timeline.IndexAt(samples.RunOf(sample), samples.Times[sample])] < bar)];
@@ -108,6 +108,8 @@ internal sealed class Track
     /// <summary>No field and no warp.</summary>
     public Estimate Start(TermLibrary library) =>
         new(Nodes, Field.Empty(library, Setting.Order), Warp.None(this), Path, NoiseLevels.For(Setting.Noise.Measurement, Setting.Noise.Spread, Setting.Order, Setting.Motion.Rate, Nodes.Timeline.Step));
+
+    private static Setting SettingOf(Samples places, int order, Workers workers) => new(Smoothing.Of(places, workers), Matrix.Identity(places.ComponentCount), order);
 
     private static Track? Excerpt(Setting whole, Matrix information, bool isRing, IEnumerable<int> samples, Func<int, int> source, Workers workers)
     {
@@ -120,6 +122,6 @@ internal sealed class Track
 
         int[] kept = [.. pieces.SelectMany(piece => piece)];
         var excerpt = new Samples(Timeline.Join([.. pieces.Select(piece => piece.Select(sample => places.Timeline.Times[sample]).ToArray())]), places.Values.PickColumns(kept), places.Weights.PickColumns(kept));
-        return new(new Setting(Smoothing.Of(excerpt, workers), Matrix.Identity(places.ComponentCount), whole.Order), information.PickColumns(kept), isRing, [.. kept.Select(source)]);
+        return new(SettingOf(excerpt, whole.Order, workers), information.PickColumns(kept), isRing, [.. kept.Select(source)]);
     }
 }

@@ -34,7 +34,7 @@ internal static class Cuts
         var energies = new double[count];
         for (var cell = 0; cell < components * count; cell++)
         {
-            var energy = double.MinNumber(filter.Updates[cell, 0] * filter.Updates[cell, 0] * filter.Updates[cell, 1], double.MaxValue / BurstNodes / components);
+            var energy = double.MinNumber(filter.Energy(cell), double.MaxValue / BurstNodes / components);
             for (var node = Math.Max(0, (cell / components) - BurstNodes + 1); node <= cell / components; node++)
             {
                 energies[node] += energy;

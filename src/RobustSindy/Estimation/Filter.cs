@@ -53,6 +53,9 @@ internal sealed unsafe class Filter
         return covariance.Pick(states, states);
     }
 
+    /// <summary>The square of a cell's innovation, in units of its variance.</summary>
+    public double Energy(int cell) => Updates[cell, 0] * Updates[cell, 0] * Updates[cell, 1];
+
     /// <summary>The innovations that a component has, scaled to unit variance.</summary>
     public double[] Innovations(int component)
     {

@@ -1,5 +1,4 @@
 using RobustSindy.Equations;
-using RobustSindy.Numerics;
 
 namespace RobustSindy.Hypotheses;
 

@@ -40,8 +40,8 @@ public sealed class Forecast
 
     internal Matrix Std(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Std(own, rows));
 
-    internal IEnumerable<RowBlock> Blocks(bool std = false) => Run.Of("the forecast", States, times).Blocks(Table.BlockRows(model.Channels.Count)).Select(block =>
-        new RowBlock(std ? Std(block.First, block.Count) : Signal(block.First, block.Count), times.AsMemory(block.First, block.Count)));
+    internal IEnumerable<RowBlock> Blocks(bool std = false) => Enumerable.Range(0, times.Length).Chunk(Table.BlockRows(model.Channels.Count)).Select(rows =>
+        new RowBlock(std ? Std(rows[0], rows.Length) : Signal(rows[0], rows.Length), times.AsMemory(rows[0], rows.Length)));
 
     private Matrix Joined(int first, int count, Func<ForecastLeg, int, int, Matrix> read) => Matrix.Stack([..
         from leg in legs.Index()

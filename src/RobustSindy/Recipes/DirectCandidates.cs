@@ -23,19 +23,28 @@ internal sealed class DirectCandidates(FitJob job)
 
     private readonly DirectData data = new(job);
 
+    // The plain fit from which a knob's map was tried. The search without maps would make it again.
+    private Candidate? unmapped;
+
     private int Count => data.Count;
 
     public Candidate Best()
     {
+        if (!KnobHunt.Applies(job))
+        {
+            return WithoutMaps();
+        }
+
         // A knob that acts through a curve leaves a misfit, which a higher order or richer terms would only mimic. So its map is tried ahead of them.
-        var early = KnobHunt.Applies(job) ? Mapped(Plain(job.Options.Order ?? 1)) : null;
+        unmapped = Plain(job.Options.Order ?? 1);
+        var early = Mapped(unmapped);
         if (early is { IsExact: true, Discovery.Maps.Count: > 0 })
         {
             return early;
         }
 
         var plain = WithoutMaps();
-        return early is { IsExact: true } && plain.IsExact ? plain : Mapped(plain);
+        return early.IsExact && plain.IsExact ? plain : ReferenceEquals(plain, unmapped) ? early : Mapped(plain);
     }
 
     private Candidate Mapped(Candidate plain) => KnobHunt.Improve(job, plain.Discovery, Matrix.Identity(Count)) is var mapped && ReferenceEquals(mapped, plain.Discovery) ? plain : Judged(mapped);
@@ -155,8 +164,7 @@ internal sealed class DirectCandidates(FitJob job)
         job.Announce("Fitting whole runs, for the shortest equations that forecast");
         var degree = job.Options.Degree ?? Math.Min(FreeRunDegree, start.Field.Library.Powers.Max(powers => powers?.Sum() ?? 1));
         var hunt = new TermHunt(setting, Libraries.For(setting, job.Options with { Degree = degree })[0], job.Workers);
-        return hunt.Descend(start) is var tightened && setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score)
-            && Judged(hunt.Finish(tightened)) is { Verdict: not Verdict.Failed, FreeRunError: < FollowedError } rigid ? rigid : null;
+        return hunt.RunTight(start) is { } found && Judged(found) is { Verdict: not Verdict.Failed, FreeRunError: < FollowedError } rigid ? rigid : null;
     }
 
     private Setting SettingOf(int order, bool binned = true) => new(data.Smoothing, Matrix.Identity(Count), order, binned, job.Recording.Drives);
@@ -170,6 +178,11 @@ internal sealed class DirectCandidates(FitJob job)
 
     private Candidate Plain(int order)
     {
+        if (unmapped?.Discovery.Setting.Order == order)
+        {
+            return unmapped;
+        }
+
         job.Announce(order > 2 ? $"Fitting equations in {order} delay coordinates" : $"Fitting {(order == 1 ? "first" : "second")}-order equations in the measured channels");
         var starts = job.Guide?.Starts(SettingOf(order), Matrix.Identity(Count), data.Variables, job) ?? [SettingOf(order)];
         return job.Workers.Map(starts, Plain).MinBy(candidate => double.MinNumber(candidate.Score, double.MaxValue))!;

@@ -5,7 +5,6 @@ using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
 using RobustSindy.Results;
-using RobustSindy.Training;
 using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;

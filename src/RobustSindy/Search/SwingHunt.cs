@@ -69,8 +69,8 @@ internal sealed class SwingHunt : IWarpHunt
     {
         var (setting, estimate) = (loose.Setting.Rigid(), loose.Estimate);
         var hunt = new TermHunt(setting, Library(setting, options with { Degree = options.Degree ?? FreeRunDegree }), workers);
-        var tightened = hunt.Descend(estimate with { Nodes = track.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } });
-        return setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score) && hunt.Finish(tightened) is var rigid && setting.Misfit(rigid.Best.Filter.Model.Reading.Values) < FollowedError ? rigid : null;
+        var start = estimate with { Nodes = track.Nodes, Noise = setting.Noise with { Slack = Math.Max(estimate.Noise.Slack, 30 * setting.LeastSlack) } };
+        return hunt.RunTight(start) is { } rigid && setting.Misfit(rigid.Best.Filter.Model.Reading.Values) < FollowedError ? rigid : null;
     }
 
     private TermLibrary Library(Setting setting, FitOptions options)

@@ -54,6 +54,9 @@ internal sealed class TermHunt
         return annealing.Descend(start, estimate => last = Improve(estimate, last is null ? 1 : WhitenessOf(last).Temperature));
     }
 
+    /// <summary>Null unless the slack comes down to its least.</summary>
+    public Discovery? RunTight(Estimate start) => Descend(start) is var tightened && setting.IsTight(tightened.Estimate) && double.IsFinite(tightened.Score) ? Finish(tightened) : null;
+
     /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
     public Discovery Finish(Scored best, bool mayHaveSpikes = false)
     {

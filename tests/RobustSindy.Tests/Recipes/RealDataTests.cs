@@ -1,7 +1,6 @@
 using RobustSindy.Equations;
 using RobustSindy.Examples;
 using RobustSindy.Numerics;
-using RobustSindy.Recipes;
 using RobustSindy.Results;
 
 namespace RobustSindy.Tests.Recipes;

@@ -3,7 +3,6 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Networks;
 using RobustSindy.Numerics;
-using RobustSindy.Recipes;
 using RobustSindy.Search;
 using RobustSindy.Training;
 
