@@ -14,7 +14,9 @@ while (Console.ReadLine()?.Split(' ') is [var name, .. var sizes])
     }
 
     var work = Workloads.Make(name, [.. sizes.Select(size => int.Parse(size, CultureInfo.InvariantCulture))]);
-    var (best, total, repeats) = (double.PositiveInfinity, Stopwatch.StartNew(), 1);
+    var best = double.PositiveInfinity;
+    var total = Stopwatch.StartNew();
+    var repeats = 1;
     for (var round = 0; round < 4 || total.Elapsed.TotalSeconds < 0.3; round++)
     {
         var start = Stopwatch.GetTimestamp();

@@ -8,18 +8,19 @@ namespace RobustSindy.Benchmarks;
 /// <summary>The pieces of work that can be timed. Those that take no number of threads use one.</summary>
 internal static class Workloads
 {
-    public static Action Make(string name, int[] sizes) => (name, sizes) switch
-    {
-        ("product", [var rows, var depth, var columns]) => Product(Random(rows, depth), Random(depth, columns)),
-        ("gram", [var rows, var columns]) => Gram(Random(rows, columns)),
-        ("cholesky", [var order]) => Factor(Random(2 * order, order).Gram()),
-        ("sweep", [var nodes]) => Sweep(nodes),
-        ("step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: false),
-        ("subspace-step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: true),
-        ("noise", [var threads]) => NetworkWorkloads.Noise(threads),
-        ("fit", []) => Fit(Experiment.Paper.Record()),
-        _ => throw new ArgumentException($"there is no workload '{name}' with {sizes.Length} sizes", nameof(name)),
-    };
+    public static Action Make(string name, int[] sizes) =>
+        (name, sizes) switch
+        {
+            ("product", [var rows, var depth, var columns]) => Product(Random(rows, depth), Random(depth, columns)),
+            ("gram", [var rows, var columns]) => Gram(Random(rows, columns)),
+            ("cholesky", [var order]) => Factor(Random(2 * order, order).Gram()),
+            ("sweep", [var nodes]) => Sweep(nodes),
+            ("step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: false),
+            ("subspace-step", [var threads]) => NetworkWorkloads.Step(threads, inSubspace: true),
+            ("noise", [var threads]) => NetworkWorkloads.Noise(threads),
+            ("fit", []) => Fit(Experiment.Paper.Record()),
+            _ => throw new ArgumentException($"there is no workload '{name}' with {sizes.Length} sizes", nameof(name)),
+        };
 
     public static Matrix Random(int rows, int columns, int seed = 0)
     {
@@ -39,9 +40,14 @@ internal static class Workloads
     private static Action Sweep(int nodes)
     {
         var experiment = Experiment.Of(ExampleSystem.Named("lorenz")) with { Rows = nodes };
-        var setting = new Setting(Smoothing.Of(Samples.Of(experiment.Record()), Workers.Serial), Matrix.Identity(3), 1, binned: false);
-        var start = setting.Start(Equations.TermLibrary.Polynomial(3, 3), new DirectReadout(3));
+        var problem = new EstimationProblem(
+            Smoothing.Of(Samples.Of(experiment.Record()), Workers.Serial),
+            Matrix.Identity(3),
+            1,
+            binned: false
+        );
+        var start = problem.Start(Equations.TermLibrary.Polynomial(3, 3), new DirectObservation(3));
         var model = new LinearModel(start with { Field = experiment.Equations.Field.Over(start.Field.Library) });
-        return () => BorderSweep.Whole(new Filter(model), [.. Enumerable.Range(0, 60)]);
+        return () => SchurSweep.Whole(new Filter(model), [.. Enumerable.Range(0, 60)]);
     }
 }

@@ -14,19 +14,35 @@ internal sealed class AnalyseCommand : ToolCommand
     private readonly Argument<string> subject;
     private readonly SetFlag set;
     private readonly Option<string[]> vary;
-    private readonly Option<string?> at, start, table, plot;
+    private readonly Option<string?> at;
+    private readonly Option<string?> start;
+    private readonly Option<string?> table;
+    private readonly Option<string?> plot;
     private readonly Option<int?> order;
     private readonly Option<double?> slow;
     private readonly Option<bool> json;
 
     public AnalyseCommand()
-        : base("analyse", "Find the equilibria, cycles, bifurcations and normal forms of a model, or of typed equations.", "\"x' = r*x - x^3\" --vary r=-1:1 --plot diagram.svg")
+        : base(
+            "analyse",
+            "Find the equilibria, cycles, bifurcations and normal forms of a model, or of typed equations.",
+            "\"x' = r*x - x^3\" --vary r=-1:1 --plot diagram.svg"
+        )
     {
-        (subject, set) = (Positional<string>("MODEL", "A model.json or its folder, or equations as text or in a file."), new SetFlag(this));
-        vary = Value<string[]>("--vary", "NAME[=LOW:HIGH]", "Make a parameter a variable of the centre manifold, and with a range, follow the branches over it. Default for a model: the fitted ranges.");
+        subject = Positional<string>("MODEL", "A model.json or its folder, or equations as text or in a file.");
+        set = new SetFlag(this);
+        vary = Value<string[]>(
+            "--vary",
+            "NAME[=LOW:HIGH]",
+            "Make a parameter a variable of the centre manifold, and with a range, follow the branches over it. Default for a model: the fitted ranges."
+        );
         at = Value<string?>("--at", "LIST", "Reduce only the equilibrium that is found from this state, such as 0,0.");
         order = Value<int?>("--order", "N", $"Of the series, from 3 to {Inquiry.HighestOrder}. Default: 3.");
-        slow = Value<double?>("--slow", "RATE", "Count eigenvalues whose real parts are no larger than this as central.");
+        slow = Value<double?>(
+            "--slow",
+            "RATE",
+            "Count eigenvalues whose real parts are no larger than this as central."
+        );
         start = Value<string?>("--start", "LIST", "The state from which to look for cycles and Lyapunov exponents.");
         table = Value<string?>("--out", "FILE", "Write every point of the bifurcation diagram as a table.");
         plot = Value<string?>("--plot", "FILE.svg", "Draw the bifurcation diagram.");
@@ -36,15 +52,34 @@ internal sealed class AnalyseCommand : ToolCommand
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var text = parsed.GetRequiredValue(subject);
-        var (varied, isModel) = (Varied(parsed), Directory.Exists(text) || text.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || !TypedText.IsEquations(text));
-        var inquiry = isModel ? Fitted(Model.Load(text), varied, parsed, terminal) : Typed(text, varied, set.Given(parsed));
-        inquiry = inquiry with { Point = State(parsed, at, inquiry), Start = State(parsed, start, inquiry), Order = parsed.GetValue(order) ?? inquiry.Order, Slow = parsed.GetValue(slow) ?? 0 };
+        var varied = Varied(parsed);
+        var isModel =
+            Directory.Exists(text)
+            || text.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
+            || !TypedText.IsEquations(text);
+        var inquiry = isModel
+            ? Fitted(Model.Load(text), varied, parsed, terminal)
+            : Typed(text, varied, set.Given(parsed));
+        inquiry = inquiry with
+        {
+            Point = State(parsed, at, inquiry),
+            Start = State(parsed, start, inquiry),
+            Order = parsed.GetValue(order) ?? inquiry.Order,
+            Slow = parsed.GetValue(slow) ?? 0,
+        };
         Limits.Check(
             Limits.Whole(order.Name, inquiry.Order, 3, Inquiry.HighestOrder),
             Limits.NotNegative(slow.Name, inquiry.Slow),
-            !inquiry.AtSetting && (inquiry.Point ?? inquiry.Start ?? (object?)parsed.GetValue(slow)) is not null ? "--at, --slow and --start look at one setting, so --set each parameter that varies" : null,
-            (parsed.GetValue(table) ?? parsed.GetValue(plot)) is not null && inquiry.Ranges.Count != 1 ? "--out and --plot need one parameter over a range; give --vary NAME=LOW:HIGH" : null,
-            parsed.GetValue(plot) is { } name && !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? "--plot writes SVG, so its file must end in .svg" : null);
+            !inquiry.AtSetting && (inquiry.Point ?? inquiry.Start ?? (object?)parsed.GetValue(slow)) is not null
+                ? "--at, --slow and --start look at one setting, so --set each parameter that varies"
+                : null,
+            (parsed.GetValue(table) ?? parsed.GetValue(plot)) is not null && inquiry.Ranges.Count != 1
+                ? "--out and --plot need one parameter over a range; give --vary NAME=LOW:HIGH"
+                : null,
+            parsed.GetValue(plot) is { } name && !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
+                ? "--plot writes SVG, so its file must end in .svg"
+                : null
+        );
         var target = parsed.GetValue(table) is { } path ? OutputFile.Checked(path, text) : null;
         var study = Study.Of(inquiry, new Workers(Environment.ProcessorCount, terminal.Cancellation));
         Save(study, target, parsed.GetValue(plot), terminal);
@@ -58,43 +93,91 @@ internal sealed class AnalyseCommand : ToolCommand
         }
     }
 
-    private static Inquiry Typed(string text, Dictionary<string, (double Low, double High)?> varied, Dictionary<string, double> given)
+    private static Inquiry Typed(
+        string text,
+        Dictionary<string, (double Low, double High)?> varied,
+        Dictionary<string, double> given
+    )
     {
         List<string> names = [.. varied.Keys.Union(given.Keys)];
-        double Value(string name) => given.TryGetValue(name, out var value) ? value
+        double Value(string name) =>
+            given.TryGetValue(name, out var value) ? value
             : varied[name] is var (low, high) ? (low + high) / 2
             : throw new InputException($"--vary {name} needs a range, or a value from --set");
         return new(TypedText.Equations(text, names), [.. names.Select(Value)])
         {
-            Ranges = [.. varied.Index().Where(entry => entry.Item.Value is not null).Select(entry => (entry.Index, entry.Item.Value!.Value.Low, entry.Item.Value.Value.High))],
+            Ranges =
+            [
+                .. varied
+                    .Index()
+                    .Where(entry => entry.Item.Value is not null)
+                    .Select(entry => (entry.Index, entry.Item.Value!.Value.Low, entry.Item.Value.Value.High)),
+            ],
             Unfolding = [.. Enumerable.Range(0, names.Count == 1 ? 1 : varied.Count)],
             AtSetting = names.TrueForAll(given.ContainsKey),
         };
     }
 
-    private static double[]? State(ParseResult parsed, Option<string?> option, Inquiry inquiry) => parsed.GetValue(option) is not { } list ? null
+    private static double[]? State(ParseResult parsed, Option<string?> option, Inquiry inquiry) =>
+        parsed.GetValue(option) is not { } list ? null
         : TypedText.Numbers(list, option.Name) is var state && state.Length == inquiry.Equations.State.Count ? state
-        : throw new InputException($"{option.Name} needs {Listing.Count(inquiry.Equations.State.Count, "number")}, for {Listing.Of(inquiry.Equations.State)}");
+        : throw new InputException(
+            $"{option.Name} needs {Listing.Count(inquiry.Equations.State.Count, "number")}, for {Listing.Of(inquiry.Equations.State)}"
+        );
 
     private static void Save(Study study, string? table, string? plot, Terminal terminal)
     {
         if (study.Diagrams is not [var diagram])
         {
-            Limits.Check((table ?? plot) is null ? null : "the equations depend on the time, so they have no bifurcation diagram");
+            Limits.Check(
+                (table ?? plot) is null ? null : "the equations depend on the time, so they have no bifurcation diagram"
+            );
             return;
         }
 
         var states = study.Inquiry.Equations.State;
         if (table is not null)
         {
-            string[] columns = ["branch", diagram.Parameter, "stable", "period", .. states.Select(name => $"lowest {name}"), .. states.Select(name => $"highest {name}")];
-            double[] cells = [.. diagram.Branches.SelectMany((branch, index) => branch.SelectMany(point => (double[])[index + 1, point.Value, point.IsStable ? 1 : 0, point.Period ?? double.NaN, .. point.Lowest, .. point.Highest]))];
-            new RowWriter(columns, cells.Length / columns.Length).Save(table, [new RowBlock(new Matrix(cells.Length / columns.Length, columns.Length, cells), default)], terminal.Cancellation);
+            string[] columns =
+            [
+                "branch",
+                diagram.Parameter,
+                "stable",
+                "period",
+                .. states.Select(name => $"lowest {name}"),
+                .. states.Select(name => $"highest {name}"),
+            ];
+            double[] cells =
+            [
+                .. diagram.Branches.SelectMany(
+                    (branch, index) =>
+                        branch.SelectMany(point =>
+                            (double[])
+                                [
+                                    index + 1,
+                                    point.Value,
+                                    point.IsStable ? 1 : 0,
+                                    point.Period ?? double.NaN,
+                                    .. point.Lowest,
+                                    .. point.Highest,
+                                ]
+                        )
+                ),
+            ];
+            new RowWriter(columns, cells.Length / columns.Length).Save(
+                table,
+                [new RowBlock(new Matrix(cells.Length / columns.Length, columns.Length, cells), default)],
+                terminal.Cancellation
+            );
         }
 
         if (plot is not null)
         {
-            Files.Replace(plot, stream => stream.Write(Encoding.UTF8.GetBytes(DynamicsFigures.Diagram(diagram, states).Drawing.ToString())));
+            Files.Replace(
+                plot,
+                stream =>
+                    stream.Write(Encoding.UTF8.GetBytes(DynamicsFigures.Diagram(diagram, states).Drawing.ToString()))
+            );
         }
     }
 
@@ -105,10 +188,18 @@ internal sealed class AnalyseCommand : ToolCommand
         {
             var parts = item.Split('=', StringSplitOptions.TrimEntries);
             var ends = parts.Length == 2 ? TypedText.Numbers(parts[1].Replace(':', ','), vary.Name) : null;
-            if (parts is not ([[_, ..]] or [[_, ..], _]) || (ends is not null && !(ends is [var low, var high] && low < high && double.IsFinite(high - low)))
-                || !varied.TryAdd(Identifiers.IsPlain(parts[0]) ? parts[0] : Identifiers.For([parts[0]])[0], ends is null ? null : (ends[0], ends[1])))
+            if (
+                parts is not ([[_, ..]] or [[_, ..], _])
+                || (ends is not null && !(ends is [var low, var high] && low < high && double.IsFinite(high - low)))
+                || !varied.TryAdd(
+                    Identifiers.IsPlain(parts[0]) ? parts[0] : Identifiers.For([parts[0]])[0],
+                    ends is null ? null : (ends[0], ends[1])
+                )
+            )
             {
-                throw new InputException($"--vary takes NAME, or NAME=LOW:HIGH with LOW below HIGH, once for each parameter; not '{Listing.Excerpt(item)}'");
+                throw new InputException(
+                    $"--vary takes NAME, or NAME=LOW:HIGH with LOW below HIGH, once for each parameter; not '{Listing.Excerpt(item)}'"
+                );
             }
         }
 
@@ -116,20 +207,40 @@ internal sealed class AnalyseCommand : ToolCommand
     }
 
     // A parameter that is neither set nor named is followed over its fitted range, unless others are named.
-    private Inquiry Fitted(Model model, Dictionary<string, (double Low, double High)?> varied, ParseResult parsed, Terminal terminal)
+    private Inquiry Fitted(
+        Model model,
+        Dictionary<string, (double Low, double High)?> varied,
+        ParseResult parsed,
+        Terminal terminal
+    )
     {
-        var (usual, held) = (model.Inquiry(), set.Given(parsed).Keys.Select(name => SetFlag.IndexOf(name, model)).ToArray());
+        var usual = model.Inquiry();
+        var held = set.Given(parsed).Keys.Select(name => SetFlag.IndexOf(name, model)).ToArray();
         var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
-        var ranges = named.Length == 0 ? usual.Ranges.Where(range => !held.Contains(range.Parameter))
-            : named.Where(entry => entry.Range is not null || !held.Contains(entry.Index)).Select(entry => entry.Range is var (low, high) ? (entry.Index, low, high) : usual.Ranges[entry.Index]);
+        var ranges =
+            named.Length == 0
+                ? usual.Ranges.Where(range => !held.Contains(range.Parameter))
+                : named
+                    .Where(entry => entry.Range is not null || !held.Contains(entry.Index))
+                    .Select(entry =>
+                        entry.Range is var (low, high) ? (entry.Index, low, high) : usual.Ranges[entry.Index]
+                    );
         if (model.Verdict != Verdict.Good)
         {
-            terminal.Warn(model.Verdict == Verdict.Failed ? "the model's verdict is failed, so its analysis is not to be trusted" : "the model's verdict is approximate, so the errors leave out whatever its terms miss");
+            terminal.Warn(
+                model.Verdict == Verdict.Failed
+                    ? "the model's verdict is failed, so its analysis is not to be trusted"
+                    : "the model's verdict is approximate, so the errors leave out whatever its terms miss"
+            );
         }
 
         return usual with
         {
-            Setting = [.. set.Setting(parsed, model, terminal, usual.Setting), .. usual.Setting.Skip(usual.Ranges.Count)],
+            Setting =
+            [
+                .. set.Setting(parsed, model, terminal, usual.Setting),
+                .. usual.Setting.Skip(usual.Ranges.Count),
+            ],
             Ranges = [.. ranges],
             Unfolding = usual.Ranges.Count == 1 ? [0] : [.. named.Select(entry => entry.Index)],
             AtSetting = held.Length == usual.Ranges.Count,

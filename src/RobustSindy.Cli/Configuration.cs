@@ -25,8 +25,16 @@ internal static class Configuration
         ["n_hidden"] = Noise((settings, value) => settings with { HiddenLayers = value.Whole }),
         ["size_hidden"] = Noise((settings, value) => settings with { HiddenWidth = value.Whole }),
         ["num_dt"] = Noise((settings, value) => settings with { Steps = value.Whole }),
-        ["method"] = Noise((settings, value) => settings with { Rule = value.Raw is "RK4" ? RungeKuttaRule.ThreeEighths : value.Choice<RungeKuttaRule>() }),
-        ["weight_decay"] = Noise((settings, value) => settings with { LinearDecay = value.Among(["exp", "linear"]) == 1 }),
+        ["method"] = Noise(
+            (settings, value) =>
+                settings with
+                {
+                    Rule = value.Raw is "RK4" ? RungeKuttaRule.ThreeEighths : value.Choice<RungeKuttaRule>(),
+                }
+        ),
+        ["weight_decay"] = Noise(
+            (settings, value) => settings with { LinearDecay = value.Among(["exp", "linear"]) == 1 }
+        ),
         ["decay_const"] = Noise((settings, value) => settings with { Decay = value.Number }),
         ["gamma"] = Noise((settings, value) => settings with { Gamma = value.Number }),
         ["scale_gamma"] = Noise((settings, value) => settings with { ScaleGamma = value.Flag }),
@@ -42,8 +50,12 @@ internal static class Configuration
         ["loss_weight_decoder"] = Network((settings, value) => settings with { DecoderWeight = value.Number }),
         ["loss_weight_sindy_x"] = Network((settings, value) => settings with { ChannelRateWeight = value.Number }),
         ["loss_weight_sindy_z"] = Network((settings, value) => settings with { LatentRateWeight = value.Number }),
-        ["loss_weight_sindy_regularization"] = Network((settings, value) => settings with { SparsityWeight = value.Number }),
-        ["coefficient_initialization"] = Network((settings, value) => settings with { CoefficientStart = value.Choice<CoefficientStart>() }),
+        ["loss_weight_sindy_regularization"] = Network(
+            (settings, value) => settings with { SparsityWeight = value.Number }
+        ),
+        ["coefficient_initialization"] = Network(
+            (settings, value) => settings with { CoefficientStart = value.Choice<CoefficientStart>() }
+        ),
         ["init_coefficients"] = Network((settings, value) => settings with { InitialCoefficients = value.Rows }),
         ["coefficient_mask"] = Network((settings, value) => settings with { CoefficientMask = value.Rows }),
         ["sequential_thresholding"] = Network((settings, value) => settings with { Thresholding = value.Flag }),
@@ -70,9 +82,15 @@ internal static class Configuration
             var entries = Entries(TomlSerializer.Deserialize<TomlTable>(text)!).ToArray();
             return entries.CountBy(entry => entry.Key).FirstOrDefault(count => count.Value > 1).Key is { } repeated
                 ? throw new InputException($"'{repeated}' is set twice")
-                : entries.Aggregate(new FitOptions(), (options, entry) => Keys.TryGetValue(entry.Key, out var apply)
-                    ? apply(options, entry)
-                    : throw new InputException($"there is no key '{entry.Key}'; the nearest is '{Spelling.Nearest(entry.Key, Keys.Keys)}'"));
+                : entries.Aggregate(
+                    new FitOptions(),
+                    (options, entry) =>
+                        Keys.TryGetValue(entry.Key, out var apply)
+                            ? apply(options, entry)
+                            : throw new InputException(
+                                $"there is no key '{entry.Key}'; the nearest is '{Spelling.Nearest(entry.Key, Keys.Keys)}'"
+                            )
+                );
         }
         catch (Exception problem) when (problem is TomlException or InputException)
         {
@@ -81,32 +99,54 @@ internal static class Configuration
     }
 
     private static IEnumerable<Value> Entries(TomlTable table) =>
-        table.SelectMany(entry => entry.Value is TomlTable inner && !Keys.ContainsKey(entry.Key) ? Entries(inner) : [new Value(entry.Key, entry.Value)]);
+        table.SelectMany(entry =>
+            entry.Value is TomlTable inner && !Keys.ContainsKey(entry.Key)
+                ? Entries(inner)
+                : [new Value(entry.Key, entry.Value)]
+        );
 
-    private static Func<FitOptions, Value, FitOptions> Noise(Func<NoiseNetworkSettings, Value, NoiseNetworkSettings> apply) =>
-        (options, value) => options.NoiseNetwork is { } settings ? options with { NoiseNetwork = apply(settings, value) } : options;
+    private static Func<FitOptions, Value, FitOptions> Noise(
+        Func<NoiseNetworkSettings, Value, NoiseNetworkSettings> apply
+    ) =>
+        (options, value) =>
+            options.NoiseNetwork is { } settings ? options with { NoiseNetwork = apply(settings, value) } : options;
 
-    private static Func<FitOptions, Value, FitOptions> Network(Func<AutoencoderSettings, Value, AutoencoderSettings> apply) =>
-        (options, value) => options with { Autoencoder = apply(options.Autoencoder, value) };
+    private static Func<FitOptions, Value, FitOptions> Network(
+        Func<AutoencoderSettings, Value, AutoencoderSettings> apply
+    ) => (options, value) => options with { Autoencoder = apply(options.Autoencoder, value) };
 
     private sealed record Value(string Key, object? Raw)
     {
-        public double Number => Raw switch { double real => real, long whole => whole, _ => throw Wrong("a number") };
+        public double Number =>
+            Raw switch
+            {
+                double real => real,
+                long whole => whole,
+                _ => throw Wrong("a number"),
+            };
 
-        public int Whole => Raw is long or double && double.IsInteger(Number) && Math.Abs(Number) <= int.MaxValue ? (int)Number : throw Wrong("a whole number");
+        public int Whole =>
+            Raw is long or double && double.IsInteger(Number) && Math.Abs(Number) <= int.MaxValue
+                ? (int)Number
+                : throw Wrong("a whole number");
 
         public bool Flag => Raw as bool? ?? throw Wrong("true or false");
 
         public double[][] Rows => Items(row => row.Items(item => item.Number));
 
-        public T[] Items<T>(Func<Value, T> read) => Raw is TomlArray items ? [.. items.Select(item => read(this with { Raw = item }))] : throw Wrong("a list");
+        public T[] Items<T>(Func<Value, T> read) =>
+            Raw is TomlArray items ? [.. items.Select(item => read(this with { Raw = item }))] : throw Wrong("a list");
 
-        public int Among(string[] names) => Array.FindIndex(names, name => string.Equals(name, Raw as string, StringComparison.OrdinalIgnoreCase)) is >= 0 and var index
-            ? index
-            : throw Wrong(string.Join(" or ", names.Select(name => $"\"{name}\"")));
+        public int Among(string[] names) =>
+            Array.FindIndex(names, name => string.Equals(name, Raw as string, StringComparison.OrdinalIgnoreCase))
+                is >= 0
+                    and var index
+                ? index
+                : throw Wrong(string.Join(" or ", names.Select(name => $"\"{name}\"")));
 
         public T Choice<T>()
-            where T : struct, Enum => Enum.GetValues<T>()[Among([.. Enum.GetValues<T>().Select(choice => choice.Name())])];
+            where T : struct, Enum =>
+            Enum.GetValues<T>()[Among([.. Enum.GetValues<T>().Select(choice => choice.Name())])];
 
         private InputException Wrong(string wanted) => new($"{Key} must be {wanted}");
     }

@@ -12,20 +12,30 @@ internal sealed class DenoiseCommand : ToolCommand
     private readonly ReadingFlags reading;
 
     public DenoiseCommand()
-        : base("denoise", "Write the clean signal, the noise and the derivatives.", "run.csv --out clean") =>
-        (data, method, reading) = (DataArguments(), new MethodFlags(this, "auto", "paper"), new ReadingFlags(this));
+        : base("denoise", "Write the clean signal, the noise and the derivatives.", "run.csv --out clean")
+    {
+        data = DataArguments();
+        method = new MethodFlags(this, "auto", "paper");
+        reading = new ReadingFlags(this);
+    }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (paths, folder, options) = (parsed.GetRequiredValue(data), method.Folder(parsed), method.Options(parsed, terminal));
+        var paths = parsed.GetRequiredValue(data);
+        var folder = method.Folder(parsed);
+        var options = method.Options(parsed, terminal);
         Files.CheckNotOverwritten(paths, Denoised.FileNames.Select(name => Path.Combine(folder, name)));
         Files.CheckFolder(folder);
         if (File.Exists(Path.Combine(folder, FitFiles.Summary)))
         {
-            throw new InputException($"{folder}: it holds the results of a fit, which these would mix with; give another --out");
+            throw new InputException(
+                $"{folder}: it holds the results of a fit, which these would mix with; give another --out"
+            );
         }
 
-        var denoised = Denoised.Of(Sindy.Job(reading.Load(parsed, paths, terminal), options, terminal, terminal.Cancellation));
+        var denoised = Denoised.Of(
+            Sindy.Job(reading.Load(parsed, paths, terminal), options, terminal, terminal.Cancellation)
+        );
         denoised.Save(folder, terminal.Cancellation);
         MethodFlags.Finish(options);
         terminal.Note($"The noise was separated by {denoised.Method}. The results are in {folder}.");

@@ -15,31 +15,56 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<int?> restarts;
     private readonly Option<double?> threshold;
     private readonly Option<string[]> derivatives;
-    private readonly Option<string?> from, holdOut, parameters, form;
-    private readonly Option<bool> lasso, polish, json;
+    private readonly Option<string?> from;
+    private readonly Option<string?> holdOut;
+    private readonly Option<string?> parameters;
+    private readonly Option<string?> form;
+    private readonly Option<bool> lasso;
+    private readonly Option<bool> polish;
+    private readonly Option<bool> json;
     private readonly KnowledgeFlags known;
     private readonly ReadingFlags reading;
 
     public FitCommand()
         : base("fit", "Find the coordinates, the equations, the clean signal and the noise.", "run.csv --out result")
     {
-        (data, method) = (DataArguments(), new MethodFlags(this, "auto", "paper", "sindy"));
-        parameters = Value<string?>("--parameters", "FILE.csv", "The control parameters: a header, then one row for each DATA file or for each run.");
+        data = DataArguments();
+        method = new MethodFlags(this, "auto", "paper", "sindy");
+        parameters = Value<string?>(
+            "--parameters",
+            "FILE.csv",
+            "The control parameters: a header, then one row for each DATA file or for each run."
+        );
         known = new KnowledgeFlags(this);
-        form = Value<string?>("--normal-form", string.Join('|', Forms), "Hold the hidden equations to the normal form of a bifurcation.");
+        form = Value<string?>(
+            "--normal-form",
+            string.Join('|', Forms),
+            "Hold the hidden equations to the normal form of a bifurcation."
+        );
         restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
         threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
         lasso = Flag("--lasso", "sindy: use the LASSO, with the threshold as its penalty.");
-        derivatives = Value<string[]>("--derivatives", "FILE", "sindy: the data's first derivatives. Give it once for each DATA file.");
+        derivatives = Value<string[]>(
+            "--derivatives",
+            "FILE",
+            "sindy: the data's first derivatives. Give it once for each DATA file."
+        );
         polish = Flag("--polish", "Hand the model to the joint fit of auto, for exact terms and standard errors.");
         from = Value<string?>("--from", "MODEL", "A saved model to --polish.");
-        holdOut = Value<string?>("--hold-out", "ROWS|runs=LIST", "Keep data back to test on: the last rows of each run, as 200 or 20%, or runs=3,10.");
-        (json, reading) = (Flag("--json", "Print the summary as JSON."), new ReadingFlags(this));
+        holdOut = Value<string?>(
+            "--hold-out",
+            "ROWS|runs=LIST",
+            "Keep data back to test on: the last rows of each run, as 200 or 20%, or runs=3,10."
+        );
+        json = Flag("--json", "Print the summary as JSON.");
+        reading = new ReadingFlags(this);
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (paths, folder, options) = (parsed.GetRequiredValue(data), method.Folder(parsed), method.Options(parsed, terminal));
+        var paths = parsed.GetRequiredValue(data);
+        var folder = method.Folder(parsed);
+        var options = method.Options(parsed, terminal);
         options = options with
         {
             Knowledge = known.Knowledge(parsed),
@@ -54,10 +79,23 @@ internal sealed class FitCommand : ToolCommand
         Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(folder, name)));
         Files.CheckFolder(folder);
         var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel));
-        recording = parsed.GetValue(parameters) is { } table ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed)) : recording;
-        options = options with { Derivatives = parsed.GetValue(derivatives) is [_, ..] files ? reading.LoadBeside(parsed, files, recording) : null };
+        recording = parsed.GetValue(parameters) is { } table
+            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed))
+            : recording;
+        options = options with
+        {
+            Derivatives = parsed.GetValue(derivatives) is [_, ..] files
+                ? reading.LoadBeside(parsed, files, recording)
+                : null,
+        };
         var split = parsed.GetValue(holdOut) is { } choice ? HoldOut.Of(recording, choice) : null;
-        options = split is not null && options.Derivatives is { } given ? options with { Derivatives = HoldOut.Of(given, parsed.GetValue(holdOut)!).Fitted } : options;
+        options =
+            split is not null && options.Derivatives is { } given
+                ? options with
+                {
+                    Derivatives = HoldOut.Of(given, parsed.GetValue(holdOut)!).Fitted,
+                }
+                : options;
         var job = Sindy.Job(split?.Fitted ?? recording, options, terminal, terminal.Cancellation);
         var fit = Sindy.Fit(job.Recording, options, terminal, terminal.Cancellation);
         fit.HoldOut = split?.Test(fit.Model, job);

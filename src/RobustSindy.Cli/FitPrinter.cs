@@ -27,8 +27,13 @@ internal static class FitPrinter
 
         if (fit.HoldOut is { } errors)
         {
-            string Error(double error) => double.IsFinite(error) ? $"{error:G3} ({100 * error / errors.Spread:G3} % of their spread)" : "blows up";
-            terminal.Print($"\nRMS error of a free run on the held-out data:\n  these equations   {Error(errors.Model)}\n  linear equations  {Error(errors.Linear)}\n  a constant        {Error(errors.Constant)}");
+            string Error(double error) =>
+                double.IsFinite(error)
+                    ? $"{error:G3} ({100 * error / errors.Spread:G3} % of their spread)"
+                    : "blows up";
+            terminal.Print(
+                $"\nRMS error of a free run on the held-out data:\n  these equations   {Error(errors.Model)}\n  linear equations  {Error(errors.Linear)}\n  a constant        {Error(errors.Constant)}"
+            );
         }
 
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
@@ -41,8 +46,13 @@ internal static class FitPrinter
     {
         string[] lines =
         [
-            .. model.Constants.Select(constant => $"{constant.Name} = {EquationText.WithError(constant.Value, constant.StandardError)}"),
-            .. model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => $"The input {name} is {rule.Between.Name()} between its samples."),
+            .. model.Constants.Select(constant =>
+                $"{constant.Name} = {EquationText.WithError(constant.Value, constant.StandardError)}"
+            ),
+            .. model.Equations.Inputs.Zip(
+                model.Layout.Inputs,
+                (name, rule) => $"The input {name} is {rule.Between.Name()} between its samples."
+            ),
         ];
         if (lines.Length > 0)
         {
@@ -57,20 +67,21 @@ internal static class FitPrinter
             terminal.Print($"\n{oscillation.Heading(fit.Model.Equations)}");
             foreach (var row in oscillation.Rows().Prepend(Analysis.Oscillation.Columns))
             {
-                terminal.Print(string.Concat(row.Select(cell => $"  {cell,-13}")).TrimEnd());
+                terminal.Print(string.Concat(row.Select(cell => $"  {cell, -13}")).TrimEnd());
             }
         }
     }
 
     private static void PrintNoise(Model model, Terminal terminal)
     {
-        static string Listed(IEnumerable<string> names, IReadOnlyList<double> sizes) => sizes.Count <= MostListed
-            ? string.Join(", ", names.Zip(sizes, (name, size) => $"{Listing.OneLine(name)} {size:G3}"))
-            : $"{sizes.Min():G3} to {sizes.Max():G3}";
-        if (model is { Noise.ProcessStd: { } kicks, Verdict: not Verdict.Failed })
+        static string Listed(IEnumerable<string> names, IReadOnlyList<double> sizes) =>
+            sizes.Count <= MostListed
+                ? string.Join(", ", names.Zip(sizes, (name, size) => $"{Listing.OneLine(name)} {size:G3}"))
+                : $"{sizes.Min():G3} to {sizes.Max():G3}";
+        if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })
         {
             terminal.Print($"\nNoise of the measurements: {Listed(model.Channels, model.NoiseStd)}");
-            terminal.Print($"Kicks or misfit, per square root of time: {Listed(model.Equations.State, kicks)}");
+            terminal.Print($"Kicks or misfit, per square root of time: {Listed(model.Equations.State, processNoise)}");
         }
     }
 }

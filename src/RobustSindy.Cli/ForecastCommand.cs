@@ -4,7 +4,8 @@ namespace RobustSindy.Cli;
 
 internal sealed class ForecastCommand : ToolCommand
 {
-    private readonly Argument<string> model, data;
+    private readonly Argument<string> model;
+    private readonly Argument<string> data;
     private readonly Option<int> steps;
     private readonly Option<string> file;
     private readonly Option<string?> std;
@@ -13,12 +14,20 @@ internal sealed class ForecastCommand : ToolCommand
     private readonly ReadingFlags reading;
 
     public ForecastCommand()
-        : base("forecast", "Estimate the state at the end of noisy data, and write the clean signal that follows.", "result/model.json run.csv --steps 200 --out future.csv")
+        : base(
+            "forecast",
+            "Estimate the state at the end of noisy data, and write the clean signal that follows.",
+            "result/model.json run.csv --steps 200 --out future.csv"
+        )
     {
-        (model, data) = (ModelArgument(), Positional<string>("DATA", "The trajectory to continue."));
+        model = ModelArgument();
+        data = Positional<string>("DATA", "The trajectory to continue.");
         steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
         std = Value<string?>("--std", "FILE", "Also write each value's standard deviation, for a band.");
-        (file, set, inputs, reading) = (OutFile(), new SetFlag(this), new FutureInputsFlag(this), new ReadingFlags(this));
+        file = OutFile();
+        set = new SetFlag(this);
+        inputs = new FutureInputsFlag(this);
+        reading = new ReadingFlags(this);
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
@@ -27,8 +36,11 @@ internal sealed class ForecastCommand : ToolCommand
         var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(path, parsed.GetRequiredValue(data)) : null;
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
-        var (start, future) = (set.Apply(parsed, fitted, recording, terminal), inputs.Read(parsed, fitted, Math.Max(0, parsed.GetValue(steps))));
-        var forecast = future is null ? fitted.Forecast(start, parsed.GetValue(steps)) : fitted.Forecast(start, future.ToArray());
+        var start = set.Apply(parsed, fitted, recording, terminal);
+        var future = inputs.Read(parsed, fitted, Math.Max(0, parsed.GetValue(steps)));
+        var forecast = future is null
+            ? fitted.Forecast(start, parsed.GetValue(steps))
+            : fitted.Forecast(start, future.ToArray());
         var writer = fitted.Layout.Writer(forecast.Times.Count).Beside(recording, "t");
         writer.Save(target, forecast.Blocks(), terminal.Cancellation);
         if (band is not null)

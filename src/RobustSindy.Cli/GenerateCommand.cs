@@ -9,33 +9,60 @@ internal sealed class GenerateCommand : ToolCommand
 {
     private readonly Argument<string> system;
     private readonly Option<string> file;
-    private readonly Option<string?> sensor, start;
-    private readonly Option<int?> channels, rows, runs, seed;
-    private readonly Option<double?> step, noise;
+    private readonly Option<string?> sensor;
+    private readonly Option<string?> start;
+    private readonly Option<int?> channels;
+    private readonly Option<int?> rows;
+    private readonly Option<int?> runs;
+    private readonly Option<int?> seed;
+    private readonly Option<double?> step;
+    private readonly Option<double?> noise;
     private readonly SetFlag set;
 
     public GenerateCommand()
-        : base("generate", "Make noisy data from known equations, with their truth beside them.", "\"x' = y; y' = -x - 0.2*y\" --start 1,0 --sensor linear --noise 0.2 --out run.csv")
+        : base(
+            "generate",
+            "Make noisy data from known equations, with their truth beside them.",
+            "\"x' = y; y' = -x - 0.2*y\" --start 1,0 --sensor linear --noise 0.2 --out run.csv"
+        )
     {
-        system = Positional<string>("SYSTEM", $"Equations as text, a file of them, or one of: {string.Join(", ", ExampleSystem.All.Select(known => known.Name))}.");
+        system = Positional<string>(
+            "SYSTEM",
+            $"Equations as text, a file of them, or one of: {string.Join(", ", ExampleSystem.All.Select(known => known.Name))}."
+        );
         file = OutFile();
-        sensor = Value<string?>("--sensor", string.Join('|', Sensors.Names), "How the variables show in the channels. Default: direct.");
+        sensor = Value<string?>(
+            "--sensor",
+            string.Join('|', Sensors.Names),
+            "How the variables show in the channels. Default: direct."
+        );
         channels = Value<int?>("--channels", "N", "How many channels the sensor has.");
         noise = Value<double?>("--noise", "SHARE", "The noise, as a share of each channel's spread. Default: 0.1.");
-        start = Value<string?>("--start", "LIST", "The first state, such as 1,0. Default for typed equations: all ones.");
+        start = Value<string?>(
+            "--start",
+            "LIST",
+            "The first state, such as 1,0. Default for typed equations: all ones."
+        );
         rows = Value<int?>("--samples", "N", "Rows in each run. Default for typed equations: 2000.");
         step = Value<double?>("--dt", "STEP", "The time between rows. Default for typed equations: 0.01.");
-        runs = Value<int?>("--runs", "N", "How many runs. Later ones start near the first, and each has a numbered file.");
+        runs = Value<int?>(
+            "--runs",
+            "N",
+            "How many runs. Later ones start near the first, and each has a numbered file."
+        );
         seed = Value<int?>("--seed", "N", "Seeds the noise, the sensor and the starts. Default: 0.");
         set = new SetFlag(this, " Only for typed equations.");
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (target, choice) = (OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(system)), parsed.GetRequiredValue(system));
-        var experiment = TypedText.IsEquations(choice) && set.Equations(parsed, choice) is var typed
-            ? new Experiment(typed, [.. typed.State.Select(_ => 1.0)], 0.01, 2000)
-            : set.Given(parsed).Count == 0 ? Experiment.Of(ExampleSystem.Named(choice)) : throw new InputException("--set needs typed equations, with the parameter in them");
+        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(system));
+        var choice = parsed.GetRequiredValue(system);
+        var experiment =
+            TypedText.IsEquations(choice) && set.Equations(parsed, choice) is var typed
+                ? new Experiment(typed, [.. typed.State.Select(_ => 1.0)], 0.01, 2000)
+            : set.Given(parsed).Count == 0 ? Experiment.Of(ExampleSystem.Named(choice))
+            : throw new InputException("--set needs typed equations, with the parameter in them");
         experiment = experiment with
         {
             Start = parsed.GetValue(start) is { } list ? TypedText.Numbers(list, start.Name) : experiment.Start,
@@ -48,31 +75,49 @@ internal sealed class GenerateCommand : ToolCommand
             Seed = parsed.GetValue(seed) ?? 0,
         };
 
-        var (stem, extension) = (Path.ChangeExtension(target, null), Path.GetExtension(target));
+        var stem = Path.ChangeExtension(target, null);
+        var extension = Path.GetExtension(target);
         foreach (var (index, run) in experiment.Make().Index())
         {
             var name = experiment.Runs == 1 ? stem : $"{stem}-{index + 1}";
-            foreach (var (suffix, names, values) in new[] { ("", experiment.ChannelNames, run.Noisy), (".clean", experiment.ChannelNames, run.Clean), (".state", experiment.Equations.State, run.States) })
+            foreach (
+                var (suffix, names, values) in new[]
+                {
+                    ("", experiment.ChannelNames, run.Noisy),
+                    (".clean", experiment.ChannelNames, run.Clean),
+                    (".state", experiment.Equations.State, run.States),
+                }
+            )
             {
-                new RowWriter(names, values.Rows) { TimeName = "t" }.Save(name + suffix + extension, [new RowBlock(values, run.Times)], terminal.Cancellation);
+                new RowWriter(names, values.Rows) { TimeName = "t" }.Save(
+                    name + suffix + extension,
+                    [new RowBlock(values, run.Times)],
+                    terminal.Cancellation
+                );
             }
         }
 
         Files.Replace(stem + ".truth.json", stream => WriteTruth(experiment, stream));
         terminal.Print(experiment.Equations.ToString());
         var files = experiment.Runs == 1 ? target : $"{stem}-1{extension} … {stem}-{experiment.Runs}{extension}";
-        terminal.Note($"Wrote {files}, with the clean signal, the state and {stem}.truth.json beside it. The time step is {experiment.Step}.");
+        terminal.Note(
+            $"Wrote {files}, with the clean signal, the state and {stem}.truth.json beside it. The time step is {experiment.Step}."
+        );
     }
 
-    private static void WriteTruth(Experiment experiment, Stream stream) => JsonWriting.Document(stream, json =>
-    {
-        json.Strings("variables", experiment.Equations.Variables);
-        json.WriteNumber("order", experiment.Equations.Order);
-        ModelWriter.WriteEquations(experiment.Equations, json);
-        json.Numbers("start", experiment.Start);
-        json.Number("dt", experiment.Step);
-        json.WriteString("sensor", experiment.Sensor);
-        json.Number("noise", experiment.Noise);
-        json.WriteNumber("seed", experiment.Seed);
-    });
+    private static void WriteTruth(Experiment experiment, Stream stream) =>
+        JsonWriting.Document(
+            stream,
+            json =>
+            {
+                json.Strings("variables", experiment.Equations.Variables);
+                json.WriteNumber("order", experiment.Equations.Order);
+                ModelWriter.WriteEquations(experiment.Equations, json);
+                json.Numbers("start", experiment.Start);
+                json.Number("dt", experiment.Step);
+                json.WriteString("sensor", experiment.Sensor);
+                json.Number("noise", experiment.Noise);
+                json.WriteNumber("seed", experiment.Seed);
+            }
+        );
 }

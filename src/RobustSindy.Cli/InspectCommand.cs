@@ -14,12 +14,21 @@ internal sealed class InspectCommand : ToolCommand
     private readonly ReadingFlags reading;
 
     public InspectCommand()
-        : base("inspect", "Say how a file is read: its rows, channels, time step, gaps and noise level.", "rig.mat:swing --layout ct --dt 0.001") =>
-        (data, json, reading) = (DataArguments(), Flag("--json", "Print JSON."), new ReadingFlags(this));
+        : base(
+            "inspect",
+            "Say how a file is read: its rows, channels, time step, gaps and noise level.",
+            "rig.mat:swing --layout ct --dt 0.001"
+        )
+    {
+        data = DataArguments();
+        json = Flag("--json", "Print JSON.");
+        reading = new ReadingFlags(this);
+    }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (paths, options) = (parsed.GetRequiredValue(data), reading.Options(parsed));
+        var paths = parsed.GetRequiredValue(data);
+        var options = reading.Options(parsed);
         var files = Array.ConvertAll(paths, path => Directory.Exists(path) ? null : new DataFile(path));
         if (files is [{ Selection: null } file] && TableFiles.ArraysOf(file) is { IsAmbiguous: true } archive)
         {
@@ -27,7 +36,17 @@ internal sealed class InspectCommand : ToolCommand
             return;
         }
 
-        var recording = Recording.Of([.. files.Zip(paths, (one, path) => one is null ? TableFiles.Open(path, options) : TableFiles.Open(one, options)).SelectMany(tables => tables)], options);
+        var recording = Recording.Of(
+            [
+                .. files
+                    .Zip(
+                        paths,
+                        (one, path) => one is null ? TableFiles.Open(path, options) : TableFiles.Open(one, options)
+                    )
+                    .SelectMany(tables => tables),
+            ],
+            options
+        );
         var survey = Survey.Of(recording);
         if (parsed.GetValue(json))
         {
@@ -50,13 +69,19 @@ internal sealed class InspectCommand : ToolCommand
 
         Array.ForEach([.. recording.Notes], terminal.Note);
         var frames = recording.FrameShape is { } shape ? $", as frames of {string.Join(" × ", shape)}" : "";
-        terminal.Print($"{Listing.Count(recording.RowCount, "row")} of {Listing.Count(recording.Channels.Count, "channel")}{frames}, in {Listing.Count(recording.Runs.Count, "run")}");
-        terminal.Print($"time step {survey.Step:G6}{(survey.IsEven ? "" : " at the median, but uneven")}, with {Listing.Count(survey.Gaps, "gap")}\n");
+        terminal.Print(
+            $"{Listing.Count(recording.RowCount, "row")} of {Listing.Count(recording.Channels.Count, "channel")}{frames}, in {Listing.Count(recording.Runs.Count, "run")}"
+        );
+        terminal.Print(
+            $"time step {survey.Step:G6}{(survey.IsEven ? "" : " at the median, but uneven")}, with {Listing.Count(survey.Gaps, "gap")}\n"
+        );
         var width = Math.Max(7, recording.Channels.Take(MostListed).Max(name => Listing.Excerpt(name).Length));
-        terminal.Print($"{"channel".PadRight(width)} {"mean",11} {"spread",11} {"noise",11} {"missing",8}");
+        terminal.Print($"{"channel".PadRight(width)} {"mean", 11} {"spread", 11} {"noise", 11} {"missing", 8}");
         foreach (var (name, channel) in recording.Channels.Zip(survey.Channels).Take(MostListed))
         {
-            terminal.Print($"{Listing.Excerpt(name).PadRight(width)} {channel.Mean,11:G5} {channel.Spread,11:G5} {channel.Noise,11:G3} {channel.Missing,8}");
+            terminal.Print(
+                $"{Listing.Excerpt(name).PadRight(width)} {channel.Mean, 11:G5} {channel.Spread, 11:G5} {channel.Noise, 11:G3} {channel.Missing, 8}"
+            );
         }
 
         if (recording.Channels.Count > MostListed)
@@ -69,11 +94,21 @@ internal sealed class InspectCommand : ToolCommand
     {
         if (asJson)
         {
-            terminal.PrintJson(writer => writer.List("arrays", archive.Arrays, array => writer.Object(null, () =>
-            {
-                writer.WriteString("name", array.Path);
-                writer.Numbers("shape", array.Shape.Select(length => (double)length));
-            })));
+            terminal.PrintJson(writer =>
+                writer.List(
+                    "arrays",
+                    archive.Arrays,
+                    array =>
+                        writer.Object(
+                            null,
+                            () =>
+                            {
+                                writer.WriteString("name", array.Path);
+                                writer.Numbers("shape", array.Shape.Select(length => (double)length));
+                            }
+                        )
+                )
+            );
             return;
         }
 

@@ -8,18 +8,24 @@ internal static class MemoryLimit
     private const double Least = 200e6;
 
     // Beside the heap lie the runtime and the code, and the collector's own tables, which grow with the heap.
-    private const double RuntimeBytes = 90e6, HeapShare = 0.9;
+    private const double RuntimeBytes = 90e6;
+    private const double HeapShare = 0.9;
 
     /// <summary>From text such as 800MB, 1.5 GB or 2GiB.</summary>
     public static double Bytes(string size)
     {
         var digits = size.TrimEnd([.. size.Where(char.IsAsciiLetter)]);
-        var unit = size[digits.Length..].ToUpperInvariant() is [var prefix and ('M' or 'G' or 'T'), .. var rest and ("" or "B" or "IB")]
+        var unit = size[digits.Length..].ToUpperInvariant()
+            is [var prefix and ('M' or 'G' or 'T'), .. var rest and ("" or "B" or "IB")]
             ? Math.Pow(rest == "IB" ? 1024 : 1000, 2 + "MGT".IndexOf(prefix, StringComparison.Ordinal))
             : double.NaN;
-        return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number * unit is >= Least and < 1e18 and var bytes
+        return
+            double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            && number * unit is >= Least and < 1e18 and var bytes
             ? bytes
-            : throw new InputException($"--memory needs a size of 200MB or more, such as 800MB, 1.5GB or 2GiB, not '{size}'");
+            : throw new InputException(
+                $"--memory needs a size of 200MB or more, such as 800MB, 1.5GB or 2GiB, not '{size}'"
+            );
     }
 
     public static void Impose(string size)

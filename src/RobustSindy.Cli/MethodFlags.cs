@@ -7,16 +7,44 @@ internal sealed class MethodFlags(ToolCommand command, params string[] recipes)
 {
     public const string CheckpointName = "checkpoint.bin";
 
-    private readonly Option<string?> folder = command.Value<string?>("--out", "DIR", $"Where to write the results. Default: rsindy-{command.Name}.");
-    private readonly Option<string?> recipe = command.Value<string?>("--recipe", string.Join('|', recipes), "The method. Default: auto, which needs no settings.");
-    private readonly Option<string?> config = command.Value<string?>("--config", "FILE.toml", "Settings, under the paper's names.");
+    private readonly Option<string?> folder = command.Value<string?>(
+        "--out",
+        "DIR",
+        $"Where to write the results. Default: rsindy-{command.Name}."
+    );
+    private readonly Option<string?> recipe = command.Value<string?>(
+        "--recipe",
+        string.Join('|', recipes),
+        "The method. Default: auto, which needs no settings."
+    );
+    private readonly Option<string?> config = command.Value<string?>(
+        "--config",
+        "FILE.toml",
+        "Settings, under the paper's names."
+    );
     private readonly Option<bool> direct = command.Flag("--direct", "Fit equations in the measured columns.");
-    private readonly Option<int?> latent = command.Value<int?>("--latent", "N", "Fit equations in N hidden coordinates.");
-    private readonly Option<int?> order = command.Value<int?>("--order", "1|2", "The derivative that the equations give.");
-    private readonly Option<int?> degree = command.Value<int?>("--degree", "N", "The highest degree of the terms, from 1 to 5.");
+    private readonly Option<int?> latent = command.Value<int?>(
+        "--latent",
+        "N",
+        "Fit equations in N hidden coordinates."
+    );
+    private readonly Option<int?> order = command.Value<int?>(
+        "--order",
+        "1|2",
+        "The derivative that the equations give."
+    );
+    private readonly Option<int?> degree = command.Value<int?>(
+        "--degree",
+        "N",
+        "The highest degree of the terms, from 1 to 5."
+    );
     private readonly Option<bool> trig = command.Flag("--trig", "Offer sines and cosines from the start.");
     private readonly Option<int?> seed = command.Value<int?>("--seed", "N", "Seeds every random choice. Default: 0.");
-    private readonly Option<int?> threads = command.Value<int?>("--threads", "N", "Default: one for each processor. The result does not depend on it.");
+    private readonly Option<int?> threads = command.Value<int?>(
+        "--threads",
+        "N",
+        "Default: one for each processor. The result does not depend on it."
+    );
     private readonly Option<bool> resume = command.Flag("--resume", "paper: go on from the checkpoint in DIR.");
 
     public string Folder(ParseResult parsed) => parsed.GetValue(folder) ?? $"rsindy-{command.Name}";
@@ -37,7 +65,13 @@ internal sealed class MethodFlags(ToolCommand command, params string[] recipes)
             Resume = parsed.GetValue(resume),
             CheckpointPath = Path.Combine(Folder(parsed), CheckpointName),
         };
-        if (options.Recipe != Recipe.Paper && (options.NoiseNetwork != new NoiseNetworkSettings() || options.Autoencoder with { Widths = [] } != new AutoencoderSettings { Widths = [] }))
+        if (
+            options.Recipe != Recipe.Paper
+            && (
+                options.NoiseNetwork != new NoiseNetworkSettings()
+                || options.Autoencoder with { Widths = [] } != new AutoencoderSettings { Widths = [] }
+            )
+        )
         {
             terminal.Warn("the networks' settings have no effect without --recipe paper");
         }

@@ -12,9 +12,23 @@ internal static class ParameterTable
         var table = TableFiles.Open(path, new ReadOptions { DecimalMark = reading.DecimalMark })[0];
 
         // Two columns of whole numbers can pass for one with a decimal comma, but their header gives them away.
-        table = table.Names is [var only] && only.Contains(',') && reading.DecimalMark is null ? TableFiles.Open(path, new ReadOptions { DecimalMark = '.' })[0] : table;
+        table =
+            table.Names is [var only] && only.Contains(',') && reading.DecimalMark is null
+                ? TableFiles.Open(path, new ReadOptions { DecimalMark = '.' })[0]
+                : table;
         var names = table.Names ?? throw table.Error("it needs a header that names each parameter");
-        int[] columns = [.. Enumerable.Range(0, table.ColumnCount).Where(column => table.KindOf(column) == ColumnKind.Number || (table.KindOf(column) == ColumnKind.Empty && table.Column(column, table.RowCount).Any(double.IsFinite)))];
+        int[] columns =
+        [
+            .. Enumerable
+                .Range(0, table.ColumnCount)
+                .Where(column =>
+                    table.KindOf(column) == ColumnKind.Number
+                    || (
+                        table.KindOf(column) == ColumnKind.Empty
+                        && table.Column(column, table.RowCount).Any(double.IsFinite)
+                    )
+                ),
+        ];
         var values = table.Read(0, table.RowCount).Pick([.. Enumerable.Range(0, table.RowCount)], columns);
         if (columns.Length == 0)
         {
@@ -23,25 +37,48 @@ internal static class ParameterTable
 
         if (Array.FindIndex(values.Values, value => !double.IsFinite(value)) is >= 0 and var cell)
         {
-            throw table.Error($"{table.Locate(cell / columns.Length)}, {table.Describe(columns[cell % columns.Length])}: every run needs a finite value of each parameter");
+            throw table.Error(
+                $"{table.Locate(cell / columns.Length)}, {table.Describe(columns[cell % columns.Length])}: every run needs a finite value of each parameter"
+            );
         }
 
         var rows = RowOfEachRun(table, recording, paths, reading);
-        return recording.WithParameters([.. columns.Select(column => names[column])], Matrix.From(rows.Length, columns.Length, (run, column) => values[rows[run], column]).ToArray());
+        return recording.WithParameters(
+            [.. columns.Select(column => names[column])],
+            Matrix.From(rows.Length, columns.Length, (run, column) => values[rows[run], column]).ToArray()
+        );
     }
 
-    private static int[] RowOfEachRun(Table table, Recording recording, IReadOnlyList<string> paths, ReadOptions reading)
+    private static int[] RowOfEachRun(
+        Table table,
+        Recording recording,
+        IReadOnlyList<string> paths,
+        ReadOptions reading
+    )
     {
         if (table.RowCount == recording.Runs.Count && reading.Runs is null)
         {
             return [.. Enumerable.Range(0, table.RowCount)];
         }
 
-        int[] files = paths.Contains("-") ? [] : [.. paths.SelectMany((path, file) => Enumerable.Repeat(file, Recording.Load(path, reading with { Runs = null }).Runs.Count))];
-        int[] kept = reading.Runs is { } list && files.Length > 0 ? Ranges.List(list, files.Length, "run", recording.Source) : [.. Enumerable.Range(0, recording.Runs.Count)];
+        int[] files = paths.Contains("-")
+            ? []
+            :
+            [
+                .. paths.SelectMany(
+                    (path, file) =>
+                        Enumerable.Repeat(file, Recording.Load(path, reading with { Runs = null }).Runs.Count)
+                ),
+            ];
+        int[] kept =
+            reading.Runs is { } list && files.Length > 0
+                ? Ranges.List(list, files.Length, "run", recording.Source)
+                : [.. Enumerable.Range(0, recording.Runs.Count)];
         return table.RowCount == files.Length ? kept
             : table.RowCount == paths.Count && files.Length > 0 ? Array.ConvertAll(kept, run => files[run])
             : table.RowCount == kept.Length ? [.. Enumerable.Range(0, kept.Length)]
-            : throw table.Error($"it has {Listing.Count(table.RowCount, "row")}, but needs one for each file ({paths.Count}) or for each run ({kept.Length})");
+            : throw table.Error(
+                $"it has {Listing.Count(table.RowCount, "row")}, but needs one for each file ({paths.Count}) or for each run ({kept.Length})"
+            );
     }
 }

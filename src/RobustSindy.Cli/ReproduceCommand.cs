@@ -12,11 +12,17 @@ internal sealed class ReproduceCommand : ToolCommand
     private static readonly double[] UnseenStart = [-8, 7, 27];
 
     private readonly Option<string> folder;
-    private readonly Option<string?> config, noise, separation;
+    private readonly Option<string?> config;
+    private readonly Option<string?> noise;
+    private readonly Option<string?> separation;
     private readonly Option<int?> threads;
 
     public ReproduceCommand()
-        : base("reproduce", "Make the paper's table and figures with its own method, with and without noise separation.", "--out paper")
+        : base(
+            "reproduce",
+            "Make the paper's table and figures with its own method, with and without noise separation.",
+            "--out paper"
+        )
     {
         folder = Value<string>("--out", "DIR", "Where to write the table, the figures and the models.", required: true);
         config = Value<string?>("--config", "FILE.toml", "Other settings than the paper's.");
@@ -27,8 +33,13 @@ internal sealed class ReproduceCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var options = (parsed.GetValue(config) is { } path ? Configuration.Read(path) : new FitOptions()) with { Recipe = Recipe.Paper, Threads = parsed.GetValue(threads) };
-        var (target, half) = (Files.CreateFolder(parsed.GetRequiredValue(folder)), ReadingFlags.Choice(parsed, separation, "with", "without"));
+        var options = (parsed.GetValue(config) is { } path ? Configuration.Read(path) : new FitOptions()) with
+        {
+            Recipe = Recipe.Paper,
+            Threads = parsed.GetValue(threads),
+        };
+        var target = Files.CreateFolder(parsed.GetRequiredValue(folder));
+        var half = ReadingFlags.Choice(parsed, separation, "with", "without");
         List<string> table =
         [
             "| noise | separation | terms | decoder | decoder SINDy | latent SINDy | the same three on noisy test data |",
@@ -38,13 +49,23 @@ internal sealed class ReproduceCommand : ToolCommand
         foreach (var level in TypedText.Numbers(parsed.GetValue(noise) ?? "0.05,0.1,0.15", noise.Name))
         {
             var experiment = Experiment.Paper with { Noise = level };
-            var (seen, unseen) = (experiment.Make(), (experiment with { Start = UnseenStart, Seed = 1 }).Make()[0]);
-            foreach (var (index, name) in "with,without".Split(',').Index().Where(kind => half is null || half == kind.Index))
+            var seen = experiment.Make();
+            var unseen = (experiment with { Start = UnseenStart, Seed = 1 }).Make()[0];
+            foreach (
+                var (index, name) in "with,without".Split(',').Index().Where(kind => half is null || half == kind.Index)
+            )
             {
-                var fit = Sindy.Fit(experiment.Recorded(seen), index == 0 ? options : options with { NoiseNetwork = null }, terminal, terminal.Cancellation);
+                var fit = Sindy.Fit(
+                    experiment.Recorded(seen),
+                    index == 0 ? options : options with { NoiseNetwork = null },
+                    terminal,
+                    terminal.Cancellation
+                );
                 var stem = Path.Combine(target, $"{100 * level:G3}-{name}");
                 fit.Model.Save(stem + ".model.json");
-                table.Add($"| {100 * level:G3} % | {name} | {fit.Model.Equations.Terms.Sum(terms => terms.Count)} | {Errors(fit.Model, unseen, false, " | ")} | {Errors(fit.Model, unseen, true, " / ")} |");
+                table.Add(
+                    $"| {100 * level:G3} % | {name} | {fit.Model.Equations.Terms.Sum(terms => terms.Count)} | {Errors(fit.Model, unseen, false, " | ")} | {Errors(fit.Model, unseen, true, " / ")} |"
+                );
                 terminal.Print(table[^1]);
                 foreach (var plot in Figures(fit, seen[0], unseen, separated: index == 0))
                 {
@@ -56,35 +77,63 @@ internal sealed class ReproduceCommand : ToolCommand
         }
     }
 
-    private static void Save(string path, string text) => Files.Replace(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+    private static void Save(string path, string text) =>
+        Files.Replace(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
     // As in the paper's test, the noisy derivatives are the true ones plus noise of the same size as the data's.
     private static string Errors(Model model, ExampleRun run, bool noisy, string separator)
     {
-        var (rates, noise) = (LocalPolynomial.Slopes(run.Clean, run.Times, 2, 4), run.Noisy.Plus(run.Clean, -1));
+        var derivatives = LocalPolynomial.Jacobian(run.Clean, run.Times, 2, 4);
+        var noise = run.Noisy.Plus(run.Clean, -1);
         Recording Recorded(Matrix rows) => new([Data.Run.Of("the unseen run", rows, run.Times)], model.Channels);
-        var score = model.Score(Recorded(noisy ? run.Noisy : run.Clean), Recorded(noisy ? rates.Plus(Matrix.Stack([noise.SliceRows(1, noise.Rows - 1), noise.SliceRows(0, 1)])) : rates));
-        return string.Join(separator, new[] { score.DecoderError, score.DecoderSindyError, score.LatentSindyError }.Select(error => $"{error:G3}"));
+        var score = model.Score(
+            Recorded(noisy ? run.Noisy : run.Clean),
+            Recorded(
+                noisy
+                    ? derivatives.Plus(Matrix.Stack([noise.SliceRows(1, noise.Rows - 1), noise.SliceRows(0, 1)]))
+                    : derivatives
+            )
+        );
+        return string.Join(
+            separator,
+            new[] { score.DecoderError, score.DecoderSindyError, score.LatentSindyError }.Select(error => $"{error:G3}")
+        );
     }
 
     private static IEnumerable<Plot> Figures(FitResult fit, ExampleRun seen, ExampleRun unseen, bool separated)
     {
         // The learned path is shown in the true coordinates, by the affine map that best takes the encoded run to them.
-        var (rows, model) = (Denoising.Timeline.Indices(unseen.Times.Length, 4_000), fit.Model);
+        var rows = Denoising.Timeline.Indices(unseen.Times.Length, 4_000);
+        var model = fit.Model;
         Matrix WithOnes(Matrix states) => Matrix.Stack([states.Transposed(), Matrix.From(1, states.Rows, (_, _) => 1)]);
         var encoded = model.Encoder.Encode(Data.Run.Of("the unseen run", unseen.Clean, unseen.Times));
-        var simulated = Integrator.Solve(model.Equations.Field, encoded.Row(0), 0, Array.ConvertAll(rows, row => unseen.Times[row])).States;
-        var (learned, truth) = (LeastSquares.Weights(WithOnes(encoded), unseen.States.Transposed()).Times(WithOnes(simulated)).Transposed(), unseen.States.Pick(rows, [0, 1, 2]));
-        yield return new("attractor", "x, and x + 50 for the true path", "z",
+        var simulated = Integrator
+            .Solve(model.Equations.Field, encoded.Row(0), 0, Array.ConvertAll(rows, row => unseen.Times[row]))
+            .States;
+        var learned = LeastSquares
+            .Weights(WithOnes(encoded), unseen.States.Transposed())
+            .Times(WithOnes(simulated))
+            .Transposed();
+        var truth = unseen.States.Pick(rows, [0, 1, 2]);
+        yield return new(
+            "attractor",
+            "x, and x + 50 for the true path",
+            "z",
             new("learned", Mark.Line, Plot.Orange, learned.Column(0), learned.Column(2), Frames: false),
             new("true", Mark.Line, Plot.Blue, [.. truth.Column(0).Select(x => x + 50)], truth.Column(2)),
-            new(null, Mark.Line, "none", [-22], [25]));
+            new(null, Mark.Line, "none", [-22], [25])
+        );
         if (separated)
         {
-            var (times, noisy) = (seen.Times[1_000..1_120], seen.Noisy.SliceRows(1_000, 120));
-            yield return new("noise", "time", "noise in the first channel",
+            var times = seen.Times[1_000..1_120];
+            var noisy = seen.Noisy.SliceRows(1_000, 120);
+            yield return new(
+                "noise",
+                "time",
+                "noise in the first channel",
                 new("true", Mark.Markers, Plot.Grey, times, noisy.Plus(seen.Clean.SliceRows(1_000, 120), -1).Column(0)),
-                new("learned", Mark.Line, Plot.Orange, times, noisy.Plus(fit.Signal(1_000, 120), -1).Column(0)));
+                new("learned", Mark.Line, Plot.Orange, times, noisy.Plus(fit.Signal(1_000, 120), -1).Column(0))
+            );
         }
     }
 }

@@ -7,7 +7,11 @@ namespace RobustSindy.Cli;
 /// <summary>The flag that gives parameters their values.</summary>
 internal sealed class SetFlag(ToolCommand command, string note = "")
 {
-    private readonly Option<string[]> option = command.Value<string[]>("--set", "NAME=VALUE", $"A parameter's value. Give it once for each.{note}");
+    private readonly Option<string[]> option = command.Value<string[]>(
+        "--set",
+        "NAME=VALUE",
+        $"A parameter's value. Give it once for each.{note}"
+    );
 
     public Dictionary<string, double> Given(ParseResult parsed)
     {
@@ -19,7 +23,12 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
                 throw new InputException($"--set takes NAME=VALUE, not '{Listing.Excerpt(item)}'");
             }
 
-            if (!given.TryAdd(Identifiers.IsPlain(name) ? name : Identifiers.For([name])[0], TypedText.Numbers(value, $"--set {name}")[0]))
+            if (
+                !given.TryAdd(
+                    Identifiers.IsPlain(name) ? name : Identifiers.For([name])[0],
+                    TypedText.Numbers(value, $"--set {name}")[0]
+                )
+            )
             {
                 throw new InputException($"--set gives '{name}' twice");
             }
@@ -35,25 +44,34 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     /// <summary>A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if there is such.</summary>
     public double[] Setting(ParseResult parsed, Model model, Terminal terminal, double[]? usual = null)
     {
-        var (names, setting) = (model.Equations.Parameters, new double?[model.Equations.Parameters.Count]);
+        var names = model.Equations.Parameters;
+        var setting = new double?[model.Equations.Parameters.Count];
         foreach (var (name, value) in Given(parsed))
         {
             var index = IndexOf(name, model);
-            setting[index] = setting[index] is not null ? throw new InputException($"--set gives '{names[index]}' twice")
+            setting[index] =
+                setting[index] is not null ? throw new InputException($"--set gives '{names[index]}' twice")
                 : model.Equations.Maps.ElementAtOrDefault(index) is not { } map || map.Name != name ? value
-                : map.Decode(value) is var knob && double.IsFinite(knob) ? knob
-                : throw new InputException($"no value of {names[index]} gives {name} = {value:G6}; the fitted ones give {map.Encode(map.Low):G4} to {map.Encode(map.High):G4}");
+                : map.Decode(value) is var control && double.IsFinite(control) ? control
+                : throw new InputException(
+                    $"no value of {names[index]} gives {name} = {value:G6}; the fitted ones give {map.Encode(map.Low):G4} to {map.Encode(map.High):G4}"
+                );
         }
 
         foreach (var (index, name) in names.Index())
         {
-            var (low, high) = (model.Settings.Column(index).Min(), model.Settings.Column(index).Max());
+            var low = model.Settings.Column(index).Min();
+            var high = model.Settings.Column(index).Max();
             if (setting[index] < low || setting[index] > high)
             {
                 terminal.Warn($"{name} = {setting[index]:G6} lies outside the fitted range, {low:G6} to {high:G6}");
             }
 
-            setting[index] ??= usual?[index] ?? throw new InputException($"the model needs the value of its parameter '{name}', which was fitted from {low:G6} to {high:G6}; give --set {name}=VALUE");
+            setting[index] ??=
+                usual?[index]
+                ?? throw new InputException(
+                    $"the model needs the value of its parameter '{name}', which was fitted from {low:G6} to {high:G6}; give --set {name}=VALUE"
+                );
         }
 
         return Array.ConvertAll(setting, value => value!.Value);
@@ -61,14 +79,25 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
 
     /// <summary>The data, at the given setting of the model's parameters.</summary>
     public Recording Apply(ParseResult parsed, Model model, Recording data, Terminal terminal) =>
-        data.WithParameters(model.Equations.Parameters, new Matrix(1, model.Equations.Parameters.Count, Setting(parsed, model, terminal)).ToArray());
+        data.WithParameters(
+            model.Equations.Parameters,
+            new Matrix(1, model.Equations.Parameters.Count, Setting(parsed, model, terminal)).ToArray()
+        );
 
     /// <summary>A parameter's place in the model. Its name may be that of its map, or the column's own where equations spell that otherwise.</summary>
     public static int IndexOf(string name, Model model)
     {
         var names = model.Equations.Parameters.ToList();
         var mapped = model.Equations.Maps.Select(map => map.Name).ToList().IndexOf(name);
-        return Math.Max(mapped, Math.Max(names.IndexOf(name), names.IndexOf(Identifiers.For([name])[0]))) is >= 0 and var index ? index
-            : throw new InputException(names.Count == 0 ? $"the model has no parameters, so '{name}' cannot be set" : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}");
+        return
+            Math.Max(mapped, Math.Max(names.IndexOf(name), names.IndexOf(Identifiers.For([name])[0])))
+                is >= 0
+                    and var index
+            ? index
+            : throw new InputException(
+                names.Count == 0
+                    ? $"the model has no parameters, so '{name}' cannot be set"
+                    : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}"
+            );
     }
 }

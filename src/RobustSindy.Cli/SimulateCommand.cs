@@ -11,7 +11,8 @@ internal sealed class SimulateCommand : ToolCommand
 
     private readonly Argument<string> model;
     private readonly Option<string> file;
-    private readonly Option<string?> start, times;
+    private readonly Option<string?> start;
+    private readonly Option<string?> times;
     private readonly Option<int?> steps;
     private readonly Option<double?> step;
     private readonly Option<bool> state;
@@ -19,42 +20,78 @@ internal sealed class SimulateCommand : ToolCommand
     private readonly FutureInputsFlag inputs;
 
     public SimulateCommand()
-        : base("simulate", "Run a model's equations from a given state.", "result/model.json --start 1,0 --steps 500 --dt 0.01 --out path.csv")
+        : base(
+            "simulate",
+            "Run a model's equations from a given state.",
+            "result/model.json --start 1,0 --steps 500 --dt 0.01 --out path.csv"
+        )
     {
-        (model, file) = (ModelArgument(), OutFile());
+        model = ModelArgument();
+        file = OutFile();
         start = Value<string?>("--start", "LIST", "The first state, such as 1,0. Default: that of the fitted data.");
         steps = Value<int?>("--steps", "N", $"How many rows to write, the start included. Default: {DefaultSteps}.");
         step = Value<double?>("--dt", "STEP", "The time between rows. Default: that of the fitted data.");
-        times = Value<string?>("--times", "FILE", "Rising times to write rows at, in place of --steps and --dt. The start is at the first.");
+        times = Value<string?>(
+            "--times",
+            "FILE",
+            "Rising times to write rows at, in place of --steps and --dt. The start is at the first."
+        );
         state = Flag("--state", "Write the state, in place of the channels.");
-        (set, inputs) = (new SetFlag(this, " Default: that of the first fitted run."), new FutureInputsFlag(this));
+        set = new SetFlag(this, " Default: that of the first fitted run.");
+        inputs = new FutureInputsFlag(this);
     }
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var (target, fitted) = (OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetValue(times) ?? ""), Model.Load(parsed.GetRequiredValue(model)));
-        var first = parsed.GetValue(start) is { } list ? TypedText.Numbers(list, start.Name) : fitted.Landmarks.Row(0).ToArray();
+        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetValue(times) ?? "");
+        var fitted = Model.Load(parsed.GetRequiredValue(model));
+        var first = parsed.GetValue(start) is { } list
+            ? TypedText.Numbers(list, start.Name)
+            : fitted.Landmarks.Row(0).ToArray();
         Limits.Check(
-            first.Length != fitted.Equations.State.Count ? $"--start needs {Listing.Count(fitted.Equations.State.Count, "number")}, for {Listing.Of(fitted.Equations.State)}" : null,
+            first.Length != fitted.Equations.State.Count
+                ? $"--start needs {Listing.Count(fitted.Equations.State.Count, "number")}, for {Listing.Of(fitted.Equations.State)}"
+                : null,
             Limits.Whole(steps.Name, parsed.GetValue(steps), 1, Forecaster.MostSteps),
-            parsed.GetValue(times) is not null && (parsed.GetValue(steps), parsed.GetValue(step)) != (null, null) ? "give either --times, or --steps and --dt" : null);
+            parsed.GetValue(times) is not null && (parsed.GetValue(steps), parsed.GetValue(step)) != (null, null)
+                ? "give either --times, or --steps and --dt"
+                : null
+        );
         var given = parsed.GetValue(times) is { } path ? TimesIn(path) : null;
         var future = inputs.Read(parsed, fitted, given?.Length ?? parsed.GetValue(steps));
-        var moments = given ?? TimeColumn.Even(future?.Rows ?? parsed.GetValue(steps) ?? DefaultSteps, parsed.GetValue(step) ?? fitted.Layout.Step);
-        var drive = new Drive(set.Setting(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()))
+        var moments =
+            given
+            ?? TimeColumn.Even(
+                future?.Rows ?? parsed.GetValue(steps) ?? DefaultSteps,
+                parsed.GetValue(step) ?? fitted.Layout.Step
+            );
+        var forcing = new Forcing(set.Setting(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()))
         {
-            Inputs = [.. fitted.Layout.Inputs.Select((rule, input) => new InputSignal(moments, future!.Column(input), rule))],
+            Inputs =
+            [
+                .. fitted.Layout.Inputs.Select((rule, input) => new InputSignal(moments, future!.Column(input), rule)),
+            ],
         };
-        var trajectory = Integrator.Solve(fitted.Equations.Field.Under(drive), first, moments[0], moments);
-        var writer = parsed.GetValue(state) ? new RowWriter(fitted.Equations.State, moments.Length) : fitted.Layout.Writer(moments.Length);
-        (writer with { TimeName = "t" }).Save(target, parsed.GetValue(state) ? [new RowBlock(trajectory.States, moments)] : new Forecast(fitted, moments, trajectory).Blocks(), terminal.Cancellation);
+        var trajectory = Integrator.Solve(fitted.Equations.Field.Under(forcing), first, moments[0], moments);
+        var writer = parsed.GetValue(state)
+            ? new RowWriter(fitted.Equations.State, moments.Length)
+            : fitted.Layout.Writer(moments.Length);
+        (writer with { TimeName = "t" }).Save(
+            target,
+            parsed.GetValue(state)
+                ? [new RowBlock(trajectory.States, moments)]
+                : new Forecast(fitted, moments, trajectory).Blocks(),
+            terminal.Cancellation
+        );
         terminal.WarnOfBlowUp(trajectory.BlowUpTime);
     }
 
     private static double[] TimesIn(string path)
     {
         var table = TableFiles.Open(path, new ReadOptions())[0];
-        var moments = table is { ColumnCount: 1, RowCount: > 0 } ? table.Column(0, table.RowCount) : throw table.Error("it must hold one column of times");
+        var moments = table is { ColumnCount: 1, RowCount: > 0 }
+            ? table.Column(0, table.RowCount)
+            : throw table.Error("it must hold one column of times");
         TimeColumn.CheckRising(table, moments, row => row);
         return moments;
     }

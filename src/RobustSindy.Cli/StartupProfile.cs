@@ -10,11 +10,13 @@ namespace RobustSindy.Cli;
 /// </remarks>
 internal sealed class StartupProfile : IDisposable
 {
-    private readonly string shared, own;
+    private readonly string shared;
+    private readonly string own;
 
     private StartupProfile(string folder, string command)
     {
-        (shared, own) = (Path.Combine(folder, $"{command}.profile"), Path.Combine(folder, $"{command}.{Path.GetRandomFileName()}"));
+        shared = Path.Combine(folder, $"{command}.profile");
+        own = Path.Combine(folder, $"{command}.{Path.GetRandomFileName()}");
         Directory.CreateDirectory(folder);
         Quietly(() => File.Move(shared, own));
         AssemblyLoadContext.Default.SetProfileOptimizationRoot(folder);
@@ -25,9 +27,17 @@ internal sealed class StartupProfile : IDisposable
     /// <summary>Null for a command that fits nothing or is to keep to one thread, and for a user without a cache.</summary>
     public static StartupProfile? For(string[] arguments)
     {
-        var single = Environment.ProcessorCount == 1 || Array.IndexOf(arguments, "--threads=1") >= 0 || arguments.AsSpan().IndexOf(["--threads", "1"]) >= 0;
+        var single =
+            Environment.ProcessorCount == 1
+            || Array.IndexOf(arguments, "--threads=1") >= 0
+            || arguments.AsSpan().IndexOf(["--threads", "1"]) >= 0;
         var profile = default(StartupProfile);
-        if (arguments is ["fit" or "demo" or "denoise", ..] && !single && Array.IndexOf(arguments, "--help") < 0 && Cache() is { } cache)
+        if (
+            arguments is ["fit" or "demo" or "denoise", ..]
+            && !single
+            && Array.IndexOf(arguments, "--help") < 0
+            && Cache() is { } cache
+        )
         {
             Quietly(() => profile = new(Path.Combine(cache, "rsindy"), arguments[0]));
         }
@@ -42,8 +52,11 @@ internal sealed class StartupProfile : IDisposable
     }
 
     private static string? Cache() =>
-        Environment.GetEnvironmentVariable(OperatingSystem.IsWindows() ? "LOCALAPPDATA" : "XDG_CACHE_HOME") is { } named && Path.IsPathRooted(named) ? named
-        : Environment.GetEnvironmentVariable("HOME") is { } home && Directory.Exists(home) ? Path.Combine(home, ".cache")
+        Environment.GetEnvironmentVariable(OperatingSystem.IsWindows() ? "LOCALAPPDATA" : "XDG_CACHE_HOME") is { } named
+        && Path.IsPathRooted(named)
+            ? named
+        : Environment.GetEnvironmentVariable("HOME") is { } home && Directory.Exists(home)
+            ? Path.Combine(home, ".cache")
         : null;
 
     private static void Quietly(Action act)

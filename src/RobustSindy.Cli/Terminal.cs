@@ -9,9 +9,11 @@ namespace RobustSindy.Cli;
 /// <param name="Error">Standard error.</param>
 /// <param name="Interactive">Whether a person watches the error stream, so that a line of progress can be redrawn on it.</param>
 /// <param name="Cancellation">Set by Ctrl-C.</param>
-internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Interactive, CancellationToken Cancellation) : IProgress<FitProgress>
+internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Interactive, CancellationToken Cancellation)
+    : IProgress<FitProgress>
 {
-    private const int ProgressWidth = 79, BarWidth = 12;
+    private const int ProgressWidth = 79;
+    private const int BarWidth = 12;
 
     public bool Quiet { get; init; }
 
@@ -21,7 +23,8 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
         Output.Write(line + "\n");
     }
 
-    public void PrintJson(Action<Utf8JsonWriter> members) => PrintBytes(stream => JsonWriting.Document(stream, members));
+    public void PrintJson(Action<Utf8JsonWriter> members) =>
+        PrintBytes(stream => JsonWriting.Document(stream, members));
 
     public void PrintBytes(Action<Stream> write)
     {
@@ -54,7 +57,9 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
     {
         if (Interactive && !Quiet)
         {
-            var bar = value.Fraction is { } done ? $"[{new string('#', (int)(Math.Clamp(done, 0, 1) * BarWidth)),-BarWidth}] " : "";
+            var bar = value.Fraction is { } done
+                ? $"[{new string('#', (int)(Math.Clamp(done, 0, 1) * BarWidth)), -BarWidth}] "
+                : "";
             Error.Write($"\r{(bar + value.Stage).PadRight(ProgressWidth)[..ProgressWidth]}");
         }
     }

@@ -13,9 +13,22 @@ internal static class Tool
     {
         var root = new RootCommand("Finds short differential equations in noisy measurements. Start with: rsindy demo")
         {
-            new InspectCommand(), new FitCommand(), new DenoiseCommand(), new ForecastCommand(), new SimulateCommand(), new EncodeCommand(), new DecodeCommand(),
-            new ScoreCommand(), new AnalyseCommand(), new CompareCommand(), new ExportCommand(), new GenerateCommand(), new DemoCommand(), new ReproduceCommand(),
-            new SweepCommand(), new SweepJobCommand(),
+            new InspectCommand(),
+            new FitCommand(),
+            new DenoiseCommand(),
+            new ForecastCommand(),
+            new SimulateCommand(),
+            new EncodeCommand(),
+            new DecodeCommand(),
+            new ScoreCommand(),
+            new AnalyseCommand(),
+            new CompareCommand(),
+            new ExportCommand(),
+            new GenerateCommand(),
+            new DemoCommand(),
+            new ReproduceCommand(),
+            new SweepCommand(),
+            new SweepJobCommand(),
         };
         Formats.Readers.ExtraFormats.Register();
         root.Directives.Clear();
@@ -34,19 +47,28 @@ internal static class Tool
                 return 0;
             }
 
-            var status = parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error });
-            terminal.Output.Write(parsed.CommandResult.Command is ToolCommand helped ? $"Example:\n  rsindy {helped.Name} {helped.Example}\n" : "");
+            var status = parsed.Invoke(
+                new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error }
+            );
+            terminal.Output.Write(
+                parsed.CommandResult.Command is ToolCommand helped
+                    ? $"Example:\n  rsindy {helped.Name} {helped.Example}\n"
+                    : ""
+            );
             return status;
         }
         catch (Exception problem)
         {
-            terminal.Fail(problem switch
-            {
-                InputException or IOException or UnauthorizedAccessException => problem.Message,
-                OperationCanceledException => "stopped; earlier results are untouched",
-                OutOfMemoryException => "there is not enough memory for these data; allow more with --memory, or pick fewer --rows or --columns",
-                _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
-            });
+            terminal.Fail(
+                problem switch
+                {
+                    InputException or IOException or UnauthorizedAccessException => problem.Message,
+                    OperationCanceledException => "stopped; earlier results are untouched",
+                    OutOfMemoryException =>
+                        "there is not enough memory for these data; allow more with --memory, or pick fewer --rows or --columns",
+                    _ => $"an internal error, which is a bug in rsindy: {problem.GetType().Name}: {problem.Message}",
+                }
+            );
             foreach (var line in (problem as InputException)?.Pointer ?? [])
             {
                 terminal.Error.Write(line + "\n");

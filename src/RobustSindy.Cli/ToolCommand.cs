@@ -33,7 +33,10 @@ internal abstract class ToolCommand : Command
         // A fit that was killed as it moved its results into place has left them all, but hidden.
         if (model is not null && parsed.GetValue(model) is { } path)
         {
-            ResultFolder.Recover(Path.GetFileName(path) == ModelWriter.FileName ? Path.GetDirectoryName(path)! : path, FitFiles.Names);
+            ResultFolder.Recover(
+                Path.GetFileName(path) == ModelWriter.FileName ? Path.GetDirectoryName(path)! : path,
+                FitFiles.Names
+            );
         }
 
         Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
@@ -45,7 +48,12 @@ internal abstract class ToolCommand : Command
 
     public Option<T> Value<T>(string name, string? placeholder, string description, bool required = false)
     {
-        var option = new Option<T>(name) { Description = description, HelpName = placeholder, Required = required };
+        var option = new Option<T>(name)
+        {
+            Description = description,
+            HelpName = placeholder,
+            Required = required,
+        };
         Options.Add(option);
         return option;
     }
@@ -59,11 +67,26 @@ internal abstract class ToolCommand : Command
 
     protected Argument<string[]> DataArguments()
     {
-        memory = Value<string?>("--memory", "SIZE", "The most memory to use, such as 800MB or 2GB. Longer data are streamed. Default: what the machine has.");
-        return Positional<string[]>("DATA", "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.", ArgumentArity.OneOrMore);
+        memory = Value<string?>(
+            "--memory",
+            "SIZE",
+            "The most memory to use, such as 800MB or 2GB. Longer data are streamed. Default: what the machine has."
+        );
+        return Positional<string[]>(
+            "DATA",
+            "One file for each trajectory, with rows as times. FILE:NAME picks an array or a sheet, and - is standard input.",
+            ArgumentArity.OneOrMore
+        );
     }
 
-    protected Argument<string> ModelArgument() => model = Positional<string>("MODEL", "A model.json, or the folder that holds one.");
+    protected Argument<string> ModelArgument() =>
+        model = Positional<string>("MODEL", "A model.json, or the folder that holds one.");
 
-    protected Option<string> OutFile() => Value<string>("--out", "FILE", "Where to write. The extension picks the format: .npy, .csv, .tsv, .txt or .dat.", required: true);
+    protected Option<string> OutFile() =>
+        Value<string>(
+            "--out",
+            "FILE",
+            "Where to write. The extension picks the format: .npy, .csv, .tsv, .txt or .dat.",
+            required: true
+        );
 }

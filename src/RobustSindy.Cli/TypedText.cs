@@ -14,10 +14,17 @@ internal static class TypedText
         EquationParser.Parse(Read(text), new DriverNames(parameters ?? [], []));
 
     /// <summary>The text, or that of the file that it names.</summary>
-    public static string Read(string text) => text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text));
+    public static string Read(string text) =>
+        text.Contains('=') && !File.Exists(text) ? text : Files.Reading(text, () => File.ReadAllText(text));
 
-    public static double[] Numbers(string list, string flag) => [.. list.Split(',').Select(item =>
-        double.TryParse(item, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
-            ? value
-            : throw new InputException($"{flag} needs numbers parted by commas, and '{item}' is not one"))];
+    public static double[] Numbers(string list, string flag) =>
+        [
+            .. list.Split(',')
+                .Select(item =>
+                    double.TryParse(item, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    && double.IsFinite(value)
+                        ? value
+                        : throw new InputException($"{flag} needs numbers parted by commas, and '{item}' is not one")
+                ),
+        ];
 }

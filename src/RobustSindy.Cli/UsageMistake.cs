@@ -16,8 +16,15 @@ internal static class UsageMistake
         }
 
         // A mistyped flag would otherwise be taken for a file.
-        var loose = parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value).Concat(parsed.UnmatchedTokens);
-        if (loose.FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !File.Exists(word)) is { } flag)
+        var loose = parsed
+            .CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(argument => argument.Tokens)
+            .Select(token => token.Value)
+            .Concat(parsed.UnmatchedTokens);
+        if (
+            loose.FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !File.Exists(word)) is
+            { } flag
+        )
         {
             return $"there is no option {flag}{Or(Spelling.Hint(flag.Split('=')[0], command.Options.Select(option => option.Name)), help)}";
         }
@@ -25,9 +32,11 @@ internal static class UsageMistake
         return parsed.Errors switch
         {
             [] => null,
-            [{ SymbolResult: OptionResult { Tokens: [var token], Option: var option } }, ..] when option.ValueType != typeof(string) =>
+            [{ SymbolResult: OptionResult { Tokens: [var token], Option: var option } }, ..]
+                when option.ValueType != typeof(string) =>
                 $"{option.Name} needs a {(option.ValueType == typeof(double?) ? "number" : "whole number")}, not '{token.Value}'",
-            [{ SymbolResult: ArgumentResult { Tokens: [], Argument: var argument } }, ..] => $"{argument.Name} is missing; {help}",
+            [{ SymbolResult: ArgumentResult { Tokens: [], Argument: var argument } }, ..] =>
+                $"{argument.Name} is missing; {help}",
             [var first, ..] => $"{first.Message.TrimEnd('.')}; {help}",
         };
     }

@@ -20,9 +20,18 @@ internal sealed record Series(string? Label, Mark Mark, string Colour, double[] 
 /// <summary>A plot with two axes and a legend.</summary>
 internal sealed record Plot(string Title, string XLabel, string YLabel, params Series[] Series)
 {
-    public const string Grey = "#9aa4b1", Blue = "#0072b2", Orange = "#d55e00", Green = "#009e73", Pale = "#f6cdb0";
+    public const string Grey = "#9aa4b1";
+    public const string Blue = "#0072b2";
+    public const string Orange = "#d55e00";
+    public const string Green = "#009e73";
+    public const string Pale = "#f6cdb0";
 
-    private const int Width = 480, Height = 300, Left = 66, Right = 468, Top = 28, Bottom = 256;
+    private const int Width = 480;
+    private const int Height = 300;
+    private const int Left = 66;
+    private const int Right = 468;
+    private const int Top = 28;
+    private const int Bottom = 256;
 
     public bool LogY { get; init; }
 
@@ -34,14 +43,26 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
         double Lifted(double value) => LogY ? Math.Log10(value) : value;
         var framing = Series.Where(series => series.Frames).ToArray();
         var across = Axis.Over(framing.Select(series => series.X), value => value, WholeX);
-        var up = Axis.Over(framing.Select(series => series.Mark == Mark.Bars && !LogY ? [0, .. series.Y] : series.Y), Lifted, LogY);
+        var up = Axis.Over(
+            framing.Select(series => series.Mark == Mark.Bars && !LogY ? [0, .. series.Y] : series.Y),
+            Lifted,
+            LogY
+        );
         DrawAxes(svg, across, up);
 
         // A nested drawing clips what leaves the frame.
-        svg.Add($"<svg x=\"{Left}\" y=\"{Top}\" width=\"{Right - Left}\" height=\"{Bottom - Top}\" viewBox=\"{Left} {Top} {Right - Left} {Bottom - Top}\">");
+        svg.Add(
+            $"<svg x=\"{Left}\" y=\"{Top}\" width=\"{Right - Left}\" height=\"{Bottom - Top}\" viewBox=\"{Left} {Top} {Right - Left} {Bottom - Top}\">"
+        );
         foreach (var series in Series)
         {
-            Trace(svg, series, x => across.Place(x, Left, Right), y => Math.Clamp(up.Place(Lifted(y), Bottom, Top), -1e4, 1e4), Math.Min(Bottom, up.Place(LogY ? up.Low : 0, Bottom, Top)));
+            Trace(
+                svg,
+                series,
+                x => across.Place(x, Left, Right),
+                y => Math.Clamp(up.Place(Lifted(y), Bottom, Top), -1e4, 1e4),
+                Math.Min(Bottom, up.Place(LogY ? up.Low : 0, Bottom, Top))
+            );
         }
 
         svg.Add("</svg>");
@@ -56,25 +77,51 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
         return svg;
     }
 
-    private static void Trace(Svg svg, Series series, Func<double, double> across, Func<double, double> up, double floor)
+    private static void Trace(
+        Svg svg,
+        Series series,
+        Func<double, double> across,
+        Func<double, double> up,
+        double floor
+    )
     {
-        var (path, joined) = (new StringBuilder(), false);
+        var path = new StringBuilder();
+        var joined = false;
         for (var index = 0; index < series.X.Length; index++)
         {
-            var (x, y) = (across(series.X[index]), up(series.Y[index]));
+            var x = across(series.X[index]);
+            var y = up(series.Y[index]);
             if (double.IsFinite(x + y) && double.IsFinite(series.Y[index]))
             {
-                path.Append(joined && series.Mark is Mark.Line or Mark.Area ? 'L' : 'M').Append(Svg.Place(x)).Append(' ').Append(Svg.Place(y));
-                path.Append(series.Mark switch { Mark.Bars => $"V{Svg.Place(floor)}", Mark.Dots or Mark.Markers => "h0", _ => "" });
+                path.Append(joined && series.Mark is Mark.Line or Mark.Area ? 'L' : 'M')
+                    .Append(Svg.Place(x))
+                    .Append(' ')
+                    .Append(Svg.Place(y));
+                path.Append(
+                    series.Mark switch
+                    {
+                        Mark.Bars => $"V{Svg.Place(floor)}",
+                        Mark.Dots or Mark.Markers => "h0",
+                        _ => "",
+                    }
+                );
             }
 
             joined = double.IsFinite(x + y) || (joined && series.Mark == Mark.Area);
         }
 
-        var thickness = series.Mark switch { Mark.Dots => 2.6, Mark.Markers => 8, Mark.Bars => Math.Min(24, 0.75 * (Right - Left) / (series.X.Length + 1)), _ => 1.3 };
-        svg.Add(series.Mark == Mark.Area
-            ? $"<path d=\"{path}\" fill=\"{series.Colour}\"/>"
-            : $"<path d=\"{path}\" fill=\"none\" stroke=\"{series.Colour}\" stroke-width=\"{Svg.Place(thickness)}\" stroke-linejoin=\"round\" stroke-linecap=\"{(series.Mark == Mark.Bars ? "butt" : "round")}\"/>");
+        var thickness = series.Mark switch
+        {
+            Mark.Dots => 2.6,
+            Mark.Markers => 8,
+            Mark.Bars => Math.Min(24, 0.75 * (Right - Left) / (series.X.Length + 1)),
+            _ => 1.3,
+        };
+        svg.Add(
+            series.Mark == Mark.Area
+                ? $"<path d=\"{path}\" fill=\"{series.Colour}\"/>"
+                : $"<path d=\"{path}\" fill=\"none\" stroke=\"{series.Colour}\" stroke-width=\"{Svg.Place(thickness)}\" stroke-linejoin=\"round\" stroke-linecap=\"{(series.Mark == Mark.Bars ? "butt" : "round")}\"/>"
+        );
     }
 
     private static string Short(string label) => label.Length > 36 ? label[..35] + "…" : label;
@@ -91,7 +138,14 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
         foreach (var tick in up.Ticks)
         {
             svg.Box(Left, up.Place(tick, Bottom, Top), Right - Left, 1, "#e8ebf0");
-            svg.Text(Left - 5, up.Place(tick, Bottom, Top) + 5, !LogY ? Label(tick) : Math.Abs(tick) < 4 ? Label(Math.Pow(10, tick)) : $"1e{Label(tick)}", "end");
+            svg.Text(
+                Left - 5,
+                up.Place(tick, Bottom, Top) + 5,
+                !LogY ? Label(tick)
+                    : Math.Abs(tick) < 4 ? Label(Math.Pow(10, tick))
+                    : $"1e{Label(tick)}",
+                "end"
+            );
         }
 
         svg.Text((Left + Right) / 2.0, Height - 7, Short(XLabel));
@@ -102,25 +156,53 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
     {
         public static Axis Over(IEnumerable<double[]> values, Func<double, double> lift, bool whole)
         {
-            var (low, high) = (double.PositiveInfinity, double.NegativeInfinity);
+            var low = double.PositiveInfinity;
+            var high = double.NegativeInfinity;
             foreach (var some in values)
             {
                 foreach (var value in some)
                 {
-                    (low, high) = lift(value) is var lifted && Math.Abs(lifted) < 1e150 ? (Math.Min(low, lifted), Math.Max(high, lifted)) : (low, high);
+                    (low, high) =
+                        lift(value) is var lifted && Math.Abs(lifted) < 1e150
+                            ? (Math.Min(low, lifted), Math.Max(high, lifted))
+                            : (low, high);
                 }
             }
 
             (low, high) = low > high ? (0, 1) : (low, high);
-            var margin = Math.Max(Math.Max(0.04 * (high - low), whole ? 0.6 : 0), high - low > 1e-9 * Math.Abs(high) ? 0 : Math.Max(0.1 * Math.Abs(high), 1e-9));
-            (low, high) = (low - margin, high + margin);
+            var margin = Math.Max(
+                Math.Max(0.04 * (high - low), whole ? 0.6 : 0),
+                high - low > 1e-9 * Math.Abs(high) ? 0 : Math.Max(0.1 * Math.Abs(high), 1e-9)
+            );
+            low = low - margin;
+            high = high + margin;
 
             // Ticks at 1, 2 or 5 times a power of ten.
             var unit = Math.Pow(10, Math.Floor(Math.Log10((high - low) / 6)));
-            var step = Math.Max(whole ? 1 : 0, unit * ((high - low) / 6 / unit) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 });
-            return new(low, high, [.. Enumerable.Range(0, 8).Select(index => ((Math.Ceiling(low / step) + index) * step) + 0.0).Where(tick => tick <= high)]);
+            var step = Math.Max(
+                whole ? 1 : 0,
+                unit
+                    * ((high - low) / 6 / unit) switch
+                    {
+                        <= 1 => 1,
+                        <= 2 => 2,
+                        <= 5 => 5,
+                        _ => 10,
+                    }
+            );
+            return new(
+                low,
+                high,
+                [
+                    .. Enumerable
+                        .Range(0, 8)
+                        .Select(index => ((Math.Ceiling(low / step) + index) * step) + 0.0)
+                        .Where(tick => tick <= high),
+                ]
+            );
         }
 
-        public double Place(double value, double from, double to) => from + ((value - Low) / (High - Low) * (to - from));
+        public double Place(double value, double from, double to) =>
+            from + ((value - Low) / (High - Low) * (to - from));
     }
 }

@@ -9,11 +9,15 @@ namespace RobustSindy.Reports;
 /// <summary>One page about a fit, which opens without a network.</summary>
 internal static class Report
 {
-    private const int MostListed = 12, MostAnalysedTerms = 60;
+    private const int MostListed = 12;
+    private const int MostAnalysedTerms = 60;
 
     private static readonly Typesetter MathMl = new()
     {
-        Number = text => text.Split('e') is [var digits, var exponent] ? $"<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{exponent.Replace('-', '−')}</mn></msup>" : $"<mn>{text}</mn>",
+        Number = text =>
+            text.Split('e') is [var digits, var exponent]
+                ? $"<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{exponent.Replace('-', '−')}</mn></msup>"
+                : $"<mn>{text}</mn>",
         Name = (stem, index) => index.Length > 0 ? $"<msub><mi>{stem}</mi><mn>{index}</mn></msub>" : $"<mi>{stem}</mi>",
         Dotted = (name, dots) => $"<mrow>{name}<mo lspace=\"0\" rspace=\"0\">{(dots == 1 ? '′' : '″')}</mo></mrow>",
         Sign = sign => $"<mo form=\"infix\">{(sign == '-' ? '−' : sign)}</mo>",
@@ -29,94 +33,203 @@ internal static class Report
     /// <param name="stream">Where to write.</param>
     public static void Write(FitResult fit, string command, Stream stream)
     {
-        var (model, data, signal) = (fit.Model, fit.Recording, new SignalFigures(fit));
+        var model = fit.Model;
+        var data = fit.Recording;
+        var signal = new SignalFigures(fit);
         var source = Svg.Escaped(Path.GetFileName(data.Source));
-        stream.Write(Encoding.UTF8.GetBytes($"""
-            <!doctype html>
-            <html lang="en">
-            <head>
-            <meta charset="utf-8">
-            <meta name="viewport" content="width=device-width, initial-scale=1">
-            <title>Equations for {source}</title>
-            <style>{Resource("report.css")}</style>
-            </head>
-            <body>
-            <h1>Equations for {source}</h1>
-            <p class="note">{Listing.Count(data.RowCount, "row")} of {Listing.Count(model.Channels.Count, "channel")} in {Listing.Count(data.Runs.Count, "run")}, fitted by RobustSindy's {model.Recipe} recipe.</p>
-            <section class="verdict {model.Verdict.Name()}">
-            <h2>Verdict: {model.Verdict.Name()}</h2>
-            <p>{Meaning(model.Verdict)}</p>
-            <ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Svg.Escaped(reason)}</li>"))}</ul>
-            </section>
-            <h2>Equations</h2>
-            {Equations(model.Equations)}
-            <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(model.Decoder.Kind == "identity" || model.Noise.Projection is null ? "" : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels.")}</p>
-            {string.Concat(fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival => $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"))}
-            {Constants(model)}
-            {HeldOut(fit)}
-            {Oscillator(fit)}
-            {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
-            {Section("The state's path", signal.Attractor())}
-            {Dynamics(model)}
-            {Section("Terms and coordinates", ModelFigures.Of(fit))}
-            {Section("Noise", signal.Noise())}
-            {Table(["Channel", "Standard deviation of its noise"], model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed))}
-            {(model.Noise.ProcessStd is { } kicks ? Table(["State", "Its kicks or misfit, per square root of time"], model.Equations.State.Zip(kicks, (name, std) => new[] { name, Figure(std) })) : "")}
-            <h2>To repeat this fit</h2>
-            <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
-            <script>{Resource("report.js")}</script>
-            </body>
-            </html>
+        stream.Write(
+            Encoding.UTF8.GetBytes(
+                $"""
+                <!doctype html>
+                <html lang="en">
+                <head>
+                <meta charset="utf-8">
+                <meta name="viewport" content="width=device-width, initial-scale=1">
+                <title>Equations for {source}</title>
+                <style>{Resource("report.css")}</style>
+                </head>
+                <body>
+                <h1>Equations for {source}</h1>
+                <p class="note">{Listing.Count(data.RowCount, "row")} of {Listing.Count(
+                    model.Channels.Count,
+                    "channel"
+                )} in {Listing.Count(data.Runs.Count, "run")}, fitted by RobustSindy's {model.Recipe} recipe.</p>
+                <section class="verdict {model.Verdict.Name()}">
+                <h2>Verdict: {model.Verdict.Name()}</h2>
+                <p>{Meaning(model.Verdict)}</p>
+                <ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Svg.Escaped(reason)}</li>"))}</ul>
+                </section>
+                <h2>Equations</h2>
+                {Equations(model.Equations)}
+                <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(
+                    model.Decoder.Kind == "identity" || model.Noise.Projection is null
+                        ? ""
+                        : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels."
+                )}</p>
+                {string.Concat(
+                    fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival =>
+                        $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"
+                    )
+                )}
+                {Constants(model)}
+                {HeldOut(fit)}
+                {Oscillator(fit)}
+                {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
+                {Section("The state's path", signal.Attractor())}
+                {Dynamics(model)}
+                {Section("Terms and coordinates", ModelFigures.Of(fit))}
+                {Section("Noise", signal.Noise())}
+                {Table(
+                    ["Channel", "Standard deviation of its noise"],
+                    model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed)
+                )}
+                {(
+                    model.Noise.ProcessStd is { } processNoise
+                        ? Table(
+                            ["State", "Its kicks or misfit, per square root of time"],
+                            model.Equations.State.Zip(processNoise, (name, std) => new[] { name, Figure(std) })
+                        )
+                        : ""
+                )}
+                <h2>To repeat this fit</h2>
+                <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
+                <script>{Resource("report.js")}</script>
+                </body>
+                </html>
 
-            """));
+                """
+            )
+        );
     }
 
-    private static string Figure(double value) => double.IsFinite(value) ? value.ToString("G3", CultureInfo.InvariantCulture) : "blows up";
+    private static string Figure(double value) =>
+        double.IsFinite(value) ? value.ToString("G3", CultureInfo.InvariantCulture) : "blows up";
 
-    private static string Meaning(Verdict verdict) => verdict switch
-    {
-        Verdict.Good => "The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.",
-        Verdict.Approximate => "The equations are useful for forecasts, but they are not exact, or these data do not settle them.",
-        _ => "The equations do not describe the data. They are only the best attempt.",
-    };
+    private static string Meaning(Verdict verdict) =>
+        verdict switch
+        {
+            Verdict.Good =>
+                "The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.",
+            Verdict.Approximate =>
+                "The equations are useful for forecasts, but they are not exact, or these data do not settle them.",
+            _ => "The equations do not describe the data. They are only the best attempt.",
+        };
 
     // Each term is a formula of its own, so that a long equation wraps on a narrow screen.
-    private static string Equations(EquationSystem system) => string.Concat(MathMl.Equations(system, withErrors: true).Select(equation =>
-        $"<div class=\"equation\"><math>{equation.Left}<mo form=\"infix\">=</mo></math>{string.Concat(equation.Terms.Select(term => $"<math>{term}</math>"))}</div>"));
+    private static string Equations(EquationSystem system) =>
+        string.Concat(
+            MathMl
+                .Equations(system, withErrors: true)
+                .Select(equation =>
+                    $"<div class=\"equation\"><math>{equation.Left}<mo form=\"infix\">=</mo></math>{string.Concat(equation.Terms.Select(term => $"<math>{term}</math>"))}</div>"
+                )
+        );
 
     // Cycles and exponents need long paths, so they are left to the command, and a fit stays quick.
     private static string Dynamics(Model model)
     {
         var equations = model.Equations;
-        if (model.Verdict == Verdict.Failed || equations.Inputs.Count > 0 || equations.Field.ActiveSlots().Length > MostAnalysedTerms)
+        if (
+            model.Verdict == Verdict.Failed
+            || equations.Inputs.Count > 0
+            || equations.Field.ActiveIndices().Length > MostAnalysedTerms
+        )
         {
             return "";
         }
 
         var study = Study.Of(model.Inquiry() with { FollowsPaths = false }, Numerics.Workers.Serial);
-        var figures = study.Diagrams.Select(diagram => DynamicsFigures.Diagram(diagram, equations.State))
-            .Concat(equations.Maps.Select((map, index) => DynamicsFigures.Map(map, equations.Parameters[index], model.Settings.Column(index))));
-        var bifurcations = study.Bifurcations.Select(found => $"<p>{Svg.Escaped($"{StudyText.Heading(found)}. {string.Join(' ', StudyText.Remarks(found.Reduction))}")}</p>"
-            + string.Concat(Formula.Of(found.Reduction, study.Region).TakeLast(1).SelectMany(part => part.Lines).Select(line => $"<pre>{Svg.Escaped(line.ToString())}</pre>")));
-        return Section("Bifurcations", figures) + string.Concat(bifurcations.Concat(study.Diagrams.Count == 0 ? [] : study.Notes.Select(note => $"<p class=\"note\">{Svg.Escaped(note)}</p>"))) + (study.Equilibria.Count == 0 ? "" : "<h2>Equilibria</h2>" + Table(
-            ["Kind", "State", "Eigenvalues"], study.Equilibria.Select(point => new[] { StudyText.Kind(point), StudyText.Place(point, study), StudyText.Eigenvalues(point) })));
+        var figures = study
+            .Diagrams.Select(diagram => DynamicsFigures.Diagram(diagram, equations.State))
+            .Concat(
+                equations.Maps.Select(
+                    (map, index) => DynamicsFigures.Map(map, equations.Parameters[index], model.Settings.Column(index))
+                )
+            );
+        var bifurcations = study.Bifurcations.Select(found =>
+            $"<p>{Svg.Escaped($"{StudyText.Heading(found)}. {string.Join(' ', StudyText.Remarks(found.Reduction))}")}</p>"
+            + string.Concat(
+                Formula
+                    .Of(found.Reduction, study.Region)
+                    .TakeLast(1)
+                    .SelectMany(part => part.Lines)
+                    .Select(line => $"<pre>{Svg.Escaped(line.ToString())}</pre>")
+            )
+        );
+        return Section("Bifurcations", figures)
+            + string.Concat(
+                bifurcations.Concat(
+                    study.Diagrams.Count == 0
+                        ? []
+                        : study.Notes.Select(note => $"<p class=\"note\">{Svg.Escaped(note)}</p>")
+                )
+            )
+            + (
+                study.Equilibria.Count == 0
+                    ? ""
+                    : "<h2>Equilibria</h2>"
+                        + Table(
+                            ["Kind", "State", "Eigenvalues"],
+                            study.Equilibria.Select(point =>
+                                new[]
+                                {
+                                    StudyText.Kind(point),
+                                    StudyText.Place(point, study),
+                                    StudyText.Eigenvalues(point),
+                                }
+                            )
+                        )
+            );
     }
 
-    private static string HeldOut(FitResult fit) => fit.HoldOut is not { } errors ? "" : "<h2>On the held-out data</h2>" + Table(
-        ["Forecast", "RMS error"], [["these equations", Figure(errors.Model)], ["linear equations", Figure(errors.Linear)], ["a constant", Figure(errors.Constant)]]);
+    private static string HeldOut(FitResult fit) =>
+        fit.HoldOut is not { } errors
+            ? ""
+            : "<h2>On the held-out data</h2>"
+                + Table(
+                    ["Forecast", "RMS error"],
+                    [
+                        ["these equations", Figure(errors.Model)],
+                        ["linear equations", Figure(errors.Linear)],
+                        ["a constant", Figure(errors.Constant)],
+                    ]
+                );
 
     private static string Constants(Model model) =>
-        (model.Constants.Count == 0 ? "" : Table(["Constant", "Value"], model.Constants.Select(constant => new[] { constant.Name, EquationText.WithError(constant.Value, constant.StandardError) })))
-        + (model.Layout.Inputs.Count == 0 ? "" : Table(["Input", "Between its samples", "Dead time"], model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) })));
+        (
+            model.Constants.Count == 0
+                ? ""
+                : Table(
+                    ["Constant", "Value"],
+                    model.Constants.Select(constant =>
+                        new[] { constant.Name, EquationText.WithError(constant.Value, constant.StandardError) }
+                    )
+                )
+        )
+        + (
+            model.Layout.Inputs.Count == 0
+                ? ""
+                : Table(
+                    ["Input", "Between its samples", "Dead time"],
+                    model.Equations.Inputs.Zip(
+                        model.Layout.Inputs,
+                        (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) }
+                    )
+                )
+        );
 
-    private static string Oscillator(FitResult fit) => fit.Oscillation is not { } oscillation ? ""
-        : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(Analysis.Oscillation.Columns, oscillation.Rows())}";
+    private static string Oscillator(FitResult fit) =>
+        fit.Oscillation is not { } oscillation
+            ? ""
+            : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(Analysis.Oscillation.Columns, oscillation.Rows())}";
 
-    private static string Section(string title, IEnumerable<Figure> figures) => string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";
+    private static string Section(string title, IEnumerable<Figure> figures) =>
+        string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";
 
     private static string Table(string[] headings, IEnumerable<string[]> rows)
     {
-        static string Row(string[] cells, string tag) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Svg.Escaped(cell)}</{tag}>"))}</tr>";
+        static string Row(string[] cells, string tag) =>
+            $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Svg.Escaped(cell)}</{tag}>"))}</tr>";
         return $"<div class=\"scroll\"><table>{Row(headings, "th")}{string.Concat(rows.Select(row => Row(row, "td")))}</table></div>";
     }
 

@@ -10,7 +10,8 @@ internal sealed class Svg(string title, int width, int height)
     private readonly StringBuilder body = new();
 
     /// <summary>Users' text, made safe for HTML and XML.</summary>
-    public static string Escaped(string text) => WebUtility.HtmlEncode(Listing.OneLine(text).Replace('\uFFFF', ' ').Replace('\uFFFE', ' '));
+    public static string Escaped(string text) =>
+        WebUtility.HtmlEncode(Listing.OneLine(text).Replace('\uFFFF', ' ').Replace('\uFFFE', ' '));
 
     public static string Place(double value) => value.ToString("0.#", CultureInfo.InvariantCulture);
 
@@ -20,7 +21,9 @@ internal sealed class Svg(string title, int width, int height)
         Add($"<text x=\"{Place(x)}\" y=\"{Place(y)}\" text-anchor=\"{anchor}\" {more}>{Escaped(text)}</text>");
 
     public void Box(double x, double y, double across, double down, string fill) =>
-        Add($"<rect x=\"{Place(x)}\" y=\"{Place(y)}\" width=\"{Place(across)}\" height=\"{Place(down)}\" fill=\"{fill}\"/>");
+        Add(
+            $"<rect x=\"{Place(x)}\" y=\"{Place(y)}\" width=\"{Place(across)}\" height=\"{Place(down)}\" fill=\"{fill}\"/>"
+        );
 
     public override string ToString() =>
         $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" role=\"img\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#1c2430\">"

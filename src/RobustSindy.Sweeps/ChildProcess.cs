@@ -14,7 +14,11 @@ internal sealed record ChildProcess(int Status, string Output, string Error)
     /// <param name="adjust">Changes the environment that it inherits.</param>
     /// <param name="cancellation">Ends it.</param>
     /// <exception cref="FileNotFoundException">The program cannot be started.</exception>
-    public static ChildProcess Run(IReadOnlyList<string> command, Action<IDictionary<string, string?>> adjust, CancellationToken cancellation)
+    public static ChildProcess Run(
+        IReadOnlyList<string> command,
+        Action<IDictionary<string, string?>> adjust,
+        CancellationToken cancellation
+    )
     {
         var start = new ProcessStartInfo(command[0], command.Skip(1))
         {
@@ -27,7 +31,8 @@ internal sealed record ChildProcess(int Status, string Output, string Error)
         adjust(start.Environment);
         using var process = Started(start);
         process.StandardInput.Close();
-        var (output, error) = (Drain(process.StandardOutput), Drain(process.StandardError));
+        var output = Drain(process.StandardOutput);
+        var error = Drain(process.StandardError);
         while (!process.WaitForExit(TimeSpan.FromMilliseconds(100)))
         {
             if (cancellation.IsCancellationRequested && !process.WaitForExit(Grace))
@@ -42,7 +47,13 @@ internal sealed record ChildProcess(int Status, string Output, string Error)
     }
 
     // On a thread of its own, since the pool's threads may all be waiting for children.
-    private static Task<string> Drain(StreamReader reader) => Task.Factory.StartNew(reader.ReadToEnd, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task<string> Drain(StreamReader reader) =>
+        Task.Factory.StartNew(
+            reader.ReadToEnd,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
 
     private static Process Started(ProcessStartInfo start)
     {
@@ -52,7 +63,10 @@ internal sealed record ChildProcess(int Status, string Output, string Error)
         }
         catch (Win32Exception problem)
         {
-            throw new FileNotFoundException($"{start.FileName} cannot be started: {new Win32Exception(problem.NativeErrorCode).Message}", problem);
+            throw new FileNotFoundException(
+                $"{start.FileName} cannot be started: {new Win32Exception(problem.NativeErrorCode).Message}",
+                problem
+            );
         }
     }
 }

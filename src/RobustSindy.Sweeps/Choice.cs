@@ -11,8 +11,10 @@ internal sealed record Choice(string Key, IReadOnlyList<string?> Values)
     public string Text => Values.Count == 0 ? "false" : string.Join(" + ", Values.Select(value => value ?? "true"));
 
     /// <summary>As a command takes it. No value can pass for a flag, whatever it starts with.</summary>
-    public IEnumerable<string> Arguments => Values.Select(value =>
-        Key == Data ? (value is ['-', ..] ? $"./{value}" : value ?? "")
-        : value is null ? $"--{Key}"
-        : $"--{Key}={value}");
+    public IEnumerable<string> Arguments =>
+        Values.Select(value =>
+            Key == Data ? (value is ['-', ..] ? $"./{value}" : value ?? "")
+            : value is null ? $"--{Key}"
+            : $"--{Key}={value}"
+        );
 }

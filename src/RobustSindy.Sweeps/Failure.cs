@@ -14,7 +14,9 @@ internal sealed record Failure(string Cause, bool IsBadInput = false)
     public static Failure Of(int status, string printed)
     {
         var lines = printed.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-        var ending = status is > 128 and < 192 ? $"it was ended by signal {status - 128}" : $"it ended with status {status}";
+        var ending = status is > 128 and < 192
+            ? $"it was ended by signal {status - 128}"
+            : $"it ended with status {status}";
         return lines is [.., var last] && last.StartsWith(Prefix, StringComparison.Ordinal)
             ? new(last[Prefix.Length..], status == BadInputStatus)
             : new(lines is [var first, ..] ? $"{ending}: {first}" : ending);

@@ -6,14 +6,22 @@ internal static class FolderClaim
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
     // What opening a locked file gives: a sharing violation on Windows, and otherwise EWOULDBLOCK.
-    private static readonly int Locked = OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35;
+    private static readonly int Locked =
+        OperatingSystem.IsWindows() ? unchecked((int)0x80070020)
+        : OperatingSystem.IsLinux() ? 11
+        : 35;
 
     /// <summary>The claim, or null if another has it.</summary>
     public static IDisposable? Try(string folder)
     {
         try
         {
-            return new FileStream(Path.Combine(folder, ".rsindy-claim"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            return new FileStream(
+                Path.Combine(folder, ".rsindy-claim"),
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None
+            );
         }
         catch (IOException problem) when (problem.HResult == Locked)
         {

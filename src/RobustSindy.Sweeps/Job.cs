@@ -24,17 +24,28 @@ internal sealed record Job(string Folder)
 
     /// <param name="directory">Where the fit is to run.</param>
     /// <param name="arguments">Those of the fit, but for its folder.</param>
-    public void Order(string directory, IEnumerable<string> arguments) => Files.Replace(OrderPath, stream => JsonWriting.Document(stream, json =>
-    {
-        json.WriteString("directory", directory);
-        json.Strings("arguments", arguments);
-    }));
+    public void Order(string directory, IEnumerable<string> arguments) =>
+        Files.Replace(
+            OrderPath,
+            stream =>
+                JsonWriting.Document(
+                    stream,
+                    json =>
+                    {
+                        json.WriteString("directory", directory);
+                        json.Strings("arguments", arguments);
+                    }
+                )
+        );
 
     /// <summary>Hands the order to <paramref name="fit"/>, unless there is a result already.</summary>
     /// <remarks>A process that outlived its sweep may still be at work here. This one waits for it, so no job is done twice.</remarks>
     public void Perform(Action<string, string[]> fit, CancellationToken cancellation)
     {
-        var (directory, arguments) = JsonFile.Read(OrderPath, order => (order["directory"].Text, order["arguments"].Items(word => word.Text)));
+        var (directory, arguments) = JsonFile.Read(
+            OrderPath,
+            order => (order["directory"].Text, order["arguments"].Items(word => word.Text))
+        );
         using var claim = FolderClaim.Await(Folder, cancellation);
         ResultFolder.Recover(Folder, FitFiles.Names);
         if (!IsDone)

@@ -14,7 +14,9 @@ internal sealed class JobNames(string folder)
 
     public string Of(IEnumerable<Choice> point)
     {
-        var words = point.OrderBy(choice => choice.Key, StringComparer.Ordinal).SelectMany(choice => choice.Arguments.Concat(choice.Values.OfType<string>().Select(Content)));
+        var words = point
+            .OrderBy(choice => choice.Key, StringComparer.Ordinal)
+            .SelectMany(choice => choice.Arguments.Concat(choice.Values.OfType<string>().Select(Content)));
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', words))))[..Digits];
     }
 
@@ -40,7 +42,12 @@ internal sealed class JobNames(string folder)
             var path = Path.Combine(folder, value);
             var files = Directory.Exists(path)
                 ? Directory.EnumerateFiles(path, "*", new EnumerationOptions()).Order(StringComparer.Ordinal)
-                : Enumerable.Range(1, path.Length).Where(end => end == path.Length || path[end] == ':').Select(end => path[..end]).Where(File.Exists).TakeLast(1);
+                : Enumerable
+                    .Range(1, path.Length)
+                    .Where(end => end == path.Length || path[end] == ':')
+                    .Select(end => path[..end])
+                    .Where(File.Exists)
+                    .TakeLast(1);
             contents[value] = content = string.Concat(files.Select(Digest));
         }
 

@@ -10,21 +10,29 @@ internal sealed class LocalEngine(IReadOnlyList<string> worker, int cores) : IEn
 {
     public void Run(IReadOnlyList<Job> jobs, Action<Job, Failure?> ended, CancellationToken cancellation)
     {
-        var (lanes, taken) = (Math.Min(cores, jobs.Count), -1);
-        new Workers(lanes, cancellation).For(lanes, _ =>
-        {
-            while (Interlocked.Increment(ref taken) is var next && next < jobs.Count)
+        var lanes = Math.Min(cores, jobs.Count);
+        var taken = -1;
+        new Workers(lanes, cancellation).For(
+            lanes,
+            _ =>
             {
-                ended(jobs[next], Attempt(jobs[next], cores / lanes, cancellation));
+                while (Interlocked.Increment(ref taken) is var next && next < jobs.Count)
+                {
+                    ended(jobs[next], Attempt(jobs[next], cores / lanes, cancellation));
+                }
             }
-        });
+        );
     }
 
     private Failure? Attempt(Job job, int threads, CancellationToken cancellation)
     {
         try
         {
-            var child = ChildProcess.Run([.. worker, job.Folder], environment => environment["DOTNET_PROCESSOR_COUNT"] = threads.ToString(CultureInfo.InvariantCulture), cancellation);
+            var child = ChildProcess.Run(
+                [.. worker, job.Folder],
+                environment => environment["DOTNET_PROCESSOR_COUNT"] = threads.ToString(CultureInfo.InvariantCulture),
+                cancellation
+            );
             File.WriteAllText(job.LogPath, child.Error);
             return job.IsDone ? null : Failure.Of(child.Status, child.Error);
         }

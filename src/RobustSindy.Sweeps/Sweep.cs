@@ -11,10 +11,20 @@ internal sealed class Sweep : IDisposable
 
     public Sweep(Grid grid, string folder)
     {
-        (this.grid, Folder) = (grid, Files.CreateFolder(folder));
+        this.grid = grid;
+        Folder = Files.CreateFolder(folder);
         var names = new JobNames(grid.Folder);
-        entries = [.. grid.Points.Select(point => (Job: new Job(Path.Combine(Folder, Job.Parent, names.Of(point))), point)).DistinctBy(entry => entry.Job)];
-        claim = FolderClaim.Try(Folder) ?? throw new InputException($"{folder}: another sweep is at work in this folder; wait for it, or give another --out");
+        entries =
+        [
+            .. grid
+                .Points.Select(point => (Job: new Job(Path.Combine(Folder, Job.Parent, names.Of(point))), point))
+                .DistinctBy(entry => entry.Job),
+        ];
+        claim =
+            FolderClaim.Try(Folder)
+            ?? throw new InputException(
+                $"{folder}: another sweep is at work in this folder; wait for it, or give another --out"
+            );
     }
 
     public string Folder { get; }
@@ -33,8 +43,15 @@ internal sealed class Sweep : IDisposable
             job.Order(grid.Folder, point.SelectMany(choice => choice.Arguments));
         }
 
-        var (failures, count) = (new Dictionary<Job, Failure>(), JobCount - waiting.Length);
-        void Show() => progress.Report(new FitProgress($"{count} of {JobCount} jobs{(failures.Count > 0 ? $", {failures.Count} with an error" : "")}", (double)count / JobCount));
+        var failures = new Dictionary<Job, Failure>();
+        var count = JobCount - waiting.Length;
+        void Show() =>
+            progress.Report(
+                new FitProgress(
+                    $"{count} of {JobCount} jobs{(failures.Count > 0 ? $", {failures.Count} with an error" : "")}",
+                    (double)count / JobCount
+                )
+            );
         void Ended(Job job, Failure? failure)
         {
             lock (failures)
@@ -55,7 +72,10 @@ internal sealed class Sweep : IDisposable
             engine.Run([.. waiting.Select(entry => entry.Job)], Ended, cancellation);
         }
 
-        return new(grid.Axes, [.. entries.Select(entry => JobResult.Of(entry.Job, entry.Point, failures.GetValueOrDefault(entry.Job)))]);
+        return new(
+            grid.Axes,
+            [.. entries.Select(entry => JobResult.Of(entry.Job, entry.Point, failures.GetValueOrDefault(entry.Job)))]
+        );
     }
 
     public void Dispose() => claim.Dispose();

@@ -4,9 +4,7 @@ namespace RobustSindy;
 public sealed class InputException : Exception
 {
     internal InputException(string message, Exception? cause = null)
-        : base(message, cause)
-    {
-    }
+        : base(message, cause) { }
 
     /// <summary>For typed text: the line, and one with a caret under the place.</summary>
     internal IReadOnlyList<string> Pointer { get; init; } = [];

@@ -28,7 +28,15 @@ public sealed record Knowledge
     /// <summary>Names that are constants, although they nearly match a column. An entry may hold several, parted by commas.</summary>
     public IReadOnlyList<string> Constants { get; init; } = [];
 
-    internal IEnumerable<string> Texts => [.. Equations is null ? [] : new[] { Equations }, .. Terms, .. Required, .. Forbidden, .. Constraints, .. Conserved];
+    internal IEnumerable<string> Texts =>
+        [
+            .. Equations is null ? [] : new[] { Equations },
+            .. Terms,
+            .. Required,
+            .. Forbidden,
+            .. Constraints,
+            .. Conserved,
+        ];
 
     internal bool IsEmpty => !Texts.Any();
 }

@@ -17,7 +17,12 @@ public static class Sindy
     /// <returns>The best model that was found. Its verdict says how far to trust it.</returns>
     /// <exception cref="InputException">The recording is too short or never changes, or an option cannot be met.</exception>
     /// <exception cref="OperationCanceledException">The fit was stopped.</exception>
-    public static FitResult Fit(Recording recording, FitOptions? options = null, IProgress<FitProgress>? progress = null, CancellationToken cancellation = default)
+    public static FitResult Fit(
+        Recording recording,
+        FitOptions? options = null,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var job = Job(recording, options ??= new FitOptions(), progress, cancellation);
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
@@ -29,31 +34,66 @@ public static class Sindy
             _ => LongRecording.Fit(job, AutoRecipe.Run),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
-        return options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish) ? FormFit.Hold(job, fit, form) : fit;
+        return options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish)
+            ? FormFit.Hold(job, fit, form)
+            : fit;
     }
 
-    internal static FitJob Job(Recording recording, FitOptions options, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    internal static FitJob Job(
+        Recording recording,
+        FitOptions options,
+        IProgress<FitProgress>? progress,
+        CancellationToken cancellation
+    )
     {
         ArgumentNullException.ThrowIfNull(recording);
         options.Check();
         if (recording.RowCount < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
         {
-            throw new InputException($"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}");
+            throw new InputException(
+                $"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
+            );
         }
 
-        if (recording.Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() < 2).FirstOrDefault() is { } still)
+        if (
+            recording
+                .Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() < 2)
+                .FirstOrDefault() is
+            { } still
+        )
         {
-            throw new InputException($"the parameter '{still}' has the same value in every run, so its effect cannot be told; leave it out, or add runs at other settings");
+            throw new InputException(
+                $"the parameter '{still}' has the same value in every run, so its effect cannot be told; leave it out, or add runs at other settings"
+            );
         }
 
-        if (recording.Drivers.Inputs.Where((_, input) => !recording.Runs.SelectMany(run => run.Drive.Inputs[input].Values).Distinct().Skip(1).Any()).FirstOrDefault() is { } flat)
+        if (
+            recording
+                .Drivers.Inputs.Where(
+                    (_, input) =>
+                        !recording.Runs.SelectMany(run => run.Forcing.Inputs[input].Values).Distinct().Skip(1).Any()
+                )
+                .FirstOrDefault() is
+            { } flat
+        )
         {
             throw new InputException($"the input '{flat}' never changes, so its effect cannot be told; leave it out");
         }
 
-        Limits.Check(options.NormalForm is not null && (recording.Parameters.Count > 1 || recording.Drivers.Inputs.Count > 0) ? "these normal forms have one parameter and no inputs, so --normal-form takes no more than that" : null);
+        Limits.Check(
+            options.NormalForm is not null && (recording.Parameters.Count > 1 || recording.Drivers.Inputs.Count > 0)
+                ? "these normal forms have one parameter and no inputs, so --normal-form takes no more than that"
+                : null
+        );
         return options.Latent > recording.Channels.Count
-            ? throw new InputException($"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates")
-            : new(recording, options, new Workers(options.Threads ?? Environment.ProcessorCount, cancellation), progress);
+            ? throw new InputException(
+                $"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates"
+            )
+            : new(
+                recording,
+                options,
+                new Workers(options.Threads ?? Environment.ProcessorCount, cancellation),
+                progress
+            );
     }
 }

@@ -9,7 +9,8 @@ internal static class Spelling
             ? $"; did you mean '{nearest}'?"
             : "";
 
-    public static string? Nearest(string typed, IEnumerable<string> known) => known.MinBy(name => Distance(typed, name));
+    public static string? Nearest(string typed, IEnumerable<string> known) =>
+        known.MinBy(name => Distance(typed, name));
 
     /// <summary>Levenshtein's distance, without regard to case.</summary>
     public static int Distance(string first, string second)
@@ -20,7 +21,8 @@ internal static class Spelling
             var diagonal = costs[0]++;
             for (var index = 1; index < costs.Length; index++)
             {
-                var replaced = diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(second[index - 1]) ? 0 : 1);
+                var replaced =
+                    diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(second[index - 1]) ? 0 : 1);
                 diagonal = costs[index];
                 costs[index] = Math.Min(replaced, 1 + Math.Min(costs[index], costs[index - 1]));
             }

@@ -10,7 +10,12 @@ internal static class Numbers
         return Matrix.From(rows, columns, (_, _) => random.NextNormal());
     }
 
-    public static Matrix PlainProduct(Matrix a, Matrix b) => Matrix.From(a.Rows, b.Columns, (row, column) => Enumerable.Range(0, a.Columns).Sum(inner => a[row, inner] * b[inner, column]));
+    public static Matrix PlainProduct(Matrix a, Matrix b) =>
+        Matrix.From(
+            a.Rows,
+            b.Columns,
+            (row, column) => Enumerable.Range(0, a.Columns).Sum(inner => a[row, inner] * b[inner, column])
+        );
 
     public static void Close(Matrix expected, Matrix actual, double tolerance)
     {
@@ -23,14 +28,20 @@ internal static class Numbers
         Assert.Equal(expected.Count, actual.Count);
         for (var index = 0; index < expected.Count; index++)
         {
-            Assert.True(Math.Abs(expected[index] - actual[index]) <= tolerance || expected[index].Equals(actual[index]), $"entry {index} is {actual[index]}, not {expected[index]}");
+            Assert.True(
+                Math.Abs(expected[index] - actual[index]) <= tolerance || expected[index].Equals(actual[index]),
+                $"entry {index} is {actual[index]}, not {expected[index]}"
+            );
         }
     }
 
-    public static double RelativeError(Matrix expected, Matrix actual) => Statistics.Rms(actual.Plus(expected, -1).Values) / Statistics.Rms(expected.Values);
+    public static double RelativeError(Matrix expected, Matrix actual) =>
+        Statistics.Rms(actual.Plus(expected, -1).Values) / Statistics.Rms(expected.Values);
 
     /// <summary>Each equation's terms without their coefficients, as in "x y | x y x*z".</summary>
-    public static string Structure(EquationSystem system) => string.Join(" | ", system.Terms.Select(terms => string.Join(' ', terms.Select(term => term.Expression))));
+    public static string Structure(EquationSystem system) =>
+        string.Join(" | ", system.Terms.Select(terms => string.Join(' ', terms.Select(term => term.Expression))));
 
-    public static double[] Coefficients(EquationSystem system) => [.. system.Terms.SelectMany(terms => terms.Select(term => term.Coefficient))];
+    public static double[] Coefficients(EquationSystem system) =>
+        [.. system.Terms.SelectMany(terms => terms.Select(term => term.Coefficient))];
 }

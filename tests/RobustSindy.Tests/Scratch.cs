@@ -16,8 +16,13 @@ internal sealed class Scratch : IDisposable
 
     public static (int Status, string Output, string Error) Run(params string[] arguments)
     {
-        using StringWriter output = new(), error = new();
-        return (Tool.Run(arguments, new Terminal(output, error, false, TestContext.Current.CancellationToken)), output.ToString(), error.ToString());
+        using StringWriter output = new();
+        using StringWriter error = new();
+        return (
+            Tool.Run(arguments, new Terminal(output, error, false, TestContext.Current.CancellationToken)),
+            output.ToString(),
+            error.ToString()
+        );
     }
 
     public static string Succeed(params string[] arguments)
@@ -37,7 +42,8 @@ internal sealed class Scratch : IDisposable
         Assert.All(words, word => Assert.Contains(word, error));
     }
 
-    public static Matrix Values(Recording recording) => Matrix.Stack([.. recording.Runs.Select(run => run.Read(0, run.RowCount))]);
+    public static Matrix Values(Recording recording) =>
+        Matrix.Stack([.. recording.Runs.Select(run => run.Read(0, run.RowCount))]);
 
     public static Matrix Array(string path) => Values(Recording.Load(path, new ReadOptions { Step = 1 }));
 
@@ -55,7 +61,11 @@ internal sealed class Scratch : IDisposable
 
     public string Write(string name, Matrix values)
     {
-        new RowWriter(RobustSindy.Equations.Identifiers.Numbered("x", values.Columns), values.Rows).Save(this[name], [new RowBlock(values, default)], default);
+        new RowWriter(RobustSindy.Equations.Identifiers.Numbered("x", values.Columns), values.Rows).Save(
+            this[name],
+            [new RowBlock(values, default)],
+            default
+        );
         return this[name];
     }
 

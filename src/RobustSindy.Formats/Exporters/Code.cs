@@ -8,27 +8,51 @@ namespace RobustSindy.Formats.Exporters;
 /// <summary>Pieces that the exporters of source code share. Users' text reaches code only through <see cref="Escaped"/>.</summary>
 internal static class Code
 {
-    public static string Heading(Model model) => $"A model fitted by RobustSindy. Its verdict is {model.Verdict.Name()}.";
+    public static string Heading(Model model) =>
+        $"A model fitted by RobustSindy. Its verdict is {model.Verdict.Name()}.";
 
     /// <summary>The field's arguments after the time and the state: the parameters and the inputs, each after a comma.</summary>
-    public static string Drivers(Model model, string type = "") => string.Concat(model.Equations.Drivers.All.Select(name => $", {type}{name}"));
+    public static string Drivers(Model model, string type = "") =>
+        string.Concat(model.Equations.Drivers.All.Select(name => $", {type}{name}"));
 
-    public static string Numbers(IEnumerable<double> values) => string.Join(", ", values.Select(value => value.ToString("R", CultureInfo.InvariantCulture)));
+    public static string Numbers(IEnumerable<double> values) =>
+        string.Join(", ", values.Select(value => value.ToString("R", CultureInfo.InvariantCulture)));
 
     public static IEnumerable<string> Rows(Matrix matrix) => matrix.Values.Chunk(matrix.Columns).Select(Numbers);
 
     /// <summary>A list of string literals, as C# and Python both read them.</summary>
-    public static string Strings(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"\"{Escaped(name)}\""));
+    public static string Strings(IEnumerable<string> names) =>
+        string.Join(", ", names.Select(name => $"\"{Escaped(name)}\""));
 
     /// <summary>The inside of a double-quoted literal of Python or C#, with everything but plain ASCII escaped.</summary>
-    public static string Escaped(string text) => string.Concat(text.EnumerateRunes().Select(letter =>
-        letter.Value is >= ' ' and < 127 and not ('"' or '\\') ? letter.ToString() : letter.IsBmp ? $"\\u{letter.Value:x4}" : $"\\U{letter.Value:x8}"));
+    public static string Escaped(string text) =>
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(letter =>
+                    letter.Value is >= ' ' and < 127 and not ('"' or '\\') ? letter.ToString()
+                    : letter.IsBmp ? $"\\u{letter.Value:x4}"
+                    : $"\\U{letter.Value:x8}"
+                )
+        );
 
     /// <summary>Each layer as a kind and a matrix: weights with the bias as their last row, powers, or none.</summary>
-    public static IEnumerable<(string Kind, Matrix? Numbers)> Layers(IReadOnlyList<Layer> layers) => layers.Select(layer => layer switch
-    {
-        AffineLayer affine => ("affine", Matrix.Stack([affine.Weights, new Matrix(1, affine.Bias.Length, affine.Bias)])),
-        MonomialLayer monomials => ("monomials", Matrix.From(monomials.OutputCount, monomials.InputCount, (term, input) => monomials.Powers[term][input])),
-        _ => (((ActivationLayer)layer).Activation.Name(), default(Matrix)),
-    });
+    public static IEnumerable<(string Kind, Matrix? Numbers)> Layers(IReadOnlyList<Layer> layers) =>
+        layers.Select(layer =>
+            layer switch
+            {
+                AffineLayer affine => (
+                    "affine",
+                    Matrix.Stack([affine.Weights, new Matrix(1, affine.Bias.Length, affine.Bias)])
+                ),
+                MonomialLayer monomials => (
+                    "monomials",
+                    Matrix.From(
+                        monomials.OutputCount,
+                        monomials.InputCount,
+                        (term, input) => monomials.Powers[term][input]
+                    )
+                ),
+                _ => (((ActivationLayer)layer).Activation.Name(), default(Matrix)),
+            }
+        );
 }

@@ -8,55 +8,131 @@ namespace RobustSindy.Formats.Exporters;
 /// <summary>The encoder, the decoder and the field as ONNX graphs of opset 13, each from rows to rows in single precision.</summary>
 internal sealed class OnnxExport
 {
-    private const string Input = "input", Output = "output";
+    private const string Input = "input";
+    private const string Output = "output";
 
     private readonly GraphProto graph;
 
-    private OnnxExport(string name, int inputs) => graph = new GraphProto { Name = name, Input = { Rows(Input, inputs) } };
+    private OnnxExport(string name, int inputs) =>
+        graph = new GraphProto { Name = name, Input = { Rows(Input, inputs) } };
 
     /// <summary>Where the equations depend on the time, the field takes it as one more column. The parameters and the inputs follow.</summary>
     public static IEnumerable<(string Name, byte[] Bytes)> Graphs(Model model)
     {
-        var (states, rates) = (model.Equations.State.Count, model.Equations.Rates());
-        OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count), decoder = new("decoder", states);
-        var timeless = rates.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 0 : 1;
-        Expression[] columns = [.. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol))];
+        var states = model.Equations.State.Count;
+        var derivatives = model.Equations.Derivatives();
+        OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count);
+        OnnxExport decoder = new("decoder", states);
+        var timeless = derivatives.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 0 : 1;
+        Expression[] columns =
+        [
+            .. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol)),
+        ];
         var field = new OnnxExport("field", columns.Length - timeless);
         var zeros = field.Node("Mul", field.Column(0), field.Constant([0], 1));
         return
         [
             encoder.Finish(model.Encoder.Layers.Aggregate(Input, encoder.Layer), model.Equations.Variables.Count),
             decoder.Finish(model.Decoder.Layers.Aggregate(Input, decoder.Layer), model.Channels.Count),
-            field.Finish(field.WithAttribute(field.Node("Concat", [.. rates.Select(rate => field.Node("Add", field.Formula(rate.Substituted(columns)), zeros))]), "axis", 1), states),
+            field.Finish(
+                field.WithAttribute(
+                    field.Node(
+                        "Concat",
+                        [
+                            .. derivatives.Select(rate =>
+                                field.Node("Add", field.Formula(rate.Substituted(columns)), zeros)
+                            ),
+                        ]
+                    ),
+                    "axis",
+                    1
+                ),
+                states
+            ),
         ];
     }
 
-    private static ValueInfoProto Rows(string name, int columns) => new()
-    {
-        Name = name,
-        Type = new() { TensorType = new() { ElemType = (int)TensorProto.Types.DataType.Float, Shape = new() { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "rows" }, new TensorShapeProto.Types.Dimension { DimValue = columns } } } } },
-    };
+    private static ValueInfoProto Rows(string name, int columns) =>
+        new()
+        {
+            Name = name,
+            Type = new()
+            {
+                TensorType = new()
+                {
+                    ElemType = (int)TensorProto.Types.DataType.Float,
+                    Shape = new()
+                    {
+                        Dim =
+                        {
+                            new TensorShapeProto.Types.Dimension { DimParam = "rows" },
+                            new TensorShapeProto.Types.Dimension { DimValue = columns },
+                        },
+                    },
+                },
+            },
+        };
 
     private (string Name, byte[] Bytes) Finish(string result, int columns)
     {
-        graph.Node.Add(new NodeProto { OpType = "Identity", Input = { result }, Output = { Output } });
+        graph.Node.Add(
+            new NodeProto
+            {
+                OpType = "Identity",
+                Input = { result },
+                Output = { Output },
+            }
+        );
         graph.Output.Add(Rows(Output, columns));
-        return (graph.Name, new ModelProto { IrVersion = 7, ProducerName = "RobustSindy", OpsetImport = { new OperatorSetIdProto { Version = 13 } }, Graph = graph }.ToByteArray());
+        return (
+            graph.Name,
+            new ModelProto
+            {
+                IrVersion = 7,
+                ProducerName = "RobustSindy",
+                OpsetImport = { new OperatorSetIdProto { Version = 13 } },
+                Graph = graph,
+            }.ToByteArray()
+        );
     }
 
     private string Node(string operation, params string[] inputs)
     {
-        graph.Node.Add(new NodeProto { OpType = operation, Input = { inputs }, Output = { $"value{graph.Node.Count}" } });
+        graph.Node.Add(
+            new NodeProto
+            {
+                OpType = operation,
+                Input = { inputs },
+                Output = { $"value{graph.Node.Count}" },
+            }
+        );
         return graph.Node[^1].Output[0];
     }
 
     private string WithAttribute(string last, string name, long value)
     {
-        graph.Node[^1].Attribute.Add(new AttributeProto { Name = name, I = value, Type = AttributeProto.Types.AttributeType.Int });
+        graph
+            .Node[^1]
+            .Attribute.Add(
+                new AttributeProto
+                {
+                    Name = name,
+                    I = value,
+                    Type = AttributeProto.Types.AttributeType.Int,
+                }
+            );
         return last;
     }
 
-    private string Constant(double[] values, params long[] shape) => Stored(new() { DataType = (int)TensorProto.Types.DataType.Float, Dims = { shape }, FloatData = { values.Select(value => (float)value) } });
+    private string Constant(double[] values, params long[] shape) =>
+        Stored(
+            new()
+            {
+                DataType = (int)TensorProto.Types.DataType.Float,
+                Dims = { shape },
+                FloatData = { values.Select(value => (float)value) },
+            }
+        );
 
     private string Stored(TensorProto tensor)
     {
@@ -66,26 +142,58 @@ internal sealed class OnnxExport
     }
 
     private string Column(int index, string rows = Input) =>
-        WithAttribute(Node("Gather", rows, Stored(new() { DataType = (int)TensorProto.Types.DataType.Int64, Dims = { 1 }, Int64Data = { index } })), "axis", 1);
+        WithAttribute(
+            Node(
+                "Gather",
+                rows,
+                Stored(
+                    new()
+                    {
+                        DataType = (int)TensorProto.Types.DataType.Int64,
+                        Dims = { 1 },
+                        Int64Data = { index },
+                    }
+                )
+            ),
+            "axis",
+            1
+        );
 
-    private string Layer(string rows, Layer layer) => layer switch
-    {
-        AffineLayer affine => Node("Add", Node("MatMul", rows, Constant(affine.Weights.Values, affine.InputCount, affine.OutputCount)), Constant(affine.Bias, affine.OutputCount)),
-        MonomialLayer monomials => Enumerable.Range(0, monomials.InputCount)
-            .Select(input => Node("Pow", Column(input, rows), Constant([.. monomials.Powers.Select(powers => (double)powers[input])], monomials.OutputCount))).Aggregate((product, factor) => Node("Mul", product, factor)),
-        _ => Node(((ActivationLayer)layer).Activation.ToString(), rows),
-    };
+    private string Layer(string rows, Layer layer) =>
+        layer switch
+        {
+            AffineLayer affine => Node(
+                "Add",
+                Node("MatMul", rows, Constant(affine.Weights.Values, affine.InputCount, affine.OutputCount)),
+                Constant(affine.Bias, affine.OutputCount)
+            ),
+            MonomialLayer monomials => Enumerable
+                .Range(0, monomials.InputCount)
+                .Select(input =>
+                    Node(
+                        "Pow",
+                        Column(input, rows),
+                        Constant([.. monomials.Powers.Select(powers => (double)powers[input])], monomials.OutputCount)
+                    )
+                )
+                .Aggregate((product, factor) => Node("Mul", product, factor)),
+            _ => Node(((ActivationLayer)layer).Activation.ToString(), rows),
+        };
 
-    private string Formula(Expression expression) => expression switch
-    {
-        Number number => Constant([number.Value], 1),
-        Symbol symbol => Column(symbol.Index),
-        Sum sum => Node("Add", Formula(sum.Left), Formula(sum.Right)),
-        Product product => Node("Mul", Formula(product.Left), Formula(product.Right)),
-        Quotient quotient => Node("Div", Formula(quotient.Left), Formula(quotient.Right)),
-        Power power => Node("Pow", Formula(power.Base), Formula(power.Exponent)),
-        Call { Function.Name: "cot" } call => Node("Reciprocal", Node("Tan", Formula(call.Argument))),
-        Call { Function.Name: [var first, .. var rest] } call => Node(char.ToUpperInvariant(first) + rest, Formula(call.Argument)),
-        _ => throw new ArgumentOutOfRangeException(nameof(expression)),
-    };
+    private string Formula(Expression expression) =>
+        expression switch
+        {
+            Number number => Constant([number.Value], 1),
+            Symbol symbol => Column(symbol.Index),
+            Sum sum => Node("Add", Formula(sum.Left), Formula(sum.Right)),
+            Product product => Node("Mul", Formula(product.Left), Formula(product.Right)),
+            Quotient quotient => Node("Div", Formula(quotient.Left), Formula(quotient.Right)),
+            Power power => Node("Pow", Formula(power.Base), Formula(power.Exponent)),
+            Call { Function.Name: "cot" } call => Node("Reciprocal", Node("Tan", Formula(call.Argument))),
+            Call { Function.Name: [var first, .. var rest] } call => Node(
+                char.ToUpperInvariant(first) + rest,
+                Formula(call.Argument)
+            ),
+            _ => throw new ArgumentOutOfRangeException(nameof(expression)),
+        };
 }

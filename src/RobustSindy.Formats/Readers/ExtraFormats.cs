@@ -11,8 +11,14 @@ internal static class ExtraFormats
         TableFiles.ReadFolder = ImageFolder.Read;
         TableFiles.Extra =
         [
-            new(file => IsHdf5(file.Start) || IsHdf5(file.Start.AsSpan(Math.Min(512, file.Start.Length))), file => Guarded(file, () => Hdf5Reader.Read(file))),
-            new(file => file.Start.AsSpan().StartsWith("PAR1"u8), ReadTable: (file, _) => Guarded(file, () => ParquetTable.Read(file))),
+            new(
+                file => IsHdf5(file.Start) || IsHdf5(file.Start.AsSpan(Math.Min(512, file.Start.Length))),
+                file => Guarded(file, () => Hdf5Reader.Read(file))
+            ),
+            new(
+                file => file.Start.AsSpan().StartsWith("PAR1"u8),
+                ReadTable: (file, _) => Guarded(file, () => ParquetTable.Read(file))
+            ),
             new(IsWorkbook, ReadTable: (file, options) => Guarded(file, () => WorkbookTable.Read(file, options))),
         ];
     }
@@ -26,11 +32,15 @@ internal static class ExtraFormats
         }
         catch (Exception problem) when (problem is not (InputException or OperationCanceledException))
         {
-            throw new InputException($"{file.Name}: it is damaged, or uses a feature that cannot be read: {problem.Message}", problem);
+            throw new InputException(
+                $"{file.Name}: it is damaged, or uses a feature that cannot be read: {problem.Message}",
+                problem
+            );
         }
     }
 
-    private static bool IsHdf5(ReadOnlySpan<byte> start) => start is [0x89, (byte)'H', (byte)'D', (byte)'F', 13, 10, 26, 10, ..];
+    private static bool IsHdf5(ReadOnlySpan<byte> start) =>
+        start is [0x89, (byte)'H', (byte)'D', (byte)'F', 13, 10, 26, 10, ..];
 
     private static bool IsWorkbook(DataFile file)
     {

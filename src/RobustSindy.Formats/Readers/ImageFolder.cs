@@ -16,14 +16,32 @@ internal static partial class ImageFolder
     {
         string[] paths =
         [
-            .. Directory.GetFiles(folder).Where(path => Extensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase) && !Path.GetFileName(path).StartsWith('.'))
-                .OrderBy(path => Digits().Replace(Path.GetFileName(path), number => number.Value.PadLeft(30, '0')), StringComparer.OrdinalIgnoreCase).ThenBy(path => path, StringComparer.Ordinal),
+            .. Directory
+                .GetFiles(folder)
+                .Where(path =>
+                    Extensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase)
+                    && !Path.GetFileName(path).StartsWith('.')
+                )
+                .OrderBy(
+                    path => Digits().Replace(Path.GetFileName(path), number => number.Value.PadLeft(30, '0')),
+                    StringComparer.OrdinalIgnoreCase
+                )
+                .ThenBy(path => path, StringComparer.Ordinal),
         ];
-        var (first, shape) = paths.Length > 0 ? Picture(paths[0]) : throw new InputException($"{folder}: this is a folder, not a file, and it holds no pictures ({string.Join(", ", Extensions)})");
+        var (first, shape) =
+            paths.Length > 0
+                ? Picture(paths[0])
+                : throw new InputException(
+                    $"{folder}: this is a folder, not a file, and it holds no pictures ({string.Join(", ", Extensions)})"
+                );
         var framing = Framing.For(folder, Framing.HasColour(first) ? shape : shape[..2], options, shrinks: true);
-        var frames = paths.Select(path => Picture(path) is var (values, own) && own.AsSpan().SequenceEqual(shape)
-            ? framing.Apply(values, shape)
-            : throw new InputException($"{path}: its size is not that of {paths[0]}, which has {shape[1]} × {shape[0]} pixels"));
+        var frames = paths.Select(path =>
+            Picture(path) is var (values, own) && own.AsSpan().SequenceEqual(shape)
+                ? framing.Apply(values, shape)
+                : throw new InputException(
+                    $"{path}: its size is not that of {paths[0]}, which has {shape[1]} × {shape[0]} pixels"
+                )
+        );
         return new FrameTable(folder, FrameTable.Hold(folder, frames), framing) { Note = framing.Describe(shape) };
     }
 
@@ -33,13 +51,20 @@ internal static partial class ImageFolder
     private static (float[] Values, int[] Shape) Picture(string path)
     {
         var file = new DataFile(path);
-        return ExtraFormats.Guarded(file, () =>
-        {
-            using var stream = new MemoryStream(file.ReadAll());
-            Limits.Check(ImageInfo.FromStream(stream) is { } size && (long)size.Width * size.Height > MostPixels ? $"{path}: a picture may have {MostPixels} pixels" : null);
-            stream.Position = 0;
-            var image = ImageResult.FromStream(stream, ColorComponents.RedGreenBlue);
-            return (Array.ConvertAll(image.Data, value => value / 255f), new[] { image.Height, image.Width, 3 });
-        });
+        return ExtraFormats.Guarded(
+            file,
+            () =>
+            {
+                using var stream = new MemoryStream(file.ReadAll());
+                Limits.Check(
+                    ImageInfo.FromStream(stream) is { } size && (long)size.Width * size.Height > MostPixels
+                        ? $"{path}: a picture may have {MostPixels} pixels"
+                        : null
+                );
+                stream.Position = 0;
+                var image = ImageResult.FromStream(stream, ColorComponents.RedGreenBlue);
+                return (Array.ConvertAll(image.Data, value => value / 255f), new[] { image.Height, image.Width, 3 });
+            }
+        );
     }
 }

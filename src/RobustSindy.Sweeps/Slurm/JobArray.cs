@@ -15,15 +15,24 @@ internal sealed record JobArray(string ListPath, IReadOnlyList<Job> Jobs)
 
     public static JobArray Create(string sweepFolder, IReadOnlyList<Job> jobs)
     {
-        var array = new JobArray(Path.Combine(sweepFolder, Parent, NamePrefix + Guid.NewGuid().ToString("N")[..12]), jobs);
-        Files.Replace(array.ListPath, stream => stream.Write(Encoding.ASCII.GetBytes(string.Concat(jobs.Select(job => job.Name + "\n")))));
+        var array = new JobArray(
+            Path.Combine(sweepFolder, Parent, NamePrefix + Guid.NewGuid().ToString("N")[..12]),
+            jobs
+        );
+        Files.Replace(
+            array.ListPath,
+            stream => stream.Write(Encoding.ASCII.GetBytes(string.Concat(jobs.Select(job => job.Name + "\n"))))
+        );
         return array;
     }
 
     /// <summary>Those that earlier runs of the sweep left.</summary>
     public static IEnumerable<JobArray> In(string sweepFolder) =>
         from list in Directory.GetFiles(Files.CreateFolder(Path.Combine(sweepFolder, Parent)), NamePrefix + "*")
-        select new JobArray(list, [.. File.ReadLines(list).Select(name => new Job(Path.Combine(sweepFolder, Job.Parent, name)))]);
+        select new JobArray(
+            list,
+            [.. File.ReadLines(list).Select(name => new Job(Path.Combine(sweepFolder, Job.Parent, name)))]
+        );
 
     public void Forget() => File.Delete(ListPath);
 }

@@ -21,7 +21,22 @@ internal sealed partial class SlurmCommands : ICluster
 
         """;
 
-    private static readonly string[] Reserved = ["array", "job-name", "chdir", "output", "error", "wait", "wrap", "parsable", "test-only", "clusters", "help", "usage", "version"];
+    private static readonly string[] Reserved =
+    [
+        "array",
+        "job-name",
+        "chdir",
+        "output",
+        "error",
+        "wait",
+        "wrap",
+        "parsable",
+        "test-only",
+        "clusters",
+        "help",
+        "usage",
+        "version",
+    ];
 
     private readonly string folder;
     private readonly IReadOnlyList<string> worker;
@@ -32,50 +47,98 @@ internal sealed partial class SlurmCommands : ICluster
     /// <param name="options">The user's own, for sbatch.</param>
     public SlurmCommands(string folder, IReadOnlyList<string> worker, IReadOnlyList<Choice> options)
     {
-        Limits.Check([.. options.Select(option => Reserved.Contains(option.Key) || !OptionName().IsMatch(option.Key) ? $"[slurm] cannot set '{option.Key}'" : null)]);
-        (this.folder, this.worker, this.options) = (folder, worker, [.. options.SelectMany(option => option.Arguments)]);
+        Limits.Check([
+            .. options.Select(option =>
+                Reserved.Contains(option.Key) || !OptionName().IsMatch(option.Key)
+                    ? $"[slurm] cannot set '{option.Key}'"
+                    : null
+            ),
+        ]);
+        this.folder = folder;
+        this.worker = worker;
+        this.options = [.. options.SelectMany(option => option.Arguments)];
     }
 
     /// <summary>From the output of <c>scontrol show config</c>: an index must be under MaxArraySize, and max_array_tasks may allow fewer.</summary>
     public static int LargestArrayIn(string configuration) =>
-        ArrayLimit().Matches(configuration).Select(match => int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)).DefaultIfEmpty(1001).Min();
+        ArrayLimit()
+            .Matches(configuration)
+            .Select(match => int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture))
+            .DefaultIfEmpty(1001)
+            .Min();
 
-    public int LargestArray(CancellationToken cancellation) => LargestArrayIn(Run(["scontrol", "show", "config"], cancellation));
+    public int LargestArray(CancellationToken cancellation) =>
+        LargestArrayIn(Run(["scontrol", "show", "config"], cancellation));
 
     public void Submit(JobArray array, CancellationToken cancellation)
     {
         var script = Path.Combine(folder, JobArray.Parent, "task.sh");
         Files.Replace(script, stream => stream.Write(Encoding.ASCII.GetBytes(Script.ReplaceLineEndings("\n"))));
-        string[] own = [$"--job-name={array.Name}", $"--array=0-{array.Jobs.Count - 1}", $"--chdir={folder}", "--output=/dev/null", "--error=/dev/null"];
+        string[] own =
+        [
+            $"--job-name={array.Name}",
+            $"--array=0-{array.Jobs.Count - 1}",
+            $"--chdir={folder}",
+            "--output=/dev/null",
+            "--error=/dev/null",
+        ];
         Run(["sbatch", .. options, .. own, script, folder, array.ListPath, .. worker], cancellation);
     }
 
     // By name, since squeue fails on a job id that the controller has forgotten.
     public IReadOnlyList<QueuedTask> Tasks(IEnumerable<string> arrays, CancellationToken cancellation) =>
-    [
-        .. Run(["squeue", "--all", "--array", "--noheader", "--states=all", $"--user={Environment.UserName}", $"--name={string.Join(',', arrays)}", $"--Format={QueuedTask.Format}"], cancellation)
-            .Split('\n').Select(QueuedTask.Parse).OfType<QueuedTask>(),
-    ];
+        [
+            .. Run(
+                    [
+                        "squeue",
+                        "--all",
+                        "--array",
+                        "--noheader",
+                        "--states=all",
+                        $"--user={Environment.UserName}",
+                        $"--name={string.Join(',', arrays)}",
+                        $"--Format={QueuedTask.Format}",
+                    ],
+                    cancellation
+                )
+                .Split('\n')
+                .Select(QueuedTask.Parse)
+                .OfType<QueuedTask>(),
+        ];
 
-    public void Cancel(string array) => Run(["scancel", $"--user={Environment.UserName}", $"--name={array}"], CancellationToken.None);
+    public void Cancel(string array) =>
+        Run(["scancel", $"--user={Environment.UserName}", $"--name={array}"], CancellationToken.None);
 
     private static string Run(string[] command, CancellationToken cancellation)
     {
         try
         {
             var child = ChildProcess.Run(command, DropPreferences, cancellation);
-            return child.Status == 0 ? child.Output : throw new IOException($"{command[0]} failed: {string.Join("; ", child.Error.Trim().Split('\n').Distinct().TakeLast(3))}");
+            return child.Status == 0
+                ? child.Output
+                : throw new IOException(
+                    $"{command[0]} failed: {string.Join("; ", child.Error.Trim().Split('\n').Distinct().TakeLast(3))}"
+                );
         }
         catch (FileNotFoundException problem)
         {
-            throw new InputException($"{problem.Message}; --on slurm needs Slurm's commands, as a login node has them", problem);
+            throw new InputException(
+                $"{problem.Message}; --on slurm needs Slurm's commands, as a login node has them",
+                problem
+            );
         }
     }
 
     // A user's own filters and formats would hide tasks from these commands.
     private static void DropPreferences(IDictionary<string, string?> environment)
     {
-        foreach (var name in environment.Keys.Where(name => name.Split('_')[0] is "SQUEUE" or "SCANCEL" || name is "SBATCH_WAIT" or "SLURM_TIME_FORMAT").ToArray())
+        foreach (
+            var name in environment
+                .Keys.Where(name =>
+                    name.Split('_')[0] is "SQUEUE" or "SCANCEL" || name is "SBATCH_WAIT" or "SLURM_TIME_FORMAT"
+                )
+                .ToArray()
+        )
         {
             environment.Remove(name);
         }

@@ -8,7 +8,9 @@ namespace RobustSindy.Sweeps.Slurm;
 /// <param name="note">Tells the user what happens.</param>
 internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string> note) : IEngine
 {
-    public const int MostPreemptions = 20, MostLosses = 3, MostSilences = 20;
+    public const int MostPreemptions = 20;
+    public const int MostLosses = 3;
+    public const int MostSilences = 20;
 
     private readonly List<JobArray> arrays = [];
     private readonly Queue<Job> waiting = [];
@@ -19,7 +21,8 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
     private int window;
 
     /// <summary>The time between two looks at the queue, from the time since the start. A long sweep spares the controller.</summary>
-    public Func<TimeSpan, TimeSpan> Pause { get; init; } = elapsed => TimeSpan.FromSeconds(Math.Clamp(elapsed.TotalSeconds / 20, 0.5, 30));
+    public Func<TimeSpan, TimeSpan> Pause { get; init; } =
+        elapsed => TimeSpan.FromSeconds(Math.Clamp(elapsed.TotalSeconds / 20, 0.5, 30));
 
     public void Run(IReadOnlyList<Job> jobs, Action<Job, Failure?> ended, CancellationToken cancellation)
     {
@@ -27,7 +30,9 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
         arrays.AddRange(JobArray.In(folder));
         try
         {
-            window = cluster.LargestArray(cancellation) is > 0 and var largest ? largest : throw new InputException("this cluster allows no job arrays: its MaxArraySize is 0");
+            window = cluster.LargestArray(cancellation) is > 0 and var largest
+                ? largest
+                : throw new InputException("this cluster allows no job arrays: its MaxArraySize is 0");
             Rejoin(jobs, cancellation);
             while (waiting.Count + followed.Count > 0)
             {
@@ -43,23 +48,37 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
         }
     }
 
-    private static Failure FailureOf(QueuedTask task, Job job) => task.State switch
-    {
-        "FAILED" => Failure.Of(task.Status, LogOf(job)),
-        "TIMEOUT" or "DEADLINE" => new($"Slurm ended it as {task.State}; allow it more time under [slurm]"),
-        "OUT_OF_MEMORY" => new("Slurm ended it as OUT_OF_MEMORY; raise mem under [slurm], or set memory for the fit"),
-        _ => new($"Slurm ended it as {task.State}"),
-    };
+    private static Failure FailureOf(QueuedTask task, Job job) =>
+        task.State switch
+        {
+            "FAILED" => Failure.Of(task.Status, LogOf(job)),
+            "TIMEOUT" or "DEADLINE" => new($"Slurm ended it as {task.State}; allow it more time under [slurm]"),
+            "OUT_OF_MEMORY" => new(
+                "Slurm ended it as OUT_OF_MEMORY; raise mem under [slurm], or set memory for the fit"
+            ),
+            _ => new($"Slurm ended it as {task.State}"),
+        };
 
-    private static string LogOf(Job job) => File.Exists(job.LogPath) ? File.ReadAllText(job.LogPath) : $"it left no log; can the nodes reach {job.Folder}?";
+    private static string LogOf(Job job) =>
+        File.Exists(job.LogPath) ? File.ReadAllText(job.LogPath) : $"it left no log; can the nodes reach {job.Folder}?";
 
     // Tasks that an earlier run left in the queue are followed, not submitted again.
     private void Rejoin(IReadOnlyList<Job> jobs, CancellationToken cancellation)
     {
-        var (wanted, live) = (jobs.ToHashSet(), arrays.Count == 0 ? [] : cluster.Tasks(arrays.Select(array => array.Name), cancellation).Where(task => !task.HasEnded).ToArray());
+        var wanted = jobs.ToHashSet();
+        var live =
+            arrays.Count == 0
+                ? []
+                : cluster
+                    .Tasks(arrays.Select(array => array.Name), cancellation)
+                    .Where(task => !task.HasEnded)
+                    .ToArray();
         foreach (var task in live)
         {
-            if (arrays.Find(array => array.Name == task.Array)?.Jobs.ElementAtOrDefault(task.Index) is { } job && wanted.Contains(job))
+            if (
+                arrays.Find(array => array.Name == task.Array)?.Jobs.ElementAtOrDefault(task.Index) is { } job
+                && wanted.Contains(job)
+            )
             {
                 followed[job] = (task.Array, task.Index);
             }
@@ -88,7 +107,8 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
         {
             cluster.Submit(array, cancellation);
         }
-        catch (IOException refusal) when (refusal.Message.Contains("MaxSubmit", StringComparison.Ordinal) && followed.Count + count > 1)
+        catch (IOException refusal)
+            when (refusal.Message.Contains("MaxSubmit", StringComparison.Ordinal) && followed.Count + count > 1)
         {
             // A site may limit a user's queued jobs, and only its database says to how many.
             window = (followed.Count + count) / 2;
@@ -116,7 +136,14 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
             }
             catch (IOException problem)
             {
-                note(silences < MostSilences ? $"{problem.Message}; trying again." : throw new IOException($"{problem.Message}; the jobs go on, and the same command follows them again", problem));
+                note(
+                    silences < MostSilences
+                        ? $"{problem.Message}; trying again."
+                        : throw new IOException(
+                            $"{problem.Message}; the jobs go on, and the same command follows them again",
+                            problem
+                        )
+                );
             }
         }
     }
@@ -149,7 +176,11 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
     // task settles both, since it ends at once if the result is there.
     private Failure? Retry(Job job, QueuedTask? task)
     {
-        var (preempted, cause) = (task is { WasInterrupted: true }, task is null ? "was lost from Slurm's queue" : task.WasInterrupted ? $"was interrupted ({task.State})" : "left no result");
+        var preempted = task is { WasInterrupted: true };
+        var cause =
+            task is null ? "was lost from Slurm's queue"
+            : task.WasInterrupted ? $"was interrupted ({task.State})"
+            : "left no result";
         var count = setbacks[(job, preempted)] = setbacks.GetValueOrDefault((job, preempted)) + 1;
         if (count >= (preempted ? MostPreemptions : MostLosses))
         {

@@ -15,8 +15,11 @@ internal sealed class Curve(Func<double[], double[]> residuals, double longest, 
     /// <summary>Points from near <paramref name="start"/> on, until the curve leaves the range, closes, or is lost. The caller ends it sooner.</summary>
     public IEnumerable<double[]> From(double[] start, double[] heading)
     {
-        var (point, step, travelled) = (Correct(start, heading), longest / 4, 0.0);
-        var (first, tangent) = (point, point is null ? heading : Tangent(point, heading));
+        var point = Correct(start, heading);
+        var step = longest / 4;
+        var travelled = 0.0;
+        var first = point;
+        var tangent = point is null ? heading : Tangent(point, heading);
         while (point is not null)
         {
             yield return point;
@@ -24,14 +27,28 @@ internal sealed class Curve(Func<double[], double[]> residuals, double longest, 
             for (; next is null && step > Shortest * longest; step *= next is null ? 0.5 : 1.5)
             {
                 step = Math.Min(step, longest);
-                if (Correct([.. point.Zip(tangent, (value, slope) => value + (step * slope))], tangent) is { } found && Newton.Distance(found, point) < 1.1 * step
-                    && Tangent(found, tangent) is var turned && Vectors.Dot(turned, tangent) > Straight)
+                if (
+                    Correct([.. point.Zip(tangent, (value, gradient) => value + (step * gradient))], tangent)
+                        is { } found
+                    && Newton.Distance(found, point) < 1.1 * step
+                    && Tangent(found, tangent) is var turned
+                    && Vectors.Dot(turned, tangent) > Straight
+                )
                 {
-                    (next, tangent, travelled) = (found, turned, travelled + step);
+                    next = found;
+                    tangent = turned;
+                    travelled = travelled + step;
                 }
             }
 
-            if (next is [.., < 0 or > 1] || (next is not null && travelled > 3 * longest && Newton.Distance(next, first!) < Newton.Distance(next, point)))
+            if (
+                next is [.., < 0 or > 1]
+                || (
+                    next is not null
+                    && travelled > 3 * longest
+                    && Newton.Distance(next, first!) < Newton.Distance(next, point)
+                )
+            )
             {
                 yield return next[^1] is >= 0 and <= 1 ? first! : AtEdge(point, next) ?? point;
                 yield break;
@@ -44,15 +61,26 @@ internal sealed class Curve(Func<double[], double[]> residuals, double longest, 
     private double[]? AtEdge(double[] inside, double[] outside)
     {
         var share = (Math.Clamp(outside[^1], 0, 1) - inside[^1]) / (outside[^1] - inside[^1]);
-        return Correct([.. inside.Zip(outside, (from, to) => from + (share * (to - from)))], [.. new double[inside.Length - 1], 1]);
+        return Correct(
+            [.. inside.Zip(outside, (from, to) => from + (share * (to - from)))],
+            [.. new double[inside.Length - 1], 1]
+        );
     }
 
     private double[]? Correct(double[] guess, double[] normal) =>
-        Newton.Solve(point => [.. residuals(point), Vectors.Dot(point, normal) - Vectors.Dot(guess, normal)], guess, steps: 8, tolerance);
+        Newton.Solve(
+            point => [.. residuals(point), Vectors.Dot(point, normal) - Vectors.Dot(guess, normal)],
+            guess,
+            steps: 8,
+            tolerance
+        );
 
     private double[] Tangent(double[] point, double[] heading)
     {
-        var tangent = Matrix.Stack([Newton.Slopes(residuals, point, residuals(point)), new Matrix(1, heading.Length, heading)]).Inverse().Column(point.Length - 1);
+        var tangent = Matrix
+            .Stack([Newton.Jacobian(residuals, point, residuals(point)), new Matrix(1, heading.Length, heading)])
+            .Inverse()
+            .Column(point.Length - 1);
         Vectors.Scale(tangent, 1 / Math.Sqrt(Vectors.SumOfSquares(tangent)));
         return tangent;
     }

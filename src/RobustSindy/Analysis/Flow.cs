@@ -6,32 +6,40 @@ namespace RobustSindy.Analysis;
 /// <summary>Equations in first-order form with their exact slopes, at one setting of their parameters and inputs.</summary>
 internal sealed record Flow
 {
-    private readonly Expression[] slopes;
+    private readonly Expression[] jacobian;
 
     public Flow(EquationSystem system, double[] setting)
     {
-        (Equations, Setting, Rates) = (system, setting, system.Rates());
-        slopes = [.. Rates.SelectMany(rate => Enumerable.Range(0, States).Select(rate.Derivative))];
+        Equations = system;
+        Setting = setting;
+        Derivatives = system.Derivatives();
+        jacobian = [.. Derivatives.SelectMany(rate => Enumerable.Range(0, States).Select(rate.Derivative))];
     }
 
     public EquationSystem Equations { get; }
 
     public double[] Setting { get; init; }
 
-    public Expression[] Rates { get; }
+    public Expression[] Derivatives { get; }
 
-    public int States => Rates.Length;
+    public int States => Derivatives.Length;
 
-    public bool DependsOnTime => Rates.Any(rate => rate.Contains(part => part == new Symbol(States)));
+    public bool DependsOnTime => Derivatives.Any(rate => rate.Contains(part => part == new Symbol(States)));
 
-    public Flow With(int parameter, double value) => this with { Setting = [.. Setting.Select((own, index) => index == parameter ? value : own)] };
+    public Flow With(int parameter, double value) =>
+        this with
+        {
+            Setting = [.. Setting.Select((own, index) => index == parameter ? value : own)],
+        };
 
-    public double[] Rate(ReadOnlySpan<double> state, double time = 0) => Values(Rates, state, time);
+    public double[] Rate(ReadOnlySpan<double> state, double time = 0) => Values(Derivatives, state, time);
 
-    public Matrix Jacobian(ReadOnlySpan<double> state, double time = 0) => new(States, States, Values(slopes, state, time));
+    public Matrix Jacobian(ReadOnlySpan<double> state, double time = 0) =>
+        new(States, States, Values(jacobian, state, time));
 
     /// <summary>How each rate changes with a parameter.</summary>
-    public double[] Sensitivity(ReadOnlySpan<double> state, int parameter) => Values(Array.ConvertAll(Rates, rate => rate.Derivative(States + 1 + parameter)), state, 0);
+    public double[] Sensitivity(ReadOnlySpan<double> state, int parameter) =>
+        Values(Array.ConvertAll(Derivatives, rate => rate.Derivative(States + 1 + parameter)), state, 0);
 
     private double[] Values(Expression[] formulas, ReadOnlySpan<double> state, double time)
     {

@@ -9,18 +9,22 @@ internal sealed class Jet(JetSpace space, Complex[] coefficients)
 
     public Complex[] Coefficients { get; } = coefficients;
 
-    public static Jet operator +(Jet left, Jet right) => new(left.Space, [.. left.Coefficients.Zip(right.Coefficients, Complex.Add)]);
+    public static Jet operator +(Jet left, Jet right) =>
+        new(left.Space, [.. left.Coefficients.Zip(right.Coefficients, Complex.Add)]);
 
-    public static Jet operator -(Jet left, Jet right) => new(left.Space, [.. left.Coefficients.Zip(right.Coefficients, Complex.Subtract)]);
+    public static Jet operator -(Jet left, Jet right) =>
+        new(left.Space, [.. left.Coefficients.Zip(right.Coefficients, Complex.Subtract)]);
 
-    public static Jet operator *(Complex factor, Jet jet) => new(jet.Space, Array.ConvertAll(jet.Coefficients, value => factor * value));
+    public static Jet operator *(Complex factor, Jet jet) =>
+        new(jet.Space, Array.ConvertAll(jet.Coefficients, value => factor * value));
 
     public static Jet operator *(Jet left, Jet right)
     {
         var product = new Complex[left.Coefficients.Length];
         for (var place = 0; place < product.Length; place++)
         {
-            var (factor, targets) = (left.Coefficients[place], left.Space.Products[place]);
+            var factor = left.Coefficients[place];
+            var targets = left.Space.Products[place];
             for (var other = 0; factor != 0 && other < targets.Length; other++)
             {
                 product[targets[other]] += factor * right.Coefficients[other];
@@ -36,11 +40,19 @@ internal sealed class Jet(JetSpace space, Complex[] coefficients)
     public Jet Derivative(int variable)
     {
         var raised = Space.Products[1 + variable];
-        return new(Space, [.. Space.Powers.Select((powers, place) => place < raised.Length ? (powers[variable] + 1) * Coefficients[raised[place]] : 0)]);
+        return new(
+            Space,
+            [
+                .. Space.Powers.Select(
+                    (powers, place) => place < raised.Length ? (powers[variable] + 1) * Coefficients[raised[place]] : 0
+                ),
+            ]
+        );
     }
 
     /// <summary>How fast it changes where its first variables change at these rates, and the others stay.</summary>
-    public Jet Along(IReadOnlyList<Jet> rates) => rates.Select((rate, variable) => Derivative(variable) * rate).Aggregate((sum, part) => sum + part);
+    public Jet Along(IReadOnlyList<Jet> derivatives) =>
+        derivatives.Select((rate, variable) => Derivative(variable) * rate).Aggregate((sum, part) => sum + part);
 
     /// <summary>The series with these, which have no constant term, in place of its variables.</summary>
     public Jet After(IReadOnlyList<Jet> inner)
@@ -51,7 +63,9 @@ internal sealed class Jet(JetSpace space, Complex[] coefficients)
         {
             foreach (var (lower, raised) in Space.Products[1 + variable].Index())
             {
-                monomials[raised] = monomials[lower] is { } known ? monomials[raised] ?? known * inner[variable] : monomials[raised];
+                monomials[raised] = monomials[lower] is { } known
+                    ? monomials[raised] ?? known * inner[variable]
+                    : monomials[raised];
             }
         }
 
@@ -59,5 +73,12 @@ internal sealed class Jet(JetSpace space, Complex[] coefficients)
     }
 
     public Complex At(IReadOnlyList<Complex> point) =>
-        Space.Powers.Select((powers, place) => powers.SelectMany((power, variable) => Enumerable.Repeat(point[variable], power)).Aggregate(Coefficients[place], Complex.Multiply)).Aggregate(Complex.Add);
+        Space
+            .Powers.Select(
+                (powers, place) =>
+                    powers
+                        .SelectMany((power, variable) => Enumerable.Repeat(point[variable], power))
+                        .Aggregate(Coefficients[place], Complex.Multiply)
+            )
+            .Aggregate(Complex.Add);
 }

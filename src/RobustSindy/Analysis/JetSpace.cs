@@ -10,14 +10,22 @@ internal sealed class JetSpace
 
     public JetSpace(int variables, int order)
     {
-        (Variables, Order, Powers) = (variables, order, Monomials.UpTo(variables, order));
+        Variables = variables;
+        Order = order;
+        Powers = Monomials.UpTo(variables, order);
         var keys = Array.ConvertAll(Powers, Key);
         foreach (var (place, key) in keys.Index())
         {
             places[key] = place;
         }
 
-        Products = [.. Powers.Select((powers, left) => Array.ConvertAll(keys[..CountUpTo(order - powers.Sum())], right => places[keys[left] + right]))];
+        Products =
+        [
+            .. Powers.Select(
+                (powers, left) =>
+                    Array.ConvertAll(keys[..CountUpTo(order - powers.Sum())], right => places[keys[left] + right])
+            ),
+        ];
     }
 
     public int Variables { get; }
@@ -32,7 +40,8 @@ internal sealed class JetSpace
     public int PlaceOf(params int[] powers) => places[Key(powers)];
 
     /// <summary>The places of the monomials of one degree.</summary>
-    public int[] OfDegree(int degree) => [.. Enumerable.Range(0, CountUpTo(degree)).Skip(degree == 0 ? 0 : CountUpTo(degree - 1))];
+    public int[] OfDegree(int degree) =>
+        [.. Enumerable.Range(0, CountUpTo(degree)).Skip(degree == 0 ? 0 : CountUpTo(degree - 1))];
 
     public Jet Constant(Complex value) => Monomial(0, value);
 
@@ -46,7 +55,8 @@ internal sealed class JetSpace
     }
 
     /// <summary>Σ weights · jets.</summary>
-    public Jet Combination(IEnumerable<Complex> weights, IEnumerable<Jet> jets) => weights.Zip(jets, (weight, jet) => weight * jet).Aggregate(Constant(0), (sum, part) => sum + part);
+    public Jet Combination(IEnumerable<Complex> weights, IEnumerable<Jet> jets) =>
+        weights.Zip(jets, (weight, jet) => weight * jet).Aggregate(Constant(0), (sum, part) => sum + part);
 
     private int CountUpTo(int degree) => (int)Math.Round(Monomials.CountUpTo(Variables, degree));
 

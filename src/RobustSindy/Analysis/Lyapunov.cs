@@ -8,25 +8,51 @@ namespace RobustSindy.Analysis;
 /// <param name="Start">The state from which the path was followed.</param>
 internal sealed record Lyapunov(double[] Exponents, double[] Errors, double[] Start)
 {
-    private const int Stretches = 20, LeadIn = 2, Draws = 6, MostStarts = 6;
+    private const int Stretches = 20;
+    private const int LeadIn = 2;
+    private const int Draws = 6;
+    private const int MostStarts = 6;
     private const double Tolerance = 1e-6;
 
     /// <summary>From the first of the region's starts whose path stays bounded, or null if none does.</summary>
     public static Lyapunov? Of(Flow flow, Region region, Variations variations, Workers workers)
     {
         var steps = Math.Clamp(50_000 / (flow.States * flow.States), 600, 5_000);
-        if (region.Starts.Take(MostStarts).Select(start => Along(flow, region, start, steps, workers.Cancellation)).FirstOrDefault(found => found is not null) is not { } own)
+        if (
+            region
+                .Starts.Take(MostStarts)
+                .Select(start => Along(flow, region, start, steps, workers.Cancellation))
+                .FirstOrDefault(found => found is not null)
+            is not { } own
+        )
         {
             return null;
         }
 
         // The shorter paths of the draws add their own scatter, which errs on the wide side.
         var random = new Random(0);
-        Flow[] others = variations.Exist ? [.. Enumerable.Range(0, Draws).Select(_ => variations.Draw(flow, random))] : [];
-        var drawn = workers.Map(others, other => Along(other, region, own.Start, steps / 3, workers.Cancellation)).OfType<Lyapunov>().ToArray();
+        Flow[] others = variations.Exist
+            ? [.. Enumerable.Range(0, Draws).Select(_ => variations.Draw(flow, random))]
+            : [];
+        var drawn = workers
+            .Map(others, other => Along(other, region, own.Start, steps / 3, workers.Cancellation))
+            .OfType<Lyapunov>()
+            .ToArray();
         return own with
         {
-            Errors = [.. own.Errors.Select((error, index) => Math.Sqrt((error * error) + drawn.Select(other => Math.Pow(other.Exponents[index] - own.Exponents[index], 2)).DefaultIfEmpty(0).Average()))],
+            Errors =
+            [
+                .. own.Errors.Select(
+                    (error, index) =>
+                        Math.Sqrt(
+                            (error * error)
+                                + drawn
+                                    .Select(other => Math.Pow(other.Exponents[index] - own.Exponents[index], 2))
+                                    .DefaultIfEmpty(0)
+                                    .Average()
+                        )
+                ),
+            ],
         };
     }
 
@@ -34,8 +60,11 @@ internal sealed record Lyapunov(double[] Exponents, double[] Errors, double[] St
     private static Lyapunov? Along(Flow flow, Region region, double[] start, int steps, CancellationToken cancellation)
     {
         var rate = region.TypicalRate(flow);
-        var (orbit, rates, growth) = (new Orbit(flow, region, start, rate, Tolerance, withTangents: true), new Matrix(flow.States, Stretches), new double[flow.States]);
-        var (total, duration) = (new double[flow.States], 0.0);
+        var orbit = new Orbit(flow, region, start, rate, Tolerance, withTangents: true);
+        var derivatives = new Matrix(flow.States, Stretches);
+        var growth = new double[flow.States];
+        var total = new double[flow.States];
+        var duration = 0.0;
         for (var stretch = -LeadIn; stretch < Stretches; stretch++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -48,7 +77,8 @@ internal sealed record Lyapunov(double[] Exponents, double[] Errors, double[] St
                     return null;
                 }
 
-                var (carried, frame) = (orbit.Tangents, SymmetricEigen.Orthonormalised(orbit.Tangents));
+                var carried = orbit.Tangents;
+                var frame = SymmetricEigen.Orthonormalised(orbit.Tangents);
                 for (var vector = 0; vector < growth.Length; vector++)
                 {
                     growth[vector] += Math.Log(Vectors.Dot(carried.Row(vector), frame.Row(vector)));
@@ -59,16 +89,22 @@ internal sealed record Lyapunov(double[] Exponents, double[] Errors, double[] St
 
             for (var vector = 0; stretch >= 0 && vector < growth.Length; vector++)
             {
-                (rates[vector, stretch], total[vector]) = (growth[vector] / (orbit.Time - began), total[vector] + growth[vector]);
+                derivatives[vector, stretch] = growth[vector] / (orbit.Time - began);
+                total[vector] = total[vector] + growth[vector];
             }
 
             duration += stretch >= 0 ? orbit.Time - began : 0;
         }
 
-        var (order, scatter) = (Enumerable.Range(0, total.Length).OrderByDescending(vector => total[vector]).ToArray(), rates.PerRow(Statistics.Spread));
+        var order = Enumerable.Range(0, total.Length).OrderByDescending(vector => total[vector]).ToArray();
+        var scatter = derivatives.PerRow(Statistics.Spread);
 
         // Even without scatter, a growth that is only a power of the time leaves about this much in a mean.
         var unsettled = Math.Log(Stretches) / duration;
-        return new(Array.ConvertAll(order, vector => total[vector] / duration), Array.ConvertAll(order, vector => double.Hypot(scatter[vector] / Math.Sqrt(Stretches - 1), unsettled)), start);
+        return new(
+            Array.ConvertAll(order, vector => total[vector] / duration),
+            Array.ConvertAll(order, vector => double.Hypot(scatter[vector] / Math.Sqrt(Stretches - 1), unsettled)),
+            start
+        );
     }
 }

@@ -19,7 +19,10 @@ internal sealed class Orbit
 
     public Orbit(Flow flow, Region region, double[] start, double rate, double tolerance, bool withTangents = false)
     {
-        (this.flow, this.region, this.tolerance, step) = (flow, region, tolerance, 0.01 / rate);
+        this.flow = flow;
+        this.region = region;
+        this.tolerance = tolerance;
+        step = 0.01 / rate;
         values = [.. start, .. withTangents ? Matrix.Identity(start.Length).Values : []];
     }
 
@@ -45,7 +48,8 @@ internal sealed class Orbit
             if (excess <= 1)
             {
                 (values, Time) = (next, Time + tried);
-                return Vectors.LargestSize(region.Scaled(State)) < Escape * (1 + Vectors.LargestSize(region.Scaled(region.Centre)));
+                return Vectors.LargestSize(region.Scaled(State))
+                    < Escape * (1 + Vectors.LargestSize(region.Scaled(region.Centre)));
             }
         }
 
@@ -55,36 +59,40 @@ internal sealed class Orbit
     /// <summary>Goes on to a time. Returns false where the path blows up or needs more than <paramref name="budget"/> steps.</summary>
     public bool Reach(double end, int budget = 20_000)
     {
-        while (Math.Abs(end - Time) > 1e-14 * Math.Abs(end) && budget-- > 0 && Step(end - Time))
-        {
-        }
+        while (Math.Abs(end - Time) > 1e-14 * Math.Abs(end) && budget-- > 0 && Step(end - Time)) { }
 
         return Math.Abs(end - Time) <= 1e-14 * Math.Abs(end);
     }
 
     private (double[] Next, double Excess) Try(double size)
     {
-        var rates = new double[Rule.Weights.Length][];
+        var derivatives = new double[Rule.Weights.Length][];
         double[] Advanced(double[] weights)
         {
             var point = (double[])values.Clone();
             for (var stage = 0; stage < weights.Length; stage++)
             {
-                Vectors.AddScaled(point, size * weights[stage], rates[stage]);
+                Vectors.AddScaled(point, size * weights[stage], derivatives[stage]);
             }
 
             return point;
         }
 
-        for (var stage = 0; stage < rates.Length; stage++)
+        for (var stage = 0; stage < derivatives.Length; stage++)
         {
-            rates[stage] = Rate(Advanced(Rule.Stages[stage]), Time + (size * Rule.Stages[stage].Sum()));
+            derivatives[stage] = Rate(Advanced(Rule.Stages[stage]), Time + (size * Rule.Stages[stage].Sum()));
         }
 
-        var (next, rough, excess) = (Advanced(Rule.Weights), Advanced(Rule.LowerWeights!), 0.0);
+        var next = Advanced(Rule.Weights);
+        var rough = Advanced(Rule.LowerWeights!);
+        var excess = 0.0;
         for (var index = 0; index < next.Length; index++)
         {
-            excess = Math.Max(excess, Math.Abs(next[index] - rough[index]) / (tolerance * ((index < flow.States ? region.Scale[index] : 1) + Math.Abs(next[index]))));
+            excess = Math.Max(
+                excess,
+                Math.Abs(next[index] - rough[index])
+                    / (tolerance * ((index < flow.States ? region.Scale[index] : 1) + Math.Abs(next[index])))
+            );
         }
 
         return (next, excess);
@@ -92,22 +100,23 @@ internal sealed class Orbit
 
     private double[] Rate(double[] point, double time)
     {
-        var (states, rate) = (flow.States, flow.Rate(point, time));
+        var states = flow.States;
+        var rate = flow.Rate(point, time);
         if (point.Length == states)
         {
             return rate;
         }
 
         Array.Resize(ref rate, point.Length);
-        var slopes = flow.Jacobian(point, time);
+        var jacobian = flow.Jacobian(point, time);
         for (var row = 0; row < states; row++)
         {
             for (var column = 0; column < states; column++)
             {
-                var slope = slopes[row, column] * region.Scale[column] / region.Scale[row];
-                for (var first = states; slope != 0 && first < point.Length; first += states)
+                var gradient = jacobian[row, column] * region.Scale[column] / region.Scale[row];
+                for (var first = states; gradient != 0 && first < point.Length; first += states)
                 {
-                    rate[first + row] += slope * point[first + column];
+                    rate[first + row] += gradient * point[first + column];
                 }
             }
         }

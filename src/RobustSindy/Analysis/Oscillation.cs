@@ -18,7 +18,9 @@ internal sealed record Swing(double Amplitude, double Frequency, double DecayRat
 /// <param name="Backbone">For two states, the oscillations over the range of the data, smallest first.</param>
 internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] Backbone)
 {
-    private const int Amplitudes = 6, PointsPerPeriod = 400, LongestPeriods = 6;
+    private const int Amplitudes = 6;
+    private const int PointsPerPeriod = 400;
+    private const int LongestPeriods = 6;
     private const double Tolerance = 1e-8;
 
     public static string[] Columns { get; } = ["amplitude", "frequency", "decay rate", "damping ratio"];
@@ -26,8 +28,13 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     /// <summary>Null unless the equations are free of time and drivers, and all their modes swing about a point amid the <paramref name="landmarks"/>.</summary>
     public static Oscillation? Of(EquationSystem system, Matrix landmarks)
     {
-        var (field, path) = (system.Field, landmarks.Transposed());
-        if (path.Rows % 2 == 1 || field.Library.Terms.Any(term => term.SymbolCount > path.Rows) || Centre(field, path) is not { } centre)
+        var field = system.Field;
+        var path = landmarks.Transposed();
+        if (
+            path.Rows % 2 == 1
+            || field.Library.Terms.Any(term => term.SymbolCount > path.Rows)
+            || Centre(field, path) is not { } centre
+        )
         {
             return null;
         }
@@ -38,17 +45,42 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
             return null;
         }
 
-        var furthest = path.Column(Enumerable.Range(0, path.Columns).MaxBy(point => Math.Abs(path[0, point] - centre[0])));
-        var starts = Enumerable.Range(1, path.Rows == 2 ? Amplitudes : 0).Select(size => centre.Zip(furthest, (middle, far) => middle + ((far - middle) * size / Amplitudes)).ToArray());
-        return new(centre, modes, [.. starts.Select(start => SwingFrom(field, start, 1 / modes[0].Frequency)).OfType<Swing>().OrderBy(swing => swing.Amplitude)]);
+        var furthest = path.Column(
+            Enumerable.Range(0, path.Columns).MaxBy(point => Math.Abs(path[0, point] - centre[0]))
+        );
+        var starts = Enumerable
+            .Range(1, path.Rows == 2 ? Amplitudes : 0)
+            .Select(size =>
+                centre.Zip(furthest, (middle, far) => middle + ((far - middle) * size / Amplitudes)).ToArray()
+            );
+        return new(
+            centre,
+            modes,
+            [
+                .. starts
+                    .Select(start => SwingFrom(field, start, 1 / modes[0].Frequency))
+                    .OfType<Swing>()
+                    .OrderBy(swing => swing.Amplitude),
+            ]
+        );
     }
 
     public string Heading(EquationSystem system) =>
         $"It oscillates about {string.Join(", ", system.Variables.Zip(Equilibrium, (name, value) => $"{name} = {value:G5}"))}. Frequencies are in cycles per unit of time.";
 
     /// <summary>The modes and the backbone as text, under <see cref="Columns"/>.</summary>
-    public IEnumerable<string[]> Rows() => Modes.Concat(Backbone).Select(swing =>
-        new[] { swing.Amplitude == 0 ? "small" : $"{swing.Amplitude:G3}", $"{swing.Frequency:G5}", $"{Tidy(swing.DecayRate, swing.Frequency):G3}", $"{Tidy(swing.DampingRatio, 1):G3}" });
+    public IEnumerable<string[]> Rows() =>
+        Modes
+            .Concat(Backbone)
+            .Select(swing =>
+                new[]
+                {
+                    swing.Amplitude == 0 ? "small" : $"{swing.Amplitude:G3}",
+                    $"{swing.Frequency:G5}",
+                    $"{Tidy(swing.DecayRate, swing.Frequency):G3}",
+                    $"{Tidy(swing.DampingRatio, 1):G3}",
+                }
+            );
 
     // What is left of a decay where there is none is the integrator's error.
     private static double Tidy(double value, double scale) => Math.Abs(value) < 1e-6 * scale ? 0 : value;
@@ -56,11 +88,30 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     private static double[]? Centre(Field field, Matrix path)
     {
         // A sign is zero at rest and nowhere near it, so Newton's steps leave it out.
-        var smooth = field.Over(new TermLibrary([.. field.Library.Terms.Where(term => term is not Call call || call.Function != Function.Sign)], field.StateCount));
-        var (means, spreads) = (path.PerRow(Statistics.Mean), Estimation.NoiseLevels.SpreadOf(path));
+        var smooth = field.Over(
+            new TermLibrary(
+                [.. field.Library.Terms.Where(term => term is not Call call || call.Function != Function.Sign)],
+                field.StateCount
+            )
+        );
+        var means = path.PerRow(Statistics.Mean);
+        var spreads = Estimation.NoiseLevels.SpreadOf(path);
         double[] State(double[] units) => [.. units.Select((unit, state) => means[state] + (unit * spreads[state]))];
-        var found = Newton.Solve(units => smooth.Rates(new Matrix(units.Length, 1, State(units))).Values, new double[path.Rows]) is { } solved ? State(solved) : null;
-        return found is not null && found.Index().All(state => state.Item > path.Row(state.Index).ToArray().Min() && state.Item < path.Row(state.Index).ToArray().Max())
+        var found = Newton.Solve(
+            units => smooth.Derivatives(new Matrix(units.Length, 1, State(units))).Values,
+            new double[path.Rows]
+        )
+            is { } solved
+            ? State(solved)
+            : null;
+        return
+            found is not null
+            && found
+                .Index()
+                .All(state =>
+                    state.Item > path.Row(state.Index).ToArray().Min()
+                    && state.Item < path.Row(state.Index).ToArray().Max()
+                )
             ? [.. found.Zip(spreads, (value, spread) => Math.Abs(value) < 1e-9 * spread ? 0 : value)]
             : null;
     }
@@ -68,28 +119,52 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     // In units of the spreads, or states of very different sizes would cost the eigenvalues their digits.
     private static Swing[] ModesAt(Field field, double[] centre, double[] spreads)
     {
-        var jacobian = field.JacobianAt(0, centre).ScaleColumns(spreads).ScaleRows([.. spreads.Select(spread => 1 / spread)]);
-        return [.. Spectrum.Of(jacobian).Where(value => value.Imaginary > 0).Select(value => new Swing(0, value.Imaginary / Math.Tau, 0 - value.Real)).OrderBy(mode => mode.Frequency)];
+        var jacobian = field
+            .JacobianAt(0, centre)
+            .ScaleColumns(spreads)
+            .ScaleRows([.. spreads.Select(spread => 1 / spread)]);
+        return
+        [
+            .. Spectrum
+                .Of(jacobian)
+                .Where(value => value.Imaginary > 0)
+                .Select(value => new Swing(0, value.Imaginary / Math.Tau, 0 - value.Real))
+                .OrderBy(mode => mode.Frequency),
+        ];
     }
 
     // Four turning points give two ranges, a period apart, in which an uneven well cancels.
     private static Swing? SwingFrom(Field field, double[] start, double period)
     {
         var step = period / PointsPerPeriod;
-        var values = Integrator.Solve(field, start, 0, [.. Enumerable.Range(0, LongestPeriods * PointsPerPeriod).Select(index => index * step)], Tolerance, budget: 0).States.Column(0);
+        var values = Integrator
+            .Solve(
+                field,
+                start,
+                0,
+                [.. Enumerable.Range(0, LongestPeriods * PointsPerPeriod).Select(index => index * step)],
+                Tolerance,
+                budget: 0
+            )
+            .States.Column(0);
         var turns = (
             from index in Enumerable.Range(1, values.Length - 2)
             let before = values[index] - values[index - 1]
             let after = values[index + 1] - values[index]
             where before * after < 0
             let shift = (before + after) / (2 * (before - after))
-            select (Time: (index + shift) * step, Value: values[index] + (shift * (before + after) / 4))).Take(4).ToArray();
+            select (Time: (index + shift) * step, Value: values[index] + (shift * (before + after) / 4))
+        )
+            .Take(4)
+            .ToArray();
         if (turns.Length < 4 || turns[3].Time - turns[2].Time < period / 20)
         {
             return null;
         }
 
-        var (early, late, duration) = (Math.Abs(turns[1].Value - turns[0].Value), Math.Abs(turns[3].Value - turns[2].Value), (turns[3].Time + turns[2].Time - turns[1].Time - turns[0].Time) / 2);
+        var early = Math.Abs(turns[1].Value - turns[0].Value);
+        var late = Math.Abs(turns[3].Value - turns[2].Value);
+        var duration = (turns[3].Time + turns[2].Time - turns[1].Time - turns[0].Time) / 2;
         return new(Math.Sqrt(early * late) / 2, 1 / duration, Math.Log(early / late) / duration);
     }
 }

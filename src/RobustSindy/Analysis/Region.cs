@@ -10,9 +10,12 @@ namespace RobustSindy.Analysis;
 internal sealed record Region(double[] Centre, double[] Scale, double Reach, double[][] Starts)
 {
     // An equilibrium that paths only pass by lies a little outside them.
-    private const double DataReach = 1.5, OpenReach = 30;
+    private const double DataReach = 1.5;
+    private const double OpenReach = 30;
     private const double HullReach = 0.25;
-    private const int OpenStarts = 6, HullSteps = 200, Company = 4;
+    private const int OpenStarts = 6;
+    private const int HullSteps = 200;
+    private const int Company = 4;
 
     private double[][] Visited { get; init; } = [];
 
@@ -24,7 +27,8 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
             Array.ConvertAll(columns, values => (values.Max() + values.Min()) / 2),
             Array.ConvertAll(columns, values => (values.Max() - values.Min()) / 2 is > 0 and var half ? half : 1),
             DataReach,
-            [.. landmarks.Values.Chunk(landmarks.Columns).Reverse()])
+            [.. landmarks.Values.Chunk(landmarks.Columns).Reverse()]
+        )
         {
             Visited = [.. landmarks.Values.Chunk(landmarks.Columns)],
         };
@@ -33,23 +37,43 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
     /// <summary>For equations without data: about the origin, in units of their equilibria where those are larger than 1.</summary>
     public static Region Around(IReadOnlyList<Flow> flows)
     {
-        var (states, random) = (flows[0].States, new Random(0));
+        var states = flows[0].States;
+        var random = new Random(0);
         var unit = new Region(new double[states], [.. Enumerable.Repeat(1.0, states)], 1e6, []);
-        double[][] found = flows[0].DependsOnTime ? [] : [.. flows.SelectMany(flow => Equilibria.Find(flow, unit).Take(Equilibria.MostListed))];
-        double[] scale = [.. Enumerable.Range(0, states).Select(state => found.Select(point => Math.Abs(point[state])).Append(1).Max())];
-        return new(unit.Centre, scale, OpenReach, [.. Enumerable.Range(0, OpenStarts).Select(_ => Array.ConvertAll(scale, size => 0.1 + (Math.Sqrt(size) * random.NextDouble())))]);
+        double[][] found = flows[0].DependsOnTime
+            ? []
+            : [.. flows.SelectMany(flow => Equilibria.Find(flow, unit).Take(Equilibria.MostListed))];
+        double[] scale =
+        [
+            .. Enumerable
+                .Range(0, states)
+                .Select(state => found.Select(point => Math.Abs(point[state])).Append(1).Max()),
+        ];
+        return new(
+            unit.Centre,
+            scale,
+            OpenReach,
+            [
+                .. Enumerable
+                    .Range(0, OpenStarts)
+                    .Select(_ => Array.ConvertAll(scale, size => 0.1 + (Math.Sqrt(size) * random.NextDouble()))),
+            ]
+        );
     }
 
-    public double[] ToUnits(IReadOnlyList<double> state) => [.. Centre.Select((centre, index) => (state[index] - centre) / Scale[index])];
+    public double[] ToUnits(IReadOnlyList<double> state) =>
+        [.. Centre.Select((centre, index) => (state[index] - centre) / Scale[index])];
 
     /// <summary>The state from the first entries of <paramref name="point"/>.</summary>
-    public double[] FromUnits(IReadOnlyList<double> point) => [.. Centre.Select((centre, index) => centre + (Scale[index] * point[index]))];
+    public double[] FromUnits(IReadOnlyList<double> point) =>
+        [.. Centre.Select((centre, index) => centre + (Scale[index] * point[index]))];
 
     /// <summary>A rate or a difference of states, in the units.</summary>
     public double[] Scaled(double[] change) => [.. change.Zip(Scale, (value, scale) => value / scale)];
 
     /// <summary>A Jacobian in the units. It has the same eigenvalues.</summary>
-    public Matrix Scaled(Matrix jacobian) => jacobian.ScaleColumns(Scale).ScaleRows([.. Scale.Select(scale => 1 / scale)]);
+    public Matrix Scaled(Matrix jacobian) =>
+        jacobian.ScaleColumns(Scale).ScaleRows([.. Scale.Select(scale => 1 / scale)]);
 
     public bool Contains(IReadOnlyList<double> state) => ToUnits(state).All(offset => Math.Abs(offset) <= Reach);
 
@@ -58,11 +82,17 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
     {
         // Frank and Wolfe's steps to the nearest point of the hull of the means of a few landmarks each. A lone far start adds little to that.
         double[][] offsets = [.. Visited.Select(point => Scaled([.. point.Zip(state, (own, other) => own - other)]))];
-        double[] MeanOfLeast(Func<double[], double> rank) => offsets.OrderBy(rank).Take(Company).ToArray() is [_, ..] few ? [.. state.Select((_, axis) => few.Average(offset => offset[axis]))] : [];
+        double[] MeanOfLeast(Func<double[], double> rank) =>
+            offsets.OrderBy(rank).Take(Company).ToArray() is [_, ..] few
+                ? [.. state.Select((_, axis) => few.Average(offset => offset[axis]))]
+                : [];
         var nearest = MeanOfLeast(offset => Vectors.SumOfSquares(offset));
         for (var step = 0; step < HullSteps && Vectors.SumOfSquares(nearest) > HullReach * HullReach; step++)
         {
-            double[] way = [.. MeanOfLeast(offset => Vectors.Dot(offset, nearest)).Zip(nearest, (corner, own) => corner - own)];
+            double[] way =
+            [
+                .. MeanOfLeast(offset => Vectors.Dot(offset, nearest)).Zip(nearest, (corner, own) => corner - own),
+            ];
             var share = Math.Clamp(-Vectors.Dot(way, nearest) / (Vectors.SumOfSquares(way) + 1e-300), 0, 1);
             nearest = [.. nearest.Zip(way, (own, move) => own + (share * move))];
         }
@@ -76,7 +106,13 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
     public double TypicalRate(Flow flow)
     {
         var random = new Random(0);
-        var rates = Enumerable.Range(0, 15).Select(_ => Statistics.Rms(Scaled(flow.Rate(FromUnits(Array.ConvertAll(Centre, _ => (2 * random.NextDouble()) - 1))))));
-        return Statistics.Median([.. rates.Where(double.IsFinite)]) is > 0 and var rate ? rate : 1;
+        var derivatives = Enumerable
+            .Range(0, 15)
+            .Select(_ =>
+                Statistics.Rms(
+                    Scaled(flow.Rate(FromUnits(Array.ConvertAll(Centre, _ => (2 * random.NextDouble()) - 1))))
+                )
+            );
+        return Statistics.Median([.. derivatives.Where(double.IsFinite)]) is > 0 and var rate ? rate : 1;
     }
 }

@@ -12,11 +12,19 @@ internal static class Spectrum
     public const double Rounding = 1e-7;
 
     /// <summary>The largest real part first, and of a pair the positive frequency. They are NaN where the matrix is not finite.</summary>
-    public static Complex[] Of(Matrix square) => Numerics.Vectors.AllFinite(square.Values)
-        ? [.. Dense(square).Evd(Symmetricity.Asymmetric).EigenValues.OrderByDescending(value => value.Real).ThenByDescending(value => value.Imaginary)]
-        : [.. Enumerable.Repeat(Complex.NaN, square.Rows)];
+    public static Complex[] Of(Matrix square) =>
+        Numerics.Vectors.AllFinite(square.Values)
+            ?
+            [
+                .. Dense(square)
+                    .Evd(Symmetricity.Asymmetric)
+                    .EigenValues.OrderByDescending(value => value.Real)
+                    .ThenByDescending(value => value.Imaginary),
+            ]
+            : [.. Enumerable.Repeat(Complex.NaN, square.Rows)];
 
-    public static Complex Nearest(this Complex[] values, Complex wanted) => values.MinBy(value => (value - wanted).Magnitude);
+    public static Complex Nearest(this Complex[] values, Complex wanted) =>
+        values.MinBy(value => (value - wanted).Magnitude);
 
     /// <summary>Orthonormal rows that span the generalised eigenvectors of these eigenvalues: the null space of ∏ (A − λ).</summary>
     public static Matrix Subspace(Matrix square, IReadOnlyList<Complex> values)
@@ -30,10 +38,19 @@ internal static class Spectrum
     public static (Complex[][] Vectors, double Defect) Eigenvectors(Matrix square, Complex value, int count = 1)
     {
         var factors = Shifted(square, value).Svd();
-        return ([.. Enumerable.Range(square.Rows - count, count).Select(row => factors.VT.Row(row).Conjugate().ToArray())], factors.S[square.Rows - count].Magnitude);
+        return (
+            [.. Enumerable.Range(square.Rows - count, count).Select(row => factors.VT.Row(row).Conjugate().ToArray())],
+            factors.S[square.Rows - count].Magnitude
+        );
     }
 
-    private static DenseMatrix Dense(Matrix square) => DenseMatrix.Create(square.Rows, square.Columns, (row, column) => square[row, column]);
+    private static DenseMatrix Dense(Matrix square) =>
+        DenseMatrix.Create(square.Rows, square.Columns, (row, column) => square[row, column]);
 
-    private static Matrix<Complex> Shifted(Matrix square, Complex value) => Matrix<Complex>.Build.Dense(square.Rows, square.Rows, (row, column) => square[row, column] - (row == column ? value : 0));
+    private static Matrix<Complex> Shifted(Matrix square, Complex value) =>
+        Matrix<Complex>.Build.Dense(
+            square.Rows,
+            square.Rows,
+            (row, column) => square[row, column] - (row == column ? value : 0)
+        );
 }

@@ -56,53 +56,127 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
 
     public static Study Of(Inquiry inquiry, Workers workers)
     {
-        var (flow, variations) = (new Flow(inquiry.Equations, inquiry.Setting), new Variations(inquiry.Equations));
+        var flow = new Flow(inquiry.Equations, inquiry.Setting);
+        var variations = new Variations(inquiry.Equations);
         var region = inquiry.Landmarks is { } landmarks
             ? Region.Of(landmarks)
-            : Region.Around([flow, .. inquiry.Ranges.SelectMany(range => new[] { flow.With(range.Parameter, range.Low), flow.With(range.Parameter, range.High) })]);
-        var study = new Study(inquiry, inquiry.Start is { } start ? region with { Starts = [start, .. region.Starts] } : region);
+            : Region.Around([
+                flow,
+                .. inquiry.Ranges.SelectMany(range =>
+                    new[] { flow.With(range.Parameter, range.Low), flow.With(range.Parameter, range.High) }
+                ),
+            ]);
+        var study = new Study(
+            inquiry,
+            inquiry.Start is { } start ? region with { Starts = [start, .. region.Starts] } : region
+        );
         if (flow.DependsOnTime)
         {
-            return study.WithExponents(flow, variations, workers).Noting("The equations depend on the time, so no equilibria, cycles or bifurcations were looked for.");
+            return study
+                .WithExponents(flow, variations, workers)
+                .Noting("The equations depend on the time, so no equilibria, cycles or bifurcations were looked for.");
         }
 
         study = study with
         {
-            Diagrams = [.. inquiry.Ranges.Select(range => Diagram.Of(
-                flow, new(region, range.Parameter, range.Low, range.High), new([range.Parameter, .. inquiry.Unfolding.Where(other => other != range.Parameter)], range.High - range.Low, inquiry.Order), variations, workers))],
+            Diagrams =
+            [
+                .. inquiry.Ranges.Select(range =>
+                    Diagram.Of(
+                        flow,
+                        new(region, range.Parameter, range.Low, range.High),
+                        new(
+                            [range.Parameter, .. inquiry.Unfolding.Where(other => other != range.Parameter)],
+                            range.High - range.Low,
+                            inquiry.Order
+                        ),
+                        variations,
+                        workers
+                    )
+                ),
+            ],
         };
-        study = study.Diagrams.Where(diagram => diagram.Distant.Length > 0).Aggregate(study, (noted, diagram) => noted.Noting(
-            $"The equations also bifurcate at {diagram.Parameter} = {string.Join(", ", diagram.Distant.Select(value => $"{value:G5}"))}, but at states away from the data, so that is not listed."));
-        study = study.Noting(study.Diagrams.Any(diagram => diagram.IsJoined)
-            ? "Two branches pass each other within the errors, so the diagram is that of the nearest equations in which they meet. A smaller imperfection cannot be ruled out."
-            : null);
+        study = study
+            .Diagrams.Where(diagram => diagram.Distant.Length > 0)
+            .Aggregate(
+                study,
+                (noted, diagram) =>
+                    noted.Noting(
+                        $"The equations also bifurcate at {diagram.Parameter} = {string.Join(", ", diagram.Distant.Select(value => $"{value:G5}"))}, but at states away from the data, so that is not listed."
+                    )
+            );
+        study = study.Noting(
+            study.Diagrams.Any(diagram => diagram.IsJoined)
+                ? "Two branches pass each other within the errors, so the diagram is that of the nearest equations in which they meet. A smaller imperfection cannot be ruled out."
+                : null
+        );
         study = inquiry.AtSetting ? study.WithEquilibria(flow, variations) : study;
         return inquiry is { AtSetting: true, FollowsPaths: true }
-            ? study.WithExponents(flow, variations, workers) with { Cycles = Analysis.Cycles.Find(flow, study.Region, study.Equilibria, variations, workers) }
+            ? study.WithExponents(flow, variations, workers) with
+            {
+                Cycles = Analysis.Cycles.Find(flow, study.Region, study.Equilibria, variations, workers),
+            }
             : study;
     }
 
     private Study Noting(string? note) => note is null ? this : this with { Notes = [.. Notes, note] };
 
-    private Study WithExponents(Flow flow, Variations variations, Workers workers) => !Inquiry.FollowsPaths ? this
+    private Study WithExponents(Flow flow, Variations variations, Workers workers) =>
+        !Inquiry.FollowsPaths ? this
         : Lyapunov.Of(flow, Region, variations, workers) is { } found ? this with { Lyapunov = found }
         : Noting("Every path that was followed blows up, so there are no Lyapunov exponents. Give another --start.");
 
     private Study WithEquilibria(Flow flow, Variations variations)
     {
-        var (rate, most) = (Region.TypicalRate(flow), Analysis.Equilibria.MostListed);
-        double[][] states = Inquiry.Point is not { } guess ? Analysis.Equilibria.Find(flow, Region)
-            : [Analysis.Equilibria.Near(flow, Region, guess, rate) ?? throw new InputException("no equilibrium was found near the state that --at gives")];
-        var described = states.Take(most).Select(state => Analysis.Equilibria.Describe(flow, Region, state, variations)).ToArray();
-        var plan = new ReductionPlan(Inquiry.Unfolding, Inquiry.Unfolding is [var first, ..] ? Math.Max(1, Math.Abs(Inquiry.Setting[first])) : 1, Inquiry.Order);
-        (Flow, double[])? Follow(Flow other, double[] state) => Analysis.Equilibria.Near(other, Region, state, rate) is { } moved ? (other, moved) : null;
+        var rate = Region.TypicalRate(flow);
+        var most = Analysis.Equilibria.MostListed;
+        double[][] states = Inquiry.Point is not { } guess
+            ? Analysis.Equilibria.Find(flow, Region)
+            :
+            [
+                Analysis.Equilibria.Near(flow, Region, guess, rate)
+                    ?? throw new InputException("no equilibrium was found near the state that --at gives"),
+            ];
+        var described = states
+            .Take(most)
+            .Select(state => Analysis.Equilibria.Describe(flow, Region, state, variations))
+            .ToArray();
+        var plan = new ReductionPlan(
+            Inquiry.Unfolding,
+            Inquiry.Unfolding is [var first, ..] ? Math.Max(1, Math.Abs(Inquiry.Setting[first])) : 1,
+            Inquiry.Order
+        );
+        (Flow, double[])? Follow(Flow other, double[] state) =>
+            Analysis.Equilibria.Near(other, Region, state, rate) is { } moved ? (other, moved) : null;
 
         // A report only lists the equilibria, so that a fit never waits for a large reduction.
-        var reduced = described.Where(point => Inquiry.FollowsPaths && (Inquiry.Point is not null || !point.IsHyperbolic || point.Eigenvalues.Any(value => Math.Abs(value.Real) <= Inquiry.Slow)));
-        return (this with
-        {
-            Equilibria = described,
-            Reductions = [.. reduced.Take(states.Length > most ? 1 : most).Select(point => Reduction.Of(flow, Region, point.State, plan, Inquiry.Slow).WithErrors(Region, variations, other => Follow(other, point.State)))],
-        }).Noting(states.Length > most ? $"There are more than {most} equilibria, which may repeat or form a curve. Only the nearest are listed." : null);
+        var reduced = described.Where(point =>
+            Inquiry.FollowsPaths
+            && (
+                Inquiry.Point is not null
+                || !point.IsHyperbolic
+                || point.Eigenvalues.Any(value => Math.Abs(value.Real) <= Inquiry.Slow)
+            )
+        );
+        return (
+            this with
+            {
+                Equilibria = described,
+                Reductions =
+                [
+                    .. reduced
+                        .Take(states.Length > most ? 1 : most)
+                        .Select(point =>
+                            Reduction
+                                .Of(flow, Region, point.State, plan, Inquiry.Slow)
+                                .WithErrors(Region, variations, other => Follow(other, point.State))
+                        ),
+                ],
+            }
+        ).Noting(
+            states.Length > most
+                ? $"There are more than {most} equilibria, which may repeat or form a curve. Only the nearest are listed."
+                : null
+        );
     }
 }

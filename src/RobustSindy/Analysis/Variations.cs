@@ -15,14 +15,22 @@ internal sealed class Variations
 
     public Variations(EquationSystem system, Matrix? errorDirections = null)
     {
-        (this.system, directions) = (system, errorDirections ?? system.ErrorDirections());
-        nudged = new(() => [.. Enumerable.Range(0, directions.Rows).Select(row => new Flow(system.Moved(directions.SliceRows(row, 1).Scale(Nudge).Values), []))]);
+        this.system = system;
+        directions = errorDirections ?? system.ErrorDirections();
+        nudged = new(() =>
+            [
+                .. Enumerable
+                    .Range(0, directions.Rows)
+                    .Select(row => new Flow(system.Moved(directions.SliceRows(row, 1).Scale(Nudge).Values), [])),
+            ]
+        );
     }
 
     public bool Exist => directions.Rows > 0;
 
     /// <summary>The standard error of each figure, or null where the equations have no errors. It is NaN where a nudge loses the figures.</summary>
-    public double[]? Errors(Flow flow, Func<Flow, double[]?> figures) => Responses(flow, figures)?.PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
+    public double[]? Errors(Flow flow, Func<Flow, double[]?> figures) =>
+        Responses(flow, figures)?.PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
 
     /// <summary>
     /// The most probable equations in which the figures are zero, with the errors that then remain. Null if those equations lie
@@ -35,10 +43,16 @@ internal sealed class Variations
             return null;
         }
 
-        var (gain, move, moved) = (responses.TransposedTimes(responses.TimesTransposed(responses).Inverse()), new double[directions.Rows], flow);
+        var gain = responses.TransposedTimes(responses.TimesTransposed(responses).Inverse());
+        var move = new double[directions.Rows];
+        var moved = flow;
         for (var step = 0; step < ConditioningSteps; step++)
         {
-            Vectors.AddScaled(move, -1, gain.Times(figures(moved) ?? [.. Enumerable.Repeat(double.NaN, responses.Rows)]));
+            Vectors.AddScaled(
+                move,
+                -1,
+                gain.Times(figures(moved) ?? [.. Enumerable.Repeat(double.NaN, responses.Rows)])
+            );
             if (!(Vectors.SumOfSquares(move) < mostChiSquare))
             {
                 return null;
@@ -62,6 +76,10 @@ internal sealed class Variations
         }
 
         var moved = Array.ConvertAll(nudged.Value, other => figures(other with { Setting = flow.Setting }));
-        return Matrix.From(centre.Length, moved.Length, (figure, direction) => ((moved[direction]?[figure] ?? double.NaN) - centre[figure]) / Nudge);
+        return Matrix.From(
+            centre.Length,
+            moved.Length,
+            (figure, direction) => ((moved[direction]?[figure] ?? double.NaN) - centre[figure]) / Nudge
+        );
     }
 }

@@ -6,7 +6,8 @@ namespace RobustSindy.Charts;
 /// <summary>Geometry of points that are the columns of a matrix.</summary>
 internal static class PointCloud
 {
-    public static Matrix PickColumns(this Matrix points, int[] columns) => points.Pick([.. Enumerable.Range(0, points.Rows)], columns);
+    public static Matrix PickColumns(this Matrix points, int[] columns) =>
+        points.Pick([.. Enumerable.Range(0, points.Rows)], columns);
 
     /// <summary>The points with a last row of ones, so that a matrix can map them affinely.</summary>
     public static Matrix WithOnes(this Matrix points)
@@ -29,18 +30,23 @@ internal static class PointCloud
     }
 
     /// <summary>The mean squared distance of the points from their centre.</summary>
-    public static double TotalVariance(this Matrix points) => Vectors.SumOfSquares(points.Centred().Values) / points.Columns;
+    public static double TotalVariance(this Matrix points) =>
+        Vectors.SumOfSquares(points.Centred().Values) / points.Columns;
 
     /// <summary>One row for each centre and one column for each point. Rounding may leave a zero slightly negative.</summary>
     public static Matrix SquaredDistances(Matrix centres, Matrix points) =>
-        Matrix.Stack([centres.Copy().Scale(-2).WithOnes(), new Matrix(1, centres.Columns, centres.ColumnDots(centres))])
-            .TransposedTimes(Matrix.Stack([points, new Matrix(1, points.Columns, points.ColumnDots(points))]).WithOnes());
+        Matrix
+            .Stack([centres.Copy().Scale(-2).WithOnes(), new Matrix(1, centres.Columns, centres.ColumnDots(centres))])
+            .TransposedTimes(
+                Matrix.Stack([points, new Matrix(1, points.Columns, points.ColumnDots(points))]).WithOnes()
+            );
 
     /// <summary>For each point, the nearest of the centres.</summary>
     [MethodImpl(Simd.Hot)]
     public static int[] Nearest(Matrix centres, Matrix points)
     {
-        var (distances, nearest) = (SquaredDistances(points, centres), new int[points.Columns]);
+        var distances = SquaredDistances(points, centres);
+        var nearest = new int[points.Columns];
         for (var point = 0; point < nearest.Length; point++)
         {
             var row = distances.Row(point);
@@ -58,7 +64,8 @@ internal static class PointCloud
     public static int[] Farthest(Matrix points, int count)
     {
         var centred = points.Centred();
-        var (sizes, chosen) = (centred.ColumnDots(centred), new int[Math.Min(count, points.Columns)]);
+        var sizes = centred.ColumnDots(centred);
+        var chosen = new int[Math.Min(count, points.Columns)];
         var gaps = (double[])sizes.Clone();
         for (var pick = 0; pick < chosen.Length; pick++)
         {

@@ -16,7 +16,7 @@ internal static class RadialKernel
     }
 
     /// <summary>The values, and their derivatives along each axis of the points, which are (centre − point) (1 + r²/4)⁻³.</summary>
-    public static (Matrix Values, Matrix[] Slopes) WithSlopes(Matrix centres, Matrix points)
+    public static (Matrix Values, Matrix[] Jacobian) WithJacobian(Matrix centres, Matrix points)
     {
         var cubes = Roots(centres, points);
         var values = Matrix.Uninitialised(cubes.Rows, cubes.Columns);
@@ -25,14 +25,14 @@ internal static class RadialKernel
 
         Matrix Along(int axis)
         {
-            var slopes = new Matrix(cubes.Rows, cubes.Columns);
+            var jacobian = new Matrix(cubes.Rows, cubes.Columns);
             for (var centre = 0; centre < cubes.Rows; centre++)
             {
-                Vectors.AddScaled(slopes.Row(centre), centres[axis, centre], cubes.Row(centre));
-                Vectors.AddProduct(slopes.Row(centre), -1, points.Row(axis), cubes.Row(centre));
+                Vectors.AddScaled(jacobian.Row(centre), centres[axis, centre], cubes.Row(centre));
+                Vectors.AddProduct(jacobian.Row(centre), -1, points.Row(axis), cubes.Row(centre));
             }
 
-            return slopes;
+            return jacobian;
         }
 
         return (values, [.. Enumerable.Range(0, points.Rows).Select(Along)]);
@@ -41,13 +41,16 @@ internal static class RadialKernel
     [MethodImpl(Simd.Hot)]
     private static Matrix Roots(Matrix centres, Matrix points)
     {
-        var (roots, four) = (PointCloud.SquaredDistances(centres, points), new Vector<double>(4));
+        var roots = PointCloud.SquaredDistances(centres, points);
+        var four = new Vector<double>(4);
         foreach (ref var lanes in MemoryMarshal.Cast<double, Vector<double>>(roots.Values.AsSpan()))
         {
             lanes = four / (four + lanes);
         }
 
-        foreach (ref var value in roots.Values.AsSpan(roots.Values.Length - (roots.Values.Length % Vector<double>.Count)))
+        foreach (
+            ref var value in roots.Values.AsSpan(roots.Values.Length - (roots.Values.Length % Vector<double>.Count))
+        )
         {
             value = 4 / (4 + value);
         }

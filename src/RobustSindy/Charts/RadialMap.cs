@@ -11,7 +11,10 @@ namespace RobustSindy.Charts;
 /// </remarks>
 internal static class RadialMap
 {
-    private const int Centres = 160, TrialCentres = 80, TrialPoints = 1_000, MostPoints = 20_000;
+    private const int Centres = 160;
+    private const int TrialCentres = 80;
+    private const int TrialPoints = 1_000;
+    private const int MostPoints = 20_000;
 
     // In spreads. An input raised by this stays on the straight side of the elu.
     private const double Raise = 100;
@@ -21,55 +24,128 @@ internal static class RadialMap
     /// <summary>The map from rows of inputs to rows of targets. Both are given with one column for each point.</summary>
     public static IReadOnlyList<Layer> Fit(Matrix inputs, Matrix targets, Workers workers)
     {
-        var (mean, unit) = (inputs.PerRow(Statistics.Mean), Math.Sqrt(inputs.TotalVariance()) + 1e-300);
+        var mean = inputs.PerRow(Statistics.Mean);
+        var unit = Math.Sqrt(inputs.TotalVariance()) + 1e-300;
         var standard = inputs.Centred().Scale(1 / unit);
-        var (some, many) = (Timeline.Indices(inputs.Columns, TrialPoints), Timeline.Indices(inputs.Columns, MostPoints));
-        var centres = standard.PickColumns(many) is var cloud ? cloud.PickColumns(PointCloud.Farthest(cloud, Math.Min(Centres, inputs.Columns / 3))) : standard;
-        var (few, trialInputs, trialTargets) = (centres.SliceColumns(0, Math.Min(TrialCentres, centres.Columns)), standard.PickColumns(some), targets.PickColumns(some));
-        var trials = workers.Map([0.08, 0.17, 0.35, 0.7, 1.4], length => (Length: length, Regress(few, length, trialInputs, trialTargets, Workers.Serial).Cost));
+        var some = Timeline.Indices(inputs.Columns, TrialPoints);
+        var many = Timeline.Indices(inputs.Columns, MostPoints);
+        var centres = standard.PickColumns(many) is var cloud
+            ? cloud.PickColumns(PointCloud.Farthest(cloud, Math.Min(Centres, inputs.Columns / 3)))
+            : standard;
+        var few = centres.SliceColumns(0, Math.Min(TrialCentres, centres.Columns));
+        var trialInputs = standard.PickColumns(some);
+        var trialTargets = targets.PickColumns(some);
+        var trials = workers.Map(
+            [0.08, 0.17, 0.35, 0.7, 1.4],
+            length => (Length: length, Regress(few, length, trialInputs, trialTargets, Workers.Serial).Cost)
+        );
         var best = trials.MinBy(trial => trial.Cost).Length;
-        var scaling = new AffineLayer(Matrix.Identity(inputs.Rows).Scale(1 / unit), [.. mean.Select(value => -value / unit)]);
+        var scaling = new AffineLayer(
+            Matrix.Identity(inputs.Rows).Scale(1 / unit),
+            [.. mean.Select(value => -value / unit)]
+        );
         return [scaling, .. Regress(centres, best, cloud, targets.PickColumns(many), workers).Layers];
     }
 
     // The inputs and their squares, then −r² for each centre and width, then the raised inputs.
     private static Layer[] Units(Matrix centres, double length)
     {
-        var (inputs, sizes, radial) = (centres.Rows, centres.ColumnDots(centres), Mixture.Length * centres.Columns);
+        var inputs = centres.Rows;
+        var sizes = centres.ColumnDots(centres);
+        var radial = Mixture.Length * centres.Columns;
         double Sharpness(int unit) => Mixture[unit % Mixture.Length].Sharpness / (length * length);
-        var weights = Matrix.From(2 * inputs, radial + inputs, (term, unit) =>
-            unit >= radial ? (term == unit - radial ? 1 : 0) : Sharpness(unit) * (term < inputs ? 2 * centres[term, unit / Mixture.Length] : -1));
+        var weights = Matrix.From(
+            2 * inputs,
+            radial + inputs,
+            (term, unit) =>
+                unit >= radial
+                    ? (term == unit - radial ? 1 : 0)
+                    : Sharpness(unit) * (term < inputs ? 2 * centres[term, unit / Mixture.Length] : -1)
+        );
         return
         [
-            new MonomialLayer([.. Enumerable.Range(0, 2 * inputs).Select(term => Enumerable.Range(0, inputs).Select(input => input == term % inputs ? 1 + (term / inputs) : 0).ToArray())]),
-            new AffineLayer(weights, [.. Enumerable.Range(0, weights.Columns).Select(unit => unit < radial ? -Sharpness(unit) * sizes[unit / Mixture.Length] : Raise)]),
+            new MonomialLayer([
+                .. Enumerable
+                    .Range(0, 2 * inputs)
+                    .Select(term =>
+                        Enumerable
+                            .Range(0, inputs)
+                            .Select(input => input == term % inputs ? 1 + (term / inputs) : 0)
+                            .ToArray()
+                    ),
+            ]),
+            new AffineLayer(
+                weights,
+                [
+                    .. Enumerable
+                        .Range(0, weights.Columns)
+                        .Select(unit => unit < radial ? -Sharpness(unit) * sizes[unit / Mixture.Length] : Raise),
+                ]
+            ),
             new ActivationLayer(Activation.Elu, weights.Columns),
         ];
     }
 
-    private static (Layer[] Layers, double Cost) Regress(Matrix centres, double length, Matrix inputs, Matrix targets, Workers workers)
+    private static (Layer[] Layers, double Cost) Regress(
+        Matrix centres,
+        double length,
+        Matrix inputs,
+        Matrix targets,
+        Workers workers
+    )
     {
-        var (units, count, radial) = (Units(centres, length), centres.Columns, Mixture.Length * centres.Columns);
-        var mixing = Matrix.From(radial + inputs.Rows, count + inputs.Rows, (unit, feature) =>
-            unit >= radial ? (unit - radial == feature - count ? 1 : 0) : unit / Mixture.Length == feature ? Mixture[unit % Mixture.Length].Weight : 0);
-        Matrix Features(Matrix points) => Matrix.Stack(workers.Map([.. Enumerable.Range(0, points.Columns).Chunk(256)], block => Mixed(units.Apply(points.SliceColumns(block[0], block.Length).Transposed()), count)));
+        var units = Units(centres, length);
+        var count = centres.Columns;
+        var radial = Mixture.Length * centres.Columns;
+        var mixing = Matrix.From(
+            radial + inputs.Rows,
+            count + inputs.Rows,
+            (unit, feature) =>
+                unit >= radial ? (unit - radial == feature - count ? 1 : 0)
+                : unit / Mixture.Length == feature ? Mixture[unit % Mixture.Length].Weight
+                : 0
+        );
+        Matrix Features(Matrix points) =>
+            Matrix.Stack(
+                workers.Map(
+                    [.. Enumerable.Range(0, points.Columns).Chunk(256)],
+                    block => Mixed(units.Apply(points.SliceColumns(block[0], block.Length).Transposed()), count)
+                )
+            );
 
         // Under the process's prior, these combinations of the features have independent weights of one size.
         var kernel = Features(centres);
-        var root = new Cholesky(Matrix.From(kernel.Columns, kernel.Columns, (row, column) => (row < count && column < count ? kernel[row, column] + 1 : row == column ? 1 : 0) + (row == column ? 1e-7 : 0)))
-            .Whiten(Matrix.Identity(kernel.Columns));
+        var root = new Cholesky(
+            Matrix.From(
+                kernel.Columns,
+                kernel.Columns,
+                (row, column) =>
+                    (
+                        row < count && column < count ? kernel[row, column] + 1
+                        : row == column ? 1
+                        : 0
+                    ) + (row == column ? 1e-7 : 0)
+            )
+        ).Whiten(Matrix.Identity(kernel.Columns));
         var features = Features(inputs).Transposed();
-        var (centred, wanted) = (features.Centred(), targets.Centred());
+        var centred = features.Centred();
+        var wanted = targets.Centred();
         var (sizes, turn) = SymmetricEigen.Of(root.Times(centred.Transposed().Gram()).TimesTransposed(root));
         var basis = turn.Times(root);
-        var (pulls, cost) = (wanted.TimesTransposed(centred).TimesTransposed(basis), 0.0);
+        var pulls = wanted.TimesTransposed(centred).TimesTransposed(basis);
+        var cost = 0.0;
         for (var target = 0; target < targets.Rows; target++)
         {
             cost += Shrink(pulls.Row(target), sizes, Vectors.SumOfSquares(wanted.Row(target)), inputs.Columns);
         }
 
         var weights = pulls.Times(basis);
-        double[] bias = [.. targets.PerRow(Statistics.Mean).Zip(weights.Times(features.PerRow(Statistics.Mean)), (mean, made) => mean - made)];
+        double[] bias =
+        [
+            .. targets
+                .PerRow(Statistics.Mean)
+                .Zip(weights.Times(features.PerRow(Statistics.Mean)), (mean, made) => mean - made),
+        ];
         return ([.. units, new AffineLayer(mixing.TimesTransposed(weights), bias)], cost);
     }
 
@@ -96,7 +172,9 @@ internal static class RadialMap
         var own = pulls.ToArray();
         double Cost(double logRidge)
         {
-            var (ridge, left, occam) = (Math.Exp(logRidge), squares, default(LogProduct));
+            var ridge = Math.Exp(logRidge);
+            var left = squares;
+            var occam = default(LogProduct);
             for (var index = 0; index < own.Length; index++)
             {
                 left -= own[index] * own[index] / (Math.Max(sizes[index], 0) + ridge);

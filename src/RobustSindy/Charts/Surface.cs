@@ -32,13 +32,25 @@ internal sealed record Surface(Matrix Centres, Matrix Weights)
     public Footing Project(Matrix points, Matrix? from, int steps, Workers workers)
     {
         var looks = from is null ? At(Centres) : null;
-        var parts = workers.Map([.. Enumerable.Range(0, points.Columns).Chunk(BlockPoints)], block =>
-        {
-            var own = points.SliceColumns(block[0], block.Length);
-            return ProjectBlock(own, from?.SliceColumns(block[0], block.Length) ?? Centres.PickColumns(PointCloud.Nearest(looks!, own)), steps);
-        });
-        Matrix Joined(Func<Footing, Matrix> part) => Matrix.Stack([.. parts.Select(footing => part(footing).Transposed())]).Transposed();
-        return new(Joined(footing => footing.Places), Joined(footing => footing.Information), [.. parts.SelectMany(footing => footing.Misses)]);
+        var parts = workers.Map(
+            [.. Enumerable.Range(0, points.Columns).Chunk(BlockPoints)],
+            block =>
+            {
+                var own = points.SliceColumns(block[0], block.Length);
+                return ProjectBlock(
+                    own,
+                    from?.SliceColumns(block[0], block.Length) ?? Centres.PickColumns(PointCloud.Nearest(looks!, own)),
+                    steps
+                );
+            }
+        );
+        Matrix Joined(Func<Footing, Matrix> part) =>
+            Matrix.Stack([.. parts.Select(footing => part(footing).Transposed())]).Transposed();
+        return new(
+            Joined(footing => footing.Places),
+            Joined(footing => footing.Information),
+            [.. parts.SelectMany(footing => footing.Misses)]
+        );
     }
 
     private static Matrix Raised(Matrix kernel)
@@ -57,15 +69,32 @@ internal sealed record Surface(Matrix Centres, Matrix Weights)
     {
         for (var (step, dimension) = (1, places.Rows); ; step++)
         {
-            var (values, slopes) = RadialKernel.WithSlopes(Centres, places);
-            var (misses, tangents) = (points.Plus(Weights.Times(Raised(values)), -1), Array.ConvertAll(slopes, Weights.Times));
-            var information = new Matrix(dimension * dimension, points.Columns, [.. tangents.SelectMany(first => tangents.SelectMany(first.ColumnDots))]);
+            var (values, jacobian) = RadialKernel.WithJacobian(Centres, places);
+            var misses = points.Plus(Weights.Times(Raised(values)), -1);
+            var tangents = Array.ConvertAll(jacobian, Weights.Times);
+            var information = new Matrix(
+                dimension * dimension,
+                points.Columns,
+                [.. tangents.SelectMany(first => tangents.SelectMany(first.ColumnDots))]
+            );
             var pulls = new Matrix(dimension, points.Columns, [.. tangents.SelectMany(misses.ColumnDots)]);
             var moves = Batch.Products(information.Copy().AddIdentities(dimension).Invert(dimension), pulls, dimension);
-            places.Add(1, moves.ScaleColumns(Array.ConvertAll(moves.ColumnDots(moves), square => Math.Min(1, LongestMove / Math.Sqrt(square + 1e-300)))));
+            places.Add(
+                1,
+                moves.ScaleColumns(
+                    Array.ConvertAll(
+                        moves.ColumnDots(moves),
+                        square => Math.Min(1, LongestMove / Math.Sqrt(square + 1e-300))
+                    )
+                )
+            );
             if (step == steps)
             {
-                return new(places, information, [.. misses.ColumnDots(misses).Zip(moves.ColumnDots(pulls), (before, gain) => before - gain)]);
+                return new(
+                    places,
+                    information,
+                    [.. misses.ColumnDots(misses).Zip(moves.ColumnDots(pulls), (before, gain) => before - gain)]
+                );
             }
         }
     }

@@ -18,25 +18,30 @@ internal sealed class ActivationLayer(Activation activation, int count) : Layer
     /// <summary>A trained network as layers.</summary>
     public static Layer[] Stack<T>(Mlp<T> network, double[] parameters)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-    [
-        .. from layer in Enumerable.Range(0, network.Depth)
-           let weights = network.Layer(parameters, layer)
-           let affine = new AffineLayer(weights.SliceRows(0, weights.Rows - 1), weights.Row(weights.Rows - 1).ToArray())
-           from part in layer + 1 < network.Depth ? new Layer[] { affine, new ActivationLayer(network.Activation, weights.Columns) } : [affine]
-           select part,
-    ];
+        [
+            .. from layer in Enumerable.Range(0, network.Depth)
+            let weights = network.Layer(parameters, layer)
+            let affine = new AffineLayer(
+                weights.SliceRows(0, weights.Rows - 1),
+                weights.Row(weights.Rows - 1).ToArray()
+            )
+            from part in layer + 1 < network.Depth
+                ? new Layer[] { affine, new ActivationLayer(network.Activation, weights.Columns) }
+                : [affine]
+            select part,
+        ];
 
-    public override Matrix Apply(Matrix rows) => Map(rows, slopes: false);
+    public override Matrix Apply(Matrix rows) => Map(rows, jacobian: false);
 
-    public override Matrix Push(Matrix rows, Matrix rates)
+    public override Matrix Push(Matrix rows, Matrix derivatives)
     {
-        var slopes = Map(rows, slopes: true);
-        Vectors.Multiply(slopes.Values, slopes.Values, rates.Values);
-        return slopes;
+        var jacobian = Map(rows, jacobian: true);
+        Vectors.Multiply(jacobian.Values, jacobian.Values, derivatives.Values);
+        return jacobian;
     }
 
     [MethodImpl(Simd.Hot)]
-    private static Matrix Map<TActivation>(Matrix rows, bool slopes)
+    private static Matrix Map<TActivation>(Matrix rows, bool jacobian)
         where TActivation : IActivation<double>
     {
         var padded = new double[Lanes<double>.Padded(rows.Values.Length)];
@@ -44,18 +49,23 @@ internal sealed class ActivationLayer(Activation activation, int count) : Layer
         foreach (ref var lanes in MemoryMarshal.Cast<double, Vector<double>>(padded.AsSpan()))
         {
             // A missing value stays missing, which the processor's own minimum and maximum do not promise.
-            lanes = Vector.ConditionalSelect(Vector.IsNaN(lanes), lanes, slopes ? TActivation.Slope(TActivation.Value(lanes)) : TActivation.Value(lanes));
+            lanes = Vector.ConditionalSelect(
+                Vector.IsNaN(lanes),
+                lanes,
+                jacobian ? TActivation.Gradient(TActivation.Value(lanes)) : TActivation.Value(lanes)
+            );
         }
 
         return new(rows.Rows, rows.Columns, padded[..rows.Values.Length]);
     }
 
-    private Matrix Map(Matrix rows, bool slopes) => Activation switch
-    {
-        Activation.Sigmoid => Map<Sigmoid<double>>(rows, slopes),
-        Activation.Elu => Map<Elu<double>>(rows, slopes),
-        Activation.Tanh => Map<Tanh<double>>(rows, slopes),
-        Activation.Relu => Map<Relu<double>>(rows, slopes),
-        _ => throw new InvalidOperationException("a linear activation needs no layer"),
-    };
+    private Matrix Map(Matrix rows, bool jacobian) =>
+        Activation switch
+        {
+            Activation.Sigmoid => Map<Sigmoid<double>>(rows, jacobian),
+            Activation.Elu => Map<Elu<double>>(rows, jacobian),
+            Activation.Tanh => Map<Tanh<double>>(rows, jacobian),
+            Activation.Relu => Map<Relu<double>>(rows, jacobian),
+            _ => throw new InvalidOperationException("a linear activation needs no layer"),
+        };
 }

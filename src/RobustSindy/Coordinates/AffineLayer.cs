@@ -24,9 +24,10 @@ internal sealed class AffineLayer(Matrix weights, double[] bias) : Layer
         return result;
     }
 
-    public override Matrix Push(Matrix rows, Matrix rates) => rates.Times(Weights);
+    public override Matrix Push(Matrix rows, Matrix derivatives) => derivatives.Times(Weights);
 
-    public AffineLayer Inverse() => new(Weights.Inverse(), Array.ConvertAll(Weights.Inverse().TransposedTimes(Bias), value => -value));
+    public AffineLayer Inverse() =>
+        new(Weights.Inverse(), Array.ConvertAll(Weights.Inverse().TransposedTimes(Bias), value => -value));
 
     /// <summary>The one layer that does this and then <paramref name="next"/>.</summary>
     public AffineLayer Then(AffineLayer next) =>

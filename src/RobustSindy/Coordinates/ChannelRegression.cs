@@ -9,42 +9,73 @@ internal sealed class ChannelRegression
 {
     private const int Shares = 4;
 
-    private readonly Matrix gram, cross;
+    private readonly Matrix gram;
+    private readonly Matrix cross;
     private readonly double[] squares;
 
     // For a channel with gaps, the part of the Gram matrix that its missing rows make.
     private readonly Matrix?[] unseen;
 
-    private ChannelRegression(int features, int channels) =>
-        (gram, cross, squares, unseen) = (new(features, features), new(features, channels), new double[channels], new Matrix?[channels]);
+    private ChannelRegression(int features, int channels)
+    {
+        gram = new(features, features);
+        cross = new(features, channels);
+        squares = new double[channels];
+        unseen = new Matrix?[channels];
+    }
 
     /// <summary>The affine map from the features, which have a row for each row of the recording, and what it leaves of each channel.</summary>
     public static (AffineLayer Layer, double[] ResidualStd) Fit(Recording recording, Matrix features, Workers workers)
     {
-        var (starts, channels, count) = (Samples.TimesOf(recording).Starts, recording.Channels.Count, features.Columns);
-        var blocks = recording.Runs.SelectMany((run, index) => run.Blocks().Select(block => (Run: run, block.First, block.Count, At: starts[index] + block.First))).ToArray();
+        var starts = Samples.TimesOf(recording).Starts;
+        var channels = recording.Channels.Count;
+        var count = features.Columns;
+        var blocks = recording
+            .Runs.SelectMany(
+                (run, index) =>
+                    run.Blocks().Select(block => (Run: run, block.First, block.Count, At: starts[index] + block.First))
+            )
+            .ToArray();
 
         // Sums about a typical row keep their digits where the data have a large offset.
         var origin = Data.Gaps.Bridge(blocks[0].Run.Read(0, blocks[0].Count)).Row(0).ToArray();
         var design = Matrix.Beside(features, Matrix.From(features.Rows, 1, (_, _) => 1));
-        var parts = workers.Map([.. Enumerable.Range(0, Shares)], share =>
-        {
-            var part = new ChannelRegression(count + 1, channels);
-            for (var index = share; index < blocks.Length; index += Shares)
+        var parts = workers.Map(
+            [.. Enumerable.Range(0, Shares)],
+            share =>
             {
-                part.Add(design.SliceRows(blocks[index].At, blocks[index].Count), blocks[index].Run.Read(blocks[index].First, blocks[index].Count), origin);
+                var part = new ChannelRegression(count + 1, channels);
+                for (var index = share; index < blocks.Length; index += Shares)
+                {
+                    part.Add(
+                        design.SliceRows(blocks[index].At, blocks[index].Count),
+                        blocks[index].Run.Read(blocks[index].First, blocks[index].Count),
+                        origin
+                    );
+                }
+
+                return part;
             }
+        );
 
-            return part;
-        });
-
-        var (gram, cross) = (parts.Select(part => part.gram).Aggregate((sum, part) => sum.Plus(part)), parts.Select(part => part.cross).Aggregate((sum, part) => sum.Plus(part)));
-        var (weights, std) = (LeastSquares.Solve(gram, cross), new double[channels]);
+        var gram = parts.Select(part => part.gram).Aggregate((sum, part) => sum.Plus(part));
+        var cross = parts.Select(part => part.cross).Aggregate((sum, part) => sum.Plus(part));
+        var weights = LeastSquares.Solve(gram, cross);
+        var std = new double[channels];
         for (var channel = 0; channel < channels; channel++)
         {
-            var seen = parts.Select(part => part.unseen[channel]).OfType<Matrix>().Aggregate(gram, (rest, missing) => rest.Plus(missing, -1));
-            var own = seen == gram ? weights.Column(channel) : LeastSquares.Solve(seen.AddToDiagonal(1e-6), cross.SliceColumns(channel, 1)).Values;
-            std[channel] = Math.Sqrt(Math.Max(0, parts.Sum(part => part.squares[channel]) - Vectors.Dot(own, cross.Column(channel))) / Math.Max(1, seen[count, count] - count - 1));
+            var seen = parts
+                .Select(part => part.unseen[channel])
+                .OfType<Matrix>()
+                .Aggregate(gram, (rest, missing) => rest.Plus(missing, -1));
+            var own =
+                seen == gram
+                    ? weights.Column(channel)
+                    : LeastSquares.Solve(seen.AddToDiagonal(1e-6), cross.SliceColumns(channel, 1)).Values;
+            std[channel] = Math.Sqrt(
+                Math.Max(0, parts.Sum(part => part.squares[channel]) - Vectors.Dot(own, cross.Column(channel)))
+                    / Math.Max(1, seen[count, count] - count - 1)
+            );
             for (var feature = 0; feature <= count; feature++)
             {
                 weights[feature, channel] = own[feature] + (feature == count ? origin[channel] : 0);

@@ -12,6 +12,6 @@ internal abstract class Layer
     /// <summary>Maps each row.</summary>
     public abstract Matrix Apply(Matrix rows);
 
-    /// <summary>The rate at which each output row changes when <paramref name="rows"/> change at <paramref name="rates"/>.</summary>
-    public abstract Matrix Push(Matrix rows, Matrix rates);
+    /// <summary>The rate at which each output row changes when <paramref name="rows"/> change at <paramref name="derivatives"/>.</summary>
+    public abstract Matrix Push(Matrix rows, Matrix derivatives);
 }

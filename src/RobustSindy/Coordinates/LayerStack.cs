@@ -16,6 +16,13 @@ internal static class LayerStack
         later.Aggregate(layers, (stack, next) => next is AffineLayer affine ? stack.Then(affine) : [.. stack, next]);
 
     /// <summary>The outputs and their rates of change, by the chain rule in forward mode.</summary>
-    public static (Matrix Rows, Matrix Rates) Push(this IReadOnlyList<Layer> layers, Matrix rows, Matrix rates) =>
-        layers.Aggregate((Rows: rows, Rates: rates), (current, layer) => (layer.Apply(current.Rows), layer.Push(current.Rows, current.Rates)));
+    public static (Matrix Rows, Matrix Derivatives) Push(
+        this IReadOnlyList<Layer> layers,
+        Matrix rows,
+        Matrix derivatives
+    ) =>
+        layers.Aggregate(
+            (Rows: rows, Derivatives: derivatives),
+            (current, layer) => (layer.Apply(current.Rows), layer.Push(current.Rows, current.Derivatives))
+        );
 }

@@ -16,17 +16,18 @@ internal sealed class MonomialLayer(int[][] powers) : Layer
 
     public override Matrix Apply(Matrix rows) => library.Values(rows.Transposed()).Transposed();
 
-    public override Matrix Push(Matrix rows, Matrix rates) =>
-        Matrix.From(rows.Rows, OutputCount, (row, term) => Rate(rows.Row(row), rates.Row(row), Powers[term]));
+    public override Matrix Push(Matrix rows, Matrix derivatives) =>
+        Matrix.From(rows.Rows, OutputCount, (row, term) => Rate(rows.Row(row), derivatives.Row(row), Powers[term]));
 
-    private static double Rate(ReadOnlySpan<double> point, ReadOnlySpan<double> rates, int[] powers)
+    private static double Rate(ReadOnlySpan<double> point, ReadOnlySpan<double> derivatives, int[] powers)
     {
-        var (value, rate) = (1.0, 0.0);
+        var value = 1.0;
+        var rate = 0.0;
         for (var input = 0; input < powers.Length; input++)
         {
             for (var factor = 0; factor < powers[input]; factor++)
             {
-                rate = (rate * point[input]) + (value * rates[input]);
+                rate = (rate * point[input]) + (value * derivatives[input]);
                 value *= point[input];
             }
         }

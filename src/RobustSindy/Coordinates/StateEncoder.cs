@@ -25,19 +25,42 @@ internal sealed record StateEncoder(string Kind, IReadOnlyList<Layer> Layers)
     public int Margin => Delays.Max(Math.Abs) + (2 * VelocityReach);
 
     /// <summary>The state at each row of a run. With <paramref name="bridged"/>, missing cells are filled in first.</summary>
-    public Matrix Encode(Run run, bool bridged = false) => Matrix.Stack([.. run.Windows(Margin).Select(window =>
-    {
-        var rows = run.Read(window.First, window.Count);
-        var variables = Variables(bridged ? Gaps.Bridge(rows) : rows);
-        var state = VelocityReach == 0 ? variables : Matrix.Beside(variables, LocalPolynomial.Slopes(variables, run.Times.AsSpan(window.First, window.Count), VelocityReach, VelocityDegree));
-        return state.SliceRows(window.Lead, window.Kept);
-    })]);
+    public Matrix Encode(Run run, bool bridged = false) =>
+        Matrix.Stack([
+            .. run.Windows(Margin)
+                .Select(window =>
+                {
+                    var rows = run.Read(window.First, window.Count);
+                    var variables = Variables(bridged ? Gaps.Bridge(rows) : rows);
+                    var state =
+                        VelocityReach == 0
+                            ? variables
+                            : Matrix.Beside(
+                                variables,
+                                LocalPolynomial.Jacobian(
+                                    variables,
+                                    run.Times.AsSpan(window.First, window.Count),
+                                    VelocityReach,
+                                    VelocityDegree
+                                )
+                            );
+                    return state.SliceRows(window.Lead, window.Kept);
+                }),
+        ]);
 
     public Matrix Variables(Matrix rows) => Layers.Apply(SideBySide(rows));
 
-    /// <summary>The variables, and their rates where the rows change at <paramref name="rates"/>.</summary>
-    public (Matrix Rows, Matrix Rates) Push(Matrix rows, Matrix rates) => Layers.Push(SideBySide(rows), SideBySide(rates));
+    /// <summary>The variables, and their rates where the rows change at <paramref name="derivatives"/>.</summary>
+    public (Matrix Rows, Matrix Derivatives) Push(Matrix rows, Matrix derivatives) =>
+        Layers.Push(SideBySide(rows), SideBySide(derivatives));
 
-    private Matrix SideBySide(Matrix rows) => Delays is [0] ? rows : Matrix.From(rows.Rows, rows.Columns * Delays.Count, (row, column) =>
-        rows[Math.Clamp(row + Delays[column / rows.Columns], 0, rows.Rows - 1), column % rows.Columns]);
+    private Matrix SideBySide(Matrix rows) =>
+        Delays is [0]
+            ? rows
+            : Matrix.From(
+                rows.Rows,
+                rows.Columns * Delays.Count,
+                (row, column) =>
+                    rows[Math.Clamp(row + Delays[column / rows.Columns], 0, rows.Rows - 1), column % rows.Columns]
+            );
 }

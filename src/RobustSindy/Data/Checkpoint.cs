@@ -19,7 +19,8 @@ internal sealed class Checkpoint
     /// <param name="resume">Whether to read the file, if there is one.</param>
     public Checkpoint(string? path = null, string fingerprint = "", bool resume = false)
     {
-        (this.path, this.fingerprint) = (path, fingerprint);
+        this.path = path;
+        this.fingerprint = fingerprint;
         Resumed = resume && File.Exists(path) && Files.Reading(path, Read);
     }
 
@@ -68,15 +69,29 @@ internal sealed class Checkpoint
     private bool Read()
     {
         using var reader = new BinaryReader(File.OpenRead(path!));
-        if (reader.BaseStream.ReadByte() != Signature.Length || !reader.ReadBytes(Signature.Length).AsSpan().SequenceEqual(System.Text.Encoding.ASCII.GetBytes(Signature)) || reader.ReadString() != fingerprint)
+        if (
+            reader.BaseStream.ReadByte() != Signature.Length
+            || !reader
+                .ReadBytes(Signature.Length)
+                .AsSpan()
+                .SequenceEqual(System.Text.Encoding.ASCII.GetBytes(Signature))
+            || reader.ReadString() != fingerprint
+        )
         {
-            throw new InputException($"{path}: this checkpoint is of other data, other settings or another release; leave out --resume to start again");
+            throw new InputException(
+                $"{path}: this checkpoint is of other data, other settings or another release; leave out --resume to start again"
+            );
         }
 
         for (var count = reader.ReadInt32(); count > 0; count--)
         {
-            var (name, rows, columns) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
-            parts[name] = rows >= 0 && columns >= 0 && 8.0 * rows * columns <= reader.BaseStream.Length ? new Matrix(rows, columns) : throw new EndOfStreamException();
+            var name = reader.ReadString();
+            var rows = reader.ReadInt32();
+            var columns = reader.ReadInt32();
+            parts[name] =
+                rows >= 0 && columns >= 0 && 8.0 * rows * columns <= reader.BaseStream.Length
+                    ? new Matrix(rows, columns)
+                    : throw new EndOfStreamException();
             reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(parts[name].Values.AsSpan()));
         }
 

@@ -15,9 +15,19 @@ internal sealed class DataFile
     public DataFile(string argument)
     {
         // The name of a file may have colons of its own, so the longest one that exists wins.
-        var colon = File.Exists(argument) ? -1 : Enumerable.Range(0, argument.Length).LastOrDefault(at => argument[at] == ':' && (argument[..at] == StandardInput || File.Exists(argument[..at])), -1);
+        var colon = File.Exists(argument)
+            ? -1
+            : Enumerable
+                .Range(0, argument.Length)
+                .LastOrDefault(
+                    at => argument[at] == ':' && (argument[..at] == StandardInput || File.Exists(argument[..at])),
+                    -1
+                );
         (Name, Selection) = colon < 0 ? (argument, null) : (argument[..colon], argument[(colon + 1)..]);
-        (path, Name) = Name == StandardInput ? (Name, "standard input") : (Files.Reading(Name, () => Path.GetFullPath(Name)), Name);
+        (path, Name) =
+            Name == StandardInput
+                ? (Name, "standard input")
+                : (Files.Reading(Name, () => Path.GetFullPath(Name)), Name);
         using var stream = path == StandardInput ? Console.OpenStandardInput() : Files.Reading(Name, Open);
         if (!stream.CanSeek)
         {
@@ -43,7 +53,13 @@ internal sealed class DataFile
     /// <summary>The first bytes, which tell the format.</summary>
     public byte[] Start { get; }
 
-    public Stream Open() => held is null ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) : new MemoryStream(held, writable: false);
+    public Stream Open() =>
+        held is null
+            ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
+            : new MemoryStream(held, writable: false);
 
-    public byte[] ReadAll() => Length <= Array.MaxLength ? held ?? File.ReadAllBytes(path) : throw new InvalidDataException("files of this format may have 2 GB");
+    public byte[] ReadAll() =>
+        Length <= Array.MaxLength
+            ? held ?? File.ReadAllBytes(path)
+            : throw new InvalidDataException("files of this format may have 2 GB");
 }

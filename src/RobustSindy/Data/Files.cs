@@ -50,9 +50,15 @@ internal static class Files
     /// <summary>Refuses to put a result in the place of the data that it comes from.</summary>
     public static void CheckNotOverwritten(IEnumerable<string> inputs, IEnumerable<string> outputs)
     {
-        static string Resolved(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
+        static string Resolved(string path) =>
+            File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
         var taken = outputs.Where(File.Exists).Select(Path.GetFullPath).ToHashSet();
-        if (inputs.Where(File.Exists).FirstOrDefault(input => taken.Contains(Resolved(input)) || taken.Contains(Path.GetFullPath(input))) is { } both)
+        if (
+            inputs
+                .Where(File.Exists)
+                .FirstOrDefault(input => taken.Contains(Resolved(input)) || taken.Contains(Path.GetFullPath(input))) is
+            { } both
+        )
         {
             throw new InputException($"{both}: this input would be overwritten by the result; give another --out");
         }
@@ -61,7 +67,12 @@ internal static class Files
     /// <summary>Refuses a folder that cannot be made, before the work that is to go into it.</summary>
     public static void CheckFolder(string folder)
     {
-        for (var part = folder.Length > 0 ? Path.GetFullPath(folder) : throw new InputException("a folder's name is empty"); part is not null; part = Path.GetDirectoryName(part))
+        for (
+            var part =
+                folder.Length > 0 ? Path.GetFullPath(folder) : throw new InputException("a folder's name is empty");
+            part is not null;
+            part = Path.GetDirectoryName(part)
+        )
         {
             Limits.Check(File.Exists(part) ? $"{folder}: a file is in the way of this folder" : null);
         }

@@ -17,7 +17,10 @@ internal static class Gaps
                     continue;
                 }
 
-                var after = row < rows.Rows ? rows[row, column] : known >= 0 ? rows[known, column] : 0;
+                var after =
+                    row < rows.Rows ? rows[row, column]
+                    : known >= 0 ? rows[known, column]
+                    : 0;
                 var before = known >= 0 ? rows[known, column] : after;
                 for (var missing = known + 1; missing < row; missing++)
                 {

@@ -36,24 +36,50 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian =
     /// <summary>Fills <paramref name="values"/>. It may reorder <paramref name="bytes"/>.</summary>
     public void Convert(Span<byte> bytes, Span<double> values)
     {
-        for (var start = 0; BigEndian == BitConverter.IsLittleEndian && Size > 1 && start < values.Length * Size; start += Size)
+        for (
+            var start = 0;
+            BigEndian == BitConverter.IsLittleEndian && Size > 1 && start < values.Length * Size;
+            start += Size
+        )
         {
             bytes.Slice(start, Size).Reverse();
         }
 
         switch (Kind, Size)
         {
-            case ('f', 8): Widen<double>(bytes, values); break;
-            case ('f', 4): Widen<float>(bytes, values); break;
-            case ('f', 2): Widen<Half>(bytes, values); break;
-            case ('i', 1): Widen<sbyte>(bytes, values); break;
-            case ('i', 2): Widen<short>(bytes, values); break;
-            case ('i', 4): Widen<int>(bytes, values); break;
-            case ('i', 8): Widen<long>(bytes, values); break;
-            case ('u', 1): Widen<byte>(bytes, values); break;
-            case ('u', 2): Widen<ushort>(bytes, values); break;
-            case ('u', 4): Widen<uint>(bytes, values); break;
-            default: Widen<ulong>(bytes, values); break;
+            case ('f', 8):
+                Widen<double>(bytes, values);
+                break;
+            case ('f', 4):
+                Widen<float>(bytes, values);
+                break;
+            case ('f', 2):
+                Widen<Half>(bytes, values);
+                break;
+            case ('i', 1):
+                Widen<sbyte>(bytes, values);
+                break;
+            case ('i', 2):
+                Widen<short>(bytes, values);
+                break;
+            case ('i', 4):
+                Widen<int>(bytes, values);
+                break;
+            case ('i', 8):
+                Widen<long>(bytes, values);
+                break;
+            case ('u', 1):
+                Widen<byte>(bytes, values);
+                break;
+            case ('u', 2):
+                Widen<ushort>(bytes, values);
+                break;
+            case ('u', 4):
+                Widen<uint>(bytes, values);
+                break;
+            default:
+                Widen<ulong>(bytes, values);
+                break;
         }
     }
 

@@ -7,7 +7,11 @@ namespace RobustSindy;
 /// <summary>Measurements of the same channels along one or more trajectories. NaN is a missing value.</summary>
 public sealed class Recording
 {
-    internal Recording(IReadOnlyList<Run> runs, IReadOnlyList<string> channels) => (Runs, Channels) = (runs, channels);
+    internal Recording(IReadOnlyList<Run> runs, IReadOnlyList<string> channels)
+    {
+        Runs = runs;
+        Channels = channels;
+    }
 
     /// <summary>The channels' names as the data give them, or <c>x1</c>, <c>x2</c>, … where they give none.</summary>
     public IReadOnlyList<string> Channels { get; }
@@ -25,12 +29,12 @@ public sealed class Recording
 
     internal DriverNames Drivers { get; init; } = DriverNames.None;
 
-    internal InputRule[] InputRules => Array.ConvertAll(Runs[0].Drive.Inputs, input => input.Rule);
+    internal InputRule[] InputRules => Array.ConvertAll(Runs[0].Forcing.Inputs, input => input.Rule);
 
-    internal Drive[] Drives => [.. Runs.Select(run => run.Drive)];
+    internal Forcing[] Forcings => [.. Runs.Select(run => run.Forcing)];
 
     /// <summary>The parameters' values, one row for each run.</summary>
-    internal Matrix Settings => new(Runs.Count, Parameters.Count, [.. Runs.SelectMany(run => run.Drive.Parameters)]);
+    internal Matrix Settings => new(Runs.Count, Parameters.Count, [.. Runs.SelectMany(run => run.Forcing.Parameters)]);
 
     /// <summary>The name of the time column, or null where the times came from a step.</summary>
     internal string? TimeName { get; init; }
@@ -67,20 +71,33 @@ public sealed class Recording
 
     /// <summary>One trajectory from a copy of <paramref name="values"/>, with one row for each of the rising <paramref name="times"/>.</summary>
     /// <exception cref="InputException">The values, the times or the names cannot be used.</exception>
-    public static Recording FromSamples(double[,] values, IReadOnlyList<double> times, IReadOnlyList<string>? channels = null)
+    public static Recording FromSamples(
+        double[,] values,
+        IReadOnlyList<double> times,
+        IReadOnlyList<string>? channels = null
+    )
     {
         ArgumentNullException.ThrowIfNull(values);
         ArgumentNullException.ThrowIfNull(times);
         var rows = Matrix.FromArray(values);
-        if (times.Count != rows.Rows || (channels is not null && channels.Count != rows.Columns) || rows.Values.Length == 0)
+        if (
+            times.Count != rows.Rows
+            || (channels is not null && channels.Count != rows.Columns)
+            || rows.Values.Length == 0
+        )
         {
-            throw new InputException($"an array of {rows.Rows} × {rows.Columns} must not be empty, and needs one time for each row and one name for each column");
+            throw new InputException(
+                $"an array of {rows.Rows} × {rows.Columns} must not be empty, and needs one time for each row and one name for each column"
+            );
         }
 
         var run = Run.Of("the array", rows, [.. times]);
         TimeColumn.CheckRising(run.Table, run.Times, row => row);
         TableSelection.CheckFinite(run);
-        return new([run], channels is null ? Identifiers.Numbered("x", rows.Columns) : [.. channels]) { HasNames = channels is not null };
+        return new([run], channels is null ? Identifiers.Numbered("x", rows.Columns) : [.. channels])
+        {
+            HasNames = channels is not null,
+        };
     }
 
     /// <summary>The trajectories of all the <paramref name="parts"/>. Named channels may come in any order.</summary>
@@ -91,16 +108,23 @@ public sealed class Recording
         var first = parts.Count > 0 ? parts[0] : throw new InputException("there are no data; give at least one file");
         if (parts.FirstOrDefault(part => part.HasTimes != first.HasTimes) is { } odd)
         {
-            throw new InputException($"{odd.Source}: only one of this and {first.Source} has a time column; give --time or --dt");
+            throw new InputException(
+                $"{odd.Source}: only one of this and {first.Source} has a time column; give --time or --dt"
+            );
         }
 
         if (parts.FirstOrDefault(part => !part.Drivers.All.SequenceEqual(first.Drivers.All)) is { } other)
         {
-            throw new InputException($"{other.Source}: its parameters and inputs ({Listing.Of(other.Drivers.All)}) are not those of {first.Source} ({Listing.Of(first.Drivers.All)})");
+            throw new InputException(
+                $"{other.Source}: its parameters and inputs ({Listing.Of(other.Drivers.All)}) are not those of {first.Source} ({Listing.Of(first.Drivers.All)})"
+            );
         }
 
         var named = parts.FirstOrDefault(part => part.HasNames) ?? first;
-        return new([.. parts.SelectMany(part => part.InOrderOf(named.Channels, named.HasNames, named.Source))], named.Channels)
+        return new(
+            [.. parts.SelectMany(part => part.InOrderOf(named.Channels, named.HasNames, named.Source))],
+            named.Channels
+        )
         {
             Notes = [.. parts.SelectMany(part => part.Notes).Distinct()],
             TimeName = first.TimeName,
@@ -120,14 +144,22 @@ public sealed class Recording
         ArgumentNullException.ThrowIfNull(values);
         var table = Matrix.FromArray(values);
         Limits.Check(
-            table.Columns != names.Count ? $"there are {Listing.Count(names.Count, "name")} for {Listing.Count(table.Columns, "parameter")}" : null,
-            table.Rows != Runs.Count && table.Rows != 1 ? $"the parameters have {Listing.Count(table.Rows, "row")}, but the data have {Listing.Count(Runs.Count, "run")}" : null,
-            Vectors.AllFinite(table.Values) ? null : "every run needs a finite value of each parameter");
+            table.Columns != names.Count
+                ? $"there are {Listing.Count(names.Count, "name")} for {Listing.Count(table.Columns, "parameter")}"
+                : null,
+            table.Rows != Runs.Count && table.Rows != 1
+                ? $"the parameters have {Listing.Count(table.Rows, "row")}, but the data have {Listing.Count(Runs.Count, "run")}"
+                : null,
+            Vectors.AllFinite(table.Values) ? null : "every run needs a finite value of each parameter"
+        );
 
         // A parameter may be named like a channel, an input or a hidden coordinate, and then gives way.
         string[] taken = [.. Channels, .. Drivers.Inputs, .. Identifiers.Numbered("z", Limits.MostCoordinates)];
         var drivers = Drivers with { Parameters = Identifiers.For([.. taken, .. names])[taken.Length..] };
-        return With([.. Runs.Select((run, index) => run.Under(run.Drive.With(table.Row(index % table.Rows).ToArray())))], drivers);
+        return With(
+            [.. Runs.Select((run, index) => run.Under(run.Forcing.With(table.Row(index % table.Rows).ToArray())))],
+            drivers
+        );
     }
 
     /// <summary>The same trajectories, with these columns as measured inputs that drive them, and no longer as channels.</summary>
@@ -139,12 +171,15 @@ public sealed class Recording
         return InputColumns.Split(this, columns);
     }
 
-    internal Recording Ruled(IReadOnlyList<InputRule> rules) => rules.Count == 0 ? this : With([.. Runs.Select(run => run.Under(run.Drive.Ruled(rules)))]);
+    internal Recording Ruled(IReadOnlyList<InputRule> rules) =>
+        rules.Count == 0 ? this : With([.. Runs.Select(run => run.Under(run.Forcing.Ruled(rules)))]);
 
     internal static Recording Of(IReadOnlyList<Table> tables, ReadOptions options)
     {
         var all = Join([.. tables.Select(table => TableSelection.Select(table, options))]);
-        return options.Runs is { } list ? all.With([.. Ranges.List(list, all.Runs.Count, "run", all.Source).Select(run => all.Runs[run])]) : all;
+        return options.Runs is { } list
+            ? all.With([.. Ranges.List(list, all.Runs.Count, "run", all.Source).Select(run => all.Runs[run])])
+            : all;
     }
 
     /// <summary>The runs, with their channels matched to those that <paramref name="owner"/> has: by name where both have names.</summary>
@@ -152,7 +187,9 @@ public sealed class Recording
     {
         if (channels.Count != Channels.Count)
         {
-            throw new InputException($"{Source}: it has {Listing.Count(Channels.Count, "channel")} ({Listing.Of(Channels)}), but {owner} has {channels.Count} ({Listing.Of(channels)})");
+            throw new InputException(
+                $"{Source}: it has {Listing.Count(Channels.Count, "channel")} ({Listing.Of(Channels)}), but {owner} has {channels.Count} ({Listing.Of(channels)})"
+            );
         }
 
         if (!named || !HasNames || channels.SequenceEqual(Channels, StringComparer.OrdinalIgnoreCase))
@@ -160,14 +197,32 @@ public sealed class Recording
             return Runs;
         }
 
-        var places = channels.Select(name => Channels.ToList().FindIndex(own => string.Equals(own, name, StringComparison.OrdinalIgnoreCase))).ToArray();
+        var places = channels
+            .Select(name =>
+                Channels.ToList().FindIndex(own => string.Equals(own, name, StringComparison.OrdinalIgnoreCase))
+            )
+            .ToArray();
         return places.Contains(-1) || places.Distinct().Count() < places.Length
-            ? throw new InputException($"{Source}: its columns ({Listing.Of(Channels)}) are not those of {owner} ({Listing.Of(channels)})")
+            ? throw new InputException(
+                $"{Source}: its columns ({Listing.Of(Channels)}) are not those of {owner} ({Listing.Of(channels)})"
+            )
             : [.. Runs.Select(run => run.Pick(places))];
     }
 
-    internal InputException NeverChanges() => new($"{Source}: no channel ever changes, so there is no motion to explain");
+    internal InputException NeverChanges() =>
+        new($"{Source}: no channel ever changes, so there is no motion to explain");
 
-    internal Recording With(IReadOnlyList<Run> runs, DriverNames? drivers = null, IReadOnlyList<string>? channels = null) =>
-        new(runs, channels ?? Channels) { Notes = Notes, TimeName = TimeName, HasTimes = HasTimes, HasNames = HasNames, Drivers = drivers ?? Drivers };
+    internal Recording With(
+        IReadOnlyList<Run> runs,
+        DriverNames? drivers = null,
+        IReadOnlyList<string>? channels = null
+    ) =>
+        new(runs, channels ?? Channels)
+        {
+            Notes = Notes,
+            TimeName = TimeName,
+            HasTimes = HasTimes,
+            HasNames = HasNames,
+            Drivers = drivers ?? Drivers,
+        };
 }

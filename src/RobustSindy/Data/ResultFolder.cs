@@ -46,11 +46,20 @@ internal static class ResultFolder
     }
 
     private static FileStream Locked(string folder) =>
-        new(Path.Combine(folder, Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+        new(
+            Path.Combine(folder, Lock),
+            FileMode.OpenOrCreate,
+            FileAccess.Write,
+            FileShare.None,
+            1,
+            FileOptions.DeleteOnClose
+        );
 
     private static void Publish(string folder, IReadOnlyList<string> owned)
     {
-        string ready = Path.Combine(folder, Ready), retired = Path.Combine(folder, Retired), retiring = Path.Combine(ready, Retired);
+        string ready = Path.Combine(folder, Ready);
+        string retired = Path.Combine(folder, Retired);
+        string retiring = Path.Combine(ready, Retired);
         if (Directory.Exists(ready))
         {
             // The retired folder appears only once every old file is in it.

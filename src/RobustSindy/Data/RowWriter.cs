@@ -26,7 +26,12 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     /// <summary>The same, with the time and run columns that rows of this recording need.</summary>
     /// <param name="recording">The data that the rows stand for.</param>
     /// <param name="timeName">For data without a time column of their own. Null writes none.</param>
-    public RowWriter Beside(Recording recording, string? timeName = null) => this with { TimeName = recording.TimeName ?? timeName, NumbersRuns = recording.Runs.Count > 1 };
+    public RowWriter Beside(Recording recording, string? timeName = null) =>
+        this with
+        {
+            TimeName = recording.TimeName ?? timeName,
+            NumbersRuns = recording.Runs.Count > 1,
+        };
 
     /// <summary>The time between a film's frames, where the blocks' own times do not give it.</summary>
     public double? FrameStep { get; init; }
@@ -44,15 +49,18 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
         }
 
         CheckName(path);
-        Files.Replace(path, stream =>
-        {
-            var write = Begin(stream, path);
-            foreach (var block in blocks)
+        Files.Replace(
+            path,
+            stream =>
             {
-                cancellation.ThrowIfCancellationRequested();
-                write(block);
+                var write = Begin(stream, path);
+                foreach (var block in blocks)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    write(block);
+                }
             }
-        });
+        );
     }
 
     /// <summary>Writes the header that suits <paramref name="path"/>, and returns what writes each block.</summary>
@@ -64,18 +72,26 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
             return block => stream.Write(MemoryMarshal.AsBytes(block.Values.Values.AsSpan()));
         }
 
-        string[] header = [.. NumbersRuns ? ["run"] : Array.Empty<string>(), .. TimeName is null ? [] : new[] { TimeName }, .. Names];
+        string[] header =
+        [
+            .. NumbersRuns ? ["run"] : Array.Empty<string>(),
+            .. TimeName is null ? [] : new[] { TimeName },
+            .. Names,
+        ];
         stream.Write(Encoding.UTF8.GetBytes(string.Join(separator, header.Select(Quoted)) + "\n"));
         return block => WriteText(stream, (byte)separator, block);
     }
 
-    private static char? SeparatorFor(string path) => Path.GetExtension(path).ToUpperInvariant() switch
-    {
-        ".NPY" => null,
-        ".CSV" => ',',
-        ".TSV" or ".TXT" or ".DAT" => '\t',
-        _ => throw new InputException($"{path}: its extension picks the format, and must be .npy, .csv, .tsv, .txt or .dat, or for frames .mp4, .mov, .avi or .gif"),
-    };
+    private static char? SeparatorFor(string path) =>
+        Path.GetExtension(path).ToUpperInvariant() switch
+        {
+            ".NPY" => null,
+            ".CSV" => ',',
+            ".TSV" or ".TXT" or ".DAT" => '\t',
+            _ => throw new InputException(
+                $"{path}: its extension picks the format, and must be .npy, .csv, .tsv, .txt or .dat, or for frames .mp4, .mov, .avi or .gif"
+            ),
+        };
 
     // A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader takes it off again.
     internal static string Quoted(string name)
@@ -95,8 +111,16 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
                 if (column >= 0 || (column == -1 ? TimeName is not null : NumbersRuns))
                 {
                     // Fifteen digits drop the rounding error of row · step from the times.
-                    var value = column >= 0 ? block.Values[row, column] : column == -1 ? block.Times.Span[row] : block.Run + 1;
-                    value.TryFormat(line.AsSpan(length), out var written, column == -1 ? "G15" : default, CultureInfo.InvariantCulture);
+                    var value =
+                        column >= 0 ? block.Values[row, column]
+                        : column == -1 ? block.Times.Span[row]
+                        : block.Run + 1;
+                    value.TryFormat(
+                        line.AsSpan(length),
+                        out var written,
+                        column == -1 ? "G15" : default,
+                        CultureInfo.InvariantCulture
+                    );
                     line[length + written] = separator;
                     length += written + 1;
                 }

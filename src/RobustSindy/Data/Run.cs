@@ -4,7 +4,7 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Data;
 
 /// <summary>One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.</summary>
-internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Drive? drive = null)
+internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Forcing? forcing = null)
 {
     private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
 
@@ -13,7 +13,7 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public double[] Times { get; } = times;
 
     /// <summary>Its parameters and inputs.</summary>
-    public Drive Drive { get; } = drive ?? Drive.None;
+    public Forcing Forcing { get; } = forcing ?? Forcing.None;
 
     /// <summary>For each channel, its column of the table.</summary>
     public IReadOnlyList<int> Columns => columns;
@@ -23,18 +23,28 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public int ChannelCount => columns.Length;
 
     /// <summary>The median time between rows, or null with one row.</summary>
-    public double? Step => RowCount < 2 ? null : Statistics.Median(Times.Zip(Times.Skip(1), (earlier, later) => later - earlier).ToArray());
+    public double? Step =>
+        RowCount < 2
+            ? null
+            : Statistics.Median(Times.Zip(Times.Skip(1), (earlier, later) => later - earlier).ToArray());
 
     public static Run Of(string name, Matrix values, double[] times) =>
-        new(new MatrixTable(name, values), [.. Enumerable.Range(0, values.Rows)], [.. Enumerable.Range(0, values.Columns)], times);
+        new(
+            new MatrixTable(name, values),
+            [.. Enumerable.Range(0, values.Rows)],
+            [.. Enumerable.Range(0, values.Columns)],
+            times
+        );
 
-    public Run Slice(int firstRow, int count) => new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Drive);
+    public Run Slice(int firstRow, int count) =>
+        new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Forcing);
 
     /// <summary>The same rows, with only these of its channels.</summary>
-    public Run Pick(IEnumerable<int> channels) => new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Drive);
+    public Run Pick(IEnumerable<int> channels) =>
+        new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Forcing);
 
     /// <summary>The same rows, with these columns of the table as their channels.</summary>
-    public Run OfColumns(int[] others) => new(Table, rows, others, Times, Drive);
+    public Run OfColumns(int[] others) => new(Table, rows, others, Times, Forcing);
 
     /// <summary>A row's place in the table, from 0.</summary>
     public int TableRow(int row) => rows[row];
@@ -59,9 +69,23 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
 
     /// <summary>The same rows at other times.</summary>
     public Run At(double[] otherTimes) =>
-        new(Table, rows, columns, otherTimes, Drive with { Inputs = [.. Drive.Inputs.Select(input => input.Times == Times ? new InputSignal(otherTimes, input.Values, input.Rule) : input)] });
+        new(
+            Table,
+            rows,
+            columns,
+            otherTimes,
+            Forcing with
+            {
+                Inputs =
+                [
+                    .. Forcing.Inputs.Select(input =>
+                        input.Times == Times ? new InputSignal(otherTimes, input.Values, input.Rule) : input
+                    ),
+                ],
+            }
+        );
 
-    public Run Under(Drive other) => new(Table, rows, columns, Times, other);
+    public Run Under(Forcing other) => new(Table, rows, columns, Times, other);
 
     /// <summary>Several threads may call it at once.</summary>
     public Matrix Read(int firstRow, int count)
@@ -70,9 +94,7 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         for (int done = 0, length; done < count; done += length)
         {
             var start = rows[firstRow + done];
-            for (length = 1; done + length < count && rows[firstRow + done + length] == start + length; length++)
-            {
-            }
+            for (length = 1; done + length < count && rows[firstRow + done + length] == start + length; length++) { }
 
             Table.Read(start, block.Values.AsSpan(done * block.Columns, length * block.Columns));
         }

@@ -61,7 +61,8 @@ internal abstract class Table(string source, int rowCount, int columnCount)
 
     public ColumnKind KindOf(int column) => Kinds?[column] ?? ColumnKind.Number;
 
-    public string Describe(int column) => Names?[column] is { Length: > 0 } name ? $"column '{name}'" : $"column {column + 1}";
+    public string Describe(int column) =>
+        Names?[column] is { Length: > 0 } name ? $"column '{name}'" : $"column {column + 1}";
 
     public InputException Error(string cause) => new($"{Source}: {cause}");
 

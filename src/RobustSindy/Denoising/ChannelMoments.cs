@@ -10,23 +10,29 @@ internal sealed class ChannelMoments
     /// <summary>The variance of a fourth difference of unit white noise. Such differences all but cancel a smooth signal.</summary>
     public const double FourthDifferenceGain = 70;
 
-    private const int BinGrowth = 4, Levels = 4, BlockRows = 512;
+    private const int BinGrowth = 4;
+    private const int Levels = 4;
+    private const int BlockRows = 512;
 
     private readonly double[] origin;
-    private readonly Matrix[] products, sums;
+    private readonly Matrix[] products;
+    private readonly Matrix[] sums;
     private readonly Matrix differences;
     private readonly long[] counts = new long[Levels];
     private readonly long[] brokenDifferences;
 
     private ChannelMoments(double[] origin)
     {
-        (this.origin, differences, brokenDifferences) = (origin, new Matrix(origin.Length, origin.Length), new long[origin.Length]);
+        this.origin = origin;
+        differences = new Matrix(origin.Length, origin.Length);
+        brokenDifferences = new long[origin.Length];
         products = [.. counts.Select(_ => differences.Copy())];
         sums = [.. counts.Select(_ => new Matrix(1, origin.Length))];
     }
 
     /// <summary>How many rows each level's bins hold.</summary>
-    public static IReadOnlyList<int> BinSizes { get; } = [.. Enumerable.Range(0, Levels).Select(level => (int)Math.Pow(BinGrowth, level))];
+    public static IReadOnlyList<int> BinSizes { get; } =
+    [.. Enumerable.Range(0, Levels).Select(level => (int)Math.Pow(BinGrowth, level))];
 
     public bool HasGaps { get; private set; }
 
@@ -36,21 +42,29 @@ internal sealed class ChannelMoments
 
     public static ChannelMoments Of(Recording recording, Workers workers)
     {
-        var blocks = recording.Runs.SelectMany(run => run.Blocks(BlockRows).Select(block => (Run: run, block.First, block.Count))).ToArray();
+        var blocks = recording
+            .Runs.SelectMany(run => run.Blocks(BlockRows).Select(block => (Run: run, block.First, block.Count)))
+            .ToArray();
         var opening = blocks[0].Run.Read(0, blocks[0].Count);
-        var origin = Enumerable.Range(0, opening.Columns).Select(channel => opening.Column(channel).FirstOrDefault(double.IsFinite)).ToArray();
+        var origin = Enumerable
+            .Range(0, opening.Columns)
+            .Select(channel => opening.Column(channel).FirstOrDefault(double.IsFinite))
+            .ToArray();
         var shares = Math.Min(blocks.Length, origin.Length <= 256 ? 4 : 2);
-        var parts = workers.Map([.. Enumerable.Range(0, shares)], share =>
-        {
-            var part = new ChannelMoments(origin);
-            for (var index = share; index < blocks.Length; index += shares)
+        var parts = workers.Map(
+            [.. Enumerable.Range(0, shares)],
+            share =>
             {
-                workers.Cancellation.ThrowIfCancellationRequested();
-                part.Add(blocks[index].Run.Read(blocks[index].First, blocks[index].Count));
-            }
+                var part = new ChannelMoments(origin);
+                for (var index = share; index < blocks.Length; index += shares)
+                {
+                    workers.Cancellation.ThrowIfCancellationRequested();
+                    part.Add(blocks[index].Run.Read(blocks[index].First, blocks[index].Count));
+                }
 
-            return part;
-        });
+                return part;
+            }
+        );
         return parts.Aggregate((total, part) => total.Add(part));
     }
 
@@ -58,11 +72,18 @@ internal sealed class ChannelMoments
 
     /// <summary>The covariance of the means of bins of rows.</summary>
     public Matrix Covariance(int level) =>
-        products[level].Copy().MirrorLower().Add(-1.0 / counts[level], sums[level].Gram()).Scale(1.0 / Math.Max(counts[level] - 1, 1));
+        products[level]
+            .Copy()
+            .MirrorLower()
+            .Add(-1.0 / counts[level], sums[level].Gram())
+            .Scale(1.0 / Math.Max(counts[level] - 1, 1));
 
     public Matrix NoiseCovariance()
     {
-        var scales = Array.ConvertAll(brokenDifferences, broken => 1 / Math.Sqrt(FourthDifferenceGain * Math.Max(DifferenceCount - broken, 1)));
+        var scales = Array.ConvertAll(
+            brokenDifferences,
+            broken => 1 / Math.Sqrt(FourthDifferenceGain * Math.Max(DifferenceCount - broken, 1))
+        );
         return differences.Copy().MirrorLower().ScaleRows(scales).ScaleColumns(scales);
     }
 

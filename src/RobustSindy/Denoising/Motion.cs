@@ -9,17 +9,24 @@ internal sealed record Motion(double Rate, double Fastest)
 {
     private const int Points = 3_000;
 
-    /// <summary>Of the weighted sums of the curves that the rows of <paramref name="view"/> give.</summary>
-    public static Motion Of(Smoothing smoothing, Matrix view)
+    /// <summary>Of the weighted sums of the curves that the rows of <paramref name="projection"/> give.</summary>
+    public static Motion Of(Smoothing smoothing, Matrix projection)
     {
         var timeline = smoothing.Samples.Timeline;
         var times = timeline.Thinned(Points);
-        var (values, rates, bends) = (view.Times(smoothing.At(times)), view.Times(smoothing.At(times, 1)), view.Times(smoothing.At(times, 2)));
-        var (squares, fastest) = (0.0, 0.0);
-        for (var component = 0; component < view.Rows; component++)
+        var values = projection.Times(smoothing.At(times));
+        var derivatives = projection.Times(smoothing.At(times, 1));
+        var bends = projection.Times(smoothing.At(times, 2));
+        var squares = 0.0;
+        var fastest = 0.0;
+        for (var component = 0; component < projection.Rows; component++)
         {
-            squares += Math.Pow(Statistics.Rms(rates.Row(component)) / (Statistics.Spread(values.Row(component)) + 1e-300), 2) / view.Rows;
-            fastest = Math.Max(fastest, Peak(bends.Row(component)) / (Peak(rates.Row(component)) + 1e-300));
+            squares +=
+                Math.Pow(
+                    Statistics.Rms(derivatives.Row(component)) / (Statistics.Spread(values.Row(component)) + 1e-300),
+                    2
+                ) / projection.Rows;
+            fastest = Math.Max(fastest, Peak(bends.Row(component)) / (Peak(derivatives.Row(component)) + 1e-300));
         }
 
         // Slower than the record or faster than its sampling, nothing can be seen.
@@ -31,7 +38,8 @@ internal sealed record Motion(double Rate, double Fastest)
     // The fourth-power mean, which heeds brief bursts more than the root mean square does.
     private static double Peak(ReadOnlySpan<double> values)
     {
-        var (squares, scale) = (values.ToArray(), Statistics.Rms(values) + 1e-300);
+        var squares = values.ToArray();
+        var scale = Statistics.Rms(values) + 1e-300;
         Vectors.Scale(squares, 1 / scale);
         Vectors.Multiply(squares, squares, squares);
         return scale * Math.Sqrt(Statistics.Rms(squares));

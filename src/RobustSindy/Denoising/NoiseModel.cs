@@ -6,8 +6,15 @@ namespace RobustSindy.Denoising;
 /// <param name="Variances">Each component's noise variance.</param>
 /// <param name="Spread">Each state's typical size about its mean.</param>
 /// <param name="Motion">The time scales.</param>
-/// <param name="Slack">The slack of the fit.</param>
-internal sealed record NoiseModel(double[] Std, Projection? Projection, double[] Variances, double[] Spread, Motion Motion, double Slack)
+/// <param name="ProcessScale">The slack of the fit.</param>
+internal sealed record NoiseModel(
+    double[] Std,
+    Projection? Projection,
+    double[] Variances,
+    double[] Spread,
+    Motion Motion,
+    double ProcessScale
+)
 {
     /// <summary>For each component, the variance that the model leaves beyond the noise.</summary>
     public double[] Misfit { get; init; } = new double[Variances.Length];
@@ -16,5 +23,5 @@ internal sealed record NoiseModel(double[] Std, Projection? Projection, double[]
     public double[]? ProcessStd { get; init; }
 
     /// <summary>The time over which the measurement noise's correlation falls by e. Zero for white noise.</summary>
-    public double Memory { get; init; }
+    public double CorrelationTime { get; init; }
 }

@@ -48,9 +48,19 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>reduce</c>: whether many channels are cut down to their signal's components, and dense samples to bins.</summary>
     public bool Reduce { get; init; } = true;
 
-    internal void Check() => Limits.Check(
-        Limits.Whole("n_hidden", HiddenLayers, 1, 16), Limits.Whole("size_hidden", HiddenWidth, 1, 1024), Limits.Whole("num_dt", Steps, 1, 100),
-        Limits.Positive("decay_const", Decay), Limits.NotNegative("gamma", Gamma), Limits.NotNegative("beta", Beta),
-        Limits.Whole("maxiter", Iterations, 0), Limits.Whole("warm_up", WarmUpIterations, 0), Limits.Whole("maxls", LineSearchSteps, 1),
-        Limits.NotNegative("ftol", CostTolerance), Limits.NotNegative("gtol", SlopeTolerance), Limits.Known("method", Rule));
+    internal void Check() =>
+        Limits.Check(
+            Limits.Whole("n_hidden", HiddenLayers, 1, 16),
+            Limits.Whole("size_hidden", HiddenWidth, 1, 1024),
+            Limits.Whole("num_dt", Steps, 1, 100),
+            Limits.Positive("decay_const", Decay),
+            Limits.NotNegative("gamma", Gamma),
+            Limits.NotNegative("beta", Beta),
+            Limits.Whole("maxiter", Iterations, 0),
+            Limits.Whole("warm_up", WarmUpIterations, 0),
+            Limits.Whole("maxls", LineSearchSteps, 1),
+            Limits.NotNegative("ftol", CostTolerance),
+            Limits.NotNegative("gtol", SlopeTolerance),
+            Limits.Known("method", Rule)
+        );
 }

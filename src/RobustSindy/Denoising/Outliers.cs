@@ -12,12 +12,15 @@ internal static class Outliers
     // Normal noise passes this many standard deviations once in 1.7 million cells.
     private const double Far = 5;
     private const int FewestCells = 30;
-    private const int Rounds = 12, Neighbourhood = 4;
+    private const int Rounds = 12;
+    private const int Neighbourhood = 4;
 
     /// <summary>The samples with each cell's expected precision as its weight, or null if there are no spikes.</summary>
     public static Samples? Reweigh(Samples samples, Matrix fitted)
     {
-        var (residuals, weights, found) = (samples.Values.Plus(fitted, -1), samples.Weights.Copy(), false);
+        var residuals = samples.Values.Plus(fitted, -1);
+        var weights = samples.Weights.Copy();
+        var found = false;
         for (var component = 0; component < samples.ComponentCount; component++)
         {
             var sizes = Array.ConvertAll(samples.Present(residuals, component), Math.Abs);
@@ -44,13 +47,17 @@ internal static class Outliers
     // Spikes strike at random. Far values that crowd together, or at a run's start, are a quick motion that the curve missed.
     private static bool AreScattered(ReadOnlySpan<double> weights, Timeline timeline)
     {
-        var (flagged, crowded, last) = (0, 0, -Neighbourhood - 1);
+        var flagged = 0;
+        var crowded = 0;
+        var last = -Neighbourhood - 1;
         for (var index = 0; index < weights.Length; index++)
         {
             last = Array.BinarySearch(timeline.Starts, index) >= 0 ? index : last;
             if (weights[index] is > 0 and < Flagged)
             {
-                (flagged, crowded, last) = (flagged + 1, crowded + (index - last <= Neighbourhood ? 1 : 0), index);
+                flagged = flagged + 1;
+                crowded = crowded + (index - last <= Neighbourhood ? 1 : 0);
+                last = index;
             }
         }
 
@@ -62,10 +69,15 @@ internal static class Outliers
     [MethodImpl(Simd.Hot)]
     private static void FitMixture(ReadOnlySpan<double> residuals, Span<double> weights, double narrow)
     {
-        var (share, wide) = (0.01, 100 * narrow);
+        var share = 0.01;
+        var wide = 100 * narrow;
         for (var round = 0; round < Rounds; round++)
         {
-            var (odds, count, outliers, inside, outside) = (share / (1 - share) * Math.Sqrt(narrow / wide), 0, 1e-9, 0.0, 0.0);
+            var odds = share / (1 - share) * Math.Sqrt(narrow / wide);
+            var count = 0;
+            var outliers = 1e-9;
+            var inside = 0.0;
+            var outside = 0.0;
             for (var index = 0; index < residuals.Length; index++)
             {
                 if (weights[index] > 0)
@@ -73,11 +85,15 @@ internal static class Outliers
                     var square = residuals[index] * residuals[index];
                     var usual = 1 / (1 + (odds * Math.Exp(Math.Min(600, square * ((1 / narrow) - (1 / wide)) / 2))));
                     weights[index] = usual + ((1 - usual) * narrow / Math.Max(wide, square));
-                    (count, outliers, inside, outside) = (count + 1, outliers + 1 - usual, inside + (usual * square), outside + ((1 - usual) * square));
+                    count = count + 1;
+                    outliers = outliers + 1 - usual;
+                    inside = inside + (usual * square);
+                    outside = outside + ((1 - usual) * square);
                 }
             }
 
-            (share, narrow) = (Math.Min(outliers / count, 0.3), Math.Max(inside / (count - outliers), 0.25 * narrow));
+            share = Math.Min(outliers / count, 0.3);
+            narrow = Math.Max(inside / (count - outliers), 0.25 * narrow);
             wide = Math.Max(outside / outliers, Far * Far * narrow);
         }
     }

@@ -10,24 +10,35 @@ namespace RobustSindy.Denoising;
 /// </remarks>
 internal sealed class PenalisedSpline
 {
-    private const double LeastLogPenalty = -14, MostLogPenalty = 24;
+    private const double LeastLogPenalty = -14;
+    private const double MostLogPenalty = 24;
     private const int FreePerRun = 3;
 
-    private readonly Matrix normal, penalty;
+    private readonly Matrix normal;
+    private readonly Matrix penalty;
     private readonly double[] right;
-    private readonly double squares, mean, spare, ranked;
+    private readonly double squares;
+    private readonly double mean;
+    private readonly double spare;
+    private readonly double ranked;
 
     [MethodImpl(Simd.Hot)]
     public PenalisedSpline(SplineBasis basis, (int[] First, Matrix Values) design, Samples samples, int component)
     {
-        (normal, penalty, right) = (new Matrix(basis.Count, SplineBasis.Support), Penalty(basis), new double[basis.Count]);
-        ReadOnlySpan<double> values = samples.Values.Row(component), weights = samples.Weights.Row(component);
+        normal = new Matrix(basis.Count, SplineBasis.Support);
+        penalty = Penalty(basis);
+        right = new double[basis.Count];
+        ReadOnlySpan<double> values = samples.Values.Row(component);
+        ReadOnlySpan<double> weights = samples.Weights.Row(component);
         var total = Statistics.Mean(weights) * weights.Length;
         mean = Vectors.Dot(values, weights) / Math.Max(total, 1e-300);
         for (var index = 0; index < values.Length; index++)
         {
             var row = design.Values.Row(index);
-            var band = normal.Values.AsSpan(design.First[index] * SplineBasis.Support, SplineBasis.Support * SplineBasis.Support);
+            var band = normal.Values.AsSpan(
+                design.First[index] * SplineBasis.Support,
+                SplineBasis.Support * SplineBasis.Support
+            );
             squares += weights[index] * (values[index] - mean) * (values[index] - mean);
             for (var spline = 0; spline < SplineBasis.Support; spline++)
             {
@@ -47,13 +58,24 @@ internal sealed class PenalisedSpline
         }
 
         var free = FreePerRun * samples.Timeline.RunCount;
-        (spare, ranked) = (Math.Max(total - free, 1), basis.Count - free);
-        var best = LineSearch.Minimum(logPenalty => Solve(logPenalty).Criterion, LeastLogPenalty, MostLogPenalty, gridPoints: 11, refinements: 6);
+        spare = Math.Max(total - free, 1);
+        ranked = basis.Count - free;
+        var best = LineSearch.Minimum(
+            logPenalty => Solve(logPenalty).Criterion,
+            LeastLogPenalty,
+            MostLogPenalty,
+            gridPoints: 11,
+            refinements: 6
+        );
         (_, Coefficients, NoiseVariance, var logDeterminant) = Solve(best);
         Coefficients = [.. Coefficients.Select(value => value + mean)];
 
         // The trace of the smoother is m − λ ∂ ln det / ∂λ.
-        Freedom = Math.Clamp(basis.Count - ((Solve(best + 0.05).LogDeterminant - logDeterminant) / 0.05), 1, Math.Max(total, 1));
+        Freedom = Math.Clamp(
+            basis.Count - ((Solve(best + 0.05).LogDeterminant - logDeterminant) / 0.05),
+            1,
+            Math.Max(total, 1)
+        );
     }
 
     public double[] Coefficients { get; }
@@ -90,6 +112,11 @@ internal sealed class PenalisedSpline
         var factor = new BandedCholesky(normal.Plus(penalty, Math.Exp(logPenalty)));
         var coefficients = factor.Solve(right);
         var left = Math.Max(squares - Vectors.Dot(coefficients, right), (1e-12 * squares) + 1e-300);
-        return ((spare * Math.Log(left)) + factor.LogDeterminant - (ranked * logPenalty), coefficients, left / spare, factor.LogDeterminant);
+        return (
+            (spare * Math.Log(left)) + factor.LogDeterminant - (ranked * logPenalty),
+            coefficients,
+            left / spare,
+            factor.LogDeterminant
+        );
     }
 }

@@ -13,7 +13,8 @@ internal sealed record Projection(double[] Mean, Matrix Weights, Matrix Patterns
     /// <summary>A row with too few values to settle the components gives NaN.</summary>
     public Matrix Apply(Matrix rows)
     {
-        var (components, offset) = (rows.Times(Weights), Offset);
+        var components = rows.Times(Weights);
+        var offset = Offset;
         for (var row = 0; row < rows.Rows; row++)
         {
             Vectors.AddScaled(components.Row(row), 1, offset);
@@ -29,7 +30,8 @@ internal sealed record Projection(double[] Mean, Matrix Weights, Matrix Patterns
     // The components c for which the row, filled in from c, projects to c.
     private void FitGappyRow(ReadOnlySpan<double> row, Span<double> components)
     {
-        var (seen, known) = (new Matrix(components.Length, components.Length), new double[components.Length]);
+        var seen = new Matrix(components.Length, components.Length);
+        var known = new double[components.Length];
         for (var channel = 0; channel < row.Length; channel++)
         {
             for (var component = 0; !double.IsNaN(row[channel]) && component < known.Length; component++)

@@ -12,15 +12,20 @@ internal static class Quantisation
 
     // In steps. Printed digits leave the levels a little uneven.
     private const double OffGrid = 0.02;
-    private const int FewestLevels = 6, FewestKept = 30;
+    private const int FewestLevels = 6;
+    private const int FewestKept = 30;
 
     /// <summary>The samples without the repeats, and each component's step, which is zero where none was thinned.</summary>
     public static (Samples Samples, double[] Steps) Thinned(Samples samples)
     {
-        var (weights, steps) = (samples.Weights.Copy(), new double[samples.ComponentCount]);
+        var weights = samples.Weights.Copy();
+        var steps = new double[samples.ComponentCount];
         for (var component = 0; component < steps.Length; component++)
         {
-            if (StepOf(samples.Present(component)) is { } step && OneOfEachCrossing(samples, component, step) is { Count: >= FewestKept } kept)
+            if (
+                StepOf(samples.Present(component)) is { } step
+                && OneOfEachCrossing(samples, component, step) is { Count: >= FewestKept } kept
+            )
             {
                 steps[component] = step;
                 weights.Row(component).Clear();
@@ -39,7 +44,10 @@ internal static class Quantisation
             repeats += values[index] == values[index - 1] ? 1 : 0;
         }
 
-        if (repeats < RepeatedShare * values.Length || values.Distinct().Order().ToArray() is not { Length: >= FewestLevels } levels)
+        if (
+            repeats < RepeatedShare * values.Length
+            || values.Distinct().Order().ToArray() is not { Length: >= FewestLevels } levels
+        )
         {
             return null;
         }
@@ -53,10 +61,13 @@ internal static class Quantisation
     // A crossing spans two levels, so that a value which flickers between them counts once.
     private static List<int> OneOfEachCrossing(Samples samples, int component, double step)
     {
-        var (kept, random) = (new List<int>(), new Random(component));
+        var kept = new List<int>();
+        var random = new Random(component);
         for (var run = 0; run < samples.Timeline.RunCount; run++)
         {
-            var (lowest, highest, count) = (0.0, 0.0, 0);
+            var lowest = 0.0;
+            var highest = 0.0;
+            var count = 0;
             for (var index = samples.Timeline.Starts[run]; index < samples.Timeline.Starts[run + 1]; index++)
             {
                 if (samples.Weights[component, index] == 0)
@@ -65,10 +76,13 @@ internal static class Quantisation
                 }
 
                 var value = samples.Values[component, index];
-                (lowest, highest) = (Math.Min(lowest, value), Math.Max(highest, value));
+                lowest = Math.Min(lowest, value);
+                highest = Math.Max(highest, value);
                 if (count == 0 || highest - lowest > 1.5 * step)
                 {
-                    (lowest, highest, count) = (value, value, 0);
+                    lowest = value;
+                    highest = value;
+                    count = 0;
                     kept.Add(index);
                 }
 

@@ -14,15 +14,33 @@ internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
     public int Count => Values.Columns;
 
     /// <summary>The channels themselves.</summary>
-    public static Samples Of(Recording recording) => Of(recording, recording.Channels.Count, block => block, Workers.Serial);
+    public static Samples Of(Recording recording) =>
+        Of(recording, recording.Channels.Count, block => block, Workers.Serial);
 
     /// <summary>The components that <paramref name="reduce"/> makes of each block of rows. NaN is a missing value.</summary>
     public static Samples Of(Recording recording, int components, Func<Matrix, Matrix> reduce, Workers workers)
     {
         var timeline = TimesOf(recording);
-        var samples = new Samples(timeline, new Matrix(components, timeline.Count), new Matrix(components, timeline.Count));
-        var blocks = recording.Runs.SelectMany((run, index) => run.Blocks().Select(block => (Run: run, block.First, block.Count, At: timeline.Starts[index] + block.First))).ToArray();
-        workers.For(blocks.Length, index => samples.Store(reduce(blocks[index].Run.Read(blocks[index].First, blocks[index].Count)), blocks[index].At));
+        var samples = new Samples(
+            timeline,
+            new Matrix(components, timeline.Count),
+            new Matrix(components, timeline.Count)
+        );
+        var blocks = recording
+            .Runs.SelectMany(
+                (run, index) =>
+                    run.Blocks()
+                        .Select(block => (Run: run, block.First, block.Count, At: timeline.Starts[index] + block.First))
+            )
+            .ToArray();
+        workers.For(
+            blocks.Length,
+            index =>
+                samples.Store(
+                    reduce(blocks[index].Run.Read(blocks[index].First, blocks[index].Count)),
+                    blocks[index].At
+                )
+        );
         return samples;
     }
 
@@ -35,7 +53,8 @@ internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
     [MethodImpl(Simd.Hot)]
     public double[] Present(Matrix cells, int component)
     {
-        var (present, count) = (new double[Count], 0);
+        var present = new double[Count];
+        var count = 0;
         for (var index = 0; index < Count; index++)
         {
             present[count] = cells[component, index];
@@ -46,7 +65,11 @@ internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
     }
 
     public Samples Pick(int[] components) =>
-        new(Timeline, Matrix.Stack([.. components.Select(row => Values.SliceRows(row, 1))]), Matrix.Stack([.. components.Select(row => Weights.SliceRows(row, 1))]));
+        new(
+            Timeline,
+            Matrix.Stack([.. components.Select(row => Values.SliceRows(row, 1))]),
+            Matrix.Stack([.. components.Select(row => Weights.SliceRows(row, 1))])
+        );
 
     [MethodImpl(Simd.Hot)]
     private void Store(Matrix rows, int first)
@@ -57,7 +80,8 @@ internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
             {
                 if (!double.IsNaN(rows[row, component]))
                 {
-                    (Values[component, first + row], Weights[component, first + row]) = (rows[row, component], 1);
+                    Values[component, first + row] = rows[row, component];
+                    Weights[component, first + row] = 1;
                 }
             }
         }

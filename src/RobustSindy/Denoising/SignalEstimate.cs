@@ -17,9 +17,23 @@ internal sealed record SignalEstimate(Projection? Projection, Smoothing Smoothin
     /// <summary>From splines alone.</summary>
     public static SignalEstimate Smooth(Recording recording, Workers workers, bool reduce = true)
     {
-        var projection = reduce && recording.Channels.Count > FewChannels ? Subspace.Of(recording, workers).Projection : null;
-        var smoothing = Smoothing.Of(projection is null ? Samples.Of(recording) : Samples.Of(recording, projection.Weights.Columns, projection.Apply, workers), workers);
-        return new(projection, smoothing, [.. Enumerable.Range(0, 3).Select(derivative => smoothing.At(smoothing.Samples.Timeline, derivative).Transposed())]);
+        var projection =
+            reduce && recording.Channels.Count > FewChannels ? Subspace.Of(recording, workers).Projection : null;
+        var smoothing = Smoothing.Of(
+            projection is null
+                ? Samples.Of(recording)
+                : Samples.Of(recording, projection.Weights.Columns, projection.Apply, workers),
+            workers
+        );
+        return new(
+            projection,
+            smoothing,
+            [
+                .. Enumerable
+                    .Range(0, 3)
+                    .Select(derivative => smoothing.At(smoothing.Samples.Timeline, derivative).Transposed()),
+            ]
+        );
     }
 
     /// <summary>Rows of the signal, or of its first or second derivative, in the recording's channels. Rows are counted through all runs.</summary>
@@ -40,5 +54,10 @@ internal sealed record SignalEstimate(Projection? Projection, Smoothing Smoothin
 
     /// <summary>A map of the signal's rows, applied block by block.</summary>
     public Matrix Mapped(Func<int, int, Matrix> block) =>
-        Matrix.Stack([.. Enumerable.Range(0, Curves[0].Rows).Chunk(Data.Table.BlockRows(Projection?.Mean.Length ?? Curves[0].Columns)).Select(rows => block(rows[0], rows.Length))]);
+        Matrix.Stack([
+            .. Enumerable
+                .Range(0, Curves[0].Rows)
+                .Chunk(Data.Table.BlockRows(Projection?.Mean.Length ?? Curves[0].Columns))
+                .Select(rows => block(rows[0], rows.Length)),
+        ]);
 }

@@ -14,16 +14,22 @@ internal sealed class Smoothing
 
     // In its variances, white noise changes by 2 from row to row, and a motion between the knots by less than the first of these.
     // The second serves where the curve explains little.
-    private const double SmoothResidual = 0.2, CorrelatedResidual = 1.5;
+    private const double SmoothResidual = 0.2;
+    private const double CorrelatedResidual = 1.5;
 
     private readonly SplineBasis basis;
     private readonly PenalisedSpline[] splines;
 
     private Smoothing(Samples samples, double spacing, Workers workers)
     {
-        (Samples, Spacing, basis) = (samples, spacing, new SplineBasis(samples.Timeline, spacing));
+        Samples = samples;
+        Spacing = spacing;
+        basis = new SplineBasis(samples.Timeline, spacing);
         var design = basis.At(samples.Timeline, 0);
-        splines = workers.Map([.. Enumerable.Range(0, samples.ComponentCount)], component => new PenalisedSpline(basis, design, samples, component));
+        splines = workers.Map(
+            [.. Enumerable.Range(0, samples.ComponentCount)],
+            component => new PenalisedSpline(basis, design, samples, component)
+        );
         Fitted = Evaluate(design);
     }
 
@@ -36,7 +42,8 @@ internal sealed class Smoothing
     public double[] NoiseVariances => [.. splines.Select(spline => spline.NoiseVariance)];
 
     /// <summary>The variance of each curve's own error.</summary>
-    public double[] ErrorVariances => [.. splines.Select(spline => spline.NoiseVariance * spline.Freedom / Samples.Count)];
+    public double[] ErrorVariances =>
+        [.. splines.Select(spline => spline.NoiseVariance * spline.Freedom / Samples.Count)];
 
     private double Spacing { get; }
 
@@ -46,7 +53,13 @@ internal sealed class Smoothing
         for (var stride = Math.Max(1, samples.Count / FirstKnots); ; stride = Math.Max(1, stride / 3))
         {
             var smoothing = new Smoothing(samples, stride * step, workers);
-            if (stride == 1 || (smoothing.splines.All(spline => spline.Freedom < CrowdedShare * smoothing.basis.Count) && !smoothing.MissesMotion()))
+            if (
+                stride == 1
+                || (
+                    smoothing.splines.All(spline => spline.Freedom < CrowdedShare * smoothing.basis.Count)
+                    && !smoothing.MissesMotion()
+                )
+            )
             {
                 return smoothing;
             }
@@ -57,7 +70,11 @@ internal sealed class Smoothing
     public Smoothing WithoutSpikes(Workers workers)
     {
         var smoothing = this;
-        for (var round = 0; round < OutlierRounds && Outliers.Reweigh(Samples, smoothing.Fitted) is { } reweighed; round++)
+        for (
+            var round = 0;
+            round < OutlierRounds && Outliers.Reweigh(Samples, smoothing.Fitted) is { } reweighed;
+            round++
+        )
         {
             smoothing = new Smoothing(reweighed, Spacing, workers);
         }
@@ -74,14 +91,22 @@ internal sealed class Smoothing
     {
         for (var component = 0; component < splines.Length; component++)
         {
-            var (changes, count) = (0.0, 0);
+            var changes = 0.0;
+            var count = 0;
             for (var index = 1; index < Samples.Count; index++)
             {
-                var change = Samples.Values[component, index] - Fitted[component, index] - (Samples.Values[component, index - 1] - Fitted[component, index - 1]);
-                (changes, count) = Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0 ? (changes + (change * change), count + 1) : (changes, count);
+                var change =
+                    Samples.Values[component, index]
+                    - Fitted[component, index]
+                    - (Samples.Values[component, index - 1] - Fitted[component, index - 1]);
+                (changes, count) =
+                    Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0
+                        ? (changes + (change * change), count + 1)
+                        : (changes, count);
             }
 
-            var (left, explained) = (splines[component].NoiseVariance, Math.Pow(Statistics.Spread(Fitted.Row(component)), 2));
+            var left = splines[component].NoiseVariance;
+            var explained = Math.Pow(Statistics.Spread(Fitted.Row(component)), 2);
             if (changes < (left > explained ? CorrelatedResidual : SmoothResidual) * left * count)
             {
                 return true;

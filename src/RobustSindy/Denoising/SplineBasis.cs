@@ -11,25 +11,57 @@ internal sealed class SplineBasis
     // Row j, column p: 120 times the coefficient of u^p in the j-th spline that is alive in an interval, at u from 0 to 1.
     private static readonly double[] Polynomials =
     [
-        1, -5, 10, -10, 5, -1,
-        26, -50, 20, 20, -20, 5,
-        66, 0, -60, 0, 30, -10,
-        26, 50, 20, -20, -20, 10,
-        1, 5, 10, 10, 5, -5,
-        0, 0, 0, 0, 0, 1,
+        1,
+        -5,
+        10,
+        -10,
+        5,
+        -1,
+        26,
+        -50,
+        20,
+        20,
+        -20,
+        5,
+        66,
+        0,
+        -60,
+        0,
+        30,
+        -10,
+        26,
+        50,
+        20,
+        -20,
+        -20,
+        10,
+        1,
+        5,
+        10,
+        10,
+        5,
+        -5,
+        0,
+        0,
+        0,
+        0,
+        0,
+        1,
     ];
 
     private readonly (double Start, double Spacing, int Intervals)[] runs;
 
     public SplineBasis(Timeline timeline, double spacing)
     {
-        (runs, Starts) = (new (double, double, int)[timeline.RunCount], new int[timeline.RunCount + 1]);
+        runs = new (double, double, int)[timeline.RunCount];
+        Starts = new int[timeline.RunCount + 1];
         for (var run = 0; run < runs.Length; run++)
         {
             var times = timeline.Of(run);
             var span = times.Length > 1 ? times[^1] - times[0] : spacing;
             var intervals = (int)Math.Clamp(Math.Round(span / spacing), 1, 4.0 * times.Length);
-            (runs[run], Starts[run + 1]) = ((times[0], span / intervals, intervals), Starts[run] + intervals + Support - 1);
+            runs[run] = (times[0], span / intervals, intervals);
+            Starts[run + 1] = Starts[run] + intervals + Support - 1;
         }
     }
 
@@ -42,7 +74,8 @@ internal sealed class SplineBasis
     [MethodImpl(Simd.Hot)]
     public (int[] First, Matrix Values) At(Timeline timeline, int derivative)
     {
-        var (first, values) = (new int[timeline.Count], Matrix.Uninitialised(timeline.Count, Support));
+        var first = new int[timeline.Count];
+        var values = Matrix.Uninitialised(timeline.Count, Support);
         Span<double> factors = stackalloc double[Support * Support];
         for (var run = 0; run < runs.Length; run++)
         {

@@ -15,14 +15,19 @@ namespace RobustSindy.Denoising;
 internal sealed unsafe class SteppingLoss<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int TileRows = 48, Shares = 8;
+    private const int TileRows = 48;
+    private const int Shares = 8;
 
     private readonly Matrix observed;
-    private readonly double[] steps, importance, stepWeights;
+    private readonly double[] steps;
+    private readonly double[] importance;
+    private readonly double[] stepWeights;
     private readonly NoiseNetworkSettings settings;
     private readonly Tableau tableau;
     private readonly (int First, int Count)[] tiles;
-    private readonly Pinned<T> parameters, states, scales;
+    private readonly Pinned<T> parameters;
+    private readonly Pinned<T> states;
+    private readonly Pinned<T> scales;
     private readonly Share[] shares;
     private readonly Team team;
     private readonly int stride;
@@ -32,26 +37,65 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
     /// <param name="importance">For each column, the weight of its squares.</param>
     /// <param name="settings">The paper's settings.</param>
     /// <param name="threads">How many work.</param>
-    public SteppingLoss(Matrix observed, Timeline timeline, double[] importance, NoiseNetworkSettings settings, int threads)
+    public SteppingLoss(
+        Matrix observed,
+        Timeline timeline,
+        double[] importance,
+        NoiseNetworkSettings settings,
+        int threads
+    )
     {
-        (this.observed, steps, this.importance, this.settings, tableau) = (observed, timeline.Steps(), importance, settings, Tableau.Of(settings.Rule));
-        Network = new Mlp<T>([observed.Columns, .. Enumerable.Repeat(settings.HiddenWidth, settings.HiddenLayers), observed.Columns], Activation.Elu);
+        this.observed = observed;
+        steps = timeline.Steps();
+        this.importance = importance;
+        this.settings = settings;
+        tableau = Tableau.Of(settings.Rule);
+        Network = new Mlp<T>(
+            [observed.Columns, .. Enumerable.Repeat(settings.HiddenWidth, settings.HiddenLayers), observed.Columns],
+            Activation.Elu
+        );
         tiles =
         [
             .. from run in Enumerable.Range(0, timeline.RunCount)
-               from chunk in Enumerable.Range(timeline.Starts[run] + settings.Steps, Math.Max(0, timeline.Of(run).Length - (2 * settings.Steps))).Chunk(TileRows)
-               select (chunk[0], chunk.Length),
+            from chunk in Enumerable
+                .Range(
+                    timeline.Starts[run] + settings.Steps,
+                    Math.Max(0, timeline.Of(run).Length - (2 * settings.Steps))
+                )
+                .Chunk(TileRows)
+            select (chunk[0], chunk.Length),
         ];
         var cells = (double)tiles.Sum(tile => tile.Count) * observed.Columns;
-        stepWeights = [.. Enumerable.Range(0, settings.Steps).Select(step => (settings.LinearDecay ? 1.0 / (1 + step) : Math.Pow(settings.Decay, step)) / cells)];
+        stepWeights =
+        [
+            .. Enumerable
+                .Range(0, settings.Steps)
+                .Select(step => (settings.LinearDecay ? 1.0 / (1 + step) : Math.Pow(settings.Decay, step)) / cells),
+        ];
         stride = Network.Strides[0];
-        (parameters, states, scales) = (new(Network.End), new(observed.Rows * stride), new(TileRows * stride));
+        parameters = new(Network.End);
+        states = new(observed.Rows * stride);
+        scales = new(TileRows * stride);
         for (var cell = 0; cell < TileRows * observed.Columns; cell++)
         {
-            scales.Start[(cell / observed.Columns * stride) + (cell % observed.Columns)] = T.CreateTruncating(importance[cell % observed.Columns]);
+            scales.Start[(cell / observed.Columns * stride) + (cell % observed.Columns)] = T.CreateTruncating(
+                importance[cell % observed.Columns]
+            );
         }
 
-        shares = [.. Enumerable.Range(0, Math.Min(Shares, tiles.Length)).Select(index => new Share(this, tiles[(index * tiles.Length / Math.Min(Shares, tiles.Length))..((index + 1) * tiles.Length / Math.Min(Shares, tiles.Length))]))];
+        shares =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(Shares, tiles.Length))
+                .Select(index => new Share(
+                    this,
+                    tiles[
+                        (index * tiles.Length / Math.Min(Shares, tiles.Length))..(
+                            (index + 1) * tiles.Length / Math.Min(Shares, tiles.Length)
+                        )
+                    ]
+                )),
+        ];
         team = new Team(threads, shares.Length, index => shares[index].Run());
     }
 
@@ -62,24 +106,29 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
     [MethodImpl(Simd.Hot)]
     public double Evaluate(ReadOnlySpan<double> unknowns, Span<double> gradient)
     {
-        var (columns, cost) = (observed.Columns, 0.0);
+        var columns = observed.Columns;
+        var cost = 0.0;
         var gamma = settings.Gamma * (settings.ScaleGamma ? 7_500.0 / observed.Values.Length : 1);
         for (var index = 0; index < Network.End; index++)
         {
-            (parameters.Start[index], gradient[index]) = (T.CreateTruncating(unknowns[index]), 0);
+            parameters.Start[index] = T.CreateTruncating(unknowns[index]);
+            gradient[index] = 0;
         }
 
         for (var cell = 0; cell < observed.Values.Length; cell++)
         {
             var noise = unknowns[Network.End + cell];
-            states.Start[(cell / columns * stride) + (cell % columns)] = T.CreateTruncating(observed.Values[cell] - noise);
+            states.Start[(cell / columns * stride) + (cell % columns)] = T.CreateTruncating(
+                observed.Values[cell] - noise
+            );
             gradient[Network.End + cell] = gamma * importance[cell % columns] * noise;
             cost += gradient[Network.End + cell] * noise / 2;
         }
 
         for (var layer = 0; layer < Network.Depth; layer++)
         {
-            var (first, count) = (Network.OffsetOf(layer), Network.Widths[layer] * Network.Strides[layer + 1]);
+            var first = Network.OffsetOf(layer);
+            var count = Network.Widths[layer] * Network.Strides[layer + 1];
             Vectors.AddScaled(gradient.Slice(first, count), settings.Beta / Network.Depth, unknowns[first..]);
             cost += settings.Beta / Network.Depth * Vectors.SumOfSquares(unknowns.Slice(first, count)) / 2;
         }
@@ -100,16 +149,31 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         private readonly SteppingLoss<T> loss;
         private readonly (int First, int Count)[] tiles;
         private readonly MlpPass<T>[] passes;
-        private readonly Pinned<T> gradient, stateAdjoints, scratch;
-        private readonly int firstRow, size, stages;
+        private readonly Pinned<T> gradient;
+        private readonly Pinned<T> stateAdjoints;
+        private readonly Pinned<T> scratch;
+        private readonly int firstRow;
+        private readonly int size;
+        private readonly int stages;
         private double cost;
 
         public Share(SteppingLoss<T> loss, (int First, int Count)[] tiles)
         {
-            (this.loss, this.tiles, firstRow, size, stages) = (loss, tiles, tiles[0].First - loss.settings.Steps, TileRows * loss.stride, loss.tableau.Weights.Length);
+            this.loss = loss;
+            this.tiles = tiles;
+            firstRow = tiles[0].First - loss.settings.Steps;
+            size = TileRows * loss.stride;
+            stages = loss.tableau.Weights.Length;
             var first = new MlpPass<T>(loss.Network, TileRows, 1);
-            passes = [first, .. Enumerable.Range(1, (loss.settings.Steps * stages) - 1).Select(_ => new MlpPass<T>(loss.Network, TileRows, 1, first))];
-            (gradient, stateAdjoints) = (new(loss.Network.End), new((tiles[^1].First + tiles[^1].Count + loss.settings.Steps - firstRow) * loss.stride));
+            passes =
+            [
+                first,
+                .. Enumerable
+                    .Range(1, (loss.settings.Steps * stages) - 1)
+                    .Select(_ => new MlpPass<T>(loss.Network, TileRows, 1, first)),
+            ];
+            gradient = new(loss.Network.End);
+            stateAdjoints = new((tiles[^1].First + tiles[^1].Count + loss.settings.Steps - firstRow) * loss.stride);
             scratch = new((3 + stages + (2 * loss.settings.Steps)) * size);
         }
 
@@ -137,7 +201,8 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         [MethodImpl(Simd.Hot)]
         public double AddTo(Span<double> total)
         {
-            var (columns, end) = (loss.observed.Columns, loss.Network.End);
+            var columns = loss.observed.Columns;
+            var end = loss.Network.End;
             for (var index = 0; index < end; index++)
             {
                 total[index] += double.CreateTruncating(gradient.Start[index]);
@@ -147,7 +212,9 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
             {
                 for (var column = 0; column < columns; column++)
                 {
-                    total[end + ((firstRow + row) * columns) + column] -= double.CreateTruncating(stateAdjoints.Start[(row * loss.stride) + column]);
+                    total[end + ((firstRow + row) * columns) + column] -= double.CreateTruncating(
+                        stateAdjoints.Start[(row * loss.stride) + column]
+                    );
                 }
             }
 
@@ -164,13 +231,16 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         [MethodImpl(Simd.Hot)]
         private void Forward(int first, int rows, int sign)
         {
-            var (stride, count) = (loss.stride, rows * loss.stride);
+            var stride = loss.stride;
+            var count = rows * loss.stride;
             Lanes<T>.Copy(State, loss.states.Start + (first * stride), count);
             for (var step = 0; step < loss.settings.Steps; step++)
             {
                 for (var row = 0; row < rows; row++)
                 {
-                    new Span<T>(Lengths(step) + (row * stride), stride).Fill(T.CreateTruncating(sign * loss.steps[first + row + (sign > 0 ? step : -step - 1)]));
+                    new Span<T>(Lengths(step) + (row * stride), stride).Fill(
+                        T.CreateTruncating(sign * loss.steps[first + row + (sign > 0 ? step : -step - 1)])
+                    );
                 }
 
                 for (var stage = 0; stage < stages; stage++)
@@ -201,7 +271,12 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
             Lanes<T>.Clear(Blend, count);
             for (var stage = 0; stage < weights.Length; stage++)
             {
-                Lanes<T>.AddScaled(Blend, T.CreateTruncating(weights[stage]), passes[(step * stages) + stage].Values(^1), count);
+                Lanes<T>.AddScaled(
+                    Blend,
+                    T.CreateTruncating(weights[stage]),
+                    passes[(step * stages) + stage].Values(^1),
+                    count
+                );
             }
 
             Lanes<T>.AddProduct(target, Blend, Lengths(step), count);

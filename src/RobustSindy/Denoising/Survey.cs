@@ -18,7 +18,9 @@ internal sealed record Survey(double Step, bool IsEven, int Gaps, ChannelSurvey[
     public static Survey Of(Recording recording)
     {
         var timeline = Samples.TimesOf(recording);
-        var (step, steps, sums) = (timeline.Step, timeline.Steps(), new Sums[recording.Channels.Count]);
+        var step = timeline.Step;
+        var steps = timeline.Steps();
+        var sums = new Sums[recording.Channels.Count];
         foreach (var run in recording.Runs)
         {
             foreach (var (first, count) in run.Blocks(Math.Max(64, Data.Table.BlockRows(run.ChannelCount))))
@@ -31,11 +33,15 @@ internal sealed record Survey(double Step, bool IsEven, int Gaps, ChannelSurvey[
             step,
             Array.TrueForAll(steps, own => own == 0 || own > GapSteps * step || Math.Abs(own - step) < 0.01 * step),
             Array.FindAll(steps, own => own > GapSteps * step).Length,
-            [.. sums.Select(sum => new ChannelSurvey(
-                sum.Origin + (sum.Total / sum.Count),
-                Math.Sqrt(Math.Max(0, (sum.Squares / sum.Count) - Math.Pow(sum.Total / sum.Count, 2))),
-                Math.Sqrt(sum.Roughness / sum.Differences / ChannelMoments.FourthDifferenceGain),
-                recording.RowCount - sum.Count))]);
+            [
+                .. sums.Select(sum => new ChannelSurvey(
+                    sum.Origin + (sum.Total / sum.Count),
+                    Math.Sqrt(Math.Max(0, (sum.Squares / sum.Count) - Math.Pow(sum.Total / sum.Count, 2))),
+                    Math.Sqrt(sum.Roughness / sum.Differences / ChannelMoments.FourthDifferenceGain),
+                    recording.RowCount - sum.Count
+                )),
+            ]
+        );
     }
 
     [MethodImpl(Simd.Hot)]
@@ -50,13 +56,31 @@ internal sealed record Survey(double Step, bool IsEven, int Gaps, ChannelSurvey[
                 if (!double.IsNaN(value))
                 {
                     sum.Origin = sum.Count++ == 0 ? value : sum.Origin;
-                    (sum.Total, sum.Squares) = (sum.Total + (value - sum.Origin), sum.Squares + ((value - sum.Origin) * (value - sum.Origin)));
-                    var fourth = row < 4 ? double.NaN : value + rows[row - 4, channel] - (4 * (rows[row - 1, channel] + rows[row - 3, channel])) + (6 * rows[row - 2, channel]);
-                    (sum.Roughness, sum.Differences) = double.IsNaN(fourth) ? (sum.Roughness, sum.Differences) : (sum.Roughness + (fourth * fourth), sum.Differences + 1);
+                    (sum.Total, sum.Squares) = (
+                        sum.Total + (value - sum.Origin),
+                        sum.Squares + ((value - sum.Origin) * (value - sum.Origin))
+                    );
+                    var fourth =
+                        row < 4
+                            ? double.NaN
+                            : value
+                                + rows[row - 4, channel]
+                                - (4 * (rows[row - 1, channel] + rows[row - 3, channel]))
+                                + (6 * rows[row - 2, channel]);
+                    (sum.Roughness, sum.Differences) = double.IsNaN(fourth)
+                        ? (sum.Roughness, sum.Differences)
+                        : (sum.Roughness + (fourth * fourth), sum.Differences + 1);
                 }
             }
         }
     }
 
-    private record struct Sums(double Origin, double Count, double Total, double Squares, double Differences, double Roughness);
+    private record struct Sums(
+        double Origin,
+        double Count,
+        double Total,
+        double Squares,
+        double Differences,
+        double Roughness
+    );
 }

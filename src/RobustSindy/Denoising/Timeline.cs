@@ -44,7 +44,11 @@ internal sealed record Timeline(double[] Times, int[] Starts)
     public int RunOf(int index) => Array.FindLastIndex(Starts, start => start <= index);
 
     /// <summary>The first point of a run that is not before <paramref name="time"/>, or its last.</summary>
-    public int IndexAt(int run, double time) => Math.Min(Starts[run + 1] - 1, Starts[run] + (Of(run).BinarySearch(time) is var found && found < 0 ? ~found : found));
+    public int IndexAt(int run, double time) =>
+        Math.Min(
+            Starts[run + 1] - 1,
+            Starts[run] + (Of(run).BinarySearch(time) is var found && found < 0 ? ~found : found)
+        );
 
     /// <summary>The time from each point to the next, and zero at the end of a run.</summary>
     public double[] Steps()
@@ -62,11 +66,30 @@ internal sealed record Timeline(double[] Times, int[] Starts)
     }
 
     /// <summary>About <paramref name="count"/> of the points, evenly spread, and at least one of each run.</summary>
-    public Timeline Thinned(int count) => Count <= count ? this : Join(
-        [.. Enumerable.Range(0, RunCount).Select(run => Indices(Starts[run + 1] - Starts[run], (int)((long)count * (Starts[run + 1] - Starts[run]) / Count) + 1).Select(index => Times[Starts[run] + index]).ToArray())]);
+    public Timeline Thinned(int count) =>
+        Count <= count
+            ? this
+            : Join([
+                .. Enumerable
+                    .Range(0, RunCount)
+                    .Select(run =>
+                        Indices(
+                                Starts[run + 1] - Starts[run],
+                                (int)((long)count * (Starts[run + 1] - Starts[run]) / Count) + 1
+                            )
+                            .Select(index => Times[Starts[run] + index])
+                            .ToArray()
+                    ),
+            ]);
 
     /// <summary>At most <paramref name="wanted"/> evenly spread indices below <paramref name="count"/>.</summary>
-    public static int[] Indices(int count, int wanted) => [.. Enumerable.Range(0, Math.Min(count, wanted)).Select(index => (int)((long)index * count / Math.Min(count, wanted)))];
+    public static int[] Indices(int count, int wanted) =>
+        [
+            .. Enumerable
+                .Range(0, Math.Min(count, wanted))
+                .Select(index => (int)((long)index * count / Math.Min(count, wanted))),
+        ];
 
-    private double MedianStep() => Steps().Where(step => step > 0).ToArray() is [_, ..] steps ? Statistics.Median(steps) : 1;
+    private double MedianStep() =>
+        Steps().Where(step => step > 0).ToArray() is [_, ..] steps ? Statistics.Median(steps) : 1;
 }

@@ -8,25 +8,54 @@ namespace RobustSindy.Denoising;
 /// <remarks>Each pass multiplies a few random directions by the covariance, which is never formed. So memory grows only with the channels.</remarks>
 internal sealed class WideSpectrum
 {
-    private const int Passes = 4, SpareDirections = 16, Shares = 4, BlockRows = 128;
+    private const int Passes = 4;
+    private const int SpareDirections = 16;
+    private const int Shares = 4;
+    private const int BlockRows = 128;
 
     private readonly (Run Run, int First, int Count)[] blocks;
     private readonly Workers workers;
 
     public WideSpectrum(Recording recording, int count, Workers workers)
     {
-        (blocks, this.workers) = ([.. recording.Runs.SelectMany(run => run.Blocks(BlockRows).Select(block => (run, block.First, block.Count)))], workers);
+        blocks =
+        [
+            .. recording.Runs.SelectMany(run => run.Blocks(BlockRows).Select(block => (run, block.First, block.Count))),
+        ];
+        this.workers = workers;
         var channels = Survey.Of(recording).Channels;
-        double[] variances = [.. channels.Select(channel => double.IsFinite(channel.Spread) ? channel.Spread * channel.Spread : 0)];
+        double[] variances =
+        [
+            .. channels.Select(channel => double.IsFinite(channel.Spread) ? channel.Spread * channel.Spread : 0),
+        ];
         var largest = variances.Max() is > 0 and var most ? most : throw recording.NeverChanges();
-        double[] noises = [.. channels.Zip(variances, (channel, variance) => Math.Max(double.IsFinite(channel.Noise) ? channel.Noise * channel.Noise : variance, Math.Min(1e-6 * largest, 1e-2 * variance)))];
+        double[] noises =
+        [
+            .. channels.Zip(
+                variances,
+                (channel, variance) =>
+                    Math.Max(
+                        double.IsFinite(channel.Noise) ? channel.Noise * channel.Noise : variance,
+                        Math.Min(1e-6 * largest, 1e-2 * variance)
+                    )
+            ),
+        ];
 
         // Pixels share a unit, and their own differences would mostly measure what moves across them.
         var pooled = noises.Where(noise => noise > 0).Average();
         Mean = [.. channels.Select(channel => double.IsFinite(channel.Mean) ? channel.Mean : 0)];
-        Sizes = [.. noises.Select(noise => noise > 0 ? Math.Sqrt(recording.FrameShape is null ? noise : pooled) : Math.Sqrt(pooled))];
-        (Trace, Width) = (variances.Zip(Sizes, (variance, size) => variance / (size * size)).Sum(), noises.Count(noise => noise > 0));
-        Eigen = Iterate((int)Math.Min(count + SpareDirections, recording.RowCount), 1.0 / Math.Max(recording.RowCount - 1, 1));
+        Sizes =
+        [
+            .. noises.Select(noise =>
+                noise > 0 ? Math.Sqrt(recording.FrameShape is null ? noise : pooled) : Math.Sqrt(pooled)
+            ),
+        ];
+        Trace = variances.Zip(Sizes, (variance, size) => variance / (size * size)).Sum();
+        Width = noises.Count(noise => noise > 0);
+        Eigen = Iterate(
+            (int)Math.Min(count + SpareDirections, recording.RowCount),
+            1.0 / Math.Max(recording.RowCount - 1, 1)
+        );
     }
 
     public double[] Mean { get; }
@@ -64,18 +93,23 @@ internal sealed class WideSpectrum
     private Matrix TimesScatter(Matrix basis)
     {
         var columns = basis.Transposed();
-        return workers.Map([.. Enumerable.Range(0, Shares)], share =>
-        {
-            var sum = new Matrix(basis.Rows, basis.Columns);
-            for (var index = share; index < blocks.Length; index += Shares)
-            {
-                workers.Cancellation.ThrowIfCancellationRequested();
-                var rows = Standardised(blocks[index].Run.Read(blocks[index].First, blocks[index].Count));
-                sum.Add(1, rows.Times(columns).TransposedTimes(rows));
-            }
+        return workers
+            .Map(
+                [.. Enumerable.Range(0, Shares)],
+                share =>
+                {
+                    var sum = new Matrix(basis.Rows, basis.Columns);
+                    for (var index = share; index < blocks.Length; index += Shares)
+                    {
+                        workers.Cancellation.ThrowIfCancellationRequested();
+                        var rows = Standardised(blocks[index].Run.Read(blocks[index].First, blocks[index].Count));
+                        sum.Add(1, rows.Times(columns).TransposedTimes(rows));
+                    }
 
-            return sum;
-        }).Aggregate((total, part) => total.Add(1, part));
+                    return sum;
+                }
+            )
+            .Aggregate((total, part) => total.Add(1, part));
     }
 
     [MethodImpl(Simd.Hot)]
@@ -86,6 +120,8 @@ internal sealed class WideSpectrum
             Vectors.AddScaled(rows.Row(row), -1, Mean);
         }
 
-        return (Vectors.AllFinite(rows.Values) ? rows : Gaps.Bridge(rows)).ScaleColumns(Array.ConvertAll(Sizes, size => 1 / size));
+        return (Vectors.AllFinite(rows.Values) ? rows : Gaps.Bridge(rows)).ScaleColumns(
+            Array.ConvertAll(Sizes, size => 1 / size)
+        );
     }
 }

@@ -3,7 +3,12 @@ namespace RobustSindy;
 /// <summary>An unknown constant of typed terms or equations, or an input's dead time, as it was fitted.</summary>
 public sealed class Constant
 {
-    internal Constant(string name, double value, double? standardError) => (Name, Value, StandardError) = (name, value, standardError);
+    internal Constant(string name, double value, double? standardError)
+    {
+        Name = name;
+        Value = value;
+        StandardError = standardError;
+    }
 
     /// <summary>As it was typed. The dead time of the input <c>u</c> is <c>delay_u</c>.</summary>
     public string Name { get; }

@@ -8,5 +8,6 @@ internal sealed record DriverNames(IReadOnlyList<string> Parameters, IReadOnlyLi
     public IReadOnlyList<string> All => [.. Parameters, .. Inputs];
 
     /// <summary>The names with those of the maps, if there are any, in place of the parameters.</summary>
-    public DriverNames Through(IReadOnlyList<ParameterMap> maps) => maps.Count == 0 ? this : this with { Parameters = [.. maps.Select(map => map.Name)] };
+    public DriverNames Through(IReadOnlyList<ParameterMap> maps) =>
+        maps.Count == 0 ? this : this with { Parameters = [.. maps.Select(map => map.Name)] };
 }

@@ -8,9 +8,17 @@ public sealed class EquationSystem
 {
     private EquationSystem? written;
 
-    internal EquationSystem(IReadOnlyList<string> variables, Field field, Matrix? standardErrors = null, DriverNames? drivers = null)
+    internal EquationSystem(
+        IReadOnlyList<string> variables,
+        Field field,
+        Matrix? standardErrors = null,
+        DriverNames? drivers = null
+    )
     {
-        (Variables, Field, StandardErrors, Drivers) = (variables, field, standardErrors, drivers ?? DriverNames.None);
+        Variables = variables;
+        Field = field;
+        StandardErrors = standardErrors;
+        Drivers = drivers ?? DriverNames.None;
         State = StateNames(variables, field.Order);
         Symbols = [.. State, "t", .. Drivers.All];
         Terms = [.. Enumerable.Range(0, variables.Count).Select(TermsOf)];
@@ -52,17 +60,33 @@ public sealed class EquationSystem
     internal Matrix? Covariance { get; private init; }
 
     /// <summary>One line for each equation, with the coefficients rounded to their errors, and then one for each map of a parameter.</summary>
-    public override string ToString() => string.Join('\n', EquationText.Lines(Written).Concat(EquationText.MapLines(this)));
+    public override string ToString() =>
+        string.Join('\n', EquationText.Lines(Written).Concat(EquationText.MapLines(this)));
 
     internal static string[] StateNames(IReadOnlyList<string> variables, int order) =>
         [.. variables, .. order == 2 ? variables.Select(Identifiers.Velocity) : []];
 
     /// <summary>The system with these terms. Equal terms of one equation are added up. A covariance has the terms in this order, and then any weights of maps.</summary>
-    internal static EquationSystem Of(IReadOnlyList<string> variables, int order, IReadOnlyList<(int Equation, Expression Term, double Coefficient, double? Error)> terms, DriverNames? drivers = null, Matrix? covariance = null)
+    internal static EquationSystem Of(
+        IReadOnlyList<string> variables,
+        int order,
+        IReadOnlyList<(int Equation, Expression Term, double Coefficient, double? Error)> terms,
+        DriverNames? drivers = null,
+        Matrix? covariance = null
+    )
     {
         var states = order * variables.Count;
-        var library = new TermLibrary([.. terms.Select(entry => entry.Term).Distinct().Order(new TermOrder(states + 1 + (drivers?.All.Count ?? 0)))], states);
-        Matrix coefficients = new(variables.Count, library.Count), errors = coefficients.Copy();
+        var library = new TermLibrary(
+            [
+                .. terms
+                    .Select(entry => entry.Term)
+                    .Distinct()
+                    .Order(new TermOrder(states + 1 + (drivers?.All.Count ?? 0))),
+            ],
+            states
+        );
+        Matrix coefficients = new(variables.Count, library.Count);
+        Matrix errors = coefficients.Copy();
         foreach (var (equation, term, coefficient, error) in terms)
         {
             coefficients[equation, library.IndexOf(term)] += coefficient;
@@ -71,7 +95,13 @@ public sealed class EquationSystem
 
         var field = new Field(library, coefficients);
         var given = terms.Select(entry => (entry.Equation * library.Count) + library.IndexOf(entry.Term)).ToList();
-        int[] places = covariance is null ? [] : [.. field.ActiveSlots().Select(slot => given.IndexOf(slot)), .. Enumerable.Range(terms.Count, covariance.Rows - terms.Count)];
+        int[] places = covariance is null
+            ? []
+            :
+            [
+                .. field.ActiveIndices().Select(coefficientIndex => given.IndexOf(coefficientIndex)),
+                .. Enumerable.Range(terms.Count, covariance.Rows - terms.Count),
+            ];
         return new(variables, field, errors, drivers) { Covariance = covariance?.Pick(places, places) };
     }
 
@@ -84,64 +114,130 @@ public sealed class EquationSystem
             .. setting.Select(value => new Number(value)),
             .. Inputs.Select((_, input) => new Symbol(State.Count + 1 + input)),
         ];
-        return Parameters.Count == 0 ? this : EquationParser.Expanded(Variables, Order, [.. Variables.Select((_, equation) => RightSide(equation).Substituted(symbols))], Drivers with { Parameters = [] });
+        return Parameters.Count == 0
+            ? this
+            : EquationParser.Expanded(
+                Variables,
+                Order,
+                [.. Variables.Select((_, equation) => RightSide(equation).Substituted(symbols))],
+                Drivers with
+                {
+                    Parameters = [],
+                }
+            );
     }
 
-    /// <summary>These equations, whose parameters are the maps' own, as equations in the <paramref name="knobs"/>.</summary>
-    internal EquationSystem Through(IReadOnlyList<ParameterMap> maps, IReadOnlyList<string> knobs)
+    /// <summary>These equations, whose parameters are the maps' own, as equations in the <paramref name="controls"/>.</summary>
+    internal EquationSystem Through(IReadOnlyList<ParameterMap> maps, IReadOnlyList<string> controls)
     {
         if (maps.Count == 0)
         {
             return this;
         }
 
-        Expression[] symbols = [.. Enumerable.Range(0, State.Count + 1).Select(index => new Symbol(index)), .. maps.Select((map, index) => map.Formula.Substituted([new Symbol(State.Count + 1 + index)]))];
+        Expression[] symbols =
+        [
+            .. Enumerable.Range(0, State.Count + 1).Select(index => new Symbol(index)),
+            .. maps.Select((map, index) => map.Formula.Substituted([new Symbol(State.Count + 1 + index)])),
+        ];
         var library = new TermLibrary([.. Field.Library.Terms.Select(term => term.Substituted(symbols))], State.Count);
-        return new(Variables, Field with { Library = library }, StandardErrors, Drivers with { Parameters = knobs }) { Maps = maps, Covariance = Covariance, written = this };
+        return new(Variables, Field with { Library = library }, StandardErrors, Drivers with { Parameters = controls })
+        {
+            Maps = maps,
+            Covariance = Covariance,
+            written = this,
+        };
     }
 
     /// <summary>Rows of independent moves of the coefficients and the maps' weights, each one standard error long.</summary>
     internal Matrix ErrorDirections()
     {
-        double[] errors = [.. Field.ActiveSlots().Select(slot => StandardErrors?.Values[slot] is > 0 and var error ? error : 0), .. Maps.SelectMany(map => new double[map.Weights.Length])];
+        double[] errors =
+        [
+            .. Field
+                .ActiveIndices()
+                .Select(coefficientIndex => StandardErrors?.Values[coefficientIndex] is > 0 and var error ? error : 0),
+            .. Maps.SelectMany(map => new double[map.Weights.Length]),
+        ];
         var covariance = Covariance ?? Matrix.Diagonal([.. errors.Select(error => error * error)]);
-        double[] units = [.. errors.Select((_, index) => covariance[index, index] > 0 ? Math.Sqrt(covariance[index, index]) : 0)];
+        double[] units =
+        [
+            .. errors.Select((_, index) => covariance[index, index] > 0 ? Math.Sqrt(covariance[index, index]) : 0),
+        ];
         if (!units.Any(unit => unit > 0) || !Vectors.AllFinite(covariance.Values))
         {
             return new Matrix(0, units.Length);
         }
 
-        var (shares, axes) = SymmetricEigen.Of(Matrix.From(units.Length, units.Length, (row, column) => units[row] * units[column] > 0 ? covariance[row, column] / units[row] / units[column] : 0));
-        return Matrix.From(shares.Count(share => share > 1e-14), units.Length, (row, column) => Math.Sqrt(shares[row]) * axes[row, column] * units[column]);
+        var (shares, axes) = SymmetricEigen.Of(
+            Matrix.From(
+                units.Length,
+                units.Length,
+                (row, column) =>
+                    units[row] * units[column] > 0 ? covariance[row, column] / units[row] / units[column] : 0
+            )
+        );
+        return Matrix.From(
+            shares.Count(share => share > 1e-14),
+            units.Length,
+            (row, column) => Math.Sqrt(shares[row]) * axes[row, column] * units[column]
+        );
     }
 
     /// <summary>Equations drawn at random from the errors.</summary>
-    internal EquationSystem Drawn(Matrix directions, Random random) => Moved(directions.TransposedTimes([.. Enumerable.Range(0, directions.Rows).Select(_ => random.NextNormal())]));
+    internal EquationSystem Drawn(Matrix directions, Random random) =>
+        Moved(directions.TransposedTimes([.. Enumerable.Range(0, directions.Rows).Select(_ => random.NextNormal())]));
 
     /// <summary>The equations after a move of the coefficients in the active slots, and then of the maps' weights.</summary>
     internal EquationSystem Moved(double[] move)
     {
-        var slots = Field.ActiveSlots();
-        var field = Written.Field.With(slots, [.. slots.Select((slot, index) => Field.Coefficients.Values[slot] + move[index])]);
-        var maps = Maps.Select((map, index) => map with { Weights = [.. map.Weights.Zip(move.Skip(slots.Length + Maps.Take(index).Sum(earlier => earlier.Weights.Length)), (weight, change) => weight + change)] });
+        var indices = Field.ActiveIndices();
+        var field = Written.Field.With(
+            indices,
+            [.. indices.Select((coefficientIndex, index) => Field.Coefficients.Values[coefficientIndex] + move[index])]
+        );
+        var maps = Maps.Select(
+            (map, index) =>
+                map with
+                {
+                    Weights =
+                    [
+                        .. map.Weights.Zip(
+                            move.Skip(indices.Length + Maps.Take(index).Sum(earlier => earlier.Weights.Length)),
+                            (weight, change) => weight + change
+                        ),
+                    ],
+                }
+        );
         return new EquationSystem(Variables, field, null, Written.Drivers).Through([.. maps], Parameters);
     }
 
     /// <summary>An equation's right side, with its coefficients to the last digit.</summary>
     internal Expression RightSide(int equation) =>
-        Field.Library.Terms.Select((term, index) => new Number(Field.Coefficients[equation, index]) * term).Aggregate(Expression.Zero, (sum, part) => sum + part);
+        Field
+            .Library.Terms.Select((term, index) => new Number(Field.Coefficients[equation, index]) * term)
+            .Aggregate(Expression.Zero, (sum, part) => sum + part);
 
     /// <summary>The rate of each state, velocities included.</summary>
-    internal Expression[] Rates() => [.. Enumerable.Range(Variables.Count, Field.FirstDriven).Select(velocity => new Symbol(velocity)), .. Enumerable.Range(0, Variables.Count).Select(RightSide)];
+    internal Expression[] Derivatives() =>
+        [
+            .. Enumerable.Range(Variables.Count, Field.FirstDriven).Select(velocity => new Symbol(velocity)),
+            .. Enumerable.Range(0, Variables.Count).Select(RightSide),
+        ];
 
     /// <summary>The expressions of an equation's <see cref="Terms"/>, in their order.</summary>
-    internal IEnumerable<Expression> Expressions(int equation) => Field.Library.Terms.Where((_, term) => Field.Coefficients[equation, term] != 0);
+    internal IEnumerable<Expression> Expressions(int equation) =>
+        Field.Library.Terms.Where((_, term) => Field.Coefficients[equation, term] != 0);
 
     private Term[] TermsOf(int equation) =>
-    [
-        .. Enumerable.Range(0, Field.Library.Count).Where(term => Field.Coefficients[equation, term] != 0).Select(term => new Term(
-            Field.Library.Terms[term].ToText(Symbols),
-            Field.Coefficients[equation, term],
-            StandardErrors?[equation, term] is { } error && double.IsFinite(error) ? error : null)),
-    ];
+        [
+            .. Enumerable
+                .Range(0, Field.Library.Count)
+                .Where(term => Field.Coefficients[equation, term] != 0)
+                .Select(term => new Term(
+                    Field.Library.Terms[term].ToText(Symbols),
+                    Field.Coefficients[equation, term],
+                    StandardErrors?[equation, term] is { } error && double.IsFinite(error) ? error : null
+                )),
+        ];
 }

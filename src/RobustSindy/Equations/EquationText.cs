@@ -11,10 +11,15 @@ internal static partial class EquationText
     private const int MostDigits = 7;
 
     public static IEnumerable<string> Lines(EquationSystem system) =>
-        system.Terms.Select((terms, equation) => $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}");
+        system.Terms.Select(
+            (terms, equation) => $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}"
+        );
 
-    public static IEnumerable<string> MapLines(EquationSystem system) => system.Maps.Select((map, index) =>
-        $"{map.Name} = {RightSide([.. map.Basis.Zip(map.Weights, (term, weight) => new Term(term is Sum ? $"({term.ToText([system.Parameters[index]])})" : term.ToText([system.Parameters[index]]), weight, null))])}");
+    public static IEnumerable<string> MapLines(EquationSystem system) =>
+        system.Maps.Select(
+            (map, index) =>
+                $"{map.Name} = {RightSide([.. map.Basis.Zip(map.Weights, (term, weight) => new Term(term is Sum ? $"({term.ToText([system.Parameters[index]])})" : term.ToText([system.Parameters[index]]), weight, null))])}"
+        );
 
     /// <summary>The value down to the first digit of its error, with at least two digits.</summary>
     public static string Rounded(double value, double? error)
@@ -29,13 +34,17 @@ internal static partial class EquationText
         var scientific = value.ToString("E" + (digits - 1), CultureInfo.InvariantCulture);
         return exponent is < -4 or > 5
             ? Tidy(scientific)
-            : double.Parse(scientific, CultureInfo.InvariantCulture).ToString("F" + Math.Max(0, digits - 1 - exponent), CultureInfo.InvariantCulture);
+            : double.Parse(scientific, CultureInfo.InvariantCulture)
+                .ToString("F" + Math.Max(0, digits - 1 - exponent), CultureInfo.InvariantCulture);
     }
 
-    public static string WithError(double value, double? error) => Rounded(value, error) + (error > 0 ? $" ± {Rounded(error.Value, error)}" : "");
+    public static string WithError(double value, double? error) =>
+        Rounded(value, error) + (error > 0 ? $" ± {Rounded(error.Value, error)}" : "");
 
     private static string Tidy(string number) =>
-        number.Split('E') is [var digits, var exponent] ? $"{digits}e{int.Parse(exponent, CultureInfo.InvariantCulture)}" : number;
+        number.Split('E') is [var digits, var exponent]
+            ? $"{digits}e{int.Parse(exponent, CultureInfo.InvariantCulture)}"
+            : number;
 
     public static string RightSide(IReadOnlyList<Term> terms)
     {
@@ -44,14 +53,19 @@ internal static partial class EquationText
         {
             var size = Rounded(Math.Abs(term.Coefficient), term.StandardError);
             text.Append(text.Length == 0 ? (term.Coefficient < 0 ? "-" : "") : (term.Coefficient < 0 ? " - " : " + "));
-            text.Append(term.Expression == "1" ? size : size == "1" ? Shortened(term.Expression) : $"{size}*{Shortened(term.Expression)}");
+            text.Append(
+                term.Expression == "1" ? size
+                : size == "1" ? Shortened(term.Expression)
+                : $"{size}*{Shortened(term.Expression)}"
+            );
         }
 
         return text.Length == 0 ? "0" : text.ToString();
     }
 
     // A fitted constant inside a term has all its digits, which only a file needs.
-    private static string Shortened(string term) => LongNumber().Replace(term, match => Rounded(double.Parse(match.Value, CultureInfo.InvariantCulture), null));
+    private static string Shortened(string term) =>
+        LongNumber().Replace(term, match => Rounded(double.Parse(match.Value, CultureInfo.InvariantCulture), null));
 
     [GeneratedRegex(@"(?<![\w.])\d+\.\d{7,}(e[+-]?\d+)?")]
     private static partial Regex LongNumber();

@@ -10,54 +10,59 @@ internal abstract record Expression
     public static Expression Unit { get; } = new Number(1);
 
     /// <summary>One more than the index of the last symbol in it.</summary>
-    public int SymbolCount => this switch
-    {
-        Symbol symbol => symbol.Index + 1,
-        Sum(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
-        Product(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
-        Quotient(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
-        Power(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
-        Call call => call.Argument.SymbolCount,
-        _ => 0,
-    };
+    public int SymbolCount =>
+        this switch
+        {
+            Symbol symbol => symbol.Index + 1,
+            Sum(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+            Product(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+            Quotient(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+            Power(var left, var right) => Math.Max(left.SymbolCount, right.SymbolCount),
+            Call call => call.Argument.SymbolCount,
+            _ => 0,
+        };
 
     // The operators fold constants, or derivatives would fill up with zeros and ones.
-    public static Expression operator +(Expression left, Expression right) => (left, right) switch
-    {
-        (Number a, Number b) => new Number(a.Value + b.Value),
-        (Number { Value: 0 }, _) => right,
-        (_, Number { Value: 0 }) => left,
-        _ => new Sum(left, right),
-    };
+    public static Expression operator +(Expression left, Expression right) =>
+        (left, right) switch
+        {
+            (Number a, Number b) => new Number(a.Value + b.Value),
+            (Number { Value: 0 }, _) => right,
+            (_, Number { Value: 0 }) => left,
+            _ => new Sum(left, right),
+        };
 
     public static Expression operator -(Expression operand) => new Number(-1) * operand;
 
     public static Expression operator -(Expression left, Expression right) => left + -right;
 
-    public static Expression operator *(Expression left, Expression right) => (left, right) switch
-    {
-        (Number a, Number b) => new Number(a.Value * b.Value),
-        (Number { Value: 0 }, _) or (_, Number { Value: 0 }) => Zero,
-        (Number { Value: 1 }, _) => right,
-        (_, Number) => right * left,
-        (Number a, Product { Left: Number b } product) => new Number(a.Value * b.Value) * product.Right,
-        _ => new Product(left, right),
-    };
+    public static Expression operator *(Expression left, Expression right) =>
+        (left, right) switch
+        {
+            (Number a, Number b) => new Number(a.Value * b.Value),
+            (Number { Value: 0 }, _) or (_, Number { Value: 0 }) => Zero,
+            (Number { Value: 1 }, _) => right,
+            (_, Number) => right * left,
+            (Number a, Product { Left: Number b } product) => new Number(a.Value * b.Value) * product.Right,
+            _ => new Product(left, right),
+        };
 
-    public static Expression operator /(Expression left, Expression right) => (left, right) switch
-    {
-        (_, Number divisor) => new Number(1 / divisor.Value) * left,
-        (Number { Value: 0 }, _) => Zero,
-        _ => new Quotient(left, right),
-    };
+    public static Expression operator /(Expression left, Expression right) =>
+        (left, right) switch
+        {
+            (_, Number divisor) => new Number(1 / divisor.Value) * left,
+            (Number { Value: 0 }, _) => Zero,
+            _ => new Quotient(left, right),
+        };
 
-    public Expression RaisedTo(Expression exponent) => (this, exponent) switch
-    {
-        (Number a, Number b) => new Number(Math.Pow(a.Value, b.Value)),
-        (_, Number { Value: 0 }) => Unit,
-        (_, Number { Value: 1 }) => this,
-        _ => new Power(this, exponent),
-    };
+    public Expression RaisedTo(Expression exponent) =>
+        (this, exponent) switch
+        {
+            (Number a, Number b) => new Number(Math.Pow(a.Value, b.Value)),
+            (_, Number { Value: 0 }) => Unit,
+            (_, Number { Value: 1 }) => this,
+            _ => new Power(this, exponent),
+        };
 
     public abstract double Evaluate(ReadOnlySpan<double> symbols);
 
@@ -79,16 +84,22 @@ internal abstract record Expression
     public abstract Expression Derivative(int symbol);
 
     /// <summary>The expression with the first symbols replaced by these.</summary>
-    public Expression Substituted(IReadOnlyList<Expression> symbols) => this switch
-    {
-        Symbol symbol when symbol.Index < symbols.Count => symbols[symbol.Index],
-        Sum(var left, var right) => left.Substituted(symbols) + right.Substituted(symbols),
-        Product(var left, var right) => left.Substituted(symbols) * right.Substituted(symbols),
-        Quotient(var left, var right) => left.Substituted(symbols) / right.Substituted(symbols),
-        Power(var left, var right) => left.Substituted(symbols).RaisedTo(right.Substituted(symbols)),
-        Call call when call.Argument.Substituted(symbols) is var argument => argument is Number known ? new Number(call.Function.Apply(known.Value)) : call with { Argument = argument },
-        _ => this,
-    };
+    public Expression Substituted(IReadOnlyList<Expression> symbols) =>
+        this switch
+        {
+            Symbol symbol when symbol.Index < symbols.Count => symbols[symbol.Index],
+            Sum(var left, var right) => left.Substituted(symbols) + right.Substituted(symbols),
+            Product(var left, var right) => left.Substituted(symbols) * right.Substituted(symbols),
+            Quotient(var left, var right) => left.Substituted(symbols) / right.Substituted(symbols),
+            Power(var left, var right) => left.Substituted(symbols).RaisedTo(right.Substituted(symbols)),
+            Call call when call.Argument.Substituted(symbols) is var argument => argument is Number known
+                ? new Number(call.Function.Apply(known.Value))
+                : call with
+                {
+                    Argument = argument,
+                },
+            _ => this,
+        };
 
     /// <summary>Whether the expression, or any part of it, passes the test.</summary>
     public bool Contains(Func<Expression, bool> test) => Parts().Any(test);
@@ -96,7 +107,7 @@ internal abstract record Expression
     /// <summary>The expression and all its parts.</summary>
     public IEnumerable<Expression> Parts()
     {
-        for (var waiting = new Stack<Expression>([this]); waiting.TryPop(out var part);)
+        for (var waiting = new Stack<Expression>([this]); waiting.TryPop(out var part); )
         {
             yield return part;
             Expression[] inner = part switch
@@ -138,7 +149,8 @@ internal sealed record Product(Expression Left, Expression Right) : Expression
 {
     public override double Evaluate(ReadOnlySpan<double> symbols) => Left.Evaluate(symbols) * Right.Evaluate(symbols);
 
-    public override Expression Derivative(int symbol) => (Left.Derivative(symbol) * Right) + (Left * Right.Derivative(symbol));
+    public override Expression Derivative(int symbol) =>
+        (Left.Derivative(symbol) * Right) + (Left * Right.Derivative(symbol));
 }
 
 internal sealed record Quotient(Expression Left, Expression Right) : Expression
@@ -163,12 +175,13 @@ internal sealed record Power(Expression Base, Expression Exponent) : Expression
     }
 
     public override Expression Derivative(int symbol) =>
-        (Exponent * Base.RaisedTo(Exponent - Unit) * Base.Derivative(symbol)) + (Exponent.Derivative(symbol) * this * new Call(Function.Log, Base));
+        (Exponent * Base.RaisedTo(Exponent - Unit) * Base.Derivative(symbol))
+        + (Exponent.Derivative(symbol) * this * new Call(Function.Log, Base));
 }
 
 internal sealed record Call(Function Function, Expression Argument) : Expression
 {
     public override double Evaluate(ReadOnlySpan<double> symbols) => Function.Apply(Argument.Evaluate(symbols));
 
-    public override Expression Derivative(int symbol) => Argument.Derivative(symbol) * Function.Slope(Argument);
+    public override Expression Derivative(int symbol) => Argument.Derivative(symbol) * Function.Gradient(Argument);
 }

@@ -6,7 +6,8 @@ namespace RobustSindy.Equations;
 internal sealed class ExpressionParser
 {
     private const int DeepestNesting = 100;
-    private const int LongestText = 10_000, ShownBefore = 60;
+    private const int LongestText = 10_000;
+    private const int ShownBefore = 60;
 
     private readonly string text;
     private readonly IReadOnlyList<string> names;
@@ -15,8 +16,14 @@ internal sealed class ExpressionParser
     private int position;
     private int depth;
 
-    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit) =>
-        (this.line, text, position, this.names, this.admit) = (line, line[..part.End], part.Start.GetOffset(line.Length), names, admit);
+    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit)
+    {
+        this.line = line;
+        text = line[..part.End];
+        position = part.Start.GetOffset(line.Length);
+        this.names = names;
+        this.admit = admit;
+    }
 
     /// <summary>A name stands for the symbol with its index in <paramref name="names"/>.</summary>
     public static Expression Parse(string text, IReadOnlyList<string> names) => Parse(text, .., names);
@@ -26,7 +33,12 @@ internal sealed class ExpressionParser
     /// <param name="part">What to read.</param>
     /// <param name="names">Of the symbols.</param>
     /// <param name="admit">Appends a new name to <paramref name="names"/>, or else says what is wrong with it.</param>
-    public static Expression Parse(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit = null)
+    public static Expression Parse(
+        string line,
+        Range part,
+        IReadOnlyList<string> names,
+        Func<string, string?>? admit = null
+    )
     {
         if (line.Length > LongestText)
         {
@@ -42,8 +54,13 @@ internal sealed class ExpressionParser
     public static InputException Mistake(string line, int place, string cause)
     {
         var first = Math.Max(0, place - ShownBefore);
-        var shown = string.Concat(line.Skip(first).Take(2 * ShownBefore).Select(letter => char.IsControl(letter) ? ' ' : letter));
-        return new($"at character {place + 1} of \"{Listing.Excerpt(line)}\": {cause}") { Pointer = [$"  {shown}", $"  {new string(' ', place - first)}^"] };
+        var shown = string.Concat(
+            line.Skip(first).Take(2 * ShownBefore).Select(letter => char.IsControl(letter) ? ' ' : letter)
+        );
+        return new($"at character {place + 1} of \"{Listing.Excerpt(line)}\": {cause}")
+        {
+            Pointer = [$"  {shown}", $"  {new string(' ', place - first)}^"],
+        };
     }
 
     private Expression ReadSum()
@@ -75,7 +92,10 @@ internal sealed class ExpressionParser
             throw Mistake("the formula is nested too deeply");
         }
 
-        var result = Take("-") ? -ReadSigned() : Take("+") ? ReadSigned() : ReadPower();
+        var result =
+            Take("-") ? -ReadSigned()
+            : Take("+") ? ReadSigned()
+            : ReadPower();
         depth--;
         return result;
     }
@@ -86,13 +106,14 @@ internal sealed class ExpressionParser
         return Take("^") || Take("**") ? atom.RaisedTo(ReadSigned()) : atom;
     }
 
-    private Expression ReadAtom() => Peek() switch
-    {
-        '(' => ReadBracket(),
-        { } first when char.IsAsciiDigit(first) || first == '.' => ReadNumber(),
-        { } first when char.IsLetter(first) || first == '_' => ReadName(),
-        _ => throw Mistake("a number, a name or a bracket is missing"),
-    };
+    private Expression ReadAtom() =>
+        Peek() switch
+        {
+            '(' => ReadBracket(),
+            { } first when char.IsAsciiDigit(first) || first == '.' => ReadNumber(),
+            { } first when char.IsLetter(first) || first == '_' => ReadName(),
+            _ => throw Mistake("a number, a name or a bracket is missing"),
+        };
 
     private Expression ReadBracket()
     {
@@ -104,13 +125,19 @@ internal sealed class ExpressionParser
     {
         var start = position;
         SkipWhile(letter => char.IsAsciiDigit(letter) || letter == '.');
-        if (text.AsSpan(position) is ['e' or 'E', >= '0' and <= '9', ..] or ['e' or 'E', '+' or '-', >= '0' and <= '9', ..])
+        if (
+            text.AsSpan(position)
+            is ['e' or 'E', >= '0' and <= '9', ..]
+                or ['e' or 'E', '+' or '-', >= '0' and <= '9', ..]
+        )
         {
             position += 2;
             SkipWhile(char.IsAsciiDigit);
         }
 
-        return double.TryParse(text.AsSpan(start, position - start), CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+        return
+            double.TryParse(text.AsSpan(start, position - start), CultureInfo.InvariantCulture, out var value)
+            && double.IsFinite(value)
             ? new Number(value)
             : throw Mistake($"'{text[start..position]}' is not a number", start);
     }
@@ -139,8 +166,11 @@ internal sealed class ExpressionParser
         }
 
         var functions = Function.All.Select(known => known.Name).ToArray();
-        var fault = Peek() == '(' ? $"'{name}' is not a function{(name == "ln" ? "; did you mean 'log'?" : Spelling.Hint(name, functions) is [_, ..] hint ? hint : "; to multiply, write *")}"
-            : admit is null ? $"'{name}' is not known{Spelling.Hint(name, names.Concat(functions).Where(known => known.Length > 0))}"
+        var fault =
+            Peek() == '('
+                ? $"'{name}' is not a function{(name == "ln" ? "; did you mean 'log'?" : Spelling.Hint(name, functions) is [_, ..] hint ? hint : "; to multiply, write *")}"
+            : admit is null
+                ? $"'{name}' is not known{Spelling.Hint(name, names.Concat(functions).Where(known => known.Length > 0))}"
             : admit(name);
         return fault is null ? new Symbol(names.Count - 1) : throw Mistake(fault, start);
     }

@@ -11,7 +11,7 @@ namespace RobustSindy.Equations;
 internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 {
     /// <summary>Gives the parameters and inputs where the field is taken at one point, as an integrator does.</summary>
-    public Drive Drive { get; init; } = Drive.None;
+    public Forcing Forcing { get; init; } = Forcing.None;
 
     public int StateCount => Library.StateCount;
 
@@ -22,40 +22,59 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     /// <summary>The state whose rate the first equation gives.</summary>
     public int FirstDriven => StateCount - EquationCount;
 
-    public int SlotCount => Coefficients.Values.Length;
+    public int CoefficientCount => Coefficients.Values.Length;
 
-    public static Field Empty(TermLibrary library, int order) => new(library, new Matrix(library.StateCount / order, library.Count));
+    public static Field Empty(TermLibrary library, int order) =>
+        new(library, new Matrix(library.StateCount / order, library.Count));
 
-    public Field Under(Drive drive) => this with { Drive = drive };
+    public Field Under(Forcing forcing) => this with { Forcing = forcing };
 
     /// <summary>The slots whose coefficients are not zero.</summary>
-    public int[] ActiveSlots() => [.. Enumerable.Range(0, SlotCount).Where(slot => Coefficients.Values[slot] != 0)];
+    public int[] ActiveIndices() =>
+        [
+            .. Enumerable
+                .Range(0, CoefficientCount)
+                .Where(coefficientIndex => Coefficients.Values[coefficientIndex] != 0),
+        ];
 
     /// <summary>The field with these values in these slots, and zero in the others.</summary>
-    public Field With(ReadOnlySpan<int> slots, ReadOnlySpan<double> values)
+    public Field With(ReadOnlySpan<int> indices, ReadOnlySpan<double> values)
     {
-        var field = Empty(Library, Order).Under(Drive);
-        for (var index = 0; index < slots.Length; index++)
+        var field = Empty(Library, Order).Under(Forcing);
+        for (var index = 0; index < indices.Length; index++)
         {
-            field.Coefficients.Values[slots[index]] = values[index];
+            field.Coefficients.Values[indices[index]] = values[index];
         }
 
         return field;
     }
 
     /// <summary>The same field over another library. Terms that it lacks are dropped.</summary>
-    public Field Over(TermLibrary library) => new Field(library, Matrix.From(EquationCount, library.Count, (equation, term) =>
-        Library.IndexOf(library.Terms[term]) is >= 0 and var known ? Coefficients[equation, known] : 0)).Under(Drive);
+    public Field Over(TermLibrary library) =>
+        new Field(
+            library,
+            Matrix.From(
+                EquationCount,
+                library.Count,
+                (equation, term) =>
+                    Library.IndexOf(library.Terms[term]) is >= 0 and var known ? Coefficients[equation, known] : 0
+            )
+        ).Under(Forcing);
 
     /// <summary>The same field over only the terms that it uses.</summary>
     public Field Compact() =>
-        Over(new TermLibrary([.. Library.Terms.Where((_, term) => Coefficients.Column(term).Any(value => value != 0))], StateCount));
+        Over(
+            new TermLibrary(
+                [.. Library.Terms.Where((_, term) => Coefficients.Column(term).Any(value => value != 0))],
+                StateCount
+            )
+        );
 
     /// <summary>The rates, one row for each state, at the columns of <paramref name="symbols"/>.</summary>
-    public Matrix Rates(Matrix symbols) => Rates(symbols, Library.Table(symbols));
+    public Matrix Derivatives(Matrix symbols) => Derivatives(symbols, Library.Table(symbols));
 
     /// <summary>The same, where the library's table at those points is at hand.</summary>
-    public Matrix Rates(Matrix symbols, Matrix table)
+    public Matrix Derivatives(Matrix symbols, Matrix table)
     {
         var driven = Library.ValueWeights(Coefficients).Times(table);
         return Order == 1 ? driven : Matrix.Stack([symbols.SliceRows(EquationCount, FirstDriven), driven]);
@@ -64,7 +83,7 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     /// <summary>Row i · states + j is ∂fᵢ/∂stateⱼ at each point of the library's table.</summary>
     public Matrix Jacobians(Matrix table)
     {
-        var driven = Library.SlopeWeights(Coefficients).Times(table);
+        var driven = Library.JacobianWeights(Coefficients).Times(table);
         if (Order == 1)
         {
             return driven;
@@ -80,15 +99,21 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     }
 
     public Matrix JacobianAt(double time, ReadOnlySpan<double> state) =>
-        new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(StateCount + 1 + Drive.Count, 1, [.. state, .. Drive.Rows([time]).Values]))).Values);
+        new(
+            StateCount,
+            StateCount,
+            Jacobians(
+                Library.Table(new Matrix(StateCount + 1 + Forcing.Count, 1, [.. state, .. Forcing.Rows([time]).Values]))
+            ).Values
+        );
 
     /// <summary>The rate at one point.</summary>
     public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)
     {
-        Span<double> symbols = stackalloc double[StateCount + 1 + Drive.Count];
+        Span<double> symbols = stackalloc double[StateCount + 1 + Forcing.Count];
         state.CopyTo(symbols);
         symbols[StateCount] = time;
-        Drive.Write(time, symbols[(StateCount + 1)..]);
+        Forcing.Write(time, symbols[(StateCount + 1)..]);
         rate.Clear();
         state[EquationCount..].CopyTo(rate);
         for (var term = 0; term < Library.Count; term++)
@@ -96,7 +121,8 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
             var value = Library.Terms[term].Evaluate(symbols);
             for (var equation = 0; equation < EquationCount; equation++)
             {
-                rate[FirstDriven + equation] += Coefficients[equation, term] == 0 ? 0 : Coefficients[equation, term] * value;
+                rate[FirstDriven + equation] +=
+                    Coefficients[equation, term] == 0 ? 0 : Coefficients[equation, term] * value;
             }
         }
     }

@@ -1,7 +1,7 @@
 namespace RobustSindy.Equations;
 
 /// <summary>A function that a term may call: its name, its value, and its derivative at an argument.</summary>
-internal sealed class Function(string name, Func<double, double> apply, Func<Expression, Expression> slope)
+internal sealed class Function(string name, Func<double, double> apply, Func<Expression, Expression> gradient)
 {
     public static Function Sin { get; } = new("sin", Math.Sin, x => new Call(Cos!, x));
 
@@ -17,7 +17,15 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public static Function Tanh { get; } = new("tanh", Math.Tanh, x => Expression.Unit - Squared(Tanh!, x));
 
-    public static Function Sign { get; } = new("sign", x => x > 0 ? 1 : x < 0 ? -1 : x, _ => Expression.Zero);
+    public static Function Sign { get; } =
+        new(
+            "sign",
+            x =>
+                x > 0 ? 1
+                : x < 0 ? -1
+                : x,
+            _ => Expression.Zero
+        );
 
     public static Function Abs { get; } = new("abs", Math.Abs, x => new Call(Sign, x));
 
@@ -27,7 +35,8 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public Func<double, double> Apply { get; } = apply;
 
-    public Func<Expression, Expression> Slope { get; } = slope;
+    public Func<Expression, Expression> Gradient { get; } = gradient;
 
-    private static Expression Squared(Function function, Expression argument) => new Call(function, argument).RaisedTo(new Number(2));
+    private static Expression Squared(Function function, Expression argument) =>
+        new Call(function, argument).RaisedTo(new Number(2));
 }

@@ -29,14 +29,23 @@ internal sealed class InputSignal
     /// <param name="rule">How they act.</param>
     public InputSignal(double[] times, double[] values, InputRule rule)
     {
-        (Times, Values, Rule) = (times, values, rule);
-        curve = times.Length < 2 ? null
+        Times = times;
+        Values = values;
+        Rule = rule;
+        curve =
+            times.Length < 2 ? null
             : rule.Between == Between.Held ? StepInterpolation.InterpolateSorted(times, values)
             : rule.Between == Between.Linear ? LinearSpline.InterpolateSorted(times, values)
             : CubicSpline.InterpolateNaturalSorted(times, values);
     }
 
-    private InputSignal(InputSignal same, InputRule rule) => (Times, Values, Rule, curve) = (same.Times, same.Values, rule, same.curve);
+    private InputSignal(InputSignal same, InputRule rule)
+    {
+        Times = same.Times;
+        Values = same.Values;
+        Rule = rule;
+        curve = same.curve;
+    }
 
     public double[] Times { get; }
 
@@ -44,17 +53,25 @@ internal sealed class InputSignal
 
     public InputRule Rule { get; }
 
-    public InputSignal With(InputRule rule) => rule.Between == Rule.Between ? new(this, rule) : new(Times, Values, rule);
+    public InputSignal With(InputRule rule) =>
+        rule.Between == Rule.Between ? new(this, rule) : new(Times, Values, rule);
 
     /// <summary>The value that acts at this time.</summary>
-    public double At(double time) => time - Rule.Delay >= Times[^1] ? Values[^1] : curve?.Interpolate(Math.Max(time - Rule.Delay, Times[0])) ?? Values[0];
+    public double At(double time) =>
+        time - Rule.Delay >= Times[^1]
+            ? Values[^1]
+            : curve?.Interpolate(Math.Max(time - Rule.Delay, Times[0])) ?? Values[0];
 
     /// <summary>When the next sample after this time starts to act.</summary>
     public double NextSample(double time) =>
-        (Array.BinarySearch(Times, time - Rule.Delay) is var found && found < 0 ? ~found : found + 1) is var next && next < Times.Length ? Times[next] + Rule.Delay : double.PositiveInfinity;
+        (Array.BinarySearch(Times, time - Rule.Delay) is var found && found < 0 ? ~found : found + 1) is var next
+        && next < Times.Length
+            ? Times[next] + Rule.Delay
+            : double.PositiveInfinity;
 
     /// <summary>The mean of what acts from one time to a later one.</summary>
-    public double Mean(double from, double to) => to > from ? (Area(to - Rule.Delay) - Area(from - Rule.Delay)) / (to - from) : At(from);
+    public double Mean(double from, double to) =>
+        to > from ? (Area(to - Rule.Delay) - Area(from - Rule.Delay)) / (to - from) : At(from);
 
     private double Area(double time)
     {

@@ -12,30 +12,51 @@ internal sealed class Integrator
     private const int Patience = 1_000;
 
     // A solution that needs more work than its budget counts as blown up, so that none hangs. An implicit step costs more.
-    private const int UsualBudget = 2_000_000, BudgetPerOutput = 3_000, ImplicitCost = 20;
+    private const int UsualBudget = 2_000_000;
+    private const int BudgetPerOutput = 3_000;
+    private const int ImplicitCost = 20;
     private const double StiffTolerance = 1e-6;
     private const double LargestGrowth = 1e12;
 
     private readonly Field field;
-    private readonly double[] state, next, error, scale;
+    private readonly double[] state;
+    private readonly double[] next;
+    private readonly double[] error;
+    private readonly double[] scale;
     private readonly double bound;
     private readonly bool jumps;
     private bool stuck;
     private long budget;
     private IStepper stepper;
-    private double tolerance, time, step;
+    private double tolerance;
+    private double time;
+    private double step;
 
     private Integrator(Field field, ReadOnlySpan<double> start, double time, double tolerance)
     {
-        (this.field, this.time, this.tolerance) = (field, time, tolerance);
-        (state, next, error, scale) = (start.ToArray(), new double[start.Length], new double[start.Length], new double[start.Length]);
+        this.field = field;
+        this.time = time;
+        this.tolerance = tolerance;
+        state = start.ToArray();
+        next = new double[start.Length];
+        error = new double[start.Length];
+        scale = new double[start.Length];
         bound = LargestGrowth * Math.Max(1, Statistics.Rms(start));
-        jumps = field.Library.Terms.Any(term => term.Contains(part => part is Call call && call.Function == Function.Sign));
+        jumps = field.Library.Terms.Any(term =>
+            term.Contains(part => part is Call call && call.Function == Function.Sign)
+        );
         stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
     }
 
     /// <summary>The path from <paramref name="start"/> at <paramref name="startTime"/> through the rising <paramref name="times"/>.</summary>
-    public static Trajectory Solve(Field field, ReadOnlySpan<double> start, double startTime, ReadOnlySpan<double> times, double tolerance = 1e-10, int budget = UsualBudget)
+    public static Trajectory Solve(
+        Field field,
+        ReadOnlySpan<double> start,
+        double startTime,
+        ReadOnlySpan<double> times,
+        double tolerance = 1e-10,
+        int budget = UsualBudget
+    )
     {
         var integrator = new Integrator(field.Compact(), start, startTime, tolerance) { budget = budget };
         var states = new Matrix(times.Length, start.Length);
@@ -56,15 +77,15 @@ internal sealed class Integrator
     // No step may straddle or touch an input's sample, where it may jump or bend, and the error of a state near zero would never come down.
     private bool ReachInPieces(double end)
     {
-        if (field.Drive.Inputs.Length == 0)
+        if (field.Forcing.Inputs.Length == 0)
         {
             return Reach(end);
         }
 
-        for (var margin = (1e-10 * (end - time)) + (1e-15 * Math.Abs(end)); time + (2 * margin) < end;)
+        for (var margin = (1e-10 * (end - time)) + (1e-15 * Math.Abs(end)); time + (2 * margin) < end; )
         {
             var from = time += margin;
-            var until = Math.Min(end, field.Drive.Inputs.Min(input => input.NextSample(from)));
+            var until = Math.Min(end, field.Forcing.Inputs.Min(input => input.NextSample(from)));
             if (!Reach(until - margin))
             {
                 return false;
@@ -79,7 +100,9 @@ internal sealed class Integrator
 
     private bool Reach(double end)
     {
-        var (origin, span, done) = (time, end - time, 0.0);
+        var origin = time;
+        var span = end - time;
+        var done = 0.0;
         step = step == 0 ? span : step;
         for (var count = 0; done < span; count++)
         {
@@ -104,7 +127,10 @@ internal sealed class Integrator
             var excess = Try(tried, forced: tried <= least);
             var proposed = tried * Math.Clamp(0.9 * Math.Pow(excess, -1.0 / stepper.ErrorOrder), 0.2, 5);
             step = last && excess <= 1 ? Math.Max(step, proposed) : proposed;
-            done = excess > 1 ? done : last ? span : done + tried;
+            done =
+                excess > 1 ? done
+                : last ? span
+                : done + tried;
             time = origin + done;
         }
 
@@ -131,7 +157,8 @@ internal sealed class Integrator
         for (var index = 0; index < state.Length; index++)
         {
             scale[index] = Math.Max(scale[index], Math.Abs(state[index]));
-            var allowed = tolerance * Math.Max(Math.Max(scale[index], Math.Abs(next[index])), 1e-9 * Statistics.Rms(next));
+            var allowed =
+                tolerance * Math.Max(Math.Max(scale[index], Math.Abs(next[index])), 1e-9 * Statistics.Rms(next));
             excess = Math.Max(excess, Math.Abs(error[index]) / (allowed + double.Epsilon));
         }
 

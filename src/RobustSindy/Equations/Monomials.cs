@@ -18,7 +18,8 @@ internal static class Monomials
     }
 
     /// <summary>How many <see cref="UpTo"/> gives.</summary>
-    public static double CountUpTo(int symbols, int degree) => degree <= 0 ? 1 : CountUpTo(symbols, degree - 1) * (symbols + degree) / degree;
+    public static double CountUpTo(int symbols, int degree) =>
+        degree <= 0 ? 1 : CountUpTo(symbols, degree - 1) * (symbols + degree) / degree;
 
     public static Expression Of(int[] powers)
     {
@@ -45,7 +46,8 @@ internal static class Monomials
             case Symbol symbol when symbol.Index < powers.Length:
                 powers[symbol.Index]++;
                 return true;
-            case Power { Base: Symbol symbol, Exponent: Number { Value: > 0 and <= HighestPower and var power } } when symbol.Index < powers.Length && double.IsInteger(power):
+            case Power { Base: Symbol symbol, Exponent: Number { Value: > 0 and <= HighestPower and var power } }
+                when symbol.Index < powers.Length && double.IsInteger(power):
                 powers[symbol.Index] += (int)power;
                 return true;
             case Product product:

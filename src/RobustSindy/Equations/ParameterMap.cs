@@ -12,18 +12,26 @@ internal sealed record ParameterMap(string Name, Expression[] Basis, double[] We
 {
     private const int CheckedPoints = 100;
 
-    public Expression Formula => Basis.Zip(Weights, (term, weight) => new Number(weight) * term).Aggregate((sum, part) => sum + part);
+    public Expression Formula =>
+        Basis.Zip(Weights, (term, weight) => new Number(weight) * term).Aggregate((sum, part) => sum + part);
 
     /// <summary>Whether it rises all through the fitted range, or falls.</summary>
     public bool IsMonotone => IsMonotoneOver(Low, High);
 
-    public double Encode(double knob) => Vectors.Dot(Weights, Array.ConvertAll(Basis, term => term.Evaluate([knob])));
+    public double Encode(double control) =>
+        Vectors.Dot(Weights, Array.ConvertAll(Basis, term => term.Evaluate([control])));
 
     /// <summary>The knob that gives this β, or NaN if none does in the fitted range or as far beyond it as the map stays monotone.</summary>
     public double Decode(double value)
     {
-        var (low, high, rising) = (Low, High, Math.Sign(Encode(High) - Encode(Low)));
-        for (var (reach, tries) = ((High - Low) / 8, 0); tries < CheckedPoints && (rising * (value - Encode(low)) < 0 || rising * (Encode(high) - value) < 0); tries++)
+        var low = Low;
+        var high = High;
+        var rising = Math.Sign(Encode(High) - Encode(Low));
+        for (
+            var (reach, tries) = ((High - Low) / 8, 0);
+            tries < CheckedPoints && (rising * (value - Encode(low)) < 0 || rising * (Encode(high) - value) < 0);
+            tries++
+        )
         {
             var (from, to) = rising * (value - Encode(low)) < 0 ? (low - reach, high) : (low, high + reach);
             (low, high, reach) = IsMonotoneOver(from, to) ? (from, to, 2 * reach) : (low, high, reach / 4);
@@ -43,11 +51,19 @@ internal sealed record ParameterMap(string Name, Expression[] Basis, double[] We
     }
 
     /// <summary>The map to factor · β + shift.</summary>
-    public ParameterMap Rescaled(double factor, double shift) => this with { Weights = [.. Weights.Select((weight, index) => (factor * weight) + (index == 0 ? shift : 0))] };
+    public ParameterMap Rescaled(double factor, double shift) =>
+        this with
+        {
+            Weights = [.. Weights.Select((weight, index) => (factor * weight) + (index == 0 ? shift : 0))],
+        };
 
     public bool IsMonotoneOver(double from, double to)
     {
-        var values = Enumerable.Range(0, CheckedPoints + 1).Select(index => Encode(from + ((to - from) * index / CheckedPoints))).ToArray();
-        return values.Zip(values.Skip(1)).All(pair => (pair.Second - pair.First) * (values[^1] - values[0]) > 0) && Vectors.AllFinite(values);
+        var values = Enumerable
+            .Range(0, CheckedPoints + 1)
+            .Select(index => Encode(from + ((to - from) * index / CheckedPoints)))
+            .ToArray();
+        return values.Zip(values.Skip(1)).All(pair => (pair.Second - pair.First) * (values[^1] - values[0]) > 0)
+            && Vectors.AllFinite(values);
     }
 }

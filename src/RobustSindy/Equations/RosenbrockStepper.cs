@@ -21,7 +21,16 @@ internal sealed class RosenbrockStepper(Field field) : IStepper
         var second = Combine((1, solver.Times(Combine((1, halfway), (-1, first)))), (1, first));
         Combine((1, state.ToArray()), (step, second)).CopyTo(next);
         var weight = 6 + Math.Sqrt(2);
-        var third = solver.Times(Combine((1, Rate(time + step, next)), (-weight, second), (weight, halfway), (-2, first), (2, atStart), (1, drift)));
+        var third = solver.Times(
+            Combine(
+                (1, Rate(time + step, next)),
+                (-weight, second),
+                (weight, halfway),
+                (-2, first),
+                (2, atStart),
+                (1, drift)
+            )
+        );
         Combine((step / 6, first), (-step / 3, second), (step / 6, third)).CopyTo(error);
     }
 

@@ -5,17 +5,17 @@ namespace RobustSindy.Equations;
 /// <summary>Runs any explicit tableau.</summary>
 internal sealed class RungeKuttaStepper(Field field, Tableau tableau) : IStepper
 {
-    private readonly Matrix rates = new(tableau.Weights.Length, field.StateCount);
+    private readonly Matrix derivatives = new(tableau.Weights.Length, field.StateCount);
     private readonly double[] shares = [.. tableau.Stages.Select(weights => weights.Sum())];
 
     public int ErrorOrder => tableau.Order;
 
     public void Step(double time, double step, ReadOnlySpan<double> state, Span<double> next, Span<double> error)
     {
-        for (var stage = 0; stage < rates.Rows; stage++)
+        for (var stage = 0; stage < derivatives.Rows; stage++)
         {
             Advance(state, step, tableau.Stages[stage], next);
-            field.Rate(time + (shares[stage] * step), next, rates.Row(stage));
+            field.Rate(time + (shares[stage] * step), next, derivatives.Row(stage));
         }
 
         Advance(state, step, tableau.Weights, next);
@@ -28,7 +28,7 @@ internal sealed class RungeKuttaStepper(Field field, Tableau tableau) : IStepper
         state.CopyTo(result);
         for (var stage = 0; stage < weights.Length; stage++)
         {
-            Vectors.AddScaled(result, step * weights[stage], rates.Row(stage));
+            Vectors.AddScaled(result, step * weights[stage], derivatives.Row(stage));
         }
     }
 }

@@ -7,25 +7,63 @@ namespace RobustSindy.Equations;
 /// <param name="Order">The order of convergence.</param>
 internal sealed record Tableau(double[][] Stages, double[] Weights, double[]? LowerWeights, int Order)
 {
-    public static Tableau DormandPrince { get; } = new(
-        [
-            [],
-            [1.0 / 5],
-            [3.0 / 40, 9.0 / 40],
-            [44.0 / 45, -56.0 / 15, 32.0 / 9],
-            [19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729],
-            [9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656],
-            [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84],
-        ],
-        [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0],
-        [5179.0 / 57600, 0, 7571.0 / 16695, 393.0 / 640, -92097.0 / 339200, 187.0 / 2100, 1.0 / 40],
-        5);
+    public static Tableau DormandPrince { get; } =
+        new(
+            [
+                [],
+                [1.0 / 5],
+                [3.0 / 40, 9.0 / 40],
+                [44.0 / 45, -56.0 / 15, 32.0 / 9],
+                [19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729],
+                [9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656],
+                [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84],
+            ],
+            [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0],
+            [5179.0 / 57600, 0, 7571.0 / 16695, 393.0 / 640, -92097.0 / 339200, 187.0 / 2100, 1.0 / 40],
+            5
+        );
 
-    public static Tableau Of(RungeKuttaRule rule) => rule switch
-    {
-        RungeKuttaRule.ThreeEighths => new([[], [1.0 / 3], [-1.0 / 3, 1], [1, -1, 1]], [1.0 / 8, 3.0 / 8, 3.0 / 8, 1.0 / 8], null, 4),
-        RungeKuttaRule.Classical => new([[], [0.5], [0, 0.5], [0, 0, 1]], [1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6], null, 4),
-        RungeKuttaRule.Midpoint => new([[], [0.5]], [0, 1], null, 2),
-        _ => new([[]], [1], null, 1),
-    };
+    public static Tableau Of(RungeKuttaRule rule) =>
+        rule switch
+        {
+            RungeKuttaRule.ThreeEighths => new(
+                [
+                    [],
+                    [1.0 / 3],
+                    [-1.0 / 3, 1],
+                    [1, -1, 1],
+                ],
+                [1.0 / 8, 3.0 / 8, 3.0 / 8, 1.0 / 8],
+                null,
+                4
+            ),
+            RungeKuttaRule.Classical => new(
+                [
+                    [],
+                    [0.5],
+                    [0, 0.5],
+                    [0, 0, 1],
+                ],
+                [1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6],
+                null,
+                4
+            ),
+            RungeKuttaRule.Midpoint => new(
+                [
+                    [],
+                    [0.5],
+                ],
+                [0, 1],
+                null,
+                2
+            ),
+            _ => new(
+                [
+                    [],
+                ],
+                [1],
+                null,
+                1
+            ),
+        };
 }

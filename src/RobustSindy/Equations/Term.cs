@@ -3,8 +3,12 @@ namespace RobustSindy;
 /// <summary>One term of an equation.</summary>
 public sealed class Term
 {
-    internal Term(string expression, double coefficient, double? standardError) =>
-        (Expression, Coefficient, StandardError) = (expression, coefficient, standardError);
+    internal Term(string expression, double coefficient, double? standardError)
+    {
+        Expression = expression;
+        Coefficient = coefficient;
+        StandardError = standardError;
+    }
 
     /// <summary>The term without its coefficient, such as <c>1</c>, <c>x^2*y</c> or <c>sin(x)</c>.</summary>
     public string Expression { get; }

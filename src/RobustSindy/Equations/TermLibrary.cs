@@ -15,12 +15,14 @@ internal sealed class TermLibrary
     private readonly List<(int Row, int Parent, int Symbol)> products = [];
     private readonly List<int> formulas = [];
     private readonly HashSet<int> planned = [];
-    private readonly List<(int Term, int State, int Row, double Factor)> slopes = [];
+    private readonly List<(int Term, int State, int Row, double Factor)> jacobian = [];
     private readonly int symbolCount;
 
     public TermLibrary(IReadOnlyList<Expression> terms, int stateCount)
     {
-        (Terms, StateCount, rows) = (terms, stateCount, [.. terms]);
+        Terms = terms;
+        StateCount = stateCount;
+        rows = [.. terms];
         symbolCount = terms.Select(term => term.SymbolCount).Append(stateCount).Max();
         FullPowers = [.. terms.Select(term => Monomials.PowersOf(term, symbolCount))];
         Powers = [.. terms.Select(term => Monomials.PowersOf(term, stateCount))];
@@ -34,7 +36,7 @@ internal sealed class TermLibrary
             Plan(term);
             for (var state = 0; state < stateCount; state++)
             {
-                AddSlope(term, state);
+                AddJacobian(term, state);
             }
         }
     }
@@ -51,20 +53,34 @@ internal sealed class TermLibrary
 
     public int StateCount { get; }
 
-    public static TermLibrary Polynomial(int stateCount, int degree) => new([.. Monomials.UpTo(stateCount, degree).Select(Monomials.Of)], stateCount);
+    public static TermLibrary Polynomial(int stateCount, int degree) =>
+        new([.. Monomials.UpTo(stateCount, degree).Select(Monomials.Of)], stateCount);
 
     /// <summary>The same, and then each of the first drivers times the monomials up to <paramref name="drivenDegree"/>.</summary>
-    public static TermLibrary Driven(int stateCount, int degree, int drivers, int drivenDegree = 1) => new(
-    [
-        .. Monomials.UpTo(stateCount, degree).Select(Monomials.Of),
-        .. Enumerable.Range(0, drivers).SelectMany(driver => Monomials.UpTo(stateCount, drivenDegree).Select(powers => Monomials.Of([.. powers, .. new int[1 + driver], 1]))),
-    ], stateCount);
+    public static TermLibrary Driven(int stateCount, int degree, int drivers, int drivenDegree = 1) =>
+        new(
+            [
+                .. Monomials.UpTo(stateCount, degree).Select(Monomials.Of),
+                .. Enumerable
+                    .Range(0, drivers)
+                    .SelectMany(driver =>
+                        Monomials
+                            .UpTo(stateCount, drivenDegree)
+                            .Select(powers => Monomials.Of([.. powers, .. new int[1 + driver], 1]))
+                    ),
+            ],
+            stateCount
+        );
 
     /// <summary>The term's place in the list, or −1.</summary>
     public int IndexOf(Expression term) => rowOf.TryGetValue(term, out var row) && row < Count ? row : -1;
 
     /// <summary>The lower term and the state whose product a monomial is, or −1 for both where it is no product.</summary>
-    public (int Parent, int State) FactorsOf(int term) => products.Where(product => product.Row == term).Select(product => (product.Parent, product.Symbol)).FirstOrDefault((-1, -1));
+    public (int Parent, int State) FactorsOf(int term) =>
+        products
+            .Where(product => product.Row == term)
+            .Select(product => (product.Parent, product.Symbol))
+            .FirstOrDefault((-1, -1));
 
     /// <summary>The table at the columns of <paramref name="symbols"/>. Its first <see cref="Count"/> rows are the terms.</summary>
     public Matrix Table(Matrix symbols)
@@ -107,10 +123,10 @@ internal sealed class TermLibrary
     }
 
     /// <summary>The weights on a table that give the Jacobian of those sums: row i · states + j is ∂ sum i / ∂ state j.</summary>
-    public Matrix SlopeWeights(Matrix coefficients)
+    public Matrix JacobianWeights(Matrix coefficients)
     {
         var weights = new Matrix(coefficients.Rows * StateCount, rows.Count);
-        foreach (var (term, state, row, factor) in slopes)
+        foreach (var (term, state, row, factor) in jacobian)
         {
             for (var sum = 0; sum < coefficients.Rows; sum++)
             {
@@ -121,11 +137,11 @@ internal sealed class TermLibrary
         return weights;
     }
 
-    /// <summary>The reverse of <see cref="SlopeWeights"/>: from derivatives in those weights to derivatives in the coefficients.</summary>
-    public Matrix SlopeAdjoints(Matrix ofWeights)
+    /// <summary>The reverse of <see cref="JacobianWeights"/>: from derivatives in those weights to derivatives in the coefficients.</summary>
+    public Matrix JacobianAdjoints(Matrix ofWeights)
     {
         var adjoints = new Matrix(ofWeights.Rows / StateCount, Count);
-        foreach (var (term, state, row, factor) in slopes)
+        foreach (var (term, state, row, factor) in jacobian)
         {
             for (var sum = 0; sum < adjoints.Rows; sum++)
             {
@@ -145,20 +161,21 @@ internal sealed class TermLibrary
         }
     }
 
-    private static Expression Lowered(int[] powers, int symbol) => Monomials.Of([.. powers.Select((power, index) => index == symbol ? power - 1 : power)]);
+    private static Expression Lowered(int[] powers, int symbol) =>
+        Monomials.Of([.. powers.Select((power, index) => index == symbol ? power - 1 : power)]);
 
-    private void AddSlope(int term, int state)
+    private void AddJacobian(int term, int state)
     {
         if (FullPowers[term] is { } powers)
         {
             if (powers[state] > 0)
             {
-                slopes.Add((term, state, RowFor(Lowered(powers, state)), powers[state]));
+                jacobian.Add((term, state, RowFor(Lowered(powers, state)), powers[state]));
             }
         }
-        else if (Terms[term].Derivative(state) is not Number { Value: 0 } and var slope)
+        else if (Terms[term].Derivative(state) is not Number { Value: 0 } and var gradient)
         {
-            slopes.Add((term, state, RowFor(slope), 1));
+            jacobian.Add((term, state, RowFor(gradient), 1));
         }
     }
 
@@ -182,7 +199,10 @@ internal sealed class TermLibrary
             return;
         }
 
-        if (Monomials.PowersOf(rows[row], symbolCount) is { } powers && Array.FindLastIndex(powers, power => power > 0) is >= 0 and var symbol)
+        if (
+            Monomials.PowersOf(rows[row], symbolCount) is { } powers
+            && Array.FindLastIndex(powers, power => power > 0) is >= 0 and var symbol
+        )
         {
             products.Add((row, RowFor(Lowered(powers, symbol)), symbol));
         }

@@ -6,31 +6,50 @@ namespace RobustSindy.Estimation;
 /// <summary>Places where the state jumps, as where two recordings were joined.</summary>
 internal static class Cuts
 {
-    private const int BurstNodes = 6, MostCuts = 20, FewestSideRows = 8;
+    private const int BurstNodes = 6;
+    private const int MostCuts = 20;
+    private const int FewestSideRows = 8;
 
     // A burst of innovations must have this many times the usual energy, and that of the strongest burst that is no cut.
-    private const double OverUsual = 6, OverNext = 2.5;
+    private const double OverUsual = 6;
+    private const double OverNext = 2.5;
 
     /// <summary>The first sample after each jump, counted through all runs, rising.</summary>
     public static int[] Propose(Filter filter, Samples samples)
     {
-        var (energies, nodes) = (BurstEnergies(filter), filter.Estimate.Nodes.Timeline);
+        var energies = BurstEnergies(filter);
+        var nodes = filter.Estimate.Nodes.Timeline;
         var usual = Statistics.Median([.. energies]);
         var bursts = new List<(int Node, double Energy)>();
         while (bursts.Count <= Math.Min(MostCuts, energies.Length / (8 * BurstNodes)))
         {
             var node = Array.IndexOf(energies, energies.Max());
             bursts.Add((node, energies[node]));
-            energies.AsSpan(Math.Max(0, node - (2 * BurstNodes))..Math.Min(energies.Length, node + (3 * BurstNodes))).Clear();
+            energies
+                .AsSpan(Math.Max(0, node - (2 * BurstNodes))..Math.Min(energies.Length, node + (3 * BurstNodes)))
+                .Clear();
         }
 
-        var count = Enumerable.Range(1, bursts.Count - 1).LastOrDefault(kept => bursts[kept - 1].Energy > Math.Max(OverUsual * usual, OverNext * bursts[kept].Energy));
-        return [.. bursts.Take(count).Select(burst => Locate(samples, filter.Estimate.Noise.Measurement, nodes, burst.Node)).OfType<int>().Distinct().Order()];
+        var count = Enumerable
+            .Range(1, bursts.Count - 1)
+            .LastOrDefault(kept =>
+                bursts[kept - 1].Energy > Math.Max(OverUsual * usual, OverNext * bursts[kept].Energy)
+            );
+        return
+        [
+            .. bursts
+                .Take(count)
+                .Select(burst => Locate(samples, filter.Estimate.Noise.Measurement, nodes, burst.Node))
+                .OfType<int>()
+                .Distinct()
+                .Order(),
+        ];
     }
 
     private static double[] BurstEnergies(Filter filter)
     {
-        var (components, count) = (filter.Model.Residuals.Rows, filter.Estimate.Nodes.Count);
+        var components = filter.Model.Residuals.Rows;
+        var count = filter.Estimate.Nodes.Count;
         var energies = new double[count];
         for (var cell = 0; cell < components * count; cell++)
         {
@@ -48,18 +67,28 @@ internal static class Cuts
     private static int? Locate(Samples samples, double[] variances, Timeline nodes, int node)
     {
         var run = nodes.RunOf(Math.Min(node + (BurstNodes / 2), nodes.Count - 1));
-        int SampleAt(int place) => samples.Timeline.IndexAt(run, nodes.Times[Math.Clamp(place, nodes.Starts[run], nodes.Starts[run + 1] - 1)]);
-        var (early, late) = (SampleAt(node - BurstNodes), SampleAt(node + BurstNodes));
+        int SampleAt(int place) =>
+            samples.Timeline.IndexAt(run, nodes.Times[Math.Clamp(place, nodes.Starts[run], nodes.Starts[run + 1] - 1)]);
+        var early = SampleAt(node - BurstNodes);
+        var late = SampleAt(node + BurstNodes);
         var reach = Math.Max(FewestSideRows, (late - early) / 3);
-        var (first, last) = (Math.Max(early, samples.Timeline.Starts[run] + reach), Math.Min(late, samples.Timeline.Starts[run + 1] - reach));
-        double Gain(int split) => Scatter(samples, variances, split, reach, jumps: 0) - Scatter(samples, variances, split, reach, jumps: 2);
+        var first = Math.Max(early, samples.Timeline.Starts[run] + reach);
+        var last = Math.Min(late, samples.Timeline.Starts[run + 1] - reach);
+        double Gain(int split) =>
+            Scatter(samples, variances, split, reach, jumps: 0) - Scatter(samples, variances, split, reach, jumps: 2);
         return last < first ? null : Enumerable.Range(first, last - first + 1).MaxBy(Gain);
     }
 
     private static double Scatter(Samples samples, double[] variances, int split, int reach, int jumps)
     {
-        var (times, first, count, total) = (samples.Timeline.Times, split - reach, 2 * reach, 0.0);
-        double Feature(int row, int index) => row >= 4 && index < reach ? 0 : Math.Pow((times[first + index] - times[split]) / (times[split] - times[first]), row % 4);
+        var times = samples.Timeline.Times;
+        var first = split - reach;
+        var count = 2 * reach;
+        var total = 0.0;
+        double Feature(int row, int index) =>
+            row >= 4 && index < reach
+                ? 0
+                : Math.Pow((times[first + index] - times[split]) / (times[split] - times[first]), row % 4);
         for (var component = 0; component < samples.ComponentCount; component++)
         {
             var roots = Array.ConvertAll(samples.Weights.Row(component).Slice(first, count).ToArray(), Math.Sqrt);

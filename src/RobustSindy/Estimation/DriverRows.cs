@@ -11,32 +11,52 @@ namespace RobustSindy.Estimation;
 /// </remarks>
 internal sealed record DriverRows(Matrix AtNodes, Matrix AtMidpoints)
 {
-    public static DriverRows Of(IReadOnlyList<Drive> drives, Timeline nodes, double[] steps)
+    public static DriverRows Of(IReadOnlyList<Forcing> forcings, Timeline nodes, double[] steps)
     {
-        var rows = new DriverRows(Drive.Rows(drives, nodes.Times, nodes.Starts), Drive.Rows(drives, [.. nodes.Times.Zip(steps, (time, step) => time + (0.5 * step))], nodes.Starts));
+        var rows = new DriverRows(
+            Forcing.Rows(forcings, nodes.Times, nodes.Starts),
+            Forcing.Rows(forcings, [.. nodes.Times.Zip(steps, (time, step) => time + (0.5 * step))], nodes.Starts)
+        );
         for (var run = 0; run < nodes.RunCount; run++)
         {
-            foreach (var (index, input) in drives[run].Inputs.Index())
+            foreach (var (index, input) in forcings[run].Inputs.Index())
             {
-                var (row, range) = (1 + drives[run].Parameters.Length + index, nodes.Starts[run]..nodes.Starts[run + 1]);
-                Average(input, nodes.Of(run), steps.AsSpan(range), rows.AtNodes.Row(row)[range], rows.AtMidpoints.Row(row)[range]);
+                var row = 1 + forcings[run].Parameters.Length + index;
+                var range = nodes.Starts[run]..nodes.Starts[run + 1];
+                Average(
+                    input,
+                    nodes.Of(run),
+                    steps.AsSpan(range),
+                    rows.AtNodes.Row(row)[range],
+                    rows.AtMidpoints.Row(row)[range]
+                );
             }
         }
 
         return rows;
     }
 
-    private static void Average(InputSignal input, ReadOnlySpan<double> times, ReadOnlySpan<double> steps, Span<double> atNodes, Span<double> atMidpoints)
+    private static void Average(
+        InputSignal input,
+        ReadOnlySpan<double> times,
+        ReadOnlySpan<double> steps,
+        Span<double> atNodes,
+        Span<double> atMidpoints
+    )
     {
         for (var node = 0; node < times.Length; node++)
         {
             var reach = Math.Min(steps[Math.Max(0, node - 1)], steps[node]) / 6;
-            atNodes[node] = input.Rule.Between == Between.Smooth ? atNodes[node] : input.Mean(times[node] - reach, times[node] + reach);
+            atNodes[node] =
+                input.Rule.Between == Between.Smooth
+                    ? atNodes[node]
+                    : input.Mean(times[node] - reach, times[node] + reach);
         }
 
         for (var node = 0; node + 1 < times.Length; node++)
         {
-            atMidpoints[node] = ((6 * input.Mean(times[node], times[node + 1])) - atNodes[node] - atNodes[node + 1]) / 4;
+            atMidpoints[node] =
+                ((6 * input.Mean(times[node], times[node + 1])) - atNodes[node] - atNodes[node + 1]) / 4;
         }
     }
 }

@@ -6,32 +6,51 @@ namespace RobustSindy.Estimation;
 /// <summary>Everything that the joint likelihood depends on.</summary>
 /// <param name="Nodes">The data.</param>
 /// <param name="Field">The equations.</param>
-/// <param name="Readout">How the state shows in the data.</param>
+/// <param name="Observation">How the state shows in the data.</param>
 /// <param name="Path">The state, one column for each node.</param>
 /// <param name="Noise">The variances.</param>
-internal sealed record Estimate(Nodes Nodes, Field Field, Readout Readout, Matrix Path, NoiseLevels Noise)
+internal sealed record Estimate(Nodes Nodes, Field Field, Observation Observation, Matrix Path, NoiseLevels Noise)
 {
-    public IReadOnlyList<Tuning> Tunings { get; private init; } = [];
+    public IReadOnlyList<ParameterBlock> Blocks { get; private init; } = [];
 
     /// <summary>Of the prior on the unknowns after the coefficients.</summary>
-    public double[] OtherPrecisions => [.. Tunings.SelectMany(tuning => tuning.Precisions), .. Readout.Precisions];
+    public double[] OtherPrecisions => [.. Blocks.SelectMany(block => block.Precisions), .. Observation.Precisions];
 
     public Matrix Symbols => Matrix.Stack([Path, Nodes.Drivers]);
 
-    public Matrix Rates => Field.Rates(Symbols);
+    public Matrix Derivatives => Field.Derivatives(Symbols);
 
-    public Estimate WithSlack(double slack) => this with { Noise = Noise with { Slack = slack } };
+    public Estimate WithProcessScale(double processScale) =>
+        this with
+        {
+            Noise = Noise with { ProcessScale = processScale },
+        };
 
-    /// <summary>The coefficients in <paramref name="slots"/>, then the tunings' values, then the readout's parameters.</summary>
-    public double[] Unknowns(int[] slots) => [.. slots.Select(slot => Field.Coefficients.Values[slot]), .. Tunings.SelectMany(tuning => tuning.Values), .. Readout.Parameters];
+    /// <summary>The coefficients in <paramref name="indices"/>, then the tunings' values, then the readout's parameters.</summary>
+    public double[] Unknowns(int[] indices) =>
+        [
+            .. indices.Select(coefficientIndex => Field.Coefficients.Values[coefficientIndex]),
+            .. Blocks.SelectMany(block => block.Values),
+            .. Observation.Parameters,
+        ];
 
-    public Estimate WithUnknowns(int[] slots, double[] unknowns)
+    public Estimate WithUnknowns(int[] indices, double[] unknowns)
     {
-        var used = slots.Length;
-        Tuning[] tunings = [.. Tunings.Select(tuning => tuning with { Values = unknowns[used..(used += tuning.Values.Length)] })];
-        return (this with { Field = Field.With(slots, unknowns), Readout = Readout.With(unknowns[used..]) }).Tuned(tunings);
+        var used = indices.Length;
+        ParameterBlock[] blocks =
+        [
+            .. Blocks.Select(block => block with { Values = unknowns[used..(used += block.Values.Length)] }),
+        ];
+        return (
+            this with
+            {
+                Field = Field.With(indices, unknowns),
+                Observation = Observation.With(unknowns[used..]),
+            }
+        ).WithBlocks(blocks);
     }
 
     /// <summary>The estimate with these tunings in force.</summary>
-    public Estimate Tuned(IReadOnlyList<Tuning> tunings) => tunings.Aggregate(this with { Tunings = tunings }, (estimate, tuning) => tuning.Apply(estimate));
+    public Estimate WithBlocks(IReadOnlyList<ParameterBlock> blocks) =>
+        blocks.Aggregate(this with { Blocks = blocks }, (estimate, block) => block.Apply(estimate));
 }

@@ -13,8 +13,12 @@ internal sealed unsafe class Filter
 {
     public Filter(LinearModel model)
     {
-        var (count, size, components) = (model.Residuals.Columns, model.Size, model.Residuals.Rows);
-        (Model, Predicted, Updates) = (model, Matrix.Uninitialised(count, size * (size + 1)), Matrix.Uninitialised(count * components, size + 2));
+        var count = model.Residuals.Columns;
+        var size = model.Size;
+        var components = model.Residuals.Rows;
+        Model = model;
+        Predicted = Matrix.Uninitialised(count, size * (size + 1));
+        Updates = Matrix.Uninitialised(count * components, size + 2);
         (ChiSquare, LogDeterminant) = size switch
         {
             1 => Run<One>(),
@@ -46,7 +50,10 @@ internal sealed unsafe class Filter
         var covariance = new Matrix(Model.Size, Model.Size, Predicted.Row(Predicted.Rows - 1)[Model.Size..].ToArray());
         for (var cell = Updates.Rows - Model.Residuals.Rows; cell < Updates.Rows; cell++)
         {
-            covariance.Add(Updates[cell, 1] > 0 ? -1 / Updates[cell, 1] : 0, Updates.SliceRows(cell, 1).SliceColumns(2, Model.Size).Gram());
+            covariance.Add(
+                Updates[cell, 1] > 0 ? -1 / Updates[cell, 1] : 0,
+                Updates.SliceRows(cell, 1).SliceColumns(2, Model.Size).Gram()
+            );
         }
 
         int[] states = [.. Enumerable.Range(0, Estimate.Path.Rows)];
@@ -72,16 +79,25 @@ internal sealed unsafe class Filter
     }
 
     [MethodImpl(Simd.Inline)]
-    private static void Observe<TSize>(int actual, double* mean, double* covariance, double* slope, double residual, double variance, double* update)
+    private static void Observe<TSize>(
+        int actual,
+        double* mean,
+        double* covariance,
+        double* gradient,
+        double residual,
+        double variance,
+        double* update
+    )
         where TSize : ICount
     {
         var gain = update + 2;
         for (var row = 0; row < TSize.Of(actual); row++)
         {
-            gain[row] = Small.Dot<TSize>(actual, covariance + (row * TSize.Of(actual)), slope);
+            gain[row] = Small.Dot<TSize>(actual, covariance + (row * TSize.Of(actual)), gradient);
         }
 
-        var (innovation, precision) = (residual - Small.Dot<TSize>(actual, slope, mean), 1 / (variance + Math.Max(0, Small.Dot<TSize>(actual, slope, gain))));
+        var innovation = residual - Small.Dot<TSize>(actual, gradient, mean);
+        var precision = 1 / (variance + Math.Max(0, Small.Dot<TSize>(actual, gradient, gain)));
         for (var row = 0; row < TSize.Of(actual); row++)
         {
             Small.AddScaled<TSize>(actual, covariance + (row * TSize.Of(actual)), -gain[row] * precision, gain);
@@ -93,7 +109,8 @@ internal sealed unsafe class Filter
             mean[row] += gain[row] * innovation;
         }
 
-        (update[0], update[1]) = (innovation, precision);
+        update[0] = innovation;
+        update[1] = precision;
     }
 
     [MethodImpl(Simd.Hot)]
@@ -101,12 +118,27 @@ internal sealed unsafe class Filter
         where TSize : ICount
     {
         var size = TSize.Of(Model.Size);
-        var (count, components, steps, slopeColumns) = (Predicted.Rows, Model.Residuals.Rows, Estimate.Nodes.Steps, Model.Slopes.Columns);
-        var (chiSquare, precisions) = (0.0, default(LogProduct));
+        var count = Predicted.Rows;
+        var components = Model.Residuals.Rows;
+        var steps = Estimate.Nodes.Steps;
+        var slopeColumns = Model.Jacobian.Columns;
+        var chiSquare = 0.0;
+        var precisions = default(LogProduct);
         var mean = stackalloc double[(3 * size * size) + (2 * size)];
-        double* covariance = mean + size, flow = covariance + (size * size), carried = flow + (size * size), slope = carried + (size * size);
-        fixed (double* predictions = Predicted.Values, updates = Updates.Values, flows = Model.Flow.Values, drifts = Model.Drift.Values, kicks = Model.Kicks.Values,
-            slopes = Model.Slopes.Values, residuals = Model.Residuals.Values, variances = Model.Variances.Values)
+        double* covariance = mean + size;
+        double* flow = covariance + (size * size);
+        double* carried = flow + (size * size);
+        double* gradient = carried + (size * size);
+        fixed (
+            double* predictions = Predicted.Values,
+                updates = Updates.Values,
+                flows = Model.Flow.Values,
+                drifts = Model.Drift.Values,
+                processNoise = Model.ProcessNoise.Values,
+                jacobian = Model.Jacobian.Values,
+                residuals = Model.Residuals.Values,
+                variances = Model.Variances.Values
+        )
         {
             for (var node = 0; node < count; node++)
             {
@@ -125,11 +157,13 @@ internal sealed unsafe class Filter
                     Small.TimesTransposed<TSize>(size, flow, covariance, carried);
                     for (var row = 0; row < size; row++)
                     {
-                        predicted[row] = drifts[((nint)row * count) + node - 1] + Small.Dot<TSize>(size, flow + (row * size), mean);
+                        predicted[row] =
+                            drifts[((nint)row * count) + node - 1] + Small.Dot<TSize>(size, flow + (row * size), mean);
                         for (var column = 0; column <= row; column++)
                         {
                             predicted[size + (row * size) + column] = predicted[size + (column * size) + row] =
-                                kicks[((nint)((row * size) + column) * count) + node - 1] + Small.Dot<TSize>(size, carried + (row * size), flow + (column * size));
+                                processNoise[((nint)((row * size) + column) * count) + node - 1]
+                                + Small.Dot<TSize>(size, carried + (row * size), flow + (column * size));
                         }
                     }
                 }
@@ -140,8 +174,13 @@ internal sealed unsafe class Filter
                 {
                     var update = updates + ((((nint)node * components) + component) * (size + 2));
                     var cell = ((nint)component * count) + node;
-                    Small.Gather<TSize>(size, slopes + ((nint)component * size * slopeColumns) + (slopeColumns > 1 ? node : 0), slopeColumns, slope);
-                    Observe<TSize>(size, mean, covariance, slope, residuals[cell], variances[cell], update);
+                    Small.Gather<TSize>(
+                        size,
+                        jacobian + ((nint)component * size * slopeColumns) + (slopeColumns > 1 ? node : 0),
+                        slopeColumns,
+                        gradient
+                    );
+                    Observe<TSize>(size, mean, covariance, gradient, residuals[cell], variances[cell], update);
                     chiSquare += update[0] * update[0] * update[1];
                     precisions.Multiply(update[1] == 0 ? 1 : update[1]);
                 }

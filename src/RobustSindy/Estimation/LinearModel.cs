@@ -17,18 +17,24 @@ internal sealed class LinearModel
 
     public LinearModel(Estimate estimate)
     {
-        var (nodes, noise, states) = (estimate.Nodes, estimate.Noise, estimate.Path.Rows);
-        (Estimate, Transitions, Reading) = (estimate, new Transitions(estimate), estimate.Readout.Read(estimate.Path));
+        var nodes = estimate.Nodes;
+        var noise = estimate.Noise;
+        var states = estimate.Path.Rows;
+        Estimate = estimate;
+        Transitions = new Transitions(estimate);
+        Reading = estimate.Observation.Read(estimate.Path);
         Residuals = nodes.Data.Values.Plus(Reading.Values, -1);
-        (Flow, Slopes, Size) = (Transitions.Flow, Reading.Slopes, states);
+        Flow = Transitions.Flow;
+        Jacobian = Reading.Jacobian;
+        Size = states;
         Drift = new Matrix(states, nodes.Count).AddProducts(-1, Transitions.Push, Transitions.Defects, states);
-        Kicks = KickCovariances(Transitions.Push, noise.Kicks, nodes.Exposures);
+        ProcessNoise = ProcessCovariances(Transitions.Push, noise.ProcessNoise, nodes.Exposures);
         StartVariances = Array.ConvertAll(noise.Spread, spread => StartWidth * StartWidth * spread * spread);
         Variances = CellVariances(nodes.Data.Weights, noise);
-        if (noise.Memory > 0)
+        if (noise.CorrelationTime > 0)
         {
             Size += Residuals.Rows;
-            (Flow, Kicks, Slopes, Drift) = WithNoiseStates();
+            (Flow, ProcessNoise, Jacobian, Drift) = WithNoiseStates();
             StartVariances = [.. StartVariances, .. noise.Measurement];
         }
     }
@@ -47,13 +53,13 @@ internal sealed class LinearModel
     public Matrix Drift { get; }
 
     /// <summary>The kicks' covariances. Only their lower triangles are set.</summary>
-    public Matrix Kicks { get; }
+    public Matrix ProcessNoise { get; }
 
     public double[] StartVariances { get; }
 
     public Matrix Residuals { get; }
 
-    public Matrix Slopes { get; }
+    public Matrix Jacobian { get; }
 
     /// <summary>Each cell's white noise variance, and infinity where it has no value.</summary>
     public Matrix Variances { get; }
@@ -62,19 +68,23 @@ internal sealed class LinearModel
     [MethodImpl(Simd.Hot)]
     public double Cost()
     {
-        var (cost, steps, kicks, defects) = (0.0, Estimate.Nodes.Exposures, Estimate.Noise.Kicks, Transitions.Defects);
+        var cost = 0.0;
+        var steps = Estimate.Nodes.Exposures;
+        var processNoise = Estimate.Noise.ProcessNoise;
+        var defects = Transitions.Defects;
         for (var state = 0; state < defects.Rows; state++)
         {
             var row = defects.Row(state);
             for (var node = 0; node < row.Length; node++)
             {
-                cost += steps[node] > 0 ? row[node] * row[node] / (kicks[state] * steps[node]) : 0;
+                cost += steps[node] > 0 ? row[node] * row[node] / (processNoise[state] * steps[node]) : 0;
             }
         }
 
         for (var component = 0; component < Residuals.Rows; component++)
         {
-            ReadOnlySpan<double> residuals = Residuals.Row(component), variances = Variances.Row(component);
+            ReadOnlySpan<double> residuals = Residuals.Row(component);
+            ReadOnlySpan<double> variances = Variances.Row(component);
             if (Size > defects.Rows)
             {
                 cost += ColouredCost(component);
@@ -90,14 +100,19 @@ internal sealed class LinearModel
         return double.IsNaN(cost) ? double.PositiveInfinity : cost;
     }
 
-    private static Matrix KickCovariances(Matrix push, double[] kicks, double[] steps)
+    private static Matrix ProcessCovariances(Matrix push, double[] processNoise, double[] steps)
     {
         var covariances = new Matrix(push.Rows, push.Columns);
-        for (var (row, states) = (0, kicks.Length); row < states; row++)
+        for (var (row, states) = (0, processNoise.Length); row < states; row++)
         {
             for (var entry = 0; entry < (row + 1) * states; entry++)
             {
-                Vectors.AddProduct(covariances.Row((row * states) + (entry / states)), kicks[entry % states], push.Row((row * states) + (entry % states)), push.Row(entry));
+                Vectors.AddProduct(
+                    covariances.Row((row * states) + (entry / states)),
+                    processNoise[entry % states],
+                    push.Row((row * states) + (entry % states)),
+                    push.Row(entry)
+                );
             }
         }
 
@@ -107,10 +122,12 @@ internal sealed class LinearModel
     [MethodImpl(Simd.Hot)]
     private static Matrix CellVariances(Matrix weights, NoiseLevels noise)
     {
-        var (variances, carried) = (Matrix.Uninitialised(weights.Rows, weights.Columns), noise.Memory > 0 ? 1 - WhiteShare : 0);
+        var variances = Matrix.Uninitialised(weights.Rows, weights.Columns);
+        var carried = noise.CorrelationTime > 0 ? 1 - WhiteShare : 0;
         for (var component = 0; component < weights.Rows; component++)
         {
-            Span<double> source = weights.Row(component), target = variances.Row(component);
+            Span<double> source = weights.Row(component);
+            Span<double> target = variances.Row(component);
             for (var (node, variance) = (0, noise.Measurement[component]); node < source.Length; node++)
             {
                 target[node] = (variance / source[node]) - (variance * carried);
@@ -123,22 +140,30 @@ internal sealed class LinearModel
     // A scalar Kalman filter minimises over the noise state.
     private double ColouredCost(int component)
     {
-        var (diagonal, level) = ((Size - Residuals.Rows + component) * (Size + 1), Estimate.Noise.Measurement[component]);
-        var (cost, mean, variance) = (0.0, 0.0, level);
+        var diagonal = (Size - Residuals.Rows + component) * (Size + 1);
+        var level = Estimate.Noise.Measurement[component];
+        var cost = 0.0;
+        var mean = 0.0;
+        var variance = level;
         for (var node = 0; node < Residuals.Columns; node++)
         {
-            var (innovation, total) = (Residuals[component, node] - mean, variance + Variances[component, node]);
+            var innovation = Residuals[component, node] - mean;
+            var total = variance + Variances[component, node];
             cost += innovation * innovation / total;
-            (mean, variance) = (mean + (variance / total * innovation), variance - (variance * variance / total));
-            (mean, variance) = (mean * Flow[diagonal, node], (variance * Flow[diagonal, node] * Flow[diagonal, node]) + Kicks[diagonal, node]);
+            mean = mean + (variance / total * innovation);
+            variance = variance - (variance * variance / total);
+            mean = mean * Flow[diagonal, node];
+            variance = (variance * Flow[diagonal, node] * Flow[diagonal, node]) + ProcessNoise[diagonal, node];
         }
 
         return cost;
     }
 
-    private (Matrix Flow, Matrix Kicks, Matrix Slopes, Matrix Drift) WithNoiseStates()
+    private (Matrix Flow, Matrix ProcessNoise, Matrix Jacobian, Matrix Drift) WithNoiseStates()
     {
-        var (states, components, noise) = (Estimate.Path.Rows, Residuals.Rows, Estimate.Noise);
+        var states = Estimate.Path.Rows;
+        var components = Residuals.Rows;
+        var noise = Estimate.Noise;
         Matrix Widened(Matrix batch, int rows)
         {
             var wide = new Matrix(rows * Size, batch.Columns);
@@ -150,17 +175,22 @@ internal sealed class LinearModel
             return wide;
         }
 
-        var (flow, kicks, slopes) = (Widened(Flow, Size), Widened(Kicks, Size), Widened(Slopes, components));
-        var kept = Array.ConvertAll(Estimate.Nodes.Steps, step => step > 0 ? Math.Exp(-step / noise.Memory) : 0);
+        var flow = Widened(Flow, Size);
+        var processNoise = Widened(ProcessNoise, Size);
+        var jacobian = Widened(Jacobian, components);
+        var kept = Array.ConvertAll(
+            Estimate.Nodes.Steps,
+            step => step > 0 ? Math.Exp(-step / noise.CorrelationTime) : 0
+        );
         for (var component = 0; component < components; component++)
         {
             var diagonal = (states + component) * (Size + 1);
             kept.CopyTo(flow.Row(diagonal));
-            kicks.Row(diagonal).Fill(noise.Measurement[component]);
-            Vectors.AddProduct(kicks.Row(diagonal), -noise.Measurement[component], kept, kept);
-            slopes.Row((component * Size) + states + component).Fill(1);
+            processNoise.Row(diagonal).Fill(noise.Measurement[component]);
+            Vectors.AddProduct(processNoise.Row(diagonal), -noise.Measurement[component], kept, kept);
+            jacobian.Row((component * Size) + states + component).Fill(1);
         }
 
-        return (flow, kicks, slopes, Matrix.Stack([Drift, new Matrix(components, Drift.Columns)]));
+        return (flow, processNoise, jacobian, Matrix.Stack([Drift, new Matrix(components, Drift.Columns)]));
     }
 }

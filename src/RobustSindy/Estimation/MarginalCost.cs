@@ -9,15 +9,27 @@ namespace RobustSindy.Estimation;
 /// </remarks>
 internal static class MarginalCost
 {
-    public static Quadratic About(Filter filter, int[] slots)
+    public static Quadratic About(Filter filter, int[] indices)
     {
-        var (chiSquare, field, transitions) = (BorderSweep.Whole(filter, slots), filter.Estimate.Field, filter.Model.Transitions);
-        var driven = new Smoother(filter, withVariances: true).Sensitivities.SliceRows(field.FirstDriven * field.StateCount, field.EquationCount * field.StateCount);
-        var slopes = field.Library.SlopeAdjoints(transitions.MidpointTable.TimesTransposed(driven).Transposed()).Values;
+        var chiSquare = SchurSweep.Whole(filter, indices);
+        var field = filter.Estimate.Field;
+        var transitions = filter.Model.Transitions;
+        var driven = new Smoother(filter, withVariances: true).Sensitivities.SliceRows(
+            field.FirstDriven * field.StateCount,
+            field.EquationCount * field.StateCount
+        );
+        var jacobian = field
+            .Library.JacobianAdjoints(transitions.MidpointTable.TimesTransposed(driven).Transposed())
+            .Values;
         return chiSquare with
         {
             Value = chiSquare.Value + filter.LogDeterminant,
-            Slope = [.. chiSquare.Slope.Select((slope, index) => slope + (index < slots.Length ? slopes[slots[index]] : 0))],
+            Gradient =
+            [
+                .. chiSquare.Gradient.Select(
+                    (gradient, index) => gradient + (index < indices.Length ? jacobian[indices[index]] : 0)
+                ),
+            ],
         };
     }
 }

@@ -15,10 +15,13 @@ internal sealed class Nodes
 
     private Nodes(Timeline timeline, int[] nodeOfSample, Samples data)
     {
-        (Timeline, this.nodeOfSample, Data, Steps) = (timeline, nodeOfSample, data, timeline.Steps());
+        Timeline = timeline;
+        this.nodeOfSample = nodeOfSample;
+        Data = data;
+        Steps = timeline.Steps();
         Exposures = Steps;
-        Drives = [.. Enumerable.Repeat(Drive.None, timeline.RunCount)];
-        (Drivers, MidpointDrivers) = DriverRows.Of(Drives, timeline, Steps);
+        Forcings = [.. Enumerable.Repeat(Forcing.None, timeline.RunCount)];
+        (Drivers, MidpointDrivers) = DriverRows.Of(Forcings, timeline, Steps);
     }
 
     public Timeline Timeline { get; }
@@ -33,7 +36,7 @@ internal sealed class Nodes
     public double[] Exposures { get; private set; }
 
     /// <summary>What drives each run.</summary>
-    public IReadOnlyList<Drive> Drives { get; private set; }
+    public IReadOnlyList<Forcing> Forcings { get; private set; }
 
     /// <summary>The symbols after the state, at the nodes: a row for the time, then one for each driver.</summary>
     public Matrix Drivers { get; private set; }
@@ -53,16 +56,22 @@ internal sealed class Nodes
     public static Nodes Place(Timeline samples, double finest, double coarsest)
     {
         coarsest = Math.Max(coarsest, samples.Duration / ((double)MostNodesPerSample * samples.Count + 1000));
-        var (times, starts, nodeOfSample, step) = (new List<double>(), new int[samples.RunCount + 1], new int[samples.Count], samples.Step);
+        var times = new List<double>();
+        var starts = new int[samples.RunCount + 1];
+        var nodeOfSample = new int[samples.Count];
+        var step = samples.Step;
         for (var run = 0; run < samples.RunCount; run++)
         {
             // A run's first and last samples get nodes of their own, so that no sample lies outside the path.
-            var (start, end) = (samples.Starts[run], samples.Starts[run + 1]);
+            var start = samples.Starts[run];
+            var end = samples.Starts[run + 1];
             for (int first = start, next; first < end; first = next)
             {
-                for (next = first + 1; first > start && next < end - 1 && samples.Times[next] - samples.Times[first] + step <= finest; next++)
-                {
-                }
+                for (
+                    next = first + 1;
+                    first > start && next < end - 1 && samples.Times[next] - samples.Times[first] + step <= finest;
+                    next++
+                ) { }
 
                 var time = samples.Times[first] + ((samples.Times[next - 1] - samples.Times[first]) / 2);
                 var last = first > start ? times[^1] : time;
@@ -80,7 +89,11 @@ internal sealed class Nodes
         }
 
         var timeline = new Timeline([.. times], starts);
-        return new(timeline, nodeOfSample, new Samples(timeline, new Matrix(0, times.Count), new Matrix(0, times.Count)));
+        return new(
+            timeline,
+            nodeOfSample,
+            new Samples(timeline, new Matrix(0, times.Count), new Matrix(0, times.Count))
+        );
     }
 
     /// <summary>
@@ -90,20 +103,29 @@ internal sealed class Nodes
     [MethodImpl(Simd.Hot)]
     public Nodes Observing(Samples samples, Matrix curveAtSamples, Matrix curveAtNodes)
     {
-        var (values, weights, cost) = (new Matrix(samples.ComponentCount, Count), new Matrix(samples.ComponentCount, Count), 0.0);
+        var values = new Matrix(samples.ComponentCount, Count);
+        var weights = new Matrix(samples.ComponentCount, Count);
+        var cost = 0.0;
         for (var component = 0; component < samples.ComponentCount; component++)
         {
-            var (scatter, spare, logWeights) = (0.0, 0, default(LogProduct));
+            var scatter = 0.0;
+            var spare = 0;
+            var logWeights = default(LogProduct);
             for (var sample = 0; sample < samples.Count; sample++)
             {
-                var (node, weight) = (nodeOfSample[sample], samples.Weights[component, sample]);
+                var node = nodeOfSample[sample];
+                var weight = samples.Weights[component, sample];
                 if (weight > 0)
                 {
                     // Welford's running mean and scatter.
-                    var departure = samples.Values[component, sample] - curveAtSamples[component, sample] - values[component, node];
-                    var (before, after) = (weights[component, node], weights[component, node] + weight);
-                    (values[component, node], weights[component, node]) = (values[component, node] + (departure * weight / after), after);
-                    (scatter, spare) = (scatter + (departure * departure * weight * before / after), spare + (before > 0 ? 1 : 0));
+                    var departure =
+                        samples.Values[component, sample] - curveAtSamples[component, sample] - values[component, node];
+                    var before = weights[component, node];
+                    var after = weights[component, node] + weight;
+                    values[component, node] = values[component, node] + (departure * weight / after);
+                    weights[component, node] = after;
+                    scatter = scatter + (departure * departure * weight * before / after);
+                    spare = spare + (before > 0 ? 1 : 0);
                     logWeights.Multiply(before > 0 ? after / (before * weight) : 1);
                 }
             }
@@ -112,11 +134,13 @@ internal sealed class Nodes
         }
 
         var nodes = (Nodes)MemberwiseClone();
-        (nodes.Data, nodes.ScatterCost) = (new Samples(Timeline, values.Plus(curveAtNodes), weights), cost);
+        nodes.Data = new Samples(Timeline, values.Plus(curveAtNodes), weights);
+        nodes.ScatterCost = cost;
         return nodes;
     }
 
-    public Nodes Observing(Smoothing smoothing) => Observing(smoothing.Samples, smoothing.Fitted, smoothing.At(Timeline));
+    public Nodes Observing(Smoothing smoothing) =>
+        Observing(smoothing.Samples, smoothing.Fitted, smoothing.At(Timeline));
 
     /// <summary>These nodes with the variance of the kicks multiplied, at each, by its entry of <paramref name="profile"/>.</summary>
     public Nodes Exposed(IEnumerable<double> profile)
@@ -135,21 +159,23 @@ internal sealed class Nodes
     }
 
     /// <summary>These nodes with a drive for each run.</summary>
-    public Nodes Under(IReadOnlyList<Drive> drives)
+    public Nodes Under(IReadOnlyList<Forcing> forcings)
     {
         var nodes = (Nodes)MemberwiseClone();
-        (nodes.Drives, (nodes.Drivers, nodes.MidpointDrivers)) = (drives, DriverRows.Of(drives, Timeline, Steps));
+        nodes.Forcings = forcings;
+        (nodes.Drivers, nodes.MidpointDrivers) = DriverRows.Of(forcings, Timeline, Steps);
         return nodes;
     }
 
     /// <summary>A path and its rates, carried to other times of the same runs by cubic Hermite pieces.</summary>
     [MethodImpl(Simd.Hot)]
-    public Matrix Interpolate(Matrix path, Matrix rates, Timeline wanted)
+    public Matrix Interpolate(Matrix path, Matrix derivatives, Timeline wanted)
     {
         var result = Matrix.Uninitialised(path.Rows, wanted.Count);
         for (var run = 0; run < wanted.RunCount; run++)
         {
-            var (node, last) = (Timeline.Starts[run], Timeline.Starts[run + 1] - 1);
+            var node = Timeline.Starts[run];
+            var last = Timeline.Starts[run + 1] - 1;
             for (var index = wanted.Starts[run]; index < wanted.Starts[run + 1]; index++)
             {
                 while (node + 1 < last && Timeline.Times[node + 1] <= wanted.Times[index])
@@ -157,12 +183,19 @@ internal sealed class Nodes
                     node++;
                 }
 
-                var (step, next) = (Steps[node], Math.Min(node + 1, last));
+                var step = Steps[node];
+                var next = Math.Min(node + 1, last);
                 var u = step > 0 ? (wanted.Times[index] - Timeline.Times[node]) / step : 0;
-                var (rise, early, late) = (u * u * (3 - (2 * u)), step * u * (1 - u) * (1 - u), step * u * u * (u - 1));
+                var rise = u * u * (3 - (2 * u));
+                var early = step * u * (1 - u) * (1 - u);
+                var late = step * u * u * (u - 1);
                 for (var state = 0; state < path.Rows; state++)
                 {
-                    result[state, index] = path[state, node] + (rise * (path[state, next] - path[state, node])) + (early * rates[state, node]) + (late * rates[state, next]);
+                    result[state, index] =
+                        path[state, node]
+                        + (rise * (path[state, next] - path[state, node]))
+                        + (early * derivatives[state, node])
+                        + (late * derivatives[state, next]);
                 }
             }
         }

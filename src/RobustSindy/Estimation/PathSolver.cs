@@ -21,24 +21,48 @@ internal static class PathSolver
     /// <param name="tolerance">The gain in cost that is not worth another step.</param>
     /// <param name="hopeless">Gives up once the linear model, twice in a row, cannot get below this.</param>
     /// <param name="steps">The budget.</param>
-    public static Settled Settle(Estimate start, double tolerance = 0.5, double hopeless = double.PositiveInfinity, int steps = 6)
+    public static Settled Settle(
+        Estimate start,
+        double tolerance = 0.5,
+        double hopeless = double.PositiveInfinity,
+        int steps = 6
+    )
     {
         var current = Evaluate(start, out var gap);
-        var (best, reach) = (current, 1.0);
-        for (var step = 0; step < steps && gap > tolerance && double.IsFinite(current.Filter.ChiSquare) && !(step > 0 && current.Filter.ChiSquare > hopeless); step++)
+        var best = current;
+        var reach = 1.0;
+        for (
+            var step = 0;
+            step < steps
+                && gap > tolerance
+                && double.IsFinite(current.Filter.ChiSquare)
+                && !(step > 0 && current.Filter.ChiSquare > hopeless);
+            step++
+        )
         {
             var move = new Smoother(current.Filter).Move;
-            var next = Evaluate(current.Estimate with { Path = current.Estimate.Path.Plus(move, reach * Math.Min(1, LongestMove / Length(move, start.Noise))) }, out var nextGap);
+            var next = Evaluate(
+                current.Estimate with
+                {
+                    Path = current.Estimate.Path.Plus(
+                        move,
+                        reach * Math.Min(1, LongestMove / Length(move, start.Noise))
+                    ),
+                },
+                out var nextGap
+            );
 
             // Under a tight slack a good step may raise the cost, since the next one mends its second-order defects. So one rise is let through.
             if (next.Cost < best.Cost || (ReferenceEquals(current, best) && reach == 1 && double.IsFinite(next.Cost)))
             {
-                (current, gap) = (next, nextGap);
+                current = next;
+                gap = nextGap;
                 best = next.Cost < best.Cost || nextGap <= tolerance ? next : best;
             }
             else
             {
-                (current, reach) = (best, reach / 3);
+                current = best;
+                reach = reach / 3;
             }
         }
 
@@ -48,9 +72,15 @@ internal static class PathSolver
     private static Settled Evaluate(Estimate estimate, out double gap)
     {
         var model = new LinearModel(estimate);
-        var (filter, cost) = (new Filter(model), model.Cost());
+        var filter = new Filter(model);
+        var cost = model.Cost();
         gap = cost - filter.ChiSquare;
-        return new(filter, !double.IsFinite(gap) ? double.PositiveInfinity : gap < TrustedGap ? filter.ChiSquare : cost);
+        return new(
+            filter,
+            !double.IsFinite(gap) ? double.PositiveInfinity
+                : gap < TrustedGap ? filter.ChiSquare
+                : cost
+        );
     }
 
     private static double Length(Matrix move, NoiseLevels noise)

@@ -12,20 +12,31 @@ internal static class Propagation
     public static Matrix Through(Func<double[], double[]> function, double[] point, Matrix covariance)
     {
         var centre = function(point);
-        var slopes = new Matrix(covariance.Rows, centre.Length);
+        var jacobian = new Matrix(covariance.Rows, centre.Length);
         foreach (var unknown in Enumerable.Range(0, covariance.Rows).Where(unknown => covariance[unknown, unknown] > 0))
         {
-            var (moved, nudge) = ((double[])point.Clone(), Nudge * Math.Sqrt(covariance[unknown, unknown]));
+            var moved = (double[])point.Clone();
+            var nudge = Nudge * Math.Sqrt(covariance[unknown, unknown]);
             moved[unknown] += nudge;
 
             // What only rounding moves is held fixed by the function.
-            function(moved).Zip(centre, (value, own) => Math.Abs(value - own) > 1e-15 * Math.Abs(own) ? (value - own) / nudge : 0).ToArray().CopyTo(slopes.Row(unknown));
+            function(moved)
+                .Zip(centre, (value, own) => Math.Abs(value - own) > 1e-15 * Math.Abs(own) ? (value - own) / nudge : 0)
+                .ToArray()
+                .CopyTo(jacobian.Row(unknown));
         }
 
-        return slopes.TransposedTimes(covariance).Times(slopes);
+        return jacobian.TransposedTimes(covariance).Times(jacobian);
     }
 
     /// <summary>The covariance of two sets of figures that are independent.</summary>
-    public static Matrix Joined(Matrix first, Matrix second) => Matrix.From(first.Rows + second.Rows, first.Rows + second.Rows, (row, column) =>
-        row < first.Rows != column < first.Rows ? 0 : row < first.Rows ? first[row, column] : second[row - first.Rows, column - first.Rows]);
+    public static Matrix Joined(Matrix first, Matrix second) =>
+        Matrix.From(
+            first.Rows + second.Rows,
+            first.Rows + second.Rows,
+            (row, column) =>
+                row < first.Rows != column < first.Rows ? 0
+                : row < first.Rows ? first[row, column]
+                : second[row - first.Rows, column - first.Rows]
+        );
 }

@@ -10,15 +10,28 @@ internal static class Rebinning
     private const int FewestNodes = 5_000;
 
     /// <summary>The fit as it is, unless it has so many bins and is tight enough to be the better reference.</summary>
-    public static Scored Rebinned(this Scored fit, Setting setting, Func<Estimate, Scored> refit)
+    public static Scored Rebinned(this Scored fit, EstimationProblem problem, Func<Estimate, Scored> refit)
     {
-        var (estimate, samples) = (fit.Estimate, setting.Smoothing.Samples);
-        if (estimate.Nodes.Count < FewestNodes || samples.Count < 2 * estimate.Nodes.Count || !setting.IsTight(estimate) || !double.IsFinite(fit.Score))
+        var estimate = fit.Estimate;
+        var samples = problem.Smoothing.Samples;
+        if (
+            estimate.Nodes.Count < FewestNodes
+            || samples.Count < 2 * estimate.Nodes.Count
+            || !problem.IsDeterministic(estimate)
+            || !double.IsFinite(fit.Score)
+        )
         {
             return fit;
         }
 
-        var fitted = estimate.Readout.Read(estimate.Nodes.Interpolate(estimate.Path, estimate.Rates, samples.Timeline)).Values;
-        return refit(estimate with { Nodes = estimate.Nodes.Observing(samples, fitted, fit.Filter.Model.Reading.Values) });
+        var fitted = estimate
+            .Observation.Read(estimate.Nodes.Interpolate(estimate.Path, estimate.Derivatives, samples.Timeline))
+            .Values;
+        return refit(
+            estimate with
+            {
+                Nodes = estimate.Nodes.Observing(samples, fitted, fit.Filter.Model.Reading.Values),
+            }
+        );
     }
 }

@@ -6,7 +6,8 @@ namespace RobustSindy.Estimation;
 /// <summary>For one kind of noise: the squares that the smoother finds of it, and the degrees of freedom that they should come to.</summary>
 internal readonly record struct VarianceEvidence(double Squares, double Freedom)
 {
-    public static VarianceEvidence operator +(VarianceEvidence left, VarianceEvidence right) => new(left.Squares + right.Squares, left.Freedom + right.Freedom);
+    public static VarianceEvidence operator +(VarianceEvidence left, VarianceEvidence right) =>
+        new(left.Squares + right.Squares, left.Freedom + right.Freedom);
 
     /// <summary>The factor on the variance that heads for the largest marginal likelihood (MacKay's update).</summary>
     public double Ratio => Freedom > 0 && double.IsFinite(Squares) ? Squares / Freedom : 1;
@@ -20,16 +21,28 @@ internal sealed unsafe class Smoother
 
     public Smoother(Filter filter, bool withVariances = false)
     {
-        var (path, components) = (filter.Estimate.Path, filter.Model.Residuals.Rows);
-        (this.filter, Move) = (filter, Matrix.Uninitialised(path.Rows, path.Columns));
-        (Cells, Kicks) = withVariances ? (new VarianceEvidence[components], new VarianceEvidence[filter.Model.Size]) : ([], []);
+        var path = filter.Estimate.Path;
+        var components = filter.Model.Residuals.Rows;
+        this.filter = filter;
+        Move = Matrix.Uninitialised(path.Rows, path.Columns);
+        (Cells, ProcessNoise) = withVariances
+            ? (new VarianceEvidence[components], new VarianceEvidence[filter.Model.Size])
+            : ([], []);
         Sensitivities = new Matrix(withVariances ? path.Rows * path.Rows : 0, path.Columns);
         switch (filter.Model.Size)
         {
-            case 1: Run<One>(withVariances); break;
-            case 2: Run<Two>(withVariances); break;
-            case 3: Run<Three>(withVariances); break;
-            default: Run<AnyCount>(withVariances); break;
+            case 1:
+                Run<One>(withVariances);
+                break;
+            case 2:
+                Run<Two>(withVariances);
+                break;
+            case 3:
+                Run<Three>(withVariances);
+                break;
+            default:
+                Run<AnyCount>(withVariances);
+                break;
         }
     }
 
@@ -40,7 +53,7 @@ internal sealed unsafe class Smoother
     public VarianceEvidence[] Cells { get; }
 
     /// <summary>The evidence on the kicks to each state, noise states included.</summary>
-    public VarianceEvidence[] Kicks { get; }
+    public VarianceEvidence[] ProcessNoise { get; }
 
     /// <summary>Row i · states + j: half the derivative of the filter's log-determinant in ∂fᵢ/∂zⱼ at each step, which is h N P.</summary>
     public Matrix Sensitivities { get; }
@@ -51,10 +64,22 @@ internal sealed unsafe class Smoother
     {
         var model = filter.Model;
         var size = TSize.Of(model.Size);
-        var (count, components, steps, slopeColumns) = (Move.Columns, model.Residuals.Rows, filter.Estimate.Nodes.Steps, model.Slopes.Columns);
+        var count = Move.Columns;
+        var components = model.Residuals.Rows;
+        var steps = filter.Estimate.Nodes.Steps;
+        var slopeColumns = model.Jacobian.Columns;
         var pull = stackalloc double[(3 * size * size) + (3 * size)];
-        double* spread = pull + size, back = spread + (size * size), carried = back + (size * size), slope = carried + (size * size), scratch = slope + size;
-        fixed (double* predictions = filter.Predicted.Values, updates = filter.Updates.Values, flows = model.Flow.Values, slopes = model.Slopes.Values)
+        double* spread = pull + size;
+        double* back = spread + (size * size);
+        double* carried = back + (size * size);
+        double* gradient = carried + (size * size);
+        double* scratch = gradient + size;
+        fixed (
+            double* predictions = filter.Predicted.Values,
+                updates = filter.Updates.Values,
+                flows = model.Flow.Values,
+                jacobian = model.Jacobian.Values
+        )
         {
             for (var node = count - 1; node >= 0; node--)
             {
@@ -66,13 +91,18 @@ internal sealed unsafe class Smoother
                 {
                     for (var row = 0; row < size; row++)
                     {
-                        Small.Gather<TSize>(size, flows + ((nint)row * count) + node, (nint)size * count, back + (row * size));
+                        Small.Gather<TSize>(
+                            size,
+                            flows + ((nint)row * count) + node,
+                            (nint)size * count,
+                            back + (row * size)
+                        );
                         scratch[row] = Small.Dot<TSize>(size, back + (row * size), pull);
                     }
 
                     if (withVariances)
                     {
-                        WeighKicks(node, pull, spread);
+                        WeighProcessNoise(node, pull, spread);
                         Sense<TSize>(node, spread, predictions + ((nint)(node + 1) * size * (size + 1)) + size);
                         Small.TimesTransposed<TSize>(size, back, spread, carried);
                         Small.TimesTransposed<TSize>(size, carried, back, spread);
@@ -87,20 +117,29 @@ internal sealed unsafe class Smoother
                 for (var component = components - 1; component >= 0; component--)
                 {
                     var update = updates + ((((nint)node * components) + component) * (size + 2));
-                    Small.Gather<TSize>(size, slopes + ((nint)component * size * slopeColumns) + (slopeColumns > 1 ? node : 0), slopeColumns, slope);
+                    Small.Gather<TSize>(
+                        size,
+                        jacobian + ((nint)component * size * slopeColumns) + (slopeColumns > 1 ? node : 0),
+                        slopeColumns,
+                        gradient
+                    );
                     var share = (update[0] * update[1]) - Small.Dot<TSize>(size, update + 2, pull);
-                    Small.AddScaled<TSize>(size, pull, share, slope);
+                    Small.AddScaled<TSize>(size, pull, share, gradient);
                     if (withVariances && update[1] > 0)
                     {
                         var variance = model.Variances[component, node];
-                        Cells[component] += new VarianceEvidence(variance * share * share, variance * AbsorbCell<TSize>(size, update, slope, spread, scratch));
+                        Cells[component] += new VarianceEvidence(
+                            variance * share * share,
+                            variance * AbsorbCell<TSize>(size, update, gradient, spread, scratch)
+                        );
                     }
                 }
 
                 var predicted = predictions + ((nint)node * size * (size + 1));
                 for (var state = 0; state < Move.Rows; state++)
                 {
-                    Move[state, node] = predicted[state] + Small.Dot<TSize>(size, predicted + ((state + 1) * size), pull);
+                    Move[state, node] =
+                        predicted[state] + Small.Dot<TSize>(size, predicted + ((state + 1) * size), pull);
                 }
             }
         }
@@ -108,7 +147,7 @@ internal sealed unsafe class Smoother
 
     // N ← cᵀc/S + (I − K c)ᵀ N (I − K c). Returns 1/S + Kᵀ N K, the variance of the cell's share of the pull.
     [MethodImpl(Simd.Inline)]
-    private static double AbsorbCell<TSize>(int size, double* update, double* slope, double* spread, double* gained)
+    private static double AbsorbCell<TSize>(int size, double* update, double* gradient, double* spread, double* gained)
         where TSize : ICount
     {
         for (var row = 0; row < TSize.Of(size); row++)
@@ -119,8 +158,8 @@ internal sealed unsafe class Smoother
         var variance = update[1] + Small.Dot<TSize>(size, gained, update + 2);
         for (var row = 0; row < TSize.Of(size); row++)
         {
-            Small.AddScaled<TSize>(size, spread + (row * size), (variance * slope[row]) - gained[row], slope);
-            Small.AddScaled<TSize>(size, spread + (row * size), -slope[row], gained);
+            Small.AddScaled<TSize>(size, spread + (row * size), (variance * gradient[row]) - gained[row], gradient);
+            Small.AddScaled<TSize>(size, spread + (row * size), -gradient[row], gained);
         }
 
         return variance;
@@ -131,25 +170,30 @@ internal sealed unsafe class Smoother
     private void Sense<TSize>(int node, double* spread, double* predicted)
         where TSize : ICount
     {
-        var (size, step) = (Kicks.Length, filter.Estimate.Nodes.Steps[node]);
+        var size = ProcessNoise.Length;
+        var step = filter.Estimate.Nodes.Steps[node];
         for (var row = 0; row < Move.Rows; row++)
         {
             for (var column = 0; column < Move.Rows; column++)
             {
-                var half = spread[(row * size) + column] * filter.Model.Kicks[column * (size + 1), node] / 2;
-                Sensitivities[(row * Move.Rows) + column, node] = step * (Small.Dot<TSize>(size, spread + (row * size), predicted + (column * size)) - half);
+                var half = spread[(row * size) + column] * filter.Model.ProcessNoise[column * (size + 1), node] / 2;
+                Sensitivities[(row * Move.Rows) + column, node] =
+                    step * (Small.Dot<TSize>(size, spread + (row * size), predicted + (column * size)) - half);
             }
         }
     }
 
     // A step's kicks are nearly uncorrelated between the states, so their variances alone serve.
     [MethodImpl(Simd.Inline)]
-    private void WeighKicks(int node, double* pull, double* spread)
+    private void WeighProcessNoise(int node, double* pull, double* spread)
     {
-        for (var state = 0; state < Kicks.Length; state++)
+        for (var state = 0; state < ProcessNoise.Length; state++)
         {
-            var variance = filter.Model.Kicks[state * (Kicks.Length + 1), node];
-            Kicks[state] += new VarianceEvidence(variance * pull[state] * pull[state], variance * spread[state * (Kicks.Length + 1)]);
+            var variance = filter.Model.ProcessNoise[state * (ProcessNoise.Length + 1), node];
+            ProcessNoise[state] += new VarianceEvidence(
+                variance * pull[state] * pull[state],
+                variance * spread[state * (ProcessNoise.Length + 1)]
+            );
         }
     }
 }

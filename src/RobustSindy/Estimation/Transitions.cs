@@ -11,12 +11,15 @@ namespace RobustSindy.Estimation;
 /// </remarks>
 internal sealed class Transitions
 {
-    private readonly Matrix midpointSlopes;
+    private readonly Matrix midpointJacobian;
     private readonly int states;
 
     public Transitions(Estimate estimate)
     {
-        var (nodes, field, path, symbols) = (estimate.Nodes, estimate.Field, estimate.Path, estimate.Symbols);
+        var nodes = estimate.Nodes;
+        var field = estimate.Field;
+        var path = estimate.Path;
+        var symbols = estimate.Symbols;
         states = path.Rows;
         var nextPath = path.Ahead();
 
@@ -30,19 +33,34 @@ internal sealed class Transitions
         }
 
         NodeTable = SoftenSigns(field.Library, field.Library.Table(symbols), symbols, path, nextPath, 1.0 / 6);
-        var rates = field.Rates(symbols, NodeTable);
-        var nextRates = rates.Ahead();
-        var midpoints = Matrix.Stack([rates.Plus(nextRates, -1).ScaleColumns(nodes.Steps).Scale(1.0 / 8).Add(0.5, path).Add(0.5, nextPath), nodes.MidpointDrivers]);
+        var derivatives = field.Derivatives(symbols, NodeTable);
+        var nextDerivatives = derivatives.Ahead();
+        var midpoints = Matrix.Stack([
+            derivatives
+                .Plus(nextDerivatives, -1)
+                .ScaleColumns(nodes.Steps)
+                .Scale(1.0 / 8)
+                .Add(0.5, path)
+                .Add(0.5, nextPath),
+            nodes.MidpointDrivers,
+        ]);
         Midpoints = midpoints;
         MidpointTable = SoftenSigns(field.Library, field.Library.Table(midpoints), midpoints, path, nextPath, 1.0 / 3);
-        Defects = field.Rates(midpoints, MidpointTable).Scale(4).Add(1, rates).Add(1, nextRates).ScaleColumns(nodes.Steps).Scale(-1.0 / 6).Add(1, nextPath.Add(-1, path));
+        Defects = field
+            .Derivatives(midpoints, MidpointTable)
+            .Scale(4)
+            .Add(1, derivatives)
+            .Add(1, nextDerivatives)
+            .ScaleColumns(nodes.Steps)
+            .Scale(-1.0 / 6)
+            .Add(1, nextPath.Add(-1, path));
 
-        var slopes = field.Jacobians(NodeTable);
-        var nextSlopes = slopes.Ahead().ScaleColumns(nodes.Steps);
-        slopes.ScaleColumns(nodes.Steps);
-        midpointSlopes = field.Jacobians(MidpointTable).ScaleColumns(nodes.Steps);
-        Push = Side(nextSlopes, -1).Invert(states);
-        Flow = Batch.Products(Push, Side(slopes, 1), states);
+        var jacobian = field.Jacobians(NodeTable);
+        var nextJacobian = jacobian.Ahead().ScaleColumns(nodes.Steps);
+        jacobian.ScaleColumns(nodes.Steps);
+        midpointJacobian = field.Jacobians(MidpointTable).ScaleColumns(nodes.Steps);
+        Push = Side(nextJacobian, -1).Invert(states);
+        Flow = Batch.Products(Push, Side(jacobian, 1), states);
     }
 
     /// <summary>The library's table at the nodes.</summary>
@@ -62,19 +80,31 @@ internal sealed class Transitions
     public Matrix Flow { get; }
 
     /// <summary>M⁻¹ Aₘ, which carries a move of the midpoint to the next node.</summary>
-    public Matrix MidpointPush() => Batch.Products(Push, midpointSlopes, states);
+    public Matrix MidpointPush() => Batch.Products(Push, midpointJacobian, states);
 
     // A sign is averaged over the share of the step that its point stands for, or the cost would jump as a crossing passes the point.
-    private static Matrix SoftenSigns(TermLibrary library, Matrix table, Matrix points, Matrix path, Matrix nextPath, double reach)
+    private static Matrix SoftenSigns(
+        TermLibrary library,
+        Matrix table,
+        Matrix points,
+        Matrix path,
+        Matrix nextPath,
+        double reach
+    )
     {
         for (var term = 0; term < library.Count; term++)
         {
-            if (library.Terms[term] is Call { Argument: Symbol { Index: var state } } call && call.Function == Function.Sign && state < path.Rows)
+            if (
+                library.Terms[term] is Call { Argument: Symbol { Index: var state } } call
+                && call.Function == Function.Sign
+                && state < path.Rows
+            )
             {
                 for (var node = 0; node < table.Columns; node++)
                 {
                     var width = reach * Math.Abs(nextPath[state, node] - path[state, node]);
-                    table[term, node] = Math.Abs(points[state, node]) < width ? points[state, node] / width : table[term, node];
+                    table[term, node] =
+                        Math.Abs(points[state, node]) < width ? points[state, node] / width : table[term, node];
                 }
             }
         }
@@ -82,6 +112,10 @@ internal sealed class Transitions
         return table;
     }
 
-    private Matrix Side(Matrix slopes, int sign) =>
-        new Matrix(slopes.Rows, slopes.Columns).AddProducts(1.0 / 12, midpointSlopes, slopes, states).Add(sign / 6.0, slopes).Add(sign / 3.0, midpointSlopes).AddIdentities(states);
+    private Matrix Side(Matrix jacobian, int sign) =>
+        new Matrix(jacobian.Rows, jacobian.Columns)
+            .AddProducts(1.0 / 12, midpointJacobian, jacobian, states)
+            .Add(sign / 6.0, jacobian)
+            .Add(sign / 3.0, midpointJacobian)
+            .AddIdentities(states);
 }

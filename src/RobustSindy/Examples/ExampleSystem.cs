@@ -20,6 +20,9 @@ internal sealed record ExampleSystem(string Name, string Text, double[] Start, d
 
     public EquationSystem Equations => EquationParser.Parse(Text);
 
-    public static ExampleSystem Named(string name) => All.FirstOrDefault(system => system.Name == name)
-        ?? throw new InputException($"there is no system '{name}'; the systems are {string.Join(", ", All.Select(system => system.Name))}{Spelling.Hint(name, All.Select(system => system.Name))}");
+    public static ExampleSystem Named(string name) =>
+        All.FirstOrDefault(system => system.Name == name)
+        ?? throw new InputException(
+            $"there is no system '{name}'; the systems are {string.Join(", ", All.Select(system => system.Name))}{Spelling.Hint(name, All.Select(system => system.Name))}"
+        );
 }

@@ -14,7 +14,12 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
     public int FirstConstant => Statement.Vocabulary.FirstConstant;
 
     /// <summary>The constants that are fitted, by their place among all.</summary>
-    public int[] Free => [.. Enumerable.Range(0, Definitions.Length).Where(constant => Given.Concat(Terms).Any(formula => Has(formula, constant)))];
+    public int[] Free =>
+        [
+            .. Enumerable
+                .Range(0, Definitions.Length)
+                .Where(constant => Given.Concat(Terms).Any(formula => Has(formula, constant))),
+        ];
 
     /// <summary>Whether nothing is left to search for.</summary>
     public bool IsClosed => !Statement.Open.Contains(true);
@@ -24,22 +29,48 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
     public static Hypothesis[] All(Statement statement)
     {
         var first = statement.Vocabulary.FirstConstant;
-        var plain = new Hypothesis(statement, statement.Given, statement.Terms, [.. Enumerable.Range(first, statement.Vocabulary.Names.Count - first).Select(index => new Symbol(index))]);
+        var plain = new Hypothesis(
+            statement,
+            statement.Given,
+            statement.Terms,
+            [.. Enumerable.Range(first, statement.Vocabulary.Names.Count - first).Select(index => new Symbol(index))]
+        );
         foreach (var relation in statement.Relations.Where(relation => relation.IsEquality))
         {
-            plain = plain.Holding(relation.Excess) ?? throw new InputException($"the constraint '{relation.Text}' contradicts those before it, or cannot be solved for one of its constants");
+            plain =
+                plain.Holding(relation.Excess)
+                ?? throw new InputException(
+                    $"the constraint '{relation.Text}' contradicts those before it, or cannot be solved for one of its constants"
+                );
         }
 
-        if (statement.Forbidden.Where(one => plain.Expanded(plain.Given[one.Equation]).Any(part => part.Term == one.Term)).Select(one => one.Term).FirstOrDefault() is { } both)
+        if (
+            statement
+                .Forbidden.Where(one => plain.Expanded(plain.Given[one.Equation]).Any(part => part.Term == one.Term))
+                .Select(one => one.Term)
+                .FirstOrDefault() is
+            { } both
+        )
         {
-            throw new InputException($"the term {both.ToText(statement.Vocabulary.Names)} is forbidden in an equation that has to have it");
+            throw new InputException(
+                $"the term {both.ToText(statement.Vocabulary.Names)} is forbidden in an equation that has to have it"
+            );
         }
 
         Hypothesis[] all = [plain];
         foreach (var (index, (text, weights)) in statement.Conserved.Index())
         {
-            all = [.. all.SelectMany(one => one.Balanced(weights)).Where(one => statement.Conserved.Take(index).All(sum => one.Leak(sum.Weights) is null)).Take(MostAlternatives)];
-            Limits.Check(all.Length == 0 ? $"the typed equations cannot conserve '{text}'; end a line in + ... to let the fit make up for them" : null);
+            all =
+            [
+                .. all.SelectMany(one => one.Balanced(weights))
+                    .Where(one => statement.Conserved.Take(index).All(sum => one.Leak(sum.Weights) is null))
+                    .Take(MostAlternatives),
+            ];
+            Limits.Check(
+                all.Length == 0
+                    ? $"the typed equations cannot conserve '{text}'; end a line in + ... to let the fit make up for them"
+                    : null
+            );
         }
 
         return all;
@@ -54,20 +85,27 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
             coefficients[equation, field.Library.IndexOf(formula)] = 1;
         }
 
-        return field with { Coefficients = coefficients };
+        return field with
+        {
+            Coefficients = coefficients,
+        };
     }
 
-    public bool Has(Expression formula, int constant) => formula.Contains(part => part == new Symbol(FirstConstant + constant));
+    public bool Has(Expression formula, int constant) =>
+        formula.Contains(part => part == new Symbol(FirstConstant + constant));
 
-    public (Expression Factor, Expression Term)[] Expanded(Expression formula) => Expansion.Of(formula, Statement.Vocabulary.IsOfConstants);
+    public (Expression Factor, Expression Term)[] Expanded(Expression formula) =>
+        Expansion.Of(formula, Statement.Vocabulary.IsOfConstants);
 
     /// <summary>A formula of the constants, where the free ones have these values.</summary>
-    public double Evaluate(Expression formula, double[] constants) => Defined(formula).Evaluate([.. new double[FirstConstant], .. constants]);
+    public double Evaluate(Expression formula, double[] constants) =>
+        Defined(formula).Evaluate([.. new double[FirstConstant], .. constants]);
 
     public Expression Defined(Expression formula) => formula.Substituted(Replacing(Definitions));
 
     /// <summary>The formula with numbers in place of its constants.</summary>
-    public Expression At(Expression formula, double[] constants) => Defined(formula).Substituted(Replacing(constants.Select(value => new Number(value))));
+    public Expression At(Expression formula, double[] constants) =>
+        Defined(formula).Substituted(Replacing(constants.Select(value => new Number(value))));
 
     /// <summary>The same with one constant less, so that <paramref name="excess"/> is zero. Null if no constant can make it so.</summary>
     public Hypothesis? Holding(Expression excess)
@@ -80,11 +118,19 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
 
         foreach (var constant in Enumerable.Range(0, Definitions.Length).Reverse())
         {
-            if (excess.Derivative(FirstConstant + constant) is var slope && !Has(slope, constant) && !IsAlwaysZero(slope))
+            if (
+                excess.Derivative(FirstConstant + constant) is var gradient
+                && !Has(gradient, constant)
+                && !IsAlwaysZero(gradient)
+            )
             {
-                Expression[] With(Expression value) => Replacing(Definitions.Select((_, index) => index == constant ? value : new Symbol(FirstConstant + index)));
-                var solved = With(-excess.Substituted(With(Expression.Zero)) / slope);
-                Expression[] Solved(Expression[] formulas) => Array.ConvertAll(formulas, formula => formula.Substituted(solved));
+                Expression[] With(Expression value) =>
+                    Replacing(
+                        Definitions.Select((_, index) => index == constant ? value : new Symbol(FirstConstant + index))
+                    );
+                var solved = With(-excess.Substituted(With(Expression.Zero)) / gradient);
+                Expression[] Solved(Expression[] formulas) =>
+                    Array.ConvertAll(formulas, formula => formula.Substituted(solved));
                 return new(Statement, Solved(Given), Solved(Terms), Solved(Definitions));
             }
         }
@@ -94,19 +140,41 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
 
     /// <summary>The first inequality that these values of the free constants break.</summary>
     public Relation? Broken(double[] constants) =>
-        Statement.Relations.FirstOrDefault(relation => !relation.IsEquality && Evaluate(relation.Excess, constants) is var excess && (relation.IsStrict ? !(excess > 0) : !(excess >= 0)));
+        Statement.Relations.FirstOrDefault(relation =>
+            !relation.IsEquality
+            && Evaluate(relation.Excess, constants) is var excess
+            && (relation.IsStrict ? !(excess > 0) : !(excess >= 0))
+        );
 
-    private Expression[] Replacing(IEnumerable<Expression> constants) => [.. Enumerable.Range(0, FirstConstant).Select(index => new Symbol(index)), .. constants];
+    private Expression[] Replacing(IEnumerable<Expression> constants) =>
+        [.. Enumerable.Range(0, FirstConstant).Select(index => new Symbol(index)), .. constants];
 
     private bool IsAlwaysZero(Expression formula)
     {
         var random = new Random(0);
-        return Enumerable.Range(0, 3).All(_ => Math.Abs(formula.Evaluate([.. Enumerable.Range(0, FirstConstant + Definitions.Length).Select(_ => 1 + random.NextDouble())])) < 1e-13);
+        return Enumerable
+            .Range(0, 3)
+            .All(_ =>
+                Math.Abs(
+                    formula.Evaluate([
+                        .. Enumerable.Range(0, FirstConstant + Definitions.Length).Select(_ => 1 + random.NextDouble()),
+                    ])
+                ) < 1e-13
+            );
     }
 
     // A term of the sum's rate that does not cancel.
     private (Expression Factor, Expression Term)? Leak(double[] weights) =>
-        Expanded(Given.Zip(weights, (formula, weight) => new Number(weight) * formula).Aggregate((sum, part) => sum + part)).Where(part => !IsAlwaysZero(part.Factor)).ToArray() is [var first, ..] ? first : null;
+        Expanded(
+                Given
+                    .Zip(weights, (formula, weight) => new Number(weight) * formula)
+                    .Aggregate((sum, part) => sum + part)
+            )
+            .Where(part => !IsAlwaysZero(part.Factor))
+            .ToArray()
+            is [var first, ..]
+            ? first
+            : null;
 
     private IEnumerable<Hypothesis> Balanced(double[] weights)
     {
@@ -115,9 +183,32 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
             return [this];
         }
 
-        var holders = Enumerable.Range(0, weights.Length).Where(equation => weights[equation] != 0 && Expanded(Given[equation]).Any(part => part.Term == term)).ToArray();
-        var takers = Enumerable.Range(0, weights.Length).Where(equation => weights[equation] != 0 && Statement.Open[equation] && !holders.Contains(equation) && !Statement.Forbidden.Contains((equation, term)));
-        var moved = takers.Select(taker => this with { Given = [.. Given.Select((formula, equation) => equation == taker ? formula - (new Number(1 / weights[taker]) * factor * term) : formula)] });
-        return (holders.Length > 1 && Holding(factor) is { } tied ? moved.Prepend(tied) : moved).SelectMany(next => next.Balanced(weights));
+        var holders = Enumerable
+            .Range(0, weights.Length)
+            .Where(equation => weights[equation] != 0 && Expanded(Given[equation]).Any(part => part.Term == term))
+            .ToArray();
+        var takers = Enumerable
+            .Range(0, weights.Length)
+            .Where(equation =>
+                weights[equation] != 0
+                && Statement.Open[equation]
+                && !holders.Contains(equation)
+                && !Statement.Forbidden.Contains((equation, term))
+            );
+        var moved = takers.Select(taker =>
+            this with
+            {
+                Given =
+                [
+                    .. Given.Select(
+                        (formula, equation) =>
+                            equation == taker ? formula - (new Number(1 / weights[taker]) * factor * term) : formula
+                    ),
+                ],
+            }
+        );
+        return (holders.Length > 1 && Holding(factor) is { } tied ? moved.Prepend(tied) : moved).SelectMany(next =>
+            next.Balanced(weights)
+        );
     }
 }

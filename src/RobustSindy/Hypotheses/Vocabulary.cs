@@ -5,7 +5,8 @@ namespace RobustSindy.Hypotheses;
 /// <summary>The names that typed text may use. It takes new ones for unknown constants, unless they look like a slip.</summary>
 internal sealed class Vocabulary
 {
-    private const int MostConstants = 40, ShortName = 2;
+    private const int MostConstants = 40;
+    private const int ShortName = 2;
 
     private readonly List<string> names;
     private readonly HashSet<string> declared;
@@ -14,10 +15,14 @@ internal sealed class Vocabulary
     /// <param name="declared">Names that are constants, whatever they look like.</param>
     public Vocabulary(IReadOnlyList<string> known, IEnumerable<string> declared)
     {
-        (names, this.declared, FirstConstant) = ([.. known], [.. declared], known.Count);
+        names = [.. known];
+        this.declared = [.. declared];
+        FirstConstant = known.Count;
         if (this.declared.FirstOrDefault(name => known.Contains(name) || !Identifiers.IsPlain(name)) is { } wrong)
         {
-            throw new InputException($"--constants: '{Listing.Excerpt(wrong)}' {(known.Contains(wrong) ? "already names something else" : "is not a plain name")}");
+            throw new InputException(
+                $"--constants: '{Listing.Excerpt(wrong)}' {(known.Contains(wrong) ? "already names something else" : "is not a plain name")}"
+            );
         }
     }
 
@@ -41,7 +46,8 @@ internal sealed class Vocabulary
     /// <summary>Reads a part of a line in which every name must be known already.</summary>
     public Expression ReadKnown(string line, Range part) => ExpressionParser.Parse(line, part, names);
 
-    public bool IsOfConstants(Expression expression) => !expression.Contains(part => part is Symbol symbol && symbol.Index < FirstConstant);
+    public bool IsOfConstants(Expression expression) =>
+        !expression.Contains(part => part is Symbol symbol && symbol.Index < FirstConstant);
 
     // Gives what is wrong with a new name, or null once it is a constant.
     private string? Admit(string name)
@@ -54,10 +60,16 @@ internal sealed class Vocabulary
 
         if (!Identifiers.IsPlain(name) || names.Count - FirstConstant >= MostConstants)
         {
-            return Identifiers.IsPlain(name) ? $"there may be {MostConstants} unknown constants at most" : $"'{name}' is not known, and a constant's name has only Latin letters, digits and underscores{Spelling.Hint(Identifiers.For([name])[0], columns)}";
+            return Identifiers.IsPlain(name)
+                ? $"there may be {MostConstants} unknown constants at most"
+                : $"'{name}' is not known, and a constant's name has only Latin letters, digits and underscores{Spelling.Hint(Identifiers.For([name])[0], columns)}";
         }
 
-        if (!declared.Contains(name) && columns.FirstOrDefault(column => string.Equals(column, name, StringComparison.OrdinalIgnoreCase)) is { } other)
+        if (
+            !declared.Contains(name)
+            && columns.FirstOrDefault(column => string.Equals(column, name, StringComparison.OrdinalIgnoreCase))
+                is { } other
+        )
         {
             Remarks.Add($"'{name}' was taken for an unknown constant, and not for '{other}'.");
         }
@@ -70,9 +82,20 @@ internal sealed class Vocabulary
     private static string? Slip(string name, string[] columns)
     {
         static string Stem(string own) => own.TrimEnd("0123456789".ToCharArray());
-        var product = columns.SelectMany(first => columns.Where(second => first + second == name).Select(second => $"{first}*{second}")).FirstOrDefault();
+        var product = columns
+            .SelectMany(first => columns.Where(second => first + second == name).Select(second => $"{first}*{second}"))
+            .FirstOrDefault();
         return product
-            ?? columns.FirstOrDefault(column => Stem(column) != column && Stem(name) != name && string.Equals(Stem(column), Stem(name), StringComparison.OrdinalIgnoreCase))
-            ?? columns.Where(column => Math.Min(column.Length, name.Length) > ShortName && Spelling.Distance(name, column) <= (name.Length > 5 ? 2 : 1)).MinBy(column => Spelling.Distance(name, column));
+            ?? columns.FirstOrDefault(column =>
+                Stem(column) != column
+                && Stem(name) != name
+                && string.Equals(Stem(column), Stem(name), StringComparison.OrdinalIgnoreCase)
+            )
+            ?? columns
+                .Where(column =>
+                    Math.Min(column.Length, name.Length) > ShortName
+                    && Spelling.Distance(name, column) <= (name.Length > 5 ? 2 : 1)
+                )
+                .MinBy(column => Spelling.Distance(name, column));
     }
 }

@@ -15,7 +15,10 @@ internal sealed record Approach(Model Free, AffineLayer Reach)
     public ForecastLeg[] Legs(Model form, Recording data, Run run, double[] times)
     {
         var turn = Math.Tau / form.Noise.Motion.Rate;
-        int Settled(double[] moments, int entry) => entry + FewestRows > moments.Length ? -1 : Array.FindIndex(moments, entry + FewestRows - 1, time => time >= moments[entry] + turn);
+        int Settled(double[] moments, int entry) =>
+            entry + FewestRows > moments.Length
+                ? -1
+                : Array.FindIndex(moments, entry + FewestRows - 1, time => time >= moments[entry] + turn);
 
         var entry = Entry(Free.Encoder.Encode(run));
         if (Settled(run.Times, entry) >= 0)
@@ -31,10 +34,11 @@ internal sealed record Approach(Model Free, AffineLayer Reach)
             return [opening];
         }
 
-        var near = Run.Of(data.Source, opening.Signal(entry, count - entry), times[entry..count]).Under(run.Drive);
+        var near = Run.Of(data.Source, opening.Signal(entry, count - entry), times[entry..count]).Under(run.Forcing);
         return [opening with { Count = count }, Forecaster.Leg(form, data, near, times[count..])];
     }
 
     // The first row from which all are within reach.
-    private int Entry(Matrix states) => Array.FindLastIndex(Reach.Apply(states).PerRow(Vectors.SumOfSquares), square => square > 1) + 1;
+    private int Entry(Matrix states) =>
+        Array.FindLastIndex(Reach.Apply(states).PerRow(Vectors.SumOfSquares), square => square > 1) + 1;
 }

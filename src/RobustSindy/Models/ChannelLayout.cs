@@ -9,12 +9,21 @@ namespace RobustSindy.Models;
 /// <param name="Named">Whether those names came from the data.</param>
 /// <param name="FrameShape">Of one row, where rows are frames.</param>
 /// <param name="Step">The median time between rows.</param>
-internal sealed record ChannelLayout(IReadOnlyList<string> Names, bool Named, IReadOnlyList<int>? FrameShape, double Step)
+internal sealed record ChannelLayout(
+    IReadOnlyList<string> Names,
+    bool Named,
+    IReadOnlyList<int>? FrameShape,
+    double Step
+)
 {
     /// <summary>The further columns that drive the model, and how.</summary>
     public IReadOnlyList<InputRule> Inputs { get; init; } = [];
 
-    public static ChannelLayout Of(Recording recording) => new(recording.Channels, recording.HasNames, recording.FrameShape, Samples.TimesOf(recording).Step) { Inputs = recording.InputRules };
+    public static ChannelLayout Of(Recording recording) =>
+        new(recording.Channels, recording.HasNames, recording.FrameShape, Samples.TimesOf(recording).Step)
+        {
+            Inputs = recording.InputRules,
+        };
 
     /// <summary>The data with their channels in the model's order, and at the model's time step if they have no times.</summary>
     public Recording Adopt(Recording data)
@@ -22,7 +31,12 @@ internal sealed record ChannelLayout(IReadOnlyList<string> Names, bool Named, IR
         ArgumentNullException.ThrowIfNull(data);
         data = InputColumns.Adopt(data, Inputs, Names.Count);
         var runs = data.InOrderOf(Names, Named, "the model");
-        return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names) { TimeName = data.TimeName, HasNames = Named, Drivers = data.Drivers };
+        return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names)
+        {
+            TimeName = data.TimeName,
+            HasNames = Named,
+            Drivers = data.Drivers,
+        };
     }
 
     public RowWriter Writer(long rowCount) => new(Names, rowCount) { FrameShape = FrameShape };

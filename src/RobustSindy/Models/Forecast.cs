@@ -12,12 +12,15 @@ public sealed class Forecast
     private readonly double[] times;
     private readonly ForecastLeg[] legs;
 
-    internal Forecast(Model model, double[] times, ForecastLeg[] legs) => (this.model, this.times, this.legs) = (model, times, legs);
+    internal Forecast(Model model, double[] times, ForecastLeg[] legs)
+    {
+        this.model = model;
+        this.times = times;
+        this.legs = legs;
+    }
 
     internal Forecast(Model model, double[] times, Trajectory trajectory)
-        : this(model, times, [new(model, trajectory, new([trajectory.States]))])
-    {
-    }
+        : this(model, times, [new(model, trajectory, new([trajectory.States]))]) { }
 
     /// <summary>The time of each row.</summary>
     public IReadOnlyList<double> Times => times;
@@ -34,20 +37,36 @@ public sealed class Forecast
     /// <summary>For each value of the signal, how far it may be off: the standard deviation of forecasts that the errors allow.</summary>
     public double[,] GetStd() => Std(0, times.Length).ToArray();
 
-    internal Matrix States => Joined(0, times.Length, (leg, first, count) => leg.Model == model ? leg.Trajectory.States.SliceRows(first, count) : model.Encoder.Variables(leg.Signal(first, count)));
+    internal Matrix States =>
+        Joined(
+            0,
+            times.Length,
+            (leg, first, count) =>
+                leg.Model == model
+                    ? leg.Trajectory.States.SliceRows(first, count)
+                    : model.Encoder.Variables(leg.Signal(first, count))
+        );
 
     internal Matrix Signal(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Signal(own, rows));
 
     internal Matrix Std(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Std(own, rows));
 
-    internal IEnumerable<RowBlock> Blocks(bool std = false) => Enumerable.Range(0, times.Length).Chunk(Table.BlockRows(model.Channels.Count)).Select(rows =>
-        new RowBlock(std ? Std(rows[0], rows.Length) : Signal(rows[0], rows.Length), times.AsMemory(rows[0], rows.Length)));
+    internal IEnumerable<RowBlock> Blocks(bool std = false) =>
+        Enumerable
+            .Range(0, times.Length)
+            .Chunk(Table.BlockRows(model.Channels.Count))
+            .Select(rows => new RowBlock(
+                std ? Std(rows[0], rows.Length) : Signal(rows[0], rows.Length),
+                times.AsMemory(rows[0], rows.Length)
+            ));
 
-    private Matrix Joined(int first, int count, Func<ForecastLeg, int, int, Matrix> read) => Matrix.Stack([..
-        from leg in legs.Index()
-        let start = legs[..leg.Index].Sum(earlier => earlier.Count)
-        let own = Math.Max(0, first - start)
-        let rows = Math.Min(leg.Item.Count, first + count - start) - own
-        where rows > 0
-        select read(leg.Item, own, rows)]);
+    private Matrix Joined(int first, int count, Func<ForecastLeg, int, int, Matrix> read) =>
+        Matrix.Stack([
+            .. from leg in legs.Index()
+            let start = legs[..leg.Index].Sum(earlier => earlier.Count)
+            let own = Math.Max(0, first - start)
+            let rows = Math.Min(leg.Item.Count, first + count - start) - own
+            where rows > 0
+            select read(leg.Item, own, rows),
+        ]);
 }

@@ -6,22 +6,44 @@ namespace RobustSindy.Models;
 /// <summary>Forecasts that the errors of the starting state, the errors of the coefficients and the kicks allow.</summary>
 internal static class ForecastEnsemble
 {
-    private const int Members = 24, Kicks = 200;
+    private const int Members = 24;
+    private const int ProcessNoise = 200;
     private const double Tolerance = 1e-6;
 
-    public static Matrix[] Draw(Model model, Drive drive, double[] state, Matrix covariance, double start, double[] times)
+    public static Matrix[] Draw(
+        Model model,
+        Forcing forcing,
+        double[] state,
+        Matrix covariance,
+        double start,
+        double[] times
+    )
     {
-        var (random, root, directions) = (new Random(0), new Cholesky(covariance).Upper, model.Equations.ErrorDirections());
+        var random = new Random(0);
+        var root = new Cholesky(covariance).Upper;
+        var directions = model.Equations.ErrorDirections();
         Matrix Member()
         {
-            var drawn = model.Equations.Drawn(directions, random).Field.Under(drive);
-            var (point, time, parts) = (root.TransposedTimes([.. state.Select(_ => random.NextNormal())]), start, new List<Matrix>());
+            var drawn = model.Equations.Drawn(directions, random).Field.Under(forcing);
+            var point = root.TransposedTimes([.. state.Select(_ => random.NextNormal())]);
+            var time = start;
+            var parts = new List<Matrix>();
             Vectors.AddScaled(point, 1, state);
-            foreach (var stretch in times.Chunk(model.Noise.ProcessStd is null ? times.Length : (times.Length / Kicks) + 1))
+            foreach (
+                var stretch in times.Chunk(
+                    model.Noise.ProcessStd is null ? times.Length : (times.Length / ProcessNoise) + 1
+                )
+            )
             {
-                Vectors.AddProduct(point, Math.Sqrt(stretch[^1] - time), model.Noise.ProcessStd ?? new double[point.Length], [.. state.Select(_ => random.NextNormal())]);
+                Vectors.AddProduct(
+                    point,
+                    Math.Sqrt(stretch[^1] - time),
+                    model.Noise.ProcessStd ?? new double[point.Length],
+                    [.. state.Select(_ => random.NextNormal())]
+                );
                 parts.Add(Integrator.Solve(drawn, point, time, stretch, Tolerance, budget: 0).States);
-                (point, time) = (parts[^1].Row(stretch.Length - 1).ToArray(), stretch[^1]);
+                point = parts[^1].Row(stretch.Length - 1).ToArray();
+                time = stretch[^1];
             }
 
             return Matrix.Stack(parts);

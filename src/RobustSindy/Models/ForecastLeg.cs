@@ -12,7 +12,8 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
 
     public Matrix Std(int first, int count)
     {
-        var (centre, squares) = (Signal(first, count), new Matrix(count, Model.Channels.Count));
+        var centre = Signal(first, count);
+        var squares = new Matrix(count, Model.Channels.Count);
         foreach (var member in Ensemble.Value)
         {
             var departure = Model.Decoder.Decode(member.SliceRows(first, count)).Plus(centre, -1);

@@ -13,7 +13,7 @@ internal static class Forecaster
     public const int MostSteps = 50_000_000;
 
     // Data further back than this tell nothing more of the last state.
-    private const double WindowRadians = 300;
+    private const double WindowTimescales = 300;
     private const int WindowRows = 50_000;
 
     // Fewer rows cannot tell their own noise level, so the model's serves.
@@ -26,20 +26,33 @@ internal static class Forecaster
             throw new InputException($"the number of steps must be from 1 to {MostSteps}, not {steps}");
         }
 
-        var run = data.Runs is [var only] ? only : throw new InputException($"{data.Source}: a forecast starts from one run, and there are {data.Runs.Count}");
-        var (end, step) = (run.Times[^1], run.Step ?? model.Layout.Step);
+        var run = data.Runs is [var only]
+            ? only
+            : throw new InputException(
+                $"{data.Source}: a forecast starts from one run, and there are {data.Runs.Count}"
+            );
+        var end = run.Times[^1];
+        var step = run.Step ?? model.Layout.Step;
         double[] times = [.. Enumerable.Range(1, steps).Select(index => end + (index * step))];
-        Limits.Check((futureInputs?.Columns ?? 0) != run.Drive.Inputs.Length || !Vectors.AllFinite(futureInputs?.Values)
-            ? $"the model has {Listing.Count(run.Drive.Inputs.Length, "input")}, and a forecast needs a finite value of each for each of its rows"
-            : null);
-        InputSignal Continued(InputSignal past, int input) => new([.. past.Times, .. times], [.. past.Values, .. futureInputs!.Column(input)], past.Rule);
-        return At(model, data, run.Under(run.Drive with { Inputs = [.. run.Drive.Inputs.Select(Continued)] }), times);
+        Limits.Check(
+            (futureInputs?.Columns ?? 0) != run.Forcing.Inputs.Length || !Vectors.AllFinite(futureInputs?.Values)
+                ? $"the model has {Listing.Count(run.Forcing.Inputs.Length, "input")}, and a forecast needs a finite value of each for each of its rows"
+                : null
+        );
+        InputSignal Continued(InputSignal past, int input) =>
+            new([.. past.Times, .. times], [.. past.Values, .. futureInputs!.Column(input)], past.Rule);
+        return At(
+            model,
+            data,
+            run.Under(run.Forcing with { Inputs = [.. run.Forcing.Inputs.Select(Continued)] }),
+            times
+        );
     }
 
     /// <summary>The forecast from one run of the data, at later <paramref name="times"/>.</summary>
     public static Forecast At(Model model, Recording data, Run run, double[] times)
     {
-        run = run.Under(run.Drive.Ruled(model.Layout.Inputs));
+        run = run.Under(run.Forcing.Ruled(model.Layout.Inputs));
         return new(model, times, model.Approach?.Legs(model, data, run, times) ?? [Leg(model, data, run, times)]);
     }
 
@@ -47,18 +60,31 @@ internal static class Forecaster
     public static ForecastLeg Leg(Model model, Recording data, Run run, double[] times)
     {
         var (state, covariance) = LastState(model, data, run);
-        return new(model, Integrator.Solve(model.Equations.Field.Under(run.Drive), state, run.Times[^1], times), new(() => ForecastEnsemble.Draw(model, run.Drive, state, covariance, run.Times[^1], times)));
+        return new(
+            model,
+            Integrator.Solve(model.Equations.Field.Under(run.Forcing), state, run.Times[^1], times),
+            new(() => ForecastEnsemble.Draw(model, run.Forcing, state, covariance, run.Times[^1], times))
+        );
     }
 
     private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
     {
-        var (noise, needed) = (model.Noise, model.Equations.Order + model.Encoder.Delays.Max(Math.Abs));
+        var noise = model.Noise;
+        var needed = model.Equations.Order + model.Encoder.Delays.Max(Math.Abs);
         if (run.RowCount < needed)
         {
-            throw new InputException($"{data.Source}: this model needs at least {needed} rows to find its state, and there are {run.RowCount}");
+            throw new InputException(
+                $"{data.Source}: this model needs at least {needed} rows to find its state, and there are {run.RowCount}"
+            );
         }
 
-        var first = Math.Min(run.RowCount - needed, Math.Max(run.RowCount - WindowRows, Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowRadians)));
+        var first = Math.Min(
+            run.RowCount - needed,
+            Math.Max(
+                run.RowCount - WindowRows,
+                Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowTimescales)
+            )
+        );
         var best = Track(model, data.With([run.Slice(first, run.RowCount - first)]));
         return (best.Estimate.Path.Column(best.Estimate.Nodes.Count - 1), best.Filter.LastCovariance());
     }
@@ -66,40 +92,94 @@ internal static class Forecaster
     /// <summary>The most likely path through the one run of <paramref name="window"/>, with the model held fixed.</summary>
     public static Settled Track(Model model, Recording window)
     {
-        var (noise, field, run) = (model.Noise, model.Equations.Field.Compact(), window.Runs[0]);
-        var samples = noise.Projection is { } projection ? Samples.Of(window, projection.Weights.Columns, projection.Apply, Workers.Serial) : Samples.Of(window);
+        var noise = model.Noise;
+        var field = model.Equations.Field.Compact();
+        var run = window.Runs[0];
+        var samples = noise.Projection is { } projection
+            ? Samples.Of(window, projection.Weights.Columns, projection.Apply, Workers.Serial)
+            : Samples.Of(window);
         if (!samples.Weights.Values.Any(weight => weight > 0))
         {
             throw new InputException($"{window.Source}: its last rows have no values to start from");
         }
 
         var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
-        var nodes = Setting.PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.Memory == 0).Observing(smoothing).Under([run.Drive.Ruled(model.Layout.Inputs)]);
-        var levels = NoiseLevels.For(Variances(noise, smoothing), noise.Spread, field.Order, noise.Motion.Rate, nodes.Timeline.Step) with { Memory = noise.Memory };
-        var estimate = new Estimate(nodes, field, new LayerReadout(ReadoutLayers(model)), FirstGuess(model, window, nodes.Timeline), levels);
+        var nodes = EstimationProblem
+            .PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.CorrelationTime == 0)
+            .Observing(smoothing)
+            .Under([run.Forcing.Ruled(model.Layout.Inputs)]);
+        var levels = NoiseLevels.For(
+            Variances(noise, smoothing),
+            noise.Spread,
+            field.Order,
+            noise.Motion.Rate,
+            nodes.Timeline.Step
+        ) with
+        {
+            CorrelationTime = noise.CorrelationTime,
+        };
+        var estimate = new Estimate(
+            nodes,
+            field,
+            new LayerObservation(ObservationLayers(model)),
+            FirstGuess(model, window, nodes.Timeline),
+            levels
+        );
 
         // New data may be further from the equations than the fitted ones were, so the evidence picks the slack again.
         var fits = new List<Settled>();
-        for (var slack = 1.0; fits.Count == 0 || fits[^1].Estimate.Noise.Slack > noise.Slack; slack *= 0.2)
+        for (
+            var processScale = 1.0;
+            fits.Count == 0 || fits[^1].Estimate.Noise.ProcessScale > noise.ProcessScale;
+            processScale *= 0.2
+        )
         {
-            fits.Add(PathSolver.Settle((fits.LastOrDefault()?.Estimate ?? estimate).WithSlack(Math.Max(slack, noise.Slack)), tolerance: 0.01, steps: 10));
+            fits.Add(
+                PathSolver.Settle(
+                    (fits.LastOrDefault()?.Estimate ?? estimate).WithProcessScale(
+                        Math.Max(processScale, noise.ProcessScale)
+                    ),
+                    tolerance: 0.01,
+                    steps: 10
+                )
+            );
         }
 
-        return fits.MinBy(fit => double.MinNumber(fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Annealing.SlackPrice), double.MaxValue))!;
+        return fits.MinBy(fit =>
+            double.MinNumber(
+                fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Continuation.ProcessScaleCost),
+                double.MaxValue
+            )
+        )!;
     }
 
-    private static double[] Variances(NoiseModel noise, Smoothing smoothing) => smoothing.Samples.Count < RowsForNoise || noise.Memory > 0
-        ? noise.Variances
-        : [.. smoothing.NoiseVariances.Select((variance, component) => Math.Max(variance + noise.Misfit[component], 1e-4 * noise.Variances[component]))];
+    private static double[] Variances(NoiseModel noise, Smoothing smoothing) =>
+        smoothing.Samples.Count < RowsForNoise || noise.CorrelationTime > 0
+            ? noise.Variances
+            :
+            [
+                .. smoothing.NoiseVariances.Select(
+                    (variance, component) =>
+                        Math.Max(variance + noise.Misfit[component], 1e-4 * noise.Variances[component])
+                ),
+            ];
 
-    public static IReadOnlyList<Layer> ReadoutLayers(Model model) =>
-        model.Noise.Projection is { } projection ? model.Decoder.Layers.Then(new AffineLayer(projection.Weights, projection.Offset)) : model.Decoder.Layers;
+    public static IReadOnlyList<Layer> ObservationLayers(Model model) =>
+        model.Noise.Projection is { } projection
+            ? model.Decoder.Layers.Then(new AffineLayer(projection.Weights, projection.Offset))
+            : model.Decoder.Layers;
 
     private static Matrix FirstGuess(Model model, Recording window, Timeline nodes)
     {
-        var (run, variables) = (window.Runs[0], model.Equations.Variables);
+        var run = window.Runs[0];
+        var variables = model.Equations.Variables;
         var encoded = (model.Encoder with { VelocityReach = 0 }).Encode(run, bridged: true);
-        var curves = Smoothing.Of(Samples.Of(new Recording([Data.Run.Of(window.Source, encoded, run.Times)], variables)), Workers.Serial);
-        return Matrix.Stack([.. Enumerable.Range(0, model.Equations.Order).Select(derivative => curves.At(nodes, derivative))]);
+        var curves = Smoothing.Of(
+            Samples.Of(new Recording([Data.Run.Of(window.Source, encoded, run.Times)], variables)),
+            Workers.Serial
+        );
+        return Matrix.Stack([
+            .. Enumerable.Range(0, model.Equations.Order).Select(derivative => curves.At(nodes, derivative)),
+        ]);
     }
 }

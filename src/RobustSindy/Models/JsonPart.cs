@@ -8,18 +8,31 @@ internal readonly record struct JsonPart(JsonElement Element, string Path)
 {
     public JsonPart this[string name] => Optional(name) ?? throw new JsonPart(default, Child(name)).Wrong("is missing");
 
-    public string Text => Element.ValueKind == JsonValueKind.String ? Element.GetString()! : throw Wrong("must be text");
+    public string Text =>
+        Element.ValueKind == JsonValueKind.String ? Element.GetString()! : throw Wrong("must be text");
 
-    public bool Flag => Element.ValueKind is JsonValueKind.True or JsonValueKind.False ? Element.GetBoolean() : throw Wrong("must be true or false");
+    public bool Flag =>
+        Element.ValueKind is JsonValueKind.True or JsonValueKind.False
+            ? Element.GetBoolean()
+            : throw Wrong("must be true or false");
 
-    public double Number => Element.ValueKind == JsonValueKind.Number && Element.TryGetDouble(out var value) && double.IsFinite(value) ? value : throw Wrong("must be a number");
+    public double Number =>
+        Element.ValueKind == JsonValueKind.Number && Element.TryGetDouble(out var value) && double.IsFinite(value)
+            ? value
+            : throw Wrong("must be a number");
 
     public double Positive => Number > 0 ? Number : throw Wrong("must be positive");
 
-    public JsonPart? Optional(string name) => Element.ValueKind != JsonValueKind.Object ? throw Wrong("must be an object")
-        : Element.TryGetProperty(name, out var member) && member.ValueKind != JsonValueKind.Null ? new JsonPart(member, Child(name)) : null;
+    public JsonPart? Optional(string name) =>
+        Element.ValueKind != JsonValueKind.Object ? throw Wrong("must be an object")
+        : Element.TryGetProperty(name, out var member) && member.ValueKind != JsonValueKind.Null
+            ? new JsonPart(member, Child(name))
+        : null;
 
-    public int Whole(int least, int most) => double.IsInteger(Number) && Number >= least && Number <= most ? (int)Number : throw Wrong($"must be a whole number from {least} to {most}");
+    public int Whole(int least, int most) =>
+        double.IsInteger(Number) && Number >= least && Number <= most
+            ? (int)Number
+            : throw Wrong($"must be a whole number from {least} to {most}");
 
     public T[] Items<T>(Func<JsonPart, T> read, int? count = null)
     {

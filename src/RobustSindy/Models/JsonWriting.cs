@@ -10,7 +10,17 @@ internal static class JsonWriting
     /// <summary>Writes one indented object, and a line break.</summary>
     public static void Document(Stream stream, Action<Utf8JsonWriter> members)
     {
-        using (var json = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var json = new Utf8JsonWriter(
+                stream,
+                new JsonWriterOptions
+                {
+                    Indented = true,
+                    NewLine = "\n",
+                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            )
+        )
         {
             json.WriteStartObject();
             members(json);
@@ -36,10 +46,14 @@ internal static class JsonWriting
     public static void Rows(this Utf8JsonWriter json, string name, Matrix matrix)
     {
         json.WritePropertyName(name);
-        json.WriteRawValue($"[{string.Join(", ", matrix.Values.Chunk(Math.Max(matrix.Columns, 1)).Select(Text))}]", skipInputValidation: true);
+        json.WriteRawValue(
+            $"[{string.Join(", ", matrix.Values.Chunk(Math.Max(matrix.Columns, 1)).Select(Text))}]",
+            skipInputValidation: true
+        );
     }
 
-    public static void Strings(this Utf8JsonWriter json, string name, IEnumerable<string> values) => json.List(name, values, json.WriteStringValue);
+    public static void Strings(this Utf8JsonWriter json, string name, IEnumerable<string> values) =>
+        json.List(name, values, json.WriteStringValue);
 
     /// <summary>An array, named unless it is an item of another.</summary>
     public static void List<T>(this Utf8JsonWriter json, string? name, IEnumerable<T> items, Action<T> write)
@@ -70,7 +84,8 @@ internal static class JsonWriting
         }
     }
 
-    private static string Text(double value) => double.IsFinite(value) ? value.ToString("R", System.Globalization.CultureInfo.InvariantCulture) : "null";
+    private static string Text(double value) =>
+        double.IsFinite(value) ? value.ToString("R", System.Globalization.CultureInfo.InvariantCulture) : "null";
 
     private static string Text(IEnumerable<double> values) => $"[{string.Join(", ", values.Select(Text))}]";
 }

@@ -10,8 +10,28 @@ namespace RobustSindy;
 /// <summary>Equations, with the maps between their state and the measured channels.</summary>
 public sealed class Model
 {
-    internal Model(string recipe, EquationSystem equations, ChannelLayout layout, StateEncoder encoder, StateDecoder decoder, NoiseModel noise, Matrix landmarks, Verdict verdict, IReadOnlyList<string> reasons) =>
-        (Recipe, Equations, Layout, Encoder, Decoder, Noise, Landmarks, Verdict, Reasons) = (recipe, equations, layout, encoder, decoder, noise, landmarks, verdict, reasons);
+    internal Model(
+        string recipe,
+        EquationSystem equations,
+        ChannelLayout layout,
+        StateEncoder encoder,
+        StateDecoder decoder,
+        NoiseModel noise,
+        Matrix landmarks,
+        Verdict verdict,
+        IReadOnlyList<string> reasons
+    )
+    {
+        Recipe = recipe;
+        Equations = equations;
+        Layout = layout;
+        Encoder = encoder;
+        Decoder = decoder;
+        Noise = noise;
+        Landmarks = landmarks;
+        Verdict = verdict;
+        Reasons = reasons;
+    }
 
     /// <summary>The equations that the state obeys.</summary>
     public EquationSystem Equations { get; }
@@ -51,14 +71,16 @@ public sealed class Model
 
     /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>
     /// <exception cref="InputException">The file is missing, damaged, or from a newer release.</exception>
-    public static Model Load(string path) => ModelReader.Read(Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path);
+    public static Model Load(string path) =>
+        ModelReader.Read(Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path);
 
     /// <summary>Writes the model as JSON. An earlier file stays whole until the new one is.</summary>
     public void Save(string path) => Files.Replace(path, stream => ModelWriter.Write(this, stream));
 
     /// <summary>One row of state for each row of <paramref name="data"/>, from the encoder alone.</summary>
     /// <exception cref="InputException">The data have other channels than the model.</exception>
-    public double[,] Encode(Recording data) => Matrix.Stack([.. Layout.Adopt(data).Runs.Select(run => Encoder.Encode(run))]).ToArray();
+    public double[,] Encode(Recording data) =>
+        Matrix.Stack([.. Layout.Adopt(data).Runs.Select(run => Encoder.Encode(run))]).ToArray();
 
     /// <summary>One row of channels for each row of <paramref name="states"/>.</summary>
     /// <exception cref="InputException">The rows are not as long as the state.</exception>
@@ -71,7 +93,8 @@ public sealed class Model
 
     /// <summary>The paper's parameter encoder: from each knob's value to that of the parameter which the equations hold. Without maps they are the same.</summary>
     /// <exception cref="InputException">There is not one value for each parameter.</exception>
-    public double[] EncodeParameters(IReadOnlyList<double> knobs) => Mapped(knobs, (map, knob) => map.Encode(knob));
+    public double[] EncodeParameters(IReadOnlyList<double> knobs) =>
+        Mapped(knobs, (map, control) => map.Encode(control));
 
     /// <summary>The inverse of <see cref="EncodeParameters"/>. It gives NaN for a value that no knob gives.</summary>
     /// <exception cref="InputException">There is not one value for each parameter.</exception>
@@ -103,19 +126,35 @@ public sealed class Model
     internal Recording Adopt(Recording data)
     {
         var adopted = Layout.Adopt(data);
-        Limits.Check(adopted.Drivers.Inputs.Count < Layout.Inputs.Count
-            ? $"{data.Source}: the model is driven by inputs, so the data need the columns {Listing.Of([.. Layout.Inputs.Select(rule => rule.Column)])} too"
-            : null);
-        var places = Equations.Parameters.Select(name => data.Parameters.ToList().IndexOf(name) is >= 0 and var place
-            ? place
-            : throw new InputException($"the model needs the value of its parameter '{name}'; give --set {name}=VALUE")).ToArray();
-        return adopted.With([.. adopted.Runs.Select(run => run.Under(run.Drive.With(Array.ConvertAll(places, place => run.Drive.Parameters[place]))))], Equations.Drivers);
+        Limits.Check(
+            adopted.Drivers.Inputs.Count < Layout.Inputs.Count
+                ? $"{data.Source}: the model is driven by inputs, so the data need the columns {Listing.Of([.. Layout.Inputs.Select(rule => rule.Column)])} too"
+                : null
+        );
+        var places = Equations
+            .Parameters.Select(name =>
+                data.Parameters.ToList().IndexOf(name) is >= 0 and var place
+                    ? place
+                    : throw new InputException(
+                        $"the model needs the value of its parameter '{name}'; give --set {name}=VALUE"
+                    )
+            )
+            .ToArray();
+        return adopted.With(
+            [
+                .. adopted.Runs.Select(run =>
+                    run.Under(run.Forcing.With(Array.ConvertAll(places, place => run.Forcing.Parameters[place])))
+                ),
+            ],
+            Equations.Drivers
+        );
     }
 
     internal Model With(Verdict verdict, IReadOnlyList<string> reasons)
     {
         var model = (Model)MemberwiseClone();
-        (model.Verdict, model.Reasons) = (verdict, reasons);
+        model.Verdict = verdict;
+        model.Reasons = reasons;
         return model;
     }
 
@@ -130,7 +169,10 @@ public sealed class Model
     internal Inquiry Inquiry()
     {
         var columns = Enumerable.Range(0, Settings.Columns).Select(Settings.Column).ToArray();
-        return new(Equations, [.. columns.Select(values => Statistics.Median(values)), .. new double[Equations.Inputs.Count]])
+        return new(
+            Equations,
+            [.. columns.Select(values => Statistics.Median(values)), .. new double[Equations.Inputs.Count]]
+        )
         {
             Landmarks = Landmarks,
             Ranges = [.. columns.Select((values, parameter) => (parameter, values.Min(), values.Max()))],
@@ -142,14 +184,20 @@ public sealed class Model
     {
         if (count != Equations.State.Count)
         {
-            throw new InputException($"{source}: it has {Listing.Count(count, "column")}, but the model's state has {Equations.State.Count} ({Listing.Of(Equations.State)})");
+            throw new InputException(
+                $"{source}: it has {Listing.Count(count, "column")}, but the model's state has {Equations.State.Count} ({Listing.Of(Equations.State)})"
+            );
         }
     }
 
     private double[] Mapped(IReadOnlyList<double> values, Func<Equations.ParameterMap, double, double> apply)
     {
         ArgumentNullException.ThrowIfNull(values);
-        Limits.Check(values.Count == Equations.Parameters.Count ? null : $"the model has {Listing.Count(Equations.Parameters.Count, "parameter")}, not {values.Count}");
+        Limits.Check(
+            values.Count == Equations.Parameters.Count
+                ? null
+                : $"the model has {Listing.Count(Equations.Parameters.Count, "parameter")}, not {values.Count}"
+        );
         return Equations.Maps.Count == 0 ? [.. values] : [.. Equations.Maps.Zip(values, apply)];
     }
 }

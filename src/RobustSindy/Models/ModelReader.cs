@@ -10,15 +10,22 @@ namespace RobustSindy.Models;
 /// <summary>Reads <c>model.json</c>, and checks that its parts fit together, so that no later step meets a damaged model.</summary>
 internal static class ModelReader
 {
-    private const int LongestWindow = 1_000_000, HighestPower = 20;
+    private const int LongestWindow = 1_000_000;
+    private const int HighestPower = 20;
 
     public static Model Read(string path)
     {
         using var document = Files.Reading(path, () => Parse(path));
         var root = new JsonPart(document.RootElement, "");
-        if (root.Element.ValueKind == JsonValueKind.Object && root.Optional("format") is { Element.ValueKind: JsonValueKind.Number } format && format.Element.GetDouble() > ModelWriter.Format)
+        if (
+            root.Element.ValueKind == JsonValueKind.Object
+            && root.Optional("format") is { Element.ValueKind: JsonValueKind.Number } format
+            && format.Element.GetDouble() > ModelWriter.Format
+        )
         {
-            throw new InputException($"{path}: its format is {format.Element}, from a newer release; this one reads formats up to {ModelWriter.Format}");
+            throw new InputException(
+                $"{path}: its format is {format.Element}, from a newer release; this one reads formats up to {ModelWriter.Format}"
+            );
         }
 
         try
@@ -42,16 +49,27 @@ internal static class ModelReader
         }
         catch (JsonException problem)
         {
-            throw new InputException($"{path}: it is not a model, or is cut short: its JSON breaks at line {problem.LineNumber + 1}", problem);
+            throw new InputException(
+                $"{path}: it is not a model, or is cut short: its JSON breaks at line {problem.LineNumber + 1}",
+                problem
+            );
         }
     }
 
     private static Model ReadModel(JsonPart root)
     {
-        var (equations, channels) = (ReadEquations(root), root["channels"].Items(item => item.Text));
-        var (layout, encoder, decoder) = (root["layout"], root["encoder"], root["decoder"]);
-        var (frame, delays) = (layout.Optional("frameShape")?.Items(item => item.Whole(1, int.MaxValue)), encoder["delays"].Items(item => item.Whole(-LongestWindow, LongestWindow)));
-        if (channels.Length == 0 || delays.Length == 0 || (frame is not null && frame.Aggregate(1.0, (count, length) => count * length) != channels.Length))
+        var equations = ReadEquations(root);
+        var channels = root["channels"].Items(item => item.Text);
+        var layout = root["layout"];
+        var encoder = root["encoder"];
+        var decoder = root["decoder"];
+        var frame = layout.Optional("frameShape")?.Items(item => item.Whole(1, int.MaxValue));
+        var delays = encoder["delays"].Items(item => item.Whole(-LongestWindow, LongestWindow));
+        if (
+            channels.Length == 0
+            || delays.Length == 0
+            || (frame is not null && frame.Aggregate(1.0, (count, length) => count * length) != channels.Length)
+        )
         {
             throw root["channels"].Wrong("do not match the frame's shape or the delays");
         }
@@ -59,20 +77,38 @@ internal static class ModelReader
         return new(
             root["recipe"].Text,
             equations,
-            new(channels, layout["named"].Flag, frame, layout["step"].Positive) { Inputs = equations.Inputs.Count > 0 ? root["inputRules"].Items(ReadRule, equations.Inputs.Count) : [] },
-            new(encoder["kind"].Text, ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count))
+            new(channels, layout["named"].Flag, frame, layout["step"].Positive)
+            {
+                Inputs = equations.Inputs.Count > 0 ? root["inputRules"].Items(ReadRule, equations.Inputs.Count) : [],
+            },
+            new(
+                encoder["kind"].Text,
+                ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count)
+            )
             {
                 Delays = delays,
-                VelocityReach = encoder["velocityReach"].Whole(equations.Order - 1, (equations.Order - 1) * LongestWindow),
+                VelocityReach = encoder["velocityReach"]
+                    .Whole(equations.Order - 1, (equations.Order - 1) * LongestWindow),
             },
             new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
             ReadNoise(root, channels.Length, equations.State.Count),
             root["landmarks"].Rows(columns: equations.State.Count),
             Choice<Verdict>(root["verdict"]),
-            root["reasons"].Items(item => item.Text))
+            root["reasons"].Items(item => item.Text)
+        )
         {
-            Constants = root.Optional("constants")?.Items(part => new Constant(part["name"].Text, part["value"].Number, part.Optional("standardError")?.Number)) ?? [],
-            Settings = equations.Parameters.Count > 0 ? root["settings"].Rows(columns: equations.Parameters.Count) : new Matrix(1, 0),
+            Constants =
+                root.Optional("constants")
+                    ?.Items(part => new Constant(
+                        part["name"].Text,
+                        part["value"].Number,
+                        part.Optional("standardError")?.Number
+                    ))
+                ?? [],
+            Settings =
+                equations.Parameters.Count > 0
+                    ? root["settings"].Rows(columns: equations.Parameters.Count)
+                    : new Matrix(1, 0),
         };
     }
 
@@ -80,46 +116,86 @@ internal static class ModelReader
     {
         var free = ReadModel(part["free"]);
         var states = free.Equations.State.Count;
-        return free.Channels.SequenceEqual(form.Channels) && free.Equations.Parameters.SequenceEqual(form.Equations.Parameters) && free.Equations.Inputs.SequenceEqual(form.Equations.Inputs)
+        return
+            free.Channels.SequenceEqual(form.Channels)
+            && free.Equations.Parameters.SequenceEqual(form.Equations.Parameters)
+            && free.Equations.Inputs.SequenceEqual(form.Equations.Inputs)
             && new[] { free, form }.All(model => model is { Equations.Order: 1, Encoder.Delays: [0] })
             ? new(free, new(part["weights"].Rows(states, states), part["bias"].Numbers(states)))
-            : throw part["free"].Wrong("must have the model's channels, parameters and inputs, and both must be of first order without delays");
+            : throw part["free"]
+                .Wrong(
+                    "must have the model's channels, parameters and inputs, and both must be of first order without delays"
+                );
     }
 
     private static T Choice<T>(JsonPart part)
-        where T : struct, Enum => Enum.GetValues<T>().Where(choice => choice.Name() == part.Text).ToArray() is [var known] ? known : throw part.Wrong("is not known");
+        where T : struct, Enum =>
+        Enum.GetValues<T>().Where(choice => choice.Name() == part.Text).ToArray() is [var known]
+            ? known
+            : throw part.Wrong("is not known");
 
-    private static InputRule ReadRule(JsonPart part) => new(part["column"].Text, Choice<Between>(part["between"]), part["delay"].Number);
+    private static InputRule ReadRule(JsonPart part) =>
+        new(part["column"].Text, Choice<Between>(part["between"]), part["delay"].Number);
 
     private static EquationSystem ReadEquations(JsonPart root)
     {
-        var (variables, order) = (root["variables"].Items(item => item.Text), root["order"].Whole(1, 2));
+        var variables = root["variables"].Items(item => item.Text);
+        var order = root["order"].Whole(1, 2);
         string[] Names(string member) => root.Optional(member)?.Items(item => item.Text) ?? [];
-        var (knobs, mapped) = (Names("parameters"), root.Optional("mapped"));
-        var maps = mapped?["maps"].Items(part => part, knobs.Length).Zip(knobs, ReadMap).ToArray() ?? [];
-        var drivers = new DriverNames(mapped is null ? knobs : [.. maps.Select(map => map.Name)], Names("inputs"));
-        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All], names = [.. symbols, .. knobs.Take(maps.Length)];
-        if (variables.Length == 0 || names.Any(name => !Identifiers.IsPlain(name)) || names.Distinct().Count() < names.Length)
+        var controls = Names("parameters");
+        var mapped = root.Optional("mapped");
+        var maps = mapped?["maps"].Items(part => part, controls.Length).Zip(controls, ReadMap).ToArray() ?? [];
+        var drivers = new DriverNames(mapped is null ? controls : [.. maps.Select(map => map.Name)], Names("inputs"));
+        string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All];
+        string[] names = [.. symbols, .. controls.Take(maps.Length)];
+        if (
+            variables.Length == 0
+            || names.Any(name => !Identifiers.IsPlain(name))
+            || names.Distinct().Count() < names.Length
+        )
         {
             throw root["variables"].Wrong("must be distinct plain names, as must the parameters and the inputs");
         }
 
-        var equations = (mapped ?? root)["equations"].Items(
-            terms => terms.Items(term => (
-                Term: EquationParser.Normalised(ExpressionParser.Parse(term["term"].Text, symbols), symbols.Length),
-                Coefficient: term["coefficient"].Number,
-                Error: term.Optional("standardError")?.Number)),
-            variables.Length);
+        var equations = (mapped ?? root)["equations"]
+            .Items(
+                terms =>
+                    terms.Items(term =>
+                        (
+                            Term: EquationParser.Normalised(
+                                ExpressionParser.Parse(term["term"].Text, symbols),
+                                symbols.Length
+                            ),
+                            Coefficient: term["coefficient"].Number,
+                            Error: term.Optional("standardError")?.Number
+                        )
+                    ),
+                variables.Length
+            );
         var unknowns = equations.Sum(terms => terms.Length) + maps.Sum(map => map.Weights.Length);
-        return EquationSystem.Of(variables, order, [.. equations.SelectMany((terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error)))], drivers, root.Optional("covariance")?.Rows(unknowns, unknowns))
-            .Through(maps, knobs);
+        return EquationSystem
+            .Of(
+                variables,
+                order,
+                [
+                    .. equations.SelectMany(
+                        (terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error))
+                    ),
+                ],
+                drivers,
+                root.Optional("covariance")?.Rows(unknowns, unknowns)
+            )
+            .Through(maps, controls);
     }
 
-    private static ParameterMap ReadMap(JsonPart part, string knob)
+    private static ParameterMap ReadMap(JsonPart part, string control)
     {
-        var (basis, range) = (part["terms"].Items(term => ExpressionParser.Parse(term.Text, [knob])), part["range"].Numbers(2));
+        var basis = part["terms"].Items(term => ExpressionParser.Parse(term.Text, [control]));
+        var range = part["range"].Numbers(2);
         var map = new ParameterMap(part["name"].Text, basis, part["weights"].Numbers(basis.Length), range[0], range[1]);
-        return basis is [Number { Value: 1 }, _, ..] && map.Low < map.High && map.IsMonotone ? map : throw part.Wrong("must be monotone over their ranges, with 1 as their first term");
+        return basis is [Number { Value: 1 }, _, ..] && map.Low < map.High && map.IsMonotone
+            ? map
+            : throw part.Wrong("must be monotone over their ranges, with 1 as their first term");
     }
 
     private static Layer[] ReadLayers(JsonPart list, int inputs, int outputs)
@@ -128,9 +204,16 @@ internal static class ModelReader
         {
             Layer layer = part["kind"].Text switch
             {
-                "affine" when part["weights"].Rows(inputs) is var weights => new AffineLayer(weights, part["bias"].Numbers(weights.Columns)),
-                "monomials" when part["powers"].Rows(columns: inputs) is not null => new MonomialLayer(part["powers"].Items(row => row.Items(power => power.Whole(0, HighestPower)))),
-                var kind when Enum.GetValues<Activation>().Skip(1).Where(known => known.Name() == kind).ToArray() is [var activation] => new ActivationLayer(activation, inputs),
+                "affine" when part["weights"].Rows(inputs) is var weights => new AffineLayer(
+                    weights,
+                    part["bias"].Numbers(weights.Columns)
+                ),
+                "monomials" when part["powers"].Rows(columns: inputs) is not null => new MonomialLayer(
+                    part["powers"].Items(row => row.Items(power => power.Whole(0, HighestPower)))
+                ),
+                var kind
+                    when Enum.GetValues<Activation>().Skip(1).Where(known => known.Name() == kind).ToArray()
+                        is [var activation] => new ActivationLayer(activation, inputs),
                 var kind => throw part.Wrong($"has a layer of the unknown kind '{Listing.Excerpt(kind)}'"),
             };
             inputs = layer.OutputCount;
@@ -141,7 +224,8 @@ internal static class ModelReader
 
     private static NoiseModel ReadNoise(JsonPart root, int channels, int states)
     {
-        var (noise, projection) = (root["noise"], default(Projection));
+        var noise = root["noise"];
+        var projection = default(Projection);
         if (noise.Optional("projection") is { } part)
         {
             var weights = part["weights"].Rows(channels);
@@ -150,11 +234,16 @@ internal static class ModelReader
 
         var components = projection?.Weights.Columns ?? channels;
         return new(
-            root["noiseStd"].Numbers(channels), projection, noise["variances"].Items(item => item.Positive, components), noise["spread"].Items(item => item.Positive, states),
-            new(noise["rate"].Positive, noise["fastestRate"].Positive), noise["slack"].Positive)
+            root["noiseStd"].Numbers(channels),
+            projection,
+            noise["variances"].Items(item => item.Positive, components),
+            noise["spread"].Items(item => item.Positive, states),
+            new(noise["rate"].Positive, noise["fastestRate"].Positive),
+            noise["slack"].Positive
+        )
         {
             Misfit = noise["misfit"].Numbers(components),
-            Memory = Math.Max(0, noise["memory"].Number),
+            CorrelationTime = Math.Max(0, noise["memory"].Number),
             ProcessStd = root.Optional("processNoiseStd")?.Numbers(states),
         };
     }

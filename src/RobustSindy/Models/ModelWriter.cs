@@ -11,7 +11,8 @@ internal static class ModelWriter
     public const int Format = 1;
     public const string FileName = "model.json";
 
-    public static void Write(Model model, Stream stream) => JsonWriting.Document(stream, json => WriteMembers(model, json));
+    public static void Write(Model model, Stream stream) =>
+        JsonWriting.Document(stream, json => WriteMembers(model, json));
 
     public static void WriteSummary(Model model, Utf8JsonWriter json)
     {
@@ -25,20 +26,36 @@ internal static class ModelWriter
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
         WriteMaps(model.Equations, json);
-        json.List("constants", model.Constants, constant => json.Object(null, () =>
-        {
-            json.WriteString("name", constant.Name);
-            json.Number("value", constant.Value);
-            json.Number("standardError", constant.StandardError);
-        }));
+        json.List(
+            "constants",
+            model.Constants,
+            constant =>
+                json.Object(
+                    null,
+                    () =>
+                    {
+                        json.WriteString("name", constant.Name);
+                        json.Number("value", constant.Value);
+                        json.Number("standardError", constant.StandardError);
+                    }
+                )
+        );
         if (model.Layout.Inputs.Count > 0)
         {
-            json.List("inputRules", model.Layout.Inputs, rule => json.Object(null, () =>
-            {
-                json.WriteString("column", rule.Column);
-                json.WriteString("between", rule.Between.Name());
-                json.Number("delay", rule.Delay);
-            }));
+            json.List(
+                "inputRules",
+                model.Layout.Inputs,
+                rule =>
+                    json.Object(
+                        null,
+                        () =>
+                        {
+                            json.WriteString("column", rule.Column);
+                            json.WriteString("between", rule.Between.Name());
+                            json.Number("delay", rule.Delay);
+                        }
+                    )
+            );
         }
 
         json.Numbers("noiseStd", model.NoiseStd);
@@ -48,12 +65,25 @@ internal static class ModelWriter
     }
 
     public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
-        json.List("equations", equations.Terms, terms => json.List(null, terms, term => json.Object(null, () =>
-        {
-            json.WriteString("term", term.Expression);
-            json.Number("coefficient", term.Coefficient);
-            json.Number("standardError", term.StandardError);
-        })));
+        json.List(
+            "equations",
+            equations.Terms,
+            terms =>
+                json.List(
+                    null,
+                    terms,
+                    term =>
+                        json.Object(
+                            null,
+                            () =>
+                            {
+                                json.WriteString("term", term.Expression);
+                                json.Number("coefficient", term.Coefficient);
+                                json.Number("standardError", term.StandardError);
+                            }
+                        )
+                )
+        );
 
     /// <summary>A choice as files and people spell it.</summary>
     public static string Name(this Enum choice) => JsonNamingPolicy.SnakeCaseLower.ConvertName(choice.ToString());
@@ -61,24 +91,33 @@ internal static class ModelWriter
     private static void WriteMembers(Model model, Utf8JsonWriter json)
     {
         WriteSummary(model, json);
-        json.Object("layout", () =>
-        {
-            json.WriteBoolean("named", model.Layout.Named);
-            json.Numbers("frameShape", model.Layout.FrameShape?.Select(length => (double)length));
-            json.Number("step", model.Layout.Step);
-        });
-        json.Object("encoder", () =>
-        {
-            json.WriteString("kind", model.Encoder.Kind);
-            json.Numbers("delays", model.Encoder.Delays.Select(delay => (double)delay));
-            json.WriteNumber("velocityReach", model.Encoder.VelocityReach);
-            WriteLayers(model.Encoder.Layers, json);
-        });
-        json.Object("decoder", () =>
-        {
-            json.WriteString("kind", model.Decoder.Kind);
-            WriteLayers(model.Decoder.Layers, json);
-        });
+        json.Object(
+            "layout",
+            () =>
+            {
+                json.WriteBoolean("named", model.Layout.Named);
+                json.Numbers("frameShape", model.Layout.FrameShape?.Select(length => (double)length));
+                json.Number("step", model.Layout.Step);
+            }
+        );
+        json.Object(
+            "encoder",
+            () =>
+            {
+                json.WriteString("kind", model.Encoder.Kind);
+                json.Numbers("delays", model.Encoder.Delays.Select(delay => (double)delay));
+                json.WriteNumber("velocityReach", model.Encoder.VelocityReach);
+                WriteLayers(model.Encoder.Layers, json);
+            }
+        );
+        json.Object(
+            "decoder",
+            () =>
+            {
+                json.WriteString("kind", model.Decoder.Kind);
+                WriteLayers(model.Decoder.Layers, json);
+            }
+        );
         json.Object("noise", () => WriteNoise(model.Noise, json));
         if (model.Equations.Covariance is { Rows: > 0 } covariance && Numerics.Vectors.AllFinite(covariance.Values))
         {
@@ -93,12 +132,15 @@ internal static class ModelWriter
 
         if (model.Approach is { } approach)
         {
-            json.Object("approach", () =>
-            {
-                json.Object("free", () => WriteMembers(approach.Free, json));
-                json.Rows("weights", approach.Reach.Weights);
-                json.Numbers("bias", approach.Reach.Bias);
-            });
+            json.Object(
+                "approach",
+                () =>
+                {
+                    json.Object("free", () => WriteMembers(approach.Free, json));
+                    json.Rows("weights", approach.Reach.Weights);
+                    json.Numbers("bias", approach.Reach.Bias);
+                }
+            );
         }
     }
 
@@ -110,41 +152,68 @@ internal static class ModelWriter
             return;
         }
 
-        json.Object("mapped", () =>
-        {
-            json.List("maps", equations.Maps.Zip(equations.Parameters), pair => json.Object(null, () =>
+        json.Object(
+            "mapped",
+            () =>
             {
-                json.WriteString("name", pair.First.Name);
-                json.WriteString("parameter", pair.Second);
-                json.WriteString("formula", pair.First.Formula.ToText([pair.Second]));
-                json.Strings("terms", pair.First.Basis.Select(term => term.ToText([pair.Second])));
-                json.Numbers("weights", pair.First.Weights);
-                json.Numbers("range", [pair.First.Low, pair.First.High]);
-            }));
-            WriteEquations(equations.Written, json);
-        });
+                json.List(
+                    "maps",
+                    equations.Maps.Zip(equations.Parameters),
+                    pair =>
+                        json.Object(
+                            null,
+                            () =>
+                            {
+                                json.WriteString("name", pair.First.Name);
+                                json.WriteString("parameter", pair.Second);
+                                json.WriteString("formula", pair.First.Formula.ToText([pair.Second]));
+                                json.Strings("terms", pair.First.Basis.Select(term => term.ToText([pair.Second])));
+                                json.Numbers("weights", pair.First.Weights);
+                                json.Numbers("range", [pair.First.Low, pair.First.High]);
+                            }
+                        )
+                );
+                WriteEquations(equations.Written, json);
+            }
+        );
     }
 
-    private static void WriteLayers(IReadOnlyList<Layer> layers, Utf8JsonWriter json) => json.List("layers", layers, layer => json.Object(null, () =>
-    {
-        switch (layer)
-        {
-            case AffineLayer affine:
-                json.WriteString("kind", "affine");
-                json.Rows("weights", affine.Weights);
-                json.Numbers("bias", affine.Bias);
-                break;
-            case MonomialLayer monomials:
-                json.WriteString("kind", "monomials");
-                json.Rows("powers", Numerics.Matrix.From(monomials.OutputCount, monomials.InputCount, (term, input) => monomials.Powers[term][input]));
-                break;
-            case ActivationLayer activation:
-                json.WriteString("kind", activation.Activation.Name());
-                break;
-            default:
-                throw new ArgumentOutOfRangeException(nameof(layers));
-        }
-    }));
+    private static void WriteLayers(IReadOnlyList<Layer> layers, Utf8JsonWriter json) =>
+        json.List(
+            "layers",
+            layers,
+            layer =>
+                json.Object(
+                    null,
+                    () =>
+                    {
+                        switch (layer)
+                        {
+                            case AffineLayer affine:
+                                json.WriteString("kind", "affine");
+                                json.Rows("weights", affine.Weights);
+                                json.Numbers("bias", affine.Bias);
+                                break;
+                            case MonomialLayer monomials:
+                                json.WriteString("kind", "monomials");
+                                json.Rows(
+                                    "powers",
+                                    Numerics.Matrix.From(
+                                        monomials.OutputCount,
+                                        monomials.InputCount,
+                                        (term, input) => monomials.Powers[term][input]
+                                    )
+                                );
+                                break;
+                            case ActivationLayer activation:
+                                json.WriteString("kind", activation.Activation.Name());
+                                break;
+                            default:
+                                throw new ArgumentOutOfRangeException(nameof(layers));
+                        }
+                    }
+                )
+        );
 
     private static void WriteNoise(NoiseModel noise, Utf8JsonWriter json)
     {
@@ -153,16 +222,19 @@ internal static class ModelWriter
         json.Numbers("spread", noise.Spread);
         json.Number("rate", noise.Motion.Rate);
         json.Number("fastestRate", noise.Motion.Fastest);
-        json.Number("slack", noise.Slack);
-        json.Number("memory", noise.Memory);
+        json.Number("slack", noise.ProcessScale);
+        json.Number("memory", noise.CorrelationTime);
         if (noise.Projection is { } projection)
         {
-            json.Object("projection", () =>
-            {
-                json.Numbers("mean", projection.Mean);
-                json.Rows("weights", projection.Weights);
-                json.Rows("patterns", projection.Patterns);
-            });
+            json.Object(
+                "projection",
+                () =>
+                {
+                    json.Numbers("mean", projection.Mean);
+                    json.Rows("weights", projection.Weights);
+                    json.Rows("patterns", projection.Patterns);
+                }
+            );
         }
     }
 }

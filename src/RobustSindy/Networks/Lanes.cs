@@ -9,7 +9,8 @@ internal static unsafe class Lanes<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The count, rounded up to whole vectors of any width.</summary>
-    public static int Padded(int count) => Math.Max(Vector<T>.Count, Simd.Padding) is var step ? (count + step - 1) / step * step : 0;
+    public static int Padded(int count) =>
+        Math.Max(Vector<T>.Count, Simd.Padding) is var step ? (count + step - 1) / step * step : 0;
 
     /// <summary>eˣ. In single precision it is 2ⁿ times a Taylor polynomial, good to a few units of rounding.</summary>
     [MethodImpl(Simd.Inline)]
@@ -21,9 +22,16 @@ internal static unsafe class Lanes<T>
         }
 
         // Adding 1.5 · 2²³ rounds to a whole number, and leaves that number in the low bits. The floor keeps products of results normal.
-        var clamped = Vector.MinNative(new Vector<float>(30), Vector.MaxNative(new Vector<float>(-30), x.As<T, float>()));
+        var clamped = Vector.MinNative(
+            new Vector<float>(30),
+            Vector.MaxNative(new Vector<float>(-30), x.As<T, float>())
+        );
         var shifted = Vector.MultiplyAddEstimate(clamped, new Vector<float>(1.442695f), new Vector<float>(12582912f));
-        var rest = Vector.MultiplyAddEstimate(shifted - new Vector<float>(12582912f), new Vector<float>(-0.6931472f), clamped);
+        var rest = Vector.MultiplyAddEstimate(
+            shifted - new Vector<float>(12582912f),
+            new Vector<float>(-0.6931472f),
+            clamped
+        );
         var sum = Vector.MultiplyAddEstimate(rest, new Vector<float>(1f / 720), new Vector<float>(1f / 120));
         sum = Vector.MultiplyAddEstimate(rest, sum, new Vector<float>(1f / 24));
         sum = Vector.MultiplyAddEstimate(rest, sum, new Vector<float>(1f / 6));
@@ -49,7 +57,9 @@ internal static unsafe class Lanes<T>
     {
         for (var index = 0; index < count; index += Vector<T>.Count)
         {
-            (Vector.Load(target + index) + (Vector.Load(left + index) * Vector.Load(right + index))).Store(target + index);
+            (Vector.Load(target + index) + (Vector.Load(left + index) * Vector.Load(right + index))).Store(
+                target + index
+            );
         }
     }
 
@@ -97,22 +107,31 @@ internal static unsafe class Lanes<T>
     }
 
     [MethodImpl(Simd.Inline)]
-    public static void Copy(T* target, T* source, int count) => Buffer.MemoryCopy(source, target, (long)count * sizeof(T), (long)count * sizeof(T));
+    public static void Copy(T* target, T* source, int count) =>
+        Buffer.MemoryCopy(source, target, (long)count * sizeof(T), (long)count * sizeof(T));
 
     [MethodImpl(Simd.Inline)]
     public static void Clear(T* target, int count) => new Span<T>(target, count).Clear();
 
     /// <summary>C = A B, or C += A B.</summary>
     [MethodImpl(Simd.Inline)]
-    public static void Multiply(Strided<T> c, Strided<T> a, Strided<T> b, int rows, int depth, int columns, bool adds = false) =>
-        new Gemm<T>(a, b, c, rows, depth, columns) { Overwrites = !adds }.Run();
+    public static void Multiply(
+        Strided<T> c,
+        Strided<T> a,
+        Strided<T> b,
+        int rows,
+        int depth,
+        int columns,
+        bool adds = false
+    ) => new Gemm<T>(a, b, c, rows, depth, columns) { Overwrites = !adds }.Run();
 
     [MethodImpl(Simd.Hot)]
     public static void Transpose(Strided<T> target, Strided<T> source, int rows, int columns)
     {
         for (var row = 0; row < rows; row++)
         {
-            T* from = source.At(row, 0), to = target.At(0, row);
+            T* from = source.At(row, 0);
+            T* to = target.At(0, row);
             for (var column = 0; column < columns; column++)
             {
                 to[column * target.RowStride] = from[column];

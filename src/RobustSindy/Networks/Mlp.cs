@@ -11,13 +11,17 @@ namespace RobustSindy.Networks;
 internal sealed unsafe class Mlp<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly int[] offsets, backOffsets;
+    private readonly int[] offsets;
+    private readonly int[] backOffsets;
     private readonly Pinned<T> transposes;
 
     public Mlp(IReadOnlyList<int> widths, Activation activation, int offset = 0)
     {
-        (Widths, Strides, Activation) = ([.. widths], [.. widths.Select(Lanes<T>.Padded)], activation);
-        (offsets, backOffsets) = (new int[widths.Count], new int[widths.Count]);
+        Widths = [.. widths];
+        Strides = [.. widths.Select(Lanes<T>.Padded)];
+        Activation = activation;
+        offsets = new int[widths.Count];
+        backOffsets = new int[widths.Count];
         offsets[0] = offset;
         for (var layer = 0; layer < Depth; layer++)
         {
@@ -67,12 +71,18 @@ internal sealed unsafe class Mlp<T>
             var limit = Math.Sqrt(6.0 / (Widths[layer] + Widths[layer + 1]));
             for (var entry = 0; entry < Widths[layer] * Widths[layer + 1]; entry++)
             {
-                parameters[offsets[layer] + (entry / Widths[layer + 1] * Strides[layer + 1]) + (entry % Widths[layer + 1])] = limit * ((2 * random.NextDouble()) - 1);
+                parameters[
+                    offsets[layer] + (entry / Widths[layer + 1] * Strides[layer + 1]) + (entry % Widths[layer + 1])
+                ] = limit * ((2 * random.NextDouble()) - 1);
             }
         }
     }
 
     /// <summary>A layer's weights without their padding, with its biases as the last row.</summary>
     public Matrix Layer(double[] parameters, int layer) =>
-        Matrix.From(Widths[layer] + 1, Widths[layer + 1], (input, output) => parameters[offsets[layer] + (input * Strides[layer + 1]) + output]);
+        Matrix.From(
+            Widths[layer] + 1,
+            Widths[layer + 1],
+            (input, output) => parameters[offsets[layer] + (input * Strides[layer + 1]) + output]
+        );
 }

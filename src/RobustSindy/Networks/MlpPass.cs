@@ -13,8 +13,11 @@ internal sealed unsafe class MlpPass<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Mlp<T> network;
-    private readonly Pinned<T>[] values, sums, adjoints;
-    private int rows, streams;
+    private readonly Pinned<T>[] values;
+    private readonly Pinned<T>[] sums;
+    private readonly Pinned<T>[] adjoints;
+    private int rows;
+    private int streams;
 
     /// <param name="network">The shape.</param>
     /// <param name="mostRows">In a tile.</param>
@@ -30,7 +33,11 @@ internal sealed unsafe class MlpPass<T>
     }
 
     /// <summary>Sets the tile's shape, ahead of filling <see cref="Values"/> of layer 0.</summary>
-    public void Begin(int rowCount, int streamCount) => (rows, streams) = (rowCount, streamCount);
+    public void Begin(int rowCount, int streamCount)
+    {
+        rows = rowCount;
+        streams = streamCount;
+    }
 
     /// <summary>The rows that enter a layer. Those past the last layer are the output.</summary>
     public T* Values(Index layer, int stream = 0) => values[layer].Start + (stream * rows * network.Strides[layer]);
@@ -44,15 +51,32 @@ internal sealed unsafe class MlpPass<T>
         for (var layer = 0; layer < network.Depth; layer++)
         {
             var stride = network.Strides[layer + 1];
-            Lanes<T>.Multiply(new(sums[layer + 1].Start, stride), new(values[layer].Start, network.Strides[layer]), network.Weights(parameters, layer), streams * rows, network.Widths[layer], stride);
+            Lanes<T>.Multiply(
+                new(sums[layer + 1].Start, stride),
+                new(values[layer].Start, network.Strides[layer]),
+                network.Weights(parameters, layer),
+                streams * rows,
+                network.Widths[layer],
+                stride
+            );
             var biases = network.Biases(parameters, layer);
             switch (layer + 1 < network.Depth ? network.Activation : Activation.Linear)
             {
-                case Activation.Sigmoid: Activate<Sigmoid<T>>(layer + 1, biases); break;
-                case Activation.Elu: Activate<Elu<T>>(layer + 1, biases); break;
-                case Activation.Tanh: Activate<Tanh<T>>(layer + 1, biases); break;
-                case Activation.Relu: Activate<Relu<T>>(layer + 1, biases); break;
-                default: AddBiases(values[layer + 1].Start, biases, stride); break;
+                case Activation.Sigmoid:
+                    Activate<Sigmoid<T>>(layer + 1, biases);
+                    break;
+                case Activation.Elu:
+                    Activate<Elu<T>>(layer + 1, biases);
+                    break;
+                case Activation.Tanh:
+                    Activate<Tanh<T>>(layer + 1, biases);
+                    break;
+                case Activation.Relu:
+                    Activate<Relu<T>>(layer + 1, biases);
+                    break;
+                default:
+                    AddBiases(values[layer + 1].Start, biases, stride);
+                    break;
             }
         }
     }
@@ -66,21 +90,46 @@ internal sealed unsafe class MlpPass<T>
     {
         for (var layer = network.Depth - 1; layer >= 0; layer--)
         {
-            var (stride, inner) = (network.Strides[layer + 1], network.Strides[layer]);
+            var stride = network.Strides[layer + 1];
+            var inner = network.Strides[layer];
             var outer = new Strided<T>(adjoints[layer + 1].Start, stride);
-            Lanes<T>.Multiply(network.Weights(gradient, layer), new Strided<T>(values[layer].Start, inner).Transposed, outer, network.Widths[layer], streams * rows, stride, adds: true);
+            Lanes<T>.Multiply(
+                network.Weights(gradient, layer),
+                new Strided<T>(values[layer].Start, inner).Transposed,
+                outer,
+                network.Widths[layer],
+                streams * rows,
+                stride,
+                adds: true
+            );
             Lanes<T>.AddRows(network.Biases(gradient, layer), outer.Start, rows, stride);
             if (layer > 0 || reachesInput)
             {
-                Lanes<T>.Multiply(new(adjoints[layer].Start, inner), outer, network.Transposed(layer), streams * rows, network.Widths[layer + 1], inner, adds: addsToLastHidden && layer == network.Depth - 1);
+                Lanes<T>.Multiply(
+                    new(adjoints[layer].Start, inner),
+                    outer,
+                    network.Transposed(layer),
+                    streams * rows,
+                    network.Widths[layer + 1],
+                    inner,
+                    adds: addsToLastHidden && layer == network.Depth - 1
+                );
             }
 
             switch (layer > 0 ? network.Activation : Activation.Linear)
             {
-                case Activation.Sigmoid: Deactivate<Sigmoid<T>>(layer); break;
-                case Activation.Elu: Deactivate<Elu<T>>(layer); break;
-                case Activation.Tanh: Deactivate<Tanh<T>>(layer); break;
-                case Activation.Relu: Deactivate<Relu<T>>(layer); break;
+                case Activation.Sigmoid:
+                    Deactivate<Sigmoid<T>>(layer);
+                    break;
+                case Activation.Elu:
+                    Deactivate<Elu<T>>(layer);
+                    break;
+                case Activation.Tanh:
+                    Deactivate<Tanh<T>>(layer);
+                    break;
+                case Activation.Relu:
+                    Deactivate<Relu<T>>(layer);
+                    break;
             }
         }
     }
@@ -101,19 +150,28 @@ internal sealed unsafe class MlpPass<T>
     private void Activate<TActivation>(int layer, T* biases)
         where TActivation : IActivation<T>
     {
-        T* before = sums[layer].Start, after = values[layer].Start;
-        nint stride = network.Strides[layer], size = rows * stride;
-        for (var (at, column, count) = ((nint)0, (nint)0, streams); at < size; at += Vector<T>.Count, column = column + Vector<T>.Count == stride ? 0 : column + Vector<T>.Count)
+        T* before = sums[layer].Start;
+        T* after = values[layer].Start;
+        nint stride = network.Strides[layer];
+        nint size = rows * stride;
+        for (
+            var (at, column, count) = ((nint)0, (nint)0, streams);
+            at < size;
+            at += Vector<T>.Count, column = column + Vector<T>.Count == stride ? 0 : column + Vector<T>.Count
+        )
         {
             var value = TActivation.Value(Vector.Load(before + at) + Vector.Load(biases + column));
             value.Store(after + at);
             if (count > 1)
             {
-                var (slope, rate) = (TActivation.Slope(value), Vector.Load(before + size + at));
+                var slope = TActivation.Gradient(value);
+                var rate = Vector.Load(before + size + at);
                 (slope * rate).Store(after + size + at);
                 if (count > 2)
                 {
-                    ((TActivation.Bend(value, slope) * rate * rate) + (slope * Vector.Load(before + (2 * size) + at))).Store(after + (2 * size) + at);
+                    (
+                        (TActivation.Bend(value, slope) * rate * rate) + (slope * Vector.Load(before + (2 * size) + at))
+                    ).Store(after + (2 * size) + at);
                 }
             }
         }
@@ -124,22 +182,30 @@ internal sealed unsafe class MlpPass<T>
     private void Deactivate<TActivation>(int layer)
         where TActivation : IActivation<T>
     {
-        T* before = sums[layer].Start, after = values[layer].Start, adjoint = adjoints[layer].Start;
+        T* before = sums[layer].Start;
+        T* after = values[layer].Start;
+        T* adjoint = adjoints[layer].Start;
         nint size = rows * network.Strides[layer];
         for (var (at, count) = ((nint)0, streams); at < size; at += Vector<T>.Count)
         {
             var value = Vector.Load(after + at);
-            var slope = TActivation.Slope(value);
+            var slope = TActivation.Gradient(value);
             var ofValue = slope * Vector.Load(adjoint + at);
             if (count > 1)
             {
-                var (bend, rate, given) = (TActivation.Bend(value, slope), Vector.Load(before + size + at), Vector.Load(adjoint + size + at));
+                var bend = TActivation.Bend(value, slope);
+                var rate = Vector.Load(before + size + at);
+                var given = Vector.Load(adjoint + size + at);
                 var ofRate = slope * given;
                 ofValue += bend * rate * given;
                 if (count > 2)
                 {
                     var last = Vector.Load(adjoint + (2 * size) + at);
-                    ofValue += ((TActivation.Third(value, slope) * rate * rate) + (bend * Vector.Load(before + (2 * size) + at))) * last;
+                    ofValue +=
+                        (
+                            (TActivation.Third(value, slope) * rate * rate)
+                            + (bend * Vector.Load(before + (2 * size) + at))
+                        ) * last;
                     ofRate += (bend + bend) * rate * last;
                     (slope * last).Store(adjoint + (2 * size) + at);
                 }

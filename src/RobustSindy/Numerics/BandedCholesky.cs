@@ -12,7 +12,9 @@ internal sealed class BandedCholesky
     public unsafe BandedCholesky(Matrix band)
     {
         factor = band;
-        var (order, width, logarithm) = (band.Rows, band.Columns, default(LogProduct));
+        var order = band.Rows;
+        var width = band.Columns;
+        var logarithm = default(LogProduct);
         fixed (double* start = band.Values)
         {
             for (var index = 0; index < order; index++)
@@ -20,7 +22,8 @@ internal sealed class BandedCholesky
                 var row = start + (index * width);
                 row[0] = Math.Max(row[0], 1e-200);
                 logarithm.Multiply(row[0]);
-                var (inverse, reach) = (1 / row[0], Math.Min(width, order - index));
+                var inverse = 1 / row[0];
+                var reach = Math.Min(width, order - index);
                 for (var offset = 1; offset < reach; offset++)
                 {
                     var multiplier = row[offset] * inverse;

@@ -8,19 +8,26 @@ internal static class Batch
     /// <summary>target += factor · A B, where each A has <paramref name="inner"/> columns.</summary>
     public static Matrix AddProducts(this Matrix target, double factor, Matrix a, Matrix b, int inner)
     {
-        var (rows, columns) = (a.Rows / inner, b.Rows / inner);
+        var rows = a.Rows / inner;
+        var columns = b.Rows / inner;
         for (var entry = 0; entry < rows * columns; entry++)
         {
             for (var index = 0; index < inner; index++)
             {
-                Vectors.AddProduct(target.Row(entry), factor, a.Row((entry / columns * inner) + index), b.Row((index * columns) + (entry % columns)));
+                Vectors.AddProduct(
+                    target.Row(entry),
+                    factor,
+                    a.Row((entry / columns * inner) + index),
+                    b.Row((index * columns) + (entry % columns))
+                );
             }
         }
 
         return target;
     }
 
-    public static Matrix Products(Matrix a, Matrix b, int inner) => new Matrix(a.Rows / inner * (b.Rows / inner), a.Columns).AddProducts(1, a, b, inner);
+    public static Matrix Products(Matrix a, Matrix b, int inner) =>
+        new Matrix(a.Rows / inner * (b.Rows / inner), a.Columns).AddProducts(1, a, b, inner);
 
     /// <summary>Adds the identity to each, in place.</summary>
     public static Matrix AddIdentities(this Matrix squares, int order)
@@ -62,7 +69,12 @@ internal static class Batch
                     squares.Row((row * order) + pivot).Clear();
                     for (var column = 0; column < order; column++)
                     {
-                        Vectors.AddProduct(squares.Row((row * order) + column), -1, factors, squares.Row((pivot * order) + column));
+                        Vectors.AddProduct(
+                            squares.Row((row * order) + column),
+                            -1,
+                            factors,
+                            squares.Row((pivot * order) + column)
+                        );
                     }
                 }
             }
@@ -75,7 +87,9 @@ internal static class Batch
     [MethodImpl(Simd.Hot)]
     public static double[] Determinants(this Matrix squares, int order)
     {
-        var (rest, factors, products) = (squares.Copy(), new double[squares.Columns], squares.Row(0).ToArray());
+        var rest = squares.Copy();
+        var factors = new double[squares.Columns];
+        var products = squares.Row(0).ToArray();
         for (var pivot = 0; pivot < order - 1; pivot++)
         {
             for (var row = pivot + 1; row < order; row++)
@@ -87,7 +101,12 @@ internal static class Batch
 
                 for (var column = pivot + 1; column < order; column++)
                 {
-                    Vectors.AddProduct(rest.Row((row * order) + column), -1, factors, rest.Row((pivot * order) + column));
+                    Vectors.AddProduct(
+                        rest.Row((row * order) + column),
+                        -1,
+                        factors,
+                        rest.Row((pivot * order) + column)
+                    );
                 }
             }
 

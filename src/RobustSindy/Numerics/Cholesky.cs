@@ -126,9 +126,19 @@ internal sealed class Cholesky
             Vectors.AddScaled(negated.Row(row), -1, upper.Row(row)[first..]);
         }
 
-        fixed (double* left = negated.Values, all = upper.Values)
+        fixed (
+            double* left = negated.Values,
+                all = upper.Values
+        )
         {
-            new Gemm<double>(new(left, 1, count), new(all + first, Order), new(all + (first * Order) + first, Order), count, first, Order - first).Run();
+            new Gemm<double>(
+                new(left, 1, count),
+                new(all + first, Order),
+                new(all + (first * Order) + first, Order),
+                count,
+                first,
+                Order - first
+            ).Run();
         }
     }
 

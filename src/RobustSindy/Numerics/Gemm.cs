@@ -8,7 +8,8 @@ internal readonly unsafe struct Strided<T>(T* start, nint rowStride, nint column
     where T : unmanaged
 {
     public readonly T* Start = start;
-    public readonly nint RowStride = rowStride, ColumnStride = columnStride;
+    public readonly nint RowStride = rowStride;
+    public readonly nint ColumnStride = columnStride;
 
     public Strided<T> Transposed => new(Start, ColumnStride, RowStride);
 
@@ -28,7 +29,10 @@ internal readonly unsafe struct Strided<T>(T* start, nint rowStride, nint column
 internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int rows, int depth, int columns) : IKernel<T>
     where T : unmanaged, INumber<T>
 {
-    private const int BlockRows = 240, PackedBytes = 16 << 10, LeastDepth = 128, UnpackedBytes = 64 << 10;
+    private const int BlockRows = 240;
+    private const int PackedBytes = 16 << 10;
+    private const int LeastDepth = 128;
+    private const int UnpackedBytes = 64 << 10;
 
     /// <summary>Skips the tiles that lie wholly above the diagonal, for a symmetric result.</summary>
     public bool LowerOnly { get; init; }
@@ -53,7 +57,14 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
         for (var (left, widest) = (0, GemmPanel<T, TSimd, TVector>.Widest); left < columns; left += widest)
         {
             var top = LowerOnly ? left : 0;
-            new GemmPanel<T, TSimd, TVector>(a.From(top, 0), b.From(0, left), c.From(top, left), rows - top, depth, Overwrites).Add(Math.Min(widest, columns - left));
+            new GemmPanel<T, TSimd, TVector>(
+                a.From(top, 0),
+                b.From(0, left),
+                c.From(top, left),
+                rows - top,
+                depth,
+                Overwrites
+            ).Add(Math.Min(widest, columns - left));
         }
     }
 
@@ -68,7 +79,8 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
     {
         var widest = GemmPanel<T, TSimd, TVector>.Widest;
         var deepest = Math.Max(LeastDepth, PackedBytes / sizeof(T) / widest);
-        var buffer = stackalloc byte[((Math.Min(depth, deepest) + Math.Min(rows, BlockRows)) * widest * sizeof(T)) + 64];
+        var buffer =
+            stackalloc byte[((Math.Min(depth, deepest) + Math.Min(rows, BlockRows)) * widest * sizeof(T)) + 64];
         var packed = (T*)(((nint)buffer + 63) & ~63);
         var spill = packed + (Math.Min(depth, deepest) * widest);
         for (var first = 0; first < rows; first += BlockRows)
@@ -78,13 +90,23 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
             {
                 for (var left = 0; left < (LowerOnly ? Math.Min(columns, bottom) : columns); left += widest)
                 {
-                    var (steps, width, top, overwrites) = (Math.Min(deepest, depth - inner), Math.Min(widest, columns - left), LowerOnly ? Math.Max(first, left) : first, Overwrites && inner == 0);
+                    var steps = Math.Min(deepest, depth - inner);
+                    var width = Math.Min(widest, columns - left);
+                    var top = LowerOnly ? Math.Max(first, left) : first;
+                    var overwrites = Overwrites && inner == 0;
                     var padded = RoundUp(width, TSimd.Count);
                     Pack<TSimd, TVector>(b.At(inner, left), steps, width, packed);
 
                     // A panel that ends inside a vector goes through a scratch copy, so that nothing past a row is touched.
                     var sums = padded > width ? new Strided<T>(spill, padded) : c.From(top, left);
-                    new GemmPanel<T, TSimd, TVector>(a.From(top, inner), new(packed, padded), sums, bottom - top, steps, overwrites || padded > width).Add(padded);
+                    new GemmPanel<T, TSimd, TVector>(
+                        a.From(top, inner),
+                        new(packed, padded),
+                        sums,
+                        bottom - top,
+                        steps,
+                        overwrites || padded > width
+                    ).Add(padded);
                     Unspill(sums, c.From(top, left), padded > width ? bottom - top : 0, width, overwrites);
                 }
             }
@@ -96,7 +118,8 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
     {
         for (var row = 0; row < height; row++)
         {
-            T* from = sums.At(row, 0), to = target.At(row, 0);
+            T* from = sums.At(row, 0);
+            T* to = target.At(row, 0);
             for (var column = 0; column < width; column++)
             {
                 to[column] = overwrites ? from[column] : to[column] + from[column];
@@ -109,8 +132,14 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
         where TSimd : ISimd<TVector, T>
         where TVector : struct
     {
-        var (padded, across, down) = (RoundUp(width, TSimd.Count), b.ColumnStride, b.RowStride);
-        for (var (step, whole) = (0, across == 1 ? width / TSimd.Count * TSimd.Count : 0); step < steps; step++, source += down, panel += padded)
+        var padded = RoundUp(width, TSimd.Count);
+        var across = b.ColumnStride;
+        var down = b.RowStride;
+        for (
+            var (step, whole) = (0, across == 1 ? width / TSimd.Count * TSimd.Count : 0);
+            step < steps;
+            step++, source += down, panel += padded
+        )
         {
             TSimd.Store(default, panel + padded - TSimd.Count);
             for (var column = 0; column < whole; column += TSimd.Count)

@@ -4,7 +4,14 @@ using System.Runtime.CompilerServices;
 namespace RobustSindy.Numerics;
 
 /// <summary>The inner loops of C += A B for a few vectors of columns. Six rows at a time are held in registers.</summary>
-internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(Strided<T> a, Strided<T> b, Strided<T> c, int rows, int steps, bool overwrites)
+internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(
+    Strided<T> a,
+    Strided<T> b,
+    Strided<T> c,
+    int rows,
+    int steps,
+    bool overwrites
+)
     where T : unmanaged, INumber<T>
     where TSimd : ISimd<TVector, T>
     where TVector : struct
@@ -19,10 +26,18 @@ internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(Strided<T> a, Strid
     {
         switch (columns / TSimd.Count)
         {
-            case 1: Add<One>(); break;
-            case 2: Add<Two>(); break;
-            case 3: Add<Three>(); break;
-            default: Add<Four>(); break;
+            case 1:
+                Add<One>();
+                break;
+            case 2:
+                Add<Two>();
+                break;
+            case 3:
+                Add<Three>();
+                break;
+            default:
+                Add<Four>();
+                break;
         }
     }
 
@@ -35,17 +50,46 @@ internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(Strided<T> a, Strid
             // Rows past the tile's height repeat its last row, and their sums are not stored.
             var height = Math.Min(TileRows, rows - top);
             var last = (height - 1) * a.RowStride;
-            nint row1 = Math.Min(a.RowStride, last), row2 = Math.Min(2 * a.RowStride, last), row3 = Math.Min(3 * a.RowStride, last);
-            nint row4 = Math.Min(4 * a.RowStride, last), leftStep = a.ColumnStride, rightStep = b.RowStride;
+            nint row1 = Math.Min(a.RowStride, last);
+            nint row2 = Math.Min(2 * a.RowStride, last);
+            nint row3 = Math.Min(3 * a.RowStride, last);
+            nint row4 = Math.Min(4 * a.RowStride, last);
+            nint leftStep = a.ColumnStride;
+            nint rightStep = b.RowStride;
 
             // Plain locals, since the JIT keeps a struct of vectors in memory.
-            TVector c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default, c12 = default, c13 = default;
-            TVector c20 = default, c21 = default, c22 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
-            TVector c40 = default, c41 = default, c42 = default, c43 = default, c50 = default, c51 = default, c52 = default, c53 = default;
-            T* left = a.Start + (top * a.RowStride), right = b.Start;
+            TVector c00 = default;
+            TVector c01 = default;
+            TVector c02 = default;
+            TVector c03 = default;
+            TVector c10 = default;
+            TVector c11 = default;
+            TVector c12 = default;
+            TVector c13 = default;
+            TVector c20 = default;
+            TVector c21 = default;
+            TVector c22 = default;
+            TVector c23 = default;
+            TVector c30 = default;
+            TVector c31 = default;
+            TVector c32 = default;
+            TVector c33 = default;
+            TVector c40 = default;
+            TVector c41 = default;
+            TVector c42 = default;
+            TVector c43 = default;
+            TVector c50 = default;
+            TVector c51 = default;
+            TVector c52 = default;
+            TVector c53 = default;
+            T* left = a.Start + (top * a.RowStride);
+            T* right = b.Start;
             for (var step = steps; step > 0; step--, left += leftStep, right += rightStep)
             {
-                TVector b0 = TSimd.Load(right), b1 = Load<TVectors>(right, 1), b2 = Load<TVectors>(right, 2), b3 = Load<TVectors>(right, 3);
+                TVector b0 = TSimd.Load(right);
+                TVector b1 = Load<TVectors>(right, 1);
+                TVector b2 = Load<TVectors>(right, 2);
+                TVector b3 = Load<TVectors>(right, 3);
                 AddRow<TVectors>(left[0], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
                 AddRow<TVectors>(left[row1], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
                 AddRow<TVectors>(left[row2], b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
@@ -68,7 +112,17 @@ internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(Strided<T> a, Strid
         where TVectors : ICount => index < TVectors.Of(0) ? TSimd.Load(source + (index * TSimd.Count)) : default;
 
     [MethodImpl(Simd.Inline)]
-    private static void AddRow<TVectors>(T factor, TVector b0, TVector b1, TVector b2, TVector b3, ref TVector c0, ref TVector c1, ref TVector c2, ref TVector c3)
+    private static void AddRow<TVectors>(
+        T factor,
+        TVector b0,
+        TVector b1,
+        TVector b2,
+        TVector b3,
+        ref TVector c0,
+        ref TVector c1,
+        ref TVector c2,
+        ref TVector c3
+    )
         where TVectors : ICount
     {
         var spread = TSimd.Broadcast(factor);

@@ -22,7 +22,8 @@ internal static class LeastSquares
         return new Cholesky(ridged).Solve(right);
     }
 
-    public static Matrix Residuals(Matrix features, Matrix targets) => targets.Plus(Weights(features, targets).Times(features), -1);
+    public static Matrix Residuals(Matrix features, Matrix targets) =>
+        targets.Plus(Weights(features, targets).Times(features), -1);
 
     /// <summary>The rows less their means.</summary>
     public static Matrix Centred(this Matrix rows)

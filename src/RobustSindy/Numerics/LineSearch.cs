@@ -6,12 +6,15 @@ internal static class LineSearch
     /// <summary>The best point of an even grid, then of <paramref name="refinements"/> more points that close in on it.</summary>
     public static double Minimum(Func<double, double> cost, double low, double high, int gridPoints, int refinements)
     {
-        var (best, least, spacing) = (low, double.PositiveInfinity, (high - low) / (gridPoints - 1));
+        var best = low;
+        var least = double.PositiveInfinity;
+        var spacing = (high - low) / (gridPoints - 1);
         void Try(double point)
         {
             if (point >= low && point <= high + (1e-9 * spacing) && cost(point) is var value && value < least)
             {
-                (best, least) = (point, value);
+                best = point;
+                least = value;
             }
         }
 

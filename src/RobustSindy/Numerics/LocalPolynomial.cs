@@ -4,30 +4,30 @@ namespace RobustSindy.Numerics;
 internal static class LocalPolynomial
 {
     /// <summary>At each row, the slope of the least-squares polynomial through the 2·reach + 1 rows nearest to it.</summary>
-    public static Matrix Slopes(Matrix values, ReadOnlySpan<double> times, int reach, int degree)
+    public static Matrix Jacobian(Matrix values, ReadOnlySpan<double> times, int reach, int degree)
     {
-        var slopes = new Matrix(values.Rows, values.Columns);
+        var jacobian = new Matrix(values.Rows, values.Columns);
         var width = Math.Min((2 * reach) + 1, values.Rows);
         var basis = new Matrix(Math.Min(degree + 1, width), width);
         var weights = new double[width];
         for (var row = 0; row < values.Rows && width > 1; row++)
         {
             var first = Math.Clamp(row - reach, 0, values.Rows - width);
-            SlopeWeights(times.Slice(first, width), row - first, basis, weights);
+            JacobianWeights(times.Slice(first, width), row - first, basis, weights);
             for (var offset = 0; offset < width; offset++)
             {
                 for (var column = 0; column < values.Columns; column++)
                 {
-                    slopes[row, column] += weights[offset] * values[first + offset, column];
+                    jacobian[row, column] += weights[offset] * values[first + offset, column];
                 }
             }
         }
 
-        return slopes;
+        return jacobian;
     }
 
     // With polynomials p that are orthonormal on the window, the weights are Σ p′(centre) p(times).
-    private static void SlopeWeights(ReadOnlySpan<double> times, int centre, Matrix basis, Span<double> weights)
+    private static void JacobianWeights(ReadOnlySpan<double> times, int centre, Matrix basis, Span<double> weights)
     {
         Span<double> slopeAtCentre = stackalloc double[basis.Rows];
         var span = times[^1] - times[0];

@@ -16,7 +16,8 @@ internal struct LogProduct
         pending = pending == 0 ? factor : pending * factor;
         if (pending is not (> 1e-100 and < 1e100))
         {
-            (sum, pending) = (sum + Math.Log(pending), 0);
+            sum = sum + Math.Log(pending);
+            pending = 0;
         }
     }
 }

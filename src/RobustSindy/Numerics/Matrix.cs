@@ -7,15 +7,15 @@ namespace RobustSindy.Numerics;
 internal sealed class Matrix
 {
     public Matrix(int rows, int columns)
-        : this(rows, columns, new double[checked(rows * columns)])
-    {
-    }
+        : this(rows, columns, new double[checked(rows * columns)]) { }
 
     /// <summary>Wraps <paramref name="values"/> without copying them.</summary>
     public Matrix(int rows, int columns, double[] values)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, (long)rows * columns, nameof(values));
-        (Rows, Columns, Values) = (rows, columns, values);
+        Rows = rows;
+        Columns = columns;
+        Values = values;
     }
 
     public int Rows { get; }
@@ -29,7 +29,8 @@ internal sealed class Matrix
     public static Matrix Identity(int order) => new Matrix(order, order).AddToDiagonal(1);
 
     /// <summary>For a caller that sets every entry.</summary>
-    public static Matrix Uninitialised(int rows, int columns) => new(rows, columns, GC.AllocateUninitializedArray<double>(checked(rows * columns)));
+    public static Matrix Uninitialised(int rows, int columns) =>
+        new(rows, columns, GC.AllocateUninitializedArray<double>(checked(rows * columns)));
 
     public static Matrix Diagonal(double[] entries) =>
         From(entries.Length, entries.Length, (row, column) => row == column ? entries[row] : 0);
@@ -69,7 +70,8 @@ internal sealed class Matrix
         return result;
     }
 
-    public static Matrix Beside(Matrix left, Matrix right) => Stack([left.Transposed(), right.Transposed()]).Transposed();
+    public static Matrix Beside(Matrix left, Matrix right) =>
+        Stack([left.Transposed(), right.Transposed()]).Transposed();
 
     public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
 
@@ -156,7 +158,8 @@ internal sealed class Matrix
         return result;
     }
 
-    public Matrix SliceRows(int first, int count) => new(count, Columns, Values.AsSpan(first * Columns, count * Columns).ToArray());
+    public Matrix SliceRows(int first, int count) =>
+        new(count, Columns, Values.AsSpan(first * Columns, count * Columns).ToArray());
 
     public Matrix SliceColumns(int first, int count)
     {
@@ -170,5 +173,8 @@ internal sealed class Matrix
     }
 
     private static Span<double> Entries(double[,] array) =>
-        MemoryMarshal.CreateSpan(ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array)), array.Length);
+        MemoryMarshal.CreateSpan(
+            ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array)),
+            array.Length
+        );
 }

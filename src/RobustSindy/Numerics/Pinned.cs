@@ -11,7 +11,8 @@ internal sealed unsafe class Pinned<T>
 
     public Pinned(int length)
     {
-        (memory, Length) = (GC.AllocateArray<T>(length + (64 / sizeof(T)), pinned: true), length);
+        memory = GC.AllocateArray<T>(length + (64 / sizeof(T)), pinned: true);
+        Length = length;
         Start = (T*)(((nint)Unsafe.AsPointer(ref memory[0]) + 63) & ~63);
     }
 

@@ -23,10 +23,17 @@ internal static unsafe class Products
     /// <summary>Adds RᵀR to the lower triangle, for the whole rows R in <paramref name="rows"/>. The upper triangle is scratch.</summary>
     public static void AddLowerGram(this Matrix gram, ReadOnlySpan<double> rows)
     {
-        fixed (double* source = rows, target = gram.Values)
+        fixed (
+            double* source = rows,
+                target = gram.Values
+        )
         {
-            var (order, view) = (gram.Columns, new Strided<double>(source, gram.Columns));
-            new Gemm<double>(view.Transposed, view, new(target, order), order, rows.Length / Math.Max(order, 1), order) { LowerOnly = true }.Run();
+            var order = gram.Columns;
+            var view = new Strided<double>(source, gram.Columns);
+            new Gemm<double>(view.Transposed, view, new(target, order), order, rows.Length / Math.Max(order, 1), order)
+            {
+                LowerOnly = true,
+            }.Run();
         }
     }
 
@@ -74,10 +81,25 @@ internal static unsafe class Products
         var (depthOfB, columns) = transposeB ? (b.Columns, b.Rows) : (b.Rows, b.Columns);
         ArgumentOutOfRangeException.ThrowIfNotEqual(depthOfB, depth, nameof(b));
         var result = depth == 0 ? new Matrix(rows, columns) : Matrix.Uninitialised(rows, columns);
-        fixed (double* left = a.Values, right = b.Values, target = result.Values)
+        fixed (
+            double* left = a.Values,
+                right = b.Values,
+                target = result.Values
+        )
         {
-            Strided<double> first = new(left, a.Columns), second = new(right, b.Columns);
-            new Gemm<double>(transposeA ? first.Transposed : first, transposeB ? second.Transposed : second, new(target, columns), rows, depth, columns) { Overwrites = true }.Run();
+            Strided<double> first = new(left, a.Columns);
+            Strided<double> second = new(right, b.Columns);
+            new Gemm<double>(
+                transposeA ? first.Transposed : first,
+                transposeB ? second.Transposed : second,
+                new(target, columns),
+                rows,
+                depth,
+                columns
+            )
+            {
+                Overwrites = true,
+            }.Run();
         }
 
         return result;

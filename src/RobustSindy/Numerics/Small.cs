@@ -71,7 +71,11 @@ internal static unsafe class Small
         {
             for (var column = 0; column < TSize.Of(size); column++)
             {
-                target[(row * TSize.Of(size)) + column] = Dot<TSize>(size, a + (row * TSize.Of(size)), b + (column * TSize.Of(size)));
+                target[(row * TSize.Of(size)) + column] = Dot<TSize>(
+                    size,
+                    a + (row * TSize.Of(size)),
+                    b + (column * TSize.Of(size))
+                );
             }
         }
     }

@@ -11,7 +11,9 @@ internal static class Square
     [MethodImpl(Simd.Hot)]
     public static (Matrix Inverse, double Determinant) InverseAndDeterminant(Matrix square)
     {
-        var (left, right, determinant) = (square.Copy(), Matrix.Identity(square.Rows), 1.0);
+        var left = square.Copy();
+        var right = Matrix.Identity(square.Rows);
+        var determinant = 1.0;
         for (var column = 0; column < square.Rows; column++)
         {
             var pivot = column;

@@ -20,13 +20,15 @@ internal static class Statistics
         return sum / Math.Max(values.Length, 1);
     }
 
-    public static double Rms(ReadOnlySpan<double> values) => Math.Sqrt(Vectors.SumOfSquares(values) / Math.Max(values.Length, 1));
+    public static double Rms(ReadOnlySpan<double> values) =>
+        Math.Sqrt(Vectors.SumOfSquares(values) / Math.Max(values.Length, 1));
 
     /// <summary>The root mean square about the mean.</summary>
     [MethodImpl(Simd.Hot)]
     public static double Spread(ReadOnlySpan<double> values)
     {
-        var (mean, sum) = (Mean(values), 0.0);
+        var mean = Mean(values);
+        var sum = 0.0;
         foreach (var value in values)
         {
             sum += (value - mean) * (value - mean);

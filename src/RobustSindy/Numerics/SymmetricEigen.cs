@@ -34,7 +34,11 @@ internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
         {
             for (var earlier = 0; earlier < 2 * row; earlier++)
             {
-                Numerics.Vectors.AddScaled(rows.Row(row), -Numerics.Vectors.Dot(rows.Row(row), rows.Row(earlier % row)), rows.Row(earlier % row));
+                Numerics.Vectors.AddScaled(
+                    rows.Row(row),
+                    -Numerics.Vectors.Dot(rows.Row(row), rows.Row(earlier % row)),
+                    rows.Row(earlier % row)
+                );
             }
 
             Numerics.Vectors.Scale(rows.Row(row), 1 / Math.Sqrt(Numerics.Vectors.SumOfSquares(rows.Row(row)) + 1e-300));
@@ -47,7 +51,9 @@ internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
     {
         var order = symmetric.Rows;
         var found = new DenseMatrix(order, order, symmetric.Values).Evd(Symmetricity.Symmetric);
-        var (values, vectors, columns) = (new double[order], new Matrix(order, order), found.EigenVectors.AsColumnMajorArray());
+        var values = new double[order];
+        var vectors = new Matrix(order, order);
+        var columns = found.EigenVectors.AsColumnMajorArray();
         for (var rank = 0; rank < order; rank++)
         {
             var vector = columns.AsSpan((order - 1 - rank) * order, order);

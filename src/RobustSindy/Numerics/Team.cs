@@ -7,7 +7,9 @@ internal sealed class Team : IDisposable
     private readonly int shares;
     private readonly SemaphoreSlim wake = new(0);
     private readonly Thread[] helpers;
-    private int next, done, sleepers;
+    private int next;
+    private int done;
+    private int sleepers;
     private volatile bool disposed;
 
     /// <param name="threads">How many threads work, the caller's included.</param>
@@ -15,8 +17,15 @@ internal sealed class Team : IDisposable
     /// <param name="work">Does one piece. It must not throw.</param>
     public Team(int threads, int shares, Action<int> work)
     {
-        (this.work, this.shares, next) = (work, shares, shares);
-        helpers = [.. Enumerable.Range(0, Math.Min(threads, shares) - 1).Select(_ => new Thread(Serve) { IsBackground = true })];
+        this.work = work;
+        this.shares = shares;
+        next = shares;
+        helpers =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(threads, shares) - 1)
+                .Select(_ => new Thread(Serve) { IsBackground = true }),
+        ];
         Array.ForEach(helpers, helper => helper.Start());
     }
 
@@ -30,7 +39,7 @@ internal sealed class Team : IDisposable
         }
 
         Help();
-        for (var wait = default(SpinWait); Volatile.Read(ref done) < shares;)
+        for (var wait = default(SpinWait); Volatile.Read(ref done) < shares; )
         {
             wait.SpinOnce(sleep1Threshold: -1);
         }

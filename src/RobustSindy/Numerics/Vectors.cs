@@ -14,7 +14,8 @@ internal static class Vectors
     [MethodImpl(Simd.Hot)]
     public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
-        ReadOnlySpan<Vector<double>> first = Whole(left), second = Whole(right[..left.Length]);
+        ReadOnlySpan<Vector<double>> first = Whole(left);
+        ReadOnlySpan<Vector<double>> second = Whole(right[..left.Length]);
         var sums = Vector<double>.Zero;
         for (var index = 0; index < first.Length; index++)
         {
@@ -49,10 +50,16 @@ internal static class Vectors
 
     /// <summary>target += factor · left · right, entry by entry.</summary>
     [MethodImpl(Simd.Hot)]
-    public static void AddProduct(Span<double> target, double factor, ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    public static void AddProduct(
+        Span<double> target,
+        double factor,
+        ReadOnlySpan<double> left,
+        ReadOnlySpan<double> right
+    )
     {
         var sums = MemoryMarshal.Cast<double, Vector<double>>(target);
-        ReadOnlySpan<Vector<double>> first = Whole(left[..target.Length]), second = Whole(right[..target.Length]);
+        ReadOnlySpan<Vector<double>> first = Whole(left[..target.Length]);
+        ReadOnlySpan<Vector<double>> second = Whole(right[..target.Length]);
         for (var index = 0; index < sums.Length; index++)
         {
             sums[index] = Vector.MultiplyAddEstimate(factor * first[index], second[index], sums[index]);
@@ -69,7 +76,8 @@ internal static class Vectors
     public static void Multiply(Span<double> target, ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
         var products = MemoryMarshal.Cast<double, Vector<double>>(target);
-        ReadOnlySpan<Vector<double>> first = Whole(left[..target.Length]), second = Whole(right[..target.Length]);
+        ReadOnlySpan<Vector<double>> first = Whole(left[..target.Length]);
+        ReadOnlySpan<Vector<double>> second = Whole(right[..target.Length]);
         for (var index = 0; index < products.Length; index++)
         {
             products[index] = first[index] * second[index];
@@ -114,5 +122,6 @@ internal static class Vectors
     public static bool AllFinite(ReadOnlySpan<double> values) => double.IsFinite(SumOfSquares(values));
 
     [MethodImpl(Simd.Inline)]
-    private static ReadOnlySpan<Vector<double>> Whole(ReadOnlySpan<double> values) => MemoryMarshal.Cast<double, Vector<double>>(values);
+    private static ReadOnlySpan<Vector<double>> Whole(ReadOnlySpan<double> values) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values);
 }

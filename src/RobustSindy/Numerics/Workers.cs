@@ -30,7 +30,12 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
 
         try
         {
-            Parallel.For(0, count, new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation }, body);
+            Parallel.For(
+                0,
+                count,
+                new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation },
+                body
+            );
         }
         catch (AggregateException failures)
         {

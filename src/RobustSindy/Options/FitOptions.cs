@@ -16,7 +16,8 @@ public enum Recipe
 /// <summary>Hints and settings for a fit. The auto recipe decides whatever they leave open.</summary>
 public sealed record FitOptions
 {
-    internal const int HighestDegree = 5, MostCoordinates = Limits.MostCoordinates;
+    internal const int HighestDegree = 5;
+    internal const int MostCoordinates = Limits.MostCoordinates;
 
     /// <summary>The method.</summary>
     public Recipe Recipe { get; init; }
@@ -91,17 +92,34 @@ public sealed record FitOptions
             Limits.Whole("the number of restarts", Restarts, 1, 1_000),
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
-            Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null) ? "--threshold, --lasso and --derivatives belong to --recipe sindy" : null,
-            Recipe != Recipe.Paper && (Restarts > 1 || Resume) ? "--restarts and --resume belong to --recipe paper" : null,
-            !Knowledge.IsEmpty && (Recipe != Recipe.Auto || StartingModel is not null) ? "own terms, typed equations and constraints belong to --recipe auto, without --from" : null,
-            Recipe == Recipe.Sindy && Latent is not null ? "--recipe sindy fits the measured columns, so it takes no --latent" : null,
+            Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null)
+                ? "--threshold, --lasso and --derivatives belong to --recipe sindy"
+                : null,
+            Recipe != Recipe.Paper && (Restarts > 1 || Resume)
+                ? "--restarts and --resume belong to --recipe paper"
+                : null,
+            !Knowledge.IsEmpty && (Recipe != Recipe.Auto || StartingModel is not null)
+                ? "own terms, typed equations and constraints belong to --recipe auto, without --from"
+                : null,
+            Recipe == Recipe.Sindy && Latent is not null
+                ? "--recipe sindy fits the measured columns, so it takes no --latent"
+                : null,
             NormalForm is { } form ? Limits.Known("the normal form", form) : null,
-            NormalForm is not null && (Direct || Recipe == Recipe.Sindy) ? "--normal-form changes the coordinates, so it takes neither --direct nor --recipe sindy" : null,
-            NormalForm is not null && (Order == 2 || Trig) ? "a normal form is a polynomial of first order, so --normal-form takes neither --order 2 nor --trig" : null,
-            NormalForm is not null && !Knowledge.IsEmpty ? "--normal-form sets the terms itself, so it takes no own terms, typed equations or constraints" : null,
+            NormalForm is not null && (Direct || Recipe == Recipe.Sindy)
+                ? "--normal-form changes the coordinates, so it takes neither --direct nor --recipe sindy"
+                : null,
+            NormalForm is not null && (Order == 2 || Trig)
+                ? "a normal form is a polynomial of first order, so --normal-form takes neither --order 2 nor --trig"
+                : null,
+            NormalForm is not null && !Knowledge.IsEmpty
+                ? "--normal-form sets the terms itself, so it takes no own terms, typed equations or constraints"
+                : null,
             NormalForm == NormalFormKind.Hopf && Latent == 1 ? "the Hopf form needs two coordinates" : null,
             Recipe == Recipe.Paper && Direct ? "--recipe paper fits hidden coordinates, so it takes no --direct" : null,
-            StartingModel is not null && (!Polish || Recipe != Recipe.Auto) ? "--from names a model to --polish, and takes no other recipe" : null);
+            StartingModel is not null && (!Polish || Recipe != Recipe.Auto)
+                ? "--from names a model to --polish, and takes no other recipe"
+                : null
+        );
         NoiseNetwork?.Check();
         Autoencoder.Check();
     }

@@ -3,7 +3,11 @@ namespace RobustSindy;
 /// <summary>What a fit is doing.</summary>
 public sealed class FitProgress
 {
-    internal FitProgress(string stage, double? fraction = null) => (Stage, Fraction) = (stage, fraction);
+    internal FitProgress(string stage, double? fraction = null)
+    {
+        Stage = stage;
+        Fraction = fraction;
+    }
 
     /// <summary>A short phrase for people. Its wording may change between releases.</summary>
     public string Stage { get; }

@@ -14,7 +14,8 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
 {
     private const string Film = "denoised.mp4";
 
-    public static IReadOnlyList<string> FileNames { get; } = ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv", Film];
+    public static IReadOnlyList<string> FileNames { get; } =
+    ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv", Film];
 
     public static Denoised Of(FitJob job)
     {
@@ -25,30 +26,63 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
 
         // Equations that leave a misfit would put it into the derivatives. But splines would blur whatever moves across a frame.
         var fit = AutoRecipe.Run(job);
-        if (fit.Model.Verdict == Verdict.Failed || (job.Recording.FrameShape is null && (fit.Model.Noise.ProcessStd is not null || fit.Model.Noise.Misfit.Any(variance => variance > 0))))
+        if (
+            fit.Model.Verdict == Verdict.Failed
+            || (
+                job.Recording.FrameShape is null
+                && (fit.Model.Noise.ProcessStd is not null || fit.Model.Noise.Misfit.Any(variance => variance > 0))
+            )
+        )
         {
-            return new(job.Recording, SignalEstimate.Smooth(job.Recording, job.Workers).Rows, "smoothing splines, since no short equations explain the data");
+            return new(
+                job.Recording,
+                SignalEstimate.Smooth(job.Recording, job.Workers).Rows,
+                "smoothing splines, since no short equations explain the data"
+            );
         }
 
-        var drivers = Equations.Drive.Rows(job.Recording.Drives, fit.Timeline.Times, fit.Timeline.Starts);
-        Matrix Rows(int first, int count, int derivative) => fit.States.SliceRows(first, count) is var states && derivative == 0
-            ? fit.Model.Decoder.Decode(states)
-            : fit.Model.Decoder.Layers.Push(states, fit.Model.Equations.Field.Rates(Matrix.Stack([states.Transposed(), drivers.SliceColumns(first, count)])).Transposed()).Rates;
+        var drivers = Equations.Forcing.Rows(job.Recording.Forcings, fit.Timeline.Times, fit.Timeline.Starts);
+        Matrix Rows(int first, int count, int derivative) =>
+            fit.States.SliceRows(first, count) is var states && derivative == 0
+                ? fit.Model.Decoder.Decode(states)
+                : fit
+                    .Model.Decoder.Layers.Push(
+                        states,
+                        fit.Model.Equations.Field.Derivatives(
+                                Matrix.Stack([states.Transposed(), drivers.SliceColumns(first, count)])
+                            )
+                            .Transposed()
+                    )
+                    .Derivatives;
         return new(job.Recording, Rows, "the equations that the data obey");
     }
 
-    public void Save(string folder, CancellationToken cancellation) => ResultFolder.Replace(folder, FileNames, draft =>
-    {
-        var (starts, tabular) = (Samples.TimesOf(Recording).Starts, Recording.Runs[0].Table.IsTabular);
-        var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount).Beside(Recording, "t");
-        foreach (var (index, name) in FileNames.Index().Where(file => file.Item == Film ? Recording.Runs[0].Table.IsFilm : tabular || file.Index < 3))
-        {
-            var blocks =
-                from run in Recording.Runs.Index()
-                from block in run.Item.Blocks()
-                let rows = Rows(starts[run.Index] + block.First, block.Count, index % 3 == 2 ? 1 : 0)
-                select new RowBlock(index % 3 == 1 ? run.Item.Read(block.First, block.Count).Add(-1, rows) : rows, run.Item.Times.AsMemory(block.First, block.Count), run.Index);
-            writer.Save(Path.Combine(draft, name), blocks, cancellation);
-        }
-    });
+    public void Save(string folder, CancellationToken cancellation) =>
+        ResultFolder.Replace(
+            folder,
+            FileNames,
+            draft =>
+            {
+                var starts = Samples.TimesOf(Recording).Starts;
+                var tabular = Recording.Runs[0].Table.IsTabular;
+                var writer = ChannelLayout.Of(Recording).Writer(Recording.RowCount).Beside(Recording, "t");
+                foreach (
+                    var (index, name) in FileNames
+                        .Index()
+                        .Where(file => file.Item == Film ? Recording.Runs[0].Table.IsFilm : tabular || file.Index < 3)
+                )
+                {
+                    var blocks =
+                        from run in Recording.Runs.Index()
+                        from block in run.Item.Blocks()
+                        let rows = Rows(starts[run.Index] + block.First, block.Count, index % 3 == 2 ? 1 : 0)
+                        select new RowBlock(
+                            index % 3 == 1 ? run.Item.Read(block.First, block.Count).Add(-1, rows) : rows,
+                            run.Item.Times.AsMemory(block.First, block.Count),
+                            run.Index
+                        );
+                    writer.Save(Path.Combine(draft, name), blocks, cancellation);
+                }
+            }
+        );
 }

@@ -20,8 +20,10 @@ internal sealed class DirectData
     {
         job.Announce("Separating the noise");
         var samples = Samples.Of(job.Recording);
-        (this.job, redundancy) = (job, Redundancy.Of(samples, job.Recording.Channels, keepsSums: !job.Options.Knowledge.IsEmpty));
-        (samples, quanta) = Count > 0 ? Quantisation.Thinned(samples.Pick(redundancy.Kept)) : throw job.Recording.NeverChanges();
+        this.job = job;
+        redundancy = Redundancy.Of(samples, job.Recording.Channels, keepsSums: !job.Options.Knowledge.IsEmpty);
+        (samples, quanta) =
+            Count > 0 ? Quantisation.Thinned(samples.Pick(redundancy.Kept)) : throw job.Recording.NeverChanges();
         Smoothing = Smoothing.Of(samples, job.Workers).WithoutSpikes(job.Workers);
     }
 
@@ -29,24 +31,66 @@ internal sealed class DirectData
 
     public int Count => redundancy.Kept.Length;
 
-    public string[] Variables => Identifiers.For(job.Recording.Channels) is var names ? [.. redundancy.Kept.Select(channel => names[channel])] : [];
+    public string[] Variables =>
+        Identifiers.For(job.Recording.Channels) is var names
+            ? [.. redundancy.Kept.Select(channel => names[channel])]
+            : [];
 
-    public FitResult Finish(Discovery discovery, Assessment assessment)
+    public FitResult Finish(SparseFit sparseFit, Assessment assessment)
     {
-        var (path, channels, restore) = (Outcome.PathAtSamples(discovery), job.Recording.Channels, redundancy.Restore);
-        var (outliers, states, all) = (OutliersFrom(path), path.Transposed(), Count == channels.Count);
-        var pick = new AffineLayer(Matrix.Identity(channels.Count).Pick([.. Enumerable.Range(0, channels.Count)], redundancy.Kept), new double[Count]);
-        var (variables, encoder) = (Variables, all ? StateEncoder.Identity : new StateEncoder("linear", [pick]));
-        if (discovery.Setting.Order > 2)
+        var path = Outcome.PathAtSamples(sparseFit);
+        var channels = job.Recording.Channels;
+        var restore = redundancy.Restore;
+        var outliers = OutliersFrom(path);
+        var states = path.Transposed();
+        var all = Count == channels.Count;
+        var pick = new AffineLayer(
+            Matrix.Identity(channels.Count).Pick([.. Enumerable.Range(0, channels.Count)], redundancy.Kept),
+            new double[Count]
+        );
+        var variables = Variables;
+        var encoder = all ? StateEncoder.Identity : new StateEncoder("linear", [pick]);
+        if (sparseFit.Problem.Order > 2)
         {
-            (variables, encoder) = (HiddenState.Names(variables[0], path.Rows), HiddenState.Encoder(discovery.Setting, path, pick.Weights));
+            variables = HiddenState.Names(variables[0], path.Rows);
+            encoder = HiddenState.Encoder(sparseFit.Problem, path, pick.Weights);
         }
 
-        var decoder = all && path.Rows == Count ? StateDecoder.Identity
-            : new StateDecoder("linear", [new AffineLayer(Matrix.Stack([restore.Weights, new Matrix(path.Rows - Count, channels.Count)]), restore.Bias)]);
-        var std = restore.Weights.Transposed().ScaleColumns(Array.ConvertAll(discovery.NoiseVariances, Math.Sqrt)).PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
-        var noise = Outcome.Noise(discovery, std, all ? null : new Projection(new double[channels.Count], pick.Weights, restore.Weights), states);
-        return Outcome.Result(job, discovery, assessment with { Reasons = [.. assessment.Reasons, .. Remarks(outliers.Length)] }, variables, (encoder, decoder), noise, states, outliers);
+        var decoder =
+            all && path.Rows == Count
+                ? StateDecoder.Identity
+                : new StateDecoder(
+                    "linear",
+                    [
+                        new AffineLayer(
+                            Matrix.Stack([restore.Weights, new Matrix(path.Rows - Count, channels.Count)]),
+                            restore.Bias
+                        ),
+                    ]
+                );
+        var std = restore
+            .Weights.Transposed()
+            .ScaleColumns(Array.ConvertAll(sparseFit.NoiseVariances, Math.Sqrt))
+            .PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
+        var noise = Outcome.Noise(
+            sparseFit,
+            std,
+            all ? null : new Projection(new double[channels.Count], pick.Weights, restore.Weights),
+            states
+        );
+        return Outcome.Result(
+            job,
+            sparseFit,
+            assessment with
+            {
+                Reasons = [.. assessment.Reasons, .. Remarks(outliers.Length)],
+            },
+            variables,
+            (encoder, decoder),
+            noise,
+            states,
+            outliers
+        );
     }
 
     private (int Row, int Channel)[] OutliersFrom(Matrix path)
@@ -54,8 +98,12 @@ internal sealed class DirectData
         var weights = Outliers.Reweigh(Smoothing.Samples, path.SliceRows(0, Count))?.Weights ?? new Matrix(0, 0);
         return
         [
-            .. weights.Values.Index().Where(cell => cell.Item is > 0 and < Outliers.Flagged)
-                .Select(cell => (cell.Index % weights.Columns, redundancy.Kept[cell.Index / weights.Columns])).Order().Take(MostListedOutliers),
+            .. weights
+                .Values.Index()
+                .Where(cell => cell.Item is > 0 and < Outliers.Flagged)
+                .Select(cell => (cell.Index % weights.Columns, redundancy.Kept[cell.Index / weights.Columns]))
+                .Order()
+                .Take(MostListedOutliers),
         ];
     }
 

@@ -3,10 +3,15 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Recipes;
 
 /// <summary>One call of a recipe: its data, its options, its threads, and its listener.</summary>
-internal sealed record FitJob(Recording Recording, FitOptions Options, Workers Workers, IProgress<FitProgress>? Progress)
+internal sealed record FitJob(
+    Recording Recording,
+    FitOptions Options,
+    Workers Workers,
+    IProgress<FitProgress>? Progress
+)
 {
     /// <summary>For a fit with inputs or typed knowledge.</summary>
-    public Guide? Guide { get; init; }
+    public PriorKnowledge? PriorKnowledge { get; init; }
 
     public void Announce(string stage)
     {

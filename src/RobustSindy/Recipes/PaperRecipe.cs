@@ -17,7 +17,9 @@ namespace RobustSindy.Recipes;
 /// <summary>The paper's robust SINDy autoencoder: the noise network, and then the autoencoder on what that leaves.</summary>
 internal sealed class PaperRecipe
 {
-    private const int Coordinates = 3, Degree = 3, HeldOutStretches = 10;
+    private const int Coordinates = 3;
+    private const int Degree = 3;
+    private const int HeldOutStretches = 10;
 
     private readonly FitJob job;
     private readonly Checkpoint checkpoint;
@@ -27,7 +29,9 @@ internal sealed class PaperRecipe
     public PaperRecipe(FitJob job)
     {
         this.job = job;
-        checkpoint = job.Options.CheckpointPath is { } path ? new(path, Fingerprint(), job.Options.Resume) { Interval = job.Options.CheckpointInterval } : new();
+        checkpoint = job.Options.CheckpointPath is { } path
+            ? new(path, Fingerprint(), job.Options.Resume) { Interval = job.Options.CheckpointInterval }
+            : new();
     }
 
     private int Order => job.Options.Order ?? 1;
@@ -36,28 +40,87 @@ internal sealed class PaperRecipe
 
     public FitResult Run()
     {
-        var (options, channels) = (job.Options, job.Recording.Channels.Count);
+        var options = job.Options;
+        var channels = job.Recording.Channels.Count;
         Limits.Check(job.Recording.Drivers.Inputs.Count > 0 ? "--recipe paper takes no inputs" : null);
-        var (form, parameterCount) = (Form(), job.Recording.Parameters.Count);
+        var form = Form();
+        var parameterCount = job.Recording.Parameters.Count;
         var coordinates = form?.States ?? options.Latent ?? Math.Min(Coordinates, channels);
-        var library = Libraries.Plain(Order * coordinates, coordinates, Math.Max(options.Degree ?? Degree, form is null ? 1 : Degree), options.Trig ? [Function.Sin] : [], parameterCount, mostParameterPower: 1);
-        var knobs = parameterCount == 0 ? null : new ParameterEncoder([.. KnobLaws.Flexible(job.Recording, shifts: true).Select(tuning => tuning.Map)], job.Recording.Settings);
-        var (shape, signal) = (new AutoencoderShape<float>(channels, coordinates, library, Settings, knobs), Separate());
+        var library = Libraries.Plain(
+            Order * coordinates,
+            coordinates,
+            Math.Max(options.Degree ?? Degree, form is null ? 1 : Degree),
+            options.Trig ? [Function.Sin] : [],
+            parameterCount,
+            mostParameterPower: 1
+        );
+        var controls =
+            parameterCount == 0
+                ? null
+                : new ParameterEncoder(
+                    [.. ParameterLaws.Flexible(job.Recording, shifts: true).Select(block => block.Map)],
+                    job.Recording.Settings
+                );
+        var shape = new AutoencoderShape<float>(channels, coordinates, library, Settings, controls);
+        var signal = Separate();
         var (data, centre, scale) = TrainingData(signal, shape);
-        var standardise = new AffineLayer(Matrix.Identity(channels).Scale(1 / scale), [.. centre.Select(value => -value / scale)]);
-        var (settings, used) = (form is null && knobs is null ? Settings : InRadians(signal.Smoothing, coordinates), form is null ? [.. Enumerable.Range(0, data.Count)] : FormStart.Rows(signal));
-        var held = form is null ? null : new HeldForm(form, library, FormStart.Guess(job, form, shape, signal, used, standardise.Apply));
-        var (parameters, epochs) = Enumerable.Range(0, options.Restarts).Select(start => Train(shape, data, settings, held, used, start)).MinBy(run => run.HeldOutLoss).Trained;
+        var standardise = new AffineLayer(
+            Matrix.Identity(channels).Scale(1 / scale),
+            [.. centre.Select(value => -value / scale)]
+        );
+        var settings = form is null && controls is null ? Settings : InRadians(signal.Smoothing, coordinates);
+        var used = form is null ? [.. Enumerable.Range(0, data.Count)] : FormStart.Rows(signal);
+        var held = form is null
+            ? null
+            : new HeldForm(form, library, FormStart.Guess(job, form, shape, signal, used, standardise.Apply));
+        var (parameters, epochs) = Enumerable
+            .Range(0, options.Restarts)
+            .Select(start => Train(shape, data, settings, held, used, start))
+            .MinBy(run => run.HeldOutLoss)
+            .Trained;
 
-        var field = new Field(library, new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..shape.FirstKnob]));
-        (field, var stretch, var factor) = form?.Standard(field) ?? (field, [.. Enumerable.Repeat(1.0, coordinates)], 1);
-        var (maps, toStandard) = (knobs?.Maps(parameters[shape.FirstKnob..]).Select(map => map.Rescaled(factor, 0)).ToArray(), new AffineLayer(Matrix.Diagonal(stretch), new double[coordinates]));
-        var (restore, positions) = (new AffineLayer(Matrix.Identity(channels).Scale(scale), centre), Matrix.Identity(Order * coordinates).SliceColumns(0, coordinates));
+        var field = new Field(
+            library,
+            new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..shape.FirstControl])
+        );
+        (field, var stretch, var factor) =
+            form?.Standard(field) ?? (field, [.. Enumerable.Repeat(1.0, coordinates)], 1);
+        var maps = controls?.Maps(parameters[shape.FirstControl..]).Select(map => map.Rescaled(factor, 0)).ToArray();
+        var toStandard = new AffineLayer(Matrix.Diagonal(stretch), new double[coordinates]);
+        var restore = new AffineLayer(Matrix.Identity(channels).Scale(scale), centre);
+        var positions = Matrix.Identity(Order * coordinates).SliceColumns(0, coordinates);
         var kind = shape.Encoder.Depth == 1 ? "linear" : "network";
-        var encoder = new StateEncoder(kind, new Layer[] { standardise }.Then([.. ActivationLayer.Stack(shape.Encoder, parameters), toStandard]));
-        var decoder = new StateDecoder(kind, new Layer[] { new AffineLayer(positions, new double[coordinates]) }.Then([toStandard.Inverse(), .. ActivationLayer.Stack(shape.Decoder, parameters), restore]));
-        var states = signal.Mapped((first, count) => encoder.Push(signal.Rows(first, count), signal.Rows(first, count, 1)) is var (rows, rates) && Order == 2 ? Matrix.Beside(rows, rates) : rows);
-        return UntestedOutcome.Result(job, "paper", Identifiers.Numbered("z", coordinates), field, (encoder, decoder), signal, states, remarks, new(noiseHistory, epochs), maps);
+        var encoder = new StateEncoder(
+            kind,
+            new Layer[] { standardise }.Then([.. ActivationLayer.Stack(shape.Encoder, parameters), toStandard])
+        );
+        var decoder = new StateDecoder(
+            kind,
+            new Layer[] { new AffineLayer(positions, new double[coordinates]) }.Then([
+                toStandard.Inverse(),
+                .. ActivationLayer.Stack(shape.Decoder, parameters),
+                restore,
+            ])
+        );
+        var states = signal.Mapped(
+            (first, count) =>
+                encoder.Push(signal.Rows(first, count), signal.Rows(first, count, 1)) is var (rows, derivatives)
+                && Order == 2
+                    ? Matrix.Beside(rows, derivatives)
+                    : rows
+        );
+        return UntestedOutcome.Result(
+            job,
+            "paper",
+            Identifiers.Numbered("z", coordinates),
+            field,
+            (encoder, decoder),
+            signal,
+            states,
+            remarks,
+            new(noiseHistory, epochs),
+            maps
+        );
     }
 
     /// <summary>The first stage alone.</summary>
@@ -69,9 +132,27 @@ internal sealed class PaperRecipe
             return AsMeasured(SignalEstimate.Smooth(job.Recording, job.Workers));
         }
 
-        var (network, timer) = (new NoiseNetwork(SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce), settings, Order, job.Recording.Settings), new StageTimer(job.Progress));
-        var signal = network.Run(job.Options.Seed, job.Workers, checkpoint, (done, cost) => timer.Report(done, () => $"noise network: loss {cost:G4}"));
-        remarks.AddRange(network.Stop == Stop.OutOfBudget ? [$"The noise network used all {settings.Iterations} of its steps; a larger maxiter would separate the noise further."] : []);
+        var network = new NoiseNetwork(
+            SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce),
+            settings,
+            Order,
+            job.Recording.Settings
+        );
+        var timer = new StageTimer(job.Progress);
+        var signal = network.Run(
+            job.Options.Seed,
+            job.Workers,
+            checkpoint,
+            (done, cost) => timer.Report(done, () => $"noise network: loss {cost:G4}")
+        );
+        remarks.AddRange(
+            network.Stop == Stop.OutOfBudget
+                ?
+                [
+                    $"The noise network used all {settings.Iterations} of its steps; a larger maxiter would separate the noise further.",
+                ]
+                : []
+        );
         noiseHistory = network.History;
         return signal;
     }
@@ -84,68 +165,164 @@ internal sealed class PaperRecipe
             return null;
         }
 
-        Limits.Check((Settings.InitialCoefficients ?? Settings.CoefficientMask) is not null ? "--normal-form sets the terms, so it takes neither init_coefficients nor coefficient_mask" : null);
-        kind = kind != NormalFormKind.Auto ? kind
-            : FormAnchor.Find(AutoRecipe.Run(job with { Options = job.Options with { Latent = null } }).Model.Inquiry(), kind, job.Workers)?.Kind
-                ?? throw new InputException("no bifurcation shows in the range of the data; name the form that --normal-form is to hold");
+        Limits.Check(
+            (Settings.InitialCoefficients ?? Settings.CoefficientMask) is not null
+                ? "--normal-form sets the terms, so it takes neither init_coefficients nor coefficient_mask"
+                : null
+        );
+        kind =
+            kind != NormalFormKind.Auto
+                ? kind
+                : FormAnchor
+                    .Find(
+                        AutoRecipe.Run(job with { Options = job.Options with { Latent = null } }).Model.Inquiry(),
+                        kind,
+                        job.Workers
+                    )
+                    ?.Kind
+                    ?? throw new InputException(
+                        "no bifurcation shows in the range of the data; name the form that --normal-form is to hold"
+                    );
         var count = FormTerms.CentreOf(kind);
         return (job.Options.Latent ?? count) == count
             ? new(kind, count, job.Recording.Parameters.Count > 0)
-            : throw new InputException($"--recipe paper holds this form in its own {Listing.Count(count, "coordinate")}; leave out --latent and latent_dim");
+            : throw new InputException(
+                $"--recipe paper holds this form in its own {Listing.Count(count, "coordinate")}; leave out --latent and latent_dim"
+            );
     }
 
     // The paper's weight on the derivatives suits its own fast system. Near a bifurcation it would leave the equations no say in the coordinates.
     private AutoencoderSettings InRadians(Smoothing smoothing, int coordinates)
     {
-        var view = Matrix.Identity(smoothing.Samples.ComponentCount).SliceRows(0, Math.Min(coordinates, smoothing.Samples.ComponentCount));
-        return (Settings.ChannelRateWeight, Settings.LatentRateWeight) == (new AutoencoderSettings().ChannelRateWeight, 0)
-            ? Settings with { ChannelRateWeight = Math.Pow(Motion.Of(smoothing, view).Rate, -2 * Order) }
+        var linearMap = Matrix
+            .Identity(smoothing.Samples.ComponentCount)
+            .SliceRows(0, Math.Min(coordinates, smoothing.Samples.ComponentCount));
+        return
+            (Settings.ChannelRateWeight, Settings.LatentRateWeight) == (new AutoencoderSettings().ChannelRateWeight, 0)
+            ? Settings with
+            {
+                ChannelRateWeight = Math.Pow(Motion.Of(smoothing, linearMap).Rate, -2 * Order),
+            }
             : Settings;
     }
 
     // Without separation the autoencoder sees the noisy rows, and their central differences.
     private SignalEstimate AsMeasured(SignalEstimate smooth)
     {
-        var runs = job.Recording.Runs.Select(run => (run.Times, Rows: Gaps.Bridge(run.Read(0, run.RowCount)))).ToArray();
-        var rates = Array.ConvertAll(runs, run => LocalPolynomial.Slopes(run.Rows, run.Times, 1, 2));
-        Matrix[] curves = [Matrix.Stack([.. runs.Select(run => run.Rows)]), Matrix.Stack(rates)];
-        return new(null, smooth.Smoothing, Order == 1 ? curves : [.. curves, Matrix.Stack([.. runs.Zip(rates, (run, own) => LocalPolynomial.Slopes(own, run.Times, 1, 2))])]) { Smoothed = smooth };
+        var runs = job
+            .Recording.Runs.Select(run => (run.Times, Rows: Gaps.Bridge(run.Read(0, run.RowCount))))
+            .ToArray();
+        var derivatives = Array.ConvertAll(runs, run => LocalPolynomial.Jacobian(run.Rows, run.Times, 1, 2));
+        Matrix[] curves = [Matrix.Stack([.. runs.Select(run => run.Rows)]), Matrix.Stack(derivatives)];
+        return new(
+            null,
+            smooth.Smoothing,
+            Order == 1
+                ? curves
+                :
+                [
+                    .. curves,
+                    Matrix.Stack([
+                        .. runs.Zip(derivatives, (run, own) => LocalPolynomial.Jacobian(own, run.Times, 1, 2)),
+                    ]),
+                ]
+        )
+        {
+            Smoothed = smooth,
+        };
     }
 
-    private (TrainingRows<float> Rows, double[] Centre, double Scale) TrainingData(SignalEstimate signal, AutoencoderShape<float> shape)
+    private (TrainingRows<float> Rows, double[] Centre, double Scale) TrainingData(
+        SignalEstimate signal,
+        AutoencoderShape<float> shape
+    )
     {
-        var (count, channels) = (signal.Curves[0].Rows, job.Recording.Channels.Count);
+        var count = signal.Curves[0].Rows;
+        var channels = job.Recording.Channels.Count;
         var typical = Matrix.Stack([.. Timeline.Indices(count, 500).Select(row => signal.Rows(row, 1))]).Transposed();
         var spread = Statistics.Rms(typical.Centred().Values);
         var usual = !Settings.Normalise || (spread > 0.03 && Statistics.Rms(typical.Values) < 3);
-        var (centre, scale) = usual ? (new double[channels], 1) : (typical.PerRow(Statistics.Mean), spread > 0 ? spread / 0.3 : throw job.Recording.NeverChanges());
+        var (centre, scale) = usual
+            ? (new double[channels], 1)
+            : (typical.PerRow(Statistics.Mean), spread > 0 ? spread / 0.3 : throw job.Recording.NeverChanges());
 
         // What the noise network leaves lies in the span of the components' patterns and the mean.
-        var basis = signal.Projection is { } projection && shape.Encoder.Depth > 1 && 2 * (projection.Patterns.Rows + 1) < channels
-            ? SymmetricEigen.Orthonormalised(Matrix.Stack([projection.Patterns, new Matrix(1, channels, [.. projection.Mean.Zip(centre, (mean, own) => mean - own)])]))
-            : null;
-        var streams = Enumerable.Range(0, Order + 1).Select(derivative => signal.Mapped((first, length) =>
-        {
-            var rows = signal.Rows(first, length, derivative);
-            for (var row = 0; derivative == 0 && row < length; row++)
-            {
-                Vectors.AddScaled(rows.Row(row), -1, centre);
-            }
+        var basis =
+            signal.Projection is { } projection
+            && shape.Encoder.Depth > 1
+            && 2 * (projection.Patterns.Rows + 1) < channels
+                ? SymmetricEigen.Orthonormalised(
+                    Matrix.Stack([
+                        projection.Patterns,
+                        new Matrix(1, channels, [.. projection.Mean.Zip(centre, (mean, own) => mean - own)]),
+                    ])
+                )
+                : null;
+        var streams = Enumerable
+            .Range(0, Order + 1)
+            .Select(derivative =>
+                signal.Mapped(
+                    (first, length) =>
+                    {
+                        var rows = signal.Rows(first, length, derivative);
+                        for (var row = 0; derivative == 0 && row < length; row++)
+                        {
+                            Vectors.AddScaled(rows.Row(row), -1, centre);
+                        }
 
-            return (basis is null ? rows : rows.TimesTransposed(basis)).Scale(1 / scale);
-        }));
-        return (new([.. streams], basis) { Runs = [.. job.Recording.Runs.SelectMany((run, index) => Enumerable.Repeat(index, run.RowCount))] }, centre, scale);
+                        return (basis is null ? rows : rows.TimesTransposed(basis)).Scale(1 / scale);
+                    }
+                )
+            );
+        return (
+            new([.. streams], basis)
+            {
+                Runs = [.. job.Recording.Runs.SelectMany((run, index) => Enumerable.Repeat(index, run.RowCount))],
+            },
+            centre,
+            scale
+        );
     }
 
-    private (double HeldOutLoss, (double[] Parameters, IReadOnlyList<EpochRecord> Epochs) Trained) Train(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, HeldForm? form, int[] used, int start)
+    private (double HeldOutLoss, (double[] Parameters, IReadOnlyList<EpochRecord> Epochs) Trained) Train(
+        AutoencoderShape<float> shape,
+        TrainingRows<float> data,
+        AutoencoderSettings settings,
+        HeldForm? form,
+        int[] used,
+        int start
+    )
     {
-        var (restarts, timer) = (job.Options.Restarts, new StageTimer(job.Progress));
-        var (period, share) = (Math.Max(2, data.Count / HeldOutStretches), Settings.ValidationShare ?? (restarts > 1 ? 0.1 : 0.01));
+        var restarts = job.Options.Restarts;
+        var timer = new StageTimer(job.Progress);
+        var period = Math.Max(2, data.Count / HeldOutStretches);
+        var share = Settings.ValidationShare ?? (restarts > 1 ? 0.1 : 0.01);
         var rows = used.ToLookup(row => (row + (period / 2)) % period < Math.Max(1, (int)(share * period)));
-        using var trainer = new AutoencoderTrainer(shape, data, settings, job.Options.Seed + start, job.Workers.Threads, form);
-        trainer.Run([.. rows[false]], [.. rows[true]], checkpoint, $"start {start}", (done, epoch) => timer.Report(done, () =>
-            $"{(restarts > 1 ? $"{start + 1}/{restarts} " : "")}loss {epoch.Training:G3}, held out {(epoch.HeldOut * trainer.Weights).Total:G3}, {epoch.Terms} terms"), job.Workers.Cancellation);
-        return (trainer.History is [.., var last] ? (last.HeldOut * trainer.Weights).Total : 0, (trainer.Parameters, trainer.History));
+        using var trainer = new AutoencoderTrainer(
+            shape,
+            data,
+            settings,
+            job.Options.Seed + start,
+            job.Workers.Threads,
+            form
+        );
+        trainer.Run(
+            [.. rows[false]],
+            [.. rows[true]],
+            checkpoint,
+            $"start {start}",
+            (done, epoch) =>
+                timer.Report(
+                    done,
+                    () =>
+                        $"{(restarts > 1 ? $"{start + 1}/{restarts} " : "")}loss {epoch.Training:G3}, held out {(epoch.HeldOut * trainer.Weights).Total:G3}, {epoch.Terms} terms"
+                ),
+            job.Workers.Cancellation
+        );
+        return (
+            trainer.History is [.., var last] ? (last.HeldOut * trainer.Weights).Total : 0,
+            (trainer.Parameters, trainer.History)
+        );
     }
 
     // Of all that decides the result, which the number of threads does not.
@@ -153,10 +330,36 @@ internal sealed class PaperRecipe
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         var options = job.Options;
-        var lists = (Settings.InitialCoefficients ?? []).Concat(Settings.CoefficientMask ?? []).Select(row => string.Join(',', row));
-        hash.AppendData(Encoding.UTF8.GetBytes(string.Join('|', [
-            Settings with { Widths = [], InitialCoefficients = null, CoefficientMask = null }, string.Join(',', Settings.Widths), .. lists,
-            options.NoiseNetwork, options.Latent, options.Order, options.Degree, options.Trig, options.NormalForm, string.Join(',', job.Recording.Settings.Values), options.Seed, options.Restarts, System.Numerics.Vector<float>.Count])));
+        var lists = (Settings.InitialCoefficients ?? [])
+            .Concat(Settings.CoefficientMask ?? [])
+            .Select(row => string.Join(',', row));
+        hash.AppendData(
+            Encoding.UTF8.GetBytes(
+                string.Join(
+                    '|',
+                    [
+                        Settings with
+                        {
+                            Widths = [],
+                            InitialCoefficients = null,
+                            CoefficientMask = null,
+                        },
+                        string.Join(',', Settings.Widths),
+                        .. lists,
+                        options.NoiseNetwork,
+                        options.Latent,
+                        options.Order,
+                        options.Degree,
+                        options.Trig,
+                        options.NormalForm,
+                        string.Join(',', job.Recording.Settings.Values),
+                        options.Seed,
+                        options.Restarts,
+                        System.Numerics.Vector<float>.Count,
+                    ]
+                )
+            )
+        );
         foreach (var run in job.Recording.Runs)
         {
             hash.AppendData(MemoryMarshal.AsBytes(run.Times.AsSpan()));
@@ -182,7 +385,14 @@ internal sealed class PaperRecipe
             if (progress is not null && clock.Elapsed.TotalSeconds >= nextReport)
             {
                 nextReport = clock.Elapsed.TotalSeconds + 0.25;
-                progress.Report(new(done > firstDone ? $"{text()}, {clock.Elapsed.TotalSeconds * (1 - done) / (done - firstDone.Value):F0} s left" : text(), done));
+                progress.Report(
+                    new(
+                        done > firstDone
+                            ? $"{text()}, {clock.Elapsed.TotalSeconds * (1 - done) / (done - firstDone.Value):F0} s left"
+                            : text(),
+                        done
+                    )
+                );
             }
         }
     }

@@ -8,11 +8,23 @@ internal static class Polish
     public static FitResult Run(FitJob job, Model start)
     {
         var equations = start.Equations;
-        job = job with { Recording = start.Layout.Adopt(job.Recording), Options = job.Options with { Order = equations.Order, Latent = equations.Variables.Count } };
+        job = job with
+        {
+            Recording = start.Layout.Adopt(job.Recording),
+            Options = job.Options with { Order = equations.Order, Latent = equations.Variables.Count },
+        };
         var encoder = start.Encoder with { VelocityReach = 0 };
         var direct = start.Noise.Projection is null && encoder.Layers.Count == 0;
-        return (direct
-            ? new DirectCandidates(job).Best()
-            : LatentCandidates.For(job).From(Matrix.Stack([.. job.Recording.Runs.Select(run => encoder.Encode(run, bridged: true))]).Transposed())).Finish();
+        return (
+            direct
+                ? new DirectCandidates(job).Best()
+                : LatentCandidates
+                    .For(job)
+                    .From(
+                        Matrix
+                            .Stack([.. job.Recording.Runs.Select(run => encoder.Encode(run, bridged: true))])
+                            .Transposed()
+                    )
+        ).Finish();
     }
 }

@@ -13,33 +13,83 @@ namespace RobustSindy.Recipes;
 internal static class UntestedOutcome
 {
     public static FitResult Result(
-        FitJob job, string recipe, string[] variables, Field field, (StateEncoder Encoder, StateDecoder Decoder) maps, SignalEstimate signal, Matrix states, IEnumerable<string> remarks, TrainingHistory? history = null,
-        IReadOnlyList<ParameterMap>? knobMaps = null)
+        FitJob job,
+        string recipe,
+        string[] variables,
+        Field field,
+        (StateEncoder Encoder, StateDecoder Decoder) maps,
+        SignalEstimate signal,
+        Matrix states,
+        IEnumerable<string> remarks,
+        TrainingHistory? history = null,
+        IReadOnlyList<ParameterMap>? controlMaps = null
+    )
     {
-        var (smooth, path) = (signal.Smoothed ?? signal, states.Transposed());
-        var (timeline, spread, components) = (smooth.Smoothing.Samples.Timeline, NoiseLevels.SpreadOf(path), smooth.Smoothing.Samples.ComponentCount);
-        var motion = Motion.Of(smooth.Smoothing, Matrix.Identity(components).SliceRows(0, Math.Min(components, variables.Length)));
-        var equations = Outcome.Tidy(variables, field, null, job.Recording.Drivers.Through(knobMaps ?? [])).Through(knobMaps ?? [], job.Recording.Parameters);
-        var skill = PathChecks.ForecastSkill(equations.Maps.Count > 0 ? equations.Field : field, new DirectReadout(variables.Length), timeline, path, path.SliceRows(0, variables.Length), motion.Rate, [.. spread.Take(variables.Length).Select(size => 1 / (size * size))], job.Recording.Drives);
-        var useful = skill >= Assessment.UsefulSkill && field.ActiveSlots().Length > 0;
+        var smooth = signal.Smoothed ?? signal;
+        var path = states.Transposed();
+        var timeline = smooth.Smoothing.Samples.Timeline;
+        var spread = NoiseLevels.SpreadOf(path);
+        var components = smooth.Smoothing.Samples.ComponentCount;
+        var motion = Motion.Of(
+            smooth.Smoothing,
+            Matrix.Identity(components).SliceRows(0, Math.Min(components, variables.Length))
+        );
+        var equations = Outcome
+            .Tidy(variables, field, null, job.Recording.Drivers.Through(controlMaps ?? []))
+            .Through(controlMaps ?? [], job.Recording.Parameters);
+        var skill = PathChecks.ForecastSkill(
+            equations.Maps.Count > 0 ? equations.Field : field,
+            new DirectObservation(variables.Length),
+            timeline,
+            path,
+            path.SliceRows(0, variables.Length),
+            motion.Rate,
+            [.. spread.Take(variables.Length).Select(size => 1 / (size * size))],
+            job.Recording.Forcings
+        );
+        var useful = skill >= Assessment.UsefulSkill && field.ActiveIndices().Length > 0;
         string[] reasons =
         [
-            useful ? "This recipe fits derivatives, and does not test its terms against the noise. Add --polish for that, and for standard errors." : Assessment.Unskilled,
+            useful
+                ? "This recipe fits derivatives, and does not test its terms against the noise. Add --polish for that, and for standard errors."
+                : Assessment.Unskilled,
             .. remarks,
         ];
 
         // What the maps lose of the signal is more noise to a forecast.
         var chosen = Timeline.Indices(states.Rows, 2_000);
         var decoded = maps.Decoder.Decode(states.Pick(chosen, [.. Enumerable.Range(0, states.Columns)]));
-        var misfit = (smooth.Projection?.Apply(decoded) ?? decoded).Plus(smooth.Curves[0].Pick(chosen, [.. Enumerable.Range(0, components)]), -1).Transposed().PerRow(row => Math.Pow(Statistics.Rms(row), 2));
+        var misfit = (smooth.Projection?.Apply(decoded) ?? decoded)
+            .Plus(smooth.Curves[0].Pick(chosen, [.. Enumerable.Range(0, components)]), -1)
+            .Transposed()
+            .PerRow(row => Math.Pow(Statistics.Rms(row), 2));
         double[] variances = [.. smooth.Smoothing.NoiseVariances.Zip(misfit, (own, more) => own + more + 1e-300)];
-        var std = smooth.Projection is null ? Array.ConvertAll(smooth.Smoothing.NoiseVariances, Math.Sqrt) : ChannelRegression.Fit(job.Recording, smooth.Curves[0], job.Workers).ResidualStd;
-        var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, Slack: 1e-3) { Misfit = misfit };
+        var std = smooth.Projection is null
+            ? Array.ConvertAll(smooth.Smoothing.NoiseVariances, Math.Sqrt)
+            : ChannelRegression.Fit(job.Recording, smooth.Curves[0], job.Workers).ResidualStd;
+        var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, ProcessScale: 1e-3)
+        {
+            Misfit = misfit,
+        };
         var encoder = maps.Encoder with { VelocityReach = Outcome.VelocityReach(field.Order, motion, timeline) };
-        var model = new Model(recipe, equations, ChannelLayout.Of(job.Recording), encoder, maps.Decoder, noise, Outcome.Landmarks(states), useful ? Verdict.Approximate : Verdict.Failed, reasons)
+        var model = new Model(
+            recipe,
+            equations,
+            ChannelLayout.Of(job.Recording),
+            encoder,
+            maps.Decoder,
+            noise,
+            Outcome.Landmarks(states),
+            useful ? Verdict.Approximate : Verdict.Failed,
+            reasons
+        )
         {
             Settings = job.Recording.Settings,
         };
-        return new(model, job.Recording, states) { Separated = signal.Smoothed is null ? signal : null, History = history };
+        return new(model, job.Recording, states)
+        {
+            Separated = signal.Smoothed is null ? signal : null,
+            History = history,
+        };
     }
 }

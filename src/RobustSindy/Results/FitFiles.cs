@@ -8,88 +8,143 @@ namespace RobustSindy.Results;
 /// <summary>The files that a fit leaves in its folder.</summary>
 internal static class FitFiles
 {
-    public const string Summary = "summary.json", Report = "report.html";
+    public const string Summary = "summary.json";
+    public const string Report = "report.html";
 
     /// <summary>The summary is the first to go and the last to come, so a folder that has one is whole.</summary>
-    public static IReadOnlyList<string> Names { get; } = [Summary, ModelWriter.FileName, Report, "latent.npy", "denoised.npy", "noise.npy", "latent.csv", "denoised.csv"];
+    public static IReadOnlyList<string> Names { get; } =
+    [Summary, ModelWriter.FileName, Report, "latent.npy", "denoised.npy", "noise.npy", "latent.csv", "denoised.csv"];
 
     /// <param name="fit">What to write.</param>
     /// <param name="folder">Where.</param>
     /// <param name="workers">The threads, and the signal that stops the writing.</param>
     /// <param name="report">Writes the report's page.</param>
-    public static void Save(FitResult fit, string folder, Workers workers, Action<Stream>? report = null) => ResultFolder.Replace(folder, Names, draft =>
-    {
-        Action[] jobs =
-        [
-            () => WriteRows(fit, draft, workers.Cancellation),
-            () =>
+    public static void Save(FitResult fit, string folder, Workers workers, Action<Stream>? report = null) =>
+        ResultFolder.Replace(
+            folder,
+            Names,
+            draft =>
             {
-                Files.Create(Path.Combine(draft, ModelWriter.FileName), stream => ModelWriter.Write(fit.Model, stream));
-                Files.Create(Path.Combine(draft, Summary), stream => WriteSummary(fit, stream));
-                if (report is not null)
-                {
-                    Files.Create(Path.Combine(draft, Report), report);
-                }
-            },
-        ];
-        workers.For(jobs.Length, index => jobs[index]());
-    });
+                Action[] jobs =
+                [
+                    () => WriteRows(fit, draft, workers.Cancellation),
+                    () =>
+                    {
+                        Files.Create(
+                            Path.Combine(draft, ModelWriter.FileName),
+                            stream => ModelWriter.Write(fit.Model, stream)
+                        );
+                        Files.Create(Path.Combine(draft, Summary), stream => WriteSummary(fit, stream));
+                        if (report is not null)
+                        {
+                            Files.Create(Path.Combine(draft, Report), report);
+                        }
+                    },
+                ];
+                workers.For(jobs.Length, index => jobs[index]());
+            }
+        );
 
-    public static void WriteSummary(FitResult fit, Stream stream) => JsonWriting.Document(stream, json =>
-    {
-        ModelWriter.WriteSummary(fit.Model, json);
-        WriteFindings(fit, json);
-    });
+    public static void WriteSummary(FitResult fit, Stream stream) =>
+        JsonWriting.Document(
+            stream,
+            json =>
+            {
+                ModelWriter.WriteSummary(fit.Model, json);
+                WriteFindings(fit, json);
+            }
+        );
 
     private static void WriteFindings(FitResult fit, Utf8JsonWriter json)
     {
         var field = fit.Model.Equations.Field;
-        json.List("support", Enumerable.Range(0, fit.Support?.Rows ?? 0), equation =>
-            json.Numbers(null, Enumerable.Range(0, field.Library.Count).Where(term => field.Coefficients[equation, term] != 0).Select(term => fit.Support![equation, term])));
+        json.List(
+            "support",
+            Enumerable.Range(0, fit.Support?.Rows ?? 0),
+            equation =>
+                json.Numbers(
+                    null,
+                    Enumerable
+                        .Range(0, field.Library.Count)
+                        .Where(term => field.Coefficients[equation, term] != 0)
+                        .Select(term => fit.Support![equation, term])
+                )
+        );
         if (fit.HoldOut is { } errors)
         {
-            json.Object("holdOut", () =>
-            {
-                json.Number("model", errors.Model);
-                json.Number("constant", errors.Constant);
-                json.Number("linear", errors.Linear);
-                json.Number("spread", errors.Spread);
-            });
+            json.Object(
+                "holdOut",
+                () =>
+                {
+                    json.Number("model", errors.Model);
+                    json.Number("constant", errors.Constant);
+                    json.Number("linear", errors.Linear);
+                    json.Number("spread", errors.Spread);
+                }
+            );
         }
 
-        json.List("rivals", fit.Rivals, rival => json.Object(null, () =>
-        {
-            json.Number("odds", rival.Odds);
-            ModelWriter.WriteEquations(rival.Equations, json);
-        }));
+        json.List(
+            "rivals",
+            fit.Rivals,
+            rival =>
+                json.Object(
+                    null,
+                    () =>
+                    {
+                        json.Number("odds", rival.Odds);
+                        ModelWriter.WriteEquations(rival.Equations, json);
+                    }
+                )
+        );
         if (fit.Oscillation is { } oscillation)
         {
             json.Object("oscillator", () => WriteOscillation(oscillation, json));
         }
 
-        json.List("breaks", fit.Breaks, one => json.Object(null, () =>
-        {
-            json.WriteString("kind", one.Kind.Name());
-            json.WriteNumber("run", one.Run + 1);
-            json.WriteNumber("afterRow", fit.Recording.Runs[one.Run].TableRow(one.Row));
-            json.Number("time", fit.Recording.Runs[one.Run].Times[one.Row]);
-        }));
-        json.List("outliers", fit.Outliers, cell => json.Object(null, () =>
-        {
-            json.WriteNumber("row", cell.Row + 1);
-            json.WriteString("channel", fit.Model.Channels[cell.Channel]);
-        }));
+        json.List(
+            "breaks",
+            fit.Breaks,
+            one =>
+                json.Object(
+                    null,
+                    () =>
+                    {
+                        json.WriteString("kind", one.Kind.Name());
+                        json.WriteNumber("run", one.Run + 1);
+                        json.WriteNumber("afterRow", fit.Recording.Runs[one.Run].TableRow(one.Row));
+                        json.Number("time", fit.Recording.Runs[one.Run].Times[one.Row]);
+                    }
+                )
+        );
+        json.List(
+            "outliers",
+            fit.Outliers,
+            cell =>
+                json.Object(
+                    null,
+                    () =>
+                    {
+                        json.WriteNumber("row", cell.Row + 1);
+                        json.WriteString("channel", fit.Model.Channels[cell.Channel]);
+                    }
+                )
+        );
     }
 
     private static void WriteOscillation(Analysis.Oscillation oscillation, Utf8JsonWriter json)
     {
-        void Write(Analysis.Swing swing) => json.Object(null, () =>
-        {
-            json.Number("amplitude", swing.Amplitude);
-            json.Number("frequency", swing.Frequency);
-            json.Number("decayRate", swing.DecayRate);
-            json.Number("dampingRatio", swing.DampingRatio);
-        });
+        void Write(Analysis.Swing swing) =>
+            json.Object(
+                null,
+                () =>
+                {
+                    json.Number("amplitude", swing.Amplitude);
+                    json.Number("frequency", swing.Frequency);
+                    json.Number("decayRate", swing.DecayRate);
+                    json.Number("dampingRatio", swing.DampingRatio);
+                }
+            );
         json.Numbers("equilibrium", oscillation.Equilibrium);
         json.List("modes", oscillation.Modes, Write);
         json.List("backbone", oscillation.Backbone, Write);
@@ -97,20 +152,29 @@ internal static class FitFiles
 
     private static void WriteRows(FitResult fit, string folder, CancellationToken cancellation)
     {
-        var (recording, streams) = (fit.Recording, new List<Stream>());
+        var recording = fit.Recording;
+        var streams = new List<Stream>();
         Action<RowBlock> Open(RowWriter writer, string name)
         {
-            streams.Add(new FileStream(Path.Combine(folder, name), FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16));
+            streams.Add(
+                new FileStream(Path.Combine(folder, name), FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16)
+            );
             return writer.Beside(recording, "t").Begin(streams[^1], name);
         }
 
         try
         {
-            var (states, channels) = (new RowWriter(fit.Model.Equations.State, recording.RowCount), fit.Model.Layout.Writer(recording.RowCount));
-            var (writeStates, writeSignal, writeNoise) = (Open(states, "latent.npy"), Open(channels, "denoised.npy"), Open(channels, "noise.npy"));
+            var states = new RowWriter(fit.Model.Equations.State, recording.RowCount);
+            var channels = fit.Model.Layout.Writer(recording.RowCount);
+            var writeStates = Open(states, "latent.npy");
+            var writeSignal = Open(channels, "denoised.npy");
+            var writeNoise = Open(channels, "noise.npy");
             if (recording.Runs[0].Table.IsTabular)
             {
-                (writeStates, writeSignal) = (writeStates + Open(states, "latent.csv"), writeSignal + Open(channels, "denoised.csv"));
+                (writeStates, writeSignal) = (
+                    writeStates + Open(states, "latent.csv"),
+                    writeSignal + Open(channels, "denoised.csv")
+                );
             }
 
             foreach (var (block, signal, noise) in fit.Blocks())

@@ -8,7 +8,13 @@ namespace RobustSindy;
 /// <summary>A model, and what it makes of the data that it was fitted to. Rows are those of all trajectories, in order.</summary>
 public sealed class FitResult
 {
-    internal FitResult(Model model, Recording recording, Matrix states) => (Model, Recording, States, Timeline) = (model, recording, states, Samples.TimesOf(recording));
+    internal FitResult(Model model, Recording recording, Matrix states)
+    {
+        Model = model;
+        Recording = recording;
+        States = states;
+        Timeline = Samples.TimesOf(recording);
+    }
 
     /// <summary>The equations, their maps and their verdict.</summary>
     public Model Model { get; private set; }
@@ -27,7 +33,8 @@ public sealed class FitResult
     internal IReadOnlyList<(int Row, int Channel)> Outliers { get; set; } = [];
 
     /// <summary>The model as an oscillator, if it is one.</summary>
-    internal Analysis.Oscillation? Oscillation => Model.Verdict == Verdict.Failed ? null : Analysis.Oscillation.Of(Model.Equations, Model.Landmarks);
+    internal Analysis.Oscillation? Oscillation =>
+        Model.Verdict == Verdict.Failed ? null : Analysis.Oscillation.Of(Model.Equations, Model.Landmarks);
 
     internal IReadOnlyList<Break> Breaks { get; private set; } = [];
 
@@ -61,30 +68,50 @@ public sealed class FitResult
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
     /// <summary>The same fit, as one to the whole of a recording that has breaks.</summary>
-    internal FitResult Over(Recording whole, Matrix states, string[] remarks, Break[] breaks, (int Row, int Channel)[] outliers)
+    internal FitResult Over(
+        Recording whole,
+        Matrix states,
+        string[] remarks,
+        Break[] breaks,
+        (int Row, int Channel)[] outliers
+    )
     {
         var fit = (FitResult)MemberwiseClone();
-        (fit.Model, fit.Recording, fit.Timeline, fit.States, fit.Breaks, fit.Outliers) = (Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]), whole.Ruled(Model.Layout.Inputs), Samples.TimesOf(whole), states, breaks, outliers);
+        fit.Model = Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]);
+        fit.Recording = whole.Ruled(Model.Layout.Inputs);
+        fit.Timeline = Samples.TimesOf(whole);
+        fit.States = states;
+        fit.Breaks = breaks;
+        fit.Outliers = outliers;
         return fit;
     }
 
     internal FitResult Doubted(string[] doubts)
     {
         var fit = (FitResult)MemberwiseClone();
-        fit.Model = Model.With(Model.Verdict == Verdict.Good ? Verdict.Approximate : Model.Verdict, [.. doubts, .. Model.Reasons]);
+        fit.Model = Model.With(
+            Model.Verdict == Verdict.Good ? Verdict.Approximate : Model.Verdict,
+            [.. doubts, .. Model.Reasons]
+        );
         return fit;
     }
 
-    internal Matrix Signal(int first, int count) => Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+    internal Matrix Signal(int first, int count) =>
+        Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
 
-    internal Matrix SignalAt(int[] rows) => Separated is { } signal
-        ? Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])
-        : Model.Decoder.Decode(States.Pick(rows, [.. Enumerable.Range(0, States.Columns)]));
+    internal Matrix SignalAt(int[] rows) =>
+        Separated is { } signal
+            ? Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])
+            : Model.Decoder.Decode(States.Pick(rows, [.. Enumerable.Range(0, States.Columns)]));
 
     internal IEnumerable<(RowBlock States, Matrix Signal, Matrix Noise)> Blocks() =>
         from run in Recording.Runs.Index()
         from block in run.Item.Blocks()
         let states = States.SliceRows(Timeline.Starts[run.Index] + block.First, block.Count)
         let signal = Signal(Timeline.Starts[run.Index] + block.First, block.Count)
-        select (new RowBlock(states, run.Item.Times.AsMemory(block.First, block.Count), run.Index), signal, run.Item.Read(block.First, block.Count).Add(-1, signal));
+        select (
+            new RowBlock(states, run.Item.Times.AsMemory(block.First, block.Count), run.Index),
+            signal,
+            run.Item.Read(block.First, block.Count).Add(-1, signal)
+        );
 }

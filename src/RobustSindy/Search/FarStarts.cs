@@ -7,13 +7,21 @@ namespace RobustSindy.Search;
 internal static class FarStarts
 {
     // At least this share of the points counts as near.
-    private const double NearShare = 0.8, Margin = 1.1;
+    private const double NearShare = 0.8;
+    private const double Margin = 1.1;
 
     /// <summary>For each column of <paramref name="path"/>, whether it or a later one of its run is far. The rows are centred and of like size.</summary>
     public static bool[] Of(Matrix path, Timeline timeline)
     {
         var (runs, reach) = Squares(path, timeline);
-        return [.. runs.SelectMany(run => Array.FindLastIndex(run, square => square > reach) is var last ? run.Select((_, point) => point <= last) : [])];
+        return
+        [
+            .. runs.SelectMany(run =>
+                Array.FindLastIndex(run, square => square > reach) is var last
+                    ? run.Select((_, point) => point <= last)
+                    : []
+            ),
+        ];
     }
 
     /// <summary>The distance from the origin beyond which a point is far.</summary>
@@ -23,6 +31,12 @@ internal static class FarStarts
     {
         var squares = path.Transposed().PerRow(Vectors.SumOfSquares);
         var runs = timeline.Starts.Zip(timeline.Starts.Skip(1), (first, end) => squares[first..end]).ToArray();
-        return (runs, Math.Max(Margin * runs.Max(run => run[(run.Length / 2)..].Max()), squares.Order().ElementAt((int)(NearShare * squares.Length))));
+        return (
+            runs,
+            Math.Max(
+                Margin * runs.Max(run => run[(run.Length / 2)..].Max()),
+                squares.Order().ElementAt((int)(NearShare * squares.Length))
+            )
+        );
     }
 }

@@ -8,52 +8,123 @@ namespace RobustSindy.Search;
 internal static class Libraries
 {
     // The cost of a search grows with the square of its coefficients or faster.
-    private const int UsualSlots = 80, RichSlots = 300, MostSlots = 2_500;
+    private const int UsualCoefficients = 80;
+    private const int RichCoefficients = 300;
+    private const int MostCoefficients = 2_500;
 
     // Among too many candidates, one is bound to fit the noise.
-    private const int ValuesPerSlot = 3;
+    private const int ValuesPerCoefficient = 3;
 
     /// <summary>The library to try first, then a richer one if the options leave room for it.</summary>
-    public static TermLibrary[] For(Setting setting, FitOptions options)
+    public static TermLibrary[] For(EstimationProblem problem, FitOptions options)
     {
-        var (states, variables) = (setting.Path.Rows, setting.Path.Rows / setting.Order);
-        int DegreeWithin(int slots) => Enumerable.Range(1, FitOptions.HighestDegree).LastOrDefault(degree => Monomials.CountUpTo(states, degree) * variables <= Math.Min(slots, setting.ValueCount / ValuesPerSlot), 1);
-        var usual = options.Degree ?? Math.Max(DegreeWithin(UsualSlots), Math.Max(Math.Min(3, DegreeWithin(RichSlots / 2)), Math.Min(2, DegreeWithin(2 * RichSlots))));
+        var states = problem.Path.Rows;
+        var variables = problem.Path.Rows / problem.Order;
+        int DegreeWithin(int indices) =>
+            Enumerable
+                .Range(1, FitOptions.HighestDegree)
+                .LastOrDefault(
+                    degree =>
+                        Monomials.CountUpTo(states, degree) * variables
+                        <= Math.Min(indices, problem.ValueCount / ValuesPerCoefficient),
+                    1
+                );
+        var usual =
+            options.Degree
+            ?? Math.Max(
+                DegreeWithin(UsualCoefficients),
+                Math.Max(
+                    Math.Min(3, DegreeWithin(RichCoefficients / 2)),
+                    Math.Min(2, DegreeWithin(2 * RichCoefficients))
+                )
+            );
         CheckSize(states, variables, usual);
 
         // A parameter or an input counts as one more factor, as far as there is room. It is squared only in the richer library.
-        IEnumerable<Expression> Controlled(int degree) => WithParameters(states, setting.DriverCount, Math.Max(2, Math.Min(degree, DegreeWithin(RichSlots / (1 + setting.DriverCount)) + 1)), degree > usual ? 2 : 1);
+        IEnumerable<Expression> Controlled(int degree) =>
+            WithParameters(
+                states,
+                problem.DriverCount,
+                Math.Max(2, Math.Min(degree, DegreeWithin(RichCoefficients / (1 + problem.DriverCount)) + 1)),
+                degree > usual ? 2 : 1
+            );
 
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
-        Expression[] Terms(int degree, bool trig) => [.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. trig ? Waves(setting, variables, options.Trig) : [], .. options.Degree == 1 ? [] : Friction(variables, setting.Order), .. Controlled(degree)];
-        var (first, second) = (Terms(usual, options.Trig || (setting.Order == 2 && options.Degree != 1)), Terms(options.Degree ?? Math.Max(usual, DegreeWithin(RichSlots)), options.Trig || (options.Degree is null && setting.ValueCount > RichSlots)));
-        Expression[] typed = setting.Hypothesis is { } hypothesis ? [.. hypothesis.Terms, .. hypothesis.Given.Where(formula => formula is not Number { Value: 0 })] : [];
+        Expression[] Terms(int degree, bool trig) =>
+            [
+                .. Monomials.UpTo(states, degree).Select(Monomials.Of),
+                .. trig ? Waves(problem, variables, options.Trig) : [],
+                .. options.Degree == 1 ? [] : Friction(variables, problem.Order),
+                .. Controlled(degree),
+            ];
+        var first = Terms(usual, options.Trig || (problem.Order == 2 && options.Degree != 1));
+        var second = Terms(
+            options.Degree ?? Math.Max(usual, DegreeWithin(RichCoefficients)),
+            options.Trig || (options.Degree is null && problem.ValueCount > RichCoefficients)
+        );
+        Expression[] typed = problem.Hypothesis is { } hypothesis
+            ? [.. hypothesis.Terms, .. hypothesis.Given.Where(formula => formula is not Number { Value: 0 })]
+            : [];
         TermLibrary With(Expression[] terms) => new([.. terms.Union(typed)], states);
-        return second.Length > first.Length && setting.Hypothesis?.IsClosed != true ? [With(first), With(second)] : [With(first)];
+        return second.Length > first.Length && problem.Hypothesis?.IsClosed != true
+            ? [With(first), With(second)]
+            : [With(first)];
     }
 
     /// <summary>All monomials up to a degree, then these functions of each state.</summary>
-    public static TermLibrary Plain(int states, int variables, int degree, Function[] functions, int parameters = 0, int? mostParameterPower = null)
+    public static TermLibrary Plain(
+        int states,
+        int variables,
+        int degree,
+        Function[] functions,
+        int parameters = 0,
+        int? mostParameterPower = null
+    )
     {
         CheckSize(states + parameters, variables, degree);
-        return new([.. Monomials.UpTo(states, degree).Select(Monomials.Of), .. WithParameters(states, parameters, degree, mostParameterPower ?? degree), .. functions.SelectMany(function => Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state))))], states);
+        return new(
+            [
+                .. Monomials.UpTo(states, degree).Select(Monomials.Of),
+                .. WithParameters(states, parameters, degree, mostParameterPower ?? degree),
+                .. functions.SelectMany(function =>
+                    Enumerable.Range(0, states).Select(state => new Call(function, new Symbol(state)))
+                ),
+            ],
+            states
+        );
     }
 
     /// <summary>The monomials up to a degree in which the parameters together have a power from 1 to <paramref name="most"/>.</summary>
-    public static IEnumerable<Expression> WithParameters(int states, int parameters, int degree, int most) => parameters == 0 ? []
-        : Monomials.UpTo(states + parameters, degree).Where(powers => powers[states..].Sum() is > 0 and var power && power <= most).Select(powers => Monomials.Of([.. powers[..states], 0, .. powers[states..]]));
+    public static IEnumerable<Expression> WithParameters(int states, int parameters, int degree, int most) =>
+        parameters == 0
+            ? []
+            : Monomials
+                .UpTo(states + parameters, degree)
+                .Where(powers => powers[states..].Sum() is > 0 and var power && power <= most)
+                .Select(powers => Monomials.Of([.. powers[..states], 0, .. powers[states..]]));
 
-    private static void CheckSize(int states, int variables, int degree) => Limits.Check(Monomials.CountUpTo(states, degree) * variables > MostSlots
-        ? $"{variables} variables with terms of degree {degree} make more than {MostSlots} coefficients; lower --degree, pick fewer --columns, or fit fewer --latent coordinates"
-        : null);
+    private static void CheckSize(int states, int variables, int degree) =>
+        Limits.Check(
+            Monomials.CountUpTo(states, degree) * variables > MostCoefficients
+                ? $"{variables} variables with terms of degree {degree} make more than {MostCoefficients} coefficients; lower --degree, pick fewer --columns, or fit fewer --latent coordinates"
+                : null
+        );
 
     // Unasked, only for a variable whose range could be that of an angle in radians.
-    private static IEnumerable<Expression> Waves(Setting setting, int variables, bool asked) =>
+    private static IEnumerable<Expression> Waves(EstimationProblem problem, int variables, bool asked) =>
         from variable in Enumerable.Range(0, variables)
-        where asked || Statistics.Spread(setting.Path.Row(variable)) is > 0.05 and < 50
+        where asked || Statistics.Spread(problem.Path.Row(variable)) is > 0.05 and < 50
         from function in new[] { Function.Sin, Function.Cos }
         select new Call(function, new Symbol(variable));
 
-    private static IEnumerable<Expression> Friction(int variables, int order) => Enumerable.Range(variables, order == 2 ? variables : 0)
-        .SelectMany(velocity => new[] { new Call(Function.Sign, new Symbol(velocity)), new Symbol(velocity) * new Call(Function.Abs, new Symbol(velocity)) });
+    private static IEnumerable<Expression> Friction(int variables, int order) =>
+        Enumerable
+            .Range(variables, order == 2 ? variables : 0)
+            .SelectMany(velocity =>
+                new[]
+                {
+                    new Call(Function.Sign, new Symbol(velocity)),
+                    new Symbol(velocity) * new Call(Function.Abs, new Symbol(velocity)),
+                }
+            );
 }

@@ -14,16 +14,22 @@ namespace RobustSindy.Search;
 internal sealed class TermSpace
 {
     // The price of a term that the user offers, and a precision that holds a coefficient at zero.
-    private const double OfferedPrice = 2, Barred = 1e250;
+    private const double OfferedCost = 2;
+    private const double Barred = 1e250;
 
     private readonly Matrix? flows;
     private readonly Field given;
 
-    public TermSpace(Setting setting, TermLibrary library)
+    public TermSpace(EstimationProblem problem, TermLibrary library)
     {
-        (Library, given) = (library, Field.Empty(library, setting.Order));
-        Prior = SlotPrior = TermPrior.For(library, Matrix.Stack([setting.Path, setting.Nodes.Drivers]), setting.EquationRates);
-        if (setting.Hypothesis is not { } hypothesis)
+        Library = library;
+        given = Field.Empty(library, problem.Order);
+        Prior = CoefficientPrior = TermPrior.For(
+            library,
+            Matrix.Stack([problem.Path, problem.Nodes.Drivers]),
+            problem.DerivativeSizes
+        );
+        if (problem.Hypothesis is not { } hypothesis)
         {
             return;
         }
@@ -39,7 +45,7 @@ internal sealed class TermSpace
     public TermPrior Prior { get; }
 
     /// <summary>Of every slot, as if nothing were known.</summary>
-    public TermPrior SlotPrior { get; }
+    public TermPrior CoefficientPrior { get; }
 
     public Field Compose(int[] choices, double[] values)
     {
@@ -54,7 +60,10 @@ internal sealed class TermSpace
             amounts.Values[choice] = value;
         }
 
-        return given with { Coefficients = flows.Times(amounts).Add(1, given.Coefficients) };
+        return given with
+        {
+            Coefficients = flows.Times(amounts).Add(1, given.Coefficients),
+        };
     }
 
     /// <summary>The amount of every choice that makes the field, with as few as will do. Only those that are <paramref name="allowed"/> serve.</summary>
@@ -66,15 +75,32 @@ internal sealed class TermSpace
             return wide.Values;
         }
 
-        var (amounts, byFlow) = (new Matrix(flows.Columns, Library.Count), flows.Transposed());
+        var amounts = new Matrix(flows.Columns, Library.Count);
+        var byFlow = flows.Transposed();
         for (var term = 0; term < Library.Count; term++)
         {
-            var wanted = Matrix.From(1, wide.Rows, (_, equation) => given.Coefficients[equation, term] == 0 ? wide[equation, term] : 0);
-            var unused = Enumerable.Range(0, flows.Columns).Where(flow => Prior.Precisions[(flow * Library.Count) + term] < Barred && allowed?.Contains((flow * Library.Count) + term) != false).ToList();
-            var (used, left, all) = (new List<int>(), wanted, Enumerable.Range(0, wide.Rows).ToArray());
+            var wanted = Matrix.From(
+                1,
+                wide.Rows,
+                (_, equation) => given.Coefficients[equation, term] == 0 ? wide[equation, term] : 0
+            );
+            var unused = Enumerable
+                .Range(0, flows.Columns)
+                .Where(flow =>
+                    Prior.Precisions[(flow * Library.Count) + term] < Barred
+                    && allowed?.Contains((flow * Library.Count) + term) != false
+                )
+                .ToList();
+            var used = new List<int>();
+            var left = wanted;
+            var all = Enumerable.Range(0, wide.Rows).ToArray();
             while (unused.Count > 0 && Statistics.Rms(left.Values) > 1e-9 * Statistics.Rms(wanted.Values))
             {
-                used.Add(unused.MaxBy(flow => Math.Abs(Vectors.Dot(byFlow.Row(flow), left.Values)) / Statistics.Rms(byFlow.Row(flow))));
+                used.Add(
+                    unused.MaxBy(flow =>
+                        Math.Abs(Vectors.Dot(byFlow.Row(flow), left.Values)) / Statistics.Rms(byFlow.Row(flow))
+                    )
+                );
                 unused.Remove(used[^1]);
                 var weights = LeastSquares.Weights(byFlow.Pick([.. used], all), wanted);
                 left = wanted.Plus(weights.Times(byFlow.Pick([.. used], all)), -1);
@@ -96,16 +122,35 @@ internal sealed class TermSpace
     }
 
     /// <summary>The slots of the library that these choices move, rising, and how. No ties means that they are the choices.</summary>
-    public (int[] Slots, Ties? Ties) Moved(int[] choices)
+    public (int[] Indices, LinearConstraints? LinearConstraints) Moved(int[] choices)
     {
         if (flows is not { } weights)
         {
             return (choices, null);
         }
 
-        double Weight(int slot, int choice) => slot % Library.Count == choice % Library.Count ? weights[slot / Library.Count, choice / Library.Count] : 0;
-        int[] slots = [.. choices.SelectMany(choice => Enumerable.Range(0, weights.Rows).Select(equation => (equation * Library.Count) + (choice % Library.Count)).Where(slot => Weight(slot, choice) != 0)).Distinct().Order()];
-        return (slots, new Ties(Matrix.From(slots.Length, choices.Length, (row, column) => Weight(slots[row], choices[column]))));
+        double Weight(int coefficientIndex, int choice) =>
+            coefficientIndex % Library.Count == choice % Library.Count
+                ? weights[coefficientIndex / Library.Count, choice / Library.Count]
+                : 0;
+        int[] indices =
+        [
+            .. choices
+                .SelectMany(choice =>
+                    Enumerable
+                        .Range(0, weights.Rows)
+                        .Select(equation => (equation * Library.Count) + (choice % Library.Count))
+                        .Where(coefficientIndex => Weight(coefficientIndex, choice) != 0)
+                )
+                .Distinct()
+                .Order(),
+        ];
+        return (
+            indices,
+            new LinearConstraints(
+                Matrix.From(indices.Length, choices.Length, (row, column) => Weight(indices[row], choices[column]))
+            )
+        );
     }
 
     /// <summary>A cost in every slot, as one in every choice about <paramref name="field"/>.</summary>
@@ -116,21 +161,67 @@ internal sealed class TermSpace
             return cost;
         }
 
-        var map = Matrix.From(cost.Count, Prior.Precisions.Length, (slot, choice) => slot % Library.Count == choice % Library.Count ? weights[slot / Library.Count, choice / Library.Count] : 0);
-        return new Ties(map).Free(cost, Decompose(field));
+        var map = Matrix.From(
+            cost.Count,
+            Prior.Precisions.Length,
+            (coefficientIndex, choice) =>
+                coefficientIndex % Library.Count == choice % Library.Count
+                    ? weights[coefficientIndex / Library.Count, choice / Library.Count]
+                    : 0
+        );
+        return new LinearConstraints(map).Free(cost, Decompose(field));
     }
 
     private TermPrior PriorOfFlows(Hypothesis hypothesis, Matrix weights)
     {
-        var typed = hypothesis.Given.Select(formula => hypothesis.Expanded(formula).Select(part => part.Term).ToHashSet()).ToArray();
-        bool IsBarred(int equation, Expression term) => typed[equation].Contains(term) || hypothesis.Statement.Forbidden.Contains((equation, term))
-            || term == hypothesis.Given[equation] || (hypothesis.Given.Contains(term) && !hypothesis.Terms.Contains(term) && Monomials.PowersOf(term, hypothesis.FirstConstant) is null);
-        int[] Members(int flow) => [.. Enumerable.Range(0, weights.Rows).Where(equation => weights[equation, flow] != 0)];
-        var precisions = Matrix.From(weights.Columns, Library.Count, (flow, term) => Members(flow).Max(equation =>
-            IsBarred(equation, Library.Terms[term]) ? Barred : SlotPrior.Precisions[(equation * Library.Count) + term] * weights[equation, flow] * weights[equation, flow]));
-        double[] Offered(double[] prices) => [.. prices.Select((price, term) => hypothesis.Terms.Contains(Library.Terms[term]) ? Math.Min(price, OfferedPrice) : price)];
-        int[] damping = [.. Enumerable.Range(0, weights.Columns).Select(flow => Members(flow) is [var only] ? SlotPrior.Prices.Damping[only] : -1)];
+        var typed = hypothesis
+            .Given.Select(formula => hypothesis.Expanded(formula).Select(part => part.Term).ToHashSet())
+            .ToArray();
+        bool IsBarred(int equation, Expression term) =>
+            typed[equation].Contains(term)
+            || hypothesis.Statement.Forbidden.Contains((equation, term))
+            || term == hypothesis.Given[equation]
+            || (
+                hypothesis.Given.Contains(term)
+                && !hypothesis.Terms.Contains(term)
+                && Monomials.PowersOf(term, hypothesis.FirstConstant) is null
+            );
+        int[] Members(int flow) =>
+            [.. Enumerable.Range(0, weights.Rows).Where(equation => weights[equation, flow] != 0)];
+        var precisions = Matrix.From(
+            weights.Columns,
+            Library.Count,
+            (flow, term) =>
+                Members(flow)
+                    .Max(equation =>
+                        IsBarred(equation, Library.Terms[term])
+                            ? Barred
+                            : CoefficientPrior.Precisions[(equation * Library.Count) + term]
+                                * weights[equation, flow]
+                                * weights[equation, flow]
+                    )
+        );
+        double[] Offered(double[] priorCosts) =>
+            [
+                .. priorCosts.Select(
+                    (priorCost, term) =>
+                        hypothesis.Terms.Contains(Library.Terms[term]) ? Math.Min(priorCost, OfferedCost) : priorCost
+                ),
+            ];
+        int[] damping =
+        [
+            .. Enumerable
+                .Range(0, weights.Columns)
+                .Select(flow => Members(flow) is [var only] ? CoefficientPrior.PriorCosts.Damping[only] : -1),
+        ];
         int[] barred = [.. precisions.Values.Index().Where(entry => entry.Item == Barred).Select(entry => entry.Index)];
-        return new(precisions.Values, new(Offered(SlotPrior.Prices.First), Offered(SlotPrior.Prices.Again)) { Damping = damping, Barred = barred });
+        return new(
+            precisions.Values,
+            new(Offered(CoefficientPrior.PriorCosts.First), Offered(CoefficientPrior.PriorCosts.Again))
+            {
+                Damping = damping,
+                Barred = barred,
+            }
+        );
     }
 }

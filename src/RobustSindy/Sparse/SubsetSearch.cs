@@ -4,9 +4,9 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Sparse;
 
 /// <summary>Rising slots, their best coefficients, and the score that a quadratic model predicts for them.</summary>
-internal sealed record Subset(int[] Slots, double[] Values, double Score)
+internal sealed record Subset(int[] Indices, double[] Values, double Score)
 {
-    public string Key { get; } = string.Join(' ', Slots);
+    public string Key { get; } = string.Join(' ', Indices);
 }
 
 /// <summary>Looks for the most probable sets of terms under a quadratic χ², best first, by adding, dropping and swapping them.</summary>
@@ -21,8 +21,10 @@ internal sealed class SubsetSearch
     private const int NeighboursKept = 16;
 
     private readonly Matrix curvature;
-    private readonly double[] pull, units, discounts;
-    private readonly TermPrices prices;
+    private readonly double[] pull;
+    private readonly double[] units;
+    private readonly double[] discounts;
+    private readonly TermPriorCosts priorCosts;
     private readonly int[] everything;
     private readonly Dictionary<string, Subset> scored = [];
     private readonly PriorityQueue<int[], double> frontier = new();
@@ -33,10 +35,25 @@ internal sealed class SubsetSearch
     /// <param name="temperature">χ² is divided by it, where a misfit makes the data seem to say more than they do.</param>
     public SubsetSearch(Quadratic chiSquare, TermPrior prior, double temperature = 1)
     {
-        (units, prices, everything) = (Array.ConvertAll(prior.Precisions, precision => 1 / Math.Sqrt(precision)), prior.Prices, [.. Enumerable.Range(0, chiSquare.Count)]);
-        discounts = Array.ConvertAll(everything, prices.Discount);
-        curvature = chiSquare.Curvature.Copy().ScaleRows(units).ScaleColumns(units).Scale(1 / temperature).AddToDiagonal(1);
-        pull = [.. chiSquare.Curvature.Times(chiSquare.Centre).Select((value, slot) => (value - chiSquare.Slope[slot]) * units[slot] / temperature)];
+        units = Array.ConvertAll(prior.Precisions, precision => 1 / Math.Sqrt(precision));
+        priorCosts = prior.PriorCosts;
+        everything = [.. Enumerable.Range(0, chiSquare.Count)];
+        discounts = Array.ConvertAll(everything, priorCosts.Discount);
+        curvature = chiSquare
+            .Curvature.Copy()
+            .ScaleRows(units)
+            .ScaleColumns(units)
+            .Scale(1 / temperature)
+            .AddToDiagonal(1);
+        pull =
+        [
+            .. chiSquare
+                .Curvature.Times(chiSquare.Centre)
+                .Select(
+                    (value, coefficientIndex) =>
+                        (value - chiSquare.Gradient[coefficientIndex]) * units[coefficientIndex] / temperature
+                ),
+        ];
     }
 
     /// <summary>The sets that were scored, best first. They include <paramref name="current"/>.</summary>
@@ -45,23 +62,32 @@ internal sealed class SubsetSearch
         foreach (var start in new[] { current, ByElimination(), [] })
         {
             // Each start walks downhill before the beam takes over, or a poor first step would end it.
-            for (var next = start; next is not null && scored.Count < 4 * budget;)
+            for (var next = start; next is not null && scored.Count < 4 * budget; )
             {
                 next = Expand(next);
             }
         }
 
-        for (var limit = scored.Count + budget; scored.Count < limit && frontier.TryDequeue(out var slots, out var guess) && guess < best + Margin;)
+        for (
+            var limit = scored.Count + budget;
+            scored.Count < limit && frontier.TryDequeue(out var indices, out var guess) && guess < best + Margin;
+
+        )
         {
-            Expand(slots);
+            Expand(indices);
         }
 
-        return [.. scored.Values.Where(subset => double.IsFinite(subset.Score) || subset.Slots.AsSpan().SequenceEqual(current)).OrderBy(subset => double.IsNaN(subset.Score) ? double.PositiveInfinity : subset.Score)];
+        return
+        [
+            .. scored
+                .Values.Where(subset => double.IsFinite(subset.Score) || subset.Indices.AsSpan().SequenceEqual(current))
+                .OrderBy(subset => double.IsNaN(subset.Score) ? double.PositiveInfinity : subset.Score),
+        ];
     }
 
-    private static int[] Changed(int[] slots, int dropped, int added)
+    private static int[] Changed(int[] indices, int dropped, int added)
     {
-        var changed = new List<int>(slots);
+        var changed = new List<int>(indices);
         changed.Remove(dropped);
         if (added >= 0)
         {
@@ -76,24 +102,33 @@ internal sealed class SubsetSearch
     private int[] ByElimination()
     {
         var inverse = new Cholesky(curvature).Inverse();
-        var (values, alive, dropped) = (inverse.Times(pull), new List<int>(everything), new List<int>());
-        var (score, least, bestCount) = (0.0, 0.0, 0);
+        var values = inverse.Times(pull);
+        var alive = new List<int>(everything);
+        var dropped = new List<int>();
+        var score = 0.0;
+        var least = 0.0;
+        var bestCount = 0;
         while (alive.Count > 0)
         {
-            var (weakest, change, uses) = (alive[0], double.PositiveInfinity, prices.Uses(alive));
-            foreach (var slot in alive)
+            var weakest = alive[0];
+            var change = double.PositiveInfinity;
+            var uses = priorCosts.Uses(alive);
+            foreach (var coefficientIndex in alive)
             {
-                var cost = (values[slot] * values[slot] / inverse[slot, slot]) + Math.Log(inverse[slot, slot]) - prices.Of(slot, uses, held: true);
-                (weakest, change) = cost < change ? (slot, cost) : (weakest, change);
+                var cost =
+                    (values[coefficientIndex] * values[coefficientIndex] / inverse[coefficientIndex, coefficientIndex])
+                    + Math.Log(inverse[coefficientIndex, coefficientIndex])
+                    - priorCosts.Of(coefficientIndex, uses, held: true);
+                (weakest, change) = cost < change ? (coefficientIndex, cost) : (weakest, change);
             }
 
             alive.Remove(weakest);
             dropped.Add(weakest);
-            foreach (var slot in alive)
+            foreach (var coefficientIndex in alive)
             {
-                var share = inverse[slot, weakest] / inverse[weakest, weakest];
-                values[slot] -= share * values[weakest];
-                Vectors.AddScaled(inverse.Row(slot), -share, inverse.Row(weakest));
+                var share = inverse[coefficientIndex, weakest] / inverse[weakest, weakest];
+                values[coefficientIndex] -= share * values[weakest];
+                Vectors.AddScaled(inverse.Row(coefficientIndex), -share, inverse.Row(weakest));
             }
 
             score += change;
@@ -105,49 +140,73 @@ internal sealed class SubsetSearch
 
     // Scores a set and queues its best neighbours. Returns the best of them if it is better.
     [MethodImpl(Simd.Hot)]
-    private int[]? Expand(int[] slots)
+    private int[]? Expand(int[] indices)
     {
-        if (scored.ContainsKey(string.Join(' ', slots)))
+        if (scored.ContainsKey(string.Join(' ', indices)))
         {
             return null;
         }
 
-        var factor = new Cholesky(curvature.Pick(slots, slots));
-        var (rows, own) = (curvature.Pick(slots, everything), Array.ConvertAll(slots, slot => pull[slot]));
+        var factor = new Cholesky(curvature.Pick(indices, indices));
+        var rows = curvature.Pick(indices, everything);
+        var own = Array.ConvertAll(indices, coefficientIndex => pull[coefficientIndex]);
         var values = factor.Solve(own);
-        var subset = new Subset(slots, [.. values.Select((value, index) => value * units[slots[index]])], factor.LogDeterminant - Vectors.Dot(own, values) + prices.Total(slots));
-        (scored[subset.Key], best) = (subset, subset.Score < best ? subset.Score : best);
+        var subset = new Subset(
+            indices,
+            [.. values.Select((value, index) => value * units[indices[index]])],
+            factor.LogDeterminant - Vectors.Dot(own, values) + priorCosts.Total(indices)
+        );
+        scored[subset.Key] = subset;
+        best = subset.Score < best ? subset.Score : best;
 
-        var moves = BestMoves(slots, values, rows, factor);
+        var moves = BestMoves(indices, values, rows, factor);
         foreach (var (change, dropped, added) in moves)
         {
             if (subset.Score + change < best + Margin)
             {
-                frontier.Enqueue(Changed(slots, dropped, added), subset.Score + change);
+                frontier.Enqueue(Changed(indices, dropped, added), subset.Score + change);
             }
         }
 
-        return moves is [{ Change: < -1e-6 } first, ..] ? Changed(slots, first.Dropped, first.Added) : null;
+        return moves is [{ Change: < -1e-6 } first, ..] ? Changed(indices, first.Dropped, first.Added) : null;
     }
 
     [MethodImpl(Simd.Hot)]
-    private List<(double Change, int Dropped, int Added)> BestMoves(int[] slots, double[] values, Matrix rows, Cholesky factor)
+    private List<(double Change, int Dropped, int Added)> BestMoves(
+        int[] indices,
+        double[] values,
+        Matrix rows,
+        Cholesky factor
+    )
     {
-        var (moves, responses, inverse) = (new List<(double Change, int Dropped, int Added)>(), factor.Solve(rows), factor.Inverse());
-        var (bar, explained, novelties, uses) = (Margin, rows.TransposedTimes(values), new double[pull.Length], prices.Uses(slots));
-        for (var index = 0; index < slots.Length; index++)
+        var moves = new List<(double Change, int Dropped, int Added)>();
+        var responses = factor.Solve(rows);
+        var inverse = factor.Inverse();
+        var bar = Margin;
+        var explained = rows.TransposedTimes(values);
+        var novelties = new double[pull.Length];
+        var uses = priorCosts.Uses(indices);
+        for (var index = 0; index < indices.Length; index++)
         {
             Vectors.AddProduct(novelties, -1, rows.Row(index), responses.Row(index));
         }
 
-        for (var index = -1; index < slots.Length; index++)
+        for (var index = -1; index < indices.Length; index++)
         {
-            var (dropped, value, variance) = index < 0 ? (-1, 0, 1) : (slots[index], values[index], inverse[index, index]);
-            var loss = index < 0 ? 0 : (value * value / variance) + Math.Log(variance) - prices.Of(dropped, uses, held: true);
-            var costs = prices.ForAdding(uses, dropped);
-            for (var (added, term, held) = index < 0 ? (0, 0, 0) : (-1, -1, 0); added < pull.Length; added++, term = term + 1 == costs.Length ? 0 : term + 1)
+            var (dropped, value, variance) =
+                index < 0 ? (-1, 0, 1) : (indices[index], values[index], inverse[index, index]);
+            var loss =
+                index < 0
+                    ? 0
+                    : (value * value / variance) + Math.Log(variance) - priorCosts.Of(dropped, uses, held: true);
+            var costs = priorCosts.ForAdding(uses, dropped);
+            for (
+                var (added, term, held) = index < 0 ? (0, 0, 0) : (-1, -1, 0);
+                added < pull.Length;
+                added++, term = term + 1 == costs.Length ? 0 : term + 1
+            )
             {
-                if (held < slots.Length && slots[held] == added)
+                if (held < indices.Length && indices[held] == added)
                 {
                     held++;
                     continue;
@@ -158,7 +217,11 @@ internal sealed class SubsetSearch
                 {
                     // What the new term can do that the others cannot, once the dropped one is gone. The prior keeps it at 1 or more.
                     var response = index < 0 ? 0 : responses[index, added];
-                    var novelty = Math.Max(Math.Max(1, 1e-13 * curvature[added, added]), curvature[added, added] + novelties[added]) + (response * response / variance);
+                    var novelty =
+                        Math.Max(
+                            Math.Max(1, 1e-13 * curvature[added, added]),
+                            curvature[added, added] + novelties[added]
+                        ) + (response * response / variance);
                     var wanted = pull[added] - explained[added] + (response * value / variance);
                     change += costs[term] - discounts[added] - (wanted * wanted / novelty);
                     change += change < bar ? Math.Log(novelty) : 0;

@@ -11,7 +11,8 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     // Fixed, so that the sums do not depend on the threads.
     private const int Shares = 4;
 
-    private readonly AutoencoderShape<T> shape, working;
+    private readonly AutoencoderShape<T> shape;
+    private readonly AutoencoderShape<T> working;
     private readonly SubspaceShortcut<T>? shortcut;
     private readonly AutoencoderPass<T>[] passes;
     private readonly Team team;
@@ -21,11 +22,26 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     public AutoencoderLoss(AutoencoderShape<T> shape, TrainingRows<T> data, AutoencoderSettings settings, int threads)
     {
         shortcut = data.Basis is { } basis ? new(shape, basis, settings) : null;
-        (this.shape, working, channels, Parameters) = (shape, shortcut?.Narrow ?? shape, data.Channels, new(shape.Count));
+        this.shape = shape;
+        working = shortcut?.Narrow ?? shape;
+        channels = data.Channels;
+        Parameters = new(shape.Count);
         passes = [.. Enumerable.Range(0, Shares).Select(_ => new AutoencoderPass<T>(working, data, shortcut))];
         Gradient = shortcut is null ? passes[0].Gradient : new(shape.Count);
-        team = new Team(threads, Shares, share => passes[share].Run(
-            (shortcut?.Parameters ?? Parameters).Start, batch.Rows.AsSpan((share * batch.Rows.Count / Shares)..((share + 1) * batch.Rows.Count / Shares)), batch.Weights, batch.MeasuresOnly));
+        team = new Team(
+            threads,
+            Shares,
+            share =>
+                passes[share]
+                    .Run(
+                        (shortcut?.Parameters ?? Parameters).Start,
+                        batch.Rows.AsSpan(
+                            (share * batch.Rows.Count / Shares)..((share + 1) * batch.Rows.Count / Shares)
+                        ),
+                        batch.Weights,
+                        batch.MeasuresOnly
+                    )
+        );
     }
 
     public Pinned<T> Parameters { get; }
@@ -37,9 +53,13 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
 
     public Losses Evaluate(ArraySegment<int> rows, Losses weights, bool measuresOnly = false)
     {
-        var perCell = new Losses(1.0 / rows.Count / channels, 1.0 / rows.Count / channels, 1.0 / rows.Count / working.Coordinates);
+        var perCell = new Losses(
+            1.0 / rows.Count / channels,
+            1.0 / rows.Count / channels,
+            1.0 / rows.Count / working.Coordinates
+        );
         batch = (rows, weights * perCell, measuresOnly);
-        shape.Knobs?.WriteLevels(Parameters.Span[shape.FirstKnob..]);
+        shape.Controls?.WriteLevels(Parameters.Span[shape.FirstControl..]);
         shortcut?.Reduce(Parameters.Start);
         working.Encoder.Prepare((shortcut?.Parameters ?? Parameters).Start, firstLayer: 1);
         working.Decoder.Prepare((shortcut?.Parameters ?? Parameters).Start);
@@ -52,7 +72,7 @@ internal sealed unsafe class AutoencoderLoss<T> : IDisposable
         }
 
         shortcut?.Expand(passes[0].Gradient.Start, Gradient.Start);
-        shape.Knobs?.PullBack(Parameters.Span[shape.FirstKnob..], Gradient.Span[shape.FirstKnob..]);
+        shape.Controls?.PullBack(Parameters.Span[shape.FirstControl..], Gradient.Span[shape.FirstControl..]);
         return squares * perCell;
     }
 }

@@ -85,16 +85,29 @@ public sealed record AutoencoderSettings
     /// <summary><c>normalise</c>: whether data whose size is far from 1 are centred and scaled, since the loss weights are not free of units.</summary>
     public bool Normalise { get; init; } = true;
 
-    internal void Check() => Limits.Check(
-    [
-        .. Widths.Select(width => Limits.Whole("each of widths", width, 1, 4096)), Limits.Whole("the number of widths", Widths.Count, 0, 16),
-        Limits.Known("activation", Activation), Limits.Known("coefficient_initialization", CoefficientStart),
-        Limits.NotNegative("loss_weight_decoder", DecoderWeight), Limits.NotNegative("loss_weight_sindy_x", ChannelRateWeight),
-        Limits.NotNegative("loss_weight_sindy_z", LatentRateWeight), Limits.NotNegative("loss_weight_sindy_regularization", SparsityWeight),
-        Limits.NotNegative("coefficient_threshold", Threshold), Limits.Whole("threshold_frequency", ThresholdFrequency, 1),
-        Limits.Whole("max_epochs", Epochs, 0, 100_000_000), Limits.Whole("refinement_epochs", RefinementEpochs, 0, 100_000_000), Limits.Whole("epoch_size", EpochSize, 1),
-        Limits.Whole("batch_size", BatchSize, 1), Limits.Positive("learning_rate", LearningRate), Limits.Whole("print_frequency", ValidationFrequency, 1),
-        ValidationShare is null or (> 0 and <= 0.5) ? null : $"validation_share must be above 0 and at most 0.5, not {ValidationShare}",
-        (CoefficientStart == CoefficientStart.Specified) == (InitialCoefficients is not null) ? null : "init_coefficients and coefficient_initialization = \"specified\" go together",
-    ]);
+    internal void Check() =>
+        Limits.Check([
+            .. Widths.Select(width => Limits.Whole("each of widths", width, 1, 4096)),
+            Limits.Whole("the number of widths", Widths.Count, 0, 16),
+            Limits.Known("activation", Activation),
+            Limits.Known("coefficient_initialization", CoefficientStart),
+            Limits.NotNegative("loss_weight_decoder", DecoderWeight),
+            Limits.NotNegative("loss_weight_sindy_x", ChannelRateWeight),
+            Limits.NotNegative("loss_weight_sindy_z", LatentRateWeight),
+            Limits.NotNegative("loss_weight_sindy_regularization", SparsityWeight),
+            Limits.NotNegative("coefficient_threshold", Threshold),
+            Limits.Whole("threshold_frequency", ThresholdFrequency, 1),
+            Limits.Whole("max_epochs", Epochs, 0, 100_000_000),
+            Limits.Whole("refinement_epochs", RefinementEpochs, 0, 100_000_000),
+            Limits.Whole("epoch_size", EpochSize, 1),
+            Limits.Whole("batch_size", BatchSize, 1),
+            Limits.Positive("learning_rate", LearningRate),
+            Limits.Whole("print_frequency", ValidationFrequency, 1),
+            ValidationShare is null or (> 0 and <= 0.5)
+                ? null
+                : $"validation_share must be above 0 and at most 0.5, not {ValidationShare}",
+            (CoefficientStart == CoefficientStart.Specified) == (InitialCoefficients is not null)
+                ? null
+                : "init_coefficients and coefficient_initialization = \"specified\" go together",
+        ]);
 }

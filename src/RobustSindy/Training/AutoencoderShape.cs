@@ -9,12 +9,19 @@ namespace RobustSindy.Training;
 internal sealed unsafe class AutoencoderShape<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public AutoencoderShape(int channels, int coordinates, TermLibrary library, AutoencoderSettings settings, ParameterEncoder? knobs = null)
+    public AutoencoderShape(
+        int channels,
+        int coordinates,
+        TermLibrary library,
+        AutoencoderSettings settings,
+        ParameterEncoder? controls = null
+    )
     {
-        Knobs = knobs;
+        Controls = controls;
         int[] widths = [channels, .. settings.Activation == Activation.Linear ? [] : settings.Widths, coordinates];
         Encoder = new(widths, settings.Activation);
-        (Decoder, Library) = (new([.. Enumerable.Reverse(widths)], settings.Activation, Encoder.End), library);
+        Decoder = new([.. Enumerable.Reverse(widths)], settings.Activation, Encoder.End);
+        Library = library;
     }
 
     public Mlp<T> Encoder { get; }
@@ -23,18 +30,18 @@ internal sealed unsafe class AutoencoderShape<T>
 
     public TermLibrary Library { get; }
 
-    public ParameterEncoder? Knobs { get; }
+    public ParameterEncoder? Controls { get; }
 
     public int Coordinates => Decoder.Widths[0];
 
     /// <summary>The coefficients follow the networks, in the order of a field's slots.</summary>
     public int FirstCoefficient => Decoder.End;
 
-    public int SlotCount => Coordinates * Library.Count;
+    public int CoefficientCount => Coordinates * Library.Count;
 
-    public int FirstKnob => FirstCoefficient + SlotCount;
+    public int FirstControl => FirstCoefficient + CoefficientCount;
 
-    public int Count => FirstCoefficient + Lanes<T>.Padded(SlotCount + (Knobs?.Count ?? 0));
+    public int Count => FirstCoefficient + Lanes<T>.Padded(CoefficientCount + (Controls?.Count ?? 0));
 
     public Strided<T> Coefficients(T* parameters) => new(parameters + FirstCoefficient, Library.Count);
 }

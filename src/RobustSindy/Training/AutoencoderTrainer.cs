@@ -20,14 +20,31 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     private readonly int seed;
     private double[] mask;
 
-    public AutoencoderTrainer(AutoencoderShape<float> shape, TrainingRows<float> data, AutoencoderSettings settings, int seed, int threads, HeldForm? form = null)
+    public AutoencoderTrainer(
+        AutoencoderShape<float> shape,
+        TrainingRows<float> data,
+        AutoencoderSettings settings,
+        int seed,
+        int threads,
+        HeldForm? form = null
+    )
     {
-        (this.shape, this.settings, this.seed, this.form, adam) = (shape, settings, seed, form, new Adam(shape.Count, settings.LearningRate));
-        var (start, random) = (new double[shape.Count], new Random(seed));
+        this.shape = shape;
+        this.settings = settings;
+        this.seed = seed;
+        this.form = form;
+        adam = new Adam(shape.Count, settings.LearningRate);
+        var start = new double[shape.Count];
+        var random = new Random(seed);
         shape.Encoder.Initialise(start, random);
         shape.Decoder.Initialise(start, random);
-        mask = Slots(settings.CoefficientMask, "coefficient_mask") ?? [.. Enumerable.Repeat(1.0, shape.SlotCount)];
-        (Slots(settings.InitialCoefficients, "init_coefficients") ?? [.. mask.Select(_ => FirstCoefficient(random))]).CopyTo(start, shape.FirstCoefficient);
+        mask =
+            Indices(settings.CoefficientMask, "coefficient_mask")
+            ?? [.. Enumerable.Repeat(1.0, shape.CoefficientCount)];
+        (
+            Indices(settings.InitialCoefficients, "init_coefficients")
+            ?? [.. mask.Select(_ => FirstCoefficient(random))]
+        ).CopyTo(start, shape.FirstCoefficient);
         form?.Start(shape, start, mask);
         loss = new(shape, data, settings, threads);
         PaddedRows.Convert<double, float>(start, loss.Parameters.Span);
@@ -40,14 +57,23 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
 
     public Losses Weights => new(settings.DecoderWeight, settings.ChannelRateWeight, settings.LatentRateWeight);
 
-    private Span<float> Coefficients => loss.Parameters.Span.Slice(shape.FirstCoefficient, shape.SlotCount);
+    private Span<float> Coefficients => loss.Parameters.Span.Slice(shape.FirstCoefficient, shape.CoefficientCount);
 
     public void Dispose() => loss.Dispose();
 
     /// <summary>Trains on from wherever the checkpoint left this start, which goes by <paramref name="name"/> there.</summary>
-    public void Run(int[] training, int[] heldOut, Checkpoint checkpoint, string name, Action<double, EpochRecord> report, CancellationToken cancellation)
+    public void Run(
+        int[] training,
+        int[] heldOut,
+        Checkpoint checkpoint,
+        string name,
+        Action<double, EpochRecord> report,
+        CancellationToken cancellation
+    )
     {
-        var (epochs, order, epoch) = (settings.Epochs + settings.RefinementEpochs, new int[training.Length], Restore(checkpoint, name));
+        var epochs = settings.Epochs + settings.RefinementEpochs;
+        var order = new int[training.Length];
+        var epoch = Restore(checkpoint, name);
         for (; epoch < epochs; epoch++)
         {
             checkpoint.Pause(() => Record(checkpoint, name, epoch), cancellation);
@@ -58,7 +84,13 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
             }
 
             var cost = Epoch(order, epoch);
-            if (settings.Thresholding && form is null && epoch > 0 && epoch < settings.Epochs && epoch % settings.ThresholdFrequency == 0)
+            if (
+                settings.Thresholding
+                && form is null
+                && epoch > 0
+                && epoch < settings.Epochs
+                && epoch % settings.ThresholdFrequency == 0
+            )
             {
                 mask = [.. Coefficients.ToArray().Select(value => Math.Abs(value) > settings.Threshold ? 1.0 : 0)];
                 ApplyMask();
@@ -66,7 +98,14 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
 
             if (epoch % settings.ValidationFrequency == 0 || epoch == epochs - 1)
             {
-                History.Add(new(epoch + 1, cost, loss.Evaluate(heldOut, Weights, measuresOnly: true), mask.Count(kept => kept != 0)));
+                History.Add(
+                    new(
+                        epoch + 1,
+                        cost,
+                        loss.Evaluate(heldOut, Weights, measuresOnly: true),
+                        mask.Count(kept => kept != 0)
+                    )
+                );
             }
 
             report((epoch + 1.0) / epochs, History[^1] with { Epoch = epoch + 1, Training = cost });
@@ -79,11 +118,18 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     public Losses Step(ArraySegment<int> batch, double sparsityWeight)
     {
         var losses = loss.Evaluate(batch, Weights);
-        var pull = (float)(sparsityWeight / shape.SlotCount);
+        var pull = (float)(sparsityWeight / shape.CoefficientCount);
         form?.Tie(loss.Gradient.Span[shape.FirstCoefficient..]);
-        for (var slot = 0; form is null && slot < shape.SlotCount; slot++)
+        for (var coefficientIndex = 0; form is null && coefficientIndex < shape.CoefficientCount; coefficientIndex++)
         {
-            loss.Gradient.Start[shape.FirstCoefficient + slot] += loss.Parameters.Start[shape.FirstCoefficient + slot] switch { > 0 => pull, < 0 => -pull, _ => 0 };
+            loss.Gradient.Start[shape.FirstCoefficient + coefficientIndex] += loss.Parameters.Start[
+                shape.FirstCoefficient + coefficientIndex
+            ] switch
+            {
+                > 0 => pull,
+                < 0 => -pull,
+                _ => 0,
+            };
         }
 
         adam.Step(loss.Parameters.Start, loss.Gradient.Start);
@@ -94,15 +140,22 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     private double Epoch(int[] order, int epoch)
     {
         var size = Math.Min(settings.BatchSize, order.Length);
-        var (batches, total) = (Math.Max(1, Math.Min(settings.EpochSize ?? order.Length, order.Length) / size), 0.0);
+        var batches = Math.Max(1, Math.Min(settings.EpochSize ?? order.Length, order.Length) / size);
+        var total = 0.0;
         for (var batch = 0; batch < batches; batch++)
         {
             var losses = Step(new(order, batch * size, size), epoch < settings.Epochs ? settings.SparsityWeight : 0);
             total += (losses * Weights).Total / batches;
             if (!double.IsFinite(total))
             {
-                var culprit = !double.IsFinite(losses.Decoder) ? "the reconstruction's" : !double.IsFinite(losses.ChannelRate) ? "that of the channels' derivatives" : "that of the coordinates' derivatives";
-                var cause = epoch + batch == 0 ? "the data or the first coefficients are too large for single precision" : $"the steps overshoot; lower learning_rate from {settings.LearningRate}";
+                var culprit =
+                    !double.IsFinite(losses.Decoder) ? "the reconstruction's"
+                    : !double.IsFinite(losses.ChannelRate) ? "that of the channels' derivatives"
+                    : "that of the coordinates' derivatives";
+                var cause =
+                    epoch + batch == 0
+                        ? "the data or the first coefficients are too large for single precision"
+                        : $"the steps overshoot; lower learning_rate from {settings.LearningRate}";
                 throw new InputException($"a loss stopped being a number in epoch {epoch + 1}, {culprit}: {cause}");
             }
         }
@@ -113,30 +166,51 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     private void ApplyMask()
     {
         var coefficients = Coefficients;
-        for (var slot = 0; slot < coefficients.Length; slot++)
+        for (var coefficientIndex = 0; coefficientIndex < coefficients.Length; coefficientIndex++)
         {
-            coefficients[slot] = mask[slot] == 0 ? 0 : coefficients[slot];
+            coefficients[coefficientIndex] = mask[coefficientIndex] == 0 ? 0 : coefficients[coefficientIndex];
         }
     }
 
-    private double FirstCoefficient(Random random) => settings.CoefficientStart switch
-    {
-        CoefficientStart.Xavier => Math.Sqrt(6.0 / (shape.Library.Count + shape.Coordinates)) * ((2 * random.NextDouble()) - 1),
-        CoefficientStart.Normal => random.NextNormal(),
-        _ => 1,
-    };
+    private double FirstCoefficient(Random random) =>
+        settings.CoefficientStart switch
+        {
+            CoefficientStart.Xavier => Math.Sqrt(6.0 / (shape.Library.Count + shape.Coordinates))
+                * ((2 * random.NextDouble()) - 1),
+            CoefficientStart.Normal => random.NextNormal(),
+            _ => 1,
+        };
 
-    private double[]? Slots(IReadOnlyList<IReadOnlyList<double>>? rows, string key) => rows is null ? null
-        : rows.Count == shape.Library.Count && rows.All(row => row.Count == shape.Coordinates && row.All(double.IsFinite))
-        ? Matrix.From(shape.Coordinates, rows.Count, (equation, term) => rows[term][equation]).Values
-        : throw new InputException($"{key} needs {shape.Library.Count} rows, one for each term, of {Listing.Count(shape.Coordinates, "number")}");
+    private double[]? Indices(IReadOnlyList<IReadOnlyList<double>>? rows, string key) =>
+        rows is null ? null
+        : rows.Count == shape.Library.Count
+        && rows.All(row => row.Count == shape.Coordinates && row.All(double.IsFinite))
+            ? Matrix.From(shape.Coordinates, rows.Count, (equation, term) => rows[term][equation]).Values
+        : throw new InputException(
+            $"{key} needs {shape.Library.Count} rows, one for each term, of {Listing.Count(shape.Coordinates, "number")}"
+        );
 
     private void Record(Checkpoint checkpoint, string name, int epoch)
     {
         checkpoint.Set($"{name} parameters", Parameters);
         checkpoint.Set($"{name} adam", adam.State);
         checkpoint.Set($"{name} mask", [.. mask, epoch]);
-        checkpoint.Set($"{name} history", [.. History.SelectMany(entry => new[] { entry.Epoch, entry.Training, entry.HeldOut.Decoder, entry.HeldOut.ChannelRate, entry.HeldOut.LatentRate, entry.Terms })]);
+        checkpoint.Set(
+            $"{name} history",
+            [
+                .. History.SelectMany(entry =>
+                    new[]
+                    {
+                        entry.Epoch,
+                        entry.Training,
+                        entry.HeldOut.Decoder,
+                        entry.HeldOut.ChannelRate,
+                        entry.HeldOut.LatentRate,
+                        entry.Terms,
+                    }
+                ),
+            ]
+        );
     }
 
     private int Restore(Checkpoint checkpoint, string name)
@@ -147,8 +221,13 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         }
 
         PaddedRows.Convert<double, float>(checkpoint[$"{name} parameters"]!.Values, loss.Parameters.Span);
-        (adam.State, mask) = (checkpoint[$"{name} adam"]!.Values, kept);
-        History.AddRange(checkpoint[$"{name} history"]!.Values.Chunk(RecordWidth).Select(row => new EpochRecord((int)row[0], row[1], new(row[2], row[3], row[4]), (int)row[5])));
+        adam.State = checkpoint[$"{name} adam"]!.Values;
+        mask = kept;
+        History.AddRange(
+            checkpoint[$"{name} history"]!
+                .Values.Chunk(RecordWidth)
+                .Select(row => new EpochRecord((int)row[0], row[1], new(row[2], row[3], row[4]), (int)row[5]))
+        );
         return (int)epoch;
     }
 }

@@ -17,10 +17,19 @@ internal sealed record FormGuess(Matrix Rows, Matrix Coordinates, Matrix Coeffic
 /// <param name="guess">Where to start.</param>
 internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess guess)
 {
-    private const int WarmUpSteps = 300, Memory = 30, LineSearchSteps = 20;
+    private const int WarmUpSteps = 300;
+    private const int Memory = 30;
+    private const int LineSearchSteps = 20;
 
-    private readonly (int Slot, float Sign)[][] patterns =
-        Array.ConvertAll(form.Over(library), pattern => pattern.Values.Index().Where(entry => entry.Item != 0).Select(entry => (entry.Index, (float)entry.Item)).ToArray());
+    private readonly (int CoefficientIndex, float Sign)[][] patterns = Array.ConvertAll(
+        form.Over(library),
+        pattern =>
+            pattern
+                .Values.Index()
+                .Where(entry => entry.Item != 0)
+                .Select(entry => (entry.Index, (float)entry.Item))
+                .ToArray()
+    );
 
     /// <summary>Brings the random networks in <paramref name="start"/> to the guess, sets the rest from it, and masks the terms that the form lacks.</summary>
     public void Start(AutoencoderShape<float> shape, double[] start, double[] mask)
@@ -28,15 +37,15 @@ internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess gu
         Imitate(shape.Encoder, guess.Rows, guess.Coordinates, start);
         Imitate(shape.Decoder, guess.Coordinates, guess.Rows, start);
         guess.Coefficients.Values.CopyTo(start, shape.FirstCoefficient);
-        if (shape.Knobs is { } knobs)
+        if (shape.Controls is { } controls)
         {
-            start[shape.FirstKnob + knobs.LevelCount] = guess.Shift;
+            start[shape.FirstControl + controls.LevelCount] = guess.Shift;
         }
 
         Array.Clear(mask);
-        foreach (var slot in patterns.SelectMany(pattern => pattern.Select(part => part.Slot)))
+        foreach (var coefficientIndex in patterns.SelectMany(pattern => pattern.Select(part => part.CoefficientIndex)))
         {
-            mask[slot] = 1;
+            mask[coefficientIndex] = 1;
         }
     }
 
@@ -45,15 +54,16 @@ internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess gu
     {
         for (var index = 0; index < patterns.Length; index++)
         {
-            var (pattern, sum) = (patterns[index], 0f);
-            foreach (var (slot, sign) in pattern)
+            var pattern = patterns[index];
+            var sum = 0f;
+            foreach (var (coefficientIndex, sign) in pattern)
             {
-                sum += sign * gradient[slot];
+                sum += sign * gradient[coefficientIndex];
             }
 
-            foreach (var (slot, sign) in pattern)
+            foreach (var (coefficientIndex, sign) in pattern)
             {
-                gradient[slot] = index == 1 ? 0 : sign * sum;
+                gradient[coefficientIndex] = index == 1 ? 0 : sign * sum;
             }
         }
     }
@@ -61,10 +71,13 @@ internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess gu
     private static void Imitate(Mlp<float> network, Matrix inputs, Matrix targets, double[] start)
     {
         var own = start[network.OffsetOf(0)..network.End];
-        var search = new Lbfgs(new RegressionLoss(new(network.Widths, network.Activation), inputs, targets).Evaluate, new Matrix(1, own.Length, own), Memory, LineSearchSteps);
-        for (var step = 0; step < WarmUpSteps && search.Step(); step++)
-        {
-        }
+        var search = new Lbfgs(
+            new RegressionLoss(new(network.Widths, network.Activation), inputs, targets).Evaluate,
+            new Matrix(1, own.Length, own),
+            Memory,
+            LineSearchSteps
+        );
+        for (var step = 0; step < WarmUpSteps && search.Step(); step++) { }
 
         search.Point.CopyTo(start, network.OffsetOf(0));
     }

@@ -15,10 +15,11 @@ namespace RobustSindy.Training;
 /// </remarks>
 internal sealed class NoiseNetwork
 {
-    private const int Memory = 30, WarmUpPoints = 2_000;
+    private const int Memory = 30;
+    private const int WarmUpPoints = 2_000;
 
     // The spacing of binned samples, in radians of the fastest motion.
-    private const double BinnedRadians = 0.25;
+    private const double BinnedTimescales = 0.25;
     private const double NoiseUnit = 0.1;
     private const int FewestBins = 1_000;
 
@@ -26,22 +27,67 @@ internal sealed class NoiseNetwork
     private readonly NoiseNetworkSettings settings;
     private readonly int order;
     private readonly Nodes nodes;
-    private readonly Matrix curves, rates, observed;
-    private readonly double[] means, spreads;
+    private readonly Matrix curves;
+    private readonly Matrix derivatives;
+    private readonly Matrix observed;
+    private readonly double[] means;
+    private readonly double[] spreads;
     private readonly double rate;
 
     public NoiseNetwork(SignalEstimate smooth, NoiseNetworkSettings settings, int order, Matrix? runSettings = null)
     {
-        var (smoothing, timeline) = (smooth.Smoothing, smooth.Smoothing.Samples.Timeline);
-        var motion = Motion.Of(smoothing, Matrix.Identity(smoothing.Samples.ComponentCount).SliceRows(0, smooth.Projection is null ? smoothing.Samples.ComponentCount : Math.Min(3, smoothing.Samples.ComponentCount)));
-        (this.smooth, this.settings, this.order, rate) = (smooth, settings, order, motion.Rate);
-        nodes = Nodes.Place(timeline, settings.Reduce ? Math.Min(BinnedRadians / motion.Fastest, timeline.Duration / FewestBins) : 0, double.PositiveInfinity).Observing(smoothing);
-        var knobs = Matrix.From(runSettings?.Columns ?? 0, nodes.Count, (parameter, node) => runSettings![nodes.Timeline.RunOf(node), parameter]);
-        Matrix State(int from) => Matrix.Stack([.. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative)), from == 0 ? knobs : new Matrix(knobs.Rows, knobs.Columns)]);
+        var smoothing = smooth.Smoothing;
+        var timeline = smooth.Smoothing.Samples.Timeline;
+        var motion = Motion.Of(
+            smoothing,
+            Matrix
+                .Identity(smoothing.Samples.ComponentCount)
+                .SliceRows(
+                    0,
+                    smooth.Projection is null
+                        ? smoothing.Samples.ComponentCount
+                        : Math.Min(3, smoothing.Samples.ComponentCount)
+                )
+        );
+        this.smooth = smooth;
+        this.settings = settings;
+        this.order = order;
+        rate = motion.Rate;
+        nodes = Nodes
+            .Place(
+                timeline,
+                settings.Reduce ? Math.Min(BinnedTimescales / motion.Fastest, timeline.Duration / FewestBins) : 0,
+                double.PositiveInfinity
+            )
+            .Observing(smoothing);
+        var controls = Matrix.From(
+            runSettings?.Columns ?? 0,
+            nodes.Count,
+            (parameter, node) => runSettings![nodes.Timeline.RunOf(node), parameter]
+        );
+        Matrix State(int from) =>
+            Matrix.Stack([
+                .. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative)),
+                from == 0 ? controls : new Matrix(controls.Rows, controls.Columns),
+            ]);
         (means, spreads) = (State(0).PerRow(Statistics.Mean), NoiseLevels.SpreadOf(State(0)));
-        Matrix Standard(Matrix columns) => Matrix.From(columns.Columns, columns.Rows, (node, state) => (columns[state, node] - means[state]) / spreads[state]);
-        (curves, rates) = (Standard(State(0)), State(1).ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))]).Transposed());
-        observed = Standard(Matrix.Stack(order == 1 ? [nodes.Data.Values, knobs] : [nodes.Data.Values, smoothing.At(nodes.Timeline, 1), knobs]));
+        Matrix Standard(Matrix columns) =>
+            Matrix.From(
+                columns.Columns,
+                columns.Rows,
+                (node, state) => (columns[state, node] - means[state]) / spreads[state]
+            );
+        (curves, derivatives) = (
+            Standard(State(0)),
+            State(1).ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))]).Transposed()
+        );
+        observed = Standard(
+            Matrix.Stack(
+                order == 1
+                    ? [nodes.Data.Values, controls]
+                    : [nodes.Data.Values, smoothing.At(nodes.Timeline, 1), controls]
+            )
+        );
     }
 
     /// <summary>The cost after each step.</summary>
@@ -51,17 +97,40 @@ internal sealed class NoiseNetwork
 
     public SignalEstimate Run(int seed, Workers workers, Checkpoint checkpoint, Action<double, double> report)
     {
-        if (Enumerable.Range(0, nodes.Timeline.RunCount).Max(run => nodes.Timeline.Of(run).Length) <= 2 * settings.Steps)
+        if (
+            Enumerable.Range(0, nodes.Timeline.RunCount).Max(run => nodes.Timeline.Of(run).Length)
+            <= 2 * settings.Steps
+        )
         {
-            throw new InputException($"the noise network needs a run of more than {2 * settings.Steps} rows, twice its num_dt");
+            throw new InputException(
+                $"the noise network needs a run of more than {2 * settings.Steps} rows, twice its num_dt"
+            );
         }
 
         var importance = Importance();
-        using var loss = new SteppingLoss<float>(observed, nodes.Timeline with { Times = Array.ConvertAll(nodes.Timeline.Times, time => time * rate) }, importance, settings, workers.Threads);
+        using var loss = new SteppingLoss<float>(
+            observed,
+            nodes.Timeline with
+            {
+                Times = Array.ConvertAll(nodes.Timeline.Times, time => time * rate),
+            },
+            importance,
+            settings,
+            workers.Threads
+        );
 
         // L-BFGS needs unknowns of like curvature. One noise value has a say in few of the squares, and a weight in all.
-        double[] units = [.. Enumerable.Repeat(1.0, loss.Network.End), .. observed.Values.Select((_, cell) => Math.Sqrt(observed.Values.Length * importance.Average() / importance[cell % importance.Length]) * NoiseUnit)];
-        var (scaled, size) = (new double[units.Length], importance.Average());
+        double[] units =
+        [
+            .. Enumerable.Repeat(1.0, loss.Network.End),
+            .. observed.Values.Select(
+                (_, cell) =>
+                    Math.Sqrt(observed.Values.Length * importance.Average() / importance[cell % importance.Length])
+                    * NoiseUnit
+            ),
+        ];
+        var scaled = new double[units.Length];
+        var size = importance.Average();
         double Cost(ReadOnlySpan<double> point, Span<double> gradient)
         {
             Vectors.Multiply(scaled, point, units);
@@ -71,25 +140,64 @@ internal sealed class NoiseNetwork
             return cost / size;
         }
 
-        var start = checkpoint["noise state"] ?? new Matrix(1, units.Length, [.. WarmedUp(loss.Network, seed, workers).Concat(observed.Plus(curves, -1).Values).Zip(units, (value, unit) => value / unit)]);
-        var point = Minimise(new Lbfgs(Cost, start, Memory, settings.LineSearchSteps), size, workers, checkpoint, report);
+        var start =
+            checkpoint["noise state"]
+            ?? new Matrix(
+                1,
+                units.Length,
+                [
+                    .. WarmedUp(loss.Network, seed, workers)
+                        .Concat(observed.Plus(curves, -1).Values)
+                        .Zip(units, (value, unit) => value / unit),
+                ]
+            );
+        var point = Minimise(
+            new Lbfgs(Cost, start, Memory, settings.LineSearchSteps),
+            size,
+            workers,
+            checkpoint,
+            report
+        );
         Vectors.Multiply(scaled, point, units);
-        return Finish(ActivationLayer.Stack(loss.Network, scaled), observed.Plus(new Matrix(observed.Rows, observed.Columns, scaled[loss.Network.End..]), -1));
+        return Finish(
+            ActivationLayer.Stack(loss.Network, scaled),
+            observed.Plus(new Matrix(observed.Rows, observed.Columns, scaled[loss.Network.End..]), -1)
+        );
     }
 
     // Squares count in the data's own units, and those of components in units of their noise.
     private double[] Importance()
     {
-        var (variances, count) = (smooth.Smoothing.NoiseVariances, smooth.Smoothing.Samples.ComponentCount);
-        double[] own = [.. spreads.Take(order * count).Select((_, state) => (spreads[state % count] * spreads[state % count] / (smooth.Projection is null ? 1 : variances[state % count])) + 1e-300)];
+        var variances = smooth.Smoothing.NoiseVariances;
+        var count = smooth.Smoothing.Samples.ComponentCount;
+        double[] own =
+        [
+            .. spreads
+                .Take(order * count)
+                .Select(
+                    (_, state) =>
+                        (
+                            spreads[state % count]
+                            * spreads[state % count]
+                            / (smooth.Projection is null ? 1 : variances[state % count])
+                        ) + 1e-300
+                ),
+        ];
         return [.. own, .. spreads.Skip(own.Length).Select(_ => own.Max())];
     }
 
     private double[] WarmedUp(Mlp<float> network, int seed, Workers workers)
     {
-        var (weights, chosen, all) = (new double[network.End], Timeline.Indices(curves.Rows, WarmUpPoints), Enumerable.Range(0, curves.Columns).ToArray());
+        var weights = new double[network.End];
+        var chosen = Timeline.Indices(curves.Rows, WarmUpPoints);
+        var all = Enumerable.Range(0, curves.Columns).ToArray();
         network.Initialise(weights, new Random(seed));
-        var search = new Lbfgs(new RegressionLoss(network, curves.Pick(chosen, all), rates.Pick(chosen, all)).Evaluate, new Matrix(1, weights.Length, weights), Memory, 20);
+        var search = new Lbfgs(
+            new RegressionLoss(network, curves.Pick(chosen, all), derivatives.Pick(chosen, all)).Evaluate,
+            new Matrix(1, weights.Length, weights),
+            Memory,
+            20
+        );
         for (var step = 0; step < settings.WarmUpIterations && search.Step(); step++)
         {
             workers.Cancellation.ThrowIfCancellationRequested();
@@ -98,13 +206,21 @@ internal sealed class NoiseNetwork
         return search.Point;
     }
 
-    private double[] Minimise(Lbfgs search, double size, Workers workers, Checkpoint checkpoint, Action<double, double> report)
+    private double[] Minimise(
+        Lbfgs search,
+        double size,
+        Workers workers,
+        Checkpoint checkpoint,
+        Action<double, double> report
+    )
     {
         History.AddRange(checkpoint["noise history"]?.Values ?? []);
         Stop = (Stop)(checkpoint["noise stop"]?.Values[0] ?? (int)Stop.OutOfBudget);
         if (!double.IsFinite(search.Cost))
         {
-            throw new InputException("the noise network's loss is not a number from the start; the rows are too far apart in time for its steps, so lower num_dt");
+            throw new InputException(
+                "the noise network's loss is not a number from the start; the rows are too far apart in time for its steps, so lower num_dt"
+            );
         }
 
         void Record()
@@ -118,8 +234,11 @@ internal sealed class NoiseNetwork
         {
             checkpoint.Pause(Record, workers.Cancellation);
             var before = search.Cost;
-            Stop = !search.Step() ? Stop.Stalled
-                : before - search.Cost <= settings.CostTolerance * before || search.LargestSlope <= settings.SlopeTolerance ? Stop.Converged
+            Stop =
+                !search.Step() ? Stop.Stalled
+                : before - search.Cost <= settings.CostTolerance * before
+                || search.LargestJacobian <= settings.SlopeTolerance
+                    ? Stop.Converged
                 : Stop.OutOfBudget;
             History.Add(search.Cost * size);
             report((double)History.Count / settings.Iterations, History[^1]);
@@ -132,14 +251,39 @@ internal sealed class NoiseNetwork
     // The derivatives are the network's field at the clean state, and that field's derivative along itself.
     private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)
     {
-        var states = nodes.Interpolate(clean.Transposed(), field.Apply(clean).Scale(rate).Transposed(), smooth.Smoothing.Samples.Timeline).Transposed();
-        var (flow, count) = (field.Apply(states), smooth.Smoothing.Samples.ComponentCount);
-        var values = Matrix.From(states.Rows, spreads.Length, (row, state) => means[state] + (spreads[state] * states[row, state]));
+        var states = nodes
+            .Interpolate(
+                clean.Transposed(),
+                field.Apply(clean).Scale(rate).Transposed(),
+                smooth.Smoothing.Samples.Timeline
+            )
+            .Transposed();
+        var flow = field.Apply(states);
+        var count = smooth.Smoothing.Samples.ComponentCount;
+        var values = Matrix.From(
+            states.Rows,
+            spreads.Length,
+            (row, state) => means[state] + (spreads[state] * states[row, state])
+        );
         return smooth with
         {
-            Curves = order == 1
-                ? [.. new[] { values, flow.Copy().ScaleColumns(spreads).Scale(rate), field.Push(states, flow).Rates.ScaleColumns(spreads).Scale(rate * rate) }.Select(all => all.SliceColumns(0, count))]
-                : [values.SliceColumns(0, count), values.SliceColumns(count, count), flow.ScaleColumns(spreads).Scale(rate).SliceColumns(count, count)],
+            Curves =
+                order == 1
+                    ?
+                    [
+                        .. new[]
+                        {
+                            values,
+                            flow.Copy().ScaleColumns(spreads).Scale(rate),
+                            field.Push(states, flow).Derivatives.ScaleColumns(spreads).Scale(rate * rate),
+                        }.Select(all => all.SliceColumns(0, count)),
+                    ]
+                    :
+                    [
+                        values.SliceColumns(0, count),
+                        values.SliceColumns(count, count),
+                        flow.ScaleColumns(spreads).Scale(rate).SliceColumns(count, count),
+                    ],
         };
     }
 }

@@ -21,7 +21,8 @@ internal sealed class ParameterEncoder
     /// <param name="settings">The knobs, one row for each run.</param>
     public ParameterEncoder(IReadOnlyList<ParameterMap> laws, Matrix settings)
     {
-        (this.laws, LevelCount) = (laws, settings.Values.Length);
+        this.laws = laws;
+        LevelCount = settings.Values.Length;
         ramps = [.. laws.Select((law, parameter) => Ramps(law, settings.Column(parameter)))];
     }
 
@@ -50,7 +51,8 @@ internal sealed class ParameterEncoder
     {
         for (var parameter = 0; parameter < laws.Count; parameter++)
         {
-            var (shares, ofLevels) = (Shares(own, parameter), new double[ramps[parameter].Rows]);
+            var shares = Shares(own, parameter);
+            var ofLevels = new double[ramps[parameter].Rows];
             for (var run = 0; run < ofLevels.Length; run++)
             {
                 ofLevels[run] = double.CreateTruncating(gradient[(run * laws.Count) + parameter]);
@@ -60,26 +62,73 @@ internal sealed class ParameterEncoder
             gradient[First(parameter)] = T.CreateTruncating(ofLevels.Sum());
             for (var ramp = 0; ramp < shares.Length; ramp++)
             {
-                gradient[First(parameter) + 1 + ramp] = T.CreateTruncating(shares[ramp] * (ofShares[ramp] - Vectors.Dot(shares, ofShares)));
+                gradient[First(parameter) + 1 + ramp] = T.CreateTruncating(
+                    shares[ramp] * (ofShares[ramp] - Vectors.Dot(shares, ofShares))
+                );
             }
         }
 
         gradient[..LevelCount].Clear();
     }
 
-    public ParameterMap[] Maps(double[] own) => [.. laws.Select((law, parameter) =>
-    {
-        double[] knobs = [.. Enumerable.Range(0, FittedPoints + 1).Select(point => law.Low + ((law.High - law.Low) * point / FittedPoints))];
-        var values = new Matrix(1, knobs.Length, Ramps(law, knobs).Times(Shares<double>(own, parameter)));
-        return (law with { Weights = LeastSquares.Weights(Matrix.From(law.Basis.Length, knobs.Length, (term, point) => law.Basis[term].Evaluate([knobs[point]])), values).Values }).Rescaled(1, own[First(parameter)]);
-    })];
+    public ParameterMap[] Maps(double[] own) =>
+        [
+            .. laws.Select(
+                (law, parameter) =>
+                {
+                    double[] controls =
+                    [
+                        .. Enumerable
+                            .Range(0, FittedPoints + 1)
+                            .Select(point => law.Low + ((law.High - law.Low) * point / FittedPoints)),
+                    ];
+                    var values = new Matrix(
+                        1,
+                        controls.Length,
+                        Ramps(law, controls).Times(Shares<double>(own, parameter))
+                    );
+                    return (
+                        law with
+                        {
+                            Weights = LeastSquares
+                                .Weights(
+                                    Matrix.From(
+                                        law.Basis.Length,
+                                        controls.Length,
+                                        (term, point) => law.Basis[term].Evaluate([controls[point]])
+                                    ),
+                                    values
+                                )
+                                .Values,
+                        }
+                    ).Rescaled(1, own[First(parameter)]);
+                }
+            ),
+        ];
 
     // Ramp k is twice the chance of more than k successes in as many trials as the degree, less 1.
-    private static Matrix Ramps(ParameterMap law, double[] knobs)
+    private static Matrix Ramps(ParameterMap law, double[] controls)
     {
-        var (degree, low, high) = (law.Basis.Length - 1, law.Basis[1].Evaluate([law.Low]), law.Basis[1].Evaluate([law.High]));
-        double Chance(int successes, double share) => Monomials.CountUpTo(degree - successes, successes) * Math.Pow(share, successes) * Math.Pow(1 - share, degree - successes);
-        return Matrix.From(knobs.Length, degree, (point, ramp) => (2 * Enumerable.Range(ramp + 1, degree - ramp).Sum(successes => Chance(successes, (law.Basis[1].Evaluate([knobs[point]]) - low) / (high - low)))) - 1);
+        var degree = law.Basis.Length - 1;
+        var low = law.Basis[1].Evaluate([law.Low]);
+        var high = law.Basis[1].Evaluate([law.High]);
+        double Chance(int successes, double share) =>
+            Monomials.CountUpTo(degree - successes, successes)
+            * Math.Pow(share, successes)
+            * Math.Pow(1 - share, degree - successes);
+        return Matrix.From(
+            controls.Length,
+            degree,
+            (point, ramp) =>
+                (
+                    2
+                    * Enumerable
+                        .Range(ramp + 1, degree - ramp)
+                        .Sum(successes =>
+                            Chance(successes, (law.Basis[1].Evaluate([controls[point]]) - low) / (high - low))
+                        )
+                ) - 1
+        );
     }
 
     private int First(int parameter) => LevelCount + laws.Take(parameter).Sum(law => law.Basis.Length);
@@ -87,7 +136,10 @@ internal sealed class ParameterEncoder
     private double[] Shares<T>(ReadOnlySpan<T> own, int parameter)
         where T : IFloatingPointIeee754<T>
     {
-        var shares = Array.ConvertAll(own.Slice(First(parameter) + 1, ramps[parameter].Columns).ToArray(), weight => Math.Exp(double.CreateTruncating(weight)));
+        var shares = Array.ConvertAll(
+            own.Slice(First(parameter) + 1, ramps[parameter].Columns).ToArray(),
+            weight => Math.Exp(double.CreateTruncating(weight))
+        );
         Vectors.Scale(shares, 1 / shares.Sum());
         return shares;
     }

@@ -15,16 +15,37 @@ internal sealed unsafe class SubspaceShortcut<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly AutoencoderShape<T> full;
-    private readonly Pinned<T> basis, opposite, basisOnSide, rest, restOnSide, metric, moments;
+    private readonly Pinned<T> basis;
+    private readonly Pinned<T> opposite;
+    private readonly Pinned<T> basisOnSide;
+    private readonly Pinned<T> rest;
+    private readonly Pinned<T> restOnSide;
+    private readonly Pinned<T> metric;
+    private readonly Pinned<T> moments;
     private readonly List<Outside> outsides = [];
-    private readonly int rank, channels, hidden, wide, side;
+    private readonly int rank;
+    private readonly int channels;
+    private readonly int hidden;
+    private readonly int wide;
+    private readonly int side;
 
     public SubspaceShortcut(AutoencoderShape<T> full, Matrix rows, AutoencoderSettings settings)
     {
-        (this.full, rank, channels, hidden) = (full, rows.Rows, rows.Columns, full.Decoder.Widths[^2]);
-        (Narrow, wide, side) = (new(rank, full.Coordinates, full.Library, settings, full.Knobs), Lanes<T>.Padded(channels), Lanes<T>.Padded(hidden + 1));
-        (basis, opposite, basisOnSide) = (PaddedRows.Of<T>(rows), PaddedRows.Of<T>(rows.Copy().Scale(-1)), PaddedRows.Of<T>(rows.Transposed()));
-        (Parameters, rest, restOnSide, metric, moments) = (new(Narrow.Count), new((hidden + 1) * wide), new(channels * side), new((hidden + 1) * side), new((hidden + 1) * side));
+        this.full = full;
+        rank = rows.Rows;
+        channels = rows.Columns;
+        hidden = full.Decoder.Widths[^2];
+        Narrow = new(rank, full.Coordinates, full.Library, settings, full.Controls);
+        wide = Lanes<T>.Padded(channels);
+        side = Lanes<T>.Padded(hidden + 1);
+        basis = PaddedRows.Of<T>(rows);
+        opposite = PaddedRows.Of<T>(rows.Copy().Scale(-1));
+        basisOnSide = PaddedRows.Of<T>(rows.Transposed());
+        Parameters = new(Narrow.Count);
+        rest = new((hidden + 1) * wide);
+        restOnSide = new(channels * side);
+        metric = new((hidden + 1) * side);
+        moments = new((hidden + 1) * side);
     }
 
     public AutoencoderShape<T> Narrow { get; }
@@ -43,13 +64,34 @@ internal sealed unsafe class SubspaceShortcut<T>
     public void Reduce(T* parameters)
     {
         CopyShared(Narrow, Parameters.Start, full, parameters);
-        Lanes<T>.Multiply(Narrow.Encoder.Weights(Parameters.Start, 0), new(basis.Start, wide), full.Encoder.Weights(parameters, 0), rank, channels, full.Encoder.Strides[1]);
+        Lanes<T>.Multiply(
+            Narrow.Encoder.Weights(Parameters.Start, 0),
+            new(basis.Start, wide),
+            full.Encoder.Weights(parameters, 0),
+            rank,
+            channels,
+            full.Encoder.Strides[1]
+        );
         var inside = Narrow.Decoder.Weights(Parameters.Start, Last);
-        Lanes<T>.Multiply(inside, full.Decoder.Weights(parameters, Last), new(basisOnSide.Start, inside.RowStride), hidden + 1, channels, (int)inside.RowStride);
+        Lanes<T>.Multiply(
+            inside,
+            full.Decoder.Weights(parameters, Last),
+            new(basisOnSide.Start, inside.RowStride),
+            hidden + 1,
+            channels,
+            (int)inside.RowStride
+        );
         Lanes<T>.Copy(rest.Start, full.Decoder.Weights(parameters, Last).Start, rest.Length);
         Lanes<T>.Multiply(new(rest.Start, wide), inside, new(opposite.Start, wide), hidden + 1, rank, wide, adds: true);
         Lanes<T>.Transpose(new(restOnSide.Start, side), new(rest.Start, wide), hidden + 1, channels);
-        Lanes<T>.Multiply(new(metric.Start, side), new(rest.Start, wide), new(restOnSide.Start, side), hidden + 1, channels, side);
+        Lanes<T>.Multiply(
+            new(metric.Start, side),
+            new(rest.Start, wide),
+            new(restOnSide.Start, side),
+            hidden + 1,
+            channels,
+            side
+        );
     }
 
     /// <summary>Turns the narrow network's gradient into the full one's.</summary>
@@ -57,7 +99,14 @@ internal sealed unsafe class SubspaceShortcut<T>
     public void Expand(T* narrow, T* gradient)
     {
         CopyShared(full, gradient, Narrow, narrow);
-        Lanes<T>.Multiply(full.Encoder.Weights(gradient, 0), new(basisOnSide.Start, Lanes<T>.Padded(rank)), Narrow.Encoder.Weights(narrow, 0), channels, rank, full.Encoder.Strides[1]);
+        Lanes<T>.Multiply(
+            full.Encoder.Weights(gradient, 0),
+            new(basisOnSide.Start, Lanes<T>.Padded(rank)),
+            Narrow.Encoder.Weights(narrow, 0),
+            channels,
+            rank,
+            full.Encoder.Strides[1]
+        );
         moments.Span.Clear();
         foreach (var outside in outsides)
         {
@@ -74,14 +123,30 @@ internal sealed unsafe class SubspaceShortcut<T>
 
         var last = full.Decoder.Weights(gradient, Last);
         Lanes<T>.Multiply(last, new(moments.Start, side), new(rest.Start, wide), hidden + 1, hidden + 1, wide);
-        Lanes<T>.Multiply(last, Narrow.Decoder.Weights(narrow, Last), new(basis.Start, wide), hidden + 1, rank, wide, adds: true);
+        Lanes<T>.Multiply(
+            last,
+            Narrow.Decoder.Weights(narrow, Last),
+            new(basis.Start, wide),
+            hidden + 1,
+            rank,
+            wide,
+            adds: true
+        );
     }
 
     // Everything from the first biases up to the last weights, the coefficients, and each run's parameters.
     private void CopyShared(AutoencoderShape<T> to, T* target, AutoencoderShape<T> from, T* source)
     {
-        Lanes<T>.Copy(to.Encoder.Biases(target, 0), from.Encoder.Biases(source, 0), (int)(from.Decoder.Weights(source, Last).Start - from.Encoder.Biases(source, 0)));
-        Lanes<T>.Copy(target + to.FirstCoefficient, source + from.FirstCoefficient, from.SlotCount + (from.Knobs?.LevelCount ?? 0));
+        Lanes<T>.Copy(
+            to.Encoder.Biases(target, 0),
+            from.Encoder.Biases(source, 0),
+            (int)(from.Decoder.Weights(source, Last).Start - from.Encoder.Biases(source, 0))
+        );
+        Lanes<T>.Copy(
+            target + to.FirstCoefficient,
+            source + from.FirstCoefficient,
+            from.CoefficientCount + (from.Controls?.LevelCount ?? 0)
+        );
     }
 
     /// <summary>One thread's sums for the part of the output that lies outside the subspace.</summary>
@@ -98,9 +163,20 @@ internal sealed unsafe class SubspaceShortcut<T>
         [MethodImpl(Simd.Hot)]
         public double Add(T* values, T* adjoints, int rows, double weight, bool withBias)
         {
-            var (hidden, side, stride, factor) = (owner.hidden, owner.side, Lanes<T>.Padded(owner.hidden), T.CreateTruncating(2 * weight));
-            T* bias = owner.metric.Start + (hidden * side), sums = scratch.Start + (tileRows * side);
-            Lanes<T>.Multiply(new(scratch.Start, stride), new(values, stride), new(owner.metric.Start, side), rows, hidden, stride);
+            var hidden = owner.hidden;
+            var side = owner.side;
+            var stride = Lanes<T>.Padded(owner.hidden);
+            var factor = T.CreateTruncating(2 * weight);
+            T* bias = owner.metric.Start + (hidden * side);
+            T* sums = scratch.Start + (tileRows * side);
+            Lanes<T>.Multiply(
+                new(scratch.Start, stride),
+                new(values, stride),
+                new(owner.metric.Start, side),
+                rows,
+                hidden,
+                stride
+            );
             Lanes<T>.Clear(sums, side);
             Lanes<T>.AddRows(sums, values, withBias ? rows : 0, stride);
             var squares = withBias ? rows * double.CreateTruncating(bias[hidden]) : 0;
@@ -122,7 +198,17 @@ internal sealed unsafe class SubspaceShortcut<T>
             Lanes<T>.AddScaled(adjoints, factor, scratch.Start, rows * stride);
             Lanes<T>.Clear(scratch.Start, rows * stride);
             Lanes<T>.AddScaled(scratch.Start, factor, values, rows * stride);
-            new Gemm<T>(new Strided<T>(values, stride).Transposed, new(scratch.Start, stride), new(Moments.Start, side), hidden, rows, hidden) { LowerOnly = true }.Run();
+            new Gemm<T>(
+                new Strided<T>(values, stride).Transposed,
+                new(scratch.Start, stride),
+                new(Moments.Start, side),
+                hidden,
+                rows,
+                hidden
+            )
+            {
+                LowerOnly = true,
+            }.Run();
             return squares;
         }
     }

@@ -8,26 +8,53 @@ namespace RobustSindy.Verdicts;
 /// <summary>Tests of a fit that look at its path, or run its equations.</summary>
 internal static class PathChecks
 {
-    private const int Forecasts = 48, CheckedNodes = 400, Budget = 100_000;
-    private const double HorizonRadians = 2, LongestFreeRunRadians = 300, Tolerance = 1e-6;
+    private const int Forecasts = 48;
+    private const int CheckedNodes = 400;
+    private const int Budget = 100_000;
+    private const double HorizonTimescales = 2;
+    private const double LongestFreeRunTimescales = 300;
+    private const double Tolerance = 1e-6;
 
     // In spreads: a path that keeps this close to its last loop has no transient to speak of.
     private const double CycleWidth = 0.04;
 
     /// <summary>The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.</summary>
-    public static double ForecastSkill(Field field, Readout readout, Timeline timeline, Matrix path, Matrix curves, double rate, double[] importance, IReadOnlyList<Drive>? drives = null)
+    public static double ForecastSkill(
+        Field field,
+        Observation observation,
+        Timeline timeline,
+        Matrix path,
+        Matrix curves,
+        double rate,
+        double[] importance,
+        IReadOnlyList<Forcing>? forcings = null
+    )
     {
-        var (times, steps, spreads) = (timeline.Times, timeline.Steps(), curves.PerRow(Statistics.Spread));
-        var (missed, changed) = (0.0, 1e-300);
+        var times = timeline.Times;
+        var steps = timeline.Steps();
+        var spreads = curves.PerRow(Statistics.Spread);
+        var missed = 0.0;
+        var changed = 1e-300;
         foreach (var first in Timeline.Indices(times.Length, Forecasts))
         {
             var last = first;
-            for (; steps[last] > 0 && times[last] - times[first] < HorizonRadians / rate; last++)
-            {
-            }
+            for (; steps[last] > 0 && times[last] - times[first] < HorizonTimescales / rate; last++) { }
 
-            var drive = drives?[timeline.RunOf(first)] ?? Drive.None;
-            var forecast = readout.Read(Integrator.Solve(field.Under(drive), path.Column(first), times[first], [times[last]], Tolerance, budget: 0).States.Transposed()).Values;
+            var forcing = forcings?[timeline.RunOf(first)] ?? Forcing.None;
+            var forecast = observation
+                .Read(
+                    Integrator
+                        .Solve(
+                            field.Under(forcing),
+                            path.Column(first),
+                            times[first],
+                            [times[last]],
+                            Tolerance,
+                            budget: 0
+                        )
+                        .States.Transposed()
+                )
+                .Values;
             for (var component = 0; last > first && component < importance.Length; component++)
             {
                 // A forecast that is wildly off counts as three spreads off, so that it does not outweigh all others.
@@ -42,30 +69,60 @@ internal static class PathChecks
 
     public static bool BlowsUp(Estimate estimate, double rate)
     {
-        var (timeline, field) = (estimate.Nodes.Timeline, estimate.Field.Compact());
-        var longest = LongestFreeRunRadians / rate;
-        return Timeline.Indices(timeline.RunCount, 8).Any(run =>
-            Integrator.Solve(field.Under(estimate.Nodes.Drives[run]), estimate.Path.Column(timeline.Starts[run]), timeline.Of(run)[0], [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)], Tolerance, Budget).BlowUpTime is not null);
+        var timeline = estimate.Nodes.Timeline;
+        var field = estimate.Field.Compact();
+        var longest = LongestFreeRunTimescales / rate;
+        return Timeline
+            .Indices(timeline.RunCount, 8)
+            .Any(run =>
+                Integrator
+                    .Solve(
+                        field.Under(estimate.Nodes.Forcings[run]),
+                        estimate.Path.Column(timeline.Starts[run]),
+                        timeline.Of(run)[0],
+                        [Math.Min(timeline.Of(run)[^1], timeline.Of(run)[0] + longest)],
+                        Tolerance,
+                        Budget
+                    )
+                    .BlowUpTime
+                    is not null
+            );
     }
 
     /// <summary>Whether the whole path lies on the loop that the equations trace from its end.</summary>
-    public static bool StaysOnOneCycle(Estimate estimate, Setting setting)
+    public static bool StaysOnOneCycle(Estimate estimate, EstimationProblem problem)
     {
-        if (estimate.Path.Rows < 2 || setting.Radians < Math.Tau)
+        if (estimate.Path.Rows < 2 || problem.Timescales < Math.Tau)
         {
             return false;
         }
 
         // Twenty radians hold a few periods of a smooth cycle and one of a spiky one, and too little of a strange attractor to cover it.
-        var (end, span) = (estimate.Nodes.Timeline.Times[^1], Math.Min(20, setting.Radians / 2) / setting.Motion.Rate);
-        double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)], times = [.. Enumerable.Range(1, 2_000).Select(index => end + (span * index / 2_000))];
-        var loop = Integrator.Solve(estimate.Field.Under(estimate.Nodes.Drives[^1]), estimate.Path.Column(estimate.Path.Columns - 1), end, times, Tolerance, Budget).States.ScaleColumns(scales);
+        var end = estimate.Nodes.Timeline.Times[^1];
+        var span = Math.Min(20, problem.Timescales / 2) / problem.Motion.Rate;
+        double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)];
+        double[] times = [.. Enumerable.Range(1, 2_000).Select(index => end + (span * index / 2_000))];
+        var loop = Integrator
+            .Solve(
+                estimate.Field.Under(estimate.Nodes.Forcings[^1]),
+                estimate.Path.Column(estimate.Path.Columns - 1),
+                end,
+                times,
+                Tolerance,
+                Budget
+            )
+            .States.ScaleColumns(scales);
         var sizes = loop.PerRow(Vectors.SumOfSquares);
-        return Timeline.Indices(estimate.Path.Columns, CheckedNodes).Concat(estimate.Nodes.Timeline.Starts[..^1]).All(node =>
-        {
-            double[] point = [.. estimate.Path.Column(node).Zip(scales, (value, scale) => value * scale)];
-            return loop.Times(point).Zip(sizes, (overlap, size) => size - (2 * overlap)).Min() + Vectors.SumOfSquares(point) < CycleWidth * CycleWidth;
-        });
+        return Timeline
+            .Indices(estimate.Path.Columns, CheckedNodes)
+            .Concat(estimate.Nodes.Timeline.Starts[..^1])
+            .All(node =>
+            {
+                double[] point = [.. estimate.Path.Column(node).Zip(scales, (value, scale) => value * scale)];
+                return loop.Times(point).Zip(sizes, (overlap, size) => size - (2 * overlap)).Min()
+                        + Vectors.SumOfSquares(point)
+                    < CycleWidth * CycleWidth;
+            });
     }
 
     /// <summary>Whether a polynomial of degree 2 or less is constant along the path.</summary>

@@ -11,21 +11,65 @@ public sealed class CommandTests : IDisposable
 
     [Fact]
     public void The_demo_finds_the_true_equations() =>
-        Assert.Matches(@"y' = 2(8\.0|7\.9)\d*\*x - [01]\.\d+\*y - [\d.*]*x\*z +y' = 28\*x - y - x\*z(?s:.*)Verdict: good", Scratch.Succeed("demo"));
+        Assert.Matches(
+            @"y' = 2(8\.0|7\.9)\d*\*x - [01]\.\d+\*y - [\d.*]*x\*z +y' = 28\*x - y - x\*z(?s:.*)Verdict: good",
+            Scratch.Succeed("demo")
+        );
 
     [Fact]
     public void A_table_goes_through_every_command()
     {
-        Scratch.Succeed("generate", "u' = v; v' = -u - 0.2*v", "--start", "1,0", "--runs", "2", "--out", scratch["run.csv"]);
-        var printed = Scratch.Succeed("fit", scratch["run-1.csv"], scratch["run-2.csv"], "--out", scratch["fit"], "--json");
+        Scratch.Succeed(
+            "generate",
+            "u' = v; v' = -u - 0.2*v",
+            "--start",
+            "1,0",
+            "--runs",
+            "2",
+            "--out",
+            scratch["run.csv"]
+        );
+        var printed = Scratch.Succeed(
+            "fit",
+            scratch["run-1.csv"],
+            scratch["run-2.csv"],
+            "--out",
+            scratch["fit"],
+            "--json"
+        );
         Assert.Equal(printed, File.ReadAllText(scratch["fit/summary.json"]));
         var summary = JsonDocument.Parse(printed).RootElement;
-        Assert.Equal(("good", "v", "u"), (summary.GetProperty("verdict").GetString(), summary.GetProperty("equations")[0][0].GetProperty("term").GetString(), summary.GetProperty("state")[0].GetString()));
+        Assert.Equal(
+            ("good", "v", "u"),
+            (
+                summary.GetProperty("verdict").GetString(),
+                summary.GetProperty("equations")[0][0].GetProperty("term").GetString(),
+                summary.GetProperty("state")[0].GetString()
+            )
+        );
         Assert.StartsWith("run,t,u,v\n1,0,", File.ReadAllText(scratch["fit/denoised.csv"]));
-        Numbers.Close(Scratch.Values(Recording.LoadAll([scratch["run-1.csv"], scratch["run-2.csv"]])), Scratch.Array(scratch["fit/denoised.npy"]).Plus(Scratch.Array(scratch["fit/noise.npy"])), 1e-14);
+        Numbers.Close(
+            Scratch.Values(Recording.LoadAll([scratch["run-1.csv"], scratch["run-2.csv"]])),
+            Scratch.Array(scratch["fit/denoised.npy"]).Plus(Scratch.Array(scratch["fit/noise.npy"])),
+            1e-14
+        );
 
-        Scratch.Succeed("forecast", scratch["fit"], scratch["run-1.csv"], "--rows", ":1000", "--steps", "1000", "--out", scratch["future.csv"]);
-        Numbers.Close(Scratch.Array(scratch["run-1.clean.csv"]).SliceRows(1000, 1000), Scratch.Array(scratch["future.csv"]), 0.01);
+        Scratch.Succeed(
+            "forecast",
+            scratch["fit"],
+            scratch["run-1.csv"],
+            "--rows",
+            ":1000",
+            "--steps",
+            "1000",
+            "--out",
+            scratch["future.csv"]
+        );
+        Numbers.Close(
+            Scratch.Array(scratch["run-1.clean.csv"]).SliceRows(1000, 1000),
+            Scratch.Array(scratch["future.csv"]),
+            0.01
+        );
         Assert.StartsWith("t,u,v\n10,", File.ReadAllText(scratch["future.csv"]));
 
         Scratch.Succeed("encode", scratch["fit/model.json"], scratch["run-1.csv"], "--out", scratch["state.csv"]);
@@ -33,15 +77,41 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(File.ReadAllText(scratch["run-1.csv"]), File.ReadAllText(scratch["back.csv"]));
         Scratch.Succeed("decode", scratch["fit"], scratch["fit/latent.csv"], "--out", scratch["all.csv"]);
         Assert.Equal(File.ReadAllText(scratch["fit/denoised.csv"]), File.ReadAllText(scratch["all.csv"]));
-        Assert.InRange(JsonDocument.Parse(Scratch.Succeed("score", scratch["fit"], scratch["run-1.clean.csv"], "--json")).RootElement.GetProperty("latentSindyError").GetDouble(), 0, 1e-3);
+        Assert.InRange(
+            JsonDocument
+                .Parse(Scratch.Succeed("score", scratch["fit"], scratch["run-1.clean.csv"], "--json"))
+                .RootElement.GetProperty("latentSindyError")
+                .GetDouble(),
+            0,
+            1e-3
+        );
     }
 
     [Fact]
     public void A_forecast_that_blows_up_says_when()
     {
-        Scratch.Succeed("generate", "x' = x^2", "--start", "0.1", "--samples", "800", "--noise", "0.01", "--out", scratch["run.npy"]);
+        Scratch.Succeed(
+            "generate",
+            "x' = x^2",
+            "--start",
+            "0.1",
+            "--samples",
+            "800",
+            "--noise",
+            "0.01",
+            "--out",
+            scratch["run.npy"]
+        );
         Scratch.Succeed("fit", scratch["run.npy"], "--dt", "0.01", "--out", scratch["fit"]);
-        var (status, _, error) = Scratch.Run("forecast", scratch["fit"], scratch["run.npy"], "--steps", "400", "--out", scratch["future.npy"]);
+        var (status, _, error) = Scratch.Run(
+            "forecast",
+            scratch["fit"],
+            scratch["run.npy"],
+            "--steps",
+            "400",
+            "--out",
+            scratch["future.npy"]
+        );
         Assert.Equal(0, status);
         Assert.Matches(@"blows up at t = (9\.9|10\b)", error);
         Assert.InRange(Scratch.Array(scratch["future.npy"]).Values.Count(double.IsNaN), 190, 210);
@@ -52,7 +122,15 @@ public sealed class CommandTests : IDisposable
     [InlineData(10, 30)]
     public void A_failed_fit_still_writes_a_model_that_opens(int rows, int channels)
     {
-        Assert.Contains("Verdict: failed", Scratch.Succeed("fit", scratch.Write("noise.npy", Numbers.Normal(rows, channels, 0)), "--out", scratch["fit"]));
+        Assert.Contains(
+            "Verdict: failed",
+            Scratch.Succeed(
+                "fit",
+                scratch.Write("noise.npy", Numbers.Normal(rows, channels, 0)),
+                "--out",
+                scratch["fit"]
+            )
+        );
         Assert.Equal(Verdict.Failed, Model.Load(scratch["fit"]).Verdict);
     }
 
@@ -92,5 +170,6 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
-    public void Help_lists_the_flags_and_an_example() => Assert.Matches("--dt(?s:.*)Example:\n  rsindy fit ", Scratch.Succeed("fit", "--help"));
+    public void Help_lists_the_flags_and_an_example() =>
+        Assert.Matches("--dt(?s:.*)Example:\n  rsindy fit ", Scratch.Succeed("fit", "--help"));
 }

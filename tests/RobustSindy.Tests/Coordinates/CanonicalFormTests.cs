@@ -13,10 +13,17 @@ public class CanonicalFormTests
     {
         var field = EquationParser.Parse(equations).Field.Over(TermLibrary.Polynomial(3, 2));
         var form = CanonicalForm.Of(field, new Matrix(7, 7), means);
-        Assert.Equal("x' = -10*x + y\ny' = 280*x - y - x*z\nz' = -2.5*z + x*y", new EquationSystem(["x", "y", "z"], form.Field).ToString());
+        Assert.Equal(
+            "x' = -10*x + y\ny' = 280*x - y - x*z\nz' = -2.5*z + x*y",
+            new EquationSystem(["x", "y", "z"], form.Field).ToString()
+        );
 
         // The change of coordinates carries one field into the other.
         var points = Numbers.Normal(3, 5, 1);
-        Numbers.Close(form.Change.Times(field.Rates(points)), form.Field.Rates(form.Change.Times(points)), 1e-8);
+        Numbers.Close(
+            form.Change.Times(field.Derivatives(points)),
+            form.Field.Derivatives(form.Change.Times(points)),
+            1e-8
+        );
     }
 }

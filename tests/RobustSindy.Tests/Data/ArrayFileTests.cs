@@ -29,11 +29,14 @@ public class ArrayFileTests
     {
         var recording = Recording.Load(Scratch.Fixture(file), new ReadOptions { TimeColumn = time, Layout = layout });
         Assert.Equal(runs, recording.Runs.Count);
-        Assert.All(recording.Runs, run =>
-        {
-            Assert.Equal([0, 0.5, 1], run.Times);
-            Assert.Equal([1.5, -2, 2.25, 1000.5, 0.5, 4], run.Read(0, 3).Values);
-        });
+        Assert.All(
+            recording.Runs,
+            run =>
+            {
+                Assert.Equal([0, 0.5, 1], run.Times);
+                Assert.Equal([1.5, -2, 2.25, 1000.5, 0.5, 4], run.Read(0, 3).Values);
+            }
+        );
     }
 
     [Theory]
@@ -41,7 +44,8 @@ public class ArrayFileTests
     [InlineData("level5.mat:rusn", "did you mean 'runs'")]
     [InlineData("arrays.npz:x,stack", "not signals of one length")]
     [InlineData("book.xlsx:Nope", "only About, Run 1")]
-    public void A_bad_choice_says_what_there_is(string file, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Recording.Load(Scratch.Fixture(file))).Message);
+    public void A_bad_choice_says_what_there_is(string file, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Recording.Load(Scratch.Fixture(file))).Message);
 
     [Theory]
     [InlineData("table.parquet")]

@@ -40,9 +40,25 @@ public sealed class FrameTests : IDisposable
     [Fact]
     public void An_array_of_frames_is_cropped_scaled_and_made_grey()
     {
-        var frames = Matrix.From(2, 6 * 8 * 3, (frame, cell) => (1000 * frame) + (100 * (cell / 24)) + (10 * (cell / 3 % 8)) + (cell % 3));
-        new RowWriter([], 2) { FrameShape = [6, 8, 3] }.Save(scratch["film.npy"], [new RowBlock(frames, default)], TestContext.Current.CancellationToken);
-        var recording = Recording.Load(scratch["film.npy"], new ReadOptions { Crop = "3,1,5,2", Shrink = 2, Grey = true });
+        var frames = Matrix.From(
+            2,
+            6 * 8 * 3,
+            (frame, cell) => (1000 * frame) + (100 * (cell / 24)) + (10 * (cell / 3 % 8)) + (cell % 3)
+        );
+        new RowWriter([], 2) { FrameShape = [6, 8, 3] }.Save(
+            scratch["film.npy"],
+            [new RowBlock(frames, default)],
+            TestContext.Current.CancellationToken
+        );
+        var recording = Recording.Load(
+            scratch["film.npy"],
+            new ReadOptions
+            {
+                Crop = "3,1,5,2",
+                Shrink = 2,
+                Grey = true,
+            }
+        );
         Assert.Equal([1, 2], recording.FrameShape);
         Numbers.Close([186, 206, 1186, 1206], Scratch.Values(recording).Values, 1e-3);
     }
@@ -73,14 +89,36 @@ public sealed class FrameTests : IDisposable
     [Fact]
     public void Rows_that_are_not_frames_take_no_crop_and_make_no_film()
     {
-        Scratch.Refuse(["inspect", scratch.Write("rows.npy", Numbers.Normal(5, 4, 0)), "--crop", "0,0,1,1"], "not frames");
-        Assert.Contains("only frames", Assert.Throws<InputException>(() => new RowWriter(["x"], 1).Save(scratch["x.mp4"], [], TestContext.Current.CancellationToken)).Message);
+        Scratch.Refuse(
+            ["inspect", scratch.Write("rows.npy", Numbers.Normal(5, 4, 0)), "--crop", "0,0,1,1"],
+            "not frames"
+        );
+        Assert.Contains(
+            "only frames",
+            Assert
+                .Throws<InputException>(() =>
+                    new RowWriter(["x"], 1).Save(scratch["x.mp4"], [], TestContext.Current.CancellationToken)
+                )
+                .Message
+        );
     }
 
     // An uncompressed TGA: 18 bytes of header, then blue, green and red, from the top row down.
     private static byte[] Picture(byte width, byte height, Func<int, int, (int Red, int Green, int Blue)> colour) =>
-    [
-        0, 0, 2, .. new byte[9], width, 0, height, 0, 24, 32,
-        .. Enumerable.Range(0, width * height).Select(pixel => colour(pixel % width, pixel / width)).SelectMany(own => new[] { (byte)own.Blue, (byte)own.Green, (byte)own.Red }),
-    ];
+        [
+            0,
+            0,
+            2,
+            .. new byte[9],
+            width,
+            0,
+            height,
+            0,
+            24,
+            32,
+            .. Enumerable
+                .Range(0, width * height)
+                .Select(pixel => colour(pixel % width, pixel / width))
+                .SelectMany(own => new[] { (byte)own.Blue, (byte)own.Green, (byte)own.Red }),
+        ];
 }

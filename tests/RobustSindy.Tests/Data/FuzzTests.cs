@@ -6,7 +6,14 @@ namespace RobustSindy.Tests.Data;
 public class FuzzTests
 {
     [Fact]
-    public void Text_tables() => Fuzz("a.csv", Encoding.UTF8.GetBytes("# note\ndate;\"x\";y;who\n-;m;s;-\n2024-01-02 10:00;1,5;2;a\n2024-01-03 10:00;NA;-3e2;b\n2024-01-04 10:00;2;4;c\n"), Load);
+    public void Text_tables() =>
+        Fuzz(
+            "a.csv",
+            Encoding.UTF8.GetBytes(
+                "# note\ndate;\"x\";y;who\n-;m;s;-\n2024-01-02 10:00;1,5;2;a\n2024-01-03 10:00;NA;-3e2;b\n2024-01-04 10:00;2;4;c\n"
+            ),
+            Load
+        );
 
     [Fact]
     public void NumPy_arrays() => Fuzz("a.npy", NpyTests.File("<i2", "True", "3, 2", "010002000300040005000600"), Load);
@@ -16,17 +23,24 @@ public class FuzzTests
     [InlineData("level4.mat", ":x")]
     [InlineData("level5.mat", ":runs")]
     [InlineData("compressed.mat", ":rig.x")]
-    public void Archives(string name, string selection) => Fuzz(name, File.ReadAllBytes(Scratch.Fixture(name)), path => Load(path + selection));
+    public void Archives(string name, string selection) =>
+        Fuzz(name, File.ReadAllBytes(Scratch.Fixture(name)), path => Load(path + selection));
 
     [Fact]
-    public void Model_files() => Fuzz("model.json", File.ReadAllBytes(Scratch.Fixture("model-format-1.json")), path => Model.Load(path).Equations.ToString());
+    public void Model_files() =>
+        Fuzz(
+            "model.json",
+            File.ReadAllBytes(Scratch.Fixture("model-format-1.json")),
+            path => Model.Load(path).Equations.ToString()
+        );
 
     internal static void Load(string path) => Scratch.Values(Recording.Load(path));
 
     internal static void Fuzz(string name, byte[] sample, Action<string> read, int rounds = 600)
     {
         using var folder = new Scratch();
-        var (random, refused) = (new Random(1), 0);
+        var random = new Random(1);
+        var refused = 0;
         for (var round = 0; round < rounds; round++)
         {
             var bytes = sample.ToList();
@@ -35,11 +49,21 @@ public class FuzzTests
                 var at = random.Next(bytes.Count);
                 switch (random.Next(8))
                 {
-                    case 0: bytes.RemoveRange(at, bytes.Count - at); break;
-                    case 1: bytes.RemoveAt(at); break;
-                    case 2: bytes.Insert(at, sample[random.Next(sample.Length)]); break;
-                    case 3 or 4: bytes[at] = sample[random.Next(sample.Length)]; break;
-                    default: bytes[at] = (byte)random.Next(256); break;
+                    case 0:
+                        bytes.RemoveRange(at, bytes.Count - at);
+                        break;
+                    case 1:
+                        bytes.RemoveAt(at);
+                        break;
+                    case 2:
+                        bytes.Insert(at, sample[random.Next(sample.Length)]);
+                        break;
+                    case 3 or 4:
+                        bytes[at] = sample[random.Next(sample.Length)];
+                        break;
+                    default:
+                        bytes[at] = (byte)random.Next(256);
+                        break;
                 }
             }
 

@@ -23,17 +23,35 @@ public sealed class StreamedTableTests : IDisposable
     {
         using var bytes = new MemoryStream();
         NpyHeader.Write(bytes, shape.Select(length => (long)length));
-        var header = System.Text.Encoding.Latin1.GetString(bytes.ToArray()).Replace("False", fortran ? "True " : "False");
-        var path = scratch.Write("a.npy", [.. System.Text.Encoding.Latin1.GetBytes(header), .. Enumerable.Range(0, shape.Aggregate((a, b) => a * b)).SelectMany(value => BitConverter.GetBytes((double)value))]);
-        var held = new RobustSindy.Data.Arrays.ArrayTables(path, layout, false).Of(NpyArrays.Single(new DataFile(path)).Pick(null)[0], null);
-        Assert.Equal(held.Select(table => table.Read(1, 3).Values), NpyTable.TryOpen(new DataFile(path), layout).Select(table => table.Read(1, 3).Values));
+        var header = System
+            .Text.Encoding.Latin1.GetString(bytes.ToArray())
+            .Replace("False", fortran ? "True " : "False");
+        var path = scratch.Write(
+            "a.npy",
+            [
+                .. System.Text.Encoding.Latin1.GetBytes(header),
+                .. Enumerable
+                    .Range(0, shape.Aggregate((a, b) => a * b))
+                    .SelectMany(value => BitConverter.GetBytes((double)value)),
+            ]
+        );
+        var held = new RobustSindy.Data.Arrays.ArrayTables(path, layout, false).Of(
+            NpyArrays.Single(new DataFile(path)).Pick(null)[0],
+            null
+        );
+        Assert.Equal(
+            held.Select(table => table.Read(1, 3).Values),
+            NpyTable.TryOpen(new DataFile(path), layout).Select(table => table.Read(1, 3).Values)
+        );
     }
 
     [Fact]
     public void Spilled_text_reads_back()
     {
         var layout = TextLayout.Detect("1,2\n3,4\n"u8, new ReadOptions(), "text");
-        var (file, blocks, read) = (new SpillFile(), new TextBlock[] { new("1,2\n3,4\n"u8, layout), new("5,6\n7,8\n"u8, layout) }, new double[3]);
+        var file = new SpillFile();
+        var blocks = new TextBlock[] { new("1,2\n3,4\n"u8, layout), new("5,6\n7,8\n"u8, layout) };
+        var read = new double[3];
         Array.ForEach(blocks, block => block.SpillTo(file));
         blocks[1].Read(1, read);
         Assert.Equal([6, 7, 8], read);
@@ -42,8 +60,14 @@ public sealed class StreamedTableTests : IDisposable
     [Fact]
     public void A_thinned_run_has_every_third_row()
     {
-        var run = ThinnedTable.Of(Run.Of("run", Matrix.From(40_000, 2, (row, column) => row + (0.5 * column)), TimeColumn.Even(40_000, 2)), 3);
-        Assert.Equal(Matrix.From(13_333, 2, (row, column) => (3 * (row + 1)) + (0.5 * column)).Values, run.Read(1, 13_333).Values);
+        var run = ThinnedTable.Of(
+            Run.Of("run", Matrix.From(40_000, 2, (row, column) => row + (0.5 * column)), TimeColumn.Even(40_000, 2)),
+            3
+        );
+        Assert.Equal(
+            Matrix.From(13_333, 2, (row, column) => (3 * (row + 1)) + (0.5 * column)).Values,
+            run.Read(1, 13_333).Values
+        );
         Assert.Equal((13_334, 79_998), (run.RowCount, run.Times[^1]));
     }
 
@@ -59,5 +83,6 @@ public sealed class StreamedTableTests : IDisposable
     [InlineData("50MB")]
     [InlineData("GB")]
     [InlineData("1GBs")]
-    public void Any_other_size_is_refused(string size) => Scratch.Refuse(["fit", "a.csv", "--memory", size], "--memory", size);
+    public void Any_other_size_is_refused(string size) =>
+        Scratch.Refuse(["fit", "a.csv", "--memory", size], "--memory", size);
 }

@@ -16,12 +16,16 @@ public sealed class TextTableTests : IDisposable
     [InlineData("t;x;y\r\n0;1,5;-2\r\n0,5;2,25;1.000,5\r\n1;0,5;4")]
     [InlineData("t\tx\ty\r0\t1.5\t−2\r0.5\t2.25\t1,000.5\r1\t.5\t4\r")]
     [InlineData("# t x y\n  0   1.5  -2\n  0.5 2.25 1.0005D3\n\n  1 5e-1 +4\n")]
-    [InlineData("% a comment, with \"one quote\n\"t\", \"x\", \"y\"\n\"0\",\"1,5\",\"-2\"\n\"0,5\",\"2,25\",\"1000,5\"\n\"1\",\"0,5\",\"4\"\n")]
+    [InlineData(
+        "% a comment, with \"one quote\n\"t\", \"x\", \"y\"\n\"0\",\"1,5\",\"-2\"\n\"0,5\",\"2,25\",\"1000,5\"\n\"1\",\"0,5\",\"4\"\n"
+    )]
     [InlineData("My title,,\nOperator,7\n\nt,x,y,\n0,1.5,-2,\n,,\n0.5,2.25,1000.5,\n1,0.5,4,\n")]
     [InlineData("```csv\nt,x,y\n０,1.5,-2\n0.5,2.25,1000.5\n1,0.5,4\nTotal,4.25,1002.5\n```\n")]
     [InlineData(",t,x,y\n0,0,1.5,-2\n1,0.5,2.25,1000.5\n2,1,0.5,4\n")]
     [InlineData("x,note,y,t\n1.5,\"a,\nb\",-2,0\n2.25,c,1000.5,0.5\n0.5,d,4,1\n")]
-    [InlineData("when,x,y\n2024-03-01T23:59:59.5,1.5,-2\n2024-03-02T00:00:00,2.25,1000.5\n2024-03-02T01:00:00.5+01:00,0.5,4\n")]
+    [InlineData(
+        "when,x,y\n2024-03-01T23:59:59.5,1.5,-2\n2024-03-02T00:00:00,2.25,1000.5\n2024-03-02T01:00:00.5+01:00,0.5,4\n"
+    )]
     public void Every_spelling_gives_the_same_recording(string text) => AssertClean(scratch.Write("a.csv", text));
 
     [Theory]
@@ -29,10 +33,15 @@ public sealed class TextTableTests : IDisposable
     [InlineData("utf-16")]
     [InlineData("utf-16BE")]
     [InlineData("utf-32")]
-    public void A_byte_order_mark_is_heeded(string encoding) => AssertClean(scratch.Write("a.csv", Clean, Encoding.GetEncoding(encoding)));
+    public void A_byte_order_mark_is_heeded(string encoding) =>
+        AssertClean(scratch.Write("a.csv", Clean, Encoding.GetEncoding(encoding)));
 
     [Fact]
-    public void A_row_of_units_joins_the_names() => Assert.Equal(["x (m)", "y (m/s)"], Recording.Load(scratch.Write("a.csv", Clean.Replace("y\n", "y\ns,m,m/s\n"))).Channels);
+    public void A_row_of_units_joins_the_names() =>
+        Assert.Equal(
+            ["x (m)", "y (m/s)"],
+            Recording.Load(scratch.Write("a.csv", Clean.Replace("y\n", "y\ns,m,m/s\n"))).Channels
+        );
 
     [Fact]
     public void Without_a_header_only_a_rising_first_column_is_the_time()
@@ -43,26 +52,44 @@ public sealed class TextTableTests : IDisposable
     }
 
     [Fact]
-    public void Missing_values_are_NaN_in_every_spelling() => Numbers.Close(
-        [1, double.NaN, double.NaN, 2, double.NaN, double.NaN], Scratch.Values(Recording.Load(scratch.Write("a.csv", "t,x,y\n0,1,\n1,NA,2\n2,#N/A,nan\n"))).Values, 0);
+    public void Missing_values_are_NaN_in_every_spelling() =>
+        Numbers.Close(
+            [1, double.NaN, double.NaN, 2, double.NaN, double.NaN],
+            Scratch.Values(Recording.Load(scratch.Write("a.csv", "t,x,y\n0,1,\n1,NA,2\n2,#N/A,nan\n"))).Values,
+            0
+        );
 
     [Fact]
     public void Rows_columns_and_runs_are_picked()
     {
         var path = scratch.Write("a.csv", "who,t,x,y\nA,0,1,5\nB,0,2,6\nA,1,3,7\nB,1,4,8\n");
-        var recording = Recording.Load(path, new ReadOptions { RunColumn = "who", Columns = "y,3", Rows = "2:" });
+        var recording = Recording.Load(
+            path,
+            new ReadOptions
+            {
+                RunColumn = "who",
+                Columns = "y,3",
+                Rows = "2:",
+            }
+        );
         Assert.Equal([7, 3, 8, 4], Scratch.Values(recording).Values);
         Assert.Equal(2, recording.Runs.Count);
     }
 
     [Fact]
     public void A_picked_column_is_a_signal_though_it_is_named_like_a_time() =>
-        Assert.Equal(["day", "x"], Recording.Load(scratch.Write("a.csv", "day,x\n3,1\n1,2\n2,3\n"), new ReadOptions { Columns = ":" }).Channels);
+        Assert.Equal(
+            ["day", "x"],
+            Recording.Load(scratch.Write("a.csv", "day,x\n3,1\n1,2\n2,3\n"), new ReadOptions { Columns = ":" }).Channels
+        );
 
     [Fact]
     public void Runs_may_order_their_columns_differently()
     {
-        var recording = Recording.LoadAll([scratch.Write("a.csv", "t,x,y\n0,1,2\n1,3,4\n"), scratch.Write("b.csv", "t,y,x\n0,2,1\n1,4,3\n")]);
+        var recording = Recording.LoadAll([
+            scratch.Write("a.csv", "t,x,y\n0,1,2\n1,3,4\n"),
+            scratch.Write("b.csv", "t,y,x\n0,2,1\n1,4,3\n"),
+        ]);
         Assert.Equal([1, 2, 3, 4, 1, 2, 3, 4], Scratch.Values(recording).Values);
     }
 
@@ -99,7 +126,11 @@ public sealed class TextTableTests : IDisposable
     public void Names_stay_text_in_a_written_table_and_read_back()
     {
         string[] names = ["=1+1", "a,\"b\"", "#c"];
-        new RobustSindy.Data.RowWriter(names, 2).Save(scratch["a.csv"], [new(new Matrix(2, 3, [3, 2, 1, 0, 5, 6]), default)], TestContext.Current.CancellationToken);
+        new RobustSindy.Data.RowWriter(names, 2).Save(
+            scratch["a.csv"],
+            [new(new Matrix(2, 3, [3, 2, 1, 0, 5, 6]), default)],
+            TestContext.Current.CancellationToken
+        );
         Assert.StartsWith("'=1+1,", File.ReadAllText(scratch["a.csv"]));
         Assert.Equal(names, Recording.Load(scratch["a.csv"]).Channels);
     }

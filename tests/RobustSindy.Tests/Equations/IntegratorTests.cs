@@ -6,7 +6,11 @@ public class IntegratorTests
 {
     [Fact]
     public void An_oscillator_follows_its_closed_form() =>
-        Numbers.Close([Math.Cos(100), -2 * Math.Sin(100)], Integrator.Solve(EquationParser.Parse("x'' = -4*x").Field, [1, 0], 0, [50]).States.Values, 1e-7);
+        Numbers.Close(
+            [Math.Cos(100), -2 * Math.Sin(100)],
+            Integrator.Solve(EquationParser.Parse("x'' = -4*x").Field, [1, 0], 0, [50]).States.Values,
+            1e-7
+        );
 
     [Theory]
     [InlineData(true, 5)]
@@ -16,8 +20,12 @@ public class IntegratorTests
         var field = EquationParser.Parse("x' = x*cos(t)").Field;
         double Error(int steps)
         {
-            IStepper stepper = isExplicit ? new RungeKuttaStepper(field, Tableau.DormandPrince) : new RosenbrockStepper(field);
-            double[] state = [1], next = [0], error = [0];
+            IStepper stepper = isExplicit
+                ? new RungeKuttaStepper(field, Tableau.DormandPrince)
+                : new RosenbrockStepper(field);
+            double[] state = [1];
+            double[] next = [0];
+            double[] error = [0];
             for (var step = 0; step < steps; step++, state[0] = next[0])
             {
                 stepper.Step(2.0 * step / steps, 2.0 / steps, state, next, error);
@@ -46,5 +54,17 @@ public class IntegratorTests
 
     [Fact]
     public void Dry_friction_brings_a_mass_to_rest() =>
-        Numbers.Close([0.5, 0], Integrator.Solve(EquationParser.Parse("x'' = -sign(dx)").Field, [0, 1], 0, [.. Enumerable.Range(1, 30).Select(row => 0.1 * row)]).States.Row(29).ToArray(), 1e-3);
+        Numbers.Close(
+            [0.5, 0],
+            Integrator
+                .Solve(
+                    EquationParser.Parse("x'' = -sign(dx)").Field,
+                    [0, 1],
+                    0,
+                    [.. Enumerable.Range(1, 30).Select(row => 0.1 * row)]
+                )
+                .States.Row(29)
+                .ToArray(),
+            1e-3
+        );
 }

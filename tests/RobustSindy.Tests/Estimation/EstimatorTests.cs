@@ -15,7 +15,14 @@ public class EstimatorTests
         double Defect(double step)
         {
             var estimate = Start("x' = x^2", [0.5], 3, step, 0);
-            return Math.Abs(new Transitions(estimate with { Path = Matrix.From(1, 3, (_, node) => 1 / (2 - (node * step))) }).Defects[0, 0]);
+            return Math.Abs(
+                new Transitions(
+                    estimate with
+                    {
+                        Path = Matrix.From(1, 3, (_, node) => 1 / (2 - (node * step))),
+                    }
+                ).Defects[0, 0]
+            );
         }
 
         Assert.Equal(5, Math.Log2(Defect(0.04) / Defect(0.02)), 0.2);
@@ -28,37 +35,63 @@ public class EstimatorTests
     public void The_sweeps_solve_the_dense_normal_equations(string equations, double memory)
     {
         var start = Start(equations, [1, 0.5], 12, 0.1, 0.05);
-        var estimate = start with { Noise = start.Noise with { Slack = 0.05, Memory = memory } };
+        var estimate = start with { Noise = start.Noise with { ProcessScale = 0.05, CorrelationTime = memory } };
         estimate.Nodes.Data.Weights[0, 4] = 0;
-        var (slots, filter) = (estimate.Field.ActiveSlots(), new Filter(new LinearModel(estimate)));
+        var indices = estimate.Field.ActiveIndices();
+        var filter = new Filter(new LinearModel(estimate));
 
         // The same problem as one least-squares system, with its Jacobian from central differences.
-        var centre = estimate.Unknowns(slots).Concat(estimate.Path.Values).ToArray();
+        var centre = estimate.Unknowns(indices).Concat(estimate.Path.Values).ToArray();
         double[] Residuals(int unknown, double nudge)
         {
             var moved = centre.Select((value, index) => index == unknown ? value + nudge : value).ToArray();
-            return WhiteResiduals(estimate.WithUnknowns(slots, moved[..slots.Length]) with { Path = new(2, 12, moved[slots.Length..]) }, estimate.Path);
+            return WhiteResiduals(
+                estimate.WithUnknowns(indices, moved[..indices.Length]) with
+                {
+                    Path = new(2, 12, moved[indices.Length..]),
+                },
+                estimate.Path
+            );
         }
 
-        var columns = centre.Select((_, unknown) => Residuals(unknown, 1e-6).Zip(Residuals(unknown, -1e-6), (up, down) => (up - down) / 2e-6).ToArray()).Prepend(Residuals(0, 0));
-        var (dense, complete) = Quadratic.OfGram(centre, Matrix.Stack([.. columns.Select(column => new Matrix(1, column.Length, column))]).Transposed().Gram()).Profile(slots.Length);
-        var swept = BorderSweep.Whole(filter, slots);
+        var columns = centre
+            .Select(
+                (_, unknown) =>
+                    Residuals(unknown, 1e-6).Zip(Residuals(unknown, -1e-6), (up, down) => (up - down) / 2e-6).ToArray()
+            )
+            .Prepend(Residuals(0, 0));
+        var (dense, complete) = Quadratic
+            .OfGram(
+                centre,
+                Matrix.Stack([.. columns.Select(column => new Matrix(1, column.Length, column))]).Transposed().Gram()
+            )
+            .Profile(indices.Length);
+        var swept = SchurSweep.Whole(filter, indices);
         Assert.Equal(dense.Value, filter.ChiSquare, 1e-5);
         Assert.Equal(Vectors.SumOfSquares(Residuals(0, 0)), filter.Model.Cost(), 1e-6);
-        Numbers.Close(dense.Slope, swept.Slope, 1e-4);
+        Numbers.Close(dense.Gradient, swept.Gradient, 1e-4);
         Numbers.Close(dense.Curvature, swept.Curvature, 1e-3);
-        Numbers.Close(complete(dense.Centre)[slots.Length..], estimate.Path.Plus(new Smoother(filter).Move).Values, 1e-6);
+        Numbers.Close(
+            complete(dense.Centre)[indices.Length..],
+            estimate.Path.Plus(new Smoother(filter).Move).Values,
+            1e-6
+        );
     }
 
     [Fact]
     public void Every_vector_width_gives_the_same_border()
     {
         var estimate = Start("x' = -x + y^2; y' = x - y", [1, 0.5], 200, 0.1, 0.05);
-        var (filter, slots) = (new Filter(new LinearModel(estimate)), estimate.Field.ActiveSlots());
-        BorderSweep narrow = new(filter, slots, 1), wide = new(filter, slots, 1);
+        var filter = new Filter(new LinearModel(estimate));
+        var indices = estimate.Field.ActiveIndices();
+        SchurSweep narrow = new(filter, indices, 1);
+        SchurSweep wide = new(filter, indices, 1);
         narrow.Run<Simd128<double>, Vector128<double>>();
         wide.Run<Simd512<double>, Vector512<double>>();
-        Assert.All([narrow, wide], sweep => Numbers.Close(BorderSweep.Whole(filter, slots).Curvature, sweep.Parts()[0].Curvature, 1e-7));
+        Assert.All(
+            [narrow, wide],
+            sweep => Numbers.Close(SchurSweep.Whole(filter, indices).Curvature, sweep.Parts()[0].Curvature, 1e-7)
+        );
     }
 
     [Fact]
@@ -66,41 +99,85 @@ public class EstimatorTests
     {
         var estimate = Start("x' = 0*x", [1], 6, 0.5, 0);
         estimate = estimate with { Noise = new([0.3], [2], [0.7], 1) };
-        var covariance = Matrix.From(6, 6, (row, column) => 36 + (0.35 * Math.Min(row, column)) + (row == column ? 0.3 : 0));
-        Assert.Equal(new Cholesky(covariance).LogDeterminant, new Filter(new LinearModel(estimate)).LogDeterminant, 1e-9);
+        var covariance = Matrix.From(
+            6,
+            6,
+            (row, column) => 36 + (0.35 * Math.Min(row, column)) + (row == column ? 0.3 : 0)
+        );
+        Assert.Equal(
+            new Cholesky(covariance).LogDeterminant,
+            new Filter(new LinearModel(estimate)).LogDeterminant,
+            1e-9
+        );
     }
 
     [Fact]
     public void On_a_long_chaotic_run_the_smoother_finds_the_noise_level()
     {
         var estimate = Start(ExampleSystem.Named("lorenz").Text, [5, 5, 25], 6000, 0.01, 0.1);
-        var settled = new[] { 0.1, 0.01, 1e-3 }.Aggregate(PathSolver.Settle(estimate), (last, slack) => PathSolver.Settle(last.Estimate.WithSlack(slack)));
-        Assert.All(new Smoother(settled.Filter, withVariances: true).Cells, cells => Assert.Equal(1, cells.Ratio, 0.06));
+        var settled = new[] { 0.1, 0.01, 1e-3 }.Aggregate(
+            PathSolver.Settle(estimate),
+            (last, processScale) => PathSolver.Settle(last.Estimate.WithProcessScale(processScale))
+        );
+        Assert.All(
+            new Smoother(settled.Filter, withVariances: true).Cells,
+            cells => Assert.Equal(1, cells.Ratio, 0.06)
+        );
     }
 
     private static Estimate Start(string equations, double[] start, int rows, double step, double noise)
     {
         var experiment = new Experiment(EquationParser.Parse(equations), start, step, rows) { Noise = noise };
-        var (field, smoothing) = (experiment.Equations.Field, Smoothing.Of(Samples.Of(experiment.Record()), Workers.Serial));
+        var field = experiment.Equations.Field;
+        var smoothing = Smoothing.Of(Samples.Of(experiment.Record()), Workers.Serial);
         var nodes = Nodes.Place(smoothing.Samples.Timeline, 0, 2 * step).Observing(smoothing);
-        var path = Matrix.Stack([.. Enumerable.Range(0, field.Order).Select(derivative => smoothing.At(nodes.Timeline, derivative))]);
-        return new(nodes, field, new DirectReadout(field.EquationCount), path, NoiseLevels.For(smoothing.NoiseVariances, NoiseLevels.SpreadOf(path), field.Order, 1, step));
+        var path = Matrix.Stack([
+            .. Enumerable.Range(0, field.Order).Select(derivative => smoothing.At(nodes.Timeline, derivative)),
+        ]);
+        return new(
+            nodes,
+            field,
+            new DirectObservation(field.EquationCount),
+            path,
+            NoiseLevels.For(smoothing.NoiseVariances, NoiseLevels.SpreadOf(path), field.Order, 1, step)
+        );
     }
 
     private static double[] WhiteResiduals(Estimate estimate, Matrix origin)
     {
-        var (model, noise, nodes, all) = (new LinearModel(estimate), estimate.Noise, estimate.Nodes, new List<double>());
+        var model = new LinearModel(estimate);
+        var noise = estimate.Noise;
+        var nodes = estimate.Nodes;
+        var all = new List<double>();
         for (var state = 0; state < 2; state++)
         {
             all.Add((estimate.Path[state, 0] - origin[state, 0]) / (3 * noise.Spread[state]));
-            all.AddRange(Enumerable.Range(0, 11).Select(node => model.Transitions.Defects[state, node] / Math.Sqrt(noise.Kicks[state] * nodes.Steps[node])));
+            all.AddRange(
+                Enumerable
+                    .Range(0, 11)
+                    .Select(node =>
+                        model.Transitions.Defects[state, node]
+                        / Math.Sqrt(noise.ProcessNoise[state] * nodes.Steps[node])
+                    )
+            );
         }
 
         for (var component = 0; component < model.Residuals.Rows; component++)
         {
             var seen = Enumerable.Range(0, 12).Where(node => nodes.Data.Weights[component, node] > 0).ToArray();
-            var covariance = Matrix.From(seen.Length, seen.Length, (row, column) => noise.Measurement[component] *
-                (noise.Memory > 0 ? Math.Exp(-0.1 * Math.Abs(seen[row] - seen[column]) / noise.Memory) + (row == column ? 1e-3 : 0) : row == column ? 1 : 0));
+            var covariance = Matrix.From(
+                seen.Length,
+                seen.Length,
+                (row, column) =>
+                    noise.Measurement[component]
+                    * (
+                        noise.CorrelationTime > 0
+                            ? Math.Exp(-0.1 * Math.Abs(seen[row] - seen[column]) / noise.CorrelationTime)
+                                + (row == column ? 1e-3 : 0)
+                        : row == column ? 1
+                        : 0
+                    )
+            );
             all.AddRange(new Cholesky(covariance).Whiten([.. seen.Select(node => model.Residuals[component, node])]));
         }
 

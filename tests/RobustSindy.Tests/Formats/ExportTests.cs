@@ -14,17 +14,29 @@ public sealed class ExportTests : IDisposable
 
     private readonly Scratch scratch = new();
     private readonly Model model;
-    private readonly Matrix states, rows;
+    private readonly Matrix states;
+    private readonly Matrix rows;
 
     // The saved model, with a term of every function, a layer of every kind, and a name that tries to break out.
     public ExportTests()
     {
         var json = JsonNode.Parse(File.ReadAllText(Scratch.Fixture("model-format-1.json")));
         json["channels"][0] = Hostile;
-        json["equations"][0].AsArray().Add(JsonNode.Parse("""{"term": "sin(z1)*cos(z2/99)+cot(2+tanh(z1))/sqrt(abs(z3))^3-exp(-z1^2)*log(z3^2)*sign(z2)", "coefficient": -2}"""));
-        Array.ForEach(["elu", "tanh", "relu", "sigmoid"], kind => json["decoder"]["layers"].AsArray().Add(new JsonObject { ["kind"] = kind }));
+        json["equations"]
+            [0]
+            .AsArray()
+            .Add(
+                JsonNode.Parse(
+                    """{"term": "sin(z1)*cos(z2/99)+cot(2+tanh(z1))/sqrt(abs(z3))^3-exp(-z1^2)*log(z3^2)*sign(z2)", "coefficient": -2}"""
+                )
+            );
+        Array.ForEach(
+            ["elu", "tanh", "relu", "sigmoid"],
+            kind => json["decoder"]["layers"].AsArray().Add(new JsonObject { ["kind"] = kind })
+        );
         model = Model.Load(scratch.Write("model.json", json.ToJsonString()));
-        (states, rows) = (model.Landmarks.SliceRows(0, 4), Numbers.Normal(4, 9, 0));
+        states = model.Landmarks.SliceRows(0, 4);
+        rows = Numbers.Normal(4, 9, 0);
     }
 
     public void Dispose() => scratch.Dispose();
@@ -32,15 +44,34 @@ public sealed class ExportTests : IDisposable
     [Fact]
     public void Exported_CSharp_computes_what_the_model_does()
     {
-        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")).Split(Path.PathSeparator).Where(path => Path.GetFileName(path) is "System.Runtime.dll" or "System.Linq.dll" or "System.Collections.dll" or "System.Private.CoreLib.dll");
+        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
+            .Split(Path.PathSeparator)
+            .Where(path =>
+                Path.GetFileName(path)
+                    is "System.Runtime.dll"
+                        or "System.Linq.dll"
+                        or "System.Collections.dll"
+                        or "System.Private.CoreLib.dll"
+            );
         var cancellation = TestContext.Current.CancellationToken;
         using var image = new MemoryStream();
-        var result = CSharpCompilation.Create("exported", [CSharpSyntaxTree.ParseText(Export.Text(model, "csharp", "Fitted"), cancellationToken: cancellation)], references.Select(path => MetadataReference.CreateFromFile(path)), new(OutputKind.DynamicallyLinkedLibrary))
+        var result = CSharpCompilation
+            .Create(
+                "exported",
+                [CSharpSyntaxTree.ParseText(Export.Text(model, "csharp", "Fitted"), cancellationToken: cancellation)],
+                references.Select(path => MetadataReference.CreateFromFile(path)),
+                new(OutputKind.DynamicallyLinkedLibrary)
+            )
             .Emit(image, cancellationToken: cancellation);
         Assert.Empty(result.Diagnostics);
         var type = Assembly.Load(image.ToArray()).GetType("Fitted");
         Matrix Call(string name, Matrix input, params object[] first) =>
-            Matrix.Stack([.. input.Values.Chunk(input.Columns).Select(row => (double[])type.GetMethod(name).Invoke(null, [.. first, row])).Select(row => new Matrix(1, row.Length, row))]);
+            Matrix.Stack([
+                .. input
+                    .Values.Chunk(input.Columns)
+                    .Select(row => (double[])type.GetMethod(name).Invoke(null, [.. first, row]))
+                    .Select(row => new Matrix(1, row.Length, row)),
+            ]);
         AssertMatches(Call("Encode", rows), Call("Decode", states), Call("Field", states, 0.0), 1e-12);
         Assert.Equal(Hostile, ((string[])type.GetField("Channels").GetValue(null))[0]);
     }
@@ -52,7 +83,10 @@ public sealed class ExportTests : IDisposable
         Matrix Run(string part, Matrix input)
         {
             using var session = new InferenceSession(scratch[$"m.{part}.onnx"]);
-            using var tensor = OrtValue.CreateTensorValueFromMemory(Array.ConvertAll(input.Values, value => (float)value), [input.Rows, input.Columns]);
+            using var tensor = OrtValue.CreateTensorValueFromMemory(
+                Array.ConvertAll(input.Values, value => (float)value),
+                [input.Rows, input.Columns]
+            );
             using var options = new RunOptions();
             using var outputs = session.Run(options, ["input"], [tensor], ["output"]);
             var values = Array.ConvertAll(outputs[0].GetTensorDataAsSpan<float>().ToArray(), value => (double)value);
@@ -63,9 +97,19 @@ public sealed class ExportTests : IDisposable
     }
 
     [Fact]
-    public void LaTeX_sets_the_terms() => Assert.Matches(@"\\dot\{z_\{3\}\} &= +- 2\.66\d*\\,z_\{3\} \+ z_\{1\}\\,z_\{2\}\n\\end\{align\}", Export.Text(model, "latex", "m"));
+    public void LaTeX_sets_the_terms() =>
+        Assert.Matches(
+            @"\\dot\{z_\{3\}\} &= +- 2\.66\d*\\,z_\{3\} \+ z_\{1\}\\,z_\{2\}\n\\end\{align\}",
+            Export.Text(model, "latex", "m")
+        );
 
-    private void AssertMatches(Matrix encoded, Matrix decoded, Matrix rates, double tolerance) => Assert.All(
-        [(model.Encoder.Variables(rows), encoded), (model.Decoder.Decode(states), decoded), (model.Equations.Field.Rates(states.Transposed()).Transposed(), rates)],
-        pair => Assert.InRange(Numbers.RelativeError(pair.Item1, pair.Item2), 0, tolerance));
+    private void AssertMatches(Matrix encoded, Matrix decoded, Matrix derivatives, double tolerance) =>
+        Assert.All(
+            [
+                (model.Encoder.Variables(rows), encoded),
+                (model.Decoder.Decode(states), decoded),
+                (model.Equations.Field.Derivatives(states.Transposed()).Transposed(), derivatives),
+            ],
+            pair => Assert.InRange(Numbers.RelativeError(pair.Item1, pair.Item2), 0, tolerance)
+        );
 }

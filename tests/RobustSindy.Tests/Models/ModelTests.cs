@@ -8,7 +8,12 @@ namespace RobustSindy.Tests.Models;
 public sealed class ModelTests : IDisposable
 {
     // What the fixture was fitted to.
-    private static readonly Experiment Source = AutoRecipeTests.Named("lorenz") with { Sensor = "legendre", Channels = 9, Noise = 0.01 };
+    private static readonly Experiment Source = AutoRecipeTests.Named("lorenz") with
+    {
+        Sensor = "legendre",
+        Channels = 9,
+        Noise = 0.01,
+    };
 
     private readonly Scratch scratch = new();
 
@@ -21,9 +26,20 @@ public sealed class ModelTests : IDisposable
     {
         var run = (Source with { Start = [-8, 7, 27], Rows = 350 }).Make()[0];
         var forecast = Saved.Forecast(Recording.FromArray(run.Noisy.SliceRows(0, 300).ToArray(), 0.01), 50);
-        Assert.InRange(Numbers.RelativeError(run.Clean.SliceRows(300, 50), Matrix.FromArray(forecast.GetSignal())), 0, 0.01);
+        Assert.InRange(
+            Numbers.RelativeError(run.Clean.SliceRows(300, 50), Matrix.FromArray(forecast.GetSignal())),
+            0,
+            0.01
+        );
         Assert.Equal(3, forecast.Times[0], 1e-12);
-        Assert.InRange(Numbers.RelativeError(run.Clean, Matrix.FromArray(Saved.Decode(Saved.Encode(Recording.FromArray(run.Clean.ToArray(), 0.01))))), 0, 0.005);
+        Assert.InRange(
+            Numbers.RelativeError(
+                run.Clean,
+                Matrix.FromArray(Saved.Decode(Saved.Encode(Recording.FromArray(run.Clean.ToArray(), 0.01))))
+            ),
+            0,
+            0.005
+        );
     }
 
     [Fact]
@@ -41,19 +57,36 @@ public sealed class ModelTests : IDisposable
         var truth = new Experiment(EquationParser.Parse(equations), [1, 0], 0.01, 3000) { Noise = 1e-3 };
         var model = AutoRecipeTests.Fit(truth.Record(), new() { Direct = true, Order = truth.Equations.Order }).Model;
         var run = truth.Make()[0];
-        var (clean, rates) = (Recording.FromArray(run.Clean.ToArray(), 0.01), truth.Equations.Field.Rates(run.States.Transposed()).Transposed().SliceColumns(0, run.Clean.Columns));
+        var clean = Recording.FromArray(run.Clean.ToArray(), 0.01);
+        var derivatives = truth
+            .Equations.Field.Derivatives(run.States.Transposed())
+            .Transposed()
+            .SliceColumns(0, run.Clean.Columns);
         Assert.InRange(model.Score(truth.Record()).LatentSindyError, 0, 1e-3);
-        Assert.InRange(model.Score(clean, Recording.FromArray(rates.ToArray(), 0.01)).DecoderSindyError, 0, 1e-6);
+        Assert.InRange(model.Score(clean, Recording.FromArray(derivatives.ToArray(), 0.01)).DecoderSindyError, 0, 1e-6);
 
         // Against derivatives twice as large, the model is off by half of them, but for the little that the damping adds.
-        var doubled = model.Score(clean, Recording.FromArray(rates.Scale(2).ToArray(), 0.01));
-        Numbers.Close([0, 0.25, 0.25], [doubled.DecoderError, doubled.DecoderSindyError, doubled.LatentSindyError], 0.01);
+        var doubled = model.Score(clean, Recording.FromArray(derivatives.Scale(2).ToArray(), 0.01));
+        Numbers.Close(
+            [0, 0.25, 0.25],
+            [doubled.DecoderError, doubled.DecoderSindyError, doubled.LatentSindyError],
+            0.01
+        );
     }
 
     [Fact]
     public void One_row_is_enough_to_forecast_from()
     {
         var run = Source.Make()[0];
-        Assert.InRange(Numbers.RelativeError(run.Clean.SliceRows(1, 5), Matrix.FromArray(Saved.Forecast(Recording.FromArray(run.Clean.SliceRows(0, 1).ToArray(), 1), 5).GetSignal())), 0, 0.01);
+        Assert.InRange(
+            Numbers.RelativeError(
+                run.Clean.SliceRows(1, 5),
+                Matrix.FromArray(
+                    Saved.Forecast(Recording.FromArray(run.Clean.SliceRows(0, 1).ToArray(), 1), 5).GetSignal()
+                )
+            ),
+            0,
+            0.01
+        );
     }
 }

@@ -10,8 +10,10 @@ public class FactorTests
     [InlineData(75)]
     public void Cholesky_agrees_with_another_library(int order)
     {
-        var (a, right) = (Numbers.Normal(2 * order, order, order).Gram(), Numbers.Normal(order, 3, 2));
-        var (factor, other) = (new Cholesky(a), new MathNet.Numerics.LinearAlgebra.Double.DenseMatrix(order, order, a.Values));
+        var a = Numbers.Normal(2 * order, order, order).Gram();
+        var right = Numbers.Normal(order, 3, 2);
+        var factor = new Cholesky(a);
+        var other = new MathNet.Numerics.LinearAlgebra.Double.DenseMatrix(order, order, a.Values);
         Assert.Equal(Math.Log(other.Determinant()), factor.LogDeterminant, 1e-9);
         Numbers.Close(other.Inverse().ToColumnMajorArray(), factor.Inverse().Values, 1e-10);
         Numbers.Close(right, a.Times(factor.Solve(right)), 1e-10);
@@ -22,7 +24,11 @@ public class FactorTests
     public void Collinear_features_still_give_the_least_squares_fit()
     {
         var x = Numbers.Normal(1, 50, 0);
-        Numbers.Close(new Matrix(1, 50), LeastSquares.Residuals(Matrix.Stack([x, x, x.Copy().Scale(2)]), x.Copy().Scale(3)), 1e-8);
+        Numbers.Close(
+            new Matrix(1, 50),
+            LeastSquares.Residuals(Matrix.Stack([x, x, x.Copy().Scale(2)]), x.Copy().Scale(3)),
+            1e-8
+        );
     }
 
     [Fact]
@@ -30,8 +36,15 @@ public class FactorTests
     {
         var band = Numbers.Normal(30, 4, 3);
         Enumerable.Range(0, 30).ToList().ForEach(row => band[row, 0] = 12);
-        var dense = new Cholesky(Matrix.From(30, 30, (row, column) => Math.Abs(row - column) < 4 ? band[Math.Min(row, column), Math.Abs(row - column)] : 0));
-        var (banded, right) = (new BandedCholesky(band), Numbers.Normal(1, 30, 4).Values);
+        var dense = new Cholesky(
+            Matrix.From(
+                30,
+                30,
+                (row, column) => Math.Abs(row - column) < 4 ? band[Math.Min(row, column), Math.Abs(row - column)] : 0
+            )
+        );
+        var banded = new BandedCholesky(band);
+        var right = Numbers.Normal(1, 30, 4).Values;
         Assert.Equal(dense.LogDeterminant, banded.LogDeterminant, 1e-10);
         Numbers.Close(dense.Solve(right), banded.Solve(right), 1e-12);
     }
@@ -39,7 +52,10 @@ public class FactorTests
     [Fact]
     public void Subspace_iteration_finds_the_leading_eigenvalues()
     {
-        var a = Numbers.Normal(400, 100, 5).ScaleColumns([.. Enumerable.Range(0, 100).Select(index => index < 4 ? 10.0 - index : 1)]).Gram();
+        var a = Numbers
+            .Normal(400, 100, 5)
+            .ScaleColumns([.. Enumerable.Range(0, 100).Select(index => index < 4 ? 10.0 - index : 1)])
+            .Gram();
         Numbers.Close(SymmetricEigen.Of(a).Values[..4], SymmetricEigen.Leading(a, 8).Values[..4], 1e-6);
     }
 

@@ -14,13 +14,17 @@ public class GemmTests
     [InlineData(256)]
     [InlineData(512)]
     public void Every_width_matches_the_plain_product(int bits) =>
-        Gen.Select(Gen.Int[1, 45], Gen.Int[1, 45], Gen.Int[1, 75], Gen.Bool, Gen.Bool).Sample(
-            (rows, depth, columns, transposed, overwrites) =>
-            {
-                Check<double>(bits, rows, depth, columns, transposed, overwrites, 1e-12);
-                Check<float>(bits, rows, depth, columns, transposed, overwrites, 1e-4);
-            },
-            seed: Seed, iter: 40, threads: 1);
+        Gen.Select(Gen.Int[1, 45], Gen.Int[1, 45], Gen.Int[1, 75], Gen.Bool, Gen.Bool)
+            .Sample(
+                (rows, depth, columns, transposed, overwrites) =>
+                {
+                    Check<double>(bits, rows, depth, columns, transposed, overwrites, 1e-12);
+                    Check<float>(bits, rows, depth, columns, transposed, overwrites, 1e-4);
+                },
+                seed: Seed,
+                iter: 40,
+                threads: 1
+            );
 
     [Theory]
     [InlineData(128)]
@@ -38,26 +42,65 @@ public class GemmTests
         Numbers.Close(Numbers.PlainProduct(a.Transposed(), a), a.Gram(), 1e-11);
     }
 
-    private static unsafe void Check<T>(int bits, int rows, int depth, int columns, bool transposed, bool overwrites, double tolerance)
+    private static unsafe void Check<T>(
+        int bits,
+        int rows,
+        int depth,
+        int columns,
+        bool transposed,
+        bool overwrites,
+        double tolerance
+    )
         where T : unmanaged, INumber<T>
     {
-        var (a, b) = (Numbers.Normal(rows, depth, rows), Numbers.Normal(depth, columns, columns));
+        var a = Numbers.Normal(rows, depth, rows);
+        var b = Numbers.Normal(depth, columns, columns);
         T[] Stored(Matrix matrix) => [.. (transposed ? matrix.Transposed() : matrix).Values.Select(T.CreateTruncating)];
 
         // One more column guards against writes past a row.
         var result = Enumerable.Repeat(T.One, rows * (columns + 1)).ToArray();
-        fixed (T* left = Stored(a), right = Stored(b), target = result)
+        fixed (
+            T* left = Stored(a),
+                right = Stored(b),
+                target = result
+        )
         {
-            var gemm = new Gemm<T>(transposed ? new(left, 1, rows) : new(left, depth), transposed ? new(right, 1, depth) : new(right, columns), new(target, columns + 1), rows, depth, columns) { Overwrites = overwrites };
+            var gemm = new Gemm<T>(
+                transposed ? new(left, 1, rows) : new(left, depth),
+                transposed ? new(right, 1, depth) : new(right, columns),
+                new(target, columns + 1),
+                rows,
+                depth,
+                columns
+            )
+            {
+                Overwrites = overwrites,
+            };
             switch (bits)
             {
-                case 128: gemm.Run<Simd128<T>, Vector128<T>>(); break;
-                case 256: gemm.Run<Simd256<T>, Vector256<T>>(); break;
-                default: gemm.Run<Simd512<T>, Vector512<T>>(); break;
+                case 128:
+                    gemm.Run<Simd128<T>, Vector128<T>>();
+                    break;
+                case 256:
+                    gemm.Run<Simd256<T>, Vector256<T>>();
+                    break;
+                default:
+                    gemm.Run<Simd512<T>, Vector512<T>>();
+                    break;
             }
         }
 
         var product = Numbers.PlainProduct(a, b);
-        Numbers.Close(Matrix.From(rows, columns + 1, (row, column) => column == columns ? 1 : product[row, column] + (overwrites ? 0 : 1)).Values, [.. result.Select(double.CreateTruncating)], tolerance);
+        Numbers.Close(
+            Matrix
+                .From(
+                    rows,
+                    columns + 1,
+                    (row, column) => column == columns ? 1 : product[row, column] + (overwrites ? 0 : 1)
+                )
+                .Values,
+            [.. result.Select(double.CreateTruncating)],
+            tolerance
+        );
     }
 }

@@ -8,7 +8,8 @@ public class AutoRecipeTests
 {
     private const string Lorenz = "z1 z2 | z1 z2 z1*z3 | z3 z1*z2";
 
-    internal static FitResult Fit(Recording recording, FitOptions options = null) => Sindy.Fit(recording, options, null, TestContext.Current.CancellationToken);
+    internal static FitResult Fit(Recording recording, FitOptions options = null) =>
+        Sindy.Fit(recording, options, null, TestContext.Current.CancellationToken);
 
     internal static Experiment Named(string name) => Experiment.Of(ExampleSystem.Named(name));
 
@@ -26,8 +27,18 @@ public class AutoRecipeTests
         var fit = Fit(experiment.Recorded(runs));
         Assert.Equal(Numbers.Structure(experiment.Equations), Numbers.Structure(fit.Model.Equations));
         Assert.Equal(Verdict.Good, fit.Model.Verdict);
-        Assert.All(fit.Model.Equations.Terms.SelectMany(terms => terms).Zip(Numbers.Coefficients(experiment.Equations)), pair => Assert.Equal(pair.Second, pair.First.Coefficient, 4 * pair.First.StandardError.Value));
-        Assert.InRange(Numbers.RelativeError(Matrix.Stack([.. runs.Select(run => run.Clean)]), Matrix.FromArray(fit.GetDenoised())), 0, 0.006);
+        Assert.All(
+            fit.Model.Equations.Terms.SelectMany(terms => terms).Zip(Numbers.Coefficients(experiment.Equations)),
+            pair => Assert.Equal(pair.Second, pair.First.Coefficient, 4 * pair.First.StandardError.Value)
+        );
+        Assert.InRange(
+            Numbers.RelativeError(
+                Matrix.Stack([.. runs.Select(run => run.Clean)]),
+                Matrix.FromArray(fit.GetDenoised())
+            ),
+            0,
+            0.006
+        );
     }
 
     [Theory]
@@ -35,9 +46,19 @@ public class AutoRecipeTests
     [InlineData("legendre", 0.1)]
     public void Many_channels_give_the_textbook_form(string sensor, double noise)
     {
-        var fit = Fit((Named("lorenz") with { Sensor = sensor, Noise = noise, Channels = 40, Rows = 4000, Step = 0.005 }).Record());
+        var fit = Fit(
+            (Named("lorenz") with { Sensor = sensor, Noise = noise, Channels = 40, Rows = 4000, Step = 0.005 }).Record()
+        );
         Assert.Equal((Lorenz, Verdict.Good), (Numbers.Structure(fit.Model.Equations), fit.Model.Verdict));
-        Numbers.Close([1, 1, 1, 1, 1, 1, 1], [.. Numbers.Coefficients(fit.Model.Equations).Zip([-10, 1, 280, -1, -1, -8.0 / 3, 1], (found, truth) => found / truth)], 0.03);
+        Numbers.Close(
+            [1, 1, 1, 1, 1, 1, 1],
+            [
+                .. Numbers
+                    .Coefficients(fit.Model.Equations)
+                    .Zip([-10, 1, 280, -1, -1, -8.0 / 3, 1], (found, truth) => found / truth),
+            ],
+            0.03
+        );
     }
 
     [Fact]
@@ -53,8 +74,16 @@ public class AutoRecipeTests
     [Fact]
     public void Wide_data_with_gaps_are_fitted_and_filled_in()
     {
-        var (run, random) = ((Named("van-der-pol") with { Sensor = "linear" }).Make()[0], new Random(3));
-        var fit = Fit(Recording.FromArray(Matrix.From(2000, 40, (row, channel) => random.NextDouble() < 0.2 ? double.NaN : run.Noisy[row, channel]).ToArray(), 0.02));
+        var run = (Named("van-der-pol") with { Sensor = "linear" }).Make()[0];
+        var random = new Random(3);
+        var fit = Fit(
+            Recording.FromArray(
+                Matrix
+                    .From(2000, 40, (row, channel) => random.NextDouble() < 0.2 ? double.NaN : run.Noisy[row, channel])
+                    .ToArray(),
+                0.02
+            )
+        );
         Assert.Equal(4, Numbers.Coefficients(fit.Model.Equations).Length);
         Assert.InRange(Numbers.RelativeError(run.Clean, Matrix.FromArray(fit.GetDenoised())), 0, 0.01);
     }
@@ -65,16 +94,24 @@ public class AutoRecipeTests
     public void The_number_of_threads_changes_no_digit(string sensor)
     {
         var recording = (Named("lorenz") with { Sensor = sensor, Rows = 1500 }).Record();
-        Assert.Equal(Fit(recording, new() { Threads = 1 }).GetDenoised(), Fit(recording, new() { Threads = 3 }).GetDenoised());
+        Assert.Equal(
+            Fit(recording, new() { Threads = 1 }).GetDenoised(),
+            Fit(recording, new() { Threads = 3 }).GetDenoised()
+        );
     }
 
     [Fact]
     public void Units_change_only_the_coefficients_units()
     {
         var noisy = (Named("lorenz") with { Rows = 1500 }).Make()[0].Noisy;
-        var (plain, odd) = (Fit(Recording.FromArray(noisy.ToArray(), 0.01)), Fit(Recording.FromArray(noisy.Copy().ScaleColumns([1e-6, 1, 1e7]).ToArray(), 1e4)));
+        var plain = Fit(Recording.FromArray(noisy.ToArray(), 0.01));
+        var odd = Fit(Recording.FromArray(noisy.Copy().ScaleColumns([1e-6, 1, 1e7]).ToArray(), 1e4));
         Assert.Equal(Numbers.Structure(plain.Model.Equations), Numbers.Structure(odd.Model.Equations));
-        Assert.Equal(plain.Model.Equations.Terms[2][0].Coefficient, 1e6 * odd.Model.Equations.Terms[2][0].Coefficient, 1e-3);
+        Assert.Equal(
+            plain.Model.Equations.Terms[2][0].Coefficient,
+            1e6 * odd.Model.Equations.Terms[2][0].Coefficient,
+            1e-3
+        );
     }
 
     [Theory]
@@ -103,8 +140,17 @@ public class AutoRecipeTests
     }
 
     [Fact]
-    public void A_term_outside_the_library_is_not_called_good() => Assert.Equal(
-        Verdict.Approximate, Fit(new Experiment(EquationParser.Parse("x' = y; y' = -tanh(8*x) - 0.05*y"), [2, 0], 0.02, 2500) { Noise = 0.002 }.Record(), new() { Direct = true }).Model.Verdict);
+    public void A_term_outside_the_library_is_not_called_good() =>
+        Assert.Equal(
+            Verdict.Approximate,
+            Fit(
+                new Experiment(EquationParser.Parse("x' = y; y' = -tanh(8*x) - 0.05*y"), [2, 0], 0.02, 2500)
+                {
+                    Noise = 0.002,
+                }.Record(),
+                new() { Direct = true }
+            ).Model.Verdict
+        );
 
     [Fact]
     public void Twenty_one_years_of_pelts_give_predator_and_prey()
@@ -119,7 +165,23 @@ public class AutoRecipeTests
     public void Constant_and_repeated_columns_are_named_and_restored()
     {
         var noisy = (Named("van-der-pol") with { Rows = 1000 }).Make()[0].Noisy;
-        var recording = Recording.FromArray(Matrix.From(1000, 4, (row, column) => column switch { 0 => 7, 3 => (2 * noisy[row, 0]) + 1, _ => noisy[row, column - 1] }).ToArray(), 0.02, ["c", "x", "y", "copy"]);
+        var recording = Recording.FromArray(
+            Matrix
+                .From(
+                    1000,
+                    4,
+                    (row, column) =>
+                        column switch
+                        {
+                            0 => 7,
+                            3 => (2 * noisy[row, 0]) + 1,
+                            _ => noisy[row, column - 1],
+                        }
+                )
+                .ToArray(),
+            0.02,
+            ["c", "x", "y", "copy"]
+        );
         var fit = Fit(recording, new() { Direct = true });
         Assert.Equal("y | x y x^2*y", Numbers.Structure(fit.Model.Equations));
         Assert.Equal(2, fit.Model.Reasons.Count(reason => reason.Contains("'c'") || reason.Contains("'copy'")));
@@ -131,7 +193,9 @@ public class AutoRecipeTests
     public void A_fit_reports_its_stages_and_can_be_stopped()
     {
         using var stop = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Sindy.Fit(Named("lorenz").Record(), null, new Listener(stop), stop.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            Sindy.Fit(Named("lorenz").Record(), null, new Listener(stop), stop.Token)
+        );
     }
 
     private sealed class Listener(CancellationTokenSource stop) : IProgress<FitProgress>

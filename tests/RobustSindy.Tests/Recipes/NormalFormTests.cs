@@ -9,13 +9,20 @@ public sealed class NormalFormTests
     private const string Fold = "x' = m + 0.3 - x^2; y' = -1.5*y + x^2";
 
     // In w = x + iy this is (m/4 + 2i) w − |w|² w + 0.3 w², whose quadratic term is not resonant.
-    private const string Hopf = "x' = m*x/4 - 2*y - x*(x^2+y^2) + 0.3*(x^2-y^2); y' = 2*x + m*y/4 - y*(x^2+y^2) + 0.6*x*y";
+    private const string Hopf =
+        "x' = m*x/4 - 2*y - x*(x^2+y^2) + 0.3*(x^2-y^2); y' = 2*x + m*y/4 - y*(x^2+y^2) + 0.6*x*y";
 
     [Fact]
     public void A_system_that_is_its_own_normal_form_comes_out_exactly()
     {
-        var model = Fit(KnobTests.Runs(Fold, m => Math.Exp(m), mixed: true, duration: 3), new() { NormalForm = NormalFormKind.Auto });
-        Assert.Equal(("beta z1^2 | z2 z1^2", Verdict.Good), (Numbers.Structure(model.Equations.Written), model.Verdict));
+        var model = Fit(
+            ParameterMapTests.Runs(Fold, m => Math.Exp(m), mixed: true, duration: 3),
+            new() { NormalForm = NormalFormKind.Auto }
+        );
+        Assert.Equal(
+            ("beta z1^2 | z2 z1^2", Verdict.Good),
+            (Numbers.Structure(model.Equations.Written), model.Verdict)
+        );
         Numbers.Close([1, -1, -1.5], Numbers.Coefficients(model.Equations)[..3], 0.02);
         Numbers.Close([0.8], model.EncodeParameters([Math.Exp(0.5)]), 0.02);
         Numbers.Close([Math.Exp(-0.3)], model.DecodeParameters([0]), 0.005);
@@ -24,8 +31,14 @@ public sealed class NormalFormTests
     [Fact]
     public void A_form_that_needs_a_bent_change_of_variables_keeps_the_invariants_and_forecasts()
     {
-        var fit = Sindy.Fit(KnobTests.Runs(Hopf, m => 3 + m, mixed: true, duration: 12), new() { NormalForm = NormalFormKind.Hopf }, null, TestContext.Current.CancellationToken);
-        var (model, found) = (fit.Model, Bifurcation(fit.Model));
+        var fit = Sindy.Fit(
+            ParameterMapTests.Runs(Hopf, m => 3 + m, mixed: true, duration: 12),
+            new() { NormalForm = NormalFormKind.Hopf },
+            null,
+            TestContext.Current.CancellationToken
+        );
+        var model = fit.Model;
+        var found = Bifurcation(fit.Model);
         Assert.Equal(0.02, Statistics.Rms(Matrix.FromArray(fit.GetNoise()).Values), 0.0005);
         Assert.Equal("supercritical Hopf bifurcation", found.Reduction.Naming.Title);
         Assert.Equal(3, found.Value, 3 * found.StandardError.Value);
@@ -33,8 +46,26 @@ public sealed class NormalFormTests
         Numbers.Close([0.2], model.EncodeParameters([3.8]), 0.01);
         AssertSymmetric(model);
 
-        var truth = Integrator.Solve(EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])), [0.3, 0], 0, [.. Enumerable.Range(0, 100).Select(row => 0.12 * row)]).States.Times(Numbers.Normal(2, 12, 0));
-        var forecast = model.Forecast(Recording.FromArray(truth.SliceRows(0, 30).Add(0.02, Numbers.Normal(30, 12, 1)).ToArray(), 0.12).WithParameters(["knob"], new[,] { { 3.85 } }), 70);
+        var truth = Integrator
+            .Solve(
+                EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])),
+                [0.3, 0],
+                0,
+                [.. Enumerable.Range(0, 100).Select(row => 0.12 * row)]
+            )
+            .States.Times(Numbers.Normal(2, 12, 0));
+        var forecast = model.Forecast(
+            Recording
+                .FromArray(truth.SliceRows(0, 30).Add(0.02, Numbers.Normal(30, 12, 1)).ToArray(), 0.12)
+                .WithParameters(
+                    ["knob"],
+                    new[,]
+                    {
+                        { 3.85 },
+                    }
+                ),
+            70
+        );
         Assert.InRange(Numbers.RelativeError(truth.SliceRows(30, 70), Matrix.FromArray(forecast.GetSignal())), 0, 0.08);
         AssertFarStartIsCarriedIn(model);
     }
@@ -44,9 +75,28 @@ public sealed class NormalFormTests
         using var scratch = new Scratch();
         fitted.Save(scratch["model.json"]);
         var model = Model.Load(scratch["model.json"]);
-        var truth = Integrator.Solve(EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])), [1.2, 0.3], 0, [.. Enumerable.Range(0, 410).Select(row => 0.03 * row)]).States.Times(Numbers.Normal(2, 12, 0));
-        var forecast = model.Forecast(Recording.FromArray(truth.SliceRows(0, 10).Add(0.02, Numbers.Normal(10, 12, 1)).ToArray(), 0.03).WithParameters(["knob"], new[,] { { 3.85 } }), 400);
-        var (signal, states) = (Matrix.FromArray(forecast.GetSignal()), Matrix.FromArray(forecast.GetStates()));
+        var truth = Integrator
+            .Solve(
+                EquationParser.Parse(Hopf, new(["m"], [])).Field.Under(new([0.85])),
+                [1.2, 0.3],
+                0,
+                [.. Enumerable.Range(0, 410).Select(row => 0.03 * row)]
+            )
+            .States.Times(Numbers.Normal(2, 12, 0));
+        var forecast = model.Forecast(
+            Recording
+                .FromArray(truth.SliceRows(0, 10).Add(0.02, Numbers.Normal(10, 12, 1)).ToArray(), 0.03)
+                .WithParameters(
+                    ["knob"],
+                    new[,]
+                    {
+                        { 3.85 },
+                    }
+                ),
+            400
+        );
+        var signal = Matrix.FromArray(forecast.GetSignal());
+        var states = Matrix.FromArray(forecast.GetStates());
         Assert.InRange(Numbers.RelativeError(truth.SliceRows(10, 30), signal.SliceRows(0, 30)), 0, 0.02);
         Assert.InRange(Numbers.RelativeError(truth.SliceRows(10, 400), signal), 0, 0.06);
         Assert.All(Matrix.FromArray(forecast.GetStd()).Values, std => Assert.InRange(std, 1e-6, 1));
@@ -59,7 +109,10 @@ public sealed class NormalFormTests
     [Fact]
     public void A_form_that_the_data_do_not_have_is_never_good()
     {
-        var model = Fit(KnobTests.Runs(Fold, m => m, mixed: true, duration: 3), new() { NormalForm = NormalFormKind.Pitchfork });
+        var model = Fit(
+            ParameterMapTests.Runs(Fold, m => m, mixed: true, duration: 3),
+            new() { NormalForm = NormalFormKind.Pitchfork }
+        );
         Assert.NotEqual(Verdict.Good, model.Verdict);
         Assert.Equal(["z1*beta", "z1^3"], model.Equations.Written.Terms[0].Select(term => term.Expression));
     }
@@ -67,13 +120,27 @@ public sealed class NormalFormTests
     [Fact]
     public void The_papers_recipe_learns_the_form_and_a_monotone_map_of_the_knob()
     {
-        var model = Fit(KnobTests.Runs(Hopf, m => Math.Exp(m), mixed: true, duration: 12), new()
-        {
-            Recipe = Recipe.Paper,
-            NormalForm = NormalFormKind.Hopf,
-            NoiseNetwork = new() { Iterations = 10, HiddenLayers = 1, HiddenWidth = 32 },
-            Autoencoder = new() { Widths = [16], Epochs = 100, RefinementEpochs = 0, BatchSize = 256 },
-        });
+        var model = Fit(
+            ParameterMapTests.Runs(Hopf, m => Math.Exp(m), mixed: true, duration: 12),
+            new()
+            {
+                Recipe = Recipe.Paper,
+                NormalForm = NormalFormKind.Hopf,
+                NoiseNetwork = new()
+                {
+                    Iterations = 10,
+                    HiddenLayers = 1,
+                    HiddenWidth = 32,
+                },
+                Autoencoder = new()
+                {
+                    Widths = [16],
+                    Epochs = 100,
+                    RefinementEpochs = 0,
+                    BatchSize = 256,
+                },
+            }
+        );
         AssertSymmetric(model);
         Assert.True(model.Equations.Maps[0].IsMonotone);
         Assert.Equal(1, Bifurcation(model).Value, 0.2);
@@ -83,21 +150,25 @@ public sealed class NormalFormTests
     [Fact]
     public void Options_that_contradict_a_form_are_refused()
     {
-        var runs = KnobTests.Runs(Fold, m => m, mixed: false, duration: 3);
-        string Cause(FitOptions options) => Assert.Throws<InputException>(() => Fit(runs, options with { NormalForm = NormalFormKind.Fold })).Message;
+        var runs = ParameterMapTests.Runs(Fold, m => m, mixed: false, duration: 3);
+        string Cause(FitOptions options) =>
+            Assert.Throws<InputException>(() => Fit(runs, options with { NormalForm = NormalFormKind.Fold })).Message;
         Assert.Contains("--direct", Cause(new() { Direct = true }));
         Assert.Contains("--order 2", Cause(new() { Order = 2 }));
         Assert.Contains("its own 1 coordinate", Cause(new() { Recipe = Recipe.Paper, Latent = 2 }));
     }
 
-    private static Model Fit(Recording runs, FitOptions options) => Sindy.Fit(runs, options, null, TestContext.Current.CancellationToken).Model;
+    private static Model Fit(Recording runs, FitOptions options) =>
+        Sindy.Fit(runs, options, null, TestContext.Current.CancellationToken).Model;
 
-    private static Bifurcation Bifurcation(Model model) => Study.Of(model.Inquiry(), Workers.Serial).Bifurcations.Single();
+    private static Bifurcation Bifurcation(Model model) =>
+        Study.Of(model.Inquiry(), Workers.Serial).Bifurcations.Single();
 
     // Only resonant terms commute with every rotation.
     private static void AssertSymmetric(Model model)
     {
-        var (flow, turn) = (new Flow(model.Equations, model.Settings.Row(0).ToArray()), new Matrix(2, 2, [0.6, -0.8, 0.8, 0.6]));
+        var flow = new Flow(model.Equations, model.Settings.Row(0).ToArray());
+        var turn = new Matrix(2, 2, [0.6, -0.8, 0.8, 0.6]);
         Numbers.Close(turn.Times(flow.Rate([0.3, 0.5])), flow.Rate(turn.Times([0.3, 0.5])), 1e-6);
     }
 }

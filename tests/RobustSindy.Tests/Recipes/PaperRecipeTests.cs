@@ -6,14 +6,40 @@ namespace RobustSindy.Tests.Recipes;
 
 public sealed class PaperRecipeTests : IDisposable
 {
-    private static readonly Examples.Experiment Data = AutoRecipeTests.Named("hopf") with { Sensor = "linear", Channels = 16, Start = [0.8, 0], Rows = 500, Noise = 0.05 };
+    private static readonly Examples.Experiment Data = AutoRecipeTests.Named("hopf") with
+    {
+        Sensor = "linear",
+        Channels = 16,
+        Start = [0.8, 0],
+        Rows = 500,
+        Noise = 0.05,
+    };
 
     private static readonly FitOptions Small = new()
     {
         Recipe = Recipe.Paper,
         Latent = 2,
-        NoiseNetwork = new() { HiddenLayers = 2, HiddenWidth = 16, Steps = 5, Iterations = 40, WarmUpIterations = 200 },
-        Autoencoder = new() { Widths = [16], Activation = Activation.Elu, BatchSize = 64, Epochs = 301, RefinementEpochs = 50, ThresholdFrequency = 100, ChannelRateWeight = 0.5, LatentRateWeight = 0.05, LearningRate = 5e-3, Threshold = 0.02 },
+        NoiseNetwork = new()
+        {
+            HiddenLayers = 2,
+            HiddenWidth = 16,
+            Steps = 5,
+            Iterations = 40,
+            WarmUpIterations = 200,
+        },
+        Autoencoder = new()
+        {
+            Widths = [16],
+            Activation = Activation.Elu,
+            BatchSize = 64,
+            Epochs = 301,
+            RefinementEpochs = 50,
+            ThresholdFrequency = 100,
+            ChannelRateWeight = 0.5,
+            LatentRateWeight = 0.05,
+            LearningRate = 5e-3,
+            Threshold = 0.02,
+        },
     };
 
     private readonly Scratch scratch = new();
@@ -23,17 +49,33 @@ public sealed class PaperRecipeTests : IDisposable
     [Fact]
     public void It_separates_the_noise_learns_the_field_and_polishes_to_standard_errors()
     {
-        var (run, fit) = (Data.Make()[0], AutoRecipeTests.Fit(Data.Record(), Small));
+        var run = Data.Make()[0];
+        var fit = AutoRecipeTests.Fit(Data.Record(), Small);
         Assert.InRange(Numbers.RelativeError(run.Noisy.Plus(run.Clean, -1), Matrix.FromArray(fit.GetNoise())), 0, 0.25);
         fit.Model.Save(scratch["model.json"]);
         var model = Model.Load(scratch["model.json"]);
         var score = model.Score(Recording.FromArray(run.Clean.ToArray(), 0.05));
-        Assert.All([score.DecoderError, score.DecoderSindyError, score.LatentSindyError], error => Assert.InRange(error, 0, 0.02));
+        Assert.All(
+            [score.DecoderError, score.DecoderSindyError, score.LatentSindyError],
+            error => Assert.InRange(error, 0, 0.02)
+        );
         Assert.Equal(Verdict.Approximate, model.Verdict);
-        Assert.InRange(Numbers.RelativeError(run.Clean.SliceRows(400, 40), Matrix.FromArray(model.Forecast(Recording.FromArray(run.Noisy.SliceRows(0, 400).ToArray(), 0.05), 40).GetSignal())), 0, 0.15);
+        Assert.InRange(
+            Numbers.RelativeError(
+                run.Clean.SliceRows(400, 40),
+                Matrix.FromArray(
+                    model.Forecast(Recording.FromArray(run.Noisy.SliceRows(0, 400).ToArray(), 0.05), 40).GetSignal()
+                )
+            ),
+            0,
+            0.15
+        );
 
         var polished = AutoRecipeTests.Fit(Data.Record(), new() { Polish = true, StartingModel = model });
-        Assert.All(polished.Model.Equations.Terms.SelectMany(terms => terms), term => Assert.NotNull(term.StandardError));
+        Assert.All(
+            polished.Model.Equations.Terms.SelectMany(terms => terms),
+            term => Assert.NotNull(term.StandardError)
+        );
         Assert.InRange(Numbers.RelativeError(run.Clean, Matrix.FromArray(polished.GetDenoised())), 0, 0.006);
     }
 
@@ -42,24 +84,63 @@ public sealed class PaperRecipeTests : IDisposable
     [InlineData("held out")]
     public void A_resumed_run_ends_as_an_unbroken_one_does_on_any_threads(string stage)
     {
-        var options = Small with { Restarts = 2, Threads = 1, CheckpointPath = scratch["state.bin"], Autoencoder = Small.Autoencoder with { Epochs = 101, RefinementEpochs = 5 } };
+        var options = Small with
+        {
+            Restarts = 2,
+            Threads = 1,
+            CheckpointPath = scratch["state.bin"],
+            Autoencoder = Small.Autoencoder with { Epochs = 101, RefinementEpochs = 5 },
+        };
         using var stop = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Sindy.Fit(Data.Record(), options, new StopAt(stage, stop), stop.Token));
-        Assert.Contains("other settings", Assert.Throws<InputException>(() => AutoRecipeTests.Fit(Data.Record(), options with { Resume = true, Seed = 5 })).Message);
-        Assert.Equal(AutoRecipeTests.Fit(Data.Record(), options with { CheckpointPath = null }).GetStates(), AutoRecipeTests.Fit(Data.Record(), options with { Resume = true, Threads = 2 }).GetStates());
+        Assert.Throws<OperationCanceledException>(() =>
+            Sindy.Fit(Data.Record(), options, new StopAt(stage, stop), stop.Token)
+        );
+        Assert.Contains(
+            "other settings",
+            Assert
+                .Throws<InputException>(() =>
+                    AutoRecipeTests.Fit(Data.Record(), options with { Resume = true, Seed = 5 })
+                )
+                .Message
+        );
+        Assert.Equal(
+            AutoRecipeTests.Fit(Data.Record(), options with { CheckpointPath = null }).GetStates(),
+            AutoRecipeTests.Fit(Data.Record(), options with { Resume = true, Threads = 2 }).GetStates()
+        );
     }
 
     [Fact]
-    public void A_loss_that_stops_being_a_number_names_its_cause() => Assert.Contains(
-        "learning_rate", Assert.Throws<InputException>(() => AutoRecipeTests.Fit(Data.Record(), Small with { NoiseNetwork = null, Autoencoder = Small.Autoencoder with { LearningRate = 1e9 } })).Message);
+    public void A_loss_that_stops_being_a_number_names_its_cause() =>
+        Assert.Contains(
+            "learning_rate",
+            Assert
+                .Throws<InputException>(() =>
+                    AutoRecipeTests.Fit(
+                        Data.Record(),
+                        Small with
+                        {
+                            NoiseNetwork = null,
+                            Autoencoder = Small.Autoencoder with { LearningRate = 1e9 },
+                        }
+                    )
+                )
+                .Message
+        );
 
     [Fact]
     public void The_example_file_holds_the_defaults_and_names_every_key_of_the_recipe()
     {
-        var (options, text) = (Configuration.Read(Scratch.Fixture("paper.toml")), File.ReadAllText(Scratch.Fixture("paper.toml")));
-        Assert.Equal((new NoiseNetworkSettings(), new AutoencoderSettings { Widths = [] }), (options.NoiseNetwork, options.Autoencoder with { Widths = [] }));
+        var options = Configuration.Read(Scratch.Fixture("paper.toml"));
+        var text = File.ReadAllText(Scratch.Fixture("paper.toml"));
+        Assert.Equal(
+            (new NoiseNetworkSettings(), new AutoencoderSettings { Widths = [] }),
+            (options.NoiseNetwork, options.Autoencoder with { Widths = [] })
+        );
         Assert.Equal(new AutoencoderSettings().Widths, options.Autoencoder.Widths);
-        Assert.All(Configuration.KnownKeys.Except(["direct", "threshold", "lasso"]), key => Assert.Contains($"{key} = ", text));
+        Assert.All(
+            Configuration.KnownKeys.Except(["direct", "threshold", "lasso"]),
+            key => Assert.Contains($"{key} = ", text)
+        );
     }
 
     [Theory]
@@ -68,25 +149,61 @@ public sealed class PaperRecipeTests : IDisposable
     [InlineData("activation = \"step\"", "\"sigmoid\"")]
     [InlineData("batch_size = 0", "batch_size must be 1 or more")]
     [InlineData("gamma = = 1", "a.toml")]
-    public void A_bad_setting_is_refused(string text, string cause) => Scratch.Refuse(["fit", Scratch.Fixture("lynx-hare.csv"), "--recipe", "paper", "--config", scratch.Write("a.toml", text)], cause);
+    public void A_bad_setting_is_refused(string text, string cause) =>
+        Scratch.Refuse(
+            ["fit", Scratch.Fixture("lynx-hare.csv"), "--recipe", "paper", "--config", scratch.Write("a.toml", text)],
+            cause
+        );
 
     [Fact]
     public void Plain_SINDy_with_given_derivatives_is_exact()
     {
         var lorenz = AutoRecipeTests.Named("lorenz") with { Noise = 0, Rows = 800 };
-        var rates = Recording.FromArray(lorenz.Equations.Field.Rates(lorenz.Make()[0].States.Transposed()).Transposed().ToArray(), 1);
-        Numbers.Close(Numbers.Coefficients(lorenz.Equations), Numbers.Coefficients(AutoRecipeTests.Fit(lorenz.Record(), new() { Recipe = Recipe.Sindy, Derivatives = rates }).Model.Equations), 1e-6);
-        Assert.Equal(Numbers.Structure(lorenz.Equations), Numbers.Structure(AutoRecipeTests.Fit((lorenz with { Noise = 1e-3 }).Record(), new() { Recipe = Recipe.Sindy, Degree = 2, Threshold = 0.5 }).Model.Equations));
+        var derivatives = Recording.FromArray(
+            lorenz.Equations.Field.Derivatives(lorenz.Make()[0].States.Transposed()).Transposed().ToArray(),
+            1
+        );
+        Numbers.Close(
+            Numbers.Coefficients(lorenz.Equations),
+            Numbers.Coefficients(
+                AutoRecipeTests
+                    .Fit(lorenz.Record(), new() { Recipe = Recipe.Sindy, Derivatives = derivatives })
+                    .Model.Equations
+            ),
+            1e-6
+        );
+        Assert.Equal(
+            Numbers.Structure(lorenz.Equations),
+            Numbers.Structure(
+                AutoRecipeTests
+                    .Fit(
+                        (lorenz with { Noise = 1e-3 }).Record(),
+                        new()
+                        {
+                            Recipe = Recipe.Sindy,
+                            Degree = 2,
+                            Threshold = 0.5,
+                        }
+                    )
+                    .Model.Equations
+            )
+        );
     }
 
     [Fact]
     public void The_LASSO_meets_its_optimality_conditions()
     {
-        var (features, target) = (Numbers.Normal(40, 8, 1), Numbers.Normal(40, 1, 2).Values);
+        var features = Numbers.Normal(40, 8, 1);
+        var target = Numbers.Normal(40, 1, 2).Values;
         var (values, converged) = SparseRegression.Lasso(features.Gram(), features.TransposedTimes(target), 40, 0.1);
-        var slopes = features.TransposedTimes([.. target.Zip(features.Times(values), (wanted, fitted) => (wanted - fitted) / 40)]);
+        var jacobian = features.TransposedTimes([
+            .. target.Zip(features.Times(values), (wanted, fitted) => (wanted - fitted) / 40),
+        ]);
         Assert.True(converged && values.Contains(0) && values.Any(value => value != 0));
-        Assert.All(values.Zip(slopes), pair => Assert.Equal(0.1 * Math.Sign(pair.First), pair.Second, pair.First == 0 ? 0.1 : 1e-8));
+        Assert.All(
+            values.Zip(jacobian),
+            pair => Assert.Equal(0.1 * Math.Sign(pair.First), pair.Second, pair.First == 0 ? 0.1 : 1e-8)
+        );
     }
 
     private sealed class StopAt(string stage, CancellationTokenSource stop) : IProgress<FitProgress>

@@ -11,7 +11,8 @@ public sealed class GridTests : IDisposable
     [Fact]
     public void Lists_ranges_and_cases_multiply()
     {
-        var grid = Read("""
+        var grid = Read(
+            """
             data = "-a.csv"
             dt = 0.5
             seed = { from = 3, to = 4 }
@@ -21,13 +22,18 @@ public sealed class GridTests : IDisposable
             data = [["b.csv", "c.csv"]]
             seed = 0
             derivatives = [["--b", "c d"]]
-            """);
+            """
+        );
         Assert.Equal(
             [
-                "--direct ./-a.csv --dt=0.5 --seed=3", "--direct ./-a.csv --dt=0.5 --seed=4", "./-a.csv --dt=0.5 --seed=3", "./-a.csv --dt=0.5 --seed=4",
+                "--direct ./-a.csv --dt=0.5 --seed=3",
+                "--direct ./-a.csv --dt=0.5 --seed=4",
+                "./-a.csv --dt=0.5 --seed=3",
+                "./-a.csv --dt=0.5 --seed=4",
                 "b.csv c.csv --seed=0 --derivatives=--b --derivatives=c d --dt=0.5",
             ],
-            Lines(grid));
+            Lines(grid)
+        );
         Assert.Equal(["data", "direct", "seed", "derivatives"], grid.Axes);
     }
 
@@ -70,7 +76,9 @@ public sealed class GridTests : IDisposable
         Assert.False(Directory.Exists(scratch["out"]));
     }
 
-    private static IEnumerable<string> Lines(Grid grid) => grid.Points.Select(point => string.Join(' ', point.SelectMany(choice => choice.Arguments)));
+    private static IEnumerable<string> Lines(Grid grid) =>
+        grid.Points.Select(point => string.Join(' ', point.SelectMany(choice => choice.Arguments)));
 
-    private Grid Read(string text) => Grid.Read(scratch.Write("grid.toml", text), ["dt", "seed", "direct", "derivatives"]);
+    private Grid Read(string text) =>
+        Grid.Read(scratch.Write("grid.toml", text), ["dt", "seed", "direct", "derivatives"]);
 }

@@ -29,7 +29,11 @@ public sealed class SlurmEngineTests : IDisposable
     [Fact]
     public void Arrays_shrink_to_what_a_site_takes_and_a_silent_controller_is_waited_for()
     {
-        var cluster = new ScriptedCluster(new(Enumerable.Repeat("done", 25))) { Quota = 4, Silences = SlurmEngine.MostSilences - 1 };
+        var cluster = new ScriptedCluster(new(Enumerable.Repeat("done", 25)))
+        {
+            Quota = 4,
+            Silences = SlurmEngine.MostSilences - 1,
+        };
         Assert.Equal(new Failure[25], Run(cluster, 25));
         Assert.Equal(25, cluster.Sizes.Sum());
         Assert.Empty(JobArray.In(scratch.Root));
@@ -52,19 +56,30 @@ public sealed class SlurmEngineTests : IDisposable
     public void A_line_of_squeue_is_read(string line, int status, bool ended, bool interrupted)
     {
         var task = QueuedTask.Parse(line);
-        Assert.Equal(("a", 7, status, ended, interrupted), (task.Array, task.Index, task.Status, task.HasEnded, task.WasInterrupted));
+        Assert.Equal(
+            ("a", 7, status, ended, interrupted),
+            (task.Array, task.Index, task.Status, task.HasEnded, task.WasInterrupted)
+        );
     }
 
     [Theory]
     [InlineData("MaxArraySize            = 1001\nMaxJobCount = 10", 1001)]
     [InlineData("MaxArraySize = 100001\nSchedulerParameters = bf_continue,max_array_tasks=500", 500)]
-    public void Both_limits_of_an_array_are_heeded(string configuration, int largest) => Assert.Equal(largest, SlurmCommands.LargestArrayIn(configuration));
+    public void Both_limits_of_an_array_are_heeded(string configuration, int largest) =>
+        Assert.Equal(largest, SlurmCommands.LargestArrayIn(configuration));
 
     private List<Failure> Run(ICluster cluster, int jobs)
     {
         var endings = new List<Failure>();
         new SlurmEngine(cluster, scratch.Root, _ => { }) { Pause = _ => TimeSpan.Zero }.Run(
-            [.. Enumerable.Range(0, jobs).Select(job => new Job(Directory.CreateDirectory(scratch[$"jobs/{job}"]).FullName))], (_, failure) => endings.Add(failure), TestContext.Current.CancellationToken);
+            [
+                .. Enumerable
+                    .Range(0, jobs)
+                    .Select(job => new Job(Directory.CreateDirectory(scratch[$"jobs/{job}"]).FullName)),
+            ],
+            (_, failure) => endings.Add(failure),
+            TestContext.Current.CancellationToken
+        );
         return endings;
     }
 
@@ -83,11 +98,17 @@ public sealed class SlurmEngineTests : IDisposable
 
         public void Submit(JobArray array, CancellationToken cancellation)
         {
-            Sizes.Add(array.Jobs.Count <= Quota ? array.Jobs.Count : throw new IOException("sbatch: error: QOSMaxSubmitJobPerUserLimit"));
+            Sizes.Add(
+                array.Jobs.Count <= Quota
+                    ? array.Jobs.Count
+                    : throw new IOException("sbatch: error: QOSMaxSubmitJobPerUserLimit")
+            );
             foreach (var (index, job) in array.Jobs.Index())
             {
                 var ending = endings.Dequeue();
-                tasks.AddRange(ending == "forgotten" ? [] : [new(array.Name, index, ending == "done" ? "COMPLETED" : ending)]);
+                tasks.AddRange(
+                    ending == "forgotten" ? [] : [new(array.Name, index, ending == "done" ? "COMPLETED" : ending)]
+                );
                 if (ending == "done")
                 {
                     File.WriteAllText(job.SummaryPath, "");
@@ -95,7 +116,8 @@ public sealed class SlurmEngineTests : IDisposable
             }
         }
 
-        public IReadOnlyList<QueuedTask> Tasks(IEnumerable<string> arrays, CancellationToken cancellation) => Silences-- > 0 ? throw new IOException("Socket timed out") : tasks;
+        public IReadOnlyList<QueuedTask> Tasks(IEnumerable<string> arrays, CancellationToken cancellation) =>
+            Silences-- > 0 ? throw new IOException("Socket timed out") : tasks;
 
         public void Cancel(string array) => tasks.RemoveAll(task => task.Array == array);
     }

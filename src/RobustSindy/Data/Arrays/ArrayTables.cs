@@ -17,7 +17,8 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
     {
         if (times is null && arrays is [{ IsVector: true, Path: [.., '}'] } first, _, ..] && Rises(first.Load().Real))
         {
-            (times, arrays) = (first, arrays[1..]);
+            times = first;
+            arrays = arrays[1..];
         }
 
         if (times is { IsVector: false })
@@ -27,42 +28,92 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
 
         var length = (int?)(times ?? arrays.FirstOrDefault(array => array.IsVector))?.Count;
         var parts = arrays.Where(array => array != times).Select(array => Arrange(array, length)).ToArray();
-        if (parts.Length == 0 || parts.Any(part => part.Runs.Length != parts[0].Runs.Length || part.Runs[0].Rows != (length ?? parts[0].Runs[0].Rows)))
+        if (
+            parts.Length == 0
+            || parts.Any(part =>
+                part.Runs.Length != parts[0].Runs.Length || part.Runs[0].Rows != (length ?? parts[0].Runs[0].Rows)
+            )
+        )
         {
-            throw new InputException($"{source}: these are not signals of one length in time: {Listing.Of([.. arrays.Concat(times is null ? [] : [times]).Select(array => array.ToString())])}");
+            throw new InputException(
+                $"{source}: these are not signals of one length in time: {Listing.Of([.. arrays.Concat(times is null ? [] : [times]).Select(array => array.ToString())])}"
+            );
         }
 
         var named = parts.Length > 1 && !arrays[0].Path.EndsWith('}');
         string[] names = [.. parts.SelectMany(part => part.Names)];
-        return parts[0].Runs.Select((_, run) => new MatrixTable(source, parts is [var only] ? only.Runs[run] : Matrix.Stack([.. parts.Select(part => part.Runs[run].Transposed())]).Transposed())
-        {
-            Names = named ? names : null,
-            FrameShape = parts is [{ Frame: var frame }] ? frame : null,
-            Times = times?.Load().Real,
-            Note = parts.Any(part => part.Turned) ? "The time runs along the columns of the array." : null,
-        });
+        return parts[0]
+            .Runs.Select(
+                (_, run) =>
+                    new MatrixTable(
+                        source,
+                        parts is [var only]
+                            ? only.Runs[run]
+                            : Matrix.Stack([.. parts.Select(part => part.Runs[run].Transposed())]).Transposed()
+                    )
+                    {
+                        Names = named ? names : null,
+                        FrameShape = parts is [{ Frame: var frame }] ? frame : null,
+                        Times = times?.Load().Real,
+                        Note = parts.Any(part => part.Turned) ? "The time runs along the columns of the array." : null,
+                    }
+            );
     }
 
     private Part Arrange(StoredArray array, int? length)
     {
         // A vector has one way to lie, whatever the layout says of the other arrays.
-        var shape = array.IsVector && (layout?.Length != array.Shape.Length || length is not null) ? [(int)array.Count] : array.Shape;
-        var turned = layout is null && shape is [var rows, var columns] && (length is { } known ? rows != known && columns == known : isMatlab && columns > 20 * rows);
-        var letters = shape.Length == 1 ? "t" : layout ?? (turned ? "ct" : "t" + new string('c', Math.Max(shape.Length - 1, 0)));
+        var shape =
+            array.IsVector && (layout?.Length != array.Shape.Length || length is not null)
+                ? [(int)array.Count]
+                : array.Shape;
+        var turned =
+            layout is null
+            && shape is [var rows, var columns]
+            && (length is { } known ? rows != known && columns == known : isMatlab && columns > 20 * rows);
+        var letters =
+            shape.Length == 1 ? "t" : layout ?? (turned ? "ct" : "t" + new string('c', Math.Max(shape.Length - 1, 0)));
         if (array.Count == 0 || letters.Length != shape.Length || letters.Count(letter => letter == 'c') > 3)
         {
-            throw new InputException($"{source}: {array} does not fit the layout '{letters}', which has one letter for each axis of an array that is not empty");
+            throw new InputException(
+                $"{source}: {array} does not fit the layout '{letters}', which has one letter for each axis of an array that is not empty"
+            );
         }
 
-        int[] axes = [.. Enumerable.Range(0, shape.Length).OrderBy(axis => "rtc".IndexOf(letters[axis], StringComparison.Ordinal))];
+        int[] axes =
+        [
+            .. Enumerable
+                .Range(0, shape.Length)
+                .OrderBy(axis => "rtc".IndexOf(letters[axis], StringComparison.Ordinal)),
+        ];
         int[] frame = [.. axes.Where(axis => letters[axis] == 'c').Select(axis => shape[axis])];
-        var (values, width, count) = (array.Load(), (int)StoredArray.CountOf(frame), shape[letters.IndexOf('t', StringComparison.Ordinal)]);
-        var complex = values.Imaginary is { } imaginary && Statistics.Rms(imaginary) > NegligibleImaginary * Statistics.Rms(values.Real);
+        var values = array.Load();
+        var width = (int)StoredArray.CountOf(frame);
+        var count = shape[letters.IndexOf('t', StringComparison.Ordinal)];
+        var complex =
+            values.Imaginary is { } imaginary
+            && Statistics.Rms(imaginary) > NegligibleImaginary * Statistics.Rms(values.Real);
         var all = new Matrix(values.Real.Length / width, width, StoredArray.Permuted(values.Real, shape, axes));
-        all = complex ? Matrix.Beside(all, new Matrix(all.Rows, width, StoredArray.Permuted(values.Imaginary!, shape, axes))) : all;
+        all = complex
+            ? Matrix.Beside(all, new Matrix(all.Rows, width, StoredArray.Permuted(values.Imaginary!, shape, axes)))
+            : all;
         var stem = array.Path.Split('.', '/')[^1];
-        string[] names = [.. (complex ? "_re,_im" : "").Split(',').SelectMany(part => Enumerable.Range(1, width).Select(column => (width == 1 ? stem : $"{stem}{column}") + part))];
-        return new(all.Rows == count ? [all] : [.. Enumerable.Range(0, all.Rows / count).Select(run => all.SliceRows(run * count, count))], names, frame.Length > 1 && !complex ? frame : null, turned);
+        string[] names =
+        [
+            .. (complex ? "_re,_im" : "")
+                .Split(',')
+                .SelectMany(part =>
+                    Enumerable.Range(1, width).Select(column => (width == 1 ? stem : $"{stem}{column}") + part)
+                ),
+        ];
+        return new(
+            all.Rows == count
+                ? [all]
+                : [.. Enumerable.Range(0, all.Rows / count).Select(run => all.SliceRows(run * count, count))],
+            names,
+            frame.Length > 1 && !complex ? frame : null,
+            turned
+        );
     }
 
     private sealed record Part(Matrix[] Runs, string[] Names, int[]? Frame, bool Turned);

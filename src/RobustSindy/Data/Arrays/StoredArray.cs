@@ -11,7 +11,9 @@ internal sealed record ArrayValues(double[] Real, double[]? Imaginary = null);
 /// <param name="Load">Reads it.</param>
 internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> Load)
 {
-    public const int DeepestNesting = 32, MostArrays = 200_000, MostAxes = 32;
+    public const int DeepestNesting = 32;
+    public const int MostArrays = 200_000;
+    public const int MostAxes = 32;
     public const double MostValues = 1e9;
 
     /// <summary>The most that deflate can pack.</summary>
@@ -24,12 +26,16 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
     public static double CountOf(IEnumerable<int> shape) => shape.Aggregate(1.0, (count, length) => count * length);
 
     /// <summary>Refuses, before anything is allocated, an array that is larger than any that can be held.</summary>
-    public static int CheckedCount(string source, double count) => count <= Math.Min(MostValues, MemoryBudget.Bytes / 16.0)
-        ? (int)count
-        : throw new InputException($"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory; a .npy file or a text table of any size can be read");
+    public static int CheckedCount(string source, double count) =>
+        count <= Math.Min(MostValues, MemoryBudget.Bytes / 16.0)
+            ? (int)count
+            : throw new InputException(
+                $"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory; a .npy file or a text table of any size can be read"
+            );
 
     /// <summary>The place of an item, counted down the columns, as MATLAB writes it: one number in a vector, and otherwise row and column.</summary>
-    public static string MatlabIndex(int item, int[] shape) => shape.Count(length => length != 1) <= 1 ? $"{item + 1}" : $"{(item % shape[0]) + 1},{(item / shape[0]) + 1}";
+    public static string MatlabIndex(int item, int[] shape) =>
+        shape.Count(length => length != 1) <= 1 ? $"{item + 1}" : $"{(item % shape[0]) + 1},{(item / shape[0]) + 1}";
 
     public static double[] FromColumnOrder(double[] values, int[] shape) =>
         Permuted(values, [.. Enumerable.Reverse(shape)], [.. Enumerable.Range(0, shape.Length).Reverse()]);
@@ -38,7 +44,10 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
     [MethodImpl(Numerics.Simd.Hot)]
     public static double[] Permuted(double[] values, int[] shape, int[] axes)
     {
-        var (strides, places, result, source) = (new int[shape.Length], new int[shape.Length], new double[values.Length], 0);
+        var strides = new int[shape.Length];
+        var places = new int[shape.Length];
+        var result = new double[values.Length];
+        var source = 0;
         for (var (axis, stride) = (shape.Length - 1, 1); axis >= 0; stride *= shape[axis--])
         {
             strides[axis] = stride;
@@ -55,7 +64,8 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
                     break;
                 }
 
-                (source, places[at]) = (source - (places[at] * strides[axes[at]]), 0);
+                source = source - (places[at] * strides[axes[at]]);
+                places[at] = 0;
             }
         }
 

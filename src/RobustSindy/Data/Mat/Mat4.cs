@@ -9,24 +9,47 @@ internal static class Mat4
 {
     private const int HeaderBytes = 20;
 
-    private static readonly (char Kind, int Size)[] Types = [('f', 8), ('f', 4), ('i', 4), ('i', 2), ('u', 2), ('u', 1)];
+    private static readonly (char Kind, int Size)[] Types =
+    [
+        ('f', 8),
+        ('f', 4),
+        ('i', 4),
+        ('i', 2),
+        ('u', 2),
+        ('u', 1),
+    ];
 
     public static bool Matches(ReadOnlySpan<byte> start) => HeaderOf(start) is not null;
 
     public static Archive Read(DataFile file)
     {
-        var (bytes, arrays) = (file.ReadAll(), new List<StoredArray>());
-        for (var at = 0; at < bytes.Length && arrays.Count < StoredArray.MostArrays;)
+        var bytes = file.ReadAll();
+        var arrays = new List<StoredArray>();
+        for (var at = 0; at < bytes.Length && arrays.Count < StoredArray.MostArrays; )
         {
-            var (type, isNumeric, shape, parts, nameLength) = HeaderOf(bytes.AsSpan(at)) ?? throw new InvalidDataException("a matrix has a damaged header");
-            var (start, size) = (at + HeaderBytes + nameLength, StoredArray.CountOf(shape) * type.Size);
+            var (type, isNumeric, shape, parts, nameLength) =
+                HeaderOf(bytes.AsSpan(at)) ?? throw new InvalidDataException("a matrix has a damaged header");
+            var start = at + HeaderBytes + nameLength;
+            var size = StoredArray.CountOf(shape) * type.Size;
             if (start + (parts * size) > bytes.Length)
             {
                 throw new EndOfStreamException();
             }
 
-            double[] Part(int part) => StoredArray.FromColumnOrder(type.Decode(bytes.AsSpan(start + (part * (int)size), (int)size)), shape);
-            arrays.AddRange(isNumeric ? [new(Encoding.Latin1.GetString(bytes, at + HeaderBytes, nameLength).TrimEnd('\0'), shape, () => new(Part(0), parts > 1 ? Part(1) : null))] : []);
+            double[] Part(int part) =>
+                StoredArray.FromColumnOrder(type.Decode(bytes.AsSpan(start + (part * (int)size), (int)size)), shape);
+            arrays.AddRange(
+                isNumeric
+                    ?
+                    [
+                        new(
+                            Encoding.Latin1.GetString(bytes, at + HeaderBytes, nameLength).TrimEnd('\0'),
+                            shape,
+                            () => new(Part(0), parts > 1 ? Part(1) : null)
+                        ),
+                    ]
+                    : []
+            );
             at = start + (parts * (int)size);
         }
 
@@ -34,7 +57,9 @@ internal static class Mat4
     }
 
     // The first number's decimal digits give the byte order, a zero, the number type, and whether the matrix is numeric, text or sparse.
-    private static (NumberType Type, bool IsNumeric, int[] Shape, int Parts, int NameLength)? HeaderOf(ReadOnlySpan<byte> bytes)
+    private static (NumberType Type, bool IsNumeric, int[] Shape, int Parts, int NameLength)? HeaderOf(
+        ReadOnlySpan<byte> bytes
+    )
     {
         if (bytes.Length < HeaderBytes)
         {
@@ -42,9 +67,29 @@ internal static class Mat4
         }
 
         var big = BinaryPrimitives.ReadInt32BigEndian(bytes) is >= 1000 and < 1100;
-        return new NumberType('i', 4, big).Decode(bytes[..HeaderBytes]) is [var code, >= 0 and var rows, >= 0 and var columns, (0 or 1) and var complex, >= 1 and <= 256 and var name]
-            && (int)code - (big ? 1000 : 0) is >= 0 and < 60 and var digits && digits % 10 <= 2
-            ? (new NumberType(Types[digits / 10].Kind, Types[digits / 10].Size, big), digits % 10 == 0, [(int)rows, (int)columns], 1 + (int)complex, (int)name)
+        return
+            new NumberType('i', 4, big).Decode(bytes[..HeaderBytes])
+                is [
+                    var code,
+                    >= 0
+                    and var rows,
+                    >= 0
+                    and var columns,
+                    (0 or 1)
+                    and var complex,
+                    >= 1
+                    and <= 256
+                    and var name,
+                ]
+            && (int)code - (big ? 1000 : 0) is >= 0 and < 60 and var digits
+            && digits % 10 <= 2
+            ? (
+                new NumberType(Types[digits / 10].Kind, Types[digits / 10].Size, big),
+                digits % 10 == 0,
+                [(int)rows, (int)columns],
+                1 + (int)complex,
+                (int)name
+            )
             : null;
     }
 }

@@ -12,18 +12,33 @@ internal sealed class NpyTable : Table
     private readonly long offset;
 
     private NpyTable(DataFile file, NumberType type, long offset, int rowCount, int columnCount)
-        : base(file.Name, rowCount, columnCount) => (this.file, this.type, this.offset) = (file, type, offset);
+        : base(file.Name, rowCount, columnCount)
+    {
+        this.file = file;
+        this.type = type;
+        this.offset = offset;
+    }
 
     /// <summary>Whether each column is stored whole, one after the other.</summary>
     private bool ByColumn { get; init; }
 
     /// <summary>The table, or null if the array is to be rearranged in memory.</summary>
-    public static Table? TryOpen(DataFile file) => Header(file) switch
-    {
-        ({ FortranOrder: false, Shape: [var rows, .. { Length: < 4 } frame] }, var type, var start) when StoredArray.CountOf(frame) is < 1e8 and var width =>
-            new NpyTable(file, type, start, rows, (int)width) { FrameShape = frame.Length > 1 ? frame : null },
-        _ => IsLarge(file) ? TryOpen(file, "tc")?[0] : null,
-    };
+    public static Table? TryOpen(DataFile file) =>
+        Header(file) switch
+        {
+            ({ FortranOrder: false, Shape: [var rows, .. { Length: < 4 } frame] }, var type, var start)
+                when StoredArray.CountOf(frame) is < 1e8 and var width => new NpyTable(
+                file,
+                type,
+                start,
+                rows,
+                (int)width
+            )
+            {
+                FrameShape = frame.Length > 1 ? frame : null,
+            },
+            _ => IsLarge(file) ? TryOpen(file, "tc")?[0] : null,
+        };
 
     /// <summary>The runs of an array with two axes, or with three of which the slowest counts the runs. Null for any other.</summary>
     public static Table[]? TryOpen(DataFile file, string layout)
@@ -39,9 +54,20 @@ internal sealed class NpyTable : Table
             return null;
         }
 
-        int Length(char axis) => layout.IndexOf(axis, StringComparison.Ordinal) is >= 0 and var place ? header.Shape[place] : 1;
-        var (runs, rows, columns) = (Length('r'), Length('t'), Length('c'));
-        return [.. Enumerable.Range(0, runs).Select(run => new NpyTable(file, type, start + ((long)run * rows * columns * type.Size), rows, columns) { ByColumn = stored[^1] == 't' })];
+        int Length(char axis) =>
+            layout.IndexOf(axis, StringComparison.Ordinal) is >= 0 and var place ? header.Shape[place] : 1;
+        var runs = Length('r');
+        var rows = Length('t');
+        var columns = Length('c');
+        return
+        [
+            .. Enumerable
+                .Range(0, runs)
+                .Select(run => new NpyTable(file, type, start + ((long)run * rows * columns * type.Size), rows, columns)
+                {
+                    ByColumn = stored[^1] == 't',
+                }),
+        ];
     }
 
     /// <summary>Whether rearranging the array in memory, which takes several copies of it as doubles, would crowd out the work.</summary>
@@ -70,7 +96,9 @@ internal sealed class NpyTable : Table
         using var stream = file.Open();
         var header = NpyHeader.Read(stream, file.Name);
         header.CheckFits(file.Name, stream.Length - stream.Position);
-        return header.Fields is [{ IsComplex: false, Name: "" } field] && !header.Shape.Contains(0) ? (header, field.Type, stream.Position) : null;
+        return header.Fields is [{ IsComplex: false, Name: "" } field] && !header.Shape.Contains(0)
+            ? (header, field.Type, stream.Position)
+            : null;
     }
 
     private void Read(Stream stream, long place, Span<double> destination)

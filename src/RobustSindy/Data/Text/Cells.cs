@@ -16,13 +16,16 @@ internal ref struct Cells(ReadOnlySpan<byte> line, byte separator)
 
     /// <summary>Text in UTF-8, or failing that in Latin-1, which older Windows programs write.</summary>
     public static string Decode(ReadOnlySpan<byte> cell) =>
-        (Utf8.IsValid(cell) ? Encoding.UTF8 : Encoding.Latin1).GetString(cell).Replace("\"\"", "\"", StringComparison.Ordinal).Trim();
+        (Utf8.IsValid(cell) ? Encoding.UTF8 : Encoding.Latin1)
+            .GetString(cell)
+            .Replace("\"\"", "\"", StringComparison.Ordinal)
+            .Trim();
 
     /// <summary>The line's cells as text, without empty ones at its end.</summary>
     public static string[] Split(ReadOnlySpan<byte> line, byte separator)
     {
         var texts = new List<string>();
-        for (var cells = new Cells(line, separator); cells.MoveNext();)
+        for (var cells = new Cells(line, separator); cells.MoveNext(); )
         {
             texts.Add(Decode(cells.Current));
         }
@@ -46,7 +49,8 @@ internal ref struct Cells(ReadOnlySpan<byte> line, byte separator)
         }
 
         var closing = rest is [(byte)'"', ..] ? ClosingQuote(rest) : 0;
-        var length = separator == ' ' ? rest[closing..].IndexOfAny((byte)' ', (byte)'\t') : rest[closing..].IndexOf(separator);
+        var length =
+            separator == ' ' ? rest[closing..].IndexOfAny((byte)' ', (byte)'\t') : rest[closing..].IndexOf(separator);
         ended = length < 0;
         var cell = ended ? rest : rest[..(closing + length)];
         while (cell is [.., (byte)' ' or (byte)'\t'])

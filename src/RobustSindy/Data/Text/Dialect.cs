@@ -16,8 +16,13 @@ internal sealed record Dialect(byte Separator, char DecimalMark)
 
         var judged = lines.TakeLast(JudgedLines).ToArray();
         var first = lines.Take(1).ToArray();
-        var best = "\t;,| ".Where(separator => separator == ' ' || judged.Count(line => line.Contains((byte)separator)) * 2 >= judged.Length)
-            .SelectMany(separator => (options.DecimalMark?.ToString() ?? ".,").Select(mark => new Dialect((byte)separator, mark)))
+        var best = "\t;,| "
+            .Where(separator =>
+                separator == ' ' || judged.Count(line => line.Contains((byte)separator)) * 2 >= judged.Length
+            )
+            .SelectMany(separator =>
+                (options.DecimalMark?.ToString() ?? ".,").Select(mark => new Dialect((byte)separator, mark))
+            )
             .MaxBy(dialect => Math.Round(dialect.Fit(judged), 2) + (1e-3 * dialect.HeaderFit(first, judged)))!;
         return options.DecimalMark is null ? best.WithCertainMark(lines, source) : best;
     }
@@ -33,11 +38,13 @@ internal sealed record Dialect(byte Separator, char DecimalMark)
     // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has many.
     private double Fit(byte[][] lines)
     {
-        var (understood, all) = (0.0, 1e-9);
+        var understood = 0.0;
+        var all = 1e-9;
         foreach (var cell in lines.SelectMany(line => Cells.Split(line, Separator).Take(JudgedCells)))
         {
             var digits = cell.Count(char.IsAsciiDigit);
-            (understood, all) = (understood + (KindOf(cell) == ColumnKind.Label ? 0 : digits), all + digits);
+            understood = understood + (KindOf(cell) == ColumnKind.Label ? 0 : digits);
+            all = all + digits;
         }
 
         return understood / all;
@@ -45,14 +52,21 @@ internal sealed record Dialect(byte Separator, char DecimalMark)
 
     // Settles ties: 1,5 under a header of one name is a decimal, and under two names it is two cells.
     private int HeaderFit(byte[][] first, byte[][] rows) =>
-        first is [var header] && Cells.Split(header, Separator).Length == Cells.Split(rows[^1], Separator).Length ? 1 : 0;
+        first is [var header] && Cells.Split(header, Separator).Length == Cells.Split(rows[^1], Separator).Length
+            ? 1
+            : 0;
 
     // Where every number reads under both marks, as 1,234 does, only custom can tell them apart.
     private Dialect WithCertainMark(IReadOnlyList<byte[]> lines, string source)
     {
-        var cells = lines.SelectMany(line => Cells.Split(line, Separator).Take(JudgedCells)).Where(cell => cell.AsSpan().ContainsAny('.', ','));
-        var readings = cells.Select(cell => (Cell: cell, Point: NumberText.Parse(cell, '.'), Comma: NumberText.Parse(cell, ','))).ToArray();
-        var (points, commas) = (readings.Count(cell => cell is { Point: not null, Comma: null }), readings.Count(cell => cell is { Point: null, Comma: not null }));
+        var cells = lines
+            .SelectMany(line => Cells.Split(line, Separator).Take(JudgedCells))
+            .Where(cell => cell.AsSpan().ContainsAny('.', ','));
+        var readings = cells
+            .Select(cell => (Cell: cell, Point: NumberText.Parse(cell, '.'), Comma: NumberText.Parse(cell, ',')))
+            .ToArray();
+        var points = readings.Count(cell => cell is { Point: not null, Comma: null });
+        var commas = readings.Count(cell => cell is { Point: null, Comma: not null });
         if (points + commas > 0)
         {
             return this with { DecimalMark = commas > points ? ',' : '.' };
@@ -61,6 +75,8 @@ internal sealed record Dialect(byte Separator, char DecimalMark)
         var open = readings.FirstOrDefault(cell => cell.Point is not null && cell.Cell.Contains(',')).Cell;
         return open is null ? this with { DecimalMark = '.' }
             : Separator == ';' ? this with { DecimalMark = ',' }
-            : throw new InputException($"{source}: the comma in '{open}' may mark decimals or thousands; give --decimal comma or --decimal point");
+            : throw new InputException(
+                $"{source}: the comma in '{open}' may mark decimals or thousands; give --decimal comma or --decimal point"
+            );
     }
 }

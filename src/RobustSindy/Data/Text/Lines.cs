@@ -18,7 +18,11 @@ internal ref struct Lines(ReadOnlySpan<byte> text)
     /// <summary>How many lines an editor shows before <see cref="Position"/>.</summary>
     public int Passed { get; private set; }
 
-    public static bool IsComment(ReadOnlySpan<byte> line) => line.TrimStart(" \t"u8) is [(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..] or [(byte)'`', (byte)'`', (byte)'`', ..]
+    public static bool IsComment(ReadOnlySpan<byte> line) =>
+        line.TrimStart(" \t"u8)
+            is [(byte)'#' or (byte)'%', ..]
+                or [(byte)'/', (byte)'/', ..]
+                or [(byte)'`', (byte)'`', (byte)'`', ..]
         && !NumberText.StartsWithError(System.Text.Encoding.Latin1.GetString(line[..Math.Min(line.Length, 8)]));
 
     [MethodImpl(Simd.Hot)]
@@ -41,7 +45,9 @@ internal ref struct Lines(ReadOnlySpan<byte> text)
             }
 
             // A quote that opens no cell, or that nothing closes, is only a character.
-            var opens = (end == 0 || rest[end - 1] is (byte)',' or (byte)';' or (byte)'\t' or (byte)' ' or (byte)'"') && !IsComment(rest);
+            var opens =
+                (end == 0 || rest[end - 1] is (byte)',' or (byte)';' or (byte)'\t' or (byte)' ' or (byte)'"')
+                && !IsComment(rest);
             var inside = opens ? rest[(end + 1)..Math.Min(rest.Length, end + LongestQuote)].IndexOf((byte)'"') : -1;
             Passed += inside > 0 ? rest.Slice(end + 1, inside).Count((byte)'\n') : 0;
             end += inside + 2;

@@ -13,7 +13,13 @@ internal sealed class SpillFile
     {
         // Windows deletes the file with its last handle. Elsewhere an open file needs no name.
         var path = Path.GetTempFileName();
-        handle = File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None);
+        handle = File.OpenHandle(
+            path,
+            FileMode.Open,
+            FileAccess.ReadWrite,
+            FileShare.None,
+            OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None
+        );
         if (!OperatingSystem.IsWindows())
         {
             File.Delete(path);
@@ -32,9 +38,11 @@ internal sealed class SpillFile
     public void Read(long place, Span<double> destination)
     {
         var bytes = MemoryMarshal.AsBytes(destination);
-        for (var done = 0; done < bytes.Length;)
+        for (var done = 0; done < bytes.Length; )
         {
-            done += RandomAccess.Read(handle, bytes[done..], (place * sizeof(double)) + done) is > 0 and var read ? read : throw new EndOfStreamException();
+            done += RandomAccess.Read(handle, bytes[done..], (place * sizeof(double)) + done) is > 0 and var read
+                ? read
+                : throw new EndOfStreamException();
         }
     }
 }

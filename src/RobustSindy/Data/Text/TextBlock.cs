@@ -24,7 +24,13 @@ internal sealed class TextBlock
         var width = layout.Kinds.Length;
 
         // A cell takes at least its separator, which bounds what a file of blank lines can claim.
-        var scratch = ArrayPool<double>.Shared.Rent((int)Math.Min((text.Count((byte)'\n') + text.Count((byte)'\r') + 1L) * width, (2L * text.Length) + (2 * width)));
+        var scratch = ArrayPool<double>.Shared.Rent(
+            (int)
+                Math.Min(
+                    (text.Count((byte)'\n') + text.Count((byte)'\r') + 1L) * width,
+                    (2L * text.Length) + (2 * width)
+                )
+        );
         var lines = new Lines(text);
         for (var (line, expected) = (0, -1); Fault is null && lines.MoveNext(); line = lines.Passed)
         {
@@ -36,7 +42,8 @@ internal sealed class TextBlock
                     jumps.Add((RowCount, line));
                 }
 
-                (RowCount, expected) = (RowCount + 1, line + 1);
+                RowCount = RowCount + 1;
+                expected = line + 1;
             }
         }
 
@@ -60,10 +67,15 @@ internal sealed class TextBlock
     public HashSet<int> LateColumns { get; } = [];
 
     /// <summary>A number that stands for a label: 52 bits of its FNV-1a hash.</summary>
-    public static double LabelCode(string label) => label.Aggregate(14695981039346656037UL, (hash, letter) => (hash ^ letter) * 1099511628211UL) >> 12;
+    public static double LabelCode(string label) =>
+        label.Aggregate(14695981039346656037UL, (hash, letter) => (hash ^ letter) * 1099511628211UL) >> 12;
 
     /// <summary>Moves its numbers out of memory.</summary>
-    public void SpillTo(SpillFile file) => (spilled, values) = ((file, file.Append(values)), []);
+    public void SpillTo(SpillFile file)
+    {
+        spilled = (file, file.Append(values));
+        values = [];
+    }
 
     /// <summary>Fills <paramref name="destination"/> with its numbers from the one at <paramref name="first"/> on.</summary>
     public void Read(int first, Span<double> destination)
@@ -79,20 +91,35 @@ internal sealed class TextBlock
     }
 
     /// <summary>The row's line, counted from 0 at the block's start.</summary>
-    public int LineOf(int row) => jumps.FindLast(jump => jump.Row <= row) is var (first, line) ? line + row - first : row;
+    public int LineOf(int row) =>
+        jumps.FindLast(jump => jump.Row <= row) is var (first, line) ? line + row - first : row;
 
     [MethodImpl(Simd.Hot)]
     private bool ReadRow(ReadOnlySpan<byte> line, Span<double> row)
     {
-        var (kinds, mark, count, filled) = (layout.Kinds, (byte)layout.Dialect.DecimalMark, 0, 0);
+        var kinds = layout.Kinds;
+        var mark = (byte)layout.Dialect.DecimalMark;
+        var count = 0;
+        var filled = 0;
         for (var cells = new Cells(line, layout.Dialect.Separator); cells.MoveNext() && Fault is null; count++)
         {
             var cell = cells.Current;
             filled = cell.IsEmpty ? filled : count + 1;
-            if (count < row.Length && !(kinds[count] == ColumnKind.Number && cell is [.., >= (byte)'0' and <= (byte)'9']
-                && FastDoubleParser.TryParseDouble(cell, out var used, out row[count], NumberStyles.Float, mark) && used == cell.Length))
+            if (
+                count < row.Length
+                && !(
+                    kinds[count] == ColumnKind.Number
+                    && cell is [.., >= (byte)'0' and <= (byte)'9']
+                    && FastDoubleParser.TryParseDouble(cell, out var used, out row[count], NumberStyles.Float, mark)
+                    && used == cell.Length
+                )
+            )
             {
-                if (count == 0 && kinds[0] != ColumnKind.Label && Summaries.Contains(Cells.Decode(cell), StringComparer.OrdinalIgnoreCase))
+                if (
+                    count == 0
+                    && kinds[0] != ColumnKind.Label
+                    && Summaries.Contains(Cells.Decode(cell), StringComparer.OrdinalIgnoreCase)
+                )
                 {
                     return false;
                 }
@@ -111,9 +138,14 @@ internal sealed class TextBlock
 
     private void FinishRaggedRow(Span<double> row, int count)
     {
-        if (count > row.Length || 2 * count < row.Length || layout.Kinds.Skip(count).Any(kind => kind != ColumnKind.Empty))
+        if (
+            count > row.Length
+            || 2 * count < row.Length
+            || layout.Kinds.Skip(count).Any(kind => kind != ColumnKind.Empty)
+        )
         {
-            Fault = $": it has {Listing.Count(count, "cell")}, where the table has {Listing.Count(row.Length, "column")}";
+            Fault =
+                $": it has {Listing.Count(count, "cell")}, where the table has {Listing.Count(row.Length, "column")}";
         }
         else
         {
@@ -124,18 +156,21 @@ internal sealed class TextBlock
     private double ReadUnusual(string cell, int column)
     {
         var kind = layout.Kinds[column];
-        var value = NumberText.IsMissing(cell) ? double.NaN : kind switch
-        {
-            ColumnKind.Label => LabelCode(cell),
-            ColumnKind.Clock => DateText.Clock(cell),
-            ColumnKind.Date => (DateText.Date(cell, layout.DayFirst) - layout.Origin)?.TotalSeconds,
-            ColumnKind.Empty => NumberText.Parse(cell, layout.Dialect.DecimalMark) ?? double.NaN,
-            _ => NumberText.Parse(cell, layout.Dialect.DecimalMark),
-        };
+        var value = NumberText.IsMissing(cell)
+            ? double.NaN
+            : kind switch
+            {
+                ColumnKind.Label => LabelCode(cell),
+                ColumnKind.Clock => DateText.Clock(cell),
+                ColumnKind.Date => (DateText.Date(cell, layout.DayFirst) - layout.Origin)?.TotalSeconds,
+                ColumnKind.Empty => NumberText.Parse(cell, layout.Dialect.DecimalMark) ?? double.NaN,
+                _ => NumberText.Parse(cell, layout.Dialect.DecimalMark),
+            };
         if (value is null)
         {
             var name = layout.Names?[column] is { Length: > 0 } known ? $"'{known}'" : $"{column + 1}";
-            Fault = $", column {name}: '{Listing.Excerpt(cell)}' is not a {(kind == ColumnKind.Number ? "number" : "time")}";
+            Fault =
+                $", column {name}: '{Listing.Excerpt(cell)}' is not a {(kind == ColumnKind.Number ? "number" : "time")}";
         }
         else if (kind == ColumnKind.Empty && !double.IsNaN(value.Value))
         {

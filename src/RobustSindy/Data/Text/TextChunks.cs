@@ -27,8 +27,11 @@ internal sealed class TextChunks
             [0, not 0, 0, not 0] => (Encoding.BigEndianUnicode, 0),
             _ => ((Encoding?)null, 0),
         };
-        (this.source, chunkBytes) = (source, (int)Math.Min(ChunkBytes, (2 * seekable.Length) + 1));
-        stream = encoding is null ? seekable : Encoding.CreateTranscodingStream(seekable, encoding, Encoding.UTF8, leaveOpen: true);
+        this.source = source;
+        chunkBytes = (int)Math.Min(ChunkBytes, (2 * seekable.Length) + 1);
+        stream = encoding is null
+            ? seekable
+            : Encoding.CreateTranscodingStream(seekable, encoding, Encoding.UTF8, leaveOpen: true);
     }
 
     /// <summary>The next piece, or nothing at the end. It lies in <paramref name="buffer"/>, which is made or grown as needed.</summary>
@@ -38,7 +41,13 @@ internal sealed class TextChunks
         {
             buffer = buffer?.Length >= size ? buffer : GC.AllocateUninitializedArray<byte>(size);
             carried.CopyTo(buffer);
-            var length = carried.Length + stream.ReadAtLeast(buffer.AsSpan(carried.Length), buffer.Length - carried.Length, throwOnEndOfStream: false);
+            var length =
+                carried.Length
+                + stream.ReadAtLeast(
+                    buffer.AsSpan(carried.Length),
+                    buffer.Length - carried.Length,
+                    throwOnEndOfStream: false
+                );
             var cut = length < buffer.Length ? length : LastLineEnd(buffer);
             carried = buffer.AsSpan(cut, length - cut).ToArray();
             if (cut > 0 || length == 0)
@@ -49,7 +58,9 @@ internal sealed class TextChunks
             size = buffer.Length;
         }
 
-        throw new InputException($"{source}: it has a line longer than {LongestLine >> 20} MB, so it is not a text table");
+        throw new InputException(
+            $"{source}: it has a line longer than {LongestLine >> 20} MB, so it is not a text table"
+        );
     }
 
     private static int LastLineEnd(ReadOnlySpan<byte> text)
@@ -62,7 +73,11 @@ internal sealed class TextChunks
         // The last line may lie inside a quoted cell that the piece has cut, so the cut goes before any open quote.
         var lines = new Lines(text);
         var end = 0;
-        while (lines.MoveNext() && lines.Position < text.Length && (lines.Current.Count((byte)'"') % 2 == 0 || lines.Position < text.Length / 2))
+        while (
+            lines.MoveNext()
+            && lines.Position < text.Length
+            && (lines.Current.Count((byte)'"') % 2 == 0 || lines.Position < text.Length / 2)
+        )
         {
             end = lines.Position;
         }

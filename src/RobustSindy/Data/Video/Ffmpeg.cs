@@ -6,7 +6,8 @@ namespace RobustSindy.Data.Video;
 /// <summary>Runs the user's own ffmpeg, with frames going through a pipe.</summary>
 internal static class Ffmpeg
 {
-    private const string Advice = "install it with 'apt install ffmpeg', 'brew install ffmpeg' or 'winget install ffmpeg', and put it on the PATH";
+    private const string Advice =
+        "install it with 'apt install ffmpeg', 'brew install ffmpeg' or 'winget install ffmpeg', and put it on the PATH";
 
     /// <summary>A path that ffmpeg can take for neither an option nor a protocol.</summary>
     public static string Local(string path) => "file:" + Path.GetFullPath(path);
@@ -15,7 +16,8 @@ internal static class Ffmpeg
     public static (T Result, string[] Log) Run<T>(string source, IEnumerable<string> arguments, Func<Process, T> talk)
     {
         using var process = Start(source, ["-hide_banner", "-nostats", "-loglevel", "level+info", .. arguments]);
-        var (log, result) = (process.StandardError.ReadToEndAsync(), default(T));
+        var log = process.StandardError.ReadToEndAsync();
+        var result = default(T);
         IOException? broken = null;
         try
         {
@@ -35,25 +37,45 @@ internal static class Ffmpeg
 
         process.WaitForExit();
         var lines = log.Result.Split('\n', StringSplitOptions.TrimEntries);
-        var complaint = lines.Select(line => line.Split(["[error] ", "[fatal] "], 2, StringSplitOptions.None)).FirstOrDefault(parts => parts.Length == 2)?[1];
+        var complaint = lines
+            .Select(line => line.Split(["[error] ", "[fatal] "], 2, StringSplitOptions.None))
+            .FirstOrDefault(parts => parts.Length == 2)
+            ?[1];
         return process.ExitCode == 0 && broken is null
             ? (result!, lines)
-            : throw new InputException($"{source}: ffmpeg failed on it: {complaint ?? broken?.Message ?? $"it ended with the status {process.ExitCode}"}");
+            : throw new InputException(
+                $"{source}: ffmpeg failed on it: {complaint ?? broken?.Message ?? $"it ended with the status {process.ExitCode}"}"
+            );
     }
 
     private static Process Start(string source, string[] arguments)
     {
         try
         {
-            return Process.Start(new ProcessStartInfo(Find(), arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
+            return Process.Start(
+                new ProcessStartInfo(Find(), arguments)
+                {
+                    RedirectStandardInput = true,
+                    RedirectStandardOutput = true,
+                    RedirectStandardError = true,
+                }
+            )!;
         }
         catch (Win32Exception problem)
         {
-            throw new InputException($"{source}: video needs the program ffmpeg, which cannot be run; {Advice}", problem);
+            throw new InputException(
+                $"{source}: video needs the program ffmpeg, which cannot be run; {Advice}",
+                problem
+            );
         }
     }
 
     // A bare name would also be looked for in the current folder, among the data.
-    private static string Find() => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Where(Path.IsPathRooted)
-        .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? "ffmpeg.exe" : "ffmpeg")).FirstOrDefault(File.Exists) ?? throw new Win32Exception();
+    private static string Find() =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Where(Path.IsPathRooted)
+            .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? "ffmpeg.exe" : "ffmpeg"))
+            .FirstOrDefault(File.Exists)
+        ?? throw new Win32Exception();
 }

@@ -9,7 +9,11 @@ internal sealed class FrameTable : Table
     private readonly List<float[]> frames;
 
     public FrameTable(string source, List<float[]> frames, Framing framing)
-        : base(source, frames.Count, framing.Count) => (this.frames, FrameShape) = (frames, framing.Shape);
+        : base(source, frames.Count, framing.Count)
+    {
+        this.frames = frames;
+        FrameShape = framing.Shape;
+    }
 
     /// <summary>Collects the frames, unless they would crowd the memory.</summary>
     public static List<float[]> Hold(string source, IEnumerable<float[]> frames)
@@ -17,9 +21,13 @@ internal sealed class FrameTable : Table
         var held = new List<float[]>();
         foreach (var frame in frames)
         {
-            held.Add((long)held.Count * frame.Length * sizeof(float) < MemoryBudget.Bytes / 3
-                ? frame
-                : throw new InputException($"{source}: there is no memory for more than {held.Count} of its frames; give a larger --shrink, or a --crop"));
+            held.Add(
+                (long)held.Count * frame.Length * sizeof(float) < MemoryBudget.Bytes / 3
+                    ? frame
+                    : throw new InputException(
+                        $"{source}: there is no memory for more than {held.Count} of its frames; give a larger --shrink, or a --crop"
+                    )
+            );
         }
 
         return held;
@@ -33,10 +41,17 @@ internal sealed class FrameTable : Table
             return table;
         }
 
-        var shape = table.FrameShape ?? throw table.Error("its rows are not frames, so it takes no --crop, --shrink or --grey");
+        var shape =
+            table.FrameShape ?? throw table.Error("its rows are not frames, so it takes no --crop, --shrink or --grey");
         var framing = Framing.For(table.Source, shape, options, shrinks: false);
-        var frames = Enumerable.Range(0, table.RowCount).Select(row => framing.Apply(Array.ConvertAll(table.Read(row, 1).Values, value => (float)value), shape));
-        return new FrameTable(table.Source, Hold(table.Source, frames), framing) { Times = table.Times, Note = framing.Describe(shape) };
+        var frames = Enumerable
+            .Range(0, table.RowCount)
+            .Select(row => framing.Apply(Array.ConvertAll(table.Read(row, 1).Values, value => (float)value), shape));
+        return new FrameTable(table.Source, Hold(table.Source, frames), framing)
+        {
+            Times = table.Times,
+            Note = framing.Describe(shape),
+        };
     }
 
     [MethodImpl(Simd.Hot)]

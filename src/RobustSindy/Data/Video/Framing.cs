@@ -20,7 +20,8 @@ internal sealed record Framing(int Left, int Top, int Width, int Height, int Col
 
     public int Count => Width * Height * Colours;
 
-    public static bool IsAskedFor(ReadOptions options) => options.Crop is not null || options.Shrink is not null || options.Grey;
+    public static bool IsAskedFor(ReadOptions options) =>
+        options.Crop is not null || options.Shrink is not null || options.Grey;
 
     /// <param name="source">What messages call the pictures.</param>
     /// <param name="shape">Their height, their width, and perhaps their values for each pixel.</param>
@@ -28,10 +29,24 @@ internal sealed record Framing(int Left, int Top, int Width, int Height, int Col
     /// <param name="shrinks">Whether large pictures are scaled down unasked.</param>
     public static Framing For(string source, IReadOnlyList<int> shape, ReadOptions options, bool shrinks)
     {
-        var (left, top, width, height) = options.Crop is { } crop ? Parse(crop, source, shape[1], shape[0]) : (0, 0, shape[1], shape[0]);
-        var (colours, side) = (options.Grey || shape.Count < 3 ? 1 : shape[2], Math.Min(width, height));
+        var (left, top, width, height) = options.Crop is { } crop
+            ? Parse(crop, source, shape[1], shape[0])
+            : (0, 0, shape[1], shape[0]);
+        var colours = options.Grey || shape.Count < 3 ? 1 : shape[2];
+        var side = Math.Min(width, height);
         Limits.Check(Limits.Whole("--shrink", options.Shrink, 1, side));
-        var shrink = options.Shrink ?? (shrinks ? Enumerable.Range(1, side).FirstOrDefault(factor => (long)(width / factor) * (height / factor) * colours <= UsualValues, side) : 1);
+        var shrink =
+            options.Shrink
+            ?? (
+                shrinks
+                    ? Enumerable
+                        .Range(1, side)
+                        .FirstOrDefault(
+                            factor => (long)(width / factor) * (height / factor) * colours <= UsualValues,
+                            side
+                        )
+                    : 1
+            );
         return new(left, top, width / shrink, height / shrink, colours, shrink);
     }
 
@@ -45,8 +60,11 @@ internal sealed record Framing(int Left, int Top, int Width, int Height, int Col
     [MethodImpl(Simd.Hot)]
     public float[] Apply(ReadOnlySpan<float> picture, IReadOnlyList<int> shape)
     {
-        var (frame, given, stride) = (new float[Count], shape.Count > 2 ? shape[2] : 1, shape[1]);
-        var (share, step) = ((float)Colours / (given * Shrink * Shrink), Colours == given ? 1 : 0);
+        var frame = new float[Count];
+        var given = shape.Count > 2 ? shape[2] : 1;
+        var stride = shape[1];
+        var share = (float)Colours / (given * Shrink * Shrink);
+        var step = Colours == given ? 1 : 0;
         for (var row = 0; row < Height * Shrink; row++)
         {
             var line = picture.Slice((((Top + row) * stride) + Left) * given, Width * Shrink * given);
@@ -68,9 +86,23 @@ internal sealed record Framing(int Left, int Top, int Width, int Height, int Col
 
     private static (int Left, int Top, int Width, int Height) Parse(string crop, string source, int width, int height)
     {
-        int[] numbers = [.. crop.Split(',').Select(part => int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : -1)];
-        return numbers is not [>= 0, >= 0, > 0, > 0] ? throw new InputException($"--crop takes LEFT,TOP,WIDTH,HEIGHT in whole pixels, as 100,0,320,240; not '{Listing.Excerpt(crop)}'")
-            : (long)numbers[0] + numbers[2] > width || (long)numbers[1] + numbers[3] > height ? throw new InputException($"{source}: --crop {crop} reaches outside its frames of {width} × {height} pixels")
+        int[] numbers =
+        [
+            .. crop.Split(',')
+                .Select(part =>
+                    int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+                        ? number
+                        : -1
+                ),
+        ];
+        return numbers is not [>= 0, >= 0, > 0, > 0]
+                ? throw new InputException(
+                    $"--crop takes LEFT,TOP,WIDTH,HEIGHT in whole pixels, as 100,0,320,240; not '{Listing.Excerpt(crop)}'"
+                )
+            : (long)numbers[0] + numbers[2] > width || (long)numbers[1] + numbers[3] > height
+                ? throw new InputException(
+                    $"{source}: --crop {crop} reaches outside its frames of {width} × {height} pixels"
+                )
             : (numbers[0], numbers[1], numbers[2], numbers[3]);
     }
 }

@@ -11,10 +11,12 @@ namespace RobustSindy.Recipes.Streaming;
 /// </remarks>
 internal static class LongRecording
 {
-    private const int SamplePieces = 16, FewestSampleRows = 1_000;
+    private const int SamplePieces = 16;
+    private const int FewestSampleRows = 1_000;
 
     // Dense rows are thinned until the sample holds this much motion, but never to fewer than ten for each node of the path.
-    private const double WantedRadians = 1_000, SparsestRadians = 0.03;
+    private const double WantedTimescales = 1_000;
+    private const double SparsestTimescales = 0.03;
 
     // What every row costs while the work lasts: its time and place, twice, and a state of a few numbers.
     private const double BytesKeptPerRow = 64;
@@ -28,17 +30,41 @@ internal static class LongRecording
     public static FitResult Fit(FitJob job, Func<FitJob, FitResult> recipe, double budget)
     {
         var rows = job.Recording.RowCount;
-        Limits.Check(rows * BytesKeptPerRow > 0.8 * budget
-            ? $"{job.Recording.Source}: its {rows} rows need at least {Math.Ceiling(rows * BytesKeptPerRow * 1.5e-6) + 100} MB of memory; allow more with --memory, or pick fewer --rows"
-            : null);
-        var (footprint, room) = (new Lazy<Footprint>(() => Footprint.Of(job.Recording, job.Workers)), budget - (rows * BytesKeptPerRow));
+        Limits.Check(
+            rows * BytesKeptPerRow > 0.8 * budget
+                ? $"{job.Recording.Source}: its {rows} rows need at least {Math.Ceiling(rows * BytesKeptPerRow * 1.5e-6) + 100} MB of memory; allow more with --memory, or pick fewer --rows"
+                : null
+        );
+        var footprint = new Lazy<Footprint>(() => Footprint.Of(job.Recording, job.Workers));
+        var room = budget - (rows * BytesKeptPerRow);
         var sampled = false;
-        var fit = Within(room, footprint, rows, share =>
-        {
-            sampled = rows * Footprint.Heavy.BytesPerRow > share && rows * footprint.Value.BytesPerRow > share;
-            return recipe(sampled ? job with { Recording = Sample(job.Recording, footprint.Value, share) } : job);
-        });
-        return sampled ? Within(room, footprint, rows, share => Streamed(job with { Recording = job.Recording.Ruled(fit.Model.Layout.Inputs) }, footprint.Value, share).From(fit)) : fit;
+        var fit = Within(
+            room,
+            footprint,
+            rows,
+            share =>
+            {
+                sampled = rows * Footprint.Heavy.BytesPerRow > share && rows * footprint.Value.BytesPerRow > share;
+                return recipe(sampled ? job with { Recording = Sample(job.Recording, footprint.Value, share) } : job);
+            }
+        );
+        return sampled
+            ? Within(
+                room,
+                footprint,
+                rows,
+                share =>
+                    Streamed(
+                            job with
+                            {
+                                Recording = job.Recording.Ruled(fit.Model.Layout.Inputs),
+                            },
+                            footprint.Value,
+                            share
+                        )
+                        .From(fit)
+            )
+            : fit;
     }
 
     // The footprint is only an estimate, so work that runs out of memory is tried again with half.
@@ -63,8 +89,15 @@ internal static class LongRecording
 
     private static StreamedFit Streamed(FitJob job, Footprint footprint, double room)
     {
-        var length = (int)Math.Max(FewestSampleRows / 2, Math.Min(NodesPerStretch / footprint.NodesPerRow, room / 2 / footprint.BytesPerRow));
-        var lanes = new Workers((int)Math.Clamp(room / 2 / (length * footprint.BytesPerRow), 1, job.Workers.Threads), job.Workers.Cancellation);
+        var length = (int)
+            Math.Max(
+                FewestSampleRows / 2,
+                Math.Min(NodesPerStretch / footprint.NodesPerRow, room / 2 / footprint.BytesPerRow)
+            );
+        var lanes = new Workers(
+            (int)Math.Clamp(room / 2 / (length * footprint.BytesPerRow), 1, job.Workers.Threads),
+            job.Workers.Cancellation
+        );
         return new(job with { Workers = lanes }, Stretch.Cut(job.Recording, length));
     }
 
@@ -72,13 +105,20 @@ internal static class LongRecording
     {
         double Rows(int stride) => Math.Max(FewestSampleRows, room / footprint.Thinned(stride).BytesPerRow);
         var stride = 1;
-        while (Rows(stride) * stride < recording.RowCount && Rows(stride) * stride * footprint.RadiansPerRow < WantedRadians && (stride + 1) * footprint.RadiansPerRow < SparsestRadians)
+        while (
+            Rows(stride) * stride < recording.RowCount
+            && Rows(stride) * stride * footprint.TimescalesPerRow < WantedTimescales
+            && (stride + 1) * footprint.TimescalesPerRow < SparsestTimescales
+        )
         {
             stride += 1 + (stride / 8);
         }
 
         var covered = Math.Min(Rows(stride) * stride, recording.RowCount);
-        var pieces = Stretch.Cut(recording, covered == recording.RowCount ? int.MaxValue : (int)(covered / SamplePieces));
+        var pieces = Stretch.Cut(
+            recording,
+            covered == recording.RowCount ? int.MaxValue : (int)(covered / SamplePieces)
+        );
         var chosen = Timeline.Indices(pieces.Length, (int)Math.Max(1, pieces.Length * covered / recording.RowCount));
         return recording.With([.. chosen.Select(index => ThinnedTable.Of(pieces[index].Rows, stride))]);
     }

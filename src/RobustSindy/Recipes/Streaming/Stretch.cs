@@ -14,12 +14,17 @@ internal sealed record Stretch(Run Whole, int First, int Count, int At)
     /// <summary>Each run, in nearly equal parts of at most <paramref name="longest"/> rows.</summary>
     public static Stretch[] Cut(Recording recording, int longest)
     {
-        var (stretches, at) = (new List<Stretch>(), 0);
+        var stretches = new List<Stretch>();
+        var at = 0;
         foreach (var run in recording.Runs)
         {
             var parts = ((run.RowCount - 1) / longest) + 1;
             int Edge(int part) => (int)((long)part * run.RowCount / parts);
-            stretches.AddRange(Enumerable.Range(0, parts).Select(part => new Stretch(run, Edge(part), Edge(part + 1) - Edge(part), at + Edge(part))));
+            stretches.AddRange(
+                Enumerable
+                    .Range(0, parts)
+                    .Select(part => new Stretch(run, Edge(part), Edge(part + 1) - Edge(part), at + Edge(part)))
+            );
             at = checked(at + run.RowCount);
         }
 

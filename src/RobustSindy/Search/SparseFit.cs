@@ -1,0 +1,84 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Search;
+
+/// <summary>What a search for terms ends with.</summary>
+/// <param name="Problem">What it started from.</param>
+/// <param name="Best">The chosen fit, in the coordinates of the setting.</param>
+/// <param name="Field">The sparse equations.</param>
+/// <param name="StandardErrors">Of their coefficients.</param>
+/// <param name="Rivals">Other sparse fields, with their probabilities as shares of the chosen one's, largest first.</param>
+/// <param name="Whiteness">Of the fit's innovations.</param>
+/// <param name="Leftover">By how many standard deviations the unused terms together explain more than chance would.</param>
+/// <param name="Disagreement">By how many standard deviations held-out stretches of the data depart from the fit to the others.</param>
+internal sealed record SparseFit(
+    EstimationProblem Problem,
+    Scored Best,
+    Field Field,
+    Matrix StandardErrors,
+    IReadOnlyList<(Field Field, double Odds)> Rivals,
+    Whiteness Whiteness,
+    double Leftover,
+    double Disagreement
+)
+{
+    // As a share of the spread.
+    private const double StepError = 5e-5;
+
+    /// <summary>The affine map w = Gauge · [z, 1] to the coordinates of the equations, or null where they are the setting's.</summary>
+    public Matrix? AffineMap { get; init; }
+
+    /// <summary>For each coefficient, about how much −2 ln probability would rise without its term.</summary>
+    public required Matrix Support { get; init; }
+
+    /// <summary>For each structure that was scored, its number of terms and how far its −2 ln probability lies above the chosen one's.</summary>
+    public required IEnumerable<(int Terms, double Excess)> Tried { get; init; }
+
+    /// <summary>From the recording's parameters to those of the field. None where they are the same.</summary>
+    public IReadOnlyList<ParameterMap> Maps { get; init; } = [];
+
+    /// <summary>Of the coefficients in the field's active slots, and then of the maps' weights.</summary>
+    public Matrix? Covariance { get; init; }
+
+    public Estimate Estimate => Best.Estimate;
+
+    /// <summary>Of each component's measurement noise. A rigid fit's own levels hold its misfit too.</summary>
+    public double[] NoiseVariances =>
+        Problem.IsOutputError ? Problem.Smoothing.NoiseVariances : Estimate.Noise.Measurement;
+
+    public int TermCount => Field.ActiveIndices().Length;
+
+    /// <summary>The probability of the chosen terms among all that were found.</summary>
+    public double Probability => 1 / (1 + Rivals.Sum(rival => rival.Odds));
+
+    /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
+    public bool ReachesNoise => (Whiteness.IsWhite && Leftover < Whiteness.Significant) || IsFlawless;
+
+    /// <summary>Whether free runs match the data to the error of the fit's own steps, as only data without noise allow.</summary>
+    public bool IsFlawless =>
+        Problem.IsOutputError
+        && Problem.IsDeterministic(Estimate)
+        && double.IsFinite(Best.Score)
+        && Enumerable
+            .Range(0, Problem.Curves.Rows)
+            .Select(component => Statistics.Rms(Estimate.Nodes.Data.Present(Best.Filter.Model.Residuals, component)))
+            .Zip(NoiseLevels.SpreadOf(Problem.Curves))
+            .All(pair => pair.First < StepError * pair.Second);
+
+    /// <summary>The same discovery, written as another field with maps of its parameters.</summary>
+    public SparseFit With(Field field, IReadOnlyList<ParameterMap> maps, Matrix covariance) =>
+        this with
+        {
+            Field = field,
+            Maps = maps,
+            Covariance = covariance,
+            StandardErrors = field
+                .With(
+                    field.ActiveIndices(),
+                    [.. field.ActiveIndices().Select((_, index) => Math.Sqrt(Math.Max(0, covariance[index, index])))]
+                )
+                .Coefficients,
+        };
+}
