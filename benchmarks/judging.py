@@ -7,10 +7,11 @@ sys.path.insert(0, str(Path(__file__).parent / "judge"))
 
 import scoring
 import sensors
+import together
 from cases import CASES, Case
 from systems import LORENZ, System
 from tool import Tool
 
 import judge
 
-__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "judge", "scoring", "sensors"]
+__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "judge", "scoring", "sensors", "together"]

@@ -7,7 +7,9 @@ using RobustSindy.Training;
 
 namespace RobustSindy.Benchmarks;
 
-/// <summary>The two networks at the paper's sizes, on random data. A peer can have their inputs and results, to check them.</summary>
+/// <summary>
+/// The two networks at the paper's sizes, on random data. A peer can have their inputs and results, to check them.
+/// </summary>
 internal static class NetworkWorkloads
 {
     private const int Channels = 128;

@@ -2,8 +2,9 @@ using System.Diagnostics;
 using System.Globalization;
 using RobustSindy.Benchmarks;
 
-// Times one piece of work for each line of standard input, such as "gram 128 96", and prints its best seconds and its bytes allocated.
-// A peer's script drives this, taking turns with its own timings, so that both meet the same noise of the machine.
+// Times one piece of work for each line of standard input, such as "gram 128 96", and prints its best seconds and its
+// bytes allocated. A peer's script drives this, taking turns with its own timings, so that both meet the same noise of
+// the machine.
 while (Console.ReadLine()?.Split(' ') is [var name, .. var sizes])
 {
     if (name == "export")

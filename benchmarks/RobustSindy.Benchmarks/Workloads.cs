@@ -40,11 +40,14 @@ internal static class Workloads
     private static Action Sweep(int nodes)
     {
         var experiment = Experiment.Of(ExampleSystem.Named("lorenz")) with { Rows = nodes };
-        var problem = new EstimationProblem(
+        var problem = EstimationProblem.Of(
             Smoothing.Of(Samples.Of(experiment.Record()), Workers.Serial),
             Matrix.Identity(3),
             1,
-            binned: false
+            spacing: NodeSpacing.Usual with
+            {
+                Binned = 0,
+            }
         );
         var start = problem.Start(Equations.TermLibrary.Polynomial(3, 3), new DirectObservation(3));
         var model = new LinearModel(start with { Field = experiment.Equations.Field.Over(start.Field.Library) });

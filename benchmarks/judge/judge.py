@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import scoring
+import together
 from cases import CASES, Case, Maker
 from systems import System
 from tool import Tool
@@ -198,4 +199,4 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(any("crashed" in result for result in main(CASES)))
+    sys.exit(any("crashed" in result for result in main(CASES | together.CASES)))

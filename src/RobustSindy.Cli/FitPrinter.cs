@@ -81,7 +81,9 @@ internal static class FitPrinter
         if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })
         {
             terminal.Print($"\nNoise of the measurements: {Listed(model.Channels, model.NoiseStd)}");
-            terminal.Print($"Kicks or misfit, per square root of time: {Listed(model.Equations.State, processNoise)}");
+            terminal.Print(
+                $"Process noise or misfit, per square root of time: {Listed(model.Equations.State, processNoise)}"
+            );
         }
     }
 }

@@ -22,7 +22,7 @@ internal static class ModelFigures
             yield return Trade(fit, shares);
         }
 
-        if (fit.Spectrum is [_, _, ..] spectrum)
+        if (fit.Findings.Spectrum is [_, _, ..] spectrum)
         {
             double[] ranks = [.. spectrum.Select((_, rank) => rank + 1.0)];
             double[] variances = [.. spectrum.Select(variance => Math.Max(variance, 1e-2))];
@@ -45,7 +45,7 @@ internal static class ModelFigures
             );
         }
 
-        if (fit.History is { NoiseNetwork: [_, ..] costs })
+        if (fit.Findings.History is { NoiseNetwork: [_, ..] costs })
         {
             var steps = Denoising.Timeline.Indices(costs.Count, 600);
             var loss = new Series(
@@ -62,7 +62,7 @@ internal static class ModelFigures
             );
         }
 
-        if (fit.History is { Epochs: [_, ..] all })
+        if (fit.Findings.History is { Epochs: [_, ..] all })
         {
             var epochs = Denoising.Timeline.Indices(all.Count, 600).Select(index => all[index]).ToArray();
             Series Loss(string label, string colour, Func<Training.EpochRecord, double> loss) =>
@@ -174,9 +174,11 @@ internal static class ModelFigures
             .OrderDescending()
             .ToArray();
         var (points, label, caption) =
-            fit.Frontier.Count > 0
+            fit.Findings.Frontier.Count > 0
                 ? (
-                    fit.Frontier.Select(point => (Terms: (double)point.Terms, Error: 1 + Math.Max(0, point.Excess)))
+                    fit.Findings.Frontier.Select(point =>
+                            (Terms: (double)point.Terms, Error: 1 + Math.Max(0, point.Excess))
+                        )
                         .ToArray(),
                     "1 + excess of −2 ln probability",
                     "The best model that was found with each number of terms: its misfit plus the price of its terms."
@@ -198,8 +200,12 @@ internal static class ModelFigures
             label,
             new(null, Mark.Line, Plot.Grey, counts, errors),
             new(null, Mark.Markers, Plot.Grey, counts, errors),
-            new("chosen", Mark.Markers, Plot.Blue, [sizes.Length], [fit.Frontier.Count > 0 ? 1 : 0])
+            new("chosen", Mark.Markers, Plot.Blue, [sizes.Length], [fit.Findings.Frontier.Count > 0 ? 1 : 0])
         );
-        return new("terms-and-error", (plot with { LogY = fit.Frontier.Count > 0, WholeX = true }).Draw(), caption);
+        return new(
+            "terms-and-error",
+            (plot with { LogY = fit.Findings.Frontier.Count > 0, WholeX = true }).Draw(),
+            caption
+        );
     }
 }

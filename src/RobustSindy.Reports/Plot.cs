@@ -14,7 +14,10 @@ internal enum Mark
     Area,
 }
 
-/// <summary>Points and how to draw them. A point that is not finite breaks a line. Only a series that <paramref name="Frames"/> sets the axes.</summary>
+/// <summary>
+/// Points and how to draw them. A point that is not finite breaks a line. Only a series that <paramref name="Frames"/>
+/// sets the axes.
+/// </summary>
 internal sealed record Series(string? Label, Mark Mark, string Colour, double[] X, double[] Y, bool Frames = true);
 
 /// <summary>A plot with two axes and a legend.</summary>

@@ -3,6 +3,7 @@ using System.Text;
 using RobustSindy.Analysis;
 using RobustSindy.Equations;
 using RobustSindy.Models;
+using RobustSindy.Results;
 
 namespace RobustSindy.Reports;
 
@@ -86,11 +87,12 @@ internal static class Report
                 {(
                     model.Noise.ProcessStd is { } processNoise
                         ? Table(
-                            ["State", "Its kicks or misfit, per square root of time"],
+                            ["State", "Its process noise or misfit, per square root of time"],
                             model.Equations.State.Zip(processNoise, (name, std) => new[] { name, Figure(std) })
                         )
                         : ""
                 )}
+                {Tried(fit)}
                 <h2>To repeat this fit</h2>
                 <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
                 <script>{Resource("report.js")}</script>
@@ -194,6 +196,30 @@ internal static class Report
                         ["a constant", Figure(errors.Constant)],
                     ]
                 );
+
+    private static string Tried(FitResult fit)
+    {
+        var entries = fit.Findings.Search;
+        if (entries.Count == 0)
+        {
+            return "";
+        }
+
+        var chosen = entries.Last(entry => entry.IsChosen).Score;
+        string[] Row(SearchEntry entry) =>
+            [
+                entry.Candidate,
+                $"{entry.Terms}",
+                entry.Verdict?.Name() ?? "",
+                entry.Score - chosen is { } behind && double.IsFinite(behind)
+                    ? behind.ToString("+0;−0;0", CultureInfo.InvariantCulture)
+                    : "",
+                entry.Outcome,
+            ];
+        return "<h2>What was tried</h2>"
+            + "<p class=\"note\">A score is −2 ln probability, less that of the chosen candidate. Lower is better.</p>"
+            + Table(["Candidate", "Terms", "Verdict", "Score", "Outcome"], entries.Select(Row));
+    }
 
     private static string Constants(Model model) =>
         (

@@ -6,7 +6,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Reports;
 
-/// <summary>The figures that show the data, the path and the noise. They use the longest run, and a bounded number of its rows.</summary>
+/// <summary>
+/// The figures that show the data, the path and the noise. They use the longest run, and a bounded number of its rows.
+/// </summary>
 internal sealed class SignalFigures
 {
     private const int Points = 900;

@@ -1,6 +1,8 @@
 namespace RobustSindy;
 
-/// <summary>Data, a model file, typed text or an option cannot be used. The message names the cause in one line.</summary>
+/// <summary>
+/// Data, a model file, typed text or an option cannot be used. The message names the cause in one line.
+/// </summary>
 public sealed class InputException : Exception
 {
     internal InputException(string message, Exception? cause = null)

@@ -2,18 +2,23 @@ namespace RobustSindy;
 
 /// <summary>What is known of the equations beforehand, as text. It is parsed, and never run.</summary>
 /// <remarks>
-/// Formulas name the channels as equations spell them, <c>dx</c> for the velocity of <c>x</c>, <c>t</c>, the parameters and
-/// the inputs. Any other name is an unknown constant, which is fitted with no starting guess.
+/// Formulas name the channels as equations spell them, <c>dx</c> for the velocity of <c>x</c>, <c>t</c>, the parameters
+/// and the inputs. Any other name is an unknown constant, which is fitted with no starting guess.
 /// </remarks>
 public sealed record Knowledge
 {
     /// <summary>More candidate terms, such as <c>x*y/(K+x)</c>. An entry may hold several, parted by commas.</summary>
     public IReadOnlyList<string> Terms { get; init; } = [];
 
-    /// <summary>Lines such as <c>x' = r*x - a*x*y</c>. One that ends in <c>+ ...</c> is completed from the library, as is a variable with no line.</summary>
+    /// <summary>
+    /// Lines such as <c>x' = r*x - a*x*y</c>. One that ends in <c>+ ...</c> is completed from the library, as is a
+    /// variable with no line.
+    /// </summary>
     public string? Equations { get; init; }
 
-    /// <summary>Terms that an equation must have, as <c>y: x, x*z</c>. Without the variable, every equation must.</summary>
+    /// <summary>
+    /// Terms that an equation must have, as <c>y: x, x*z</c>. Without the variable, every equation must.
+    /// </summary>
     public IReadOnlyList<string> Required { get; init; } = [];
 
     /// <summary>Terms that an equation must not have, written in the same way.</summary>
@@ -25,7 +30,9 @@ public sealed record Knowledge
     /// <summary>Weighted sums of the variables that stay constant, such as <c>S + I + R</c>.</summary>
     public IReadOnlyList<string> Conserved { get; init; } = [];
 
-    /// <summary>Names that are constants, although they nearly match a column. An entry may hold several, parted by commas.</summary>
+    /// <summary>
+    /// Names that are constants, although they nearly match a column. An entry may hold several, parted by commas.
+    /// </summary>
     public IReadOnlyList<string> Constants { get; init; } = [];
 
     internal IEnumerable<string> Texts =>

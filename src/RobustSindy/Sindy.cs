@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
 using RobustSindy.Recipes.Streaming;
@@ -9,13 +10,17 @@ public static class Sindy
 {
     internal const int FewestRows = Limits.FewestRows;
 
-    /// <summary>Separates the noise, finds coordinates, and fits the shortest equations that the data support.</summary>
+    /// <summary>
+    /// Separates the noise, finds coordinates, and fits the shortest equations that the data support.
+    /// </summary>
     /// <param name="recording">The measurements.</param>
     /// <param name="options">Hints. None is needed.</param>
     /// <param name="progress">Hears of each stage.</param>
     /// <param name="cancellation">Stops the fit.</param>
     /// <returns>The best model that was found. Its verdict says how far to trust it.</returns>
-    /// <exception cref="InputException">The recording is too short or never changes, or an option cannot be met.</exception>
+    /// <exception cref="InputException">
+    /// The recording is too short or never changes, or an option cannot be met.
+    /// </exception>
     /// <exception cref="OperationCanceledException">The fit was stopped.</exception>
     public static FitResult Fit(
         Recording recording,
@@ -26,11 +31,12 @@ public static class Sindy
     {
         var job = Job(recording, options ??= new FitOptions(), progress, cancellation);
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
+        var untyped = job with { Options = job.Options with { Knowledge = new() } };
         var fit = options.Recipe switch
         {
             _ when options.StartingModel is { } saved => Polish.Run(job, saved),
-            Recipe.Paper => new PaperRecipe(job).Run(),
-            Recipe.Sindy => SindyRecipe.Run(job),
+            Recipe.Paper => new PaperRecipe(untyped).Run(),
+            Recipe.Sindy => SindyRecipe.Run(untyped),
             _ => LongRecording.Fit(job, AutoRecipe.Run),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;

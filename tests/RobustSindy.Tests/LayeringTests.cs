@@ -5,7 +5,9 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace RobustSindy.Tests;
 
-/// <summary>Holds the library's folders to the order of their table in docs/architecture.md: each uses only those above it.</summary>
+/// <summary>
+/// Holds the library's folders to the order of their table in docs/architecture.md: each uses only those above it.
+/// </summary>
 public sealed class LayeringTests
 {
     // The small files beside the folders serve them all, and Sindy.cs is the front door to them all.

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using RobustSindy.Equations;
 using RobustSindy.Examples;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;

@@ -3,10 +3,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>The invariant manifold that is tangent to the centre subspace of an equilibrium, as a graph over some of the states.</summary>
+/// <summary>
+/// The invariant manifold that is tangent to the centre subspace of an equilibrium, as a graph over some of the states.
+/// </summary>
 /// <remarks>
-/// The series are in the offsets from the equilibrium of the kept states u, and then of the chosen parameters, which count as
-/// variables that do not move. The other states are s = h(u), and invariance asks for Dh · f_u(u, h) = f_s(u, h).
+/// The series are in the offsets from the equilibrium of the kept states u, and then of the chosen parameters, which
+/// count as variables that do not move. The other states are s = h(u), and invariance asks for Dh · f_u(u, h) = f_s(u,
+/// h).
 /// </remarks>
 /// <param name="Kept">The states that serve as its coordinates.</param>
 /// <param name="Offsets">Every state's offset, as a series. Those of the states that are not kept are h.</param>
@@ -128,7 +131,8 @@ internal sealed record CentreManifold(int[] Kept, Jet[] Offsets, Jet[] Reduced)
         return [.. chosen.Order()];
     }
 
-    // Solves the homological equation Dδ · Λu − B δ = residual in the terms of one degree, where Λ is the linear part of the reduced field.
+    // Solves the homological equation Dδ · Λu − B δ = residual in the terms of one degree, where Λ is the linear part
+    // of the reduced field.
     private static Jet[] Correction(Matrix across, Jet[] reduced, Jet[] residuals, int degree)
     {
         var space = reduced[0].Space;

@@ -6,7 +6,9 @@ namespace RobustSindy.Analysis;
 /// <summary>The affine change of variables that takes a model's equations nearest to given ones.</summary>
 /// <param name="Map">One row for each given state: its weights on the model's state, then a shift.</param>
 /// <param name="Transformed">The model's equations in the given variables.</param>
-/// <param name="Mismatch">The relative root mean square difference of the two fields where the model's data lie, in whitened coordinates.</param>
+/// <param name="Mismatch">
+/// The relative root mean square difference of the two fields where the model's data lie, in whitened coordinates.
+/// </param>
 internal sealed record Comparison(Matrix Map, EquationSystem Transformed, double Mismatch)
 {
     private const int Starts = 80;
@@ -110,7 +112,10 @@ internal sealed record Comparison(Matrix Map, EquationSystem Transformed, double
                 System.Globalization.CultureInfo.InvariantCulture
             );
 
-    /// <summary>The unknowns are the map of the whitened variables. Second-order systems map their velocities with their positions.</summary>
+    /// <summary>
+    /// The unknowns are the map of the whitened variables. Second-order systems map their velocities with their
+    /// positions.
+    /// </summary>
     private sealed class MapSearch
     {
         private readonly Field given;
@@ -173,7 +178,8 @@ internal sealed record Comparison(Matrix Map, EquationSystem Transformed, double
                 .Range(0, free)
                 .Sum(row => unknowns[row * (free + 2)] / Statistics.Rms(unknowns.AsSpan(row * (free + 1), free + 1)));
 
-        // The identity; then random turns onto where the given equations go by themselves; then random maps of many sizes.
+        // The identity; then random turns onto where the given equations go by themselves; then random maps of many
+        // sizes.
         public IEnumerable<double[]> StartingMaps(int count)
         {
             var random = new Random(0);

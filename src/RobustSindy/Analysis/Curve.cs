@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>Pseudo-arclength continuation of the solutions of n equations in n + 1 unknowns. The last unknown runs from 0 to 1.</summary>
+/// <summary>
+/// Pseudo-arclength continuation of the solutions of n equations in n + 1 unknowns. The last unknown runs from 0 to 1.
+/// </summary>
 /// <param name="residuals">The equations, in unknowns of about unit size.</param>
 /// <param name="longest">Of a step.</param>
 /// <param name="tolerance">Of the corrector.</param>
@@ -12,7 +14,10 @@ internal sealed class Curve(Func<double[], double[]> residuals, double longest, 
     private const double Straight = 0.985;
     private const double Shortest = 1e-4;
 
-    /// <summary>Points from near <paramref name="start"/> on, until the curve leaves the range, closes, or is lost. The caller ends it sooner.</summary>
+    /// <summary>
+    /// Points from near <paramref name="start"/> on, until the curve leaves the range, closes, or is lost. The caller
+    /// ends it sooner.
+    /// </summary>
     public IEnumerable<double[]> From(double[] start, double[] heading)
     {
         var point = Correct(start, heading);

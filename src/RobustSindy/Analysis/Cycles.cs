@@ -97,7 +97,10 @@ internal static class Cycles
         return [.. found];
     }
 
-    /// <summary>How far a path misses its start after a period, and the rate of the state <paramref name="pivot"/> there, which pins the phase to its peak.</summary>
+    /// <summary>
+    /// How far a path misses its start after a period, and the rate of the state <paramref name="pivot"/> there, which
+    /// pins the phase to its peak.
+    /// </summary>
     public static double[] Gap(Flow flow, Region region, double[] state, double period, int pivot)
     {
         var orbit = new Orbit(flow, region, state, 1 / Math.Abs(period), Tolerance);

@@ -11,7 +11,9 @@ internal sealed record BranchPoint(
     double? Period = null
 );
 
-/// <summary>A point at which the motion changes its kind, and the standard error of the parameter's value there.</summary>
+/// <summary>
+/// A point at which the motion changes its kind, and the standard error of the parameter's value there.
+/// </summary>
 internal sealed record Bifurcation(string Parameter, double Value, double? StandardError, Reduction Reduction);
 
 /// <summary>The equilibria and the cycles that are born from them, over the range of one parameter.</summary>
@@ -39,7 +41,9 @@ internal sealed record Diagram(
     /// <summary>The values at which the equations bifurcate at states that the data do not reach.</summary>
     public double[] Distant { get; private init; } = [];
 
-    /// <summary>Whether it is that of slightly other equations, in which two branches meet that the errors cannot tell apart.</summary>
+    /// <summary>
+    /// Whether it is that of slightly other equations, in which two branches meet that the errors cannot tell apart.
+    /// </summary>
     public bool IsJoined { get; private init; }
 
     public static Diagram Of(Flow flow, Sweep sweep, ReductionPlan plan, Variations variations, Workers workers)
@@ -157,7 +161,8 @@ internal sealed record Diagram(
         return curves;
     }
 
-    // The slightest error in a coefficient breaks a crossing, into folds or into nothing. So a gap that is within its error is closed.
+    // The slightest error in a coefficient breaks a crossing, into folds or into nothing. So a gap that is within its
+    // error is closed.
     private static (Flow, Variations)? Joined(Flow flow, Sweep sweep, List<double[][]> curves, Variations variations)
     {
         var passes =
@@ -198,7 +203,8 @@ internal sealed record Diagram(
                 <= 1.02 * Newton.Distance(step.First, step.Second)
             );
 
-    // Where the count of unstable eigenvalues changes or the curve turns back, each kind of point is looked for. A crossing also solves a fold's equations, so it goes first.
+    // Where the count of unstable eigenvalues changes or the curve turns back, each kind of point is looked for. A
+    // crossing also solves a fold's equations, so it goes first.
     private static IEnumerable<(double[] Point, Sweep.Locator Locate)> CriticalPoints(
         Flow flow,
         Sweep sweep,

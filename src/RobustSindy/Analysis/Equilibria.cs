@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>A state of rest, with the eigenvalues of the field there. Errors are null for equations that have none.</summary>
+/// <summary>
+/// A state of rest, with the eigenvalues of the field there. Errors are null for equations that have none.
+/// </summary>
 internal sealed record Equilibrium(
     double[] State,
     double[]? StateErrors,

@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>Equations in first-order form with their exact slopes, at one setting of their parameters and inputs.</summary>
+/// <summary>
+/// Equations in first-order form with their exact slopes, at one setting of their parameters and inputs.
+/// </summary>
 internal sealed record Flow
 {
     private readonly Expression[] jacobian;

@@ -3,12 +3,17 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>The equilibrium about which a model is brought to a normal form, and the first-order part of that change of coordinates.</summary>
+/// <summary>
+/// The equilibrium about which a model is brought to a normal form, and the first-order part of that change of
+/// coordinates.
+/// </summary>
 /// <param name="Kind">The form.</param>
 /// <param name="State">The equilibrium.</param>
 /// <param name="Flow">The equations at its setting.</param>
 /// <param name="Region">Where the data are.</param>
-/// <param name="Bifurcation">Null where the model has no bifurcation of this kind, and the point is only the nearest to one.</param>
+/// <param name="Bifurcation">
+/// Null where the model has no bifurcation of this kind, and the point is only the nearest to one.
+/// </param>
 internal sealed record FormAnchor(
     NormalFormKind Kind,
     double[] State,
@@ -57,7 +62,10 @@ internal sealed record FormAnchor(
                 .MinBy(point => Math.Abs(point.Critical()!.Value.Real));
     }
 
-    /// <summary>From offsets of the state to the form's coordinates, which project along the other modes, and then to the states that follow them.</summary>
+    /// <summary>
+    /// From offsets of the state to the form's coordinates, which project along the other modes, and then to the states
+    /// that follow them.
+    /// </summary>
     public Matrix Coordinates()
     {
         var jacobian = Region.Scaled(Flow.Jacobian(State));
@@ -127,7 +135,8 @@ internal sealed record FormAnchor(
         var drift = Part(sense / steepness, true, 1, 0, 1);
         drift = Math.Abs(drift.Value) > 2 * drift.Error ? drift : (0, 0);
 
-        // Terms beyond the cubic shift the frequency of larger cycles, and a forecast lives on that frequency. So δ is fitted to the cycles over the range.
+        // Terms beyond the cubic shift the frequency of larger cycles, and a forecast lives on that frequency. So δ is
+        // fitted to the cycles over the range.
         var cycles = Born.Select(cycle =>
                 (
                     Square: -growth.Value * map.Encode(cycle.Value) / cubic.Value,
@@ -139,7 +148,10 @@ internal sealed record FormAnchor(
         return [growth, cubic, turn, double.IsFinite(fitted) ? (fitted, shear.Error) : shear, drift];
     }
 
-    /// <summary>The linear equations of the coordinates after the first <paramref name="centre"/>, row by row, with their errors.</summary>
+    /// <summary>
+    /// The linear equations of the coordinates after the first <paramref name="centre"/>, row by row, with their
+    /// errors.
+    /// </summary>
     public (double Value, double Error)[] Decay(Matrix change, int centre)
     {
         int[] followers = [.. Enumerable.Range(centre, State.Length - centre)];

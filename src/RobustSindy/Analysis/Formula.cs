@@ -3,12 +3,17 @@ using RobustSindy.Equations;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>One line of a reduction, ready to be written: a left side, and the terms of a series that are more than rounding.</summary>
+/// <summary>
+/// One line of a reduction, ready to be written: a left side, and the terms of a series that are more than rounding.
+/// </summary>
 internal sealed record Formula(string Left, IReadOnlyList<(string Term, Complex Value, Complex? Error)> Terms)
 {
     private const double Rounding = 1e-11;
 
-    /// <summary>The manifold, the reduced equations, the change of variables and the normal form, as far as they exist, each with its name in JSON and its heading.</summary>
+    /// <summary>
+    /// The manifold, the reduced equations, the change of variables and the normal form, as far as they exist, each
+    /// with its name in JSON and its heading.
+    /// </summary>
     public static IEnumerable<(string Name, string Heading, Formula[] Lines)> Of(Reduction reduction, Region region)
     {
         if (reduction.Manifold is not { } manifold)

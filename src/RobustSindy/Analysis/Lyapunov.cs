@@ -4,7 +4,9 @@ namespace RobustSindy.Analysis;
 
 /// <summary>The mean rates at which neighbouring paths part, largest first.</summary>
 /// <param name="Exponents">One for each state.</param>
-/// <param name="Errors">From the finite length of the path, and from the coefficients' errors where there are any.</param>
+/// <param name="Errors">
+/// From the finite length of the path, and from the coefficients' errors where there are any.
+/// </param>
 /// <param name="Start">The state from which the path was followed.</param>
 internal sealed record Lyapunov(double[] Exponents, double[] Errors, double[] Start)
 {

@@ -12,11 +12,14 @@ internal enum BifurcationKind
 
 /// <summary>What a normal form says happens at its point.</summary>
 /// <param name="Kind">Null where it is none of the four, or cannot be told.</param>
-/// <param name="Supercritical">For a pitchfork or a Hopf point: whether what branches off is stable on the centre manifold.</param>
+/// <param name="Supercritical">
+/// For a pitchfork or a Hopf point: whether what branches off is stable on the centre manifold.
+/// </param>
 /// <param name="Explanation">In plain sentences.</param>
 internal sealed record Naming(BifurcationKind? Kind, bool? Supercritical, string Explanation)
 {
-    // A term is absent if it is a smaller share of the largest, across the region. Rounding can leave this much of it at a multiple root.
+    // A term is absent if it is a smaller share of the largest, across the region. Rounding can leave this much of it
+    // at a multiple root.
     private const double Absent = 1e-4;
 
     public string? Criticality =>
@@ -32,7 +35,9 @@ internal sealed record Naming(BifurcationKind? Kind, bool? Supercritical, string
             ? $"{Criticality} {(kind == BifurcationKind.Hopf ? "Hopf" : kind.ToString().ToLowerInvariant())} bifurcation".Trim()
             : "degenerate point";
 
-    /// <param name="form">In the centre coordinates, and then perhaps parameters, of which the first is the one that varies.</param>
+    /// <param name="form">
+    /// In the centre coordinates, and then perhaps parameters, of which the first is the one that varies.
+    /// </param>
     /// <param name="size">The unit of the first centre coordinate.</param>
     /// <param name="range">That of the parameter.</param>
     /// <param name="parameter">Its name, or null if there is none.</param>

@@ -7,7 +7,10 @@ internal static class Newton
 {
     private const double Nudge = 1e-7;
 
-    /// <summary>The point at which the steps fall below <paramref name="tolerance"/>, or null if they do not within <paramref name="steps"/>.</summary>
+    /// <summary>
+    /// The point at which the steps fall below <paramref name="tolerance"/>, or null if they do not within
+    /// <paramref name="steps"/>.
+    /// </summary>
     public static double[]? Solve(
         Func<double[], double[]> residuals,
         double[] start,

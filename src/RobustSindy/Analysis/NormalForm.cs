@@ -4,12 +4,19 @@ using Matrix = RobustSindy.Numerics.Matrix;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>Equations w′ = R(w) that hold only resonant terms, and the change of variables u = T(w) with DT · R = f(T).</summary>
-/// <remarks>There is one complex coordinate for each eigenvalue, and that of a conjugate follows its partner. Parameters come last, and stay as they are.</remarks>
+/// <summary>
+/// Equations w′ = R(w) that hold only resonant terms, and the change of variables u = T(w) with DT · R = f(T).
+/// </summary>
+/// <remarks>
+/// There is one complex coordinate for each eigenvalue, and that of a conjugate follows its partner. Parameters come
+/// last, and stay as they are.
+/// </remarks>
 /// <param name="Eigenvalues">Of the coordinates.</param>
 /// <param name="Change">T, one series for each old coordinate.</param>
 /// <param name="Derivatives">R.</param>
-/// <param name="NearResonances">The equation and the monomial of each term that was kept only because its divisor is small.</param>
+/// <param name="NearResonances">
+/// The equation and the monomial of each term that was kept only because its divisor is small.
+/// </param>
 internal sealed record NormalForm(
     Complex[] Eigenvalues,
     Jet[] Change,
@@ -17,7 +24,8 @@ internal sealed record NormalForm(
     IReadOnlyList<(int Equation, int Place)> NearResonances
 )
 {
-    // Removing a term whose divisor is a smaller share of the lowest frequency would leave a change that holds only very near the point.
+    // Removing a term whose divisor is a smaller share of the lowest frequency would leave a change that holds only
+    // very near the point.
     private const double SmallDivisor = 0.05;
 
     /// <summary>Null where the linear part has too few eigenvectors.</summary>
@@ -67,7 +75,8 @@ internal sealed record NormalForm(
                 {
                     foreach (var place in space.OfDegree(degree))
                     {
-                        // A real part is a slow growth that a parameter may undo, so only the frequencies decide what resonates.
+                        // A real part is a slow growth that a parameter may undo, so only the frequencies decide what
+                        // resonates.
                         var divisor = values
                             .Select((value, other) => space.Powers[place][other] * value)
                             .Aggregate(-values[mode], Complex.Add);
@@ -125,7 +134,8 @@ internal sealed record NormalForm(
 
             foreach (var vector in found.Select(own => Normalised(own, value.Imaginary == 0 ? 1 : 0.5)))
             {
-                // Of a pair, w is the one whose imaginary part rises with the next coordinate, so that w = x + iy in a plain rotation.
+                // Of a pair, w is the one whose imaginary part rises with the next coordinate, so that w = x + iy in a
+                // plain rotation.
                 var flips = vector.FirstOrDefault(entry => Math.Abs(entry.Imaginary) > 1e-9).Imaginary > 0;
                 (Complex Value, Complex[] Vector)[] both =
                 [

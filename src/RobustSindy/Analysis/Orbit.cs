@@ -3,7 +3,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>A path that is followed one adaptive step at a time, if wanted with a frame of tangent vectors that the flow carries along.</summary>
+/// <summary>
+/// A path that is followed one adaptive step at a time, if wanted with a frame of tangent vectors that the flow carries
+/// along.
+/// </summary>
 internal sealed class Orbit
 {
     private const double Escape = 1e6;
@@ -37,7 +40,10 @@ internal sealed class Orbit
         set => value.Values.CopyTo(values, flow.States);
     }
 
-    /// <summary>Takes a step of at most <paramref name="longest"/>, backwards if that is negative. Returns false where the path blows up.</summary>
+    /// <summary>
+    /// Takes a step of at most <paramref name="longest"/>, backwards if that is negative. Returns false where the path
+    /// blows up.
+    /// </summary>
     public bool Step(double longest)
     {
         for (var attempt = 0; attempt < MostRetries; attempt++)
@@ -56,7 +62,9 @@ internal sealed class Orbit
         return false;
     }
 
-    /// <summary>Goes on to a time. Returns false where the path blows up or needs more than <paramref name="budget"/> steps.</summary>
+    /// <summary>
+    /// Goes on to a time. Returns false where the path blows up or needs more than <paramref name="budget"/> steps.
+    /// </summary>
     public bool Reach(double end, int budget = 20_000)
     {
         while (Math.Abs(end - Time) > 1e-14 * Math.Abs(end) && budget-- > 0 && Step(end - Time)) { }

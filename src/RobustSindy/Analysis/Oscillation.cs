@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Analysis;
 
 /// <summary>An oscillation of one size.</summary>
-/// <param name="Amplitude">Of the first variable: half the distance between its turning points. Zero for a small one.</param>
+/// <param name="Amplitude">
+/// Of the first variable: half the distance between its turning points. Zero for a small one.
+/// </param>
 /// <param name="Frequency">In cycles for each unit of time.</param>
 /// <param name="DecayRate">The share of the amplitude that is lost in a unit of time. Negative where it grows.</param>
 internal sealed record Swing(double Amplitude, double Frequency, double DecayRate)
@@ -25,7 +27,10 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
 
     public static string[] Columns { get; } = ["amplitude", "frequency", "decay rate", "damping ratio"];
 
-    /// <summary>Null unless the equations are free of time and drivers, and all their modes swing about a point amid the <paramref name="landmarks"/>.</summary>
+    /// <summary>
+    /// Null unless the equations are free of time and drivers, and all their modes swing about a point amid the
+    /// <paramref name="landmarks"/>.
+    /// </summary>
     public static Oscillation? Of(EquationSystem system, Matrix landmarks)
     {
         var field = system.Field;

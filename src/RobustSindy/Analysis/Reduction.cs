@@ -8,7 +8,10 @@ namespace RobustSindy.Analysis;
 /// <param name="Order">Of the series.</param>
 internal sealed record ReductionPlan(int[] Parameters, double Range, int Order);
 
-/// <summary>The paper's Algorithm 1 at one equilibrium: split the spectrum, reduce to the centre manifold, and remove what does not resonate.</summary>
+/// <summary>
+/// The paper's Algorithm 1 at one equilibrium: split the spectrum, reduce to the centre manifold, and remove what does
+/// not resonate.
+/// </summary>
 /// <param name="Flow">The equations, at the point's setting.</param>
 /// <param name="State">The equilibrium.</param>
 /// <param name="Plan">The parameters and the order.</param>
@@ -26,12 +29,16 @@ internal sealed record Reduction(
     Naming Naming
 )
 {
-    /// <summary>For each of <see cref="Series"/>, the standard errors of the real and the imaginary parts of its coefficients.</summary>
+    /// <summary>
+    /// For each of <see cref="Series"/>, the standard errors of the real and the imaginary parts of its coefficients.
+    /// </summary>
     public IReadOnlyDictionary<Jet, Complex[]> Errors { get; private init; } = new Dictionary<Jet, Complex[]>();
 
     public string[] ParameterNames => [.. Plan.Parameters.Select(parameter => Flow.Equations.Drivers.All[parameter])];
 
-    /// <summary>The coefficient that decides whether a pitchfork or a Hopf point is supercritical, with its error.</summary>
+    /// <summary>
+    /// The coefficient that decides whether a pitchfork or a Hopf point is supercritical, with its error.
+    /// </summary>
     public (Complex Value, Complex? Error)? Cubic =>
         Form?.Eigenvalues switch
         {

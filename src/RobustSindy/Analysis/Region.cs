@@ -34,7 +34,9 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
         };
     }
 
-    /// <summary>For equations without data: about the origin, in units of their equilibria where those are larger than 1.</summary>
+    /// <summary>
+    /// For equations without data: about the origin, in units of their equilibria where those are larger than 1.
+    /// </summary>
     public static Region Around(IReadOnlyList<Flow> flows)
     {
         var states = flows[0].States;
@@ -77,10 +79,14 @@ internal sealed record Region(double[] Centre, double[] Scale, double Reach, dou
 
     public bool Contains(IReadOnlyList<double> state) => ToUnits(state).All(offset => Math.Abs(offset) <= Reach);
 
-    /// <summary>Whether a state lies among the data or close beside them, which a corner of the box need not. Without data, all do.</summary>
+    /// <summary>
+    /// Whether a state lies among the data or close beside them, which a corner of the box need not. Without data, all
+    /// do.
+    /// </summary>
     public bool IsAmongData(double[] state)
     {
-        // Frank and Wolfe's steps to the nearest point of the hull of the means of a few landmarks each. A lone far start adds little to that.
+        // Frank and Wolfe's steps to the nearest point of the hull of the means of a few landmarks each. A lone far
+        // start adds little to that.
         double[][] offsets = [.. Visited.Select(point => Scaled([.. point.Zip(state, (own, other) => own - other)]))];
         double[] MeanOfLeast(Func<double[], double> rank) =>
             offsets.OrderBy(rank).Take(Company).ToArray() is [_, ..] few

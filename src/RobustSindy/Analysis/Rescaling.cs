@@ -8,8 +8,8 @@ internal static class Rescaling
     private const double LeastCorrelation = 0.99;
 
     /// <summary>
-    /// The equations with each variable scaled onto the same column of <paramref name="reference"/>, or null if the two paths
-    /// differ by more than their scales.
+    /// The equations with each variable scaled onto the same column of <paramref name="reference"/>, or null if the two
+    /// paths differ by more than their scales.
     /// </summary>
     public static EquationSystem? Onto(
         EquationSystem system,

@@ -11,7 +11,9 @@ internal static class Spectrum
     /// <summary>Rounding moves a double eigenvalue by about this share of the largest.</summary>
     public const double Rounding = 1e-7;
 
-    /// <summary>The largest real part first, and of a pair the positive frequency. They are NaN where the matrix is not finite.</summary>
+    /// <summary>
+    /// The largest real part first, and of a pair the positive frequency. They are NaN where the matrix is not finite.
+    /// </summary>
     public static Complex[] Of(Matrix square) =>
         Numerics.Vectors.AllFinite(square.Values)
             ?
@@ -26,7 +28,9 @@ internal static class Spectrum
     public static Complex Nearest(this Complex[] values, Complex wanted) =>
         values.MinBy(value => (value - wanted).Magnitude);
 
-    /// <summary>Orthonormal rows that span the generalised eigenvectors of these eigenvalues: the null space of ∏ (A − λ).</summary>
+    /// <summary>
+    /// Orthonormal rows that span the generalised eigenvectors of these eigenvalues: the null space of ∏ (A − λ).
+    /// </summary>
     public static Matrix Subspace(Matrix square, IReadOnlyList<Complex> values)
     {
         var product = values.Select(value => Shifted(square, value)).Aggregate((left, right) => left * right);
@@ -34,7 +38,10 @@ internal static class Spectrum
         return Matrix.From(values.Count, square.Rows, (row, column) => right[square.Rows - 1 - row, column]);
     }
 
-    /// <summary>Orthonormal eigenvectors of an eigenvalue that occurs <paramref name="count"/> times, and how far the worst is from being one.</summary>
+    /// <summary>
+    /// Orthonormal eigenvectors of an eigenvalue that occurs <paramref name="count"/> times, and how far the worst is
+    /// from being one.
+    /// </summary>
     public static (Complex[][] Vectors, double Defect) Eigenvectors(Matrix square, Complex value, int count = 1)
     {
         var factors = Shifted(square, value).Svd();

@@ -24,7 +24,9 @@ internal sealed record Inquiry(EquationSystem Equations, double[] Setting)
     /// <summary>Whether also to follow paths there, for cycles and Lyapunov exponents.</summary>
     public bool FollowsPaths { get; init; } = true;
 
-    /// <summary>A state near the one equilibrium to reduce. Without it, every one that has a centre part is reduced.</summary>
+    /// <summary>
+    /// A state near the one equilibrium to reduce. Without it, every one that has a centre part is reduced.
+    /// </summary>
     public double[]? Point { get; init; }
 
     /// <summary>The state from which to follow paths first.</summary>

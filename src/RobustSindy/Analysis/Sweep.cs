@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>One parameter over a range. A point is the state in the region's units, and then the share of that range.</summary>
+/// <summary>
+/// One parameter over a range. A point is the state in the region's units, and then the share of that range.
+/// </summary>
 internal sealed record Sweep(Region Region, int Parameter, double Low, double High)
 {
     private const double BendStep = 1e-4;
@@ -54,8 +56,9 @@ internal sealed record Sweep(Region Region, int Parameter, double Low, double Hi
             : null;
 
     /// <summary>
-    /// Where two branches cross or pass each other, by Moore's equations f + g ψ = 0, ψᵀJ = 0 and ψᵀ ∂f/∂μ = 0. They stay regular
-    /// there, unlike those of a fold. The gap g is zero if the branches do meet, and at a pitchfork so is the bend ψᵀ f″(v, v).
+    /// Where two branches cross or pass each other, by Moore's equations f + g ψ = 0, ψᵀJ = 0 and ψᵀ ∂f/∂μ = 0. They
+    /// stay regular there, unlike those of a fold. The gap g is zero if the branches do meet, and at a pitchfork so is
+    /// the bend ψᵀ f″(v, v).
     /// </summary>
     public (double[] Point, double Gap, double Bend)? NearCrossing(Flow flow, double[] guess)
     {

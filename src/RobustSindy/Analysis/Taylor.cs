@@ -5,7 +5,9 @@ namespace RobustSindy.Analysis;
 /// <summary>Expands expressions as power series.</summary>
 internal static class Taylor
 {
-    /// <summary>The series of an expression whose symbols are these series. Where it has none, its coefficients are not finite.</summary>
+    /// <summary>
+    /// The series of an expression whose symbols are these series. Where it has none, its coefficients are not finite.
+    /// </summary>
     public static Jet Expand(this Expression expression, IReadOnlyList<Jet> symbols) =>
         expression switch
         {

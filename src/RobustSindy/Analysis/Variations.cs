@@ -2,10 +2,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Analysis;
 
-/// <summary>Carries the errors of the coefficients, with their correlations, to whatever is computed from the equations.</summary>
+/// <summary>
+/// Carries the errors of the coefficients, with their correlations, to whatever is computed from the equations.
+/// </summary>
 internal sealed class Variations
 {
-    // In standard errors: short enough for the response to be linear, and long enough to stand above the solvers' own error.
+    // In standard errors: short enough for the response to be linear, and long enough to stand above the solvers' own
+    // error.
     private const double Nudge = 0.05;
     private const int ConditioningSteps = 12;
 
@@ -28,13 +31,16 @@ internal sealed class Variations
 
     public bool Exist => directions.Rows > 0;
 
-    /// <summary>The standard error of each figure, or null where the equations have no errors. It is NaN where a nudge loses the figures.</summary>
+    /// <summary>
+    /// The standard error of each figure, or null where the equations have no errors. It is NaN where a nudge loses the
+    /// figures.
+    /// </summary>
     public double[]? Errors(Flow flow, Func<Flow, double[]?> figures) =>
         Responses(flow, figures)?.PerRow(row => Math.Sqrt(Vectors.SumOfSquares(row)));
 
     /// <summary>
-    /// The most probable equations in which the figures are zero, with the errors that then remain. Null if those equations lie
-    /// further than <paramref name="mostChiSquare"/> from these.
+    /// The most probable equations in which the figures are zero, with the errors that then remain. Null if those
+    /// equations lie further than <paramref name="mostChiSquare"/> from these.
     /// </summary>
     public (Flow Flow, Variations Variations)? Given(Flow flow, Func<Flow, double[]?> figures, double mostChiSquare)
     {

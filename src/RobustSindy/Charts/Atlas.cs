@@ -15,11 +15,13 @@ internal sealed class Atlas
     private const int MostBins = 6_000;
     private const int SpareAxes = 2;
 
-    // Even at the quickest passages, a bin of samples spans less than this share of the data's spread. A longer one would cut corners.
+    // Even at the quickest passages, a bin of samples spans less than this share of the data's spread. A longer one
+    // would cut corners.
     private const double BinReach = 0.7;
     private const double QuickestShare = 0.002;
 
-    // A surface of this many landmarks holds clean data to about this share of their variance, which therefore counts as noise.
+    // A surface of this many landmarks holds clean data to about this share of their variance, which therefore counts
+    // as noise.
     private const double FinestShare = 2e-5;
 
     // Lengths that scale to a second axis with this share of the first one's size are not those of an open curve.
@@ -35,19 +37,21 @@ internal sealed class Atlas
     private readonly Matrix landmarks;
     private readonly Matrix tested;
     private readonly Matrix later;
+    private readonly Matrix testedDrivers;
     private readonly Matrix[] guesses;
     private readonly double binNoise;
     private readonly double variance;
 
     /// <param name="components">With noise of about one size in all of them.</param>
+    /// <param name="drivers">The parameters and inputs, one row each, at the samples.</param>
     /// <param name="workers">The threads.</param>
-    public Atlas(Samples components, Workers workers)
+    public Atlas(Samples components, Matrix drivers, Workers workers)
     {
         var (noise, size, spread) = Sizes(components);
         samples = components with { Values = components.Values.Copy().Scale(1 / Math.Sqrt(noise)) };
         this.workers = workers;
-        var (bins, follows) = Binned(samples, size);
-        binNoise = Math.Max(1.0 / size, FinestShare * spread / noise / samples.ComponentCount);
+        var (bins, follows, firsts) = Binned(samples, size);
+        binNoise = Math.Max(samples.Colour.VarianceOfMean(size), FinestShare * spread / noise / samples.ComponentCount);
         variance = bins.TotalVariance();
         var eligible = bins.PickColumns(Timeline.Indices(bins.Columns, MostBins));
         landmarks = eligible.PickColumns(PointCloud.Farthest(eligible, Math.Min(Landmarks, bins.Columns / 2)));
@@ -55,6 +59,7 @@ internal sealed class Atlas
         pairs = [.. Timeline.Indices(pairs.Length, TestedPoints).Select(index => pairs[index])];
         tested = bins.PickColumns([.. pairs.Select(bin => bin - 1)]);
         later = bins.PickColumns(pairs);
+        testedDrivers = drivers.PickColumns([.. pairs.Select(bin => firsts[bin])]).Centred();
         guesses = Unfolding.Guesses(
             landmarks,
             [.. PointCloud.Nearest(landmarks, tested).Zip(PointCloud.Nearest(landmarks, later))],
@@ -114,8 +119,8 @@ internal sealed class Atlas
     }
 
     /// <summary>
-    /// Every sample's place, with the information on it. Places are centred, turned to their principal axes and of unit size,
-    /// but those on a ring are angles that count its turns.
+    /// Every sample's place, with the information on it. Places are centred, turned to their principal axes and of unit
+    /// size, but those on a ring are angles that count its turns.
     /// </summary>
     public (Samples Places, Matrix Information) Locate(Chart chart)
     {
@@ -151,15 +156,19 @@ internal sealed class Atlas
                 samples.Timeline,
                 map.Times(places.WithOnes()).ScaleColumns(samples.Weights.Row(0)),
                 samples.Weights.SliceRows(0, dimension)
-            ),
+            )
+            {
+                Colour = samples.Colour,
+            },
             both.Times(information.AddIdentities(dimension))
         );
     }
 
-    // The noise's variance in one component, the samples that a bin may hold, and the variance of all components together.
+    // The noise's variance in one component, the samples that a bin may hold, and the variance of all components
+    // together.
     private static (double Noise, int BinSize, double Spread) Sizes(Samples components)
     {
-        var (rows, follows) = Binned(components, 1);
+        var (rows, follows, _) = Binned(components, 1);
         var byTime = rows.Transposed();
         var spread = rows.TotalVariance();
         double[] Squares(double[] stencil) =>
@@ -172,7 +181,9 @@ internal sealed class Atlas
                     ),
             ];
         var noise = Math.Max(
-            Statistics.Mean(Squares([1, -4, 6, -4, 1])) / ChannelMoments.FourthDifferenceGain,
+            Statistics.Mean(Squares([1, -4, 6, -4, 1]))
+                / ChannelMoments.FourthDifferenceGain
+                / components.Colour.FourthDifferenceShare,
             FinestShare * spread
         );
         bool IsShort(int size) =>
@@ -182,8 +193,8 @@ internal sealed class Atlas
         return (noise / rows.Rows, BinSizes.TakeWhile(IsShort).LastOrDefault(1), spread);
     }
 
-    // Means of successive samples, and whether each bin directly follows the one before.
-    private static (Matrix Bins, bool[] Follows) Binned(Samples samples, int size)
+    // Means of successive samples, whether each bin directly follows the one before, and its first sample.
+    private static (Matrix Bins, bool[] Follows, List<int> Firsts) Binned(Samples samples, int size)
     {
         var firsts = new List<int>();
         var follows = new List<bool>();
@@ -209,7 +220,8 @@ internal sealed class Atlas
                 firsts.Count,
                 (component, bin) => Statistics.Mean(samples.Values.Row(component).Slice(firsts[bin], size))
             ),
-            [.. follows]
+            [.. follows],
+            firsts
         );
     }
 
@@ -312,10 +324,9 @@ internal sealed class Atlas
 
         moves.ScaleColumns([.. jumps.Select(jump => jump ? 0.0 : 1)]);
         var middles = footing.Places.Plus(moves, 0.5).Centred();
-        var unexplained = LeastSquares.Residuals(
-            TermLibrary.Polynomial(dimension, dimension > 2 ? 3 : 5).Values(middles),
-            moves
-        );
+        var motions = TermLibrary.Driven(dimension, dimension > 2 ? 3 : 5, testedDrivers.Rows);
+        var symbols = Matrix.Stack([middles, new Matrix(1, middles.Columns), testedDrivers]);
+        var unexplained = LeastSquares.Residuals(motions.Values(symbols), moves);
         var uncertainties = footing
             .Information.Copy()
             .AddIdentities(dimension)

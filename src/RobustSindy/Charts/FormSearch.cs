@@ -1,5 +1,5 @@
 using RobustSindy.Coordinates;
-using RobustSindy.Equations;
+using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Sparse;
 
@@ -10,37 +10,44 @@ internal sealed record Form(SmoothMapFit Fitter, MappedFit Fit)
 {
     public AffineTerms Terms => Fit.Terms!;
 
-    /// <summary>The same for forms that differ only in the order of their coordinates, or in the library that they came from.</summary>
-    public string Key => CanonicalForm.StructureKey(Fitter.Library, Terms.Indices);
+    /// <summary>
+    /// The same for forms that differ only in the order of their coordinates, or in the library that they came from.
+    /// </summary>
+    public string Key => Fitter.Library.Key(Terms.Indices);
 
-    /// <summary>The coefficients that it leaves unused. The gauge takes up as many as it has entries, less one scale for each coordinate.</summary>
-    public int Spare =>
-        Math.Max(1, Fitter.Indices.Length - Terms.Indices.Length - (Terms.AffineMap.Rows * Terms.AffineMap.Rows));
+    public int Spare => Fitter.Library.Spare(Terms.Indices.Length);
 }
 
-/// <summary>The sparse forms that were fitted to a track at one slack, and the search for more.</summary>
+/// <summary>
+/// The sparse forms that were fitted to a track at one level of process noise, and the search for more.
+/// </summary>
 /// <remarks>
-/// About any fit, eliminating the warp leaves a small problem on which the affine search proposes terms. That problem holds only
-/// nearby, so full fits confirm the proposals, and the search starts again from the leader.
+/// About any fit, eliminating the smooth map leaves a small problem on which the affine search proposes terms. That
+/// problem holds only nearby, so full fits confirm the proposals, and the search starts again from the leader.
 /// </remarks>
 /// <param name="temperature">χ² is divided by it, where a misfit makes the data seem to say more than they do.</param>
 /// <param name="occam">What one coefficient costs, in −2 ln probability.</param>
-/// <param name="seed">For the random gauges.</param>
+/// <param name="seed">For the random affine maps.</param>
 /// <param name="workers">The threads.</param>
 internal sealed class FormSearch(double temperature, double occam, int seed, Workers workers)
 {
     /// <summary>Scores this far behind the best are given up.</summary>
     public const double Margin = 15;
 
+    // No search from a form this far behind has led to a leader.
+    private const double OutOfReach = 10 * Margin;
+
     private const int Confirmations = 3;
 
-    // The valleys curve, so the quadratic model misjudges what a distant form costs. Bold proposals see its χ² divided by this.
+    // The valleys curve, so the quadratic model misjudges what a distant form costs. Bold proposals see its χ² divided
+    // by this.
     private const double Optimism = 5;
 
     // Two forms closer than this χ² are the same field in other coordinates.
     private const double SameField = 2;
 
-    // Warps turn one law into many near copies, which spread its few nonlinear terms over more monomials. So each distinct one costs this.
+    // Smooth maps turn one law into many near copies, which spread its few nonlinear terms over more monomials. So each
+    // distinct one costs this.
     private const double InteractionCost = 8;
 
     private const double MostDoubt = 5;
@@ -52,30 +59,30 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
 
     public double Occam => occam;
 
-    /// <summary>The prior on the warp is only a guess at how a chart errs, so the evidence is divided by this.</summary>
+    /// <summary>
+    /// The prior on the smooth map is only a guess at how a chart errs, so the evidence is divided by this.
+    /// </summary>
     public double Doubt { get; private set; } = 1;
 
     public Form[] Ranked =>
-        [.. tried.Values.Select(entry => entry.Form).Where(form => double.IsFinite(form.Fit.Deviance)).OrderBy(Score)];
+        [.. tried.Values.Select(entry => entry.Form).Where(form => double.IsFinite(form.Fit.Score)).OrderBy(Score)];
 
     private bool IsRough { get; init; }
 
     /// <summary>A new search that wants only a leader, and not its rivals.</summary>
     public FormSearch Rough() => new(temperature, occam, seed, workers) { IsRough = true };
 
-    public double PriorCost(TermLibrary library, AffineTerms terms)
+    public double PriorCost(AffineLibrary affineLibrary, AffineTerms terms)
     {
         // A shift trades a constant for a linear term, and the form without the constant is the usual one.
-        var priorCosts = TermPriorCosts.Of(library) with
-        {
-            Damping = [.. Enumerable.Range(1, library.StateCount)],
-        };
-        priorCosts.First[0] = priorCosts.Again[0] = Math.Max(priorCosts.First[0], priorCosts.First[1] + 1);
+        var library = affineLibrary.Joint;
+        var priorCosts = TermPriorCosts.Of(library) with { Damping = [.. Enumerable.Range(1, library.StateCount)] };
+        priorCosts.First[0] = Math.Max(priorCosts.First[0], priorCosts.First[1] + 1);
+        priorCosts.Again[0] = priorCosts.First[0];
         var interactions = terms
-            .Indices.Select(coefficientIndex => coefficientIndex % library.Count)
-            .Where(term => term > library.StateCount)
+            .Indices.Select(index => index % library.Count)
             .Distinct()
-            .Count();
+            .Count(term => library.Powers[term]!.Sum() > 1);
         return priorCosts.Total(terms.Indices) + (occam * terms.Indices.Length) + (InteractionCost * interactions);
     }
 
@@ -83,36 +90,18 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
     public double Score(Form form) => ScoreUnder(form, Doubt);
 
     public double ScoreUnder(Form form, double doubt) =>
-        (form.Fit.Deviance / (temperature * doubt)) + PriorCost(form.Fitter.Library, form.Terms);
+        (form.Fit.Score / (temperature * doubt)) + PriorCost(form.Fitter.Library, form.Terms);
 
     /// <summary>Searches about <paramref name="parent"/>, and then about each new leader of its library.</summary>
     public void Pursue(Form parent, int rounds)
     {
         var searched = new List<Form>();
-        for (var round = 0; round < rounds && double.IsFinite(parent.Fit.Deviance); round++)
+        var next = parent;
+        for (var round = 0; round < rounds && next is not null && double.IsFinite(next.Fit.Score); round++)
         {
-            Expand(parent);
-            var own = Ranked.Where(form => form.Fitter == parent.Fitter).ToArray();
-            searched.AddRange(parent.Fit.Terms is null ? [] : [parent]);
-            if (
-                round + 1 == rounds
-                || own.Take(1)
-                    .Concat(own.OrderBy(form => ScoreUnder(form, Optimism)).Take(1))
-                    .Where(form => ScoreUnder(form, Optimism) < ScoreUnder(Ranked[0], Optimism) + (10 * Margin))
-                    .FirstOrDefault(form =>
-                        !searched.Exists(done =>
-                            done.Terms.Indices.Length <= form.Terms.Indices.Length + 1
-                            && done.Fit.Deviance < form.Fit.Deviance + (Optimism * Margin)
-                            && IsSameField(done, form)
-                        )
-                    )
-                    is not { } next
-            )
-            {
-                return;
-            }
-
-            parent = next;
+            Expand(next);
+            searched.AddRange(next.Fit.Terms is null ? [] : [next]);
+            next = round + 1 < rounds ? Unsearched(parent.Fitter, searched) : null;
         }
     }
 
@@ -130,28 +119,39 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
 
     private bool IsSameField(Form own, Form other)
     {
-        var count = own.Fitter.Library.Count;
-        var theirs = other.Fitter.Library.Count;
-        if (other.Terms.Indices.Any(coefficientIndex => coefficientIndex % theirs >= count))
+        var library = own.Fitter.Library.Joint;
+        var theirs = other.Fitter.Library.Joint;
+        int TermOf(int index) => library.IndexOf(theirs.Terms[index % theirs.Count]);
+        if (other.Terms.Indices.Any(index => TermOf(index) < 0))
         {
             return false;
         }
 
-        // A library of lower degree is the start of one of higher degree.
         var problem = own.Fitter.Problem(own.Fit, temperature);
         var terms = other.Terms with
         {
-            Indices =
-            [
-                .. other.Terms.Indices.Select(coefficientIndex =>
-                    (coefficientIndex / theirs * count) + (coefficientIndex % theirs)
-                ),
-            ],
+            Indices = [.. other.Terms.Indices.Select(index => (index / theirs.Count * library.Count) + TermOf(index))],
         };
         return problem.Distance(SmoothMapFit.Refit(problem, own.Terms), SmoothMapFit.Refit(problem, terms)) < SameField;
     }
 
-    // Under a right prior, the spare terms would gain about 1 each. They gain more by taking over a part of a warp that it finds unlikely.
+    // The leader of a library, or its leader to an optimist, unless it is out of reach or its field has been searched.
+    private Form? Unsearched(SmoothMapFit fitter, List<Form> searched)
+    {
+        var ranked = Ranked;
+        var own = Array.FindAll(ranked, form => form.Fitter == fitter);
+        bool Covers(Form done, Form form) =>
+            done.Terms.Indices.Length <= form.Terms.Indices.Length + 1
+            && done.Fit.Score < form.Fit.Score + (Optimism * Margin)
+            && IsSameField(done, form);
+        return own.Take(1)
+            .Concat(own.OrderBy(form => ScoreUnder(form, Optimism)).Take(1))
+            .Where(form => ScoreUnder(form, Optimism) < ScoreUnder(ranked[0], Optimism) + OutOfReach)
+            .FirstOrDefault(form => !searched.Exists(done => Covers(done, form)));
+    }
+
+    // Under a right prior, the spare terms would gain about 1 each. They gain more by taking over a part of a smooth
+    // map that it finds unlikely.
     private void WeighDoubt()
     {
         Doubt = 1;
@@ -165,14 +165,15 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
         }
     }
 
-    // Bold proposals leap to shorter forms, and careful ones stay where the quadratic model holds. Each comes with its χ² under that model.
+    // Bold proposals leap to shorter forms, and careful ones stay where the quadratic model holds. Each comes with its
+    // χ² under that model.
     private AffineTerms[] Propose(Form parent)
     {
         var fitter = parent.Fitter;
         var own = parent.Fit.Terms;
         var found = new List<AffineTerms>();
         var exact = fitter.Problem(parent.Fit, temperature);
-        var dimension = fitter.Library.StateCount;
+        var dimension = fitter.Library.Dimension;
         foreach (var optimism in new[] { Optimism, 1 })
         {
             var search = new AffineSearch(
@@ -196,12 +197,14 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
         foreach (
             var terms in found
                 .OrderBy(terms => terms.ChiSquare + PriorCost(fitter.Library, terms))
-                .DistinctBy(terms => CanonicalForm.StructureKey(fitter.Library, terms.Indices))
+                .DistinctBy(terms => fitter.Library.Key(terms.Indices))
         )
         {
             var moves =
-                terms.Indices.Select(coefficientIndex => coefficientIndex / fitter.Library.Count).Distinct().Count()
-                == dimension;
+                terms
+                    .Indices.Select(coefficientIndex => coefficientIndex / fitter.Library.Joint.Count)
+                    .Distinct()
+                    .Count() == dimension;
             distinct.AddRange(
                 moves
                 && distinct.TrueForAll(better =>
@@ -236,14 +239,14 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
     {
         var fitter = parent.Fitter;
         var length = parent.Fit.Terms?.Indices.Length;
-        double Guess(AffineTerms terms) => parent.Fit.Deviance - parent.Fit.Leftover + (temperature * terms.ChiSquare);
+        double Guess(AffineTerms terms) => parent.Fit.Score - parent.Fit.Leftover + (temperature * terms.ChiSquare);
         bool IsNew(AffineTerms terms) =>
-            !tried.TryGetValue(CanonicalForm.StructureKey(fitter.Library, terms.Indices), out var known)
+            !tried.TryGetValue(fitter.Library.Key(terms.Indices), out var known)
             || (
                 known.Attempts < 2
                 && Guess(terms)
                     < Math.Min(
-                        known.Form.Fit.Deviance - (temperature * Optimism * Margin),
+                        known.Form.Fit.Score - (temperature * Optimism * Margin),
                         known.Promise - (temperature * Margin)
                     )
             );
@@ -270,17 +273,17 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
         var borneOut = 0;
         foreach (
             var pair in queue
-                .DistinctBy(terms => CanonicalForm.StructureKey(fitter.Library, terms.Indices))
+                .DistinctBy(terms => fitter.Library.Key(terms.Indices))
                 .Chunk(2)
                 .TakeWhile(pair => borneOut < Confirmations || pair.Any(shorter.Contains))
         )
         {
-            // The evidence that a form needs to come near the leader, if its warp were all that differed.
+            // The evidence that a form needs to come near the leader, if its smooth map were all that differed.
             var leader = Ranked.FirstOrDefault();
             double Needed(AffineTerms terms, double optimism) =>
                 leader is null
                     ? double.PositiveInfinity
-                    : leader.Fit.Deviance
+                    : leader.Fit.Score
                         + (
                             temperature
                             * optimism
@@ -308,7 +311,7 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
             )
             {
                 Note(new Form(fitter, fit), Guess(terms));
-                borneOut += fit.Deviance < Guess(terms) + (temperature * Optimism * Margin) ? 1 : 0;
+                borneOut += fit.Score < Guess(terms) + (temperature * Optimism * Margin) ? 1 : 0;
             }
 
             // A shorter leader that fits is a better place to search from.

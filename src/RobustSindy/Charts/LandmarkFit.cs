@@ -3,8 +3,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>Places of landmarks in a chart, scored by how probable their components are as a Gaussian process over it (Lawrence's GP-LVM).</summary>
-/// <remarks>The components have the covariance K = amplitude · (kernel + 1) + noise. The places are in lengths of the kernel.</remarks>
+/// <summary>
+/// Places of landmarks in a chart, scored by how probable their components are as a Gaussian process over it
+/// (Lawrence's GP-LVM).
+/// </summary>
+/// <remarks>
+/// The components have the covariance K = amplitude · (kernel + 1) + noise. The places are in lengths of the kernel.
+/// </remarks>
 internal sealed class LandmarkFit
 {
     private readonly Matrix landmarks;
@@ -44,7 +49,10 @@ internal sealed class LandmarkFit
         return At(LineSearch.Minimum(logSize => At(logSize).Cost, -0.7, 3, gridPoints: 5, refinements: 2));
     }
 
-    /// <summary>With the most probable noise that is at least <paramref name="least"/>, and at most ten times below the present one.</summary>
+    /// <summary>
+    /// With the most probable noise that is at least <paramref name="least"/>, and at most ten times below the present
+    /// one.
+    /// </summary>
     public LandmarkFit WithLikeliestNoise(double least)
     {
         LandmarkFit At(double logShare) =>
@@ -52,7 +60,9 @@ internal sealed class LandmarkFit
         return At(LineSearch.Minimum(logShare => At(logShare).Cost, -2.3, 0.7, gridPoints: 4, refinements: 0));
     }
 
-    /// <summary>Fisher scoring on the places and the amplitude, until a step gains less than <paramref name="tolerance"/>.</summary>
+    /// <summary>
+    /// Fisher scoring on the places and the amplitude, until a step gains less than <paramref name="tolerance"/>.
+    /// </summary>
     public LandmarkFit Descend(int steps, double tolerance)
     {
         var current = this;

@@ -9,31 +9,13 @@ internal static class PointCloud
     public static Matrix PickColumns(this Matrix points, int[] columns) =>
         points.Pick([.. Enumerable.Range(0, points.Rows)], columns);
 
-    /// <summary>The points with a last row of ones, so that a matrix can map them affinely.</summary>
-    public static Matrix WithOnes(this Matrix points)
-    {
-        var extended = Matrix.Stack([points, new Matrix(1, points.Columns)]);
-        extended.Row(points.Rows).Fill(1);
-        return extended;
-    }
-
-    /// <summary>For each point, its dot product with the same point of <paramref name="other"/>.</summary>
-    public static double[] ColumnDots(this Matrix points, Matrix other)
-    {
-        var sums = new double[points.Columns];
-        for (var axis = 0; axis < points.Rows; axis++)
-        {
-            Vectors.AddProduct(sums, 1, points.Row(axis), other.Row(axis));
-        }
-
-        return sums;
-    }
-
     /// <summary>The mean squared distance of the points from their centre.</summary>
     public static double TotalVariance(this Matrix points) =>
         Vectors.SumOfSquares(points.Centred().Values) / points.Columns;
 
-    /// <summary>One row for each centre and one column for each point. Rounding may leave a zero slightly negative.</summary>
+    /// <summary>
+    /// One row for each centre and one column for each point. Rounding may leave a zero slightly negative.
+    /// </summary>
     public static Matrix SquaredDistances(Matrix centres, Matrix points) =>
         Matrix
             .Stack([centres.Copy().Scale(-2).WithOnes(), new Matrix(1, centres.Columns, centres.ColumnDots(centres))])
@@ -59,7 +41,10 @@ internal static class PointCloud
         return nearest;
     }
 
-    /// <summary>Points that each lie furthest from those before, so that any first few cover the cloud, rare excursions included.</summary>
+    /// <summary>
+    /// Points that each lie furthest from those before, so that any first few cover the cloud, rare excursions
+    /// included.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static int[] Farthest(Matrix points, int count)
     {

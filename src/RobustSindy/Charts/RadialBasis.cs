@@ -6,8 +6,8 @@ namespace RobustSindy.Charts;
 
 /// <summary>Bends for a chart of any shape.</summary>
 /// <remarks>
-/// The bends are the leading eigenfunctions of a Gaussian process along the path, less their affine parts. Its kernel is wider
-/// than the data, so they come in the order of the polynomials, but they stay tame at far excursions.
+/// The bends are the leading eigenfunctions of a Gaussian process along the path, less their affine parts. Its kernel
+/// is wider than the data, so they come in the order of the polynomials, but they stay tame at far excursions.
 /// </remarks>
 internal sealed class RadialBasis : SmoothMapBasis
 {

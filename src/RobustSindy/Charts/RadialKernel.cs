@@ -5,7 +5,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>The rational quadratic kernel (1 + r²/4)⁻², a mixture of Gaussians of many widths. Rows are centres, and columns are points.</summary>
+/// <summary>
+/// The rational quadratic kernel (1 + r²/4)⁻², a mixture of Gaussians of many widths. Rows are centres, and columns are
+/// points.
+/// </summary>
 internal static class RadialKernel
 {
     public static Matrix Values(Matrix centres, Matrix points)
@@ -15,7 +18,9 @@ internal static class RadialKernel
         return values;
     }
 
-    /// <summary>The values, and their derivatives along each axis of the points, which are (centre − point) (1 + r²/4)⁻³.</summary>
+    /// <summary>
+    /// The values, and their derivatives along each axis of the points, which are (centre − point) (1 + r²/4)⁻³.
+    /// </summary>
     public static (Matrix Values, Matrix[] Jacobian) WithJacobian(Matrix centres, Matrix points)
     {
         var cubes = Roots(centres, points);

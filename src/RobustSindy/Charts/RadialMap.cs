@@ -4,10 +4,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>Regression by a Gaussian process over radial functions and a linear part, as a stack of plain layers.</summary>
+/// <summary>
+/// Regression by a Gaussian process over radial functions and a linear part, as a stack of plain layers.
+/// </summary>
 /// <remarks>
-/// A Gaussian is elu(−r²) + 1, and r² is affine in the inputs and their squares. Two widths on each centre stand for the
-/// rational quadratic kernel, by Gauss–Laguerre quadrature. The evidence picks the length, and a ridge for each target.
+/// A Gaussian is elu(−r²) + 1, and r² is affine in the inputs and their squares. Two widths on each centre stand for
+/// the rational quadratic kernel, by Gauss–Laguerre quadrature. The evidence picks the length, and a ridge for each
+/// target.
 /// </remarks>
 internal static class RadialMap
 {
@@ -21,8 +24,9 @@ internal static class RadialMap
 
     private static readonly (double Sharpness, double Weight)[] Mixture = [(0.3170, 0.7887), (1.1830, 0.2113)];
 
-    /// <summary>The map from rows of inputs to rows of targets. Both are given with one column for each point.</summary>
-    public static IReadOnlyList<Layer> Fit(Matrix inputs, Matrix targets, Workers workers)
+    /// <summary>The map from rows of inputs to rows of targets, and −2 ln of its Occam factor.</summary>
+    /// <remarks>Both are given with one column for each point.</remarks>
+    public static (IReadOnlyList<Layer> Layers, double Complexity) Fit(Matrix inputs, Matrix targets, Workers workers)
     {
         var mean = inputs.PerRow(Statistics.Mean);
         var unit = Math.Sqrt(inputs.TotalVariance()) + 1e-300;
@@ -44,7 +48,8 @@ internal static class RadialMap
             Matrix.Identity(inputs.Rows).Scale(1 / unit),
             [.. mean.Select(value => -value / unit)]
         );
-        return [scaling, .. Regress(centres, best, cloud, targets.PickColumns(many), workers).Layers];
+        var (layers, _, complexity) = Regress(centres, best, cloud, targets.PickColumns(many), workers);
+        return ([scaling, .. layers], complexity);
     }
 
     // The inputs and their squares, then −r² for each centre and width, then the raised inputs.
@@ -86,7 +91,7 @@ internal static class RadialMap
         ];
     }
 
-    private static (Layer[] Layers, double Cost) Regress(
+    private static (Layer[] Layers, double Cost, double Complexity) Regress(
         Matrix centres,
         double length,
         Matrix inputs,
@@ -134,9 +139,17 @@ internal static class RadialMap
         var basis = turn.Times(root);
         var pulls = wanted.TimesTransposed(centred).TimesTransposed(basis);
         var cost = 0.0;
+        var complexity = 0.0;
         for (var target = 0; target < targets.Rows; target++)
         {
-            cost += Shrink(pulls.Row(target), sizes, Vectors.SumOfSquares(wanted.Row(target)), inputs.Columns);
+            var (whole, ofResiduals) = Shrink(
+                pulls.Row(target),
+                sizes,
+                Vectors.SumOfSquares(wanted.Row(target)),
+                inputs.Columns
+            );
+            cost += whole;
+            complexity += whole - ofResiduals;
         }
 
         var weights = pulls.Times(basis);
@@ -146,7 +159,7 @@ internal static class RadialMap
                 .PerRow(Statistics.Mean)
                 .Zip(weights.Times(features.PerRow(Statistics.Mean)), (mean, made) => mean - made),
         ];
-        return ([.. units, new AffineLayer(mixing.TimesTransposed(weights), bias)], cost);
+        return ([.. units, new AffineLayer(mixing.TimesTransposed(weights), bias)], cost, complexity);
     }
 
     [System.Runtime.CompilerServices.MethodImpl(Simd.Hot)]
@@ -166,10 +179,17 @@ internal static class RadialMap
         return features;
     }
 
-    // Turns a target's pulls into its weights under the likeliest ridge, and returns −2 ln evidence.
-    private static double Shrink(Span<double> pulls, double[] sizes, double squares, int points)
+    // Turns a target's pulls into its weights under the likeliest ridge.
+    // Returns −2 ln evidence, and the part of it that the residuals make.
+    private static (double Whole, double OfResiduals) Shrink(
+        Span<double> pulls,
+        double[] sizes,
+        double squares,
+        int points
+    )
     {
         var own = pulls.ToArray();
+        double Deviance(double left) => points * Math.Log(Math.Max(left, 1e-9 * squares) + 1e-300);
         double Cost(double logRidge)
         {
             var ridge = Math.Exp(logRidge);
@@ -181,15 +201,18 @@ internal static class RadialMap
                 occam.Multiply(1 + (Math.Max(sizes[index], 0) / ridge));
             }
 
-            return (points * Math.Log(Math.Max(left, 1e-9 * squares) + 1e-300)) + occam.Value;
+            return Deviance(left) + occam.Value;
         }
 
         var best = LineSearch.Minimum(Cost, -14, 10, gridPoints: 13, refinements: 4);
+        var residual = squares;
         for (var index = 0; index < own.Length; index++)
         {
-            pulls[index] /= Math.Max(sizes[index], 0) + Math.Exp(best);
+            var size = Math.Max(sizes[index], 0);
+            pulls[index] /= size + Math.Exp(best);
+            residual -= pulls[index] * ((2 * own[index]) - (size * pulls[index]));
         }
 
-        return Cost(best);
+        return (Cost(best), Deviance(residual));
     }
 }

@@ -3,20 +3,23 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>A smooth change z = P(u) = Frame · [u, 1] + Weights · basis(u) from a chart to the state, read backwards at a track's nodes.</summary>
+/// <summary>
+/// A smooth change z = P(u) = Frame · [u, 1] + Weights · basis(u) from a chart to the state, read backwards at a
+/// track's nodes.
+/// </summary>
 /// <remarks>
-/// P is inverted by one Newton step from anchors near the path, so the basis is evaluated only when the path has moved. The noise of a
-/// place has its own covariance at each node, where the filter wants independent cells. So the reading is the data plus the whitened
-/// departure from them.
+/// P is inverted by one Newton step from anchors near the path, so the basis is evaluated only when the path has moved.
+/// The noise of a place has its own covariance at each node, where the filter wants independent cells. So the reading
+/// is the data plus the whitened departure from them.
 /// </remarks>
 internal sealed class SmoothMap : Observation
 {
-    // Holds the affine part, which is the gauge's business.
+    // Holds the affine part, which is the affine map's business.
     private const double Held = 1e12;
 
     private const double FirstPrecision = 100;
 
-    // A warp pays for squeezing volumes below this share, since next it would fold.
+    // A smooth map pays for squeezing volumes below this share, since next it would fold.
     private const double Squeezed = 0.25;
     private const double SqueezeCost = 10;
 
@@ -92,36 +95,11 @@ internal sealed class SmoothMap : Observation
     public SmoothMap WithPrecisions(double[] others) =>
         new(anchors, frame, weights, new(weights.Rows, weights.Columns, others));
 
-    /// <summary>The same warp, with nothing to fit.</summary>
+    /// <summary>The same map, with nothing to fit.</summary>
     public SmoothMap Frozen() => new(anchors, frame, weights, precisions, frozen: true);
 
-    /// <summary>Followed by the affine map <paramref name="affineMap"/>, which may then shift and turn within the given shares of its size.</summary>
-    public SmoothMap Then(Matrix affineMap, double shift, double turn)
-    {
-        var linear = affineMap.SliceColumns(0, Dimension);
-        var sizes = linear.PerRow(Vectors.SumOfSquares);
-        var loosened = Matrix.From(
-            Dimension,
-            weights.Columns,
-            (row, function) =>
-                (
-                    function < Bends
-                        ? precisions[row, function]
-                        : Math.Pow(
-                            function == weights.Columns - 1 ? shift
-                                : function - Bends == row ? 0.01
-                                : turn,
-                            -2
-                        )
-                ) / sizes[row]
-        );
-        return new(
-            anchors,
-            affineMap.Times(Matrix.Stack([frame, Matrix.Identity(Dimension + 1).SliceRows(Dimension, 1)])),
-            linear.Times(weights),
-            loosened
-        );
-    }
+    /// <summary>The same map, with its weights to be fitted.</summary>
+    public SmoothMap Thawed() => new(anchors, frame, weights, precisions);
 
     /// <summary>The variables at any places of the chart.</summary>
     public Matrix Apply(Matrix places) =>
@@ -138,7 +116,9 @@ internal sealed class SmoothMap : Observation
             ])
             .Transposed();
 
-    /// <summary>The path that has the same places in the chart under <paramref name="other"/>, which has the same anchors.</summary>
+    /// <summary>
+    /// The path that has the same places in the chart under <paramref name="other"/>, which has the same anchors.
+    /// </summary>
     public Matrix Carry(Matrix path, SmoothMap other)
     {
         var change = Batch.Products(other.jacobians, jacobians.Copy().Invert(Dimension), Dimension);
@@ -150,21 +130,28 @@ internal sealed class SmoothMap : Observation
             : Matrix.Stack([positions, Batch.Products(change, path.SliceRows(Dimension, Dimension), Dimension)]);
     }
 
-    /// <summary>The same warp, anchored anew if the path has strayed by more than <paramref name="reach"/> in the chart.</summary>
+    /// <summary>
+    /// The same smooth map, anchored anew if the path has strayed by more than <paramref name="reach"/> in the chart.
+    /// </summary>
     public SmoothMap Near(Matrix path, double reach) =>
         Departures(path, jacobians.Copy().Invert(Dimension)) is var departures
         && Vectors.LargestSize(departures.Values) > reach
             ? new(new Anchors(anchors.Track, departures.Add(1, anchors.Places)), frame, weights, precisions)
             : this;
 
-    /// <summary>−2 <paramref name="share"/> Σ ln det ∇P, and the price of squeezing.</summary>
-    /// <remarks>A warp can hide defects by shrinking the state where they are. The filter's log-determinant charges about this much for that.</remarks>
+    /// <summary>−2 <paramref name="share"/> Σ ln det ∇P, and the prior cost of squeezing.</summary>
+    /// <remarks>
+    /// A smooth map can hide defects by shrinking the state where they are. The filter's log-determinant charges about
+    /// this much for that.
+    /// </remarks>
     public double VolumeCost(double share) =>
         Volumes.Sum(volume =>
             (SqueezeCost * Math.Pow(Math.Min(0, Math.Log(volume / Squeezed)), 2)) - (2 * share * Math.Log(volume))
         );
 
-    /// <summary>Half the gradient of <see cref="VolumeCost"/> in the weights, and a curvature that is right near the identity.</summary>
+    /// <summary>
+    /// Half the gradient of <see cref="VolumeCost"/> in the weights, and a curvature that is right near the identity.
+    /// </summary>
     public (double[] Gradient, Matrix Curvature) VolumeJacobian(double share)
     {
         var inverses = jacobians.Copy().Invert(Dimension);

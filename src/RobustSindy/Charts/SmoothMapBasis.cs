@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>Functions of a chart from which changes of its coordinates are made: bends, then the coordinates themselves, then 1.</summary>
+/// <summary>
+/// Functions of a chart from which changes of its coordinates are made: bends, then the coordinates themselves, then 1.
+/// </summary>
 internal abstract class SmoothMapBasis
 {
     /// <summary>For each bend, its group. The weights of one group share a prior.</summary>
@@ -14,7 +16,9 @@ internal abstract class SmoothMapBasis
     public abstract (Matrix Values, Matrix[] Jacobian) WithJacobian(Matrix points);
 }
 
-/// <summary>Bends of an angle that are the same on every turn: the sine and cosine of each harmonic k, over k².</summary>
+/// <summary>
+/// Bends of an angle that are the same on every turn: the sine and cosine of each harmonic k, over k².
+/// </summary>
 internal sealed class RingBasis : SmoothMapBasis
 {
     public override int[] Groups { get; } = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2];

@@ -20,7 +20,10 @@ internal sealed record Surface(Matrix Centres, Matrix Weights)
 
     public Matrix At(Matrix places) => Weights.Times(Features(Centres, places));
 
-    /// <summary>The most probable surface through points at given places, where the noise has <paramref name="noiseShare"/> of the signal's variance.</summary>
+    /// <summary>
+    /// The most probable surface through points at given places, where the noise has <paramref name="noiseShare"/> of
+    /// the signal's variance.
+    /// </summary>
     public Surface Through(Matrix places, Matrix points, double noiseShare)
     {
         var features = Features(Centres, places);
@@ -28,7 +31,9 @@ internal sealed record Surface(Matrix Centres, Matrix Weights)
         return this with { Weights = LeastSquares.Solve(normal, features.TimesTransposed(points)).Transposed() };
     }
 
-    /// <summary>Gauss–Newton steps towards each point, from given places or else from the centre that looks most like it.</summary>
+    /// <summary>
+    /// Gauss–Newton steps towards each point, from given places or else from the centre that looks most like it.
+    /// </summary>
     public Footing Project(Matrix points, Matrix? from, int steps, Workers workers)
     {
         var looks = from is null ? At(Centres) : null;

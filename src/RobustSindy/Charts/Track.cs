@@ -5,15 +5,25 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Charts;
 
-/// <summary>The data as a noisy path through a chart: a few numbers at each node with a known covariance, however many channels there were.</summary>
+/// <summary>What a track takes from the recording and from the model that is tried on it.</summary>
+/// <param name="Order">Of the equations.</param>
+/// <param name="IsRing">Whether the places are angles.</param>
+/// <param name="Forcings">One for each run of the recording, as the equations see them.</param>
+/// <param name="Pose">Puts a problem under the kind of noise that is tried.</param>
+internal sealed record TrackSettings(
+    int Order,
+    bool IsRing,
+    IReadOnlyList<Forcing> Forcings,
+    Func<Smoothing, Func<Smoothing, double, EstimationProblem>, EstimationProblem> Pose
+);
+
+/// <summary>
+/// The data as a noisy path through a chart: a few numbers at each node with a known covariance, however many
+/// channels there were.
+/// </summary>
 internal sealed class Track
 {
-    // Nodes lie further apart than in a linear fit, since each costs hundreds of columns here. This step leaves a relative error of 2e-4.
-    private const double BinnedTimescales = 0.6;
-    private const double LongestTimescales = 0.8;
-    private const int FewestBinnedNodes = 500;
-
-    // A search on more nodes than this would take long and tell little more. It gets stretches from all along the data.
+    // A search on more nodes than this would take long and tell little more, so it gets so many stretches of the data.
     private const int MostNodes = 2_500;
     private const int Stretches = 8;
 
@@ -24,128 +34,87 @@ internal sealed class Track
     // A piece of a run with fewer samples says too little to pay for its start.
     private const int ShortestPiece = 30;
 
-    private readonly Matrix information;
+    // In least scales. A quadratic model reaches further under this much process noise than under none.
+    private const double SearchedScales = 20;
 
-    private Track(EstimationProblem problem, Matrix information, bool isRing, int[]? sources = null)
+    // The residuals of a smooth curve keep at least this share of the noise.
+    private const double LeastKeptShare = 0.1;
+
+    private readonly Matrix information;
+    private readonly TrackSettings settings;
+
+    private Track(EstimationProblem problem, Matrix information, TrackSettings settings, int[] sources)
     {
         this.information = information;
-        Sources = sources ?? [.. Enumerable.Range(0, information.Columns)];
-        var smoothing = problem.Smoothing;
-        var places = problem.Smoothing.Samples;
-        var order = problem.Order;
+        this.settings = settings;
+        Sources = sources;
         Problem = problem;
-        var timeline = places.Timeline;
-        var dimension = places.ComponentCount;
-        Nodes =
-            dimension == 1
-                ? Problem.Nodes
-                : Nodes
-                    .Place(
-                        timeline,
-                        Math.Min(BinnedTimescales / Problem.Motion.Fastest, timeline.Duration / FewestBinnedNodes),
-                        LongestTimescales / Problem.Motion.Fastest
-                    )
-                    .Observing(smoothing);
-        Path = Matrix.Stack([
-            .. Enumerable.Range(0, order).Select(derivative => smoothing.At(Nodes.Timeline, derivative)),
-        ]);
-        Basis = isRing ? new RingBasis() : new RadialBasis(Path.SliceRows(0, dimension));
-        Roughness = Basis
-            .WithJacobian(Path.SliceRows(0, dimension))
-            .Jacobian.Select(jacobian => jacobian.Transposed().Gram())
+        var positions = Path.SliceRows(0, Dimension);
+        Basis = settings.IsRing ? new RingBasis() : new RadialBasis(positions);
+        var gradients = Basis.WithJacobian(positions).Jacobian;
+        Roughness = gradients
+            .Select(gradient => gradient.Transposed().Gram())
             .Aggregate((sum, part) => sum.Add(1, part));
-
-        // The smooth curves tell the noise's size, and the information only how it varies.
-        var residuals = places.Values.Plus(smoothing.Fitted, -1).ScaleColumns(places.Weights.Row(0));
-        var kept =
-            1 - smoothing.ErrorVariances.Zip(smoothing.NoiseVariances, (error, noise) => error / noise).Average();
-        var level =
-            Batch.Products(information, residuals, dimension).ColumnDots(residuals).Sum()
-            / (places.Weights.Values.Sum() * Math.Max(kept, 0.1));
-        var entries = new Samples(
-            timeline,
-            information,
-            Matrix.Stack([.. Enumerable.Repeat(places.Weights, dimension)])
-        );
-        var binned = Nodes
-            .Observing(entries, new Matrix(information.Rows, timeline.Count), new Matrix(information.Rows, Nodes.Count))
-            .Data.Values;
-        double[] sizes = [.. Problem.Noise.Measurement.Select(variance => Math.Sqrt(variance / (level + 1e-12)))];
-        Whiteners = new Matrix(
-            Nodes.Count,
-            information.Rows,
-            [
-                .. Enumerable
-                    .Range(0, Nodes.Count)
-                    .SelectMany(node =>
-                        new Cholesky(new Matrix(dimension, dimension, binned.Column(node)))
-                            .Upper.ScaleRows(sizes)
-                            .Values
-                    ),
-            ]
-        ).Transposed();
+        Whiteners = WhitenersAtNodes();
     }
 
     /// <summary>Of the places, as if they were measured directly.</summary>
-    public EstimationProblem Problem { get; }
+    public EstimationProblem Problem { get; private set; }
 
     /// <summary>For each of its samples, which it is of the whole recording's.</summary>
     public int[] Sources { get; }
 
-    public Nodes Nodes { get; }
+    public Nodes Nodes => Problem.Nodes;
 
-    /// <summary>The smooth curves at the nodes, and their rates for a second-order state.</summary>
-    public Matrix Path { get; }
+    /// <summary>The smooth curves at the nodes, and their derivatives for a second-order state.</summary>
+    public Matrix Path => Problem.Guess.States;
 
     public SmoothMapBasis Basis { get; }
 
     /// <summary>The products of the basis functions' gradients, added up over the nodes.</summary>
     public Matrix Roughness { get; }
 
-    /// <summary>For each node, the matrix that makes the errors of its place independent, with the setting's variances.</summary>
+    /// <summary>For each node, the matrix that makes the errors of its place independent.</summary>
     public Matrix Whiteners { get; }
 
-    /// <summary>Equations are searched for at this slack, at which a quadratic model reaches further than at the least.</summary>
-    public double SearchProcessScale => 20 * Problem.LeastProcessScale;
+    /// <summary>The scale of the process noise at which equations are searched for.</summary>
+    public double SearchProcessScale => SearchedScales * Problem.Range.LeastProcessScale;
 
-    public bool IsRing => Basis is RingBasis;
+    public bool IsRing => settings.IsRing;
 
     public int Dimension => Nodes.Data.ComponentCount;
 
     /// <param name="places">Of the samples.</param>
     /// <param name="information">The inverse covariance of each, as a batch, up to one factor.</param>
-    /// <param name="order">Of the equations.</param>
-    /// <param name="isRing">Whether the places are angles.</param>
+    /// <param name="settings">What is tried on them.</param>
     /// <param name="workers">The threads.</param>
-    public static Track Of(Samples places, Matrix information, int order, bool isRing, Workers workers)
+    public static Track Of(Samples places, Matrix information, TrackSettings settings, Workers workers)
     {
-        var problem = ProblemOf(places, order, workers);
+        var problem = ProblemOf(places, settings, workers);
         var timeline = places.Timeline;
-        var share = MostNodes / Math.Min(timeline.Count, timeline.Duration * problem.Motion.Fastest / BinnedTimescales);
-        if (share >= 1 || places.ComponentCount == 1)
+        int[] all = [.. Enumerable.Range(0, places.Count)];
+        var bins = timeline.Duration * problem.Motion.Fastest / NodeSpacing.Coarse.Binned;
+        var share = MostNodes / Math.Min(timeline.Count, bins);
+
+        // A map of a parameter holds a value for each run, so those runs stay as they are.
+        if (share >= 1 || places.ComponentCount == 1 || problem.Symbols.Parameters > 0)
         {
-            return new(problem, information, isRing);
+            return new(problem, information, settings, all);
         }
 
-        // Stretches open with a run where there are enough of those, since transients say most.
-        var length = (int)(share * timeline.Count / Stretches);
-        var firsts = Timeline
-            .Indices(timeline.Count, Stretches)
-            .Select(first => timeline.RunCount >= Stretches ? timeline.Starts[timeline.RunOf(first)] : first);
-        return Excerpt(
-                problem,
-                information,
-                isRing,
-                firsts.SelectMany(first => Enumerable.Range(first, length)).Distinct(),
-                sample => sample,
-                workers
-            ) ?? new(problem, information, isRing);
+        int[] lengths = [.. timeline.Starts.Zip(timeline.Starts.Skip(1), (first, end) => end - first)];
+        var kept = Excerpt
+            .Of(lengths, share, Stretches)
+            .SelectMany(piece => Enumerable.Range(timeline.Starts[piece.Run] + piece.First, piece.Count));
+        return Part(places, information, settings, kept, all, workers) ?? new(problem, information, settings, all);
     }
 
-    /// <summary>
-    /// The track without the stretches on which <paramref name="fit"/> is far worse than elsewhere, or null if there are none or too many.
-    /// A chart is often wrong on a rare far excursion, or where the sensors hardly respond, and no smooth warp mends that.
-    /// </summary>
+    /// <summary>The track without the stretches on which a fit is far worse than elsewhere.</summary>
+    /// <remarks>
+    /// A chart is often wrong on a rare far excursion, or where the sensors hardly respond, and no smooth change of
+    /// coordinates mends that.
+    /// </remarks>
+    /// <returns>Null if there are none, or more than <paramref name="mostShare"/> of the samples.</returns>
     public Track? WithoutBursts(Filter fit, double mostShare, Workers workers)
     {
         double[] squares =
@@ -154,60 +123,60 @@ internal sealed class Track
                 .Range(0, Nodes.Count)
                 .Select(node => Enumerable.Range(node * Dimension, Dimension).Sum(fit.Energy)),
         ];
-        double[] energies =
-        [
-            .. squares.Select(
-                (_, node) =>
-                    Statistics.Mean(
-                        squares.AsSpan(Math.Max(0, node - BurstReach)..Math.Min(squares.Length, node + BurstReach + 1))
-                    )
-            ),
-        ];
+        double EnergyAbout(int node) =>
+            Statistics.Mean(
+                squares.AsSpan(Math.Max(0, node - BurstReach)..Math.Min(squares.Length, node + BurstReach + 1))
+            );
+        double[] energies = [.. Enumerable.Range(0, Nodes.Count).Select(EnergyAbout)];
         var bar = Burst * Statistics.Median([.. energies]);
-        var samples = Problem.Smoothing.Samples.Timeline;
-        int[] kept =
-        [
-            .. Enumerable
-                .Range(0, samples.Count)
-                .Where(sample => energies[Nodes.Timeline.IndexAt(samples.RunOf(sample), samples.Times[sample])] < bar),
-        ];
-        return kept.Length < samples.Count && kept.Length > (1 - mostShare) * samples.Count
-            ? Excerpt(Problem, information, IsRing, kept, sample => Sources[sample], workers)
+        var places = Problem.Smoothing.Samples;
+        var times = places.Timeline;
+        bool IsCalm(int sample) => energies[Nodes.Timeline.IndexAt(times.RunOf(sample), times.Times[sample])] < bar;
+        int[] kept = [.. Enumerable.Range(0, times.Count).Where(IsCalm)];
+        var isWorthCutting = kept.Length < times.Count && kept.Length > (1 - mostShare) * times.Count;
+        return isWorthCutting && Problem.Symbols.Parameters == 0
+            ? Part(places, information, settings, kept, Sources, workers)
             : null;
     }
 
-    /// <summary>No field and no warp.</summary>
-    public Estimate Start(TermLibrary library) =>
-        new(
-            Nodes,
-            Field.Empty(library, Problem.Order),
-            SmoothMap.None(this),
-            Path,
-            NoiseLevels.For(
-                Problem.Noise.Measurement,
-                Problem.Noise.Spread,
-                Problem.Order,
-                Problem.Motion.Rate,
-                Nodes.Timeline.Step
-            )
+    /// <summary>The same track with other unknowns beside the coefficients.</summary>
+    public Track Under(EstimationProblem problem)
+    {
+        var track = (Track)MemberwiseClone();
+        track.Problem = problem;
+        return track;
+    }
+
+    /// <summary>No field, and no change of coordinates.</summary>
+    public Estimate Start(TermLibrary library) => Problem.Start(library, SmoothMap.None(this));
+
+    private static EstimationProblem ProblemOf(Samples places, TrackSettings settings, Workers workers)
+    {
+        var spacing = places.ComponentCount == 1 ? NodeSpacing.Usual : NodeSpacing.Coarse;
+        var identity = Matrix.Identity(places.ComponentCount);
+        return settings.Pose(
+            Smoothing.Of(places, workers),
+            (smoothing, correlationTime) =>
+                EstimationProblem.Of(smoothing, identity, settings.Order, settings.Forcings, correlationTime, spacing)
         );
+    }
 
-    private static EstimationProblem ProblemOf(Samples places, int order, Workers workers) =>
-        new(Smoothing.Of(places, workers), Matrix.Identity(places.ComponentCount), order);
-
-    private static Track? Excerpt(
-        EstimationProblem whole,
+    // Each unbroken piece of these samples becomes a run.
+    private static Track? Part(
+        Samples places,
         Matrix information,
-        bool isRing,
+        TrackSettings settings,
         IEnumerable<int> samples,
-        Func<int, int> source,
+        int[] sources,
         Workers workers
     )
     {
-        var places = whole.Smoothing.Samples;
         var pieces = samples
             .Index()
-            .GroupBy(entry => (places.Timeline.RunOf(entry.Item), entry.Item - entry.Index), entry => entry.Item)
+            .GroupBy(
+                entry => (Run: places.Timeline.RunOf(entry.Item), Shift: entry.Item - entry.Index),
+                entry => entry.Item
+            )
             .Where(piece => piece.Count() >= ShortestPiece)
             .ToArray();
         if (pieces.Length == 0)
@@ -216,16 +185,49 @@ internal sealed class Track
         }
 
         int[] kept = [.. pieces.SelectMany(piece => piece)];
-        var excerpt = new Samples(
-            Timeline.Join([.. pieces.Select(piece => piece.Select(sample => places.Timeline.Times[sample]).ToArray())]),
-            places.Values.PickColumns(kept),
-            places.Weights.PickColumns(kept)
-        );
+        var part = places with
+        {
+            Timeline = Timeline.Join([
+                .. pieces.Select(piece => piece.Select(sample => places.Timeline.Times[sample]).ToArray()),
+            ]),
+            Values = places.Values.PickColumns(kept),
+            Weights = places.Weights.PickColumns(kept),
+        };
+        var own = settings with { Forcings = [.. pieces.Select(piece => settings.Forcings[piece.Key.Run])] };
         return new(
-            ProblemOf(excerpt, whole.Order, workers),
+            ProblemOf(part, own, workers),
             information.PickColumns(kept),
-            isRing,
-            [.. kept.Select(source)]
+            own,
+            [.. kept.Select(sample => sources[sample])]
         );
+    }
+
+    // The smooth curves tell the noise's size, and the information only how it varies.
+    private Matrix WhitenersAtNodes()
+    {
+        var smoothing = Problem.Smoothing;
+        var places = smoothing.Samples;
+        var residuals = places.Values.Plus(smoothing.Fitted, -1).ScaleColumns(places.Weights.Row(0));
+        var kept =
+            1 - smoothing.ErrorVariances.Zip(smoothing.NoiseVariances, (error, noise) => error / noise).Average();
+        var squares = Batch.Products(information, residuals, Dimension).ColumnDots(residuals).Sum();
+        var level = squares / (places.Weights.Values.Sum() * Math.Max(kept, LeastKeptShare));
+        double[] sizes = [.. Problem.Range.Start.Measurement.Select(variance => Math.Sqrt(variance / (level + 1e-12)))];
+
+        var entries = new Samples(
+            places.Timeline,
+            information,
+            Matrix.Stack([.. Enumerable.Repeat(places.Weights, Dimension)])
+        );
+        var binned = Nodes
+            .Observing(entries, new Matrix(information.Rows, places.Count), new Matrix(information.Rows, Nodes.Count))
+            .Data.Values;
+        double[] WhitenerAt(int node) =>
+            new Cholesky(new Matrix(Dimension, Dimension, binned.Column(node))).Upper.ScaleRows(sizes).Values;
+        return new Matrix(
+            Nodes.Count,
+            information.Rows,
+            [.. Enumerable.Range(0, Nodes.Count).SelectMany(WhitenerAt)]
+        ).Transposed();
     }
 }

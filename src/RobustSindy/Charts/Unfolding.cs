@@ -6,7 +6,8 @@ namespace RobustSindy.Charts;
 /// <summary>First guesses at a chart of landmarks, by classical scaling of the distances between them.</summary>
 /// <remarks>
 /// Straight distances give the principal components, which fold where the surface curls up. Distances along the surface
-/// (Isomap) unroll it, but are cut short by long links and stretched about holes by short ones. So all three are offered.
+/// (Isomap) unroll it, but are cut short by long links and stretched about holes by short ones. So all three are
+/// offered.
 /// </remarks>
 internal static class Unfolding
 {
@@ -15,7 +16,9 @@ internal static class Unfolding
     private const double ShortReach = 2;
 
     /// <param name="landmarks">One column each.</param>
-    /// <param name="steps">Landmarks that the path visits one after the other. They are neighbours, unless a film is cut there.</param>
+    /// <param name="steps">
+    /// Landmarks that the path visits one after the other. They are neighbours, unless a film is cut there.
+    /// </param>
     /// <param name="dimension">The most coordinates that will be asked for.</param>
     /// <returns>For each guess, the landmarks' coordinates, widest first.</returns>
     public static Matrix[] Guesses(Matrix landmarks, (int From, int To)[] steps, int dimension)

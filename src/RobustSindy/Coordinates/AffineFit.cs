@@ -3,8 +3,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
-/// <summary>The best coefficients of given terms in a given gauge, and the steps that improve the gauge.</summary>
-/// <remarks>The cost is χ² + Σ ridge · S² − 2 barrier · ln |det A|. The barrier keeps the coordinates from collapsing onto each other.</remarks>
+/// <summary>
+/// The best coefficients of given terms in a given affine map, and the steps that improve the affine map.
+/// </summary>
+/// <remarks>
+/// The cost is χ² + Σ ridge · S² − 2 barrier · ln |det A|. The barrier keeps the coordinates from collapsing onto each
+/// other.
+/// </remarks>
 internal sealed class AffineFit
 {
     private const double LeastRidge = 1e-6;
@@ -14,7 +19,7 @@ internal sealed class AffineFit
     // Holds each coordinate's variance, which the likelihood leaves free.
     private const double ScaleHold = 1e7;
 
-    // The curvature in an entry of the gauge that may not change.
+    // The curvature in an entry of the affine map that may not change.
     private const double Frozen = 1e30;
 
     private readonly AffineProblem problem;
@@ -60,7 +65,7 @@ internal sealed class AffineFit
 
     public double[] FieldValues(double[] values) => design.Times(values);
 
-    /// <summary>Levenberg–Marquardt steps on the gauge, with the coefficients projected out.</summary>
+    /// <summary>Levenberg–Marquardt steps on the affine map, with the coefficients projected out.</summary>
     public AffineFit Descend(double barrier, int steps, ref double damping, double tolerance)
     {
         var current = this;
@@ -78,10 +83,12 @@ internal sealed class AffineFit
         return current;
     }
 
-    /// <summary>The covariance of the coefficients and then of the gauge's entries, row by row.</summary>
+    /// <summary>The covariance of the coefficients and then of the affine map's entries, row by row.</summary>
     public Matrix JointCovariance() => new Cholesky(NormalEquations(0.1).Curvature.AddToDiagonal(1e-2)).Inverse();
 
-    /// <summary>The covariance of the coefficients, with the gauge free but for the coordinates' variances.</summary>
+    /// <summary>
+    /// The covariance of the coefficients, with the affine map free but for the coordinates' variances.
+    /// </summary>
     public Matrix Covariance()
     {
         int[] own = [.. Enumerable.Range(0, Indices.Length)];
@@ -189,7 +196,7 @@ internal sealed class AffineFit
         return (Solved.Weighted.TransposedTimes(moved), curvature, gradient);
     }
 
-    // ∂F/∂Gauge[c, a] = A⁻¹ (∂(Sθ)/∂w_c) z_a − A⁻¹[:, c] F_a, with z = 1 and no second part for the shift.
+    // ∂F/∂AffineMap[c, a] = A⁻¹ (∂(Sθ)/∂w_c) z_a − A⁻¹[:, c] F_a, with z = 1 and no second part for the shift.
     [MethodImpl(Simd.Hot)]
     private Matrix AffineMapJacobian()
     {

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
-/// <summary>Sparse equations w′ = S θ(w) in the coordinates w = Gauge · [z, 1], with what they cost under a problem.</summary>
+/// <summary>
+/// Sparse equations w′ = S θ(w) in the coordinates w = AffineMap · [z, 1], with what they cost under a problem.
+/// </summary>
 /// <param name="AffineMap">One row for each coordinate, scaled to give it unit variance.</param>
 /// <param name="Indices">The terms, rising.</param>
 /// <param name="Values">Their coefficients, in units of the problem's rate.</param>
@@ -13,9 +15,10 @@ internal sealed record AffineTerms(Matrix AffineMap, int[] Indices, double[] Val
 
 /// <summary>The likelihood of a polynomial field as a small least-squares problem, free of the data.</summary>
 /// <remarks>
-/// A field of m monomials is settled by its values F at m fixed points, and χ² = |R F − target|². Sparse equations in the
-/// gauge w = A z + b have the values A⁻¹ S θ(A z + b) there, so no polynomial has to be expanded to try a gauge.
-/// Parameters are further coordinates that have no equation. A gauge may only shift them, and does not mix them with the state.
+/// A field of m monomials is settled by its values F at m fixed points, and χ² = |R F − target|². Sparse equations in
+/// the affine map w = A z + b have the values A⁻¹ S θ(A z + b) there, so no polynomial has to be expanded to try an
+/// affine map. Parameters are further coordinates that have no equation. An affine map may only shift them, and does
+/// not mix them with the state.
 /// </remarks>
 internal sealed class AffineProblem
 {
@@ -26,7 +29,7 @@ internal sealed class AffineProblem
     private readonly double[] target;
 
     /// <param name="library">All monomials up to a degree.</param>
-    /// <param name="chiSquare">In the coefficients of every slot.</param>
+    /// <param name="chiSquare">In the coefficients of every coefficient.</param>
     /// <param name="path">Where the data are, one column for each point.</param>
     /// <param name="rate">The typical size of the field, per unit of spread.</param>
     /// <param name="parameters">How many of the last coordinates are parameters.</param>
@@ -91,14 +94,16 @@ internal sealed class AffineProblem
 
     public int Parameters { get; }
 
-    /// <summary>How many of the last parameters are inputs, whose zero a gauge has to keep.</summary>
+    /// <summary>How many of the last parameters are inputs, whose zero an affine map has to keep.</summary>
     public int Inputs { get; init; }
 
     public int Equations => Dimension - Parameters;
 
     public int CoefficientCount => Equations * Terms;
 
-    /// <summary>ln of the χ² that a typical field error of 100 % would cost. It is the Occam factor of one coefficient.</summary>
+    /// <summary>
+    /// ln of the χ² that a typical field error of 100 % would cost. It is the Occam factor of one coefficient.
+    /// </summary>
     public double LogInformation =>
         Math.Max(
             0,
@@ -110,11 +115,11 @@ internal sealed class AffineProblem
     /// <summary>The problem as if the field were known only to this relative error, which widens its valleys.</summary>
     public AffineProblem Blurred(double blur) => new(this, blur);
 
-    /// <summary>Whether a gauge may change this entry.</summary>
+    /// <summary>Whether an affine map may change this entry.</summary>
     public bool IsFree(int coordinate, int axis) =>
         axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations;
 
-    /// <summary>The gauge with each coordinate scaled to unit variance.</summary>
+    /// <summary>The affine map with each coordinate scaled to unit variance.</summary>
     public Matrix Normalised(Matrix affineMap)
     {
         var factors = new double[Dimension];
@@ -126,7 +131,7 @@ internal sealed class AffineProblem
         return affineMap.ScaleRows(factors);
     }
 
-    /// <summary>The coefficients of the same field in the chart's own coordinates, one for each slot.</summary>
+    /// <summary>The coefficients of the same field in the chart's own coordinates, one for each coefficient.</summary>
     public double[] InChart(AffineTerms terms) =>
         toCoefficients.Times(new AffineFit(this, terms.AffineMap, terms.Indices, null).FieldValues(terms.Values));
 
@@ -142,10 +147,12 @@ internal sealed class AffineProblem
         return Vectors.SumOfSquares(root.Times(difference));
     }
 
-    /// <summary>The fixed points in a gauge, one column each.</summary>
+    /// <summary>The fixed points in an affine map, one column each.</summary>
     public Matrix PointsIn(Matrix affineMap) => affineMap.Times(points);
 
-    /// <summary>Coordinate <paramref name="axis"/> of the fixed points, where the axis after the last holds ones.</summary>
+    /// <summary>
+    /// Coordinate <paramref name="axis"/> of the fixed points, where the axis after the last holds ones.
+    /// </summary>
     public ReadOnlySpan<double> Points(int axis) => points.Row(axis);
 
     /// <summary>R times columns of field values, in which entry e · m + j is component e at point j.</summary>

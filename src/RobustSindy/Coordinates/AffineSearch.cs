@@ -32,13 +32,16 @@ internal sealed class AffineSearch
         priorCosts.First[0] = priorCosts.Again[0] = Math.Max(priorCosts.First[0], priorCosts.First[1] + 1);
     }
 
-    /// <summary>Every structure that was fitted, best first. Structures that differ only in the order of the coordinates count as one.</summary>
+    /// <summary>
+    /// Every structure that was fitted, best first. Structures that differ only in the order of the coordinates count
+    /// as one.
+    /// </summary>
     public AffineTerms[] Ranked => [.. found.Values.OrderBy(Score)];
 
     public double Score(AffineTerms terms) =>
         terms.ChiSquare + priorCosts.Total(terms.Indices) + (occam * terms.Indices.Length);
 
-    /// <summary>Descends from random gauges to sparse ones.</summary>
+    /// <summary>Descends from random affine maps to sparse ones.</summary>
     public void Explore(int starts, int seed)
     {
         var blurred = Array.ConvertAll(Blurs, problem.Blurred);
@@ -60,7 +63,10 @@ internal sealed class AffineSearch
     public void Reconsider(IReadOnlyList<AffineTerms> earlier) =>
         Note(workers.Map(earlier, terms => Prune(terms.AffineMap, terms.Indices)));
 
-    /// <summary>Adds and drops single terms of the leaders, until they stay in the lead. This also reaches their equally short forms.</summary>
+    /// <summary>
+    /// Adds and drops single terms of the leaders, until they stay in the lead. This also reaches their equally short
+    /// forms.
+    /// </summary>
     public void Refine()
     {
         var expanded = new HashSet<string>();
@@ -86,7 +92,7 @@ internal sealed class AffineSearch
         }
     }
 
-    /// <summary>For each term, how much the score rises when it is dropped and the gauge is refitted.</summary>
+    /// <summary>For each term, how much the score rises when it is dropped and the affine map is refitted.</summary>
     public double[] Support(AffineTerms terms) =>
         Array.ConvertAll(
             terms.Indices,
@@ -153,7 +159,8 @@ internal sealed class AffineSearch
         );
     }
 
-    // Drops terms other than the kept one, until one past the point where that pays. Returns the last few models on the way.
+    // Drops terms other than the kept one, until one past the point where that pays. Returns the last few models on the
+    // way.
     private AffineTerms[] Prune(Matrix affineMap, int[] indices, int keep = -1)
     {
         var fit = Refit(affineMap, indices);

@@ -4,24 +4,27 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
-/// <summary>Polynomial equations with the order, scale and signs of their coordinates fixed by rule, so that two fits print the same.</summary>
+/// <summary>
+/// Polynomial equations with the order, scale and signs of their coordinates fixed by rule, so that two fits print the
+/// same.
+/// </summary>
 /// <remarks>
-/// Simpler equations come first, and then earlier variables. The scales make coefficients ±1, those of the highest degree
-/// first, and a scale that is still free gives its variable a unit spread. A variable that keeps clear of zero on average is
-/// positive, and the other signs make the earliest terms positive.
+/// Simpler equations come first, and then earlier variables. The scales make coefficients ±1, those of the highest
+/// degree first, and a scale that is still free gives its variable a unit spread. A variable that keeps clear of zero
+/// on average is positive, and the other signs make the earliest terms positive.
 /// </remarks>
 /// <param name="Field">The equations in the new coordinates.</param>
 /// <param name="StandardErrors">Of their coefficients.</param>
 /// <param name="Change">The matrix that takes the old coordinates to the new.</param>
-/// <param name="Indices">Where each of the old active slots went.</param>
-/// <param name="Relative">The covariance of the logarithms of the coefficients in those slots.</param>
+/// <param name="Indices">Where each of the old active coefficients went.</param>
+/// <param name="Relative">The covariance of the logarithms of the coefficients in those coefficients.</param>
 internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix Change, int[] Indices, Matrix Relative)
 {
     private const int MostPermuted = 6;
 
     private static readonly ConditionalWeakTable<TermLibrary, Relabelling[]> Relabellings = [];
 
-    /// <summary>Of the coefficients in the field's active slots.</summary>
+    /// <summary>Of the coefficients in the field's active coefficients.</summary>
     public Matrix Covariance
     {
         get
@@ -38,8 +41,10 @@ internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix 
         }
     }
 
-    /// <param name="field">First-order equations over all monomials up to a degree, in coordinates of unit spread.</param>
-    /// <param name="covariance">Of the coefficients in the active slots.</param>
+    /// <param name="field">
+    /// First-order equations over all monomials up to a degree, in coordinates of unit spread.
+    /// </param>
+    /// <param name="covariance">Of the coefficients in the active coefficients.</param>
     /// <param name="means">The coordinates' means.</param>
     /// <param name="parameters">How many of the last coordinates are parameters, which keep their places.</param>
     public static CanonicalForm Of(Field field, Matrix covariance, double[] means, int parameters = 0)
@@ -55,7 +60,7 @@ internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix 
         );
     }
 
-    /// <summary>The same for sets of slots that differ only in the order of the coordinates.</summary>
+    /// <summary>The same for sets of coefficients that differ only in the order of the coordinates.</summary>
     public static string StructureKey(TermLibrary library, int[] indices, int parameters = 0) =>
         RelabellingsOf(library, parameters).Select(order => order.Key(indices)).Min(StringComparer.Ordinal)!;
 
@@ -90,7 +95,8 @@ internal sealed record CanonicalForm(Field Field, Matrix StandardErrors, Matrix 
             .Concat(first.Zip(second, (own, other) => Math.Abs(own - other) > 1e-9 ? Math.Sign(own - other) : 0))
             .FirstOrDefault(sign => sign != 0) > 0;
 
-    // Dividing the coordinates by exp(s) multiplies a coefficient by exp(e · s), with e the term's powers less its equation's own.
+    // Dividing the coordinates by exp(s) multiplies a coefficient by exp(e · s), with e the term's powers less its
+    // equation's own.
     private static CanonicalForm Scaled(Field field, int[] indices, Matrix covariance, Relabelling order)
     {
         var library = field.Library;

@@ -4,6 +4,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
+/// <summary>An affine map from features to the channels.</summary>
+/// <param name="Layer">The map.</param>
+/// <param name="ResidualStd">What it leaves of each channel.</param>
+/// <param name="Counts">How many values each channel has.</param>
+internal sealed record ChannelFit(AffineLayer Layer, double[] ResidualStd, double[] Counts);
+
 /// <summary>Regresses every channel on a few clean features, in one pass over the blocks.</summary>
 internal sealed class ChannelRegression
 {
@@ -24,8 +30,8 @@ internal sealed class ChannelRegression
         unseen = new Matrix?[channels];
     }
 
-    /// <summary>The affine map from the features, which have a row for each row of the recording, and what it leaves of each channel.</summary>
-    public static (AffineLayer Layer, double[] ResidualStd) Fit(Recording recording, Matrix features, Workers workers)
+    /// <summary>The features have a row for each row of the recording.</summary>
+    public static ChannelFit Fit(Recording recording, Matrix features, Workers workers)
     {
         var starts = Samples.TimesOf(recording).Starts;
         var channels = recording.Channels.Count;
@@ -62,6 +68,7 @@ internal sealed class ChannelRegression
         var cross = parts.Select(part => part.cross).Aggregate((sum, part) => sum.Plus(part));
         var weights = LeastSquares.Solve(gram, cross);
         var std = new double[channels];
+        var counts = new double[channels];
         for (var channel = 0; channel < channels; channel++)
         {
             var seen = parts
@@ -72,6 +79,7 @@ internal sealed class ChannelRegression
                 seen == gram
                     ? weights.Column(channel)
                     : LeastSquares.Solve(seen.AddToDiagonal(1e-6), cross.SliceColumns(channel, 1)).Values;
+            counts[channel] = seen[count, count];
             std[channel] = Math.Sqrt(
                 Math.Max(0, parts.Sum(part => part.squares[channel]) - Vectors.Dot(own, cross.Column(channel)))
                     / Math.Max(1, seen[count, count] - count - 1)
@@ -82,7 +90,7 @@ internal sealed class ChannelRegression
             }
         }
 
-        return (new AffineLayer(weights.SliceRows(0, count), weights.Row(count).ToArray()), std);
+        return new(new AffineLayer(weights.SliceRows(0, count), weights.Row(count).ToArray()), std, counts);
     }
 
     [MethodImpl(Simd.Hot)]

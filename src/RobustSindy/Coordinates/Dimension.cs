@@ -7,13 +7,27 @@ namespace RobustSindy.Coordinates;
 /// <summary>How many coordinates the components seem to need, from their smooth curves alone.</summary>
 /// <param name="Guesses">The counts worth a fit, the most likely first.</param>
 /// <param name="Reduces">Whether the first guess explains the rest of the components.</param>
-/// <param name="AboveNoise">For each count from 1, the most that it leaves of another component, in variances of that curve's error.</param>
+/// <param name="AboveNoise">
+/// For each count from 1, the most that it leaves of another component, in variances of that curve's error.
+/// </param>
 internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNoise)
 {
+    /// <summary>
+    /// The count that gives all components though its own rates do not follow from it, if there is one.
+    /// </summary>
+    /// <remarks>Such coordinates are positions, and the state also needs their velocities.</remarks>
+    public int? Positions { get; init; }
+
+    // A view shows only positions where more than this share of its rates does not follow from it.
+    private const double OpenShare = 0.5;
+
     private const int MostTried = 6;
     private const int UsualMost = 4;
     private const int Points = 1_500;
     private const int MostFeatures = 130;
+
+    // In variances of a smooth curve's own error: what a view may leave of a component that it explains.
+    private const double NoiseErrors = 4;
 
     public static Dimension Of(Smoothing smoothing, SymmetricEigen prominence, IReadOnlyList<Forcing>? forcings = null)
     {
@@ -28,10 +42,6 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
             smoothing.ErrorVariances
         );
         var count = curves.Rows;
-        if (count == 1)
-        {
-            return new([1], true, [0]);
-        }
 
         var tests = Enumerable
             .Range(1, Math.Min(count, MostTried))
@@ -72,13 +82,15 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
             })
             .ToArray();
 
-        // A view will do if its rates follow from it about as well as any view's do, and the other components nearly do too.
+        // A view will do if its rates follow from it about as well as any view's do, and the other components nearly do
+        // too.
         var closed = Math.Max(0.02, 2 * tests.Min(test => test.Open));
         var fitting = tests
-            .Where(test => test.Open <= closed && (test.AboveNoise < 4 || (count > 4 && test.Lost < 2e-3)))
+            .Where(test => test.Open <= closed && (test.AboveNoise < NoiseErrors || (count > 4 && test.Lost < 2e-3)))
             .Select(test => test.Dimension)
             .ToArray();
         var first = fitting.FirstOrDefault(Math.Min(count, UsualMost));
+        var whole = tests.FirstOrDefault(test => test.AboveNoise < NoiseErrors);
         return new(
             [
                 .. new[] { first, first + 1, first - 1 }.Where(dimension =>
@@ -87,6 +99,9 @@ internal sealed record Dimension(int[] Guesses, bool Reduces, double[] AboveNois
             ],
             fitting.Length > 0,
             [.. tests.Select(test => test.AboveNoise)]
-        );
+        )
+        {
+            Positions = whole.Open > OpenShare ? whole.Dimension : null,
+        };
     }
 }

@@ -8,7 +8,9 @@ internal static class LayerStack
     public static Matrix Apply(this IReadOnlyList<Layer> layers, Matrix rows) =>
         layers.Aggregate(rows, (current, layer) => layer.Apply(current));
 
-    /// <summary>The layers and then <paramref name="next"/>, merged into the last one where that is affine too.</summary>
+    /// <summary>
+    /// The layers and then <paramref name="next"/>, merged into the last one where that is affine too.
+    /// </summary>
     public static IReadOnlyList<Layer> Then(this IReadOnlyList<Layer> layers, AffineLayer next) =>
         layers is [.., AffineLayer last] ? [.. layers.SkipLast(1), last.Then(next)] : [.. layers, next];
 

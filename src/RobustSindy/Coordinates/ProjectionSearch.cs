@@ -30,10 +30,13 @@ internal sealed record LinearProjection(
         );
 }
 
-/// <summary>Turns the components so that polynomials in the first few best give their own rates, or else the other components.</summary>
+/// <summary>
+/// Turns the components so that polynomials in the first few best give their own rates, or else the other components.
+/// </summary>
 /// <remarks>
-/// With rates, it minimises ‖z′ − Ξ θ(z)‖² / ‖z′‖² over linear views z of the smooth curves, with Ξ projected out. Noise in the curves
-/// holds it back from the exact view, so it only has to reach the valley in which the joint fit finds that.
+/// With rates, it minimises ‖z′ − Ξ θ(z)‖² / ‖z′‖² over linear views z of the smooth curves, with Ξ projected out.
+/// Noise in the curves holds it back from the exact view, so it only has to reach the valley in which the joint fit
+/// finds that.
 /// </remarks>
 /// <param name="curves">Uncorrelated components of unit spread, one column for each point.</param>
 /// <param name="derivatives">Their time derivatives, or null to fit the shape of the data alone.</param>
@@ -122,7 +125,8 @@ internal sealed class ProjectionSearch(Matrix curves, Matrix? derivatives, int d
         );
     }
 
-    // Tilting coordinate i towards the hidden component v changes residual e by δₑᵢ v′ − (∂fₑ/∂zᵢ) v, less what the terms take up.
+    // Tilting coordinate i towards the hidden component v changes residual e by δₑᵢ v′ − (∂fₑ/∂zᵢ) v, less what the
+    // terms take up.
     private Matrix Jacobian(TermLibrary library, LinearProjection projection)
     {
         var hidden = projection.Turn.SliceRows(dimension, projection.Turn.Rows - dimension);

@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Coordinates;
 
-/// <summary>Channels that add nothing to those before them: empty, constant, or a weighted sum of others, noise included.</summary>
+/// <summary>
+/// Channels that add nothing to those before them: empty, constant, or a weighted sum of others, noise included.
+/// </summary>
 /// <param name="Kept">The other channels.</param>
 /// <param name="Restore">From the kept channels to all.</param>
 /// <param name="Remarks">A sentence for each that was left out.</param>

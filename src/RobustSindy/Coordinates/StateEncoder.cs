@@ -12,7 +12,9 @@ internal sealed record StateEncoder(string Kind, IReadOnlyList<Layer> Layers)
 
     public static StateEncoder Identity { get; } = new("identity", []);
 
-    /// <summary>The offsets, in rows, of the rows that the layers read side by side. Past a run's end its last row repeats.</summary>
+    /// <summary>
+    /// The offsets, in rows, of the rows that the layers read side by side. Past a run's end its last row repeats.
+    /// </summary>
     public IReadOnlyList<int> Delays { get; init; } = [0];
 
     /// <summary>
@@ -24,7 +26,9 @@ internal sealed record StateEncoder(string Kind, IReadOnlyList<Layer> Layers)
     /// <summary>How many rows on either side a row's state depends on.</summary>
     public int Margin => Delays.Max(Math.Abs) + (2 * VelocityReach);
 
-    /// <summary>The state at each row of a run. With <paramref name="bridged"/>, missing cells are filled in first.</summary>
+    /// <summary>
+    /// The state at each row of a run. With <paramref name="bridged"/>, missing cells are filled in first.
+    /// </summary>
     public Matrix Encode(Run run, bool bridged = false) =>
         Matrix.Stack([
             .. run.Windows(Margin)

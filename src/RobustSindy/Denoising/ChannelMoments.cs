@@ -4,10 +4,14 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Denoising;
 
-/// <summary>The channels' means and covariances, and the covariance of their noise, gathered in one pass over the blocks.</summary>
+/// <summary>
+/// The channels' means and covariances, and the covariance of their noise, gathered in one pass over the blocks.
+/// </summary>
 internal sealed class ChannelMoments
 {
-    /// <summary>The variance of a fourth difference of unit white noise. Such differences all but cancel a smooth signal.</summary>
+    /// <summary>
+    /// The variance of a fourth difference of unit white noise. Such differences all but cancel a smooth signal.
+    /// </summary>
     public const double FourthDifferenceGain = 70;
 
     private const int BinGrowth = 4;
@@ -21,11 +25,14 @@ internal sealed class ChannelMoments
     private readonly long[] counts = new long[Levels];
     private readonly long[] brokenDifferences;
 
+    private readonly double[] fourthPowers;
+
     private ChannelMoments(double[] origin)
     {
         this.origin = origin;
         differences = new Matrix(origin.Length, origin.Length);
         brokenDifferences = new long[origin.Length];
+        fourthPowers = new double[origin.Length];
         products = [.. counts.Select(_ => differences.Copy())];
         sums = [.. counts.Select(_ => new Matrix(1, origin.Length))];
     }
@@ -87,6 +94,17 @@ internal sealed class ChannelMoments
         return differences.Copy().MirrorLower().ScaleRows(scales).ScaleColumns(scales);
     }
 
+    /// <summary>The kurtosis of the differences in the channel where it is largest. Normal noise gives 3.</summary>
+    public double LargestKurtosis() =>
+        fourthPowers
+            .Select(
+                (sum, channel) =>
+                    sum
+                    * (DifferenceCount - brokenDifferences[channel])
+                    / (Math.Pow(differences[channel, channel], 2) + 1e-300)
+            )
+            .Max();
+
     [MethodImpl(Simd.Hot)]
     private static Matrix Binned(Matrix rows)
     {
@@ -111,6 +129,7 @@ internal sealed class ChannelMoments
         for (var channel = 0; channel < origin.Length; channel++)
         {
             brokenDifferences[channel] += other.brokenDifferences[channel];
+            fourthPowers[channel] += other.fourthPowers[channel];
         }
 
         differences.Add(1, other.differences);
@@ -166,5 +185,10 @@ internal sealed class ChannelMoments
 
         differences.AddLowerGram(fourth.Values);
         DifferenceCount += fourth.Rows;
+        Vectors.Multiply(fourth.Values, fourth.Values, fourth.Values);
+        for (var row = 0; row < fourth.Rows; row++)
+        {
+            Vectors.AddProduct(fourthPowers, 1, fourth.Row(row), fourth.Row(row));
+        }
     }
 }

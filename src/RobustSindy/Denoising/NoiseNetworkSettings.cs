@@ -1,6 +1,8 @@
 namespace RobustSindy;
 
-/// <summary>The settings of the paper's noise separation. Each comment starts with the key in a configuration file.</summary>
+/// <summary>
+/// The settings of the paper's noise separation. Each comment starts with the key in a configuration file.
+/// </summary>
 public sealed record NoiseNetworkSettings
 {
     /// <summary><c>n_hidden</c>: the number of hidden layers.</summary>
@@ -15,7 +17,9 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>method</c>: the rule of a step.</summary>
     public RungeKuttaRule Rule { get; init; }
 
-    /// <summary><c>weight_decay</c>: whether step j weighs 1/(1 + j), rather than a power of <see cref="Decay"/>.</summary>
+    /// <summary>
+    /// <c>weight_decay</c>: whether step j weighs 1/(1 + j), rather than a power of <see cref="Decay"/>.
+    /// </summary>
     public bool LinearDecay { get; init; }
 
     /// <summary><c>decay_const</c>: ρ, where step j weighs ρ^j.</summary>
@@ -24,7 +28,9 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>gamma</c>: the penalty on half the noise's sum of squares.</summary>
     public double Gamma { get; init; } = 1e-5;
 
-    /// <summary><c>scale_gamma</c>: whether γ is multiplied by 7,500 / (channels × samples), so that it suits any size of data.</summary>
+    /// <summary>
+    /// <c>scale_gamma</c>: whether γ is multiplied by 7,500 / (channels × samples), so that it suits any size of data.
+    /// </summary>
     public bool ScaleGamma { get; init; } = true;
 
     /// <summary><c>beta</c>: the penalty on half a layer's squared weights, averaged over the layers.</summary>
@@ -33,7 +39,9 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>maxiter</c>: the budget of L-BFGS steps.</summary>
     public int Iterations { get; init; } = 600;
 
-    /// <summary><c>warm_up</c>: L-BFGS steps that first fit the network to the slopes of smooth curves, which is far cheaper.</summary>
+    /// <summary>
+    /// <c>warm_up</c>: L-BFGS steps that first fit the network to the slopes of smooth curves, which is far cheaper.
+    /// </summary>
     public int WarmUpIterations { get; init; } = 1_000;
 
     /// <summary><c>ftol</c>: it stops when a step gains less than this share of the cost.</summary>
@@ -45,7 +53,9 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>maxls</c>: the most evaluations in one line search.</summary>
     public int LineSearchSteps { get; init; } = 100;
 
-    /// <summary><c>reduce</c>: whether many channels are cut down to their signal's components, and dense samples to bins.</summary>
+    /// <summary>
+    /// <c>reduce</c>: whether many channels are cut down to their signal's components, and dense samples to bins.
+    /// </summary>
     public bool Reduce { get; init; } = true;
 
     internal void Check() =>

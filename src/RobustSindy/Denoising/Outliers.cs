@@ -6,8 +6,8 @@ namespace RobustSindy.Denoising;
 /// <summary>Heavy-tailed noise, as a mixture of the usual normal noise and a rare, much wider one.</summary>
 internal static class Outliers
 {
-    /// <summary>A cell whose weight is below this is more likely an outlier than not.</summary>
-    public const double Flagged = 0.5;
+    // A cell whose weight is below this is more likely an outlier than not.
+    private const double Flagged = 0.5;
 
     // Normal noise passes this many standard deviations once in 1.7 million cells.
     private const double Far = 5;
@@ -15,7 +15,9 @@ internal static class Outliers
     private const int Rounds = 12;
     private const int Neighbourhood = 4;
 
-    /// <summary>The samples with each cell's expected precision as its weight, or null if there are no spikes.</summary>
+    /// <summary>
+    /// The samples with each cell's expected precision as its weight, or null if there are no spikes.
+    /// </summary>
     public static Samples? Reweigh(Samples samples, Matrix fitted)
     {
         var residuals = samples.Values.Plus(fitted, -1);
@@ -44,7 +46,23 @@ internal static class Outliers
         return found ? samples with { Weights = weights } : null;
     }
 
-    // Spikes strike at random. Far values that crowd together, or at a run's start, are a quick motion that the curve missed.
+    /// <summary>The cells that these weights, if there are any, take for outliers.</summary>
+    public static List<(int Component, int Row)> FlaggedIn(Matrix? weights)
+    {
+        var cells = new List<(int, int)>();
+        for (var cell = 0; cell < weights?.Values.Length; cell++)
+        {
+            if (weights.Values[cell] is > 0 and < Flagged)
+            {
+                cells.Add(Math.DivRem(cell, weights.Columns));
+            }
+        }
+
+        return cells;
+    }
+
+    // Spikes strike at random. Far values that crowd together, or at a run's start, are a quick motion that the curve
+    // missed.
     private static bool AreScattered(ReadOnlySpan<double> weights, Timeline timeline)
     {
         var flagged = 0;

@@ -2,12 +2,13 @@ namespace RobustSindy.Denoising;
 
 /// <summary>Sensors that round to steps which are larger than their noise.</summary>
 /// <remarks>
-/// Such a sensor repeats its value while the signal crosses a step, so its errors are a sawtooth that a fit would take for
-/// motion. One sample at random from each crossing has an error that is uniform, and independent of the others.
+/// Such a sensor repeats its value while the signal crosses a step, so its errors are a sawtooth that a fit would take
+/// for motion. One sample at random from each crossing has an error that is uniform, and independent of the others.
 /// </remarks>
 internal static class Quantisation
 {
-    // With fewer repeats the signal or its noise moves by about a step from row to row, and the errors are white already.
+    // With fewer repeats the signal or its noise moves by about a step from row to row, and the errors are white
+    // already.
     private const double RepeatedShare = 0.3;
 
     // In steps. Printed digits leave the levels a little uneven.
@@ -15,7 +16,9 @@ internal static class Quantisation
     private const int FewestLevels = 6;
     private const int FewestKept = 30;
 
-    /// <summary>The samples without the repeats, and each component's step, which is zero where none was thinned.</summary>
+    /// <summary>
+    /// The samples without the repeats, and each component's step, which is zero where none was thinned.
+    /// </summary>
     public static (Samples Samples, double[] Steps) Thinned(Samples samples)
     {
         var weights = samples.Weights.Copy();

@@ -6,18 +6,27 @@ namespace RobustSindy.Denoising;
 /// <summary>A few noisy components in time: one row for each component, one column for each time.</summary>
 /// <param name="Timeline">The columns' times.</param>
 /// <param name="Values">Zero where a value is missing.</param>
-/// <param name="Weights">Each cell's noise variance is its component's, divided by this. Zero where a value is missing.</param>
+/// <param name="Weights">
+/// Each cell's noise variance is its component's, divided by this. Zero where a value is missing.
+/// </param>
 internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
 {
     public int ComponentCount => Values.Rows;
 
     public int Count => Values.Columns;
 
+    /// <summary>The correlation of the noise from row to row, where it is known ahead of any equations.</summary>
+    public Autoregression Colour { get; init; }
+
+    public double CorrelationTime => Colour.CorrelationTime(Timeline.Step);
+
     /// <summary>The channels themselves.</summary>
     public static Samples Of(Recording recording) =>
         Of(recording, recording.Channels.Count, block => block, Workers.Serial);
 
-    /// <summary>The components that <paramref name="reduce"/> makes of each block of rows. NaN is a missing value.</summary>
+    /// <summary>
+    /// The components that <paramref name="reduce"/> makes of each block of rows. NaN is a missing value.
+    /// </summary>
     public static Samples Of(Recording recording, int components, Func<Matrix, Matrix> reduce, Workers workers)
     {
         var timeline = TimesOf(recording);

@@ -8,7 +8,9 @@ namespace RobustSindy.Denoising;
 /// <param name="Curves">The components and their derivatives, each with one row for each row of the recording.</param>
 internal sealed record SignalEstimate(Projection? Projection, Smoothing Smoothing, Matrix[] Curves)
 {
-    /// <summary>With no more channels than this, each is smoothed on its own. With more, they share a few components.</summary>
+    /// <summary>
+    /// With no more channels than this, each is smoothed on its own. With more, they share a few components.
+    /// </summary>
     public const int FewChannels = 8;
 
     /// <summary>Where the curves are the noisy rows themselves, the smooth estimate that tells their noise.</summary>
@@ -36,20 +38,16 @@ internal sealed record SignalEstimate(Projection? Projection, Smoothing Smoothin
         );
     }
 
-    /// <summary>Rows of the signal, or of its first or second derivative, in the recording's channels. Rows are counted through all runs.</summary>
+    /// <summary>Rows of the signal, or of a derivative, in the channels. Rows are counted through all runs.</summary>
     public Matrix Rows(int first, int count, int derivative = 0)
     {
         var rows = Curves[derivative].SliceRows(first, count);
-        if (Projection is not null)
+        if (Projection is null)
         {
-            rows = rows.Times(Projection.Patterns);
-            for (var row = 0; derivative == 0 && row < count; row++)
-            {
-                Vectors.AddScaled(rows.Row(row), 1, Projection.Mean);
-            }
+            return rows;
         }
 
-        return rows;
+        return derivative == 0 ? Projection.Restore(rows) : rows.Times(Projection.Patterns);
     }
 
     /// <summary>A map of the signal's rows, applied block by block.</summary>

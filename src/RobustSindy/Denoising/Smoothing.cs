@@ -12,8 +12,8 @@ internal sealed class Smoothing
     // Knots are close enough when the smoother uses less than this share of them.
     private const double CrowdedShare = 0.45;
 
-    // In its variances, white noise changes by 2 from row to row, and a motion between the knots by less than the first of these.
-    // The second serves where the curve explains little.
+    // In its variances, white noise changes by 2 from row to row, and a motion between the knots by less than the first
+    // of these. The second serves where the curve explains little.
     private const double SmoothResidual = 0.2;
     private const double CorrelatedResidual = 1.5;
 
@@ -43,7 +43,11 @@ internal sealed class Smoothing
 
     /// <summary>The variance of each curve's own error.</summary>
     public double[] ErrorVariances =>
-        [.. splines.Select(spline => spline.NoiseVariance * spline.Freedom / Samples.Count)];
+        [
+            .. splines.Select(spline =>
+                spline.NoiseVariance * spline.Freedom * Samples.Colour.RowsPerIndependent / Samples.Count
+            ),
+        ];
 
     private double Spacing { get; }
 
@@ -106,6 +110,7 @@ internal sealed class Smoothing
             }
 
             var left = splines[component].NoiseVariance;
+            changes /= 1 - Samples.Colour.Correlation;
             var explained = Math.Pow(Statistics.Spread(Fitted.Row(component)), 2);
             if (changes < (left > explained ? CorrelatedResidual : SmoothResidual) * left * count)
             {

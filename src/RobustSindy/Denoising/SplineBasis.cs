@@ -8,7 +8,8 @@ internal sealed class SplineBasis
 {
     public const int Support = 6;
 
-    // Row j, column p: 120 times the coefficient of u^p in the j-th spline that is alive in an interval, at u from 0 to 1.
+    // Row j, column p: 120 times the coefficient of u^p in the j-th spline that is alive in an interval, at u from 0 to
+    // 1.
     private static readonly double[] Polynomials =
     [
         1,
@@ -70,7 +71,9 @@ internal sealed class SplineBasis
 
     public int Count => Starts[^1];
 
-    /// <summary>For each time, the first spline that is alive there, and a row with the chosen derivative of all six.</summary>
+    /// <summary>
+    /// For each time, the first spline that is alive there, and a row with the chosen derivative of all six.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public (int[] First, Matrix Values) At(Timeline timeline, int derivative)
     {

@@ -6,11 +6,14 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Denoising;
 
-/// <summary>The cost of the noise network (Rudy, Kutz and Brunton 2019), and its gradient in the weights and in the noise.</summary>
+/// <summary>
+/// The cost of the noise network (Rudy, Kutz and Brunton 2019), and its gradient in the weights and in the noise.
+/// </summary>
 /// <remarks>
-/// With x = y − N, each sample is carried j steps forward and back by the network's flow, and should land on that sample's x:
-/// Σ wⱼ · mean (flow(x) − xⱼ)² + β · mean over the layers of ½‖W‖² + γ · ½‖N‖². A tile of samples goes through all its steps
-/// and back again while its activations are in cache. The unknowns are the network's parameters and then N, row by row.
+/// With x = y − N, each sample is carried j steps forward and back by the network's flow, and should land on that
+/// sample's x: Σ wⱼ · mean (flow(x) − xⱼ)² + β · mean over the layers of ½‖W‖² + γ · ½‖N‖². A tile of samples goes
+/// through all its steps and back again while its activations are in cache. The unknowns are the network's parameters
+/// and then N, row by row.
 /// </remarks>
 internal sealed unsafe class SteppingLoss<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -143,7 +146,9 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         return cost;
     }
 
-    /// <summary>The workspace of consecutive tiles. Shares are fixed, so that sums do not depend on the threads.</summary>
+    /// <summary>
+    /// The workspace of consecutive tiles. Shares are fixed, so that sums do not depend on the threads.
+    /// </summary>
     private sealed class Share
     {
         private readonly SteppingLoss<T> loss;

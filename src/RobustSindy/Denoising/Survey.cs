@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Denoising;
 
-/// <summary>One channel in a few numbers. Its noise comes from fourth differences, so coarse sampling overstates it.</summary>
+/// <summary>
+/// One channel in a few numbers. Its noise comes from fourth differences, so coarse sampling overstates it.
+/// </summary>
 internal sealed record ChannelSurvey(double Mean, double Spread, double Noise, double Missing);
 
 /// <summary>A first look at a recording, in one pass.</summary>

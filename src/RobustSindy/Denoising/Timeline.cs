@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Denoising;
 
-/// <summary>The times of several runs, end to end. <paramref name="Starts"/> has each run's first index, then the count.</summary>
+/// <summary>
+/// The times of several runs, end to end. <paramref name="Starts"/> has each run's first index, then the count.
+/// </summary>
 internal sealed record Timeline(double[] Times, int[] Starts)
 {
     // A fit asks for the step many times, and it costs a sort. A copy with other times must not inherit it.

@@ -5,7 +5,10 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Denoising;
 
 /// <summary>The leading principal components of thousands of channels, by subspace iteration over the blocks.</summary>
-/// <remarks>Each pass multiplies a few random directions by the covariance, which is never formed. So memory grows only with the channels.</remarks>
+/// <remarks>
+/// Each pass multiplies a few random directions by the covariance, which is never formed. So memory grows only with the
+/// channels.
+/// </remarks>
 internal sealed class WideSpectrum
 {
     private const int Passes = 4;

@@ -1,6 +1,8 @@
 namespace RobustSindy.Equations;
 
-/// <summary>Reads equations such as <c>x' = 10*(y - x)</c>, one to a line or parted by semicolons. <c>#</c> starts a comment.</summary>
+/// <summary>
+/// Reads equations such as <c>x' = 10*(y - x)</c>, one to a line or parted by semicolons. <c>#</c> starts a comment.
+/// </summary>
 internal static class EquationParser
 {
     private const int MostTerms = 2_000;

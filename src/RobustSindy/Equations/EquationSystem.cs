@@ -56,17 +56,25 @@ public sealed class EquationSystem
     /// <summary>The equations as people read them: in the maps' own parameters, where there are maps.</summary>
     internal EquationSystem Written => written ?? this;
 
-    /// <summary>Of the coefficients in the active slots and then of the maps' weights, where the recipe gives it.</summary>
+    /// <summary>
+    /// Of the coefficients in the active coefficients and then of the maps' weights, where the recipe gives it.
+    /// </summary>
     internal Matrix? Covariance { get; private init; }
 
-    /// <summary>One line for each equation, with the coefficients rounded to their errors, and then one for each map of a parameter.</summary>
+    /// <summary>
+    /// One line for each equation, with the coefficients rounded to their errors, and then one for each map of a
+    /// parameter.
+    /// </summary>
     public override string ToString() =>
         string.Join('\n', EquationText.Lines(Written).Concat(EquationText.MapLines(this)));
 
     internal static string[] StateNames(IReadOnlyList<string> variables, int order) =>
         [.. variables, .. order == 2 ? variables.Select(Identifiers.Velocity) : []];
 
-    /// <summary>The system with these terms. Equal terms of one equation are added up. A covariance has the terms in this order, and then any weights of maps.</summary>
+    /// <summary>
+    /// The system with these terms. Equal terms of one equation are added up. A covariance has the terms in this order,
+    /// and then any weights of maps.
+    /// </summary>
     internal static EquationSystem Of(
         IReadOnlyList<string> variables,
         int order,
@@ -127,7 +135,9 @@ public sealed class EquationSystem
             );
     }
 
-    /// <summary>These equations, whose parameters are the maps' own, as equations in the <paramref name="controls"/>.</summary>
+    /// <summary>
+    /// These equations, whose parameters are the maps' own, as equations in the <paramref name="controls"/>.
+    /// </summary>
     internal EquationSystem Through(IReadOnlyList<ParameterMap> maps, IReadOnlyList<string> controls)
     {
         if (maps.Count == 0)
@@ -149,7 +159,9 @@ public sealed class EquationSystem
         };
     }
 
-    /// <summary>Rows of independent moves of the coefficients and the maps' weights, each one standard error long.</summary>
+    /// <summary>
+    /// Rows of independent moves of the coefficients and the maps' weights, each one standard error long.
+    /// </summary>
     internal Matrix ErrorDirections()
     {
         double[] errors =
@@ -188,7 +200,9 @@ public sealed class EquationSystem
     internal EquationSystem Drawn(Matrix directions, Random random) =>
         Moved(directions.TransposedTimes([.. Enumerable.Range(0, directions.Rows).Select(_ => random.NextNormal())]));
 
-    /// <summary>The equations after a move of the coefficients in the active slots, and then of the maps' weights.</summary>
+    /// <summary>
+    /// The equations after a move of the coefficients in the active coefficients, and then of the maps' weights.
+    /// </summary>
     internal EquationSystem Moved(double[] move)
     {
         var indices = Field.ActiveIndices();

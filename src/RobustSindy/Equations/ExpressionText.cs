@@ -15,7 +15,9 @@ internal static class ExpressionText
 
     /// <param name="expression">What to write.</param>
     /// <param name="names">Of the symbols.</param>
-    /// <param name="powerFunction">The function that raises to a power, for a language that has no operator for it.</param>
+    /// <param name="powerFunction">
+    /// The function that raises to a power, for a language that has no operator for it.
+    /// </param>
     public static string ToText(
         this Expression expression,
         IReadOnlyList<string> names,

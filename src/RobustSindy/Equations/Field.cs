@@ -2,11 +2,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>The right-hand side f of state′ = f(state, time, parameters, inputs), as weighted sums of a library's terms.</summary>
+/// <summary>
+/// The right-hand side f of state′ = f(state, time, parameters, inputs), as weighted sums of a library's terms.
+/// </summary>
 /// <remarks>
 /// There is one equation, and one row of coefficients, for each variable. In a second-order field the state is the
-/// variables and then their velocities, and the equations give the velocities' rates. The symbols after the state are the time,
-/// the parameters and the inputs. A slot numbers one coefficient: equation · terms + term.
+/// variables and then their velocities, and the equations give the velocities' rates. The symbols after the state are
+/// the time, the parameters and the inputs. A coefficient index numbers one coefficient: equation · terms + term.
 /// </remarks>
 internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 {
@@ -29,7 +31,7 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 
     public Field Under(Forcing forcing) => this with { Forcing = forcing };
 
-    /// <summary>The slots whose coefficients are not zero.</summary>
+    /// <summary>The indices whose coefficients are not zero.</summary>
     public int[] ActiveIndices() =>
         [
             .. Enumerable
@@ -37,7 +39,7 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
                 .Where(coefficientIndex => Coefficients.Values[coefficientIndex] != 0),
         ];
 
-    /// <summary>The field with these values in these slots, and zero in the others.</summary>
+    /// <summary>The field with these values in these coefficients, and zero in the others.</summary>
     public Field With(ReadOnlySpan<int> indices, ReadOnlySpan<double> values)
     {
         var field = Empty(Library, Order).Under(Forcing);

@@ -16,7 +16,12 @@ internal sealed record Forcing(double[] Parameters)
 
     public int Count => Parameters.Length + Inputs.Length + Constants.Length;
 
-    /// <summary>The time and then each driver, one row each, for runs end to end. <paramref name="starts"/> has each run's first index, then the count.</summary>
+    public SymbolTable Symbols(int states) => new(states, Parameters.Length, Inputs.Length);
+
+    /// <summary>
+    /// The time and then each driver, one row each, for runs end to end. <paramref name="starts"/> has each run's first
+    /// index, then the count.
+    /// </summary>
     public static Matrix Rows(IReadOnlyList<Forcing> forcings, double[] times, int[] starts)
     {
         var columns = new Matrix(times.Length, 1 + forcings[0].Count);
@@ -46,7 +51,7 @@ internal sealed record Forcing(double[] Parameters)
         Constants.CopyTo(values[(Parameters.Length + Inputs.Length)..]);
     }
 
-    /// <summary>The same drive at another setting.</summary>
+    /// <summary>The same drivers at another setting.</summary>
     public Forcing With(double[] otherParameters) => this with { Parameters = otherParameters };
 
     public Forcing Ruled(IReadOnlyList<InputRule> rules) =>

@@ -4,7 +4,8 @@ namespace RobustSindy.Equations;
 
 /// <summary>The terms of a normal form in the first coordinates, as patterns that each have one coefficient.</summary>
 /// <remarks>
-/// The forms are β − x², βx − x², βx ∓ x³, and in w = u + iv, (β + iω + iγβ) w + (∓1 + iδ) |w|² w. Without a parameter, β is a number.
+/// The forms are β − x², βx − x², βx ∓ x³, and in w = u + iv, (β + iω + iγβ) w + (∓1 + iδ) |w|² w. Without a parameter,
+/// β is a number.
 /// </remarks>
 /// <param name="Kind">Any but automatic.</param>
 /// <param name="States">The number of coordinates. Those after the form's own follow it.</param>
@@ -67,7 +68,10 @@ internal sealed record FormTerms(NormalFormKind Kind, int States, bool HasParame
             ? [.. sizes.Select((size, state) => state < Centre ? Statistics.Rms(sizes.AsSpan(0, Centre)) : size)]
             : [];
 
-    /// <summary>The field with the form's coordinates and β scaled so that the leading coefficients are ±1, and the factors that do it.</summary>
+    /// <summary>
+    /// The field with the form's coordinates and β scaled so that the leading coefficients are ±1, and the factors that
+    /// do it.
+    /// </summary>
     public (Field Field, double[] Scales, double ParameterScale) Standard(Field field)
     {
         double Amount(int pattern) => field.Coefficients[0, field.Library.IndexOf(Patterns[pattern][0].Term)];

@@ -28,7 +28,9 @@ internal static class Identifiers
             """.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries),
     ];
 
-    /// <summary>One name for each column. None is the velocity name of another, so they serve for either order.</summary>
+    /// <summary>
+    /// One name for each column. None is the velocity name of another, so they serve for either order.
+    /// </summary>
     public static string[] For(IReadOnlyList<string> columns)
     {
         var taken = new HashSet<string>();
@@ -54,7 +56,9 @@ internal static class Identifiers
 
     public static string Velocity(string variable) => "d" + variable;
 
-    /// <summary>Whether a name has the shape of an identifier, and so cannot break out of a formula or of generated code.</summary>
+    /// <summary>
+    /// Whether a name has the shape of an identifier, and so cannot break out of a formula or of generated code.
+    /// </summary>
     public static bool IsPlain(string name) =>
         name.Length > 0
         && char.IsAsciiLetter(name[0])

@@ -19,7 +19,9 @@ internal enum Between
 /// <param name="Delay">Its dead time.</param>
 internal sealed record InputRule(string Column, Between Between, double Delay);
 
-/// <summary>One run's samples of an input, as a function of time. Beyond its ends it keeps its first and last values.</summary>
+/// <summary>
+/// One run's samples of an input, as a function of time. Beyond its ends it keeps its first and last values.
+/// </summary>
 internal sealed class InputSignal
 {
     private readonly IInterpolation? curve;

@@ -2,16 +2,21 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>States at the wanted times, one row each. From <paramref name="BlowUpTime"/> on, the rows are NaN.</summary>
+/// <summary>
+/// States at the wanted times, one row each. From <paramref name="BlowUpTime"/> on, the rows are NaN.
+/// </summary>
 internal sealed record Trajectory(Matrix States, double? BlowUpTime);
 
-/// <summary>Follows a field with steps of its own choice. It turns to an implicit method where the field is stiff.</summary>
+/// <summary>
+/// Follows a field with steps of its own choice. It turns to an implicit method where the field is stiff.
+/// </summary>
 internal sealed class Integrator
 {
     // After this many steps between two outputs, it asks what holds the steps back.
     private const int Patience = 1_000;
 
-    // A solution that needs more work than its budget counts as blown up, so that none hangs. An implicit step costs more.
+    // A solution that needs more work than its budget counts as blown up, so that none hangs. An implicit step costs
+    // more.
     private const int UsualBudget = 2_000_000;
     private const int BudgetPerOutput = 3_000;
     private const int ImplicitCost = 20;
@@ -48,7 +53,10 @@ internal sealed class Integrator
         stepper = new RungeKuttaStepper(field, Tableau.DormandPrince);
     }
 
-    /// <summary>The path from <paramref name="start"/> at <paramref name="startTime"/> through the rising <paramref name="times"/>.</summary>
+    /// <summary>
+    /// The path from <paramref name="start"/> at <paramref name="startTime"/> through the rising
+    /// <paramref name="times"/>.
+    /// </summary>
     public static Trajectory Solve(
         Field field,
         ReadOnlySpan<double> start,
@@ -74,7 +82,8 @@ internal sealed class Integrator
         return new(states, null);
     }
 
-    // No step may straddle or touch an input's sample, where it may jump or bend, and the error of a state near zero would never come down.
+    // No step may straddle or touch an input's sample, where it may jump or bend, and the error of a state near zero
+    // would never come down.
     private bool ReachInPieces(double end)
     {
         if (field.Forcing.Inputs.Length == 0)

@@ -5,7 +5,9 @@ internal static class Monomials
 {
     private const int HighestPower = 64;
 
-    /// <summary>The powers of every monomial up to <paramref name="degree"/>: by degree, and earlier symbols first.</summary>
+    /// <summary>
+    /// The powers of every monomial up to <paramref name="degree"/>: by degree, and earlier symbols first.
+    /// </summary>
     public static int[][] UpTo(int symbols, int degree)
     {
         var all = new List<int[]>();

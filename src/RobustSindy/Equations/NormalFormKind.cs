@@ -1,6 +1,8 @@
 namespace RobustSindy;
 
-/// <summary>A form that hidden equations are held to. Coordinates beyond the form's own follow it, and do not act on it.</summary>
+/// <summary>
+/// A form that hidden equations are held to. Coordinates beyond the form's own follow it, and do not act on it.
+/// </summary>
 public enum NormalFormKind
 {
     /// <summary>That of the bifurcation which the data show.</summary>

@@ -2,7 +2,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>The paper's parameter encoder and decoder: a monotone map from a knob α, in its own units, to the parameter β that the equations hold.</summary>
+/// <summary>
+/// The paper's parameter encoder and decoder: a monotone map from a control parameter α, in its own units, to the
+/// parameter β that the equations hold.
+/// </summary>
 /// <param name="Name">Of β.</param>
 /// <param name="Basis">Formulas of one symbol, α. The first is 1.</param>
 /// <param name="Weights">β is the sum of the formulas with these weights.</param>
@@ -21,7 +24,10 @@ internal sealed record ParameterMap(string Name, Expression[] Basis, double[] We
     public double Encode(double control) =>
         Vectors.Dot(Weights, Array.ConvertAll(Basis, term => term.Evaluate([control])));
 
-    /// <summary>The knob that gives this β, or NaN if none does in the fitted range or as far beyond it as the map stays monotone.</summary>
+    /// <summary>
+    /// The control parameter that gives this β, or NaN if none does in the fitted range or as far beyond it as the map
+    /// stays monotone.
+    /// </summary>
     public double Decode(double value)
     {
         var low = Low;

@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Equations;
 
-/// <summary>The L-stable, linearly implicit pair of orders 2 and 3 of Shampine and Reichelt (1997), for stiff fields.</summary>
+/// <summary>
+/// The L-stable, linearly implicit pair of orders 2 and 3 of Shampine and Reichelt (1997), for stiff fields.
+/// </summary>
 internal sealed class RosenbrockStepper(Field field) : IStepper
 {
     private static readonly double Gamma = 1 / (2 + Math.Sqrt(2));

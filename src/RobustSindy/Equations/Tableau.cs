@@ -1,7 +1,9 @@
 namespace RobustSindy.Equations;
 
 /// <summary>An explicit Runge–Kutta method.</summary>
-/// <param name="Stages">For each stage, its weights on the earlier stages. Their sum is the stage's share of the step.</param>
+/// <param name="Stages">
+/// For each stage, its weights on the earlier stages. Their sum is the stage's share of the step.
+/// </param>
 /// <param name="Weights">The step's weights on the stages.</param>
 /// <param name="LowerWeights">Those of an embedded method of the order below, if there is one.</param>
 /// <param name="Order">The order of convergence.</param>

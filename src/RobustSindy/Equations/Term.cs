@@ -16,6 +16,8 @@ public sealed class Term
     /// <summary>The number that multiplies it.</summary>
     public double Coefficient { get; }
 
-    /// <summary>The coefficient's standard error: zero where it sets a coordinate's scale, and null where the recipe gives none.</summary>
+    /// <summary>
+    /// The coefficient's standard error: zero where it sets a coordinate's scale, and null where the recipe gives none.
+    /// </summary>
     public double? StandardError { get; }
 }

@@ -4,9 +4,9 @@ namespace RobustSindy.Equations;
 
 /// <summary>A list of terms, evaluated with their slopes at many points at once.</summary>
 /// <remarks>
-/// Symbols are the state, then whatever else drives it. A table has one row for each term and one column for each point.
-/// The slope of a term is a multiple of a further row, which for monomials is usually a term already. So the values and
-/// the Jacobians of any weighted sums of terms are one matrix product with the table.
+/// Symbols are the state, then whatever else drives it. A table has one row for each term and one column for each
+/// point. The slope of a term is a multiple of a further row, which for monomials is usually a term already. So the
+/// values and the Jacobians of any weighted sums of terms are one matrix product with the table.
 /// </remarks>
 internal sealed class TermLibrary
 {
@@ -56,7 +56,9 @@ internal sealed class TermLibrary
     public static TermLibrary Polynomial(int stateCount, int degree) =>
         new([.. Monomials.UpTo(stateCount, degree).Select(Monomials.Of)], stateCount);
 
-    /// <summary>The same, and then each of the first drivers times the monomials up to <paramref name="drivenDegree"/>.</summary>
+    /// <summary>
+    /// The same, and then each of the first drivers times the monomials up to <paramref name="drivenDegree"/>.
+    /// </summary>
     public static TermLibrary Driven(int stateCount, int degree, int drivers, int drivenDegree = 1) =>
         new(
             [
@@ -75,14 +77,18 @@ internal sealed class TermLibrary
     /// <summary>The term's place in the list, or −1.</summary>
     public int IndexOf(Expression term) => rowOf.TryGetValue(term, out var row) && row < Count ? row : -1;
 
-    /// <summary>The lower term and the state whose product a monomial is, or −1 for both where it is no product.</summary>
+    /// <summary>
+    /// The lower term and the state whose product a monomial is, or −1 for both where it is no product.
+    /// </summary>
     public (int Parent, int State) FactorsOf(int term) =>
         products
             .Where(product => product.Row == term)
             .Select(product => (product.Parent, product.Symbol))
             .FirstOrDefault((-1, -1));
 
-    /// <summary>The table at the columns of <paramref name="symbols"/>. Its first <see cref="Count"/> rows are the terms.</summary>
+    /// <summary>
+    /// The table at the columns of <paramref name="symbols"/>. Its first <see cref="Count"/> rows are the terms.
+    /// </summary>
     public Matrix Table(Matrix symbols)
     {
         var table = Matrix.Uninitialised(rows.Count, symbols.Columns);
@@ -110,7 +116,9 @@ internal sealed class TermLibrary
     /// <summary>The terms alone, one row each.</summary>
     public Matrix Values(Matrix symbols) => Table(symbols).SliceRows(0, Count);
 
-    /// <summary>The weights on a table that give the sums with these coefficients, which have one column for each term.</summary>
+    /// <summary>
+    /// The weights on a table that give the sums with these coefficients, which have one column for each term.
+    /// </summary>
     public Matrix ValueWeights(Matrix coefficients)
     {
         var weights = new Matrix(coefficients.Rows, rows.Count);
@@ -122,7 +130,9 @@ internal sealed class TermLibrary
         return weights;
     }
 
-    /// <summary>The weights on a table that give the Jacobian of those sums: row i · states + j is ∂ sum i / ∂ state j.</summary>
+    /// <summary>
+    /// The weights on a table that give the Jacobian of those sums: row i · states + j is ∂ sum i / ∂ state j.
+    /// </summary>
     public Matrix JacobianWeights(Matrix coefficients)
     {
         var weights = new Matrix(coefficients.Rows * StateCount, rows.Count);
@@ -137,7 +147,10 @@ internal sealed class TermLibrary
         return weights;
     }
 
-    /// <summary>The reverse of <see cref="JacobianWeights"/>: from derivatives in those weights to derivatives in the coefficients.</summary>
+    /// <summary>
+    /// The reverse of <see cref="JacobianWeights"/>: from derivatives in those weights to derivatives in the
+    /// coefficients.
+    /// </summary>
     public Matrix JacobianAdjoints(Matrix ofWeights)
     {
         var adjoints = new Matrix(ofWeights.Rows / StateCount, Count);

@@ -1,6 +1,8 @@
 namespace RobustSindy.Equations;
 
-/// <summary>The order in which terms are written: monomials by degree and earlier symbols first, then all others.</summary>
+/// <summary>
+/// The order in which terms are written: monomials by degree and earlier symbols first, then all others.
+/// </summary>
 internal sealed class TermOrder(int symbols) : IComparer<Expression>
 {
     public static int Compare(int[] first, int[] second) =>

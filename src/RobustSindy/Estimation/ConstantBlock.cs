@@ -24,7 +24,10 @@ internal sealed record FreeConstant(int Index, bool IsDelay, double Centre, doub
             };
 }
 
-/// <summary>Fits unknown constants and dead times, as departures from their priors' centres, and keeps the typed parts in the field.</summary>
+/// <summary>
+/// Fits unknown constants and dead times, as departures from their priors' centres, and keeps the typed parts in the
+/// field.
+/// </summary>
 internal sealed record ConstantBlock(Hypothesis Hypothesis, FreeConstant[] Free)
     : ParameterBlock(new double[Free.Length])
 {
@@ -33,15 +36,24 @@ internal sealed record ConstantBlock(Hypothesis Hypothesis, FreeConstant[] Free)
 
     public override double[] Precisions => Array.ConvertAll(Free, constant => 1 / (constant.Width * constant.Width));
 
-    public Forcing Applied(Forcing forcing) =>
-        Free.Zip(Values).Aggregate(forcing, (own, pair) => pair.First.SetIn(own, pair.First.Centre + pair.Second));
+    /// <summary>Every constant of the hypothesis, at the start.</summary>
+    public required double[] Constants { get; init; }
+
+    public override Forcing OfRecorded(Forcing recorded) =>
+        Free.Zip(Values)
+            .Aggregate(
+                recorded with
+                {
+                    Constants = Constants,
+                },
+                (own, pair) => pair.First.SetIn(own, pair.First.Centre + pair.Second)
+            );
 
     public override Estimate Apply(Estimate estimate) =>
         estimate with
         {
             Field = Hypothesis.Added(estimate.Field),
-            Nodes =
-                Free.Length == 0 ? estimate.Nodes : estimate.Nodes.Under([.. estimate.Nodes.Forcings.Select(Applied)]),
+            Nodes = Free.Length == 0 ? estimate.Nodes : estimate.Nodes.Under(Applied(estimate.Nodes.Forcings)),
         };
 
     public override Matrix Jacobian(Estimate estimate, Matrix symbols)
@@ -51,12 +63,11 @@ internal sealed record ConstantBlock(Hypothesis Hypothesis, FreeConstant[] Free)
         var forcing = estimate.Nodes.Forcings[0];
         Matrix In(FreeConstant constant, int unknown)
         {
-            var row = 1 + forcing.Parameters.Length + (constant.IsDelay ? 0 : forcing.Inputs.Length) + constant.Index;
+            var table = forcing.Symbols(field.StateCount);
+            var symbol = constant.IsDelay ? table.Input(constant.Index) : table.Constant(constant.Index);
+            var row = symbol - table.Time;
             var jacobian = field.Coefficients.Times(
-                new TermLibrary(
-                    [.. field.Library.Terms.Select(term => term.Derivative(field.StateCount + row))],
-                    0
-                ).Values(symbols)
+                new TermLibrary([.. field.Library.Terms.Select(term => term.Derivative(symbol))], 0).Values(symbols)
             );
             if (!constant.IsDelay)
             {
@@ -71,7 +82,7 @@ internal sealed record ConstantBlock(Hypothesis Hypothesis, FreeConstant[] Free)
             return jacobian.ScaleColumns(
                 (halfway ? later.MidpointDrivers : later.Drivers)
                     .SliceRows(row, 1)
-                    .Add(-1, symbols.SliceRows(field.StateCount + row, 1))
+                    .Add(-1, symbols.SliceRows(symbol, 1))
                     .Scale(1 / nudge)
                     .Values
             );

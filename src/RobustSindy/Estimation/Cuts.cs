@@ -10,7 +10,8 @@ internal static class Cuts
     private const int MostCuts = 20;
     private const int FewestSideRows = 8;
 
-    // A burst of innovations must have this many times the usual energy, and that of the strongest burst that is no cut.
+    // A burst of innovations must have this many times the usual energy, and that of the strongest burst that is no
+    // cut.
     private const double OverUsual = 6;
     private const double OverNext = 2.5;
 

@@ -4,10 +4,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>The symbols after the state, at the nodes and halfway to the next: a row for the time, then one for each driver.</summary>
+/// <summary>
+/// The symbols after the state, at the nodes and halfway to the next: a row for the time, then one for each driver.
+/// </summary>
 /// <remarks>
-/// An input may jump within a step, or be sampled far more finely. So at a node it is averaged over a third of a step, and
-/// halfway it takes the value that makes Simpson's rule give its exact integral. The cost is then smooth in a dead time too.
+/// An input may jump within a step, or be sampled far more finely. So at a node it is averaged over a third of a step,
+/// and halfway it takes the value that makes Simpson's rule give its exact integral. The cost is then smooth in a dead
+/// time too.
 /// </remarks>
 internal sealed record DriverRows(Matrix AtNodes, Matrix AtMidpoints)
 {

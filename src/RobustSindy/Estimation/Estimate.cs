@@ -11,7 +11,7 @@ namespace RobustSindy.Estimation;
 /// <param name="Noise">The variances.</param>
 internal sealed record Estimate(Nodes Nodes, Field Field, Observation Observation, Matrix Path, NoiseLevels Noise)
 {
-    public IReadOnlyList<ParameterBlock> Blocks { get; private init; } = [];
+    public IReadOnlyList<ParameterBlock> Blocks { get; init; } = [];
 
     /// <summary>Of the prior on the unknowns after the coefficients.</summary>
     public double[] OtherPrecisions => [.. Blocks.SelectMany(block => block.Precisions), .. Observation.Precisions];
@@ -26,7 +26,10 @@ internal sealed record Estimate(Nodes Nodes, Field Field, Observation Observatio
             Noise = Noise with { ProcessScale = processScale },
         };
 
-    /// <summary>The coefficients in <paramref name="indices"/>, then the tunings' values, then the readout's parameters.</summary>
+    /// <summary>
+    /// The coefficients in <paramref name="indices"/>, then the tunings' values, then the observation model's
+    /// parameters.
+    /// </summary>
     public double[] Unknowns(int[] indices) =>
         [
             .. indices.Select(coefficientIndex => Field.Coefficients.Values[coefficientIndex]),
@@ -34,20 +37,26 @@ internal sealed record Estimate(Nodes Nodes, Field Field, Observation Observatio
             .. Observation.Parameters,
         ];
 
+    /// <summary>Where a block's values start among the unknowns that follow the coefficients.</summary>
+    public int OffsetOf(ParameterBlock block) =>
+        Blocks.TakeWhile(own => !ReferenceEquals(own, block)).Sum(own => own.Values.Length);
+
     public Estimate WithUnknowns(int[] indices, double[] unknowns)
     {
         var used = indices.Length;
-        ParameterBlock[] blocks =
-        [
-            .. Blocks.Select(block => block with { Values = unknowns[used..(used += block.Values.Length)] }),
-        ];
-        return (
-            this with
-            {
-                Field = Field.With(indices, unknowns),
-                Observation = Observation.With(unknowns[used..]),
-            }
-        ).WithBlocks(blocks);
+        var blocks = new List<ParameterBlock>();
+        foreach (var block in Blocks)
+        {
+            blocks.Add(block with { Values = unknowns[used..(used + block.Values.Length)] });
+            used += block.Values.Length;
+        }
+
+        var moved = this with
+        {
+            Field = Field.With(indices, unknowns),
+            Observation = Observation.With(unknowns[used..]),
+        };
+        return moved.WithBlocks(blocks);
     }
 
     /// <summary>The estimate with these tunings in force.</summary>

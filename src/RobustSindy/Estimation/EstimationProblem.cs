@@ -1,187 +1,160 @@
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
+using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
+using RobustSindy.Sparse;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>What the smooth curves settle before any equation is tried: the nodes, a first path, and the range of the slack.</summary>
-internal sealed class EstimationProblem
+/// <summary>
+/// What every fit of one model starts from: the data at the nodes, a first path, and the noise's range.
+/// </summary>
+/// <param name="Smoothing">Of the measured components.</param>
+/// <param name="Nodes">With the data and the drivers.</param>
+/// <param name="Curves">The smooth components at the nodes.</param>
+/// <param name="Guess">The first path.</param>
+/// <param name="Range">Of the noise levels.</param>
+internal sealed record EstimationProblem(
+    Smoothing Smoothing,
+    Nodes Nodes,
+    Matrix Curves,
+    SmoothPath Guess,
+    NoiseRange Range
+)
 {
-    // Node spacing in radians of the fastest motion. A step of 0.25 leaves a relative error of 5e-6.
-    private const double BinnedTimescales = 0.3;
-    private const double LongestTimescales = 0.45;
-    private const int FewestBinnedNodes = 1_000;
-
-    // At the least slack, a kick is this share of what one radian of data can see.
-    private const double LeastProcessShare = 0.01;
-
     // As a share of the spread. A term that mends less than this of a free run is not worth reading.
     private const double TolerableMisfit = 0.003;
 
-    /// <param name="smoothing">Of the measured components.</param>
-    /// <param name="projection">A guess at the variables, as one row of weights on the components for each.</param>
-    /// <param name="order">Of the equations.</param>
-    /// <param name="binned">Whether samples may share a node. Noise with a memory rules that out.</param>
-    /// <param name="forcings">One for each run, if the runs are driven.</param>
-    public EstimationProblem(
-        Smoothing smoothing,
-        Matrix projection,
-        int order,
-        bool binned = true,
-        IReadOnlyList<Forcing>? forcings = null
-    )
-    {
-        var timeline = smoothing.Samples.Timeline;
-        Smoothing = smoothing;
-        Order = order;
-        Motion = Motion.Of(smoothing, projection);
-        Nodes = PlaceNodes(timeline, Motion.Fastest, binned).Observing(smoothing);
-        Nodes = forcings is null ? Nodes : Nodes.Under(forcings);
-        Curves = smoothing.At(Nodes.Timeline);
-        Path = Matrix.Stack([
-            .. Enumerable
-                .Range(0, order)
-                .Select(derivative =>
-                    projection.Times(derivative == 0 ? Curves : smoothing.At(Nodes.Timeline, derivative))
-                ),
-        ]);
+    // The independent values that the error of one free run counts as.
+    private const double FreeRunValues = 40;
 
-        // The floor on the noise keeps the covariances within the reach of doubles.
-        var spreads = NoiseLevels.SpreadOf(Curves);
-        LeastVariances = Array.ConvertAll(spreads, spread => 1e-11 * spread * spread);
-        Noise = NoiseLevels.For(
-            [.. smoothing.NoiseVariances.Zip(LeastVariances, Math.Max)],
-            NoiseLevels.SpreadOf(Path),
-            order,
-            Motion.Rate,
-            Nodes.Timeline.Step
-        );
-        DerivativeSizes =
-        [
-            .. projection
-                .Times(smoothing.At(Nodes.Timeline, order))
-                .PerRow(Statistics.Rms)
-                .Select(
-                    (rate, variable) => Math.Max(rate, 0.02 * Noise.Spread[variable] * Math.Pow(Motion.Rate, order))
-                ),
-        ];
-        LeastProcessScale = ProcessScaleBelowNoise();
-    }
+    /// <summary>
+    /// Whether the process noise goes to its least whatever the evidence, so that a misfit counts as noise.
+    /// </summary>
+    public bool IsOutputError { get; private init; }
 
-    public Smoothing Smoothing { get; }
+    /// <summary>The unknowns, other than coefficients, that every fit starts with.</summary>
+    public IReadOnlyList<ParameterBlock> Blocks { get; private init; } = [];
 
-    public int Order { get; }
+    public int Order => Guess.Order;
 
-    public Motion Motion { get; }
-
-    public Nodes Nodes { get; private set; }
-
-    /// <summary>The smooth components at the nodes.</summary>
-    public Matrix Curves { get; }
-
-    public Matrix Path { get; }
-
-    public NoiseLevels Noise { get; private set; }
-
-    public double[] LeastVariances { get; private set; }
-
-    /// <summary>For each equation, the typical size of its left side.</summary>
-    public double[] DerivativeSizes { get; }
-
-    /// <summary>The slack at which the equations count as exact.</summary>
-    public double LeastProcessScale { get; private set; }
-
-    /// <summary>Whether the slack goes to its least whatever the evidence says, so that a misfit counts as noise of the measurements.</summary>
-    public bool IsOutputError { get; private set; }
-
-    /// <summary>Those that every fit starts with.</summary>
-    public IReadOnlyList<ParameterBlock> Blocks { get; set; } = [];
+    public Motion Motion => Guess.Motion;
 
     /// <summary>What the user has said of the equations, if anything.</summary>
-    public Hypotheses.Hypothesis? Hypothesis => Blocks is [ConstantBlock block] ? block.Hypothesis : null;
+    public Hypothesis? Hypothesis => Blocks.OfType<ConstantBlock>().FirstOrDefault()?.Hypothesis;
 
-    public int ParameterCount => Nodes.Forcings[0].Parameters.Length;
-
-    /// <summary>Of the parameters and the inputs together.</summary>
-    public int DriverCount => ParameterCount + Nodes.Forcings[0].Inputs.Length;
+    public SymbolTable Symbols => Nodes.Forcings[0].Symbols(Guess.States.Rows);
 
     /// <summary>How many cells have a value.</summary>
     public int ValueCount =>
         Smoothing.Samples.Weights.Values.Length - Smoothing.Samples.Weights.Values.AsSpan().Count(0.0);
 
-    /// <summary>How much motion the data hold.</summary>
+    /// <summary>How many characteristic times the data span.</summary>
     public double Timescales => Motion.Rate * Nodes.Timeline.Duration;
 
-    public static Nodes PlaceNodes(Timeline samples, double fastest, bool binned) =>
-        Nodes.Place(
-            samples,
-            binned ? Math.Min(BinnedTimescales / fastest, samples.Duration / FewestBinnedNodes) : 0,
-            LongestTimescales / fastest
-        );
+    /// <param name="smoothing">Of the measured components.</param>
+    /// <param name="projection">A guess at the variables, as one row of weights on the components for each.</param>
+    /// <param name="order">Of the equations.</param>
+    /// <param name="forcings">One for each run, if the runs are driven.</param>
+    /// <param name="correlationTime">Of the noise, to start from. Zero for white noise.</param>
+    /// <param name="spacing">Of the nodes, if not the usual one.</param>
+    public static EstimationProblem Of(
+        Smoothing smoothing,
+        Matrix projection,
+        int order,
+        IReadOnlyList<Forcing>? forcings = null,
+        double correlationTime = 0,
+        NodeSpacing? spacing = null
+    )
+    {
+        var motion = Motion.Of(smoothing, projection);
+        var nodes = (spacing ?? NodeSpacing.Usual).Place(smoothing, motion.Fastest, correlationTime > 0);
+        var curves = smoothing.At(nodes.Timeline);
+        var guess = SmoothPath.Of(smoothing, projection, order, nodes.Timeline, motion);
+        var range = NoiseRange.Of(smoothing, NoiseLevels.SpreadOf(curves), guess, nodes.Timeline);
+        range = range with { Start = range.Start with { CorrelationTime = correlationTime } };
+        return new(smoothing, forcings is null ? nodes : nodes.Under(forcings), curves, guess, range);
+    }
 
     public Estimate Start(TermLibrary library, Observation observation) =>
-        new Estimate(Nodes, Field.Empty(library, Order), observation, Path, Noise).WithBlocks(Blocks);
+        new Estimate(Nodes, Field.Empty(library, Order), observation, Guess.States, Range.Start).WithBlocks(Blocks);
 
-    public bool IsDeterministic(Estimate estimate) => estimate.Noise.ProcessScale <= LeastProcessScale;
+    /// <summary>The same over another library, with the field that a regression on the first path gives.</summary>
+    public Estimate Regressed(TermLibrary library, Observation observation)
+    {
+        var start = Start(library, observation);
+        var given = start.Derivatives.SliceRows(start.Field.FirstDriven, Guess.Variables);
+        var weights = LeastSquares.Weights(library.Values(start.Symbols), Guess.HighestDerivatives.Plus(given, -1));
+        return (start with { Field = new(library, weights) }).WithBlocks(Blocks);
+    }
 
-    /// <summary>How far the components at the nodes lie from the smooth curves, as a share of their spread, at worst.</summary>
-    public double Misfit(Matrix values) =>
-        values
-            .Plus(Curves, -1)
+    /// <summary>What is expected of each coefficient of a library.</summary>
+    public TermPrior PriorOf(TermLibrary library) =>
+        TermPrior.For(library, Matrix.Stack([Guess.States, Nodes.Drivers]), Guess.DerivativeSizes);
+
+    public bool IsDeterministic(Estimate estimate) => estimate.Noise.ProcessScale <= Range.LeastProcessScale;
+
+    /// <summary>
+    /// How far a fit lies from the smooth curves, as a share of their spread, in the worst component.
+    /// </summary>
+    public double Misfit(Filter fit) =>
+        fit
+            .Model.Reading.Values.Plus(Curves, -1)
             .PerRow(Statistics.Rms)
             .Zip(NoiseLevels.SpreadOf(Curves), (error, spread) => error / spread)
             .Max();
 
-    /// <summary>The same setting, for a fit that minimises the error of free runs, and takes a small one for granted.</summary>
+    /// <summary>However long a run, a term of an output-error fit has to mend a good share of what is left.</summary>
+    public Whiteness WhitenessOf(Filter fit)
+    {
+        var whiteness = Whiteness.Of(fit);
+        if (!IsOutputError || whiteness.IsWhite)
+        {
+            return whiteness;
+        }
+
+        var cells = Nodes.Data.Weights.Values.Count(weight => weight > 0);
+        return whiteness with
+        {
+            Temperature = Math.Max(whiteness.Temperature, cells / (FreeRunValues * Nodes.Timeline.RunCount)),
+        };
+    }
+
+    /// <summary>The problem of the least error of free runs, which takes a small error for granted.</summary>
     public EstimationProblem ForOutputError()
     {
-        var outputError = (EstimationProblem)MemberwiseClone();
         var spreads = NoiseLevels.SpreadOf(Curves);
         var weights = Nodes.Data.Weights.PerRow(Statistics.Mean);
-        outputError.LeastVariances =
-        [
-            .. spreads.Zip(weights, (spread, weight) => weight * Math.Pow(TolerableMisfit * spread, 2)),
-        ];
-        outputError.Noise = Noise with
+        double[] least = [.. spreads.Zip(weights, (spread, weight) => weight * Math.Pow(TolerableMisfit * spread, 2))];
+        var range = NoiseRange.Of(Smoothing, spreads, Guess, Nodes.Timeline, least);
+
+        // A colour that was fitted may be a misfit, but one that the channels have shown is the noise's own.
+        var start = range.Start with
         {
-            Measurement = [.. Noise.Measurement.Zip(outputError.LeastVariances, Math.Max)],
+            CorrelationTime = Math.Min(Range.Start.CorrelationTime, Smoothing.Samples.CorrelationTime),
         };
-        outputError.LeastProcessScale = outputError.ProcessScaleBelowNoise();
-        outputError.IsOutputError = true;
-        return outputError;
+        return this with { Range = range with { Start = start }, IsOutputError = true };
     }
 
-    /// <summary>The same setting with unknown constants, which start at their values in the <paramref name="forcings"/>.</summary>
-    public EstimationProblem Supposing(ConstantBlock block, IReadOnlyList<Forcing> forcings)
+    /// <summary>The same problem with further unknowns, which set the drivers of the runs.</summary>
+    public EstimationProblem With(IEnumerable<ParameterBlock> blocks)
     {
-        var other = (EstimationProblem)MemberwiseClone();
-        other.Blocks = [block];
-        other.Nodes = Nodes.Under(forcings);
-        return other;
+        ParameterBlock[] added = [.. blocks];
+        var forcings = added.Aggregate(Nodes.Forcings, (own, block) => block.Applied(own));
+        return added.Length == 0 ? this : this with { Blocks = [.. Blocks, .. added], Nodes = Nodes.Under(forcings) };
     }
 
-    /// <summary>The same setting with the constants of another fit.</summary>
-    public EstimationProblem Resuming(Estimate estimate) =>
-        estimate.Blocks is [ConstantBlock block]
-            ? Supposing(
-                block,
-                [
-                    .. Nodes.Forcings.Select(forcing =>
-                        block.Applied(forcing with { Constants = estimate.Nodes.Forcings[0].Constants })
-                    ),
-                ]
-            )
-            : this;
+    /// <summary>The same problem, with its unknowns starting where those of a fit to the same runs ended.</summary>
+    public EstimationProblem Resuming(Estimate estimate) => (this with { Blocks = [] }).With(estimate.Blocks);
 
-    private double ProcessScaleBelowNoise()
+    /// <summary>The same problem from another first path through the same nodes.</summary>
+    public EstimationProblem From(SmoothPath guess)
     {
-        var clearest = Noise
-            .Measurement.Zip(NoiseLevels.SpreadOf(Curves), (variance, spread) => Math.Sqrt(variance) / spread)
-            .Min();
-        return Math.Clamp(
-            LeastProcessShare * clearest * Math.Sqrt(Math.Min(1, Motion.Rate * Smoothing.Samples.Timeline.Step)),
-            1e-7,
-            0.01
-        );
+        var levels = NoiseLevels.For(Range.Start.Measurement, guess.Spreads, Order, Motion.Rate, Nodes.Timeline.Step);
+        return this with
+        {
+            Guess = guess,
+            Range = Range with { Start = levels with { CorrelationTime = Range.Start.CorrelationTime } },
+        };
     }
 }

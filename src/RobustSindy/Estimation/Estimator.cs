@@ -2,32 +2,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>Why an iteration stopped.</summary>
-internal enum Stop
-{
-    Converged,
-    OutOfBudget,
-
-    /// <summary>No step, however short, lowered the cost.</summary>
-    Stalled,
-}
-
-/// <summary>The result of a joint fit.</summary>
-/// <param name="Settled">The estimate, with its filter.</param>
-/// <param name="Covariance">Of the free coefficients, then the readout's parameters.</param>
-/// <param name="Freedom">How many of those unknowns the data settle, rather than the prior.</param>
-/// <param name="Deviance">−2 ln marginal likelihood, with the path and those unknowns integrated out. Lower is better.</param>
-/// <param name="Stop">Why the fit ended.</param>
-internal sealed record JointFit(Settled Settled, Matrix Covariance, double Freedom, double Deviance, Stop Stop)
-{
-    public Estimate Estimate => Settled.Estimate;
-}
-
-/// <summary>Maximises the joint likelihood over the path, the chosen coefficients and the readout, by Levenberg–Marquardt steps.</summary>
+/// <summary>Maximises the joint likelihood over the path, the chosen coefficients and the other unknowns.</summary>
 /// <param name="indices">The coefficients that are free. All others are zero.</param>
-/// <param name="precisions">Of the normal prior on those coefficients, then on the readout's parameters.</param>
+/// <param name="precisions">Of the normal prior on those coefficients, then on the other unknowns.</param>
 /// <param name="marginal">Whether to minimise the <see cref="MarginalCost"/> in place of χ².</param>
-/// <param name="constraints">How fewer numbers give those coefficients, if they do. The precisions and the covariance are then of those.</param>
+/// <param name="constraints">
+/// How fewer numbers give those coefficients, if they do. The precisions and the covariance are then of those.
+/// </param>
 internal sealed class Estimator(
     int[] indices,
     double[] precisions,
@@ -35,47 +16,60 @@ internal sealed class Estimator(
     LinearConstraints? constraints = null
 )
 {
-    private const int Retries = 4;
+    // Each retry shortens the step's square by this factor, so the last is a thirtieth of the first.
+    private const int Attempts = 4;
+    private const double Shortening = 10;
+    private const double DampingFactor = 4;
+    private const double MostDamping = 1e20;
+
+    // A trial's path is settled to this share of the promised gain, and to this much χ² at best.
+    private const double SettledShare = 0.02;
+    private const double SettledGap = 0.5;
+
+    // In χ². A path this much worse than the whole promised gain will not recover.
+    private const double HopelessLoss = 50;
+
+    // In χ². A last gain up to this is sure enough to count without taking the step.
+    private const double SureGain = 1;
 
     public JointFit Fit(Estimate start, int steps, double tolerance = 0.1)
     {
-        var current = PathSolver.Settle(start);
-        for (var step = 0; ; step++)
-        {
-            var inCoefficients = marginal
-                ? MarginalCost.About(current.Filter, indices)
-                : SchurSweep.Whole(current.Filter, indices);
-            var quadratic = (constraints?.Free(inCoefficients, Unknowns(current.Estimate)) ?? inCoefficients).WithPrior(
-                precisions
-            );
-            var (point, least, factor) = quadratic.Minimum();
-            var stop =
-                !double.IsFinite(least) ? Stop.Stalled
-                : Total(current) - least < tolerance ? Stop.Converged
-                : step == steps ? Stop.OutOfBudget
-                : (Stop?)null;
-            if (stop is null && Improve(current, quadratic, point, Total(current) - least) is { } better)
-            {
-                current = better;
-                continue;
-            }
+        var (last, stop) = LevenbergMarquardt.Minimise(new Problem(this, tolerance), PathSolver.Settle(start), steps);
+        var cost = Math.Max(last.Least, last.Cost - Math.Max(tolerance, SureGain));
+        var pathVolume = marginal ? 0 : last.Settled.Filter.LogDeterminant;
+        var deviance =
+            cost + pathVolume + last.Factor.LogDeterminant - precisions.Sum(Math.Log) + start.Nodes.ScatterCost;
+        var covariance = last.Factor.Inverse();
+        deviance = double.IsFinite(deviance) ? deviance : double.PositiveInfinity;
+        return new(last.Settled, covariance, FitTests.Freedom(covariance, precisions), deviance, stop);
+    }
 
-            // A last small gain is sure enough to count without taking the step.
-            var cost = Math.Max(least, Total(current) - Math.Max(tolerance, 1));
-            var deviance =
-                cost
-                + (marginal ? 0 : current.Filter.LogDeterminant)
-                + factor.LogDeterminant
-                - precisions.Sum(Math.Log)
-                + start.Nodes.ScatterCost;
-            var covariance = factor.Inverse();
-            return new(
-                current,
-                covariance,
-                FitTests.Freedom(covariance, precisions),
-                double.IsFinite(deviance) ? deviance : double.PositiveInfinity,
-                stop ?? Stop.Stalled
-            );
+    private Local About(Settled settled)
+    {
+        var cost = marginal ? MarginalCost.About(settled.Filter, indices) : SchurSweep.Whole(settled.Filter, indices);
+        var quadratic = (constraints?.Free(cost, Unknowns(settled.Estimate)) ?? cost).WithPrior(precisions);
+        var (point, least, factor) = quadratic.Minimum();
+        return new(settled, Total(settled), quadratic, point, least, factor);
+    }
+
+    private IEnumerable<Settled> Trials(Local model)
+    {
+        double Length(double[] to) => Size(to.Zip(model.Quadratic.Centre, (end, centre) => end - centre));
+        var gain = model.Cost - model.Least;
+        var point = model.Best;
+        var damping = 1.0;
+        for (var attempt = 0; attempt < Attempts; attempt++)
+        {
+            var moved = model.Settled.Estimate.WithUnknowns(indices, constraints?.Tied(point) ?? point);
+            var tolerance = Math.Max(SettledGap, SettledShare * gain);
+            yield return PathSolver.Settle(moved, tolerance, hopeless: model.Settled.Cost + gain + HopelessLoss);
+
+            var wanted = Length(point) / Shortening;
+            for (; Length(point) > wanted && damping < MostDamping; damping *= DampingFactor)
+            {
+                var damped = model.Quadratic.Curvature.Plus(Matrix.Diagonal(precisions), damping);
+                point = (model.Quadratic with { Curvature = damped }).Minimum().Point;
+            }
         }
     }
 
@@ -89,30 +83,31 @@ internal sealed class Estimator(
     private double Size(IEnumerable<double> unknowns) =>
         unknowns.Select((value, index) => precisions[index] * value * value).Sum();
 
-    private Settled? Improve(Settled current, Quadratic quadratic, double[] point, double gain)
+    private sealed record Local(
+        Settled Settled,
+        double Cost,
+        Quadratic Quadratic,
+        double[] Best,
+        double Least,
+        Cholesky Factor
+    );
+
+    private sealed class Problem(Estimator estimator, double tolerance) : IDampedProblem<Settled, Local>
     {
-        var now = Total(current);
-        var damping = 1.0;
-        for (var attempt = 0; attempt < Retries; attempt++)
+        public Local Linearise(Settled point, Local? before) => estimator.About(point);
+
+        public Stop? StopAt(Local model)
         {
-            var trial = PathSolver.Settle(
-                current.Estimate.WithUnknowns(indices, constraints?.Tied(point) ?? point),
-                Math.Max(0.5, 0.02 * gain),
-                hopeless: current.Cost + gain + 50
-            );
-            if (Total(trial) < now)
+            if (!double.IsFinite(model.Least))
             {
-                return trial;
+                return Stop.Stalled;
             }
 
-            double Length(double[] to) => Size(to.Zip(quadratic.Centre, (end, centre) => end - centre));
-            for (var wanted = Length(point) / 10; Length(point) > wanted && damping < 1e20; damping *= 4)
-            {
-                var damped = quadratic.Curvature.Plus(Matrix.Diagonal(precisions), damping);
-                point = (quadratic with { Curvature = damped }).Minimum().Point;
-            }
+            return model.Cost - model.Least < tolerance ? Stop.Converged : null;
         }
 
-        return null;
+        public IEnumerable<Settled> Trials(Local model) => estimator.Trials(model);
+
+        public bool Improves(Local model, Settled trial) => estimator.Total(trial) < model.Cost;
     }
 }

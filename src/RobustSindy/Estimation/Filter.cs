@@ -5,9 +5,9 @@ namespace RobustSindy.Estimation;
 
 /// <summary>The forward sweep of the block-tridiagonal normal equations, in the form of a Kalman filter.</summary>
 /// <remarks>
-/// This form takes a vanishing slack in its stride, where a Cholesky sweep would subtract numbers that grow as its inverse
-/// square. It also gives innovations, which are white if the model is right. Cells are taken one at a time, so a missing
-/// one is skipped and no matrix is inverted.
+/// This form takes vanishing process noise in its stride, where a Cholesky sweep would subtract numbers that grow as
+/// its inverse square. It also gives innovations, which are white if the model is right. Cells are taken one at a time,
+/// so a missing one is skipped and no matrix is inverted.
 /// </remarks>
 internal sealed unsafe class Filter
 {
@@ -35,13 +35,21 @@ internal sealed unsafe class Filter
     /// <summary>The least cost of the linear model over all paths.</summary>
     public double ChiSquare { get; }
 
-    /// <summary>Σ ln(variance of each innovation). With <see cref="ChiSquare"/> it makes −2 ln likelihood, the path integrated out.</summary>
+    /// <summary>
+    /// Σ ln(variance of each innovation). With <see cref="ChiSquare"/> it makes −2 ln likelihood, the path integrated
+    /// out.
+    /// </summary>
     public double LogDeterminant { get; }
+
+    /// <summary>−2 ln likelihood of the samples, less their n ln 2π, with the path integrated out.</summary>
+    public double Deviance => ChiSquare + LogDeterminant + Estimate.Nodes.ScatterCost;
 
     /// <summary>For each node, before its cells are seen: the mean of the move, then its covariance.</summary>
     public Matrix Predicted { get; }
 
-    /// <summary>For each cell, node by node: the innovation, its inverse variance (zero for a missing cell), then the gain.</summary>
+    /// <summary>
+    /// For each cell, node by node: the innovation, its inverse variance (zero for a missing cell), then the gain.
+    /// </summary>
     public Matrix Updates { get; }
 
     /// <summary>The covariance of the path's last state, given all the cells.</summary>

@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>Tests of a fit that its local quadratic model answers. Each gives standard deviations above chance.</summary>
+/// <summary>
+/// Tests of a fit that its local quadratic model answers. Each gives standard deviations above chance.
+/// </summary>
 internal static class FitTests
 {
     private const int Stretches = 4;
@@ -11,8 +13,8 @@ internal static class FitTests
     private const double ClearChange = 60;
 
     /// <summary>
-    /// Each quarter of the data is forecast by the fit to the other three, and its χ² is set against the best that it could
-    /// have. With the forecast's own uncertainty allowed for, that is Chow's test.
+    /// Each quarter of the data is forecast by the fit to the other three, and its χ² is set against the best that it
+    /// could have. With the forecast's own uncertainty allowed for, that is Chow's test.
     /// </summary>
     public static double Disagreement(Filter filter, int[] indices, double[] precisions)
     {
@@ -32,14 +34,19 @@ internal static class FitTests
             });
     }
 
-    /// <summary>What freeing every unknown gains over the centre, where <paramref name="used"/> of them are fitted already.</summary>
+    /// <summary>
+    /// What freeing every unknown gains over the centre, where <paramref name="used"/> of them are fitted already.
+    /// </summary>
     public static double Leftover(Quadratic chiSquare, double[] precisions, double used)
     {
         var (value, freedom) = Minimum(chiSquare, precisions);
         return Statistics.ChiSquareScore(chiSquare.Value - value, Math.Max(1, freedom - used));
     }
 
-    /// <summary>The node at which one change of the coefficients explains nearly all that the stretches of the data disagree on, if there is one.</summary>
+    /// <summary>
+    /// The node at which one change of the coefficients explains nearly all that the stretches of the data disagree on,
+    /// if there is one.
+    /// </summary>
     public static int? ChangeOfCoefficients(Filter filter, double temperature)
     {
         var indices = filter.Estimate.Field.ActiveIndices();
@@ -56,7 +63,8 @@ internal static class FitTests
         var late = (split + ChangeStretches) / 2;
         var two = Least(..split) + Least(split..);
 
-        // Halving both sides again gains only by chance where there is one change, and as much again where there is a drift or a misfit.
+        // Halving both sides again gains only by chance where there is one change, and as much again where there is a
+        // drift or a misfit.
         var further =
             two - Least(..early) - Least(early..split) - Least(split..late) - Least(late..) - (2 * precisions.Length);
         var gain = Least(..) - two;

@@ -5,11 +5,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>More components than coordinates z. Once turned, the later ones are v = C φ(z), and the first ones are u = z + T v.</summary>
+/// <summary>
+/// More components than coordinates z. Once turned, the later ones are v = C φ(z), and the first ones are u = z + T v.
+/// </summary>
 /// <remarks>
 /// The data then lie on a polynomial graph over the linear view z = u − T v, whose tilt T is fitted. A free polynomial
-/// decoder would fit as well, but it could absorb a shift in time, and no linear encoder would invert it. Where the data ask for it, u also
-/// bends by D φ(z) in the nonlinear monomials, with a prior that keeps D small.
+/// decoder would fit as well, but it could absorb a shift in time, and no linear encoder would invert it. Where the
+/// data ask for it, u also bends by D φ(z) in the nonlinear monomials, with a prior that keeps D small.
 /// </remarks>
 /// <param name="turn">The orthogonal matrix that takes the components to u and v.</param>
 /// <param name="basis">The monomials φ.</param>
@@ -19,7 +21,8 @@ namespace RobustSindy.Estimation;
 internal sealed class GraphObservation(Matrix turn, TermLibrary basis, Matrix heights, Matrix tilt, Matrix bends)
     : Observation
 {
-    // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be about a percent.
+    // The components have unit spread, so heights and tilts are a few at most. A bend is expected to be about a
+    // percent.
     private const double LoosePrecision = 0.1;
     private const double BendPrecision = 1e4;
     private const double FaintNoise = 4;

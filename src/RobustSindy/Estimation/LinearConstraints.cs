@@ -2,7 +2,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>Coefficients that are weighted sums of fewer free numbers. Any unknowns after them stay as they are.</summary>
+/// <summary>
+/// Coefficients that are weighted sums of fewer free numbers. Any unknowns after them stay as they are.
+/// </summary>
 /// <param name="weights">One row for each coefficient, and one column for each free number.</param>
 internal sealed class LinearConstraints(Matrix weights)
 {

@@ -5,11 +5,13 @@ namespace RobustSindy.Estimation;
 
 /// <summary>
 /// The joint likelihood near an estimate, as a linear state-space model for the moves e of the path:
-/// e₁ = Flow e₀ + Drift + kick, and Residual = Slopes e + noise. Noise with a memory adds one state for each component.
+/// e₁ = Flow e₀ + Drift + process noise, and Residual = Slopes e + noise. Noise with a memory adds one state for each
+/// component.
 /// </summary>
 internal sealed class LinearModel
 {
-    // The prior on a run's first state, in spreads. It is centred on the path, so it weighs models without pulling on them.
+    // The prior on a run's first state, in spreads. It is centred on the path, so it weighs models without pulling on
+    // them.
     private const double StartWidth = 3;
 
     // What stays white of noise with a memory, so that no observation is exact.
@@ -52,7 +54,7 @@ internal sealed class LinearModel
 
     public Matrix Drift { get; }
 
-    /// <summary>The kicks' covariances. Only their lower triangles are set.</summary>
+    /// <summary>The process noise' covariances. Only their lower triangles are set.</summary>
     public Matrix ProcessNoise { get; }
 
     public double[] StartVariances { get; }
@@ -87,7 +89,7 @@ internal sealed class LinearModel
             ReadOnlySpan<double> variances = Variances.Row(component);
             if (Size > defects.Rows)
             {
-                cost += ColouredCost(component);
+                cost += AsNoise(component).ChiSquare;
                 continue;
             }
 
@@ -99,6 +101,10 @@ internal sealed class LinearModel
 
         return double.IsNaN(cost) ? double.PositiveInfinity : cost;
     }
+
+    /// <summary>−2 ln likelihood of the residuals at the nodes, were the path known.</summary>
+    public double ResidualDeviance() =>
+        Enumerable.Range(0, Residuals.Rows).Select(AsNoise).Sum(part => part.ChiSquare + part.LogDeterminant);
 
     private static Matrix ProcessCovariances(Matrix push, double[] processNoise, double[] steps)
     {
@@ -137,26 +143,30 @@ internal sealed class LinearModel
         return variances;
     }
 
-    // A scalar Kalman filter minimises over the noise state.
-    private double ColouredCost(int component)
+    // The residuals of one component as noise alone. A scalar Kalman filter integrates over the noise's own state.
+    private (double ChiSquare, double LogDeterminant) AsNoise(int component)
     {
+        var isColoured = Size > Estimate.Path.Rows;
         var diagonal = (Size - Residuals.Rows + component) * (Size + 1);
-        var level = Estimate.Noise.Measurement[component];
-        var cost = 0.0;
+        var variance = isColoured ? Estimate.Noise.Measurement[component] : 0;
+        var chiSquare = 0.0;
+        var totals = default(LogProduct);
         var mean = 0.0;
-        var variance = level;
         for (var node = 0; node < Residuals.Columns; node++)
         {
             var innovation = Residuals[component, node] - mean;
             var total = variance + Variances[component, node];
-            cost += innovation * innovation / total;
-            mean = mean + (variance / total * innovation);
-            variance = variance - (variance * variance / total);
-            mean = mean * Flow[diagonal, node];
-            variance = (variance * Flow[diagonal, node] * Flow[diagonal, node]) + ProcessNoise[diagonal, node];
+            chiSquare += innovation * innovation / total;
+            totals.Multiply(double.IsFinite(total) ? total : 1);
+            if (isColoured)
+            {
+                var kept = Flow[diagonal, node];
+                mean = kept * (mean + (variance / total * innovation));
+                variance = (kept * kept * (variance - (variance * variance / total))) + ProcessNoise[diagonal, node];
+            }
         }
 
-        return cost;
+        return (chiSquare, totals.Value);
     }
 
     private (Matrix Flow, Matrix ProcessNoise, Matrix Jacobian, Matrix Drift) WithNoiseStates()

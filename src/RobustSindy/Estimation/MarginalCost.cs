@@ -4,8 +4,8 @@ namespace RobustSindy.Estimation;
 
 /// <summary>χ² plus the filter's log-determinant, as a function of the coefficients.</summary>
 /// <remarks>
-/// Under strong kicks χ² alone favours fields that spread paths apart, since those can follow the noise more cheaply. The
-/// log-determinant charges for that. Its slope is enough, as its curvature is far below that of χ².
+/// Under strong process noise χ² alone favours fields that spread paths apart, since those can follow the noise more
+/// cheaply. The log-determinant charges for that. Its slope is enough, as its curvature is far below that of χ².
 /// </remarks>
 internal static class MarginalCost
 {

@@ -6,10 +6,17 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Estimation;
 
 /// <summary>The times at which a path is unknown, and what the samples say of it there.</summary>
-/// <remarks>A node may stand for a bin of samples, for one, or for none. Its weight adds up its samples' weights.</remarks>
+/// <remarks>
+/// A node may stand for a bin of samples, for one, or for none. Its weight adds up its samples' weights.
+/// </remarks>
 internal sealed class Nodes
 {
+    // However fast the motion seems, there are at most so many nodes for each sample, and so many more.
     private const int MostNodesPerSample = 8;
+    private const int SpareNodes = 1_000;
+
+    // The node of a sample that thinning leaves out.
+    private const int None = -1;
 
     private readonly int[] nodeOfSample;
 
@@ -32,7 +39,10 @@ internal sealed class Nodes
     /// <summary>The time to the next node, and zero at the end of a run.</summary>
     public double[] Steps { get; }
 
-    /// <summary>For each step, the time for which the state is exposed to kicks. It is the step, unless kicks vary along the path.</summary>
+    /// <summary>
+    /// For each step, the time for which the state is exposed to process noise. It is the step, unless the process
+    /// noise varies along the path.
+    /// </summary>
     public double[] Exposures { get; private set; }
 
     /// <summary>What drives each run.</summary>
@@ -45,17 +55,20 @@ internal sealed class Nodes
 
     public int Count => Timeline.Count;
 
-    /// <summary>What −2 ln likelihood of the samples has beyond that of the nodes, so that scores compare across binnings.</summary>
+    /// <summary>
+    /// What −2 ln likelihood of the samples has beyond that of the nodes, so that scores compare across binnings.
+    /// </summary>
     public double ScatterCost { get; private set; }
 
-    /// <summary>
-    /// Bins samples that are closer than <paramref name="finest"/>, and adds nodes where they are further apart than
-    /// <paramref name="coarsest"/>. The nodes hold no data yet.
-    /// </summary>
+    /// <summary>Nodes that hold no data yet.</summary>
+    /// <param name="samples">Their times.</param>
+    /// <param name="finest">Samples that are closer than this are binned.</param>
+    /// <param name="coarsest">Those further apart get nodes between them.</param>
+    /// <param name="thinned">Whether a bin is known by its middle sample alone.</param>
     [MethodImpl(Simd.Hot)]
-    public static Nodes Place(Timeline samples, double finest, double coarsest)
+    public static Nodes Place(Timeline samples, double finest, double coarsest, bool thinned = false)
     {
-        coarsest = Math.Max(coarsest, samples.Duration / ((double)MostNodesPerSample * samples.Count + 1000));
+        coarsest = Math.Max(coarsest, samples.Duration / (((double)MostNodesPerSample * samples.Count) + SpareNodes));
         var times = new List<double>();
         var starts = new int[samples.RunCount + 1];
         var nodeOfSample = new int[samples.Count];
@@ -67,13 +80,16 @@ internal sealed class Nodes
             var end = samples.Starts[run + 1];
             for (int first = start, next; first < end; first = next)
             {
-                for (
-                    next = first + 1;
-                    first > start && next < end - 1 && samples.Times[next] - samples.Times[first] + step <= finest;
-                    next++
-                ) { }
+                next = first + 1;
+                while (first > start && next < end - 1 && samples.Times[next] - samples.Times[first] + step <= finest)
+                {
+                    next++;
+                }
 
-                var time = samples.Times[first] + ((samples.Times[next - 1] - samples.Times[first]) / 2);
+                var middle = (first + next) / 2;
+                var time = thinned
+                    ? samples.Times[middle]
+                    : samples.Times[first] + ((samples.Times[next - 1] - samples.Times[first]) / 2);
                 var last = first > start ? times[^1] : time;
                 var pieces = (int)Math.Ceiling((time - last) / coarsest);
                 for (var piece = 1; piece < pieces; piece++)
@@ -81,7 +97,8 @@ internal sealed class Nodes
                     times.Add(last + ((time - last) * piece / pieces));
                 }
 
-                nodeOfSample.AsSpan(first..next).Fill(times.Count);
+                nodeOfSample.AsSpan(first..next).Fill(thinned ? None : times.Count);
+                nodeOfSample[middle] = times.Count;
                 times.Add(time);
             }
 
@@ -89,16 +106,13 @@ internal sealed class Nodes
         }
 
         var timeline = new Timeline([.. times], starts);
-        return new(
-            timeline,
-            nodeOfSample,
-            new Samples(timeline, new Matrix(0, times.Count), new Matrix(0, times.Count))
-        );
+        var empty = new Matrix(0, times.Count);
+        return new(timeline, nodeOfSample, new Samples(timeline, empty, empty));
     }
 
     /// <summary>
-    /// These nodes with the samples binned about a reference curve: a node's value is the curve there, plus the mean of its
-    /// samples' departures from it. A plain mean would be off by the curve's bend across the bin.
+    /// These nodes with the samples binned about a reference curve: a node's value is the curve there, plus the mean of
+    /// its samples' departures from it. A plain mean would be off by the curve's bend across the bin.
     /// </summary>
     [MethodImpl(Simd.Hot)]
     public Nodes Observing(Samples samples, Matrix curveAtSamples, Matrix curveAtNodes)
@@ -115,7 +129,7 @@ internal sealed class Nodes
             {
                 var node = nodeOfSample[sample];
                 var weight = samples.Weights[component, sample];
-                if (weight > 0)
+                if (weight > 0 && node != None)
                 {
                     // Welford's running mean and scatter.
                     var departure =
@@ -142,7 +156,10 @@ internal sealed class Nodes
     public Nodes Observing(Smoothing smoothing) =>
         Observing(smoothing.Samples, smoothing.Fitted, smoothing.At(Timeline));
 
-    /// <summary>These nodes with the variance of the kicks multiplied, at each, by its entry of <paramref name="profile"/>.</summary>
+    /// <summary>
+    /// These nodes with the variance of the process noise multiplied, at each, by its entry of
+    /// <paramref name="profile"/>.
+    /// </summary>
     public Nodes Exposed(IEnumerable<double> profile)
     {
         var nodes = (Nodes)MemberwiseClone();
@@ -158,7 +175,7 @@ internal sealed class Nodes
         return nodes;
     }
 
-    /// <summary>These nodes with a drive for each run.</summary>
+    /// <summary>These nodes with the drivers of each run.</summary>
     public Nodes Under(IReadOnlyList<Forcing> forcings)
     {
         var nodes = (Nodes)MemberwiseClone();

@@ -5,10 +5,12 @@ namespace RobustSindy.Estimation;
 /// <summary>Writes ∂ component / ∂ parameters at a node into a span of zeros.</summary>
 internal delegate void ParameterJacobian(int node, int component, Span<double> jacobian);
 
-/// <summary>A readout along a path.</summary>
+/// <summary>An observation model along a path.</summary>
 /// <param name="Values">One row for each component.</param>
-/// <param name="Jacobian">Row c · states + j is ∂ component c / ∂ state j. One column serves where it is the same at all nodes.</param>
-/// <param name="ParameterJacobian">Null where the readout has no parameters.</param>
+/// <param name="Jacobian">
+/// Row c · states + j is ∂ component c / ∂ state j. One column serves where it is the same at all nodes.
+/// </param>
+/// <param name="ParameterJacobian">Null where the observation model has no parameters.</param>
 internal sealed record Reading(Matrix Values, Matrix Jacobian, ParameterJacobian? ParameterJacobian = null);
 
 /// <summary>How the state shows in the measured components.</summary>

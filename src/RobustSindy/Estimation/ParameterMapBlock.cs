@@ -3,10 +3,11 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>Fits the map from a knob to the parameter β that the field holds.</summary>
+/// <summary>Fits the map from a control parameter to the parameter β that the field holds.</summary>
 /// <remarks>
-/// The map's formulas are made orthonormal over the runs. The first that is not constant has the weight 1, since the coefficients
-/// would absorb any scale. The weights of the later ones are the unknowns, and so is a shift, where that is free.
+/// The map's formulas are made orthonormal over the runs. The first that is not constant has the weight 1, since the
+/// coefficients would absorb any scale. The weights of the later ones are the unknowns, and so is a shift, where that
+/// is free.
 /// </remarks>
 internal sealed record ParameterMapBlock : ParameterBlock
 {
@@ -19,10 +20,10 @@ internal sealed record ParameterMapBlock : ParameterBlock
     private readonly Matrix toWeights;
     private readonly int[] free;
 
-    /// <param name="parameter">Which of the drives' parameters β is.</param>
+    /// <param name="parameter">Which of the drivers' parameters β is.</param>
     /// <param name="name">Of β.</param>
     /// <param name="basis">The map's formulas, 1 first.</param>
-    /// <param name="controls">The knob's value in each run.</param>
+    /// <param name="controls">The control parameter's value in each run.</param>
     /// <param name="shifts">Whether the shift is free.</param>
     public ParameterMapBlock(int parameter, string name, Expression[] basis, double[] controls, bool shifts)
         : base(new double[basis.Length - (shifts ? 1 : 2)])
@@ -61,19 +62,19 @@ internal sealed record ParameterMapBlock : ParameterBlock
             ),
         ];
 
-    /// <summary>The map of another kind that is nearest to this one, and the factor that takes this β to its own.</summary>
-    public (ParameterMapBlock Other, double Factor) As(Expression[] basis)
-    {
-        var other = new ParameterMapBlock(Parameter, law.Name, basis, Controls, Shifts);
-        var shares = other.table.Times(Levels);
-        return (
-            other with
-            {
-                Values = Array.ConvertAll(other.free, term => shares[term] / shares[1]),
-            },
-            Controls.Length / shares[1]
+    /// <summary>
+    /// The map of another kind that is nearest to this one, and the factor that takes this β to its own.
+    /// </summary>
+    public (ParameterMapBlock Other, double Factor) As(Expression[] basis) =>
+        new ParameterMapBlock(Parameter, law.Name, basis, Controls, Shifts).Nearest(Levels);
+
+    /// <summary>
+    /// The block of a written map, with its shift free, and the factor that takes the map's β to its own.
+    /// </summary>
+    public (ParameterMapBlock Other, double Factor) As(ParameterMap written) =>
+        new ParameterMapBlock(Parameter, law.Name, law.Basis, Controls, shifts: true).Nearest(
+            Array.ConvertAll(Controls, written.Encode)
         );
-    }
 
     public override Estimate Apply(Estimate estimate) =>
         estimate with
@@ -81,14 +82,9 @@ internal sealed record ParameterMapBlock : ParameterBlock
             Nodes = estimate.Nodes.Under(Applied(estimate.Nodes.Forcings)),
         };
 
-    public Forcing[] Applied(IReadOnlyList<Forcing> forcings) =>
-        [
-            .. forcings.Zip(
-                Levels,
-                (forcing, level) =>
-                    forcing.With([.. forcing.Parameters.Select((value, index) => index == Parameter ? level : value)])
-            ),
-        ];
+    public override IReadOnlyList<Forcing> Applied(IReadOnlyList<Forcing> forcings) => [.. forcings.Zip(Levels, At)];
+
+    public override Forcing OfRecorded(Forcing recorded) => At(recorded, Map.Encode(recorded.Parameters[Parameter]));
 
     public override Matrix Jacobian(Estimate estimate, Matrix symbols)
     {
@@ -98,7 +94,7 @@ internal sealed record ParameterMapBlock : ParameterBlock
         var term = new double[symbols.Columns];
         foreach (
             var (index, gradient) in field
-                .Library.Terms.Select(own => own.Derivative(field.StateCount + 1 + Parameter))
+                .Library.Terms.Select(own => own.Derivative(new SymbolTable(field.StateCount).Parameter(Parameter)))
                 .Index()
                 .Where(entry => entry.Item is not Number { Value: 0 })
         )
@@ -117,4 +113,19 @@ internal sealed record ParameterMapBlock : ParameterBlock
             .. free.Select(row => jacobian.Copy().ScaleColumns(AtNodes(row))),
         ]);
     }
+
+    private (ParameterMapBlock Other, double Factor) Nearest(double[] levels)
+    {
+        var shares = table.Times(levels);
+        return (
+            this with
+            {
+                Values = Array.ConvertAll(free, term => shares[term] / shares[1]),
+            },
+            Controls.Length / shares[1]
+        );
+    }
+
+    private Forcing At(Forcing forcing, double level) =>
+        forcing.With([.. forcing.Parameters.Select((value, index) => index == Parameter ? level : value)]);
 }

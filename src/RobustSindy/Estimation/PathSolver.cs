@@ -3,8 +3,9 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Estimation;
 
 /// <summary>A path with its filter, and the least cost that it is known to lead to.</summary>
-internal sealed record Settled(Filter Filter, double Cost)
+internal sealed record Settled(Filter Filter, double Cost) : IFitted
 {
+    public double Score => Cost + Filter.LogDeterminant;
     public Estimate Estimate => Filter.Estimate;
 }
 
@@ -52,7 +53,8 @@ internal static class PathSolver
                 out var nextGap
             );
 
-            // Under a tight slack a good step may raise the cost, since the next one mends its second-order defects. So one rise is let through.
+            // Under weak process noise a good step may raise the cost, since the next one mends its second-order
+            // defects. So one rise is let through.
             if (next.Cost < best.Cost || (ReferenceEquals(current, best) && reach == 1 && double.IsFinite(next.Cost)))
             {
                 current = next;
@@ -67,6 +69,15 @@ internal static class PathSolver
         }
 
         return best;
+    }
+
+    /// <summary>
+    /// The likeliest path as the process noise falls from that of the start to <paramref name="least"/>.
+    /// </summary>
+    public static Settled Follow(Estimate start, double least, Func<Estimate, Settled> settle)
+    {
+        var first = settle(start.WithProcessScale(Math.Max(start.Noise.ProcessScale, least)));
+        return new Continuation<Settled>(least, (_, estimate) => settle(estimate)).LikeliestFrom(first);
     }
 
     private static Settled Evaluate(Estimate estimate, out double gap)

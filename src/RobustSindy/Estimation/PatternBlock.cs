@@ -5,7 +5,7 @@ namespace RobustSindy.Estimation;
 
 /// <summary>Coefficients that are tied together: each unknown multiplies a fixed pattern of them.</summary>
 /// <param name="Values">The amount of each pattern.</param>
-/// <param name="Patterns">Over the field's library, in slots that are not free.</param>
+/// <param name="Patterns">Over the field's library, in coefficients that are not free.</param>
 /// <param name="Width">Of the prior on an amount.</param>
 internal sealed record PatternBlock(double[] Values, Matrix[] Patterns, double Width) : ParameterBlock(Values)
 {
@@ -32,7 +32,7 @@ internal sealed record PatternBlock(double[] Values, Matrix[] Patterns, double W
         Matrix.Stack(Patterns).Times(estimate.Field.Library.Values(symbols));
 }
 
-/// <summary>Coefficients that are all given, so that a fit moves only the path and the readout.</summary>
+/// <summary>Coefficients that are all given, so that a fit moves only the path and the observation model.</summary>
 internal sealed record HeldField(Field Field) : ParameterBlock([])
 {
     public override double[] Precisions => [];

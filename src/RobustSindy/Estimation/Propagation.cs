@@ -8,7 +8,9 @@ internal static class Propagation
     // In standard errors.
     private const double Nudge = 1e-3;
 
-    /// <summary>The covariance of the function's values, where its first arguments have <paramref name="covariance"/>.</summary>
+    /// <summary>
+    /// The covariance of the function's values, where its first arguments have <paramref name="covariance"/>.
+    /// </summary>
     public static Matrix Through(Func<double[], double[]> function, double[] point, Matrix covariance)
     {
         var centre = function(point);

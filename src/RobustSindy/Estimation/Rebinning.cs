@@ -2,8 +2,8 @@ namespace RobustSindy.Estimation;
 
 /// <summary>Bins the samples again, about the fitted path in place of the smooth curves.</summary>
 /// <remarks>
-/// A bin's mean is corrected for the bend of a reference curve. A smooth curve's bend holds some of the noise, which leaves the
-/// nodes correlated by about 0.02. Many thousands of nodes show that, and it would pass for a misfit.
+/// A bin's mean is corrected for the bend of a reference curve. A smooth curve's bend holds some of the noise, which
+/// leaves the nodes correlated by about 0.02. Many thousands of nodes show that, and it would pass for a misfit.
 /// </remarks>
 internal static class Rebinning
 {

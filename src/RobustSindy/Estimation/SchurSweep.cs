@@ -3,10 +3,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>Eliminates the path, which leaves a quadratic cost in the coefficients and the readout's parameters.</summary>
+/// <summary>
+/// Eliminates the path, which leaves a quadratic cost in the coefficients and the observation model's parameters.
+/// </summary>
 /// <remarks>
-/// The filter's gains are run on one column for each unknown, which gives the innovations' derivatives. Their Gram matrix is
-/// the Schur complement of the normal equations, formed without a subtraction. SIMD runs across the columns.
+/// The filter's gains are run on one column for each unknown, which gives the innovations' derivatives. Their Gram
+/// matrix is the Schur complement of the normal equations, formed without a subtraction. SIMD runs across the columns.
 /// </remarks>
 internal readonly unsafe struct SchurSweep : IKernel<double>
 {
@@ -43,10 +45,14 @@ internal readonly unsafe struct SchurSweep : IKernel<double>
         grams = [.. Enumerable.Range(0, parts).Select(_ => new Matrix(padded, padded))];
     }
 
-    /// <summary>χ² as a function of the coefficients in <paramref name="indices"/>, then the estimate's other unknowns.</summary>
+    /// <summary>
+    /// χ² as a function of the coefficients in <paramref name="indices"/>, then the estimate's other unknowns.
+    /// </summary>
     public static Quadratic Whole(Filter filter, int[] indices) => InParts(filter, indices, 1)[0];
 
-    /// <summary>The same for consecutive stretches of the nodes, each given all before it. They add up to the whole.</summary>
+    /// <summary>
+    /// The same for consecutive stretches of the nodes, each given all before it. They add up to the whole.
+    /// </summary>
     public static Quadratic[] InParts(Filter filter, int[] indices, int parts)
     {
         var sweep = new SchurSweep(filter, indices, parts);
@@ -135,7 +141,8 @@ internal readonly unsafe struct SchurSweep : IKernel<double>
         }
     }
 
-    // A coefficient changes the defect by −h (θ₀ + 4θₘ + θ₁)/6 in its own equation, and by −Aₘ h (θ₀ − θ₁)/12 through the midpoint.
+    // A coefficient changes the defect by −h (θ₀ + 4θₘ + θ₁)/6 in its own equation, and by −Aₘ h (θ₀ − θ₁)/12 through
+    // the midpoint.
     [MethodImpl(Simd.Inline)]
     private void Force(int node, double* forcing)
     {
@@ -196,7 +203,7 @@ internal readonly unsafe struct SchurSweep : IKernel<double>
     {
         for (var (column, stride) = (0, (nint)width); column < stride; column += TSimd.Count)
         {
-            // The readout's columns have no forcing.
+            // The observation model's columns have no forcing.
             var used = column <= forced ? sources : size;
             for (var row = 0; row < size; row++)
             {
@@ -220,7 +227,8 @@ internal readonly unsafe struct SchurSweep : IKernel<double>
         }
     }
 
-    // On entry the row holds the readout's slopes in its parameters. The innovation falls as the prediction rises.
+    // On entry the row holds the observation model's slopes in its parameters. The innovation falls as the prediction
+    // rises.
     [MethodImpl(Simd.Inline)]
     private void Observe<TSimd, TVector>(int size, double* gradient, double* update, double* moves, double* row)
         where TSimd : ISimd<TVector, double>

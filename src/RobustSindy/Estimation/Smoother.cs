@@ -3,7 +3,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>For one kind of noise: the squares that the smoother finds of it, and the degrees of freedom that they should come to.</summary>
+/// <summary>
+/// For one kind of noise: the squares that the smoother finds of it, and the degrees of freedom that they should come
+/// to.
+/// </summary>
 internal readonly record struct VarianceEvidence(double Squares, double Freedom)
 {
     public static VarianceEvidence operator +(VarianceEvidence left, VarianceEvidence right) =>
@@ -14,7 +17,9 @@ internal readonly record struct VarianceEvidence(double Squares, double Freedom)
 }
 
 /// <summary>The backward sweep after a filter, in Durbin and Koopman's form for cells taken one at a time.</summary>
-/// <remarks>It carries r, the pull of all later cells on the state, and where variances are wanted also N, the covariance of r.</remarks>
+/// <remarks>
+/// It carries r, the pull of all later cells on the state, and where variances are wanted also N, the covariance of r.
+/// </remarks>
 internal sealed unsafe class Smoother
 {
     private readonly Filter filter;
@@ -52,10 +57,12 @@ internal sealed unsafe class Smoother
     /// <summary>The evidence on each component's white noise.</summary>
     public VarianceEvidence[] Cells { get; }
 
-    /// <summary>The evidence on the kicks to each state, noise states included.</summary>
+    /// <summary>The evidence on the process noise to each state, noise states included.</summary>
     public VarianceEvidence[] ProcessNoise { get; }
 
-    /// <summary>Row i · states + j: half the derivative of the filter's log-determinant in ∂fᵢ/∂zⱼ at each step, which is h N P.</summary>
+    /// <summary>
+    /// Row i · states + j: half the derivative of the filter's log-determinant in ∂fᵢ/∂zⱼ at each step, which is h N P.
+    /// </summary>
     public Matrix Sensitivities { get; }
 
     [MethodImpl(Simd.Hot)]
@@ -165,7 +172,7 @@ internal sealed unsafe class Smoother
         return variance;
     }
 
-    // P is the covariance halfway through the step's kicks.
+    // P is the covariance halfway through the step's process noise.
     [MethodImpl(Simd.Inline)]
     private void Sense<TSize>(int node, double* spread, double* predicted)
         where TSize : ICount
@@ -183,7 +190,7 @@ internal sealed unsafe class Smoother
         }
     }
 
-    // A step's kicks are nearly uncorrelated between the states, so their variances alone serve.
+    // A step's process noise is nearly uncorrelated between the states, so their variances alone serve.
     [MethodImpl(Simd.Inline)]
     private void WeighProcessNoise(int node, double* pull, double* spread)
     {

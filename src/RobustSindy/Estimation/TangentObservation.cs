@@ -3,10 +3,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>The components are a polynomial of the state whose linear terms are given, and whose other terms are fitted.</summary>
+/// <summary>
+/// The components are a polynomial of the state whose linear terms are given, and whose other terms are fitted.
+/// </summary>
 /// <remarks>
-/// That is a near-identity change of variables. The given terms pin the coordinates' scales, which would otherwise shrink to cheat
-/// the slack, and their phase.
+/// That is a near-identity change of variables. The given terms pin the coordinates' scales, which would otherwise
+/// shrink to cheat the process noise, and their phase.
 /// </remarks>
 /// <param name="basis">Monomials by rising degree, with all those of degree 0 and 1.</param>
 /// <param name="weights">On them, one row for each component.</param>

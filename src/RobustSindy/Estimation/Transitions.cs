@@ -3,11 +3,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Estimation;
 
-/// <summary>The equations between neighbouring nodes, linearised about a path. Column k is the step from node k.</summary>
+/// <summary>
+/// The equations between neighbouring nodes, linearised about a path. Column k is the step from node k.
+/// </summary>
 /// <remarks>
 /// The Hermite–Simpson defect of a step h is D = z₁ − z₀ − h (f₀ + 4 fₘ + f₁) / 6, with fₘ the field at the midpoint
-/// (z₀ + z₁)/2 + h (f₀ − f₁)/8. It is of fourth order and stable on stiff fields. With A = h ∂f/∂z, moves e of the path obey
-/// M e₁ = L e₀ − D + kick, where L = I + A₀/6 + Aₘ/3 + Aₘ A₀/12 and M = I − A₁/6 − Aₘ/3 + Aₘ A₁/12.
+/// (z₀ + z₁)/2 + h (f₀ − f₁)/8. It is of fourth order and stable on stiff fields. With A = h ∂f/∂z, moves e of the path
+/// obey M e₁ = L e₀ − D + process noise, where L = I + A₀/6 + Aₘ/3 + Aₘ A₀/12 and M = I − A₁/6 − Aₘ/3 + Aₘ A₁/12.
 /// </remarks>
 internal sealed class Transitions
 {
@@ -73,7 +75,7 @@ internal sealed class Transitions
 
     public Matrix Defects { get; }
 
-    /// <summary>M⁻¹, which carries a defect or a kick to the next node.</summary>
+    /// <summary>M⁻¹, which carries a defect or process noise to the next node.</summary>
     public Matrix Push { get; }
 
     /// <summary>M⁻¹ L, which carries a move to the next node.</summary>
@@ -82,7 +84,8 @@ internal sealed class Transitions
     /// <summary>M⁻¹ Aₘ, which carries a move of the midpoint to the next node.</summary>
     public Matrix MidpointPush() => Batch.Products(Push, midpointJacobian, states);
 
-    // A sign is averaged over the share of the step that its point stands for, or the cost would jump as a crossing passes the point.
+    // A sign is averaged over the share of the step that its point stands for, or the cost would jump as a crossing
+    // passes the point.
     private static Matrix SoftenSigns(
         TermLibrary library,
         Matrix table,

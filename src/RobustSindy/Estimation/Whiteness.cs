@@ -69,7 +69,8 @@ internal sealed record Whiteness(double Excess, double Temperature)
         return sums;
     }
 
-    // Each statistic is scaled by the products' own variance, so that noise whose size varies does not pass for a pattern.
+    // Each statistic is scaled by the products' own variance, so that noise whose size varies does not pass for a
+    // pattern.
     private static (double Statistic, double Square)[] Correlations(double[] values, int lags)
     {
         var squares = new double[values.Length];

@@ -2,7 +2,9 @@ using RobustSindy.Equations;
 
 namespace RobustSindy.Examples;
 
-/// <summary>Well-known equations, with a start and a sampling that show them well. No fitting code may use them.</summary>
+/// <summary>
+/// Well-known equations, with a start and a sampling that show them well. No fitting code may use them.
+/// </summary>
 internal sealed record ExampleSystem(string Name, string Text, double[] Start, double Step, int Rows)
 {
     public static IReadOnlyList<ExampleSystem> All { get; } =

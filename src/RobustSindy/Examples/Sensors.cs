@@ -16,7 +16,10 @@ internal static class Sensors
             _ => 64,
         };
 
-    /// <summary>The map from rows of variables to rows of channels. A random sensor is scaled to the rows in <paramref name="typical"/>.</summary>
+    /// <summary>
+    /// The map from rows of variables to rows of channels. A random sensor is scaled to the rows in
+    /// <paramref name="typical"/>.
+    /// </summary>
     public static Func<Matrix, Matrix> Make(string sensor, int channels, Matrix typical, Random random)
     {
         var means = typical.Transposed().PerRow(Statistics.Mean);

@@ -7,7 +7,10 @@ internal static class Flows
 {
     private const int MostFlows = 60;
 
-    /// <summary>One column for each least set of open equations that can share a term, with their weights. The first weight is 1.</summary>
+    /// <summary>
+    /// One column for each least set of open equations that can share a term, with their weights. The first weight is
+    /// 1.
+    /// </summary>
     public static Matrix Of(bool[] open, IReadOnlyList<double[]> conserved)
     {
         var flows = new List<double[]>();

@@ -2,7 +2,9 @@ using RobustSindy.Equations;
 
 namespace RobustSindy.Hypotheses;
 
-/// <summary>One way to meet a statement, in which its equalities and conserved sums hold whatever values the free numbers take.</summary>
+/// <summary>
+/// One way to meet a statement, in which its equalities and conserved sums hold whatever values the free numbers take.
+/// </summary>
 /// <param name="Statement">What was typed.</param>
 /// <param name="Given">For each equation, the part that is not searched for.</param>
 /// <param name="Terms">The user's own candidates.</param>
@@ -24,7 +26,10 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
     /// <summary>Whether nothing is left to search for.</summary>
     public bool IsClosed => !Statement.Open.Contains(true);
 
-    /// <summary>Every way to meet the statement. They differ in which open equation makes up for a typed term of a conserved sum.</summary>
+    /// <summary>
+    /// Every way to meet the statement. They differ in which open equation makes up for a typed term of a conserved
+    /// sum.
+    /// </summary>
     /// <exception cref="InputException">The constraints contradict each other or the typed equations.</exception>
     public static Hypothesis[] All(Statement statement)
     {
@@ -107,7 +112,9 @@ internal sealed record Hypothesis(Statement Statement, Expression[] Given, Expre
     public Expression At(Expression formula, double[] constants) =>
         Defined(formula).Substituted(Replacing(constants.Select(value => new Number(value))));
 
-    /// <summary>The same with one constant less, so that <paramref name="excess"/> is zero. Null if no constant can make it so.</summary>
+    /// <summary>
+    /// The same with one constant less, so that <paramref name="excess"/> is zero. Null if no constant can make it so.
+    /// </summary>
     public Hypothesis? Holding(Expression excess)
     {
         excess = Defined(excess);

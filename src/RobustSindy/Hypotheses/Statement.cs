@@ -6,7 +6,9 @@ namespace RobustSindy.Hypotheses;
 /// <summary>A relation of the constants: <paramref name="Excess"/> is zero, or else must not be negative.</summary>
 internal sealed record Relation(string Text, Expression Excess, bool IsEquality, bool IsStrict);
 
-/// <summary>A <see cref="Knowledge"/>, parsed over the symbols of one fit. The unknown constants follow the drivers.</summary>
+/// <summary>
+/// A <see cref="Knowledge"/>, parsed over the symbols of one fit. The unknown constants follow the drivers.
+/// </summary>
 internal sealed partial class Statement
 {
     private readonly IReadOnlyList<string> variables;

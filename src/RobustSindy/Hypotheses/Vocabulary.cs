@@ -2,7 +2,9 @@ using RobustSindy.Equations;
 
 namespace RobustSindy.Hypotheses;
 
-/// <summary>The names that typed text may use. It takes new ones for unknown constants, unless they look like a slip.</summary>
+/// <summary>
+/// The names that typed text may use. It takes new ones for unknown constants, unless they look like a slip.
+/// </summary>
 internal sealed class Vocabulary
 {
     private const int MostConstants = 40;

@@ -4,14 +4,19 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>The free equations behind a normal form that holds only near its equilibrium. They carry a forecast in from a far start.</summary>
+/// <summary>
+/// The free equations behind a normal form that holds only near its equilibrium. They carry a forecast in from a far
+/// start.
+/// </summary>
 /// <param name="Free">A model of the same channels and parameters, of first order and without delays.</param>
 /// <param name="Reach">Takes those of its states at which the form holds into the unit ball.</param>
 internal sealed record Approach(Model Free, AffineLayer Reach)
 {
     private const int FewestRows = 4;
 
-    /// <summary>The form takes over once the path has been within its reach for a turn, which is enough to tell its state.</summary>
+    /// <summary>
+    /// The form takes over once the path has been within its reach for a turn, which is enough to tell its state.
+    /// </summary>
     public ForecastLeg[] Legs(Model form, Recording data, Run run, double[] times)
     {
         var turn = Math.Tau / form.Noise.Motion.Rate;

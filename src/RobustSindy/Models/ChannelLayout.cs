@@ -25,7 +25,9 @@ internal sealed record ChannelLayout(
             Inputs = recording.InputRules,
         };
 
-    /// <summary>The data with their channels in the model's order, and at the model's time step if they have no times.</summary>
+    /// <summary>
+    /// The data with their channels in the model's order, and at the model's time step if they have no times.
+    /// </summary>
     public Recording Adopt(Recording data)
     {
         ArgumentNullException.ThrowIfNull(data);

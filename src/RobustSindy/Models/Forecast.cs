@@ -34,7 +34,9 @@ public sealed class Forecast
     /// <summary>The state, one row for each time.</summary>
     public double[,] GetStates() => States.ToArray();
 
-    /// <summary>For each value of the signal, how far it may be off: the standard deviation of forecasts that the errors allow.</summary>
+    /// <summary>
+    /// For each value of the signal, how far it may be off: the standard deviation of forecasts that the errors allow.
+    /// </summary>
     public double[,] GetStd() => Std(0, times.Length).ToArray();
 
     internal Matrix States =>

@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>Forecasts that the errors of the starting state, the errors of the coefficients and the kicks allow.</summary>
+/// <summary>
+/// Forecasts that the errors of the starting state, the errors of the coefficients and the process noise allow.
+/// </summary>
 internal static class ForecastEnsemble
 {
     private const int Members = 24;

@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>Consecutive rows of a forecast that one model's equations give, and the other paths that its errors allow.</summary>
+/// <summary>
+/// Consecutive rows of a forecast that one model's equations give, and the other paths that its errors allow.
+/// </summary>
 internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matrix[]> Ensemble)
 {
     public int Count { get; init; } = Trajectory.States.Rows;

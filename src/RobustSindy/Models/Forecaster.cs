@@ -7,7 +7,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>Finds the state at the end of noisy data, with the estimator that fitted the model, and runs on from it.</summary>
+/// <summary>
+/// Finds the state at the end of noisy data, with the estimator that fitted the model, and runs on from it.
+/// </summary>
 internal static class Forecaster
 {
     public const int MostSteps = 50_000_000;
@@ -18,6 +20,10 @@ internal static class Forecaster
 
     // Fewer rows cannot tell their own noise level, so the model's serves.
     private const int RowsForNoise = 50;
+
+    // In χ², and in Gauss–Newton steps. A forecast needs its start more exactly than a fit needs its path.
+    private const double Tolerance = 0.01;
+    private const int Steps = 10;
 
     public static Forecast Run(Model model, Recording data, int steps, Matrix? futureInputs)
     {
@@ -85,16 +91,18 @@ internal static class Forecaster
                 Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowTimescales)
             )
         );
-        var best = Track(model, data.With([run.Slice(first, run.RowCount - first)]));
+        var window = data.With([run.Slice(first, run.RowCount - first)]);
+        var best = Track(model, MaskedTable.Without(window, SpikesIn(model, window)));
         return (best.Estimate.Path.Column(best.Estimate.Nodes.Count - 1), best.Filter.LastCovariance());
     }
 
-    /// <summary>The most likely path through the one run of <paramref name="window"/>, with the model held fixed.</summary>
+    /// <summary>
+    /// The most likely path through the one run of <paramref name="window"/>, with the model held fixed.
+    /// </summary>
     public static Settled Track(Model model, Recording window)
     {
         var noise = model.Noise;
         var field = model.Equations.Field.Compact();
-        var run = window.Runs[0];
         var samples = noise.Projection is { } projection
             ? Samples.Of(window, projection.Weights.Columns, projection.Apply, Workers.Serial)
             : Samples.Of(window);
@@ -104,53 +112,46 @@ internal static class Forecaster
         }
 
         var smoothing = Smoothing.Of(samples, Workers.Serial).WithoutSpikes(Workers.Serial);
-        var nodes = EstimationProblem
-            .PlaceNodes(samples.Timeline, noise.Motion.Fastest, binned: noise.CorrelationTime == 0)
-            .Observing(smoothing)
-            .Under([run.Forcing.Ruled(model.Layout.Inputs)]);
+        var nodes = NodeSpacing.Usual.Place(smoothing, noise.Motion.Fastest, isColoured: noise.CorrelationTime > 0);
+        nodes = nodes.Under([window.Runs[0].Forcing.Ruled(model.Layout.Inputs)]);
         var levels = NoiseLevels.For(
             Variances(noise, smoothing),
             noise.Spread,
             field.Order,
             noise.Motion.Rate,
             nodes.Timeline.Step
-        ) with
-        {
-            CorrelationTime = noise.CorrelationTime,
-        };
-        var estimate = new Estimate(
+        );
+        var start = new Estimate(
             nodes,
             field,
             new LayerObservation(ObservationLayers(model)),
             FirstGuess(model, window, nodes.Timeline),
-            levels
+            levels with
+            {
+                CorrelationTime = noise.CorrelationTime,
+            }
         );
 
-        // New data may be further from the equations than the fitted ones were, so the evidence picks the slack again.
-        var fits = new List<Settled>();
-        for (
-            var processScale = 1.0;
-            fits.Count == 0 || fits[^1].Estimate.Noise.ProcessScale > noise.ProcessScale;
-            processScale *= 0.2
+        // New data may be further from the equations than the fitted ones were, so the process noise is chosen again.
+        return PathSolver.Follow(
+            start,
+            noise.ProcessScale,
+            estimate => PathSolver.Settle(estimate, Tolerance, steps: Steps)
+        );
+    }
+
+    /// <summary>The spikes in many channels. Those in a few are weighed as the path is found.</summary>
+    public static (int Row, int Channel)[] SpikesIn(Model model, Recording window)
+    {
+        if (
+            model.Noise.Projection is not { } projection
+            || window.Channels.Count is <= SignalEstimate.FewChannels or > Subspace.MostNarrowChannels
         )
         {
-            fits.Add(
-                PathSolver.Settle(
-                    (fits.LastOrDefault()?.Estimate ?? estimate).WithProcessScale(
-                        Math.Max(processScale, noise.ProcessScale)
-                    ),
-                    tolerance: 0.01,
-                    steps: 10
-                )
-            );
+            return [];
         }
 
-        return fits.MinBy(fit =>
-            double.MinNumber(
-                fit.Cost + fit.Filter.LogDeterminant + (fit == fits[^1] ? 0 : Continuation.ProcessScaleCost),
-                double.MaxValue
-            )
-        )!;
+        return ChannelSpikes.Find(window, projection, model.Noise.Variances, Workers.Serial);
     }
 
     private static double[] Variances(NoiseModel noise, Smoothing smoothing) =>

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>Writes JSON by hand, which starts far sooner than a serializer. A number that is not finite becomes null.</summary>
+/// <summary>
+/// Writes JSON by hand, which starts far sooner than a serializer. A number that is not finite becomes null.
+/// </summary>
 internal static class JsonWriting
 {
     /// <summary>Writes one indented object, and a line break.</summary>

@@ -61,7 +61,10 @@ public sealed class Model
 
     internal NoiseModel Noise { get; }
 
-    /// <summary>States from all along the fitted path, one row each and its first state first. They say where the model has seen data.</summary>
+    /// <summary>
+    /// States from all along the fitted path, one row each and its first state first. They say where the model has seen
+    /// data.
+    /// </summary>
     internal Matrix Landmarks { get; }
 
     /// <summary>The parameters' values in the fitted runs, one row each.</summary>
@@ -91,16 +94,23 @@ public sealed class Model
         return Decoder.Decode(Matrix.FromArray(states)).ToArray();
     }
 
-    /// <summary>The paper's parameter encoder: from each knob's value to that of the parameter which the equations hold. Without maps they are the same.</summary>
+    /// <summary>
+    /// The paper's parameter encoder: from each control parameter's value to that of the parameter which the equations
+    /// hold. Without maps they are the same.
+    /// </summary>
     /// <exception cref="InputException">There is not one value for each parameter.</exception>
     public double[] EncodeParameters(IReadOnlyList<double> knobs) =>
         Mapped(knobs, (map, control) => map.Encode(control));
 
-    /// <summary>The inverse of <see cref="EncodeParameters"/>. It gives NaN for a value that no knob gives.</summary>
+    /// <summary>
+    /// The inverse of <see cref="EncodeParameters"/>. It gives NaN for a value that no control parameter gives.
+    /// </summary>
     /// <exception cref="InputException">There is not one value for each parameter.</exception>
     public double[] DecodeParameters(IReadOnlyList<double> values) => Mapped(values, (map, value) => map.Decode(value));
 
-    /// <summary>Estimates the state at the last row of the noisy <paramref name="data"/>, and runs the equations on from there.</summary>
+    /// <summary>
+    /// Estimates the state at the last row of the noisy <paramref name="data"/>, and runs the equations on from there.
+    /// </summary>
     /// <param name="data">One trajectory, with its setting if the model has parameters.</param>
     /// <param name="steps">How many rows to forecast, at the data's own time step.</param>
     /// <exception cref="InputException">The data do not suit the model, or the count is not positive.</exception>
@@ -117,9 +127,14 @@ public sealed class Model
     }
 
     /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
-    /// <param name="data">The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the model.</param>
+    /// <param name="data">
+    /// The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the
+    /// model.
+    /// </param>
     /// <param name="derivatives">The first time derivative of each value of <paramref name="data"/>.</param>
-    /// <exception cref="InputException">The data do not suit the model, or the derivatives do not match the data.</exception>
+    /// <exception cref="InputException">
+    /// The data do not suit the model, or the derivatives do not match the data.
+    /// </exception>
     public Score Score(Recording data, Recording? derivatives = null) => Scorer.Run(this, Adopt(data), derivatives);
 
     /// <summary>The data with their channels and their parameters in the model's order.</summary>
@@ -165,7 +180,10 @@ public sealed class Model
         return model;
     }
 
-    /// <summary>The analysis that needs no choices: each parameter over its fitted range, with the others at their medians and any inputs at zero.</summary>
+    /// <summary>
+    /// The analysis that needs no choices: each parameter over its fitted range, with the others at their medians and
+    /// any inputs at zero.
+    /// </summary>
     internal Inquiry Inquiry()
     {
         var columns = Enumerable.Range(0, Settings.Columns).Select(Settings.Column).ToArray();

@@ -7,7 +7,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
-/// <summary>Reads <c>model.json</c>, and checks that its parts fit together, so that no later step meets a damaged model.</summary>
+/// <summary>
+/// Reads <c>model.json</c>, and checks that its parts fit together, so that no later step meets a damaged model.
+/// </summary>
 internal static class ModelReader
 {
     private const int LongestWindow = 1_000_000;

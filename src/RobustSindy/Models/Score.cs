@@ -1,6 +1,8 @@
 namespace RobustSindy;
 
-/// <summary>The paper's three errors, each a ratio of mean squares. For a second-order model the derivatives are second ones.</summary>
+/// <summary>
+/// The paper's three errors, each a ratio of mean squares. For a second-order model the derivatives are second ones.
+/// </summary>
 public sealed class Score
 {
     internal Score(double decoderError, double decoderSindyError, double latentSindyError)

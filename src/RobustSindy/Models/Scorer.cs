@@ -46,7 +46,9 @@ internal sealed class Scorer(Model model)
         return new(scorer.Ratio(0), scorer.Ratio(1), scorer.Ratio(2));
     }
 
-    /// <summary>The runs of <paramref name="derivatives"/>, which must have the shapes of those of <paramref name="data"/>.</summary>
+    /// <summary>
+    /// The runs of <paramref name="derivatives"/>, which must have the shapes of those of <paramref name="data"/>.
+    /// </summary>
     public static IReadOnlyList<Data.Run> MatchingRuns(Recording data, Recording derivatives)
     {
         var runs = derivatives.InOrderOf(data.Channels, derivatives.Channels.All(data.Channels.Contains), data.Source);

@@ -9,6 +9,8 @@ public enum Verdict
     /// <summary>Useful for forecasts, but not exact, or not settled by these data.</summary>
     Approximate,
 
-    /// <summary>The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.</summary>
+    /// <summary>
+    /// The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.
+    /// </summary>
     Good,
 }

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Networks;
 
-/// <summary>An activation on vectors. Its derivatives are written in its value, so a backward pass needs no exponential.</summary>
+/// <summary>
+/// An activation on vectors. Its derivatives are written in its value, so a backward pass needs no exponential.
+/// </summary>
 internal interface IActivation<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

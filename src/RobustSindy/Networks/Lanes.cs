@@ -21,7 +21,8 @@ internal static unsafe class Lanes<T>
             return Vector.Exp(x.As<T, double>()).As<double, T>();
         }
 
-        // Adding 1.5 · 2²³ rounds to a whole number, and leaves that number in the low bits. The floor keeps products of results normal.
+        // Adding 1.5 · 2²³ rounds to a whole number, and leaves that number in the low bits. The floor keeps products
+        // of results normal.
         var clamped = Vector.MinNative(
             new Vector<float>(30),
             Vector.MaxNative(new Vector<float>(-30), x.As<T, float>())
@@ -79,7 +80,9 @@ internal static unsafe class Lanes<T>
         }
     }
 
-    /// <summary>Writes factor · (estimate − target) as the adjoint, and returns the sum of the squared differences.</summary>
+    /// <summary>
+    /// Writes factor · (estimate − target) as the adjoint, and returns the sum of the squared differences.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static double Miss(T* adjoint, T factor, T* estimate, T* target, int count)
     {

@@ -5,8 +5,8 @@ namespace RobustSindy.Networks;
 
 /// <summary>A multi-layer perceptron's shape, and where its parameters lie in a flat vector.</summary>
 /// <remarks>
-/// A layer has one row of weights for each input and then a row of biases. Rows are padded with zeros to whole vectors, and
-/// no gradient ever reaches the padding. The last layer has no activation.
+/// A layer has one row of weights for each input and then a row of biases. Rows are padded with zeros to whole vectors,
+/// and no gradient ever reaches the padding. The last layer has no activation.
 /// </remarks>
 internal sealed unsafe class Mlp<T>
     where T : unmanaged, IFloatingPointIeee754<T>

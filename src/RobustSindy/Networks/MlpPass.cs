@@ -4,10 +4,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Networks;
 
-/// <summary>One tile of rows on its way through a network, with up to two time derivatives carried along in forward mode.</summary>
+/// <summary>
+/// One tile of rows on its way through a network, with up to two time derivatives carried along in forward mode.
+/// </summary>
 /// <remarks>
-/// The streams (values, rates, second derivatives) are stacked, so each layer is one product, and the tile stays in cache from
-/// the forward pass to the backward one. With a = h W + b:  h = σ(a),  h′ = σ′ a′,  h″ = σ″ a′² + σ′ a″.
+/// The streams (values, rates, second derivatives) are stacked, so each layer is one product, and the tile stays in
+/// cache from the forward pass to the backward one. With a = h W + b:  h = σ(a),  h′ = σ′ a′,  h″ = σ″ a′² + σ′ a″.
 /// </remarks>
 internal sealed unsafe class MlpPass<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -22,7 +24,9 @@ internal sealed unsafe class MlpPass<T>
     /// <param name="network">The shape.</param>
     /// <param name="mostRows">In a tile.</param>
     /// <param name="mostStreams">1, 2 or 3.</param>
-    /// <param name="sharing">A pass whose adjoints this one may use too, since their backward passes never overlap.</param>
+    /// <param name="sharing">
+    /// A pass whose adjoints this one may use too, since their backward passes never overlap.
+    /// </param>
     public MlpPass(Mlp<T> network, int mostRows, int mostStreams, MlpPass<T>? sharing = null)
     {
         Pinned<T>[] Buffers() => [.. network.Strides.Select(stride => new Pinned<T>(mostRows * mostStreams * stride))];
@@ -81,10 +85,15 @@ internal sealed unsafe class MlpPass<T>
         }
     }
 
-    /// <summary>From the output's adjoints, adds to <paramref name="gradient"/>, and leaves the input's adjoints if they are wanted.</summary>
+    /// <summary>
+    /// From the output's adjoints, adds to <paramref name="gradient"/>, and leaves the input's adjoints if they are
+    /// wanted.
+    /// </summary>
     /// <param name="gradient">Laid out as the parameters are.</param>
     /// <param name="reachesInput">Whether the input's adjoints are wanted.</param>
-    /// <param name="addsToLastHidden">Whether the last hidden layer's adjoints already hold a part, which is added to.</param>
+    /// <param name="addsToLastHidden">
+    /// Whether the last hidden layer's adjoints already hold a part, which is added to.
+    /// </param>
     [MethodImpl(Simd.Hot)]
     public void Backward(T* gradient, bool reachesInput, bool addsToLastHidden = false)
     {

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace RobustSindy.Numerics;
 
-/// <summary>Many small matrices at once. Row i · width + j of a batch holds entry (i, j) of each, so SIMD runs across them.</summary>
+/// <summary>
+/// Many small matrices at once. Row i · width + j of a batch holds entry (i, j) of each, so SIMD runs across them.
+/// </summary>
 internal static class Batch
 {
     /// <summary>target += factor · A B, where each A has <paramref name="inner"/> columns.</summary>
@@ -42,7 +44,9 @@ internal static class Batch
         return squares;
     }
 
-    /// <summary>Inverts each in place, by Gauss–Jordan elimination without pivoting. That suits matrices near the identity.</summary>
+    /// <summary>
+    /// Inverts each in place, by Gauss–Jordan elimination without pivoting. That suits matrices near the identity.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static Matrix Invert(this Matrix squares, int order)
     {

@@ -23,8 +23,8 @@ internal readonly unsafe struct Strided<T>(T* start, nint rowStride, nint column
 
 /// <summary>C += A B, with A of rows × depth, B of depth × columns, and C's rows contiguous.</summary>
 /// <remarks>
-/// A panel of B stays in the first cache, packed unless B is small and tidy already, and a tile of C stays in registers while
-/// single entries of A are broadcast over it. A needs no packing, whichever way it is stored.
+/// A panel of B stays in the first cache, packed unless B is small and tidy already, and a tile of C stays in registers
+/// while single entries of A are broadcast over it. A needs no packing, whichever way it is stored.
 /// </remarks>
 internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int rows, int depth, int columns) : IKernel<T>
     where T : unmanaged, INumber<T>
@@ -97,7 +97,8 @@ internal unsafe struct Gemm<T>(Strided<T> a, Strided<T> b, Strided<T> c, int row
                     var padded = RoundUp(width, TSimd.Count);
                     Pack<TSimd, TVector>(b.At(inner, left), steps, width, packed);
 
-                    // A panel that ends inside a vector goes through a scratch copy, so that nothing past a row is touched.
+                    // A panel that ends inside a vector goes through a scratch copy, so that nothing past a row is
+                    // touched.
                     var sums = padded > width ? new Strided<T>(spill, padded) : c.From(top, left);
                     new GemmPanel<T, TSimd, TVector>(
                         a.From(top, inner),

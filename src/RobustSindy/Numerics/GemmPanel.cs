@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RobustSindy.Numerics;
 
-/// <summary>The inner loops of C += A B for a few vectors of columns. Six rows at a time are held in registers.</summary>
+/// <summary>
+/// The inner loops of C += A B for a few vectors of columns. Six rows at a time are held in registers.
+/// </summary>
 internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(
     Strided<T> a,
     Strided<T> b,
@@ -18,7 +20,9 @@ internal readonly unsafe struct GemmPanel<T, TSimd, TVector>(
 {
     private const int TileRows = 6;
 
-    /// <summary>In columns. Only AVX-512 is sure to have the 32 registers that a tile four vectors wide needs.</summary>
+    /// <summary>
+    /// In columns. Only AVX-512 is sure to have the 32 registers that a tile four vectors wide needs.
+    /// </summary>
     public static int Widest => (TSimd.Count * sizeof(T) == 64 ? 4 : 2) * TSimd.Count;
 
     [MethodImpl(Simd.Inline)]

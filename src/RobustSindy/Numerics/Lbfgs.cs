@@ -3,7 +3,9 @@ namespace RobustSindy.Numerics;
 /// <summary>A cost at a point. It also writes the gradient there.</summary>
 internal delegate double Objective(ReadOnlySpan<double> point, Span<double> gradient);
 
-/// <summary>Limited-memory BFGS with a line search for the strong Wolfe conditions (Nocedal and Wright, chapters 3 and 7).</summary>
+/// <summary>
+/// Limited-memory BFGS with a line search for the strong Wolfe conditions (Nocedal and Wright, chapters 3 and 7).
+/// </summary>
 internal sealed class Lbfgs
 {
     private const double SufficientDecrease = 1e-4;

@@ -3,7 +3,9 @@ namespace RobustSindy.Numerics;
 /// <summary>Minimises a costly function of one variable that may have several dips.</summary>
 internal static class LineSearch
 {
-    /// <summary>The best point of an even grid, then of <paramref name="refinements"/> more points that close in on it.</summary>
+    /// <summary>
+    /// The best point of an even grid, then of <paramref name="refinements"/> more points that close in on it.
+    /// </summary>
     public static double Minimum(Func<double, double> cost, double low, double high, int gridPoints, int refinements)
     {
         var best = low;

@@ -3,7 +3,9 @@ namespace RobustSindy.Numerics;
 /// <summary>Savitzky–Golay differentiation at any rising times.</summary>
 internal static class LocalPolynomial
 {
-    /// <summary>At each row, the slope of the least-squares polynomial through the 2·reach + 1 rows nearest to it.</summary>
+    /// <summary>
+    /// At each row, the slope of the least-squares polynomial through the 2·reach + 1 rows nearest to it.
+    /// </summary>
     public static Matrix Jacobian(Matrix values, ReadOnlySpan<double> times, int reach, int degree)
     {
         var jacobian = new Matrix(values.Rows, values.Columns);

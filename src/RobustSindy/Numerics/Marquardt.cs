@@ -1,53 +1,89 @@
 namespace RobustSindy.Numerics;
 
-/// <summary>Levenberg–Marquardt for a few unknowns, with the Jacobian from differences.</summary>
-internal static class Marquardt
+/// <summary>Least squares in a few unknowns of like size, with the Jacobian from differences.</summary>
+internal sealed class Marquardt : IDampedProblem<Marquardt.Point, Marquardt.Point>
 {
-    /// <summary>The point with the least sum of squared residuals that is reached within <paramref name="steps"/>, and that sum.</summary>
+    // As shares of the mean curvature. The damping falls by the factor after a good step, and rises after a bad one.
+    private const double FirstDamping = 1e-2;
+    private const double LeastDamping = 1e-14;
+    private const double DampingFactor = 6;
+    private const int Attempts = 10;
+
+    // About the square root of the rounding error, as a share of the unknowns' size.
+    private const double Nudge = 1e-7;
+
+    // A step that gains less than this share of the cost is the last.
+    private const double Tolerance = 1e-6;
+
+    private readonly Func<double[], double[]> residuals;
+    private double damping = FirstDamping;
+    private bool hasConverged;
+
+    private Marquardt(Func<double[], double[]> residuals) => this.residuals = residuals;
+
+    /// <summary>The point with the least sum of squares that is reached within some steps, and that sum.</summary>
     public static (double[] Point, double Cost) Minimise(Func<double[], double[]> residuals, double[] start, int steps)
     {
-        var point = start;
-        var current = residuals(start);
-        var damping = 1e-2;
-        for (var step = 0; step < steps && Vectors.AllFinite(current); step++)
+        var (end, _) = LevenbergMarquardt.Minimise(new Marquardt(residuals), new Point(start, residuals(start)), steps);
+        return (end.Values, end.Cost);
+    }
+
+    // The Jacobian waits for the trials, since the last point needs none.
+    public Point Linearise(Point point, Point? before)
+    {
+        if (before is not null)
         {
-            var nudge = 1e-7 * (Statistics.Rms(point) + 1e-300);
-            var before = Vectors.SumOfSquares(current);
-            var jacobian = new Matrix(point.Length, current.Length);
-            for (var unknown = 0; unknown < point.Length; unknown++)
-            {
-                Vectors.AddScaled(
-                    jacobian.Row(unknown),
-                    1 / nudge,
-                    residuals([.. point.Select((value, index) => index == unknown ? value + nudge : value)])
-                );
-                Vectors.AddScaled(jacobian.Row(unknown), -1 / nudge, current);
-            }
-
-            var gram = jacobian.Transposed().Gram();
-            var pull = jacobian.Times(current);
-            var scale = Enumerable.Range(0, gram.Rows).Average(index => gram[index, index]);
-            for (var attempt = 0; attempt < 10 && Vectors.SumOfSquares(current) == before; attempt++)
-            {
-                double[] trial =
-                [
-                    .. point.Zip(
-                        new Cholesky(gram.Copy().AddToDiagonal(damping * scale)).Solve(pull),
-                        (value, move) => value - move
-                    ),
-                ];
-                (point, current, damping) =
-                    residuals(trial) is var next && Vectors.SumOfSquares(next) < before
-                        ? (trial, next, Math.Max(damping / 6, 1e-14))
-                        : (point, current, damping * 6);
-            }
-
-            if (Vectors.SumOfSquares(current) > (1 - 1e-6) * before)
-            {
-                break;
-            }
+            damping = Math.Max(damping / DampingFactor, LeastDamping);
+            hasConverged = point.Cost > (1 - Tolerance) * before.Cost;
         }
 
-        return (point, Vectors.SumOfSquares(current));
+        return point;
+    }
+
+    public Stop? StopAt(Point model)
+    {
+        if (!Vectors.AllFinite(model.Residuals))
+        {
+            return Stop.Stalled;
+        }
+
+        return hasConverged ? Stop.Converged : null;
+    }
+
+    public IEnumerable<Point> Trials(Point model)
+    {
+        var jacobian = Jacobian(model);
+        var gram = jacobian.Transposed().Gram();
+        var gradient = jacobian.Times(model.Residuals);
+        var scale = Enumerable.Range(0, gram.Rows).Average(index => gram[index, index]);
+        for (var attempt = 0; attempt < Attempts; attempt++)
+        {
+            var moves = new Cholesky(gram.Copy().AddToDiagonal(damping * scale)).Solve(gradient);
+            double[] trial = [.. model.Values.Zip(moves, (value, move) => value - move)];
+            yield return new(trial, residuals(trial));
+            damping *= DampingFactor;
+        }
+    }
+
+    public bool Improves(Point model, Point trial) => trial.Cost < model.Cost;
+
+    private Matrix Jacobian(Point point)
+    {
+        var nudge = Nudge * (Statistics.Rms(point.Values) + 1e-300);
+        var jacobian = new Matrix(point.Values.Length, point.Residuals.Length);
+        for (var unknown = 0; unknown < point.Values.Length; unknown++)
+        {
+            double[] moved = [.. point.Values];
+            moved[unknown] += nudge;
+            Vectors.AddScaled(jacobian.Row(unknown), 1 / nudge, residuals(moved));
+            Vectors.AddScaled(jacobian.Row(unknown), -1 / nudge, point.Residuals);
+        }
+
+        return jacobian;
+    }
+
+    internal sealed record Point(double[] Values, double[] Residuals)
+    {
+        public double Cost { get; } = Vectors.SumOfSquares(Residuals);
     }
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace RobustSindy.Numerics;
 
-/// <summary>Zeroed memory that never moves and starts on a cache line, for a workspace that kernels point into.</summary>
+/// <summary>
+/// Zeroed memory that never moves and starts on a cache line, for a workspace that kernels point into.
+/// </summary>
 internal sealed unsafe class Pinned<T>
     where T : unmanaged
 {

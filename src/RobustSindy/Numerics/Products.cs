@@ -20,7 +20,9 @@ internal static unsafe class Products
         return gram.MirrorLower();
     }
 
-    /// <summary>Adds RᵀR to the lower triangle, for the whole rows R in <paramref name="rows"/>. The upper triangle is scratch.</summary>
+    /// <summary>
+    /// Adds RᵀR to the lower triangle, for the whole rows R in <paramref name="rows"/>. The upper triangle is scratch.
+    /// </summary>
     public static void AddLowerGram(this Matrix gram, ReadOnlySpan<double> rows)
     {
         fixed (

@@ -1,7 +1,9 @@
 namespace RobustSindy.Numerics;
 
 /// <summary>The cost Value + 2 Slopeᵀδ + δᵀ Curvature δ, where δ = x − Centre.</summary>
-/// <remarks>It is kept about a centre near its minimum, since expanding about zero would lose most digits of a sharp one.</remarks>
+/// <remarks>
+/// It is kept about a centre near its minimum, since expanding about zero would lose most digits of a sharp one.
+/// </remarks>
 internal sealed record Quadratic(double[] Centre, double Value, double[] Gradient, Matrix Curvature)
 {
     public int Count => Centre.Length;
@@ -29,6 +31,15 @@ internal sealed record Quadratic(double[] Centre, double Value, double[] Gradien
             Curvature.Plus(other.Curvature, factor)
         );
 
+    /// <summary>The cost divided by a temperature.</summary>
+    public Quadratic Tempered(double temperature) =>
+        new(
+            Centre,
+            Value / temperature,
+            Array.ConvertAll(Gradient, slope => slope / temperature),
+            Curvature.Copy().Scale(1 / temperature)
+        );
+
     /// <summary>This plus Σ precisions · x², a normal prior about zero.</summary>
     public Quadratic WithPrior(ReadOnlySpan<double> precisions)
     {
@@ -54,7 +65,10 @@ internal sealed record Quadratic(double[] Centre, double Value, double[] Gradien
         return (point, Value - Vectors.Dot(Gradient, step), factor);
     }
 
-    /// <summary>The cost in the first <paramref name="kept"/> unknowns with the others at their best, and the whole point for any such.</summary>
+    /// <summary>
+    /// The cost in the first <paramref name="kept"/> unknowns with the others at their best, and the whole point for
+    /// any such.
+    /// </summary>
     public (Quadratic Reduced, Func<double[], double[]> Complete) Profile(int kept)
     {
         int[] first = [.. Enumerable.Range(0, kept)];

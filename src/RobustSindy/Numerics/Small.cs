@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace RobustSindy.Numerics;
 
-/// <summary>Vectors and square matrices of a few entries, for loops that run once for each node. A fixed size unrolls them.</summary>
+/// <summary>
+/// Vectors and square matrices of a few entries, for loops that run once for each node. A fixed size unrolls them.
+/// </summary>
 internal static unsafe class Small
 {
     [MethodImpl(Simd.Inline)]

@@ -7,7 +7,9 @@ internal static class Square
 {
     public static Matrix Inverse(this Matrix square) => InverseAndDeterminant(square).Inverse;
 
-    /// <summary>Gauss–Jordan elimination with row pivots. A singular matrix gives entries that are not finite.</summary>
+    /// <summary>
+    /// Gauss–Jordan elimination with row pivots. A singular matrix gives entries that are not finite.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static (Matrix Inverse, double Determinant) InverseAndDeterminant(Matrix square)
     {

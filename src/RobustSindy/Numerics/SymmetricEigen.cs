@@ -7,7 +7,10 @@ namespace RobustSindy.Numerics;
 /// <summary>The eigenvalues of a symmetric matrix, largest first, and its unit eigenvectors as rows.</summary>
 internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
 {
-    /// <summary>The largest <paramref name="count"/> or more of a positive semi-definite matrix, by subspace iteration where it is large.</summary>
+    /// <summary>
+    /// The largest <paramref name="count"/> or more of a positive semi-definite matrix, by subspace iteration where it
+    /// is large.
+    /// </summary>
     public static SymmetricEigen Leading(Matrix symmetric, int count)
     {
         if (symmetric.Rows <= 3 * count)
@@ -26,7 +29,9 @@ internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
         return small with { Vectors = small.Vectors.Times(basis) };
     }
 
-    /// <summary>Makes the rows orthonormal in place, by Gram–Schmidt done twice. A dependent row becomes rounding noise or zero.</summary>
+    /// <summary>
+    /// Makes the rows orthonormal in place, by Gram–Schmidt done twice. A dependent row becomes rounding noise or zero.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static Matrix Orthonormalised(Matrix rows)
     {

@@ -1,6 +1,9 @@
 namespace RobustSindy.Numerics;
 
-/// <summary>Threads that stay awake between rounds of work, for rounds too short to wake the thread pool. A round allocates nothing.</summary>
+/// <summary>
+/// Threads that stay awake between rounds of work, for rounds too short to wake the thread pool. A round allocates
+/// nothing.
+/// </summary>
 internal sealed class Team : IDisposable
 {
     private readonly Action<int> work;

@@ -28,19 +28,27 @@ public sealed record FitOptions
     /// <summary>Fit equations in this many hidden coordinates. The paper's recipe takes 3 by default.</summary>
     public int? Latent { get; init; }
 
-    /// <summary>1 or 2: the derivative that the equations give. The other recipes than auto take 1 by default.</summary>
+    /// <summary>
+    /// 1 or 2: the derivative that the equations give. The other recipes than auto take 1 by default.
+    /// </summary>
     public int? Order { get; init; }
 
-    /// <summary>The highest degree of the polynomial terms, from 1 to 5. The other recipes than auto take 3 by default.</summary>
+    /// <summary>
+    /// The highest degree of the polynomial terms, from 1 to 5. The other recipes than auto take 3 by default.
+    /// </summary>
     public int? Degree { get; init; }
 
-    /// <summary>Offer the sine and cosine of each variable from the start. The paper's library has only the sines.</summary>
+    /// <summary>
+    /// Offer the sine and cosine of each variable from the start. The paper's library has only the sines.
+    /// </summary>
     public bool Trig { get; init; }
 
     /// <summary>For the auto recipe: own terms, typed equations and constraints.</summary>
     public Knowledge Knowledge { get; init; } = new();
 
-    /// <summary>Hold the hidden equations to a normal form, whose parameter is a monotone map of the recording's.</summary>
+    /// <summary>
+    /// Hold the hidden equations to a normal form, whose parameter is a monotone map of the recording's.
+    /// </summary>
     public NormalFormKind? NormalForm { get; init; }
 
     /// <summary>Seeds every random choice. The same seed gives the same result with any number of threads.</summary>
@@ -49,7 +57,9 @@ public sealed record FitOptions
     /// <summary>How many threads to use. By default, one for each processor.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>For plain SINDy: the size below which a coefficient is dropped, or the LASSO's penalty. By default 0.1.</summary>
+    /// <summary>
+    /// For plain SINDy: the size below which a coefficient is dropped, or the LASSO's penalty. By default 0.1.
+    /// </summary>
     public double? Threshold { get; init; }
 
     /// <summary>For plain SINDy: use the LASSO in place of thresholded least squares.</summary>
@@ -58,16 +68,22 @@ public sealed record FitOptions
     /// <summary>For plain SINDy: the first derivative of each value. By default it comes from smoothing.</summary>
     public Recording? Derivatives { get; init; }
 
-    /// <summary>For the paper's recipe: its first stage, or null to train on the noisy data and their central differences.</summary>
+    /// <summary>
+    /// For the paper's recipe: its first stage, or null to train on the noisy data and their central differences.
+    /// </summary>
     public NoiseNetworkSettings? NoiseNetwork { get; init; } = new();
 
     /// <summary>For the paper's recipe: its second stage.</summary>
     public AutoencoderSettings Autoencoder { get; init; } = new();
 
-    /// <summary>For the paper's recipe: how many autoencoders to train. The one with the least held-out loss is kept.</summary>
+    /// <summary>
+    /// For the paper's recipe: how many autoencoders to train. The one with the least held-out loss is kept.
+    /// </summary>
     public int Restarts { get; init; } = 1;
 
-    /// <summary>For the paper's recipe: a file in which it saves its state every 20 seconds, and when it is stopped.</summary>
+    /// <summary>
+    /// For the paper's recipe: a file in which it saves its state every 20 seconds, and when it is stopped.
+    /// </summary>
     public string? CheckpointPath { get; init; }
 
     /// <summary>Go on from that file, if there is one. The result is that of an unbroken run.</summary>
@@ -98,8 +114,8 @@ public sealed record FitOptions
             Recipe != Recipe.Paper && (Restarts > 1 || Resume)
                 ? "--restarts and --resume belong to --recipe paper"
                 : null,
-            !Knowledge.IsEmpty && (Recipe != Recipe.Auto || StartingModel is not null)
-                ? "own terms, typed equations and constraints belong to --recipe auto, without --from"
+            !Knowledge.IsEmpty && Recipe != Recipe.Auto && !Polish
+                ? "own terms, typed equations and constraints belong to --recipe auto, or to --polish"
                 : null,
             Recipe == Recipe.Sindy && Latent is not null
                 ? "--recipe sindy fits the measured columns, so it takes no --latent"

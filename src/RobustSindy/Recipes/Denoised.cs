@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
@@ -24,7 +25,8 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
             return new(job.Recording, new PaperRecipe(job).Separate().Rows, "the noise network");
         }
 
-        // Equations that leave a misfit would put it into the derivatives. But splines would blur whatever moves across a frame.
+        // Equations that leave a misfit would put it into the derivatives. But splines would blur whatever moves across
+        // a frame.
         var fit = AutoRecipe.Run(job);
         if (
             fit.Model.Verdict == Verdict.Failed

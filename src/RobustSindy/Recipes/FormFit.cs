@@ -1,10 +1,12 @@
 using RobustSindy.Analysis;
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Results;
 using RobustSindy.Search;
 using RobustSindy.Verdicts;
 
@@ -12,8 +14,9 @@ namespace RobustSindy.Recipes;
 
 /// <summary>Holds a fit to a normal form.</summary>
 /// <remarks>
-/// The free equations say where the bifurcation is, and which directions are central. A form that is cut off at its leading terms
-/// may miss the data far from that point, which would move it, so β keeps its zero there and that zero keeps its error.
+/// The free equations say where the bifurcation is, and which directions are central. A form that is cut off at its
+/// leading terms may miss the data far from that point, which would move it, so β keeps its zero there and that zero
+/// keeps its error.
 /// </remarks>
 internal sealed class FormFit
 {
@@ -51,17 +54,10 @@ internal sealed class FormFit
             kind == NormalFormKind.Auto
                 ? "show no bifurcation in the range of the data"
                 : $"have no equilibrium among the data that suits the {kind.Name()} form";
-        return free.Over(
-            free.Recording,
-            free.States,
-            [$"These equations are not held to a normal form, since they {lacking}."],
-            [.. free.Breaks],
-            [.. free.Outliers]
-        );
+        return free.Remarking([$"These equations are not held to a normal form, since they {lacking}."]);
     }
 
-    private static bool IsExact(SparseFit sparseFit) =>
-        sparseFit.ReachesNoise && sparseFit.Problem.IsDeterministic(sparseFit.Estimate);
+    private static bool IsExact(SparseFit sparseFit) => sparseFit.ReachesNoise && sparseFit.IsDeterministic;
 
     private FitResult From(FitResult fit)
     {
@@ -75,19 +71,16 @@ internal sealed class FormFit
         change.ScaleRows(Array.ConvertAll(form.Units(change.Times(offsets)), unit => 1 / unit));
 
         var projection = free.Noise.Projection;
-        var smoothing = Smoothing
-            .Of(
-                projection is null
-                    ? Samples.Of(recording)
-                    : Samples.Of(recording, projection.Weights.Columns, projection.Apply, job.Workers),
-                job.Workers
-            )
-            .WithoutSpikes(job.Workers);
+        var masked = MaskedTable.Without(recording, projection is null ? [] : fit.Findings.Outliers);
+        var samples = projection is null
+            ? Samples.Of(masked)
+            : Samples.Of(masked, projection.Weights.Columns, projection.Apply, job.Workers);
+        var smoothing = Smoothing.Of(samples, job.Workers).WithoutSpikes(job.Workers);
         var (held, blocks) = Control();
         var forcings = held is null
-            ? ParameterLaws.Forcings(recording, blocks)
+            ? ParameterLaws.Forcings(recording.Forcings, blocks)
             : [.. recording.Forcings.Select(forcing => forcing.With([held.Encode(forcing.Parameters[0])]))];
-        var problem = new EstimationProblem(
+        var problem = EstimationProblem.Of(
             smoothing,
             LeastSquares.Weights(smoothing.Fitted.Centred(), change.Times(offsets).Centred()),
             1,
@@ -141,9 +134,8 @@ internal sealed class FormFit
             );
         }
 
-        var result = Finish(sparseFit, coefficients, held);
-
-        // A form that misses the far starts would spoil the clean signal and the forecasts there, so those stay the free equations'.
+        // A form that misses the far starts would spoil the clean signal and the forecasts there, so those stay the
+        // free equations'.
         var separated = IsExact(sparseFit)
             ? null
             : new SignalEstimate(projection, smoothing, [Forecaster.ObservationLayers(free).Apply(fit.States)]);
@@ -151,12 +143,18 @@ internal sealed class FormFit
         var approach = IsExact(sparseFit)
             ? null
             : new Approach(free, new(ball.Transposed(), Array.ConvertAll(ball.Times(anchor.State), value => -value)));
-        return new(result.Model.With(approach), recording, result.States)
-        {
-            Separated = separated,
-            Support = result.Support,
-            Spectrum = fit.Spectrum,
-        };
+        var result = Finish(
+            sparseFit,
+            coefficients,
+            held,
+            fit.Findings with
+            {
+                Separated = separated,
+                Breaks = [],
+                LogEvidence = null,
+            }
+        );
+        return new(result.Model.With(approach), recording, result.States, result.Findings);
     }
 
     // β with unit spread: held with its zero at the bifurcation, or free to shift where the free equations have none.
@@ -181,7 +179,8 @@ internal sealed class FormFit
             : (null, [map.Basis.Length > 2 ? flexible : flexible.As(map.Basis).Other]);
     }
 
-    // The form's coefficients from the free equations. At a Hopf point nothing resonates with the followers, so they only decay.
+    // The form's coefficients from the free equations. At a Hopf point nothing resonates with the followers, so they
+    // only decay.
     private Coefficients Reduced(Coefficients straight, Matrix change, ParameterMap held)
     {
         var estimate = straight.Estimate;
@@ -214,7 +213,7 @@ internal sealed class FormFit
         );
     }
 
-    private FitResult Finish(SparseFit sparseFit, Coefficients coefficients, ParameterMap? held)
+    private FitResult Finish(SparseFit sparseFit, Coefficients coefficients, ParameterMap? held, Findings findings)
     {
         var estimate = coefficients.Estimate;
         var indices = coefficients.Indices;
@@ -253,10 +252,11 @@ internal sealed class FormFit
         sparseFit = sparseFit.With(standard, maps, covariance);
 
         var observation = (TangentObservation)sparseFit.Estimate.Observation;
-        var chart = Outcome.PathAtSamples(sparseFit);
+        var chart = sparseFit.StatesAtSamples();
         var states = chart.Copy().ScaleRows(stretch).Transposed();
 
-        // A regression of the channels on the state would let the far starts spoil the decoder, so it is the readout that was fitted.
+        // A regression of the channels on the state would let the far starts spoil the decoder, so it is the
+        // observation model that was fitted.
         IReadOnlyList<Layer> decoder =
         [
             new AffineLayer(Matrix.Diagonal(stretch).Inverse(), new double[form.States]),
@@ -269,16 +269,20 @@ internal sealed class FormFit
                 : Array.Empty<Layer>(),
         ]);
         var kind = observation.Degree == 1 ? "linear" : "polynomial";
-        return Outcome.Result(
-            job,
-            sparseFit,
-            Judged(sparseFit),
+        var noise = Decoding.NoiseOf(sparseFit, free.Noise.Std, free.Noise.Projection, states);
+        var encoder = new StateEncoder(kind, Encoder(observation, chart, states));
+        var decoding = new Decoding(
             Identifiers.Numbered("z", form.States),
-            (new(kind, Encoder(observation, chart, states)), new(kind, decoder)),
-            Outcome.Noise(sparseFit, free.Noise.Std, free.Noise.Projection, states),
-            states,
-            []
-        );
+            new(encoder),
+            new(kind, decoder),
+            noise,
+            states
+        )
+        {
+            Outliers = findings.Outliers,
+            Spectrum = findings.Spectrum,
+        };
+        return Outcome.Result(job.Recording, sparseFit, decoding, Judged(sparseFit), findings);
     }
 
     // The linear view that undoes the tangent, and then a polynomial that is fitted to undo the rest.

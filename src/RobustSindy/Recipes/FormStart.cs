@@ -1,4 +1,5 @@
 using RobustSindy.Analysis;
+using RobustSindy.Candidates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Models;
@@ -8,7 +9,10 @@ using RobustSindy.Training;
 
 namespace RobustSindy.Recipes;
 
-/// <summary>Where the paper's autoencoder starts when it is held to a normal form: the linear part of Algorithm 1, on a plain regression of the clean rates.</summary>
+/// <summary>
+/// Where the paper's autoencoder starts when it is held to a normal form: the linear part of Algorithm 1, on a plain
+/// regression of the clean rates.
+/// </summary>
 internal static class FormStart
 {
     private const int Points = 1_500;
@@ -18,7 +22,10 @@ internal static class FormStart
     // As a share of the mean squared speed. Slower rows are drawn no more often than rows of this speed.
     private const double SlowShare = 0.1;
 
-    /// <summary>The rows to learn from, without far starts. Slow ones come more often, since they place the bifurcation and add little to a squared error.</summary>
+    /// <summary>
+    /// The rows to learn from, without far starts. Slow ones come more often, since they place the bifurcation and add
+    /// little to a squared error.
+    /// </summary>
     public static int[] Rows(SignalEstimate signal)
     {
         var curves = signal.Smoothing.Fitted;

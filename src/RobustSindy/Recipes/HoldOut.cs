@@ -1,4 +1,5 @@
 using System.Globalization;
+using RobustSindy.Candidates;
 using RobustSindy.Data;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
@@ -15,7 +16,9 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
     private const double LeadShare = 0.1;
 
     /// <param name="data">All of them.</param>
-    /// <param name="choice">The last rows of each run, as <c>200</c> or <c>20%</c>, or whole runs, as <c>runs=3,10</c>.</param>
+    /// <param name="choice">
+    /// The last rows of each run, as <c>200</c> or <c>20%</c>, or whole runs, as <c>runs=3,10</c>.
+    /// </param>
     public static HoldOut Of(Recording data, string choice)
     {
         static (Run Given, Run Hidden) Split(Run run, int given) =>

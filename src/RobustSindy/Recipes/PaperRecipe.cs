@@ -3,18 +3,20 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using RobustSindy.Analysis;
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
-using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Search;
 using RobustSindy.Training;
 
 namespace RobustSindy.Recipes;
 
-/// <summary>The paper's robust SINDy autoencoder: the noise network, and then the autoencoder on what that leaves.</summary>
+/// <summary>
+/// The paper's robust SINDy autoencoder: the noise network, and then the autoencoder on what that leaves.
+/// </summary>
 internal sealed class PaperRecipe
 {
     private const int Coordinates = 3;
@@ -157,7 +159,8 @@ internal sealed class PaperRecipe
         return signal;
     }
 
-    // It has no coordinates beyond its own, along which the decoder could make up any rate. The auto recipe names it if the user does not.
+    // It has no coordinates beyond its own, along which the decoder could make up any rate. The auto recipe names it if
+    // the user does not.
     private FormTerms? Form()
     {
         if (job.Options.NormalForm is not { } kind)
@@ -191,7 +194,8 @@ internal sealed class PaperRecipe
             );
     }
 
-    // The paper's weight on the derivatives suits its own fast system. Near a bifurcation it would leave the equations no say in the coordinates.
+    // The paper's weight on the derivatives suits its own fast system. Near a bifurcation it would leave the equations
+    // no say in the coordinates.
     private AutoencoderSettings InRadians(Smoothing smoothing, int coordinates)
     {
         var linearMap = Matrix

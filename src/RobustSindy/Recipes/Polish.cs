@@ -1,30 +1,29 @@
-using RobustSindy.Numerics;
+using RobustSindy.Candidates;
+using RobustSindy.Recipes.Streaming;
 
 namespace RobustSindy.Recipes;
 
-/// <summary>Hands a model to the joint fit of the auto recipe, for exact terms and standard errors. The fit starts from its coordinates.</summary>
+/// <summary>
+/// Hands a model to the auto recipe, for exact terms and standard errors. The fit starts from its coordinates.
+/// </summary>
 internal static class Polish
 {
     public static FitResult Run(FitJob job, Model start)
     {
-        var equations = start.Equations;
+        var isDirect = start.Noise.Projection is null && start.Encoder.Layers.Count == 0;
+        var hasDelays = start.Encoder.Delays is not [0];
+        var options = job.Options with
+        {
+            Direct = isDirect || hasDelays,
+            Order = hasDelays ? null : start.Equations.Order,
+            Latent = isDirect || hasDelays ? null : start.Equations.Variables.Count,
+        };
         job = job with
         {
             Recording = start.Layout.Adopt(job.Recording),
-            Options = job.Options with { Order = equations.Order, Latent = equations.Variables.Count },
+            Options = options,
+            StartingEncoder = start.Encoder with { VelocityReach = 0 },
         };
-        var encoder = start.Encoder with { VelocityReach = 0 };
-        var direct = start.Noise.Projection is null && encoder.Layers.Count == 0;
-        return (
-            direct
-                ? new DirectCandidates(job).Best()
-                : LatentCandidates
-                    .For(job)
-                    .From(
-                        Matrix
-                            .Stack([.. job.Recording.Runs.Select(run => encoder.Encode(run, bridged: true))])
-                            .Transposed()
-                    )
-        ).Finish();
+        return LongRecording.Fit(job, AutoRecipe.Run);
     }
 }

@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;

@@ -1,17 +1,25 @@
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
-using RobustSindy.Models;
 using RobustSindy.Numerics;
 using RobustSindy.Results;
 using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes;
 
-/// <summary>The result of a recipe that fits derivatives. It does not weigh its terms against the noise, so it is never good.</summary>
+/// <summary>
+/// The result of a recipe that fits derivatives. It does not weigh its terms against the noise, so it is never good.
+/// </summary>
 internal static class UntestedOutcome
 {
+    // A forecast starts under at least this much process noise, since such equations are never exact.
+    private const double ProcessScale = 1e-3;
+
+    // So many rows tell what the maps lose.
+    private const int CheckedRows = 2_000;
+
     public static FitResult Result(
         FitJob job,
         string recipe,
@@ -57,7 +65,7 @@ internal static class UntestedOutcome
         ];
 
         // What the maps lose of the signal is more noise to a forecast.
-        var chosen = Timeline.Indices(states.Rows, 2_000);
+        var chosen = Timeline.Indices(states.Rows, CheckedRows);
         var decoded = maps.Decoder.Decode(states.Pick(chosen, [.. Enumerable.Range(0, states.Columns)]));
         var misfit = (smooth.Projection?.Apply(decoded) ?? decoded)
             .Plus(smooth.Curves[0].Pick(chosen, [.. Enumerable.Range(0, components)]), -1)
@@ -67,29 +75,16 @@ internal static class UntestedOutcome
         var std = smooth.Projection is null
             ? Array.ConvertAll(smooth.Smoothing.NoiseVariances, Math.Sqrt)
             : ChannelRegression.Fit(job.Recording, smooth.Curves[0], job.Workers).ResidualStd;
-        var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, ProcessScale: 1e-3)
-        {
-            Misfit = misfit,
-        };
-        var encoder = maps.Encoder with { VelocityReach = Outcome.VelocityReach(field.Order, motion, timeline) };
-        var model = new Model(
+        var noise = new NoiseModel(std, smooth.Projection, variances, spread, motion, ProcessScale) { Misfit = misfit };
+        var decoding = new Decoding(variables, new(maps.Encoder), maps.Decoder, noise, states);
+        var findings = new Findings { Separated = signal.Smoothed is null ? signal : null, History = history };
+        return Outcome.Result(
+            job.Recording,
             recipe,
             equations,
-            ChannelLayout.Of(job.Recording),
-            encoder,
-            maps.Decoder,
-            noise,
-            Outcome.Landmarks(states),
-            useful ? Verdict.Approximate : Verdict.Failed,
-            reasons
-        )
-        {
-            Settings = job.Recording.Settings,
-        };
-        return new(model, job.Recording, states)
-        {
-            Separated = signal.Smoothed is null ? signal : null,
-            History = history,
-        };
+            decoding,
+            new(useful ? Verdict.Approximate : Verdict.Failed, reasons),
+            findings
+        );
     }
 }

@@ -60,16 +60,18 @@ internal static class FitFiles
         var field = fit.Model.Equations.Field;
         json.List(
             "support",
-            Enumerable.Range(0, fit.Support?.Rows ?? 0),
+            Enumerable.Range(0, fit.Findings.Support?.Rows ?? 0),
             equation =>
                 json.Numbers(
                     null,
                     Enumerable
                         .Range(0, field.Library.Count)
                         .Where(term => field.Coefficients[equation, term] != 0)
-                        .Select(term => fit.Support![equation, term])
+                        .Select(term => fit.Findings.Support![equation, term])
                 )
         );
+        json.Number("logEvidence", fit.LogEvidence ?? double.NaN);
+        json.List("search", fit.Findings.Search, entry => json.Object(null, () => WriteEntry(entry, json)));
         if (fit.HoldOut is { } errors)
         {
             json.Object(
@@ -104,7 +106,7 @@ internal static class FitFiles
 
         json.List(
             "breaks",
-            fit.Breaks,
+            fit.Findings.Breaks,
             one =>
                 json.Object(
                     null,
@@ -119,7 +121,7 @@ internal static class FitFiles
         );
         json.List(
             "outliers",
-            fit.Outliers,
+            fit.Findings.Outliers,
             cell =>
                 json.Object(
                     null,
@@ -130,6 +132,15 @@ internal static class FitFiles
                     }
                 )
         );
+    }
+
+    private static void WriteEntry(SearchEntry entry, Utf8JsonWriter json)
+    {
+        json.WriteString("candidate", entry.Candidate);
+        json.Number("score", entry.Score ?? double.NaN);
+        json.Number("terms", entry.Terms ?? double.NaN);
+        json.WriteString("verdict", entry.Verdict?.Name());
+        json.WriteString("outcome", entry.Outcome);
     }
 
     private static void WriteOscillation(Analysis.Oscillation oscillation, Utf8JsonWriter json)

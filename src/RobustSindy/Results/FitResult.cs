@@ -5,54 +5,44 @@ using RobustSindy.Results;
 
 namespace RobustSindy;
 
-/// <summary>A model, and what it makes of the data that it was fitted to. Rows are those of all trajectories, in order.</summary>
+/// <summary>
+/// A model, and what it makes of the data that it was fitted to. Rows are those of all trajectories, in order.
+/// </summary>
 public sealed class FitResult
 {
-    internal FitResult(Model model, Recording recording, Matrix states)
+    internal FitResult(Model model, Recording recording, Matrix states, Findings findings)
     {
         Model = model;
         Recording = recording;
         States = states;
+        Findings = findings;
         Timeline = Samples.TimesOf(recording);
     }
 
     /// <summary>The equations, their maps and their verdict.</summary>
-    public Model Model { get; private set; }
+    public Model Model { get; }
 
     /// <summary>Other equations that the data hardly tell from the model's, most probable first.</summary>
-    public IReadOnlyList<Rival> Rivals { get; internal init; } = [];
+    public IReadOnlyList<Rival> Rivals => Findings.Rivals;
 
-    internal Recording Recording { get; private set; }
+    /// <summary>The natural logarithm of the evidence for the model. It compares fits of the same data.</summary>
+    /// <remarks>Null for recipes that fit derivatives, for normal forms, and where the data were streamed.</remarks>
+    public double? LogEvidence => Findings.LogEvidence;
 
-    internal Timeline Timeline { get; private set; }
+    internal Recording Recording { get; }
+
+    internal Timeline Timeline { get; }
 
     /// <summary>One row for each row of the recording.</summary>
-    internal Matrix States { get; private set; }
+    internal Matrix States { get; }
 
-    /// <summary>The cells that were taken for spikes, as rows of the whole recording and channels.</summary>
-    internal IReadOnlyList<(int Row, int Channel)> Outliers { get; set; } = [];
+    internal Findings Findings { get; }
 
     /// <summary>The model as an oscillator, if it is one.</summary>
     internal Analysis.Oscillation? Oscillation =>
         Model.Verdict == Verdict.Failed ? null : Analysis.Oscillation.Of(Model.Equations, Model.Landmarks);
 
-    internal IReadOnlyList<Break> Breaks { get; private set; } = [];
-
-    /// <summary>The clean signal, where a recipe separates it ahead of its equations. Otherwise that is the decoded state.</summary>
-    internal SignalEstimate? Separated { get; init; }
-
-    /// <summary>For each coefficient, about how much −2 ln probability would rise without its term.</summary>
-    internal Matrix? Support { get; init; }
-
-    /// <summary>For each number of terms that was tried, how far the best such model's −2 ln probability lies above this one's.</summary>
-    internal IReadOnlyList<(int Terms, double Excess)> Frontier { get; init; } = [];
-
-    /// <summary>The leading variances of the channels in units of their noise, for a latent fit.</summary>
-    internal IReadOnlyList<double> Spectrum { get; set; } = [];
-
     internal HoldOutErrors? HoldOut { get; set; }
-
-    internal TrainingHistory? History { get; init; }
 
     /// <summary>The fitted state at each row.</summary>
     public double[,] GetStates() => States.ToArray();
@@ -63,44 +53,22 @@ public sealed class FitResult
     /// <summary>The data less the clean signal, and NaN where a value is missing.</summary>
     public double[,] GetNoise() => Matrix.Stack([.. Blocks().Select(block => block.Noise)]).ToArray();
 
-    /// <summary>Writes the model, its summary, the state, the clean signal and the noise. Earlier results are replaced all together.</summary>
+    /// <summary>
+    /// Writes the model, its summary, the state, the clean signal and the noise. Earlier results are replaced all
+    /// together.
+    /// </summary>
     /// <exception cref="InputException">The folder cannot be made.</exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
-    /// <summary>The same fit, as one to the whole of a recording that has breaks.</summary>
-    internal FitResult Over(
-        Recording whole,
-        Matrix states,
-        string[] remarks,
-        Break[] breaks,
-        (int Row, int Channel)[] outliers
-    )
-    {
-        var fit = (FitResult)MemberwiseClone();
-        fit.Model = Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]);
-        fit.Recording = whole.Ruled(Model.Layout.Inputs);
-        fit.Timeline = Samples.TimesOf(whole);
-        fit.States = states;
-        fit.Breaks = breaks;
-        fit.Outliers = outliers;
-        return fit;
-    }
-
-    internal FitResult Doubted(string[] doubts)
-    {
-        var fit = (FitResult)MemberwiseClone();
-        fit.Model = Model.With(
-            Model.Verdict == Verdict.Good ? Verdict.Approximate : Model.Verdict,
-            [.. doubts, .. Model.Reasons]
-        );
-        return fit;
-    }
+    /// <summary>The same fit with more reasons after its own.</summary>
+    internal FitResult Remarking(IEnumerable<string> remarks) =>
+        new(Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]), Recording, States, Findings);
 
     internal Matrix Signal(int first, int count) =>
-        Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+        Findings.Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
 
     internal Matrix SignalAt(int[] rows) =>
-        Separated is { } signal
+        Findings.Separated is { } signal
             ? Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])
             : Model.Decoder.Decode(States.Pick(rows, [.. Enumerable.Range(0, States.Columns)]));
 

@@ -5,10 +5,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Search;
 
-/// <summary>Starting values for unknown constants and dead times, from a regression on the smooth curves' rates.</summary>
+/// <summary>
+/// Starting values for unknown constants and dead times, from a regression on the smooth curves' rates.
+/// </summary>
 /// <remarks>
-/// Constants that enter linearly, and the coefficients of low terms, are solved for. The others are drawn over the sizes that
-/// the data suggest, frequencies and dead times are scanned, and the best draws go downhill.
+/// Constants that enter linearly, and the coefficients of low terms, are solved for. The others are drawn over the
+/// sizes that the data suggest, frequencies and dead times are scanned, and the best draws go downhill.
 /// </remarks>
 internal sealed class ConstantSearch
 {
@@ -21,7 +23,8 @@ internal sealed class ConstantSearch
     // Starts whose regression leaves more than this many times the least are not worth a fit.
     private const double Contention = 1.5;
 
-    // As a share of the points. A formula may fail at a few, where noise takes a curve just past the edge of its domain.
+    // As a share of the points. A formula may fail at a few, where noise takes a curve just past the edge of its
+    // domain.
     private const double UndefinedShare = 0.25;
 
     private readonly EstimationProblem problem;
@@ -31,10 +34,11 @@ internal sealed class ConstantSearch
     private readonly int[] searched;
     private readonly Matrix states;
     private readonly Matrix derivatives;
+    private readonly double[] sizes;
     private readonly Expression[] denominators;
     private readonly Expression[][] linearJacobian;
 
-    public ConstantSearch(EstimationProblem problem, Hypothesis hypothesis, Matrix projection)
+    public ConstantSearch(EstimationProblem problem, Hypothesis hypothesis)
     {
         this.problem = problem;
         this.hypothesis = hypothesis;
@@ -43,8 +47,9 @@ internal sealed class ConstantSearch
         int[] order = [.. Enumerable.Range(0, problem.Nodes.Count)];
         new Random(0).Shuffle(order);
         points = [.. order.Take(MostPoints).Order()];
-        states = AtPoints(problem.Path);
-        derivatives = AtPoints(projection.Times(problem.Smoothing.At(problem.Nodes.Timeline, problem.Order)));
+        states = AtPoints(problem.Guess.States);
+        derivatives = AtPoints(problem.Guess.HighestDerivatives);
+        sizes = problem.Guess.DerivativeSizes;
 
         var solved = new List<int>();
         foreach (
@@ -222,15 +227,11 @@ internal sealed class ConstantSearch
             .OfType<Symbol>()
             .Where(symbol => symbol.Index < hypothesis.FirstConstant)
             .Distinct();
-        double[] sizes =
-        [
-            1,
-            .. beside
-                .Select(symbol => Statistics.Rms(regression.Symbols.Row(symbol.Index)))
-                .Where(size => size > 0)
-                .SelectMany(size => new[] { size, 1 / size, size * size }),
-        ];
-        return (sizes.Min() / 20, sizes.Max() * 10);
+        var typical = beside
+            .Select(symbol => Statistics.Rms(regression.Symbols.Row(symbol.Index)))
+            .Where(size => size > 0);
+        double[] guesses = [1, .. typical.SelectMany(size => new[] { size, 1 / size, size * size })];
+        return (guesses.Min() / 20, guesses.Max() * 10);
     }
 
     // How fast the angle of a sine or a cosine turns with the constant, if it is in one.
@@ -265,7 +266,8 @@ internal sealed class ConstantSearch
             .Select(value => inverse ? 1 / value : value);
     }
 
-    // The prior is as wide as the constant is large, or as it takes to change its formula by a few times its rate or its own size.
+    // The prior is as wide as the constant is large, or as it takes to change its formula by a few times its rate or
+    // its own size.
     private EstimationProblem Started(Regression regression, Forcing[] forcings, double[] constants, int[] delayed)
     {
         double Reach(Expression formula, double size, int constant) =>
@@ -274,7 +276,7 @@ internal sealed class ConstantSearch
         double Width(int constant) =>
             3
             * hypothesis
-                .Given.Select((formula, equation) => Reach(formula, problem.DerivativeSizes[equation], constant))
+                .Given.Select((formula, equation) => Reach(formula, sizes[equation], constant))
                 .Concat(
                     hypothesis.Terms.Select(term =>
                         Reach(term, Statistics.Rms(regression.Values(term, constants)), constant)
@@ -302,13 +304,12 @@ internal sealed class ConstantSearch
                 1 / problem.Motion.Rate
             )),
         ];
-        return problem.Supposing(
-            new ConstantBlock(hypothesis, free),
-            [.. forcings.Select(forcing => forcing with { Constants = constants })]
-        );
+        return problem.With([new ConstantBlock(hypothesis, free) { Constants = constants }]);
     }
 
-    /// <summary>The regression at given dead times. The equations' points lie end to end, each in units of its rate.</summary>
+    /// <summary>
+    /// The regression at given dead times. The equations' points lie end to end, each in units of its rate.
+    /// </summary>
     private sealed class Regression
     {
         private readonly ConstantSearch search;
@@ -435,7 +436,7 @@ internal sealed class ConstantSearch
                                 Vectors.Scale(row, Vectors.SumOfSquares(row) < 1e-14 * before ? 0 : 1);
                             }
 
-                            Vectors.Scale(row, 1 / search.problem.DerivativeSizes[equation]);
+                            Vectors.Scale(row, 1 / search.sizes[equation]);
                             return row;
                         }),
                 ]

@@ -3,14 +3,20 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Search;
 
-/// <summary>The opening stretches of runs that lie beyond where the runs end up. A normal form is local, so it cannot follow them.</summary>
+/// <summary>
+/// The opening stretches of runs that lie beyond where the runs end up. A normal form is local, so it cannot follow
+/// them.
+/// </summary>
 internal static class FarStarts
 {
     // At least this share of the points counts as near.
     private const double NearShare = 0.8;
     private const double Margin = 1.1;
 
-    /// <summary>For each column of <paramref name="path"/>, whether it or a later one of its run is far. The rows are centred and of like size.</summary>
+    /// <summary>
+    /// For each column of <paramref name="path"/>, whether it or a later one of its run is far. The rows are centred
+    /// and of like size.
+    /// </summary>
     public static bool[] Of(Matrix path, Timeline timeline)
     {
         var (runs, reach) = Squares(path, timeline);

@@ -15,11 +15,15 @@ internal static class Libraries
     // Among too many candidates, one is bound to fit the noise.
     private const int ValuesPerCoefficient = 3;
 
+    // In radians. Over a narrower spread a sine is a straight line, and over a wider one it is noise.
+    private const double NarrowestAngle = 0.05;
+    private const double WidestAngle = 50;
+
     /// <summary>The library to try first, then a richer one if the options leave room for it.</summary>
     public static TermLibrary[] For(EstimationProblem problem, FitOptions options)
     {
-        var states = problem.Path.Rows;
-        var variables = problem.Path.Rows / problem.Order;
+        var states = problem.Symbols.States;
+        var variables = problem.Guess.Variables;
         int DegreeWithin(int indices) =>
             Enumerable
                 .Range(1, FitOptions.HighestDegree)
@@ -40,12 +44,13 @@ internal static class Libraries
             );
         CheckSize(states, variables, usual);
 
-        // A parameter or an input counts as one more factor, as far as there is room. It is squared only in the richer library.
+        // A parameter or an input counts as one more factor, as far as there is room. It is squared only in the richer
+        // library.
         IEnumerable<Expression> Controlled(int degree) =>
             WithParameters(
                 states,
-                problem.DriverCount,
-                Math.Max(2, Math.Min(degree, DegreeWithin(RichCoefficients / (1 + problem.DriverCount)) + 1)),
+                problem.Symbols.DriverCount,
+                Math.Max(2, Math.Min(degree, DegreeWithin(RichCoefficients / (1 + problem.Symbols.DriverCount)) + 1)),
                 degree > usual ? 2 : 1
             );
 
@@ -71,6 +76,16 @@ internal static class Libraries
             : [With(first)];
     }
 
+    /// <summary>The options under which a search that starts from a fit keeps the sines that the fit uses.</summary>
+    public static FitOptions WithSinesOf(SparseFit fit, FitOptions options) =>
+        options with
+        {
+            Trig = options.Trig || (options.Knowledge.IsEmpty && fit.Field.Compact().Library.Terms.Any(IsWave)),
+        };
+
+    public static bool IsWave(Expression term) =>
+        term is Call call && (call.Function == Function.Sin || call.Function == Function.Cos);
+
     /// <summary>All monomials up to a degree, then these functions of each state.</summary>
     public static TermLibrary Plain(
         int states,
@@ -94,7 +109,9 @@ internal static class Libraries
         );
     }
 
-    /// <summary>The monomials up to a degree in which the parameters together have a power from 1 to <paramref name="most"/>.</summary>
+    /// <summary>
+    /// The monomials up to a degree in which the parameters together have a power from 1 to <paramref name="most"/>.
+    /// </summary>
     public static IEnumerable<Expression> WithParameters(int states, int parameters, int degree, int most) =>
         parameters == 0
             ? []
@@ -113,7 +130,7 @@ internal static class Libraries
     // Unasked, only for a variable whose range could be that of an angle in radians.
     private static IEnumerable<Expression> Waves(EstimationProblem problem, int variables, bool asked) =>
         from variable in Enumerable.Range(0, variables)
-        where asked || Statistics.Spread(problem.Path.Row(variable)) is > 0.05 and < 50
+        where asked || Statistics.Spread(problem.Guess.States.Row(variable)) is > NarrowestAngle and < WidestAngle
         from function in new[] { Function.Sin, Function.Cos }
         select new Call(function, new Symbol(variable));
 

@@ -5,7 +5,10 @@ using RobustSindy.Sparse;
 
 namespace RobustSindy.Search;
 
-/// <summary>Fits a normal form in linear coordinates, and where that leaves a misfit, the bent change of variables that goes with a given form.</summary>
+/// <summary>
+/// Fits a normal form in linear coordinates, and where that leaves a misfit, the bent change of variables that goes
+/// with a given form.
+/// </summary>
 internal sealed class NormalFormSearch
 {
     private const int HighestDegree = 7;
@@ -17,16 +20,20 @@ internal sealed class NormalFormSearch
     private const int FinalSteps = 10;
     private const double AmountWidth = 3;
 
-    // A form cannot follow a start that lies far out. Such rows keep this share of their weight, and this slack.
+    // A form cannot follow a start that lies far out. Such rows keep this share of their weight, and this process
+    // noise.
     private const double FarWeight = 0.001;
     private const double FarProcessScale = 0.3;
 
-    // The evidence would keep the slack loose, and the path would then sit beside the form's own cycles, where no forecast goes.
-    private static readonly double[] BentProcessScales = [0.04, 0.013, 0.0045, 0.0015];
+    // The evidence would keep the process noise strong, and the path would then sit beside the form's own cycles, where
+    // no forecast goes.
+    private const double FirstBentScale = 0.04;
+    private const double LastBentScale = 0.0015;
+    private const double BentFactor = 3;
 
     private readonly EstimationProblem problem;
     private readonly FormTerms form;
-    private readonly Continuation continuation;
+    private readonly NoiseFit noiseFit;
     private readonly TermPrior prior;
     private readonly int firstFree;
     private readonly int[] followerIndices;
@@ -34,7 +41,7 @@ internal sealed class NormalFormSearch
     public NormalFormSearch(EstimationProblem problem, FormTerms form, Workers workers)
     {
         // A follower is linear in itself and its like, and is driven by the form's coordinates.
-        var driving = TermLibrary.Driven(form.States, 3, problem.ParameterCount);
+        var driving = TermLibrary.Driven(form.States, 3, problem.Symbols.Parameters);
         var kept = driving.Terms.Where(
             (_, term) => driving.Powers[term] is not { } powers || powers.Sum() <= 1 || powers[form.Centre..].Sum() == 0
         );
@@ -44,10 +51,10 @@ internal sealed class NormalFormSearch
         );
         this.problem = problem;
         this.form = form;
-        continuation = new Continuation(problem, workers);
+        noiseFit = new NoiseFit(problem, workers);
         firstFree = form.Centre * Library.Count;
         Patterns = new(new double[form.Patterns.Length], form.Over(Library), AmountWidth * problem.Motion.Rate);
-        prior = TermPrior.For(Library, Matrix.Stack([problem.Path, problem.Nodes.Drivers]), problem.DerivativeSizes);
+        prior = problem.PriorOf(Library);
         followerIndices = [.. Enumerable.Range(firstFree, prior.Precisions.Length - firstFree)];
     }
 
@@ -55,25 +62,33 @@ internal sealed class NormalFormSearch
 
     public PatternBlock Patterns { get; }
 
-    /// <summary>The form's coefficients and the followers' terms, in the coordinates of <paramref name="start"/>.</summary>
+    /// <summary>
+    /// The form's coefficients and the followers' terms, in the coordinates of <paramref name="start"/>.
+    /// </summary>
     public SparseFit Straight(Estimate start)
     {
         var last = default(Scored);
-        var best = continuation.Descend(
+        var best = noiseFit.Descend(
             start,
             estimate => last = Improve(estimate, last is null ? 1 : Whiteness.Of(last.Filter).Temperature, LevelSteps)
         );
         return Report(
             Improve(
-                continuation.Tune(best, estimate => Fit(estimate, best.Indices, LevelSteps)).Estimate,
+                noiseFit.Tune(best, estimate => Fit(estimate, best.Indices, LevelSteps)).Estimate,
                 Whiteness.Of(best.Filter).Temperature,
                 FinalSteps
             )
         );
     }
 
-    /// <summary>The polynomial readout and the path that bring the field of <paramref name="start"/> nearest to the data.</summary>
-    /// <remarks>The field is held. Were it free, the polynomial would shrink the path to cheat the slack, or turn a follower into a stand-in for β.</remarks>
+    /// <summary>
+    /// The polynomial observation model and the path that bring the field of <paramref name="start"/> nearest to the
+    /// data.
+    /// </summary>
+    /// <remarks>
+    /// The field is held. Were it free, the polynomial would shrink the path to cheat the process noise, or turn a
+    /// follower into a stand-in for β.
+    /// </remarks>
     public SparseFit Bent(Estimate start)
     {
         var far = FarStarts.Of(start.Path, start.Nodes.Timeline);
@@ -104,28 +119,30 @@ internal sealed class NormalFormSearch
                 Observation = ((TangentObservation)start.Observation).Over(basis),
             }
         ).WithBlocks([new HeldField(start.Field)]);
-        foreach (var processScale in BentProcessScales)
+        NoiseLevels WithMisfit(Scored fit)
         {
-            var fit = Fit(
-                Loosened(current.WithProcessScale(Math.Max(processScale, problem.LeastProcessScale))),
-                [],
-                BentSteps
-            );
-            var misfits = fit
-                .Filter.Model.Residuals.Copy()
-                .ScaleColumns(Array.ConvertAll(far, isFar => isFar ? 0.0 : 1))
-                .PerRow(Statistics.Rms)
+            var near = fit.Filter.Model.Residuals.Copy().ScaleColumns(Array.ConvertAll(far, isFar => isFar ? 0.0 : 1));
+            var misfits = near.PerRow(Statistics.Rms)
                 .Zip(data.Weights.PerRow(Statistics.Mean), (size, weight) => weight * size * size);
-            current = fit.Estimate with
+            return fit.Estimate.Noise with
             {
-                Noise = fit.Estimate.Noise with { Measurement = [.. misfits.Zip(problem.Noise.Measurement, Math.Max)] },
+                Measurement = [.. misfits.Zip(problem.Range.Start.Measurement, Math.Max)],
             };
         }
 
-        return Report(Fit(current, [], LevelSteps));
+        var least = Math.Max(LastBentScale, problem.Range.LeastProcessScale);
+        var continuation = new Continuation<Scored>(least, (_, estimate) => Fit(Loosened(estimate), [], BentSteps))
+        {
+            Next = level => WithMisfit(level).Lowered(BentFactor),
+        };
+        var last = continuation.From(
+            Fit(Loosened(current.WithProcessScale(Math.Max(FirstBentScale, least))), [], BentSteps)
+        )[^1];
+        return Report(Fit(last.Estimate with { Noise = WithMisfit(last) }, [], LevelSteps));
     }
 
-    // Followers are small once their transients have gone, so beyond the second degree they enter only linearly, and then not at all.
+    // Followers are small once their transients have gone, so beyond the second degree they enter only linearly, and
+    // then not at all.
     private TermLibrary Basis(int degree) =>
         new(
             [

@@ -5,10 +5,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Search;
 
-/// <summary>The kinds of map from a knob to a parameter, and the choice among them by the evidence.</summary>
+/// <summary>
+/// The kinds of map from a control parameter to a parameter, and the choice among them by the evidence.
+/// </summary>
 /// <remarks>
-/// Laboratory knobs often act through a logarithm or a simple power. Any other smooth law is a polynomial in the knob or in its
-/// logarithm. Only monotone maps count, since one that turns back would hide what kind a bifurcation is.
+/// Laboratory controls often act through a logarithm or a simple power. Any other smooth law is a polynomial in the
+/// control parameter or in its logarithm. Only monotone maps count, since one that turns back would hide what kind a
+/// bifurcation is.
 /// </remarks>
 internal static class ParameterLaws
 {
@@ -21,7 +24,10 @@ internal static class ParameterLaws
     private static readonly Expression Control = new Symbol(0);
     private static readonly Expression Logarithm = new Call(Function.Log, Control);
 
-    /// <summary>For each parameter, a flexible map to start from: in the knob or in its logarithm, whichever spreads the settings more evenly.</summary>
+    /// <summary>
+    /// For each parameter, a flexible map to start from: in the control parameter or in its logarithm, whichever
+    /// spreads the settings more evenly.
+    /// </summary>
     public static ParameterMapBlock[] Flexible(Recording recording, bool shifts)
     {
         string[] taken = [.. recording.Channels, .. recording.Drivers.All];
@@ -51,12 +57,14 @@ internal static class ParameterLaws
         ];
     }
 
-    public static Forcing[] Forcings(Recording recording, IEnumerable<ParameterMapBlock> blocks) =>
-        blocks.Aggregate(recording.Forcings, (forcings, block) => block.Applied(forcings));
+    public static IReadOnlyList<Forcing> Forcings(
+        IReadOnlyList<Forcing> recorded,
+        IEnumerable<ParameterBlock> blocks
+    ) => blocks.Aggregate(recorded, (forcings, block) => block.Applied(forcings));
 
     public static bool IsStraight(ParameterMap map) => map.Basis is [_, Symbol or Sum { Left: Symbol }];
 
-    /// <summary>The fit with the most probable monotone law for each knob in turn.</summary>
+    /// <summary>The fit with the most probable monotone law for each control parameter in turn.</summary>
     public static Scored Choose(Scored current, Func<Estimate, Scored> refit, Workers workers)
     {
         foreach (
@@ -88,7 +96,8 @@ internal static class ParameterLaws
                 .Where(Monotone)
                 .MinBy(law => fits[law].TemperedScore(temperature) + (law == 0 ? 0 : BendCost));
 
-            // A polynomial only approximates the law, so it takes one more term than it must, which lets its errors allow for that.
+            // A polynomial only approximates the law, so it takes one more term than it must, which lets its errors
+            // allow for that.
             var longer =
                 best + 1 < laws.Length
                 && laws[best].Length > 2

@@ -5,14 +5,17 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Search;
 
-/// <summary>Writes a fit with typed parts and unknown constants as plain terms, with numbers in place of the names.</summary>
+/// <summary>
+/// Writes a fit with typed parts and unknown constants as plain terms, with numbers in place of the names.
+/// </summary>
 internal sealed class Resolution
 {
     // A direction among the constants that keeps this share of its prior variance is not settled by the data.
     private const double UnsettledShare = 0.05;
     private const double NamedWeight = 0.15;
 
-    // Constants are confounded too where each is this many times less sure than it would be with the others known, and unsure of its own size.
+    // Constants are confounded too where each is this many times less sure than it would be with the others known, and
+    // unsure of its own size.
     private const double Inflation = 30;
     private const double RelativeError = 0.5;
 
@@ -27,11 +30,10 @@ internal sealed class Resolution
         this.sparseFit = sparseFit;
         this.block = block;
         space = new TermSpace(sparseFit.Problem, sparseFit.Field.Library);
+        var first = Choices.Length + sparseFit.Estimate.OffsetOf(block);
+        int[] places = [.. Enumerable.Range(0, Choices.Length), .. Enumerable.Range(first, block.Values.Length)];
         unknowns = [.. space.Amounts(sparseFit.Field, Choices), .. block.Values];
-        covariance = sparseFit
-            .Best.Fit.Covariance.SliceRows(0, unknowns.Length)
-            .SliceColumns(0, unknowns.Length)
-            .Scale(sparseFit.Whiteness.Temperature);
+        covariance = sparseFit.Best.Fit.Covariance.Pick(places, places).Scale(sparseFit.Whiteness.Temperature);
     }
 
     private int[] Choices => sparseFit.Best.Indices;
@@ -40,11 +42,12 @@ internal sealed class Resolution
 
     /// <summary>Null where nothing was typed and no dead time was free.</summary>
     public static Resolution? Of(SparseFit sparseFit) =>
-        sparseFit.Estimate.Blocks is [ConstantBlock block] ? new(sparseFit, block) : null;
+        sparseFit.Estimate.Blocks.OfType<ConstantBlock>().FirstOrDefault() is { } block ? new(sparseFit, block) : null;
 
     public SparseFit Plain()
     {
-        if (sparseFit.AffineMap is not null)
+        // Those are searched for only where nothing is typed, and are written already.
+        if (sparseFit.AffineMap is not null || sparseFit.Maps.Count > 0)
         {
             return sparseFit;
         }
@@ -132,7 +135,9 @@ internal sealed class Resolution
         ];
     }
 
-    /// <summary>The names of the constants that the data do not settle, in groups that can make up for each other.</summary>
+    /// <summary>
+    /// The names of the constants that the data do not settle, in groups that can make up for each other.
+    /// </summary>
     public IEnumerable<string[]> Confounded()
     {
         var free = block.Free.Index().Where(entry => !entry.Item.IsDelay && IsUsed(entry.Item)).ToArray();
@@ -177,23 +182,14 @@ internal sealed class Resolution
     }
 
     private Forcing ForcingAt(double[] moved) =>
-        (block with { Values = moved[Choices.Length..] }).Applied(sparseFit.Estimate.Nodes.Forcings[0]);
+        (block with { Values = moved[Choices.Length..] }).OfRecorded(sparseFit.Estimate.Nodes.Forcings[0]);
 
-    private bool IsUsed(FreeConstant constant) =>
-        constant.IsDelay
-            ? sparseFit
-                .Estimate.Field.Compact()
-                .Library.Terms.Any(term =>
-                    term.Contains(part =>
-                        part
-                        == new Symbol(
-                            Hypothesis.FirstConstant
-                                - sparseFit.Estimate.Nodes.Forcings[0].Inputs.Length
-                                + constant.Index
-                        )
-                    )
-                )
-            : sparseFit.Estimate.Field.Compact().Library.Terms.Any(term => Hypothesis.Has(term, constant.Index));
+    private bool IsUsed(FreeConstant constant)
+    {
+        var symbols = sparseFit.Problem.Symbols;
+        var symbol = new Symbol(constant.IsDelay ? symbols.Input(constant.Index) : symbols.Constant(constant.Index));
+        return sparseFit.Estimate.Field.Compact().Library.Terms.Any(term => term.Contains(part => part == symbol));
+    }
 
     // A constant that a constraint fixes is no longer in any term.
     private bool IsUsed(int constant) =>
@@ -204,7 +200,7 @@ internal sealed class Resolution
             )
             .Any(term => Hypothesis.Has(term, constant));
 
-    // The typed parts multiplied out, with no slot, and then the terms that were searched for.
+    // The typed parts multiplied out, with no coefficient, and then the terms that were searched for.
     private (int Equation, Expression Factor, Expression Term, int CoefficientIndex)[] Parts(Field field) =>
         [
             .. Hypothesis.Given.SelectMany(

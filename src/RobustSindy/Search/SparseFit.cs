@@ -6,13 +6,19 @@ namespace RobustSindy.Search;
 
 /// <summary>What a search for terms ends with.</summary>
 /// <param name="Problem">What it started from.</param>
-/// <param name="Best">The chosen fit, in the coordinates of the setting.</param>
+/// <param name="Best">The chosen fit, in the coordinates of the problem.</param>
 /// <param name="Field">The sparse equations.</param>
 /// <param name="StandardErrors">Of their coefficients.</param>
-/// <param name="Rivals">Other sparse fields, with their probabilities as shares of the chosen one's, largest first.</param>
+/// <param name="Rivals">
+/// Other sparse fields, with their probabilities as shares of the chosen one's, largest first.
+/// </param>
 /// <param name="Whiteness">Of the fit's innovations.</param>
-/// <param name="Leftover">By how many standard deviations the unused terms together explain more than chance would.</param>
-/// <param name="Disagreement">By how many standard deviations held-out stretches of the data depart from the fit to the others.</param>
+/// <param name="Leftover">
+/// By how many standard deviations the unused terms together explain more than chance would.
+/// </param>
+/// <param name="Disagreement">
+/// By how many standard deviations held-out stretches of the data depart from the fit to the others.
+/// </param>
 internal sealed record SparseFit(
     EstimationProblem Problem,
     Scored Best,
@@ -27,24 +33,29 @@ internal sealed record SparseFit(
     // As a share of the spread.
     private const double StepError = 5e-5;
 
-    /// <summary>The affine map w = Gauge · [z, 1] to the coordinates of the equations, or null where they are the setting's.</summary>
+    /// <summary>
+    /// The affine map w = AffineMap · [z, 1] to the coordinates of the equations, or null where they are the problem's.
+    /// </summary>
     public Matrix? AffineMap { get; init; }
 
     /// <summary>For each coefficient, about how much −2 ln probability would rise without its term.</summary>
     public required Matrix Support { get; init; }
 
-    /// <summary>For each structure that was scored, its number of terms and how far its −2 ln probability lies above the chosen one's.</summary>
+    /// <summary>
+    /// For each structure that was scored, its number of terms and how far its −2 ln probability lies above the chosen
+    /// one's.
+    /// </summary>
     public required IEnumerable<(int Terms, double Excess)> Tried { get; init; }
 
     /// <summary>From the recording's parameters to those of the field. None where they are the same.</summary>
     public IReadOnlyList<ParameterMap> Maps { get; init; } = [];
 
-    /// <summary>Of the coefficients in the field's active slots, and then of the maps' weights.</summary>
+    /// <summary>Of the coefficients in the field's active coefficients, and then of the maps' weights.</summary>
     public Matrix? Covariance { get; init; }
 
     public Estimate Estimate => Best.Estimate;
 
-    /// <summary>Of each component's measurement noise. A rigid fit's own levels hold its misfit too.</summary>
+    /// <summary>Of each component's measurement noise. An output-error fit's own levels hold its misfit too.</summary>
     public double[] NoiseVariances =>
         Problem.IsOutputError ? Problem.Smoothing.NoiseVariances : Estimate.Noise.Measurement;
 
@@ -56,10 +67,21 @@ internal sealed record SparseFit(
     /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
     public bool ReachesNoise => (Whiteness.IsWhite && Leftover < Whiteness.Significant) || IsFlawless;
 
-    /// <summary>Whether free runs match the data to the error of the fit's own steps, as only data without noise allow.</summary>
+    public bool IsDeterministic => Problem.IsDeterministic(Estimate);
+
+    /// <summary>The score of the fit of every term that the search opened with, if it made one.</summary>
+    public double? OpeningScore { get; init; }
+
+    /// <summary>How far free runs stray from the data, as a share of the spread. It is 1 under process noise.</summary>
+    public double FreeRunError =>
+        IsDeterministic && double.IsFinite(Best.Score) ? double.MinNumber(Problem.Misfit(Best.Filter), 1) : 1;
+
+    /// <summary>
+    /// Whether free runs match the data to the error of the fit's own steps, as only data without noise allow.
+    /// </summary>
     public bool IsFlawless =>
         Problem.IsOutputError
-        && Problem.IsDeterministic(Estimate)
+        && IsDeterministic
         && double.IsFinite(Best.Score)
         && Enumerable
             .Range(0, Problem.Curves.Rows)
@@ -67,7 +89,7 @@ internal sealed record SparseFit(
             .Zip(NoiseLevels.SpreadOf(Problem.Curves))
             .All(pair => pair.First < StepError * pair.Second);
 
-    /// <summary>The same discovery, written as another field with maps of its parameters.</summary>
+    /// <summary>The same fit, written as another field with maps of its parameters.</summary>
     public SparseFit With(Field field, IReadOnlyList<ParameterMap> maps, Matrix covariance) =>
         this with
         {
@@ -81,4 +103,43 @@ internal sealed record SparseFit(
                 )
                 .Coefficients,
         };
+
+    /// <summary>
+    /// The same fit as a function of some unknowns writes it, with their covariance carried through that.
+    /// </summary>
+    public SparseFit Rewritten(
+        Func<double[], (Field Field, ParameterMap[] Maps)> write,
+        double[] unknowns,
+        Matrix covariance
+    )
+    {
+        var (field, maps) = write(unknowns);
+        var active = field.ActiveIndices();
+        double[] Figures(double[] moved)
+        {
+            var (ownField, ownMaps) = write(moved);
+            return
+            [
+                .. active.Select(index => ownField.Coefficients.Values[index]),
+                .. ownMaps.SelectMany(map => map.Weights),
+            ];
+        }
+
+        return With(field, maps, Propagation.Through(Figures, unknowns, covariance));
+    }
+
+    /// <summary>The fitted state at every sample, one column each, in the coordinates of the equations.</summary>
+    public Matrix StatesAtSamples()
+    {
+        var path = Estimate.Nodes.Interpolate(Estimate.Path, Estimate.Derivatives, Problem.Smoothing.Samples.Timeline);
+        return AffineMap is null ? path : AffineMaps.Apply(AffineMap, path);
+    }
+
+    /// <summary>
+    /// The observation of the coordinates that the search began in, and the map from those to the equations'.
+    /// </summary>
+    public (Observation Observation, Matrix? AffineMap) FromStart() =>
+        Estimate.Observation is TransformedObservation moved
+            ? (moved.Inner, moved.AffineMap)
+            : (Estimate.Observation, AffineMap);
 }

@@ -7,7 +7,9 @@ using RobustSindy.Sparse;
 namespace RobustSindy.Search;
 
 /// <summary>Finds the most probable terms in coordinates that are given.</summary>
-/// <remarks>A quadratic model about the current fit proposes sets of terms, and full fits confirm the best of them.</remarks>
+/// <remarks>
+/// A quadratic model about the current fit proposes sets of terms, and full fits confirm the best of them.
+/// </remarks>
 internal sealed class TermSearch
 {
     private const int LevelBudget = 60;
@@ -20,18 +22,15 @@ internal sealed class TermSearch
     private const double Contention = 12;
     private const double CloseRival = 4;
 
-    // In least slacks. Kicks below this leave no bias worth removing.
+    // In least scales. Process noise below this leaves no bias worth removing.
     private const double VisibleProcessNoise = 30;
-
-    // The independent values that the error of one free run counts as.
-    private const double FreeRunValues = 40;
 
     private readonly EstimationProblem problem;
     private readonly TermLibrary library;
     private readonly TermSpace space;
     private readonly TermPrior prior;
     private readonly Workers workers;
-    private readonly Continuation continuation;
+    private readonly NoiseFit noiseFit;
     private readonly int[] everyIndex;
 
     // Set once the innovations are white. The marginal cost holds only near a model that is right.
@@ -42,7 +41,7 @@ internal sealed class TermSearch
         this.problem = problem;
         this.library = library;
         this.workers = workers;
-        continuation = new Continuation(problem, workers);
+        noiseFit = new NoiseFit(problem, workers);
         space = new TermSpace(problem, library);
         prior = space.Prior with
         {
@@ -59,23 +58,22 @@ internal sealed class TermSearch
 
     public SparseFit Run(Estimate start, bool mayHaveSpikes) => Finish(Descend(start), mayHaveSpikes);
 
-    /// <summary>Tightens the slack, and picks the terms again at each level.</summary>
+    /// <summary>Lowers the process noise, and picks the terms again at each level.</summary>
     public Scored Descend(Estimate start)
     {
         var last = default(Scored);
-        return continuation.Descend(
+        return noiseFit.Descend(
             start,
-            estimate => last = Improve(estimate, last is null ? 1 : WhitenessOf(last).Temperature)
+            estimate => last = Improve(estimate, last is null ? 1 : problem.WhitenessOf(last.Filter).Temperature)
         );
     }
 
-    /// <summary>Null unless the slack comes down to its least.</summary>
-    public SparseFit? RunDeterministic(Estimate start) =>
-        Descend(start) is var tightened
-        && problem.IsDeterministic(tightened.Estimate)
-        && double.IsFinite(tightened.Score)
-            ? Finish(tightened)
-            : null;
+    /// <summary>Null unless the process noise comes down to its least.</summary>
+    public SparseFit? RunDeterministic(Estimate start)
+    {
+        var last = Descend(start);
+        return problem.IsDeterministic(last.Estimate) && double.IsFinite(last.Score) ? Finish(last) : null;
+    }
 
     /// <summary>Tunes the noise, and weighs the terms against their rivals until they hold.</summary>
     public SparseFit Finish(Scored best, bool mayHaveSpikes = false)
@@ -85,13 +83,15 @@ internal sealed class TermSearch
         best = mayHaveSpikes ? Reweighed(Reweighed(best)) : best;
         for (var round = 1; ; round++)
         {
-            best = continuation.TuneWithMisfit(best, estimate => Fit(estimate, best.Indices));
+            best = noiseFit.TuneWithMisfit(best, estimate => Fit(estimate, best.Indices));
             best =
                 round == 1 && best.Estimate.Observation is DirectObservation
-                    ? continuation.WithOwnScales(best, estimate => Fit(estimate, best.Indices, steps: 2))
+                    ? noiseFit.WithOwnScales(best, estimate => Fit(estimate, best.Indices, steps: 2))
                     : best;
-            var whiteness = WhitenessOf(best);
-            if (!processNoiseIsWhite && (processNoiseIsWhite = whiteness.IsWhite) && HasProcessNoise(best.Estimate))
+            var whiteness = problem.WhitenessOf(best.Filter);
+            var turnsWhite = whiteness.IsWhite && !processNoiseIsWhite;
+            processNoiseIsWhite |= turnsWhite;
+            if (turnsWhite && HasProcessNoise(best.Estimate))
             {
                 best = Fit(best.Estimate, best.Indices);
             }
@@ -102,11 +102,14 @@ internal sealed class TermSearch
                 return Report(chosen, ranking, chiSquare, whiteness);
             }
 
-            best = continuation.Descend(chosen.Estimate, estimate => Fit(estimate, chosen.Indices));
+            best = noiseFit.Descend(chosen.Estimate, estimate => Fit(estimate, chosen.Indices));
         }
     }
 
-    /// <summary>Whether a set with a term that <paramref name="plainer"/> lacks promises to fit about as well as <paramref name="current"/>.</summary>
+    /// <summary>
+    /// Whether a set with a term that <paramref name="plainer"/> lacks promises to fit about as well as
+    /// <paramref name="current"/>.
+    /// </summary>
     public bool HasRivalBeyond(TermLibrary plainer, Estimate current)
     {
         var indices = ChoicesIn(current);
@@ -140,28 +143,15 @@ internal sealed class TermSearch
         return new(fit, indices, prior.PriorCosts.Total(indices));
     }
 
-    // However long a run, a term of a rigid fit has to mend a good share of what is left.
-    private Whiteness WhitenessOf(Scored fit) =>
-        Whiteness.Of(fit.Filter) is var own && problem.IsOutputError && !own.IsWhite
-            ? own with
-            {
-                Temperature = Math.Max(
-                    own.Temperature,
-                    problem.Nodes.Data.Weights.Values.Count(weight => weight > 0)
-                        / (FreeRunValues * problem.Nodes.Timeline.RunCount)
-                ),
-            }
-            : own;
-
     private bool HasProcessNoise(Estimate estimate) =>
         processNoiseIsWhite
-        && estimate.Noise.ProcessScale > VisibleProcessNoise * problem.LeastProcessScale
+        && estimate.Noise.ProcessScale > VisibleProcessNoise * problem.Range.LeastProcessScale
         && estimate.Observation is DirectObservation;
 
     private int[] ChoicesIn(Estimate estimate) =>
         [.. space.Decompose(estimate.Field).Index().Where(entry => entry.Item != 0).Select(entry => entry.Index)];
 
-    // Slots of the library, as those of a field over fewer terms.
+    // Coefficients of the library, as those of a field over fewer terms.
     private int[] Within(Field field, int[] indices) =>
         Array.ConvertAll(
             indices,
@@ -170,7 +160,7 @@ internal sealed class TermSearch
                 + field.Library.IndexOf(library.Terms[coefficientIndex % library.Count])
         );
 
-    // In every slot and then the other unknowns, with the prior on those.
+    // In every coefficient and then the other unknowns, with the prior on those.
     private Quadratic ChiSquareAbout(Estimate estimate)
     {
         var filter = new Filter(new LinearModel(estimate with { Field = estimate.Field.Over(library) }));
@@ -192,7 +182,8 @@ internal sealed class TermSearch
             return proposals;
         }
 
-        // A constant's slope stays at hand even for a set that drops its term, so such a set is scored with the constants held.
+        // A constant's slope stays at hand even for a set that drops its term, so such a set is scored with the
+        // constants held.
         int[] OwnTerms(int[] indices) =>
             [
                 .. indices
@@ -278,7 +269,7 @@ internal sealed class TermSearch
     {
         var fit = Fit(estimate, subset.Indices, subset.Values);
         return problem.ValueCount < FewValues
-            ? continuation.Tune(fit, other => Fit(other, subset.Indices), rounds: 2)
+            ? noiseFit.Tune(fit, other => Fit(other, subset.Indices), rounds: 2)
             : fit;
     }
 

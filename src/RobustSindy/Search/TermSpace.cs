@@ -8,12 +8,12 @@ namespace RobustSindy.Search;
 
 /// <summary>What a search for terms chooses among, and the field that a set of choices makes.</summary>
 /// <remarks>
-/// A choice is a term in a flow, numbered as slots are. A flow is one equation, unless a conserved sum ties several together.
-/// The typed part of an equation is one more term of the library, whose coefficient is held at 1.
+/// A choice is a term in a flow, numbered as coefficients are. A flow is one equation, unless a conserved sum ties
+/// several together. The typed part of an equation is one more term of the library, whose coefficient is held at 1.
 /// </remarks>
 internal sealed class TermSpace
 {
-    // The price of a term that the user offers, and a precision that holds a coefficient at zero.
+    // The prior cost of a term that the user offers, and a precision that holds a coefficient at zero.
     private const double OfferedCost = 2;
     private const double Barred = 1e250;
 
@@ -24,11 +24,7 @@ internal sealed class TermSpace
     {
         Library = library;
         given = Field.Empty(library, problem.Order);
-        Prior = CoefficientPrior = TermPrior.For(
-            library,
-            Matrix.Stack([problem.Path, problem.Nodes.Drivers]),
-            problem.DerivativeSizes
-        );
+        Prior = CoefficientPrior = problem.PriorOf(library);
         if (problem.Hypothesis is not { } hypothesis)
         {
             return;
@@ -44,7 +40,7 @@ internal sealed class TermSpace
     /// <summary>Of the choices.</summary>
     public TermPrior Prior { get; }
 
-    /// <summary>Of every slot, as if nothing were known.</summary>
+    /// <summary>Of every coefficient, as if nothing were known.</summary>
     public TermPrior CoefficientPrior { get; }
 
     public Field Compose(int[] choices, double[] values)
@@ -66,7 +62,10 @@ internal sealed class TermSpace
         };
     }
 
-    /// <summary>The amount of every choice that makes the field, with as few as will do. Only those that are <paramref name="allowed"/> serve.</summary>
+    /// <summary>
+    /// The amount of every choice that makes the field, with as few as will do. Only those that are
+    /// <paramref name="allowed"/> serve.
+    /// </summary>
     public double[] Decompose(Field field, int[]? allowed = null)
     {
         var wide = field.Over(Library).Coefficients;
@@ -121,7 +120,10 @@ internal sealed class TermSpace
         return Array.ConvertAll(choices, choice => all[choice]);
     }
 
-    /// <summary>The slots of the library that these choices move, rising, and how. No ties means that they are the choices.</summary>
+    /// <summary>
+    /// The coefficients of the library that these choices move, rising, and how. No constraints means that they are the
+    /// choices.
+    /// </summary>
     public (int[] Indices, LinearConstraints? LinearConstraints) Moved(int[] choices)
     {
         if (flows is not { } weights)
@@ -153,7 +155,7 @@ internal sealed class TermSpace
         );
     }
 
-    /// <summary>A cost in every slot, as one in every choice about <paramref name="field"/>.</summary>
+    /// <summary>A cost in every coefficient, as one in every choice about <paramref name="field"/>.</summary>
     public Quadratic OverChoices(Quadratic cost, Field field)
     {
         if (flows is not { } weights)

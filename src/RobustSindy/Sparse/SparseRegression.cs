@@ -2,12 +2,17 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Sparse;
 
-/// <summary>The sparse regressions of plain SINDy, for one equation. Both work on the normal equations ΘᵀΘ ξ = Θᵀy.</summary>
+/// <summary>
+/// The sparse regressions of plain SINDy, for one equation. Both work on the normal equations ΘᵀΘ ξ = Θᵀy.
+/// </summary>
 internal static class SparseRegression
 {
     private const int MostSweeps = 100_000;
 
-    /// <summary>Least squares again and again, each time without the coefficients that are below the threshold (Brunton et al. 2016).</summary>
+    /// <summary>
+    /// Least squares again and again, each time without the coefficients that are below the threshold (Brunton et al.
+    /// 2016).
+    /// </summary>
     public static double[] ThresholdedLeastSquares(Matrix gram, double[] pull, double threshold)
     {
         for (int[] kept = [.. Enumerable.Range(0, pull.Length)]; ; )
@@ -28,7 +33,9 @@ internal static class SparseRegression
         }
     }
 
-    /// <summary>The minimum of ‖y − Θξ‖² / (2 · rows) + penalty · ‖ξ‖₁, by coordinate descent, and whether it converged.</summary>
+    /// <summary>
+    /// The minimum of ‖y − Θξ‖² / (2 · rows) + penalty · ‖ξ‖₁, by coordinate descent, and whether it converged.
+    /// </summary>
     public static (double[] Coefficients, bool Converged) Lasso(Matrix gram, double[] pull, int rows, double penalty)
     {
         var values = new double[pull.Length];

@@ -3,16 +3,21 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Sparse;
 
-/// <summary>Rising slots, their best coefficients, and the score that a quadratic model predicts for them.</summary>
+/// <summary>
+/// Rising coefficient indices, their best coefficients, and the score that a quadratic model predicts for them.
+/// </summary>
 internal sealed record Subset(int[] Indices, double[] Values, double Score)
 {
     public string Key { get; } = string.Join(' ', Indices);
 }
 
-/// <summary>Looks for the most probable sets of terms under a quadratic χ², best first, by adding, dropping and swapping them.</summary>
+/// <summary>
+/// Looks for the most probable sets of terms under a quadratic χ², best first, by adding, dropping and swapping them.
+/// </summary>
 /// <remarks>
 /// With the coefficients scaled to a unit prior, K = I + curvature and b the pull towards the minimum, a set S scores
-/// −bᵀK⁻¹b + ln det K + Σ prices, all restricted to S. One factorisation scores every neighbour of S in closed form.
+/// −bᵀK⁻¹b + ln det K + Σ prior costs, all restricted to S. One factorisation scores every neighbour of S in closed
+/// form.
 /// </remarks>
 internal sealed class SubsetSearch
 {
@@ -30,9 +35,11 @@ internal sealed class SubsetSearch
     private readonly PriorityQueue<int[], double> frontier = new();
     private double best = double.PositiveInfinity;
 
-    /// <param name="chiSquare">Over every slot of the library.</param>
-    /// <param name="prior">The coefficients' prior and the terms' prices.</param>
-    /// <param name="temperature">χ² is divided by it, where a misfit makes the data seem to say more than they do.</param>
+    /// <param name="chiSquare">Over every coefficient of the library.</param>
+    /// <param name="prior">The coefficients' prior and the terms' prior costs.</param>
+    /// <param name="temperature">
+    /// χ² is divided by it, where a misfit makes the data seem to say more than they do.
+    /// </param>
     public SubsetSearch(Quadratic chiSquare, TermPrior prior, double temperature = 1)
     {
         units = Array.ConvertAll(prior.Precisions, precision => 1 / Math.Sqrt(precision));
@@ -215,7 +222,8 @@ internal sealed class SubsetSearch
                 var change = loss;
                 if (added >= 0)
                 {
-                    // What the new term can do that the others cannot, once the dropped one is gone. The prior keeps it at 1 or more.
+                    // What the new term can do that the others cannot, once the dropped one is gone. The prior keeps it
+                    // at 1 or more.
                     var response = index < 0 ? 0 : responses[index, added];
                     var novelty =
                         Math.Max(

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Sparse;
 
 /// <summary>What is expected of equations before the data are seen. None of it depends on units.</summary>
-/// <param name="Precisions">For each slot, of a normal prior under which the term alone makes about its equation's rate.</param>
+/// <param name="Precisions">
+/// For each coefficient, of a normal prior under which the term alone makes about its equation's rate.
+/// </param>
 /// <param name="PriorCosts">What the terms cost.</param>
 internal sealed record TermPrior(double[] Precisions, TermPriorCosts PriorCosts)
 {
@@ -58,7 +60,8 @@ internal sealed record TermPrior(double[] Precisions, TermPriorCosts PriorCosts)
         );
     }
 
-    // A driver's zero is arbitrary. Where it lies far from the values, a term with the driver and the same term without it nearly cancel.
+    // A driver's zero is arbitrary. Where it lies far from the values, a term with the driver and the same term without
+    // it nearly cancel.
     private static double[] DriverOffsets(TermLibrary library, Matrix symbols)
     {
         var states = library.StateCount;

@@ -4,8 +4,8 @@ namespace RobustSindy.Sparse;
 
 /// <summary>For each term of a library, −2 ln of the odds that an equation has it.</summary>
 /// <remarks>
-/// Terms of one degree share that degree's odds, so a rich library does not flood the model. An interaction that one equation
-/// has is likelier in another, since what one variable loses another often gains.
+/// Terms of one degree share that degree's odds, so a rich library does not flood the model. An interaction that one
+/// equation has is likelier in another, since what one variable loses another often gains.
 /// </remarks>
 /// <param name="First">Where no other equation has the term.</param>
 /// <param name="Again">Where one has.</param>
@@ -27,12 +27,13 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
     /// <summary>For each equation, the term that costs <see cref="DampingDiscount"/> less in it, or −1.</summary>
     public int[] Damping { get; init; } = [];
 
-    /// <summary>Slots that no set is to hold, since something else stands for them.</summary>
+    /// <summary>Coefficients that no set is to hold, since something else stands for them.</summary>
     public int[] Barred { get; init; } = [];
 
     public static TermPriorCosts Of(TermLibrary library)
     {
-        // Terms with a driver share the odds of their degree among themselves, so that they take nothing from those without.
+        // Terms with a driver share the odds of their degree among themselves, so that they take nothing from those
+        // without.
         var others = library.FullPowers.Count(powers => powers is null);
         var driven = library
             .FullPowers.Where((powers, term) => powers is not null && library.Powers[term] is null)
@@ -68,7 +69,7 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
         );
     }
 
-    /// <summary>For each term, how many of the slots hold it.</summary>
+    /// <summary>For each term, how many of the coefficients hold it.</summary>
     public int[] Uses(IEnumerable<int> indices)
     {
         var uses = new int[First.Length];
@@ -80,7 +81,7 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
         return uses;
     }
 
-    /// <summary>What a slot adds to the price of a set, which may hold it already.</summary>
+    /// <summary>What a coefficient adds to the prior cost of a set, which may hold it already.</summary>
     public double Of(int coefficientIndex, int[] uses, bool held) =>
         OfTerm(coefficientIndex % uses.Length, uses, held) - Discount(coefficientIndex);
 
@@ -90,7 +91,10 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
             ? DampingDiscount
         : 0;
 
-    /// <summary>What each term would add to a set, once the slot <paramref name="dropped"/> is gone, if it is not −1, before any discount.</summary>
+    /// <summary>
+    /// What each term would add to a set, once the coefficient <paramref name="dropped"/> is gone, if it is not −1,
+    /// before any discount.
+    /// </summary>
     public double[] ForAdding(int[] uses, int dropped)
     {
         var costs = new double[uses.Length];

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>The mean squared errors of a SINDy autoencoder on a batch, and the gradient of their weighted sum.</summary>
+/// <summary>
+/// The mean squared errors of a SINDy autoencoder on a batch, and the gradient of their weighted sum.
+/// </summary>
 internal sealed unsafe class AutoencoderLoss<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -5,7 +5,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>The paper's three losses, or the weights on them. For second-order equations the derivatives are second ones.</summary>
+/// <summary>
+/// The paper's three losses, or the weights on them. For second-order equations the derivatives are second ones.
+/// </summary>
 /// <param name="Decoder">Of the reconstruction.</param>
 /// <param name="ChannelRate">Of the channels' derivatives.</param>
 /// <param name="LatentRate">Of the coordinates' derivatives.</param>
@@ -56,7 +58,9 @@ internal sealed unsafe class AutoencoderPass<T>
     /// <param name="parameters">Laid out by the shape.</param>
     /// <param name="rows">Of the data.</param>
     /// <param name="weights">On the sums of squares.</param>
-    /// <param name="measuresOnly">Leaves out the gradient, and measures the latent loss even where it has no weight.</param>
+    /// <param name="measuresOnly">
+    /// Leaves out the gradient, and measures the latent loss even where it has no weight.
+    /// </param>
     public void Run(T* parameters, ReadOnlySpan<int> rows, Losses weights, bool measuresOnly)
     {
         Gradient.Span.Clear();

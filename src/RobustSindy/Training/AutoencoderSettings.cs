@@ -17,8 +17,9 @@ public enum CoefficientStart
 }
 
 /// <summary>
-/// The settings of the paper's SINDy autoencoder, with its values as the defaults. Each comment starts with the key in a
-/// configuration file. The number of coordinates, the order, the degree and the sines are those of <see cref="FitOptions"/>.
+/// The settings of the paper's SINDy autoencoder, with its values as the defaults. Each comment starts with the key in
+/// a configuration file. The number of coordinates, the order, the degree and the sines are those of
+/// <see cref="FitOptions"/>.
 /// </summary>
 public sealed record AutoencoderSettings
 {
@@ -46,7 +47,9 @@ public sealed record AutoencoderSettings
     /// <summary><c>init_coefficients</c>: one row for each term, and one column for each equation.</summary>
     public IReadOnlyList<IReadOnlyList<double>>? InitialCoefficients { get; init; }
 
-    /// <summary><c>coefficient_mask</c>: laid out likewise, with zero for a coefficient that is left out from the start.</summary>
+    /// <summary>
+    /// <c>coefficient_mask</c>: laid out likewise, with zero for a coefficient that is left out from the start.
+    /// </summary>
     public IReadOnlyList<IReadOnlyList<double>>? CoefficientMask { get; init; }
 
     /// <summary><c>sequential_thresholding</c>: whether small coefficients are dropped during training.</summary>
@@ -79,10 +82,15 @@ public sealed record AutoencoderSettings
     /// <summary><c>print_frequency</c>: the epochs between two measurements of the held-out losses.</summary>
     public int ValidationFrequency { get; init; } = 100;
 
-    /// <summary><c>validation_share</c>: of the rows, held out in ten stretches. By default 0.01, or 0.1 with several starts.</summary>
+    /// <summary>
+    /// <c>validation_share</c>: of the rows, held out in ten stretches. By default 0.01, or 0.1 with several starts.
+    /// </summary>
     public double? ValidationShare { get; init; }
 
-    /// <summary><c>normalise</c>: whether data whose size is far from 1 are centred and scaled, since the loss weights are not free of units.</summary>
+    /// <summary>
+    /// <c>normalise</c>: whether data whose size is far from 1 are centred and scaled, since the loss weights are not
+    /// free of units.
+    /// </summary>
     public bool Normalise { get; init; } = true;
 
     internal void Check() =>

@@ -5,7 +5,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>An encoder, a decoder, the coefficients of a library and any parameter encoder, one after the other in a flat vector.</summary>
+/// <summary>
+/// An encoder, a decoder, the coefficients of a library and any parameter encoder, one after the other in a flat
+/// vector.
+/// </summary>
 internal sealed unsafe class AutoencoderShape<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -34,7 +37,7 @@ internal sealed unsafe class AutoencoderShape<T>
 
     public int Coordinates => Decoder.Widths[0];
 
-    /// <summary>The coefficients follow the networks, in the order of a field's slots.</summary>
+    /// <summary>The coefficients follow the networks, in the order of a field's coefficients.</summary>
     public int FirstCoefficient => Decoder.End;
 
     public int CoefficientCount => Coordinates * Library.Count;

@@ -7,7 +7,9 @@ namespace RobustSindy.Training;
 /// <summary>The losses after an epoch: of the last batches, and of the held-out rows.</summary>
 internal sealed record EpochRecord(int Epoch, double Training, Losses HeldOut, int Terms);
 
-/// <summary>One start of the paper's second stage: Adam with sequential thresholding, then refinement without the L1 penalty.</summary>
+/// <summary>
+/// One start of the paper's second stage: Adam with sequential thresholding, then refinement without the L1 penalty.
+/// </summary>
 internal sealed unsafe class AutoencoderTrainer : IDisposable
 {
     private const int RecordWidth = 6;
@@ -61,7 +63,9 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
 
     public void Dispose() => loss.Dispose();
 
-    /// <summary>Trains on from wherever the checkpoint left this start, which goes by <paramref name="name"/> there.</summary>
+    /// <summary>
+    /// Trains on from wherever the checkpoint left this start, which goes by <paramref name="name"/> there.
+    /// </summary>
     public void Run(
         int[] training,
         int[] heldOut,

@@ -4,7 +4,10 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>A first guess at the coordinates of a normal form. From random networks, training seldom finds even the sense of a rotation.</summary>
+/// <summary>
+/// A first guess at the coordinates of a normal form. From random networks, training seldom finds even the sense of a
+/// rotation.
+/// </summary>
 /// <param name="Rows">Rows of channels, as the networks see them.</param>
 /// <param name="Coordinates">Theirs.</param>
 /// <param name="Coefficients">Of the equations in those coordinates.</param>
@@ -31,7 +34,10 @@ internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess gu
                 .ToArray()
     );
 
-    /// <summary>Brings the random networks in <paramref name="start"/> to the guess, sets the rest from it, and masks the terms that the form lacks.</summary>
+    /// <summary>
+    /// Brings the random networks in <paramref name="start"/> to the guess, sets the rest from it, and masks the terms
+    /// that the form lacks.
+    /// </summary>
     public void Start(AutoencoderShape<float> shape, double[] start, double[] mask)
     {
         Imitate(shape.Encoder, guess.Rows, guess.Coordinates, start);
@@ -49,7 +55,10 @@ internal sealed class HeldForm(FormTerms form, TermLibrary library, FormGuess gu
         }
     }
 
-    /// <summary>Gives the slots of a pattern one gradient, so that Adam moves them as one. The leading nonlinear one stays, since it only sets the scale.</summary>
+    /// <summary>
+    /// Gives the coefficients of a pattern one gradient, so that Adam moves them as one. The leading nonlinear one
+    /// stays, since it only sets the scale.
+    /// </summary>
     public void Tie(Span<float> gradient)
     {
         for (var index = 0; index < patterns.Length; index++)

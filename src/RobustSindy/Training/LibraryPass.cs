@@ -6,7 +6,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>Θ(state) Ξ for a tile of rows, forward and back. The tile is turned on its side, so that SIMD runs across its rows.</summary>
+/// <summary>
+/// Θ(state) Ξ for a tile of rows, forward and back. The tile is turned on its side, so that SIMD runs across its rows.
+/// </summary>
 internal sealed unsafe class LibraryPass<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

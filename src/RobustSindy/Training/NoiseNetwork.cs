@@ -9,9 +9,9 @@ namespace RobustSindy.Training;
 
 /// <summary>The paper's first stage: a network for the vector field and the noise itself, fitted together.</summary>
 /// <remarks>
-/// The network works in standard units: states of unit spread, and time in radians of motion. Where only positions are
-/// measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find. Parameters are
-/// further states, which do not move.
+/// The network works in standard units: states of unit spread, and time in characteristic times. Where only positions
+/// are measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find.
+/// Parameters are further states, which do not move.
 /// </remarks>
 internal sealed class NoiseNetwork
 {
@@ -119,7 +119,8 @@ internal sealed class NoiseNetwork
             workers.Threads
         );
 
-        // L-BFGS needs unknowns of like curvature. One noise value has a say in few of the squares, and a weight in all.
+        // L-BFGS needs unknowns of like curvature. One noise value has a say in few of the squares, and a weight in
+        // all.
         double[] units =
         [
             .. Enumerable.Repeat(1.0, loss.Network.End),

@@ -4,11 +4,14 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>The paper's second encoder, from each knob α to a parameter β, in a form that stays monotone whatever Adam does.</summary>
+/// <summary>
+/// The paper's second encoder, from each control parameter α to a parameter β, in a form that stays monotone whatever
+/// Adam does.
+/// </summary>
 /// <remarks>
-/// β = shift + Σ softmax(θ)ₖ rampₖ(α), where each ramp is a Bernstein polynomial that rises from −1 to 1 over the knob's range. So β
-/// cannot grow to escape the penalty on the coefficients, and its decoder is its exact inverse. In the flat vector there is
-/// β for each run and parameter, and then each parameter's shift and θ.
+/// β = shift + Σ softmax(θ)ₖ rampₖ(α), where each ramp is a Bernstein polynomial that rises from −1 to 1 over the
+/// control parameter's range. So β cannot grow to escape the penalty on the coefficients, and its decoder is its exact
+/// inverse. In the flat vector there is β for each run and parameter, and then each parameter's shift and θ.
 /// </remarks>
 internal sealed class ParameterEncoder
 {
@@ -17,8 +20,10 @@ internal sealed class ParameterEncoder
     private readonly IReadOnlyList<ParameterMap> laws;
     private readonly Matrix[] ramps;
 
-    /// <param name="laws">For each parameter, a map that is a polynomial in its second formula. The weights are not used.</param>
-    /// <param name="settings">The knobs, one row for each run.</param>
+    /// <param name="laws">
+    /// For each parameter, a map that is a polynomial in its second formula. The weights are not used.
+    /// </param>
+    /// <param name="settings">The control parameters, one row for each run.</param>
     public ParameterEncoder(IReadOnlyList<ParameterMap> laws, Matrix settings)
     {
         this.laws = laws;

@@ -5,11 +5,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>The same losses and gradients from a much narrower network, for data x = c Q that lie in a few orthonormal rows Q.</summary>
+/// <summary>
+/// The same losses and gradients from a much narrower network, for data x = c Q that lie in a few orthonormal rows Q.
+/// </summary>
 /// <remarks>
-/// The first layer is x W = c (Q W). The last layer's weights V, with its biases as one more row, split into V Qᵀ, whose output is
-/// compared with c, and the rest R, whose output should be zero. That part of the loss is Σ h (R Rᵀ) hᵀ over the last hidden
-/// rows h, and its gradient is 2 (Σ hᵀh) R. So no product in a tile is as wide as the channels.
+/// The first layer is x W = c (Q W). The last layer's weights V, with its biases as one more row, split into V Qᵀ,
+/// whose output is compared with c, and the rest R, whose output should be zero. That part of the loss is Σ h (R Rᵀ) hᵀ
+/// over the last hidden rows h, and its gradient is 2 (Σ hᵀh) R. So no product in a tile is as wide as the channels.
 /// </remarks>
 internal sealed unsafe class SubspaceShortcut<T>
     where T : unmanaged, IFloatingPointIeee754<T>

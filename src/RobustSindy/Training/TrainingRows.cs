@@ -4,9 +4,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Training;
 
-/// <summary>The rows that an autoencoder learns from: the signal, and its derivatives up to the equations' order.</summary>
+/// <summary>
+/// The rows that an autoencoder learns from: the signal, and its derivatives up to the equations' order.
+/// </summary>
 /// <param name="streams">Each with one row for each time: of channels, or of coordinates in the basis.</param>
-/// <param name="basis">Orthonormal rows that span the data, where these lie in a small subspace of the channels.</param>
+/// <param name="basis">
+/// Orthonormal rows that span the data, where these lie in a small subspace of the channels.
+/// </param>
 internal sealed class TrainingRows<T>(IReadOnlyList<Matrix> streams, Matrix? basis)
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -1,10 +1,11 @@
 using System.Globalization;
 using RobustSindy.Estimation;
+using RobustSindy.Numerics;
 using RobustSindy.Search;
 
 namespace RobustSindy.Verdicts;
 
-/// <summary>The verdict on a discovery, from tests that it can fail.</summary>
+/// <summary>The verdict on a sparse fit, from tests that it can fail.</summary>
 internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons)
 {
     public const double UsefulSkill = 0.5;
@@ -20,7 +21,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
     // In variances of a smooth curve's own error.
     private const double VisibleMotion = 5;
 
-    // Kicks or a noise with memory can pass for any misfit, unless many cycles show that they are random.
+    // Process noise or coloured noise can pass for any misfit, unless many cycles show that they are random.
     private const double TimescalesToTellProcessNoise = 60;
     private const double LongestCorrelationTime = 0.5;
 
@@ -67,7 +68,7 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
         var problem = sparseFit.Problem;
         var estimate = sparseFit.Estimate;
         var random = sparseFit.ReachesNoise && problem.Timescales >= TimescalesToTellProcessNoise;
-        if (!sparseFit.ReachesNoise || (!problem.IsDeterministic(estimate) && !random))
+        if (!sparseFit.ReachesNoise || (!sparseFit.IsDeterministic && !random))
         {
             yield return "The equations do not explain the data down to the noise. A term of another kind, or a variable that is not measured, may be missing.";
         }
@@ -140,7 +141,8 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
                 : $"The data do not settle the constant {names[0]}. Fix it with --constraint, or add runs that reach further.";
         }
 
-        // Terms cannot stand in for each other where none is searched for, and a sum that is known to be constant is no news.
+        // Terms cannot stand in for each other where none is searched for, and a sum that is known to be constant is no
+        // news.
         if (sparseFit.Problem.Hypothesis is { IsClosed: true } or { Statement.Conserved: [_, ..] })
         {
             yield break;
@@ -158,9 +160,9 @@ internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons
 
     private static IEnumerable<string> Remarks(SparseFit sparseFit)
     {
-        if (!sparseFit.Problem.IsDeterministic(sparseFit.Estimate))
+        if (!sparseFit.IsDeterministic)
         {
-            yield return "Random kicks drive the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
+            yield return "Process noise drives the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
         }
 
         if (sparseFit.IsFlawless)

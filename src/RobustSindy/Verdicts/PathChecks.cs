@@ -1,3 +1,4 @@
+using RobustSindy.Charts;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Estimation;
@@ -18,7 +19,16 @@ internal static class PathChecks
     // In spreads: a path that keeps this close to its last loop has no transient to speak of.
     private const double CycleWidth = 0.04;
 
-    /// <summary>The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.</summary>
+    // So many characteristic times hold a few periods of a smooth cycle and one of a spiky one, and too little of a
+    // strange attractor to cover it. So many points of them lie well within the width of each other.
+    private const double LoopTimescales = 20;
+    private const int LoopPoints = 2_000;
+
+    private const int CheckedRuns = 8;
+
+    /// <summary>
+    /// The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.
+    /// </summary>
     public static double ForecastSkill(
         Field field,
         Observation observation,
@@ -73,7 +83,7 @@ internal static class PathChecks
         var field = estimate.Field.Compact();
         var longest = LongestFreeRunTimescales / rate;
         return Timeline
-            .Indices(timeline.RunCount, 8)
+            .Indices(timeline.RunCount, CheckedRuns)
             .Any(run =>
                 Integrator
                     .Solve(
@@ -97,11 +107,10 @@ internal static class PathChecks
             return false;
         }
 
-        // Twenty radians hold a few periods of a smooth cycle and one of a spiky one, and too little of a strange attractor to cover it.
         var end = estimate.Nodes.Timeline.Times[^1];
-        var span = Math.Min(20, problem.Timescales / 2) / problem.Motion.Rate;
+        var span = Math.Min(LoopTimescales, problem.Timescales / 2) / problem.Motion.Rate;
         double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)];
-        double[] times = [.. Enumerable.Range(1, 2_000).Select(index => end + (span * index / 2_000))];
+        double[] times = [.. Enumerable.Range(1, LoopPoints).Select(index => end + (span * index / LoopPoints))];
         var loop = Integrator
             .Solve(
                 estimate.Field.Under(estimate.Nodes.Forcings[^1]),
@@ -123,6 +132,32 @@ internal static class PathChecks
                         + Vectors.SumOfSquares(point)
                     < CycleWidth * CycleWidth;
             });
+    }
+
+    /// <summary>Whether the equations bring every run back to its start, long after it has left.</summary>
+    public static bool RunsCloseUp(Estimate estimate, double rate)
+    {
+        var timeline = estimate.Nodes.Timeline;
+        double[] scales = [.. estimate.Noise.Spread.Select(spread => 1 / spread)];
+        double[] times =
+        [
+            .. Enumerable
+                .Range(0, LoopPoints)
+                .Select(step => LoopTimescales * (1 + ((double)step / LoopPoints)) / rate),
+        ];
+        bool ComesBack(int run)
+        {
+            var start = estimate.Path.Column(timeline.Starts[run]);
+            var later = Integrator
+                .Solve(estimate.Field.Under(estimate.Nodes.Forcings[run]), start, 0, times, Tolerance)
+                .States;
+            var origin = new Matrix(start.Length, 1, [.. start]).ScaleRows(scales);
+            return PointCloud
+                .SquaredDistances(origin, later.Transposed().ScaleRows(scales))
+                .Values.Any(square => square < CycleWidth * CycleWidth);
+        }
+
+        return Timeline.Indices(timeline.RunCount, CheckedRuns).All(ComesBack);
     }
 
     /// <summary>Whether a polynomial of degree 2 or less is constant along the path.</summary>

@@ -65,7 +65,8 @@ public sealed class ReductionTests
             ),
         ];
 
-        // The field itself is the truth: it must move a point of the manifold as the reduced equations do, and as the normal form does.
+        // The field itself is the truth: it must move a point of the manifold as the reduced equations do, and as the
+        // normal form does.
         (double Invariance, double Conjugacy) Residuals(double size)
         {
             Complex[] modes = [.. direction.Select(value => size * value)];
@@ -155,7 +156,8 @@ public sealed class ReductionTests
         return Reduction.Of(flow, UnitRegion(flow), new double[flow.States], new([0], 1, 3));
     }
 
-    // A stable mode, an unstable one and the chosen centre modes, mixed at random, with every other term up to cubic in them and a parameter.
+    // A stable mode, an unstable one and the chosen centre modes, mixed at random, with every other term up to cubic in
+    // them and a parameter.
     private static Flow RandomFlow(Random random, bool zero, bool pair)
     {
         var states = 2 + (zero ? 1 : 0) + (pair ? 2 : 0);

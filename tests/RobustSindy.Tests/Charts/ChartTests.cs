@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Charts;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
@@ -21,10 +22,12 @@ public class ChartTests
         (axis, row) => 2 * Math.Exp(-0.002 * row) * Math.Cos((0.1 * row) - (axis * Math.PI / 2))
     );
 
+    private static Matrix NoDrivers => new(0, Count);
+
     [Fact]
     public void A_folded_surface_gets_a_chart_of_its_own_dimension()
     {
-        var atlas = new Atlas(Noisy(Waves(Spiral, 20).Scale(10), 1), Workers.Serial);
+        var atlas = new Atlas(Noisy(Waves(Spiral, 20).Scale(10), 1), NoDrivers, Workers.Serial);
         Assert.False(atlas.Find(1).ReachesNoise);
         var chart = atlas.Find(2);
         Assert.True(chart is { ReachesNoise: true, ShowsOnlyPosition: false });
@@ -39,7 +42,7 @@ public class ChartTests
     [Fact]
     public void A_swing_along_a_curve_shows_only_its_position()
     {
-        var atlas = new Atlas(Noisy(Waves(Spiral.SliceRows(0, 1), 12).Scale(10), 1), Workers.Serial);
+        var atlas = new Atlas(Noisy(Waves(Spiral.SliceRows(0, 1), 12).Scale(10), 1), NoDrivers, Workers.Serial);
         Assert.True(atlas.Find(1) is { ReachesNoise: true, ShowsOnlyPosition: true, Period: null });
     }
 
@@ -54,7 +57,7 @@ public class ChartTests
                 (channel, row) => 30 * Math.Exp(3 * (Math.Cos(angles[0, row] - (Math.Tau * channel / 16)) - 1))
             )
             .Centred();
-        var atlas = new Atlas(Noisy(bumps, 1), Workers.Serial);
+        var atlas = new Atlas(Noisy(bumps, 1), NoDrivers, Workers.Serial);
         var chart = atlas.Find(1);
         Assert.NotNull(chart.Period);
         var line = LeastSquares.Weights(angles.WithOnes(), atlas.Locate(chart).Places.Values);
@@ -75,7 +78,12 @@ public class ChartTests
             (entry, row) => entry % 3 == 0 ? 2 + Math.Sin(row + entry) : 0.5
         );
         var start = Track
-            .Of(Noisy(Spiral.SliceRows(0, dimension), 0.02), information, 1, isRing, Workers.Serial)
+            .Of(
+                Noisy(Spiral.SliceRows(0, dimension), 0.02),
+                information,
+                new(1, isRing, [Forcing.None], new WhiteNoise().Pose),
+                Workers.Serial
+            )
             .Start(TermLibrary.Polynomial(dimension, 1));
         var smoothMap = ((SmoothMap)start.Observation).With(
             Numbers.Normal(1, start.Observation.Parameters.Length, seed).Scale(0.03).Values
@@ -112,7 +120,7 @@ public class ChartTests
             1e-3
         );
 
-        // A path that is carried to another warp keeps its places in the chart.
+        // A path that is carried to another smooth map keeps its places in the chart.
         Numbers.Close(reading.Values, Nudged(0.01).Read(smoothMap.Carry(path, Nudged(0.01))).Values, 1e-9);
     }
 
@@ -121,7 +129,7 @@ public class ChartTests
     {
         var inputs = Numbers.Normal(2, 1500, 1);
         var fresh = Numbers.Normal(2, 200, 2).Scale(0.7);
-        var layers = RadialMap.Fit(inputs, Waves(inputs, 3).Add(0.1, Numbers.Normal(3, 1500, 3)), Workers.Serial);
+        var (layers, _) = RadialMap.Fit(inputs, Waves(inputs, 3).Add(0.1, Numbers.Normal(3, 1500, 3)), Workers.Serial);
         Assert.InRange(
             Statistics.Rms(layers.Apply(fresh.Transposed()).Plus(Waves(fresh, 3).Transposed(), -1).Values),
             0,

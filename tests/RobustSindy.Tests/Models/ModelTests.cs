@@ -65,7 +65,8 @@ public sealed class ModelTests : IDisposable
         Assert.InRange(model.Score(truth.Record()).LatentSindyError, 0, 1e-3);
         Assert.InRange(model.Score(clean, Recording.FromArray(derivatives.ToArray(), 0.01)).DecoderSindyError, 0, 1e-6);
 
-        // Against derivatives twice as large, the model is off by half of them, but for the little that the damping adds.
+        // Against derivatives twice as large, the model is off by half of them, but for the little that the damping
+        // adds.
         var doubled = model.Score(clean, Recording.FromArray(derivatives.Scale(2).ToArray(), 0.01));
         Numbers.Close(
             [0, 0.25, 0.25],

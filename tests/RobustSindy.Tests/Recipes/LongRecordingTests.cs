@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Equations;
 using RobustSindy.Examples;
 using RobustSindy.Numerics;
@@ -89,7 +90,7 @@ public class LongRecordingTests
     {
         var changed = Lorenz with
         {
-            Rows = 400,
+            Rows = 200,
             Start = [5, 5, 25],
             Equations = EquationParser.Parse("x' = 10*y - 10*x; y' = 35*x - y - x*z; z' = x*y - 2.6667*z"),
         };

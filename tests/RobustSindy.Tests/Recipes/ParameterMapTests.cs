@@ -13,7 +13,10 @@ public sealed class ParameterMapTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    /// <summary>Three runs at each of six values of m from −0.5 to 1, recorded as knob(m), in their own columns or in 12 mixed channels.</summary>
+    /// <summary>
+    /// Three runs at each of six values of m from −0.5 to 1, recorded as control parameter(m), in their own columns or
+    /// in 12 mixed channels.
+    /// </summary>
     public static Recording Runs(
         string equations,
         Func<double, double> control,

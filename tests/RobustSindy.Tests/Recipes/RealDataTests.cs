@@ -16,7 +16,7 @@ public class RealDataTests
         var experiment = AutoRecipeTests.Named("lorenz") with { Rows = 1500, Noise = 0.05 };
         var rows = experiment.Make()[0].Noisy;
         var fit = Fit(Matrix.Stack([rows.SliceRows(0, 600), rows.SliceRows(760, 740)]), 0.01, "x", "y", "z");
-        Assert.Equal([new Break(BreakKind.Cut, 0, 600)], fit.Breaks);
+        Assert.Equal([new Break(BreakKind.Cut, 0, 600)], fit.Findings.Breaks);
         Assert.Equal(
             (Numbers.Structure(experiment.Equations), Verdict.Good),
             (Numbers.Structure(fit.Model.Equations), fit.Model.Verdict)
@@ -33,8 +33,8 @@ public class RealDataTests
         var fit = Fit(swing.Noisy, 0.01, "x");
         Assert.Equal("sin(x) sign(dx)", Numbers.Structure(fit.Model.Equations));
         Numbers.Close([-4, -0.25], Numbers.Coefficients(fit.Model.Equations), 0.01);
-        Assert.Equal(BreakKind.Rest, fit.Breaks.Single().Kind);
-        Assert.InRange(fit.Breaks[0].Row, stop - 100, stop + 20);
+        Assert.Equal(BreakKind.Rest, fit.Findings.Breaks.Single().Kind);
+        Assert.InRange(fit.Findings.Breaks[0].Row, stop - 100, stop + 20);
         Assert.InRange(Numbers.RelativeError(swing.Clean, Matrix.FromArray(fit.GetDenoised())), 0, 0.01);
     }
 
@@ -50,8 +50,8 @@ public class RealDataTests
             0.02
         );
         var fit = Fit(Matrix.Stack([early.Noisy.SliceRows(0, 1200), late.Noisy]), 0.01, "x", "y", "z");
-        Assert.Equal((Verdict.Approximate, BreakKind.Change), (fit.Model.Verdict, fit.Breaks.Single().Kind));
-        Assert.InRange(fit.Breaks[0].Row, 1150, 1250);
+        Assert.Equal((Verdict.Approximate, BreakKind.Change), (fit.Model.Verdict, fit.Findings.Breaks.Single().Kind));
+        Assert.InRange(fit.Findings.Breaks[0].Row, 1150, 1250);
     }
 
     [Theory]

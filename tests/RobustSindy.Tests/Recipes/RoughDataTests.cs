@@ -24,7 +24,10 @@ public class RoughDataTests
                     : Run.Noisy[row, channel]
             )
         );
-        Assert.Equal(Enumerable.Range(0, Rows).Where(row => row % 97 == 50).Select(row => (row, 1)), fit.Outliers);
+        Assert.Equal(
+            Enumerable.Range(0, Rows).Where(row => row % 97 == 50).Select(row => (row, 1)),
+            fit.Findings.Outliers
+        );
         Assert.InRange(Numbers.RelativeError(Run.Clean, Matrix.FromArray(fit.GetDenoised())), 0, 0.005);
     }
 
@@ -43,7 +46,7 @@ public class RoughDataTests
         };
         var fit = AutoRecipeTests.Fit(experiment.Record(), new() { Direct = true });
         Assert.Equal(Numbers.Structure(experiment.Equations), Numbers.Structure(fit.Model.Equations));
-        Assert.Empty(fit.Outliers);
+        Assert.Empty(fit.Findings.Outliers);
     }
 
     [Fact]

@@ -37,7 +37,7 @@ public class SnapshotTests
             .. terms,
             .. model.Constants.Select(constant => $"{constant.Name} = {constant.Value:0.000e0}"),
             $"median size of the noise {Statistics.Median(noise):0.000e0}",
-            $"{fit.Outliers.Count} outliers, {fit.Breaks.Count} breaks, {model.Equations.Maps.Count} parameter maps",
+            $"{fit.Findings.Outliers.Count} outliers, {fit.Findings.Breaks.Count} breaks, {model.Equations.Maps.Count} parameter maps",
             model.Verdict.ToString(),
             .. model.Reasons,
         ];

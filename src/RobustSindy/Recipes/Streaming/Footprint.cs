@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Recipes.Streaming;
 
-/// <summary>About how much memory the auto recipe needs for each row. It grows with the components, and with how fast they move.</summary>
+/// <summary>
+/// About how much memory the auto recipe needs for each row. It grows with the components, and with how fast they move.
+/// </summary>
 /// <param name="Components">How many carry the signal.</param>
 /// <param name="TimescalesPerRow">Of the fastest motion.</param>
 internal sealed record Footprint(int Components, double TimescalesPerRow)

@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Numerics;
@@ -6,15 +7,16 @@ namespace RobustSindy.Recipes.Streaming;
 
 /// <summary>Fits a recording that is too long to be fitted in memory at once.</summary>
 /// <remarks>
-/// A sample from all along it settles the coordinates and the terms. Then every row is streamed twice, a stretch at a time:
-/// to refit the coefficients and test the equations, and to find the state.
+/// A sample from all along it settles the coordinates and the terms. Then every row is streamed twice, a stretch at a
+/// time: to refit the coefficients and test the equations, and to find the state.
 /// </remarks>
 internal static class LongRecording
 {
     private const int SamplePieces = 16;
     private const int FewestSampleRows = 1_000;
 
-    // Dense rows are thinned until the sample holds this much motion, but never to fewer than ten for each node of the path.
+    // Dense rows are thinned until the sample holds this much motion, but never to fewer than ten for each node of the
+    // path.
     private const double WantedTimescales = 1_000;
     private const double SparsestTimescales = 0.03;
 
@@ -24,7 +26,9 @@ internal static class LongRecording
     // A stretch is short enough for several to run at once, and long enough that its free start costs little.
     private const double NodesPerStretch = 3_000;
 
-    /// <summary>The result of <paramref name="recipe"/> on the whole recording, if there is the memory for that.</summary>
+    /// <summary>
+    /// The result of <paramref name="recipe"/> on the whole recording, if there is the memory for that.
+    /// </summary>
     public static FitResult Fit(FitJob job, Func<FitJob, FitResult> recipe) => Fit(job, recipe, MemoryBudget.Bytes);
 
     public static FitResult Fit(FitJob job, Func<FitJob, FitResult> recipe, double budget)
@@ -115,11 +119,10 @@ internal static class LongRecording
         }
 
         var covered = Math.Min(Rows(stride) * stride, recording.RowCount);
-        var pieces = Stretch.Cut(
-            recording,
-            covered == recording.RowCount ? int.MaxValue : (int)(covered / SamplePieces)
-        );
-        var chosen = Timeline.Indices(pieces.Length, (int)Math.Max(1, pieces.Length * covered / recording.RowCount));
-        return recording.With([.. chosen.Select(index => ThinnedTable.Of(pieces[index].Rows, stride))]);
+        var excerpt =
+            covered == recording.RowCount
+                ? recording
+                : Excerpt.Of(recording, covered / recording.RowCount, SamplePieces);
+        return recording.With([.. excerpt.Runs.Select(run => ThinnedTable.Of(run, stride))]);
     }
 }

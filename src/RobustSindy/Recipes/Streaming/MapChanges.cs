@@ -7,9 +7,9 @@ namespace RobustSindy.Recipes.Streaming;
 
 /// <summary>The small changes to a model's decoder that its encoder can follow.</summary>
 /// <remarks>
-/// The components are φ(z) W + b, and the encoder starts with a linear view E of them. What E cannot see may change freely.
-/// What it sees may change by δW E = W A, which the view E − A undoes. A free W could also absorb a shift in time, and would
-/// leave the coefficients less sure.
+/// The components are φ(z) W + b, and the encoder starts with a linear view E of them. What E cannot see may change
+/// freely. What it sees may change by δW E = W A, which the view E − A undoes. A free W could also absorb a shift in
+/// time, and would leave the coefficients less sure.
 /// </remarks>
 internal sealed class MapChanges
 {
@@ -54,7 +54,10 @@ internal sealed class MapChanges
 
     public Observation Observation { get; }
 
-    /// <summary>Each change as a row of steps in the readout's parameters: first the entries of A and its bias, then the unseen ones.</summary>
+    /// <summary>
+    /// Each change as a row of steps in the observation model's parameters: first the entries of A and its bias, then
+    /// the unseen ones.
+    /// </summary>
     public Matrix Directions { get; }
 
     /// <summary>Null where the equations are in the channels themselves.</summary>

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Recipes.Streaming;
 
-/// <summary>A Gauss–Newton step of a model's coefficients and maps, from likelihoods that add up over stretches of the data.</summary>
+/// <summary>
+/// A Gauss–Newton step of a model's coefficients and maps, from likelihoods that add up over stretches of the data.
+/// </summary>
 internal sealed class Refit
 {
     // As a share of the data's own curvature. It steadies directions that no data settle, as a linear system's scale.
@@ -14,7 +16,7 @@ internal sealed class Refit
     private readonly int[] free;
     private readonly MapChanges? maps;
 
-    // One row for each unknown: the steps that it makes in the coefficients and in the readout's parameters.
+    // One row for each unknown: the steps that it makes in the coefficients and in the observation model's parameters.
     private readonly Matrix directions;
 
     public Refit(Model model)
@@ -40,7 +42,10 @@ internal sealed class Refit
         );
     }
 
-    /// <summary>Whether the equations have no unknowns but their coefficients. With others held fixed, the errors would come out too small.</summary>
+    /// <summary>
+    /// Whether the equations have no unknowns but their coefficients. With others held fixed, the errors would come out
+    /// too small.
+    /// </summary>
     public static bool Suits(Model model) =>
         model.Verdict != Verdict.Failed && model.Equations.Maps.Count + model.Constants.Count == 0;
 

@@ -1,30 +1,37 @@
+using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
 using RobustSindy.Denoising;
 using RobustSindy.Estimation;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Results;
 using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes.Streaming;
 
-/// <summary>Carries a fit to a sample over to the whole recording, with only a few stretches in memory at a time.</summary>
+/// <summary>
+/// Carries a fit to a sample over to the whole recording, with only a few stretches in memory at a time.
+/// </summary>
 internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
 {
     private const int Quarters = 4;
     private const int MostRefits = 3;
     private const int Batch = 32;
     private const int MarginShare = 16;
-    private const int MostListedOutliers = 10_000;
 
     // Each stretch is one more test, so the bar of a single test would be passed by chance.
     private const double Misfit = Whiteness.Significant + 2;
 
-    // Exact equations never gain this much −2 ln likelihood from this much slack.
+    // Exact equations never gain this much −2 ln likelihood from this much process noise.
     private const double Loose = 0.01;
     private const double LooseGain = Misfit * Misfit;
 
+    // A search for spikes costs several passes, so it is made only if the sample had any.
+    private bool hasSpikes;
+
     public FitResult From(FitResult pilot)
     {
+        hasSpikes = pilot.Findings.Outliers.Count > 0;
         // A refit frees every coefficient, and so would undo what was typed.
         var refitted = Refit.Suits(pilot.Model) && job.Options.Knowledge.IsEmpty;
         var model = pilot.Model;
@@ -44,7 +51,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             )
         )
         {
-            outliers.AddRange(spikes.Take(MostListedOutliers - outliers.Count));
+            outliers.AddRange(spikes.Take(Findings.MostOutliers - outliers.Count));
             misfits.AddRange(fits ? [] : [stretch]);
         }
 
@@ -57,7 +64,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             : null;
         var remark =
             $"To stay within memory, the {(refitted ? "terms were chosen" : "equations were fitted")} on a sample of {pilot.Recording.RowCount} rows, "
-            + $"and then {(refitted ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
+            + $"and then {(refitted ? "fitted to" : "run along")} all {job.Recording.RowCount}.{(pilot.Findings.Breaks.Count > 0 ? " The runs named above are the sample's stretches." : "")}";
         var layout = model.Layout with
         {
             Step = stretches.MaxBy(stretch => stretch.Count)!.Rows.Step ?? model.Layout.Step,
@@ -72,17 +79,21 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
                 [.. model.Reasons.Prepend(doubt).OfType<string>(), remark]
             )
         );
-        return new(judged, job.Recording, states)
-        {
-            Rivals = pilot.Rivals,
-            Outliers = outliers,
-            Support = pilot.Support,
-            Frontier = pilot.Frontier,
-            Spectrum = pilot.Spectrum,
-        };
+        return new(
+            judged,
+            job.Recording,
+            states,
+            pilot.Findings with
+            {
+                Outliers = outliers,
+                Breaks = [],
+                LogEvidence = null,
+            }
+        );
     }
 
-    // By Chow's test, in standard deviations above chance: how much better the parts fit with coefficients of their own.
+    // By Chow's test, in standard deviations above chance: how much better the parts fit with coefficients of their
+    // own.
     private static double Disagreement(Quadratic whole, Quadratic[] parts)
     {
         var joint = Refit.Minimum(whole);
@@ -93,13 +104,16 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
         );
     }
 
-    private static bool NeedsProcessNoise(Model model, Filter loose) =>
-        model.Noise.ProcessStd is null
-        && loose.Estimate.Noise.ProcessScale >= Loose
-        && PathSolver.Settle(loose.Estimate.WithProcessScale(model.Noise.ProcessScale)).Filter is var deterministic
-        && !(
-            deterministic.ChiSquare + deterministic.LogDeterminant - loose.ChiSquare - loose.LogDeterminant < LooseGain
-        );
+    private static bool NeedsProcessNoise(Model model, Filter loose)
+    {
+        if (model.Noise.ProcessStd is not null || loose.Estimate.Noise.ProcessScale < Loose)
+        {
+            return false;
+        }
+
+        var deterministic = PathSolver.Settle(loose.Estimate.WithProcessScale(model.Noise.ProcessScale)).Filter;
+        return !(deterministic.Deviance - loose.Deviance < LooseGain);
+    }
 
     private Model With(
         Model model,
@@ -124,15 +138,16 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
             Constants = model.Constants,
         };
 
-    // A stretch that needs more slack than the model has tells less than it could, so the step is then worth repeating.
+    // A stretch that needs more process noise than the model has tells less than it could, so the step is then worth
+    // repeating.
     private (Model Model, double Disagreement, bool Settled) Refitted(Model model)
     {
         var refit = new Refit(model);
         var quarters = new Quadratic?[Quarters];
         var temperature = 0.0;
         var loosened = 0.0;
-        Deviance? Weigh(Stretch stretch) =>
-            Track(model, stretch) is { } path
+        Likelihood? Weigh(Stretch stretch) =>
+            Track(model, stretch).Path is { } path
                 ? new(
                     refit.ChiSquare(path.Estimate),
                     Whiteness.Of(path.Filter).Temperature,
@@ -170,39 +185,46 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
     private (bool Fits, (int Row, int Channel)[] Outliers) FindStates(Model model, Stretch stretch, Matrix states)
     {
         var target = states.Values.AsSpan(stretch.At * states.Columns, stretch.Count * states.Columns);
-        if (
-            Track(model, stretch.Widened(stretch.Count / MarginShare))
-            is not { Estimate: var estimate, Filter: var filter }
-        )
+        var widened = stretch.Widened(stretch.Count / MarginShare);
+        var (tracked, masked) = Track(model, widened);
+        if (tracked is null)
         {
             target.Fill(double.NaN);
             return (true, []);
         }
 
+        var estimate = tracked.Estimate;
         var rows = stretch.Rows;
         var path = estimate
             .Nodes.Interpolate(estimate.Path, estimate.Derivatives, Timeline.Join([rows.Times]))
             .Transposed();
         path.Values.CopyTo(target);
         var weights = model.Noise.Projection is null
-            ? Outliers
-                .Reweigh(Samples.Of(job.Recording.With([rows])), model.Decoder.Decode(path).Transposed())
-                ?.Weights.Transposed()
+            ? Outliers.Reweigh(Samples.Of(job.Recording.With([rows])), model.Decoder.Decode(path).Transposed())?.Weights
             : null;
-        var spikes = weights
-            ?.Values.Index()
-            .Where(cell => cell.Item is > 0 and < Outliers.Flagged)
-            .Select(cell => (stretch.At + (cell.Index / weights.Columns), cell.Index % weights.Columns));
-        return (Whiteness.Of(filter).Excess < Misfit && !NeedsProcessNoise(model, filter), [.. spikes ?? []]);
+        var spikes = Outliers
+            .FlaggedIn(weights)
+            .Select(cell => (Row: stretch.At + cell.Row, Channel: cell.Component))
+            .Concat(masked.Select(cell => (Row: widened.At + cell.Row, cell.Channel)))
+            .Where(cell => cell.Row >= stretch.At && cell.Row < stretch.At + stretch.Count);
+        return (
+            Whiteness.Of(tracked.Filter).Excess < Misfit && !NeedsProcessNoise(model, tracked.Filter),
+            [.. spikes.Order()]
+        );
     }
 
-    // Null for a stretch without any values.
-    private Settled? Track(Model model, Stretch stretch)
+    // The path, which is null for a stretch without any values, and the spikes that it was found without.
+    private (Settled? Path, (int Row, int Channel)[] Masked) Track(Model model, Stretch stretch)
     {
         var rows = stretch.Rows;
-        return rows.Blocks().Any(block => rows.Read(block.First, block.Count).Values.Any(double.IsFinite))
-            ? Forecaster.Track(model, job.Recording.With([rows]))
-            : null;
+        if (!rows.Blocks().Any(block => rows.Read(block.First, block.Count).Values.Any(double.IsFinite)))
+        {
+            return (null, []);
+        }
+
+        var window = job.Recording.With([rows]);
+        var spikes = hasSpikes ? Forecaster.SpikesIn(model, window) : [];
+        return (Forecaster.Track(model, MaskedTable.Without(window, spikes)), spikes);
     }
 
     // In the stretches' order, so that sums do not depend on the threads.
@@ -215,5 +237,5 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
                 return job.Workers.Map(batch, work);
             });
 
-    private sealed record Deviance(Quadratic ChiSquare, double Temperature, double ProcessScale);
+    private sealed record Likelihood(Quadratic ChiSquare, double Temperature, double ProcessScale);
 }

@@ -1,0 +1,160 @@
+using RobustSindy.Candidates;
+using RobustSindy.Results;
+
+namespace RobustSindy.Refinements;
+
+/// <summary>
+/// The one search: it fits the cheapest spec that suits the data, and then those that the refinements propose.
+/// </summary>
+/// <param name="data">The whole recording.</param>
+/// <param name="knowledge">What the user knows.</param>
+internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
+{
+    private readonly List<Trial> trials = [];
+    private readonly Dictionary<IReadOnlyList<Break>, Dataset> parted = [];
+
+    /// <summary>Every move, the cheapest and the likeliest to help first.</summary>
+    public static IReadOnlyList<IRefinement> Refinements { get; } =
+    [
+        new MapParameters(),
+        new ColourNoise(OnlyIfLikely: true),
+        new ChangeOrder(),
+        new TimeInputs(),
+        new MeetConstraints(),
+        new MapParameters(),
+        new EnrichTerms(),
+        new ColourNoise(OnlyIfLikely: false),
+        new FitFreeRuns(),
+        new AddDelayCoordinates(),
+        new HideCoordinates(),
+        new ChangeDimension(),
+        new CurveCoordinates(),
+        new PartAtBreaks(),
+    ];
+
+    public Dataset Data => data;
+
+    public FitJob Job => data.Job;
+
+    public Knowledge Knowledge => knowledge;
+
+    /// <summary>The search on an excerpt that went before this one, if any did.</summary>
+    public ModelSearch? Pilot { get; private init; }
+
+    public IReadOnlyList<Trial> Trials => trials;
+
+    public bool HasCandidate => trials.Exists(trial => trial.IsAdmitted);
+
+    /// <summary>The candidate that would be reported now.</summary>
+    public Candidate Leader => Ranking.Leader(Admitted);
+
+    /// <summary>The candidate from which moves start.</summary>
+    public Candidate Likeliest => Ranking.Likeliest(Admitted);
+
+    private Candidate[] Admitted => [.. trials.Where(trial => trial.IsAdmitted).Select(trial => trial.Candidate!)];
+
+    public static ModelSearch Run(FitJob job)
+    {
+        var data = new Dataset(job);
+        var pilot = Starts.ExcerptOf(data) is { } excerpt ? new ModelSearch(excerpt, job.Options.Knowledge) : null;
+        pilot?.Run(Starts.Of(pilot), Refinements.Where(move => move.Reach.HasFlag(Reach.Excerpt)));
+        if (pilot is { Leader.HasFailed: false })
+        {
+            var rest = new ModelSearch(data, job.Options.Knowledge) { Pilot = pilot };
+            return rest.Run(
+                Starts.After(pilot.Leader, rest),
+                Refinements.Where(move => move.Reach.HasFlag(Reach.Whole))
+            );
+        }
+
+        var search = new ModelSearch(data, job.Options.Knowledge);
+        return search.Run(Starts.Of(search), Refinements);
+    }
+
+    /// <param name="starts">They are fitted in turn until one does not fail.</param>
+    /// <param name="refinements">
+    /// They are gone through again whenever they have led to other coordinates or pieces.
+    /// </param>
+    public ModelSearch Run(IEnumerable<Proposal> starts, IEnumerable<IRefinement> refinements)
+    {
+        foreach (var start in starts)
+        {
+            Try(start);
+            if (HasCandidate && !Leader.HasFailed)
+            {
+                break;
+            }
+        }
+
+        var refined = new HashSet<(IObservationModel, Dataset)>();
+        while (refined.Add((Likeliest.Spec.Observation, Likeliest.Data)))
+        {
+            foreach (var proposal in refinements.SelectMany(move => move.Propose(this)))
+            {
+                Try(proposal);
+            }
+        }
+
+        return this;
+    }
+
+    /// <summary>The leader, after every move has had its say on it.</summary>
+    public Candidate Winner() => Refinements.Aggregate(Leader, (winner, move) => move.Review(this, winner));
+
+    /// <summary>Null if it has not been tried, or was given up.</summary>
+    public Candidate? Find(ModelSpec spec) =>
+        trials.Find(trial => trial.Spec.Description == spec.Description)?.Candidate;
+
+    public Attempt AttemptOf(ModelSpec spec)
+    {
+        if (spec.Breaks.Count > 0 && !parted.ContainsKey(spec.Breaks))
+        {
+            parted[spec.Breaks] = data.Parted(spec.Breaks);
+        }
+
+        int[] delayed = [.. Enumerable.Range(0, spec.Inputs.Count).Where(input => spec.Inputs[input].HasDeadTime)];
+        return new(
+            spec,
+            parted.GetValueOrDefault(spec.Breaks, data),
+            new(knowledge, data.Recording.Drivers, delayed, spec.Way)
+        );
+    }
+
+    /// <summary>Every trial, in order. Those on an excerpt have no score, since theirs is of other data.</summary>
+    public IEnumerable<SearchEntry> Log()
+    {
+        var leader = Leader;
+        SearchEntry EntryOf(Trial trial) =>
+            new(
+                trial.Spec.Description,
+                trial.Candidate?.Score,
+                trial.Candidate?.Fit.TermCount,
+                trial.Candidate?.Assessment.Verdict,
+                Ranking.Outcome(trial, leader)
+            );
+        var earlier = Pilot
+            ?.Log()
+            .Select(entry => entry with { Candidate = $"{entry.Candidate}, on an excerpt", Score = null });
+        return [.. earlier ?? [], .. trials.Select(EntryOf)];
+    }
+
+    private bool HasTried(ModelSpec spec) => trials.Exists(trial => trial.Spec.Description == spec.Description);
+
+    private void Try(Proposal proposal)
+    {
+        if (HasTried(proposal.Spec))
+        {
+            return;
+        }
+
+        Job.Announce($"Fitting {proposal.Spec.Description}");
+        var candidate = BoundedFit.Of(proposal, AttemptOf(proposal.Spec));
+        if (candidate is not null && candidate.Spec.Description != proposal.Spec.Description)
+        {
+            trials.Add(new(proposal with { IfGivenUp = "An input came out early rather than late." }, null));
+            proposal = proposal with { Spec = candidate.Spec };
+        }
+
+        trials.AddRange(HasTried(proposal.Spec) ? [] : [new(proposal, candidate)]);
+    }
+}

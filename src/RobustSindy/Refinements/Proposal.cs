@@ -1,0 +1,35 @@
+using RobustSindy.Candidates;
+
+namespace RobustSindy.Refinements;
+
+/// <summary>A spec that is worth a fit, and the terms on which it gets one.</summary>
+internal sealed record Proposal(ModelSpec Spec)
+{
+    /// <summary>
+    /// More freedom always fits a misfit better, so a much freer spec counts only if it removes the misfit.
+    /// </summary>
+    public bool MustReachNoise { get; init; }
+
+    /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
+    public double OpeningBar { get; init; } = double.PositiveInfinity;
+
+    /// <summary>
+    /// The candidate to start from, and the way from its fit to this one. Without them the search starts anew.
+    /// </summary>
+    public (Candidate Parent, Func<Found, Found?> Refit)? Start { get; init; }
+
+    /// <summary>What it means if the search gives up, as a sentence.</summary>
+    public string IfGivenUp { get; init; } = "A first fit showed that it could not win.";
+}
+
+/// <summary>What became of a proposal.</summary>
+/// <param name="Proposal">What was asked.</param>
+/// <param name="Candidate">Null where the search gave up.</param>
+internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
+{
+    public ModelSpec Spec => Proposal.Spec;
+
+    /// <summary>Whether it may win.</summary>
+    public bool IsAdmitted =>
+        Candidate is not null && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
+}
