@@ -59,6 +59,11 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
             _ => new($"Slurm ended it as {task.State}"),
         };
 
+    // Such as QOSMaxSubmitJobPerUserLimit for one user, or AssocGrpSubmitJobsLimit for a group together.
+    private static bool IsQueueLimit(IOException refusal) =>
+        refusal.Message.Contains("MaxSubmit", StringComparison.Ordinal)
+        || refusal.Message.Contains("GrpSubmit", StringComparison.Ordinal);
+
     private static string LogOf(Job job) =>
         File.Exists(job.LogPath) ? File.ReadAllText(job.LogPath) : $"it left no log; can the nodes reach {job.Folder}?";
 
@@ -107,8 +112,7 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
         {
             cluster.Submit(array, cancellation);
         }
-        catch (IOException refusal)
-            when (refusal.Message.Contains("MaxSubmit", StringComparison.Ordinal) && followed.Count + count > 1)
+        catch (IOException refusal) when (IsQueueLimit(refusal) && followed.Count + count > 1)
         {
             // A site may limit a user's queued jobs, and only its database says to how many.
             window = (followed.Count + count) / 2;

@@ -26,12 +26,16 @@ public sealed class SlurmEngineTests : IDisposable
         Assert.Contains(cause ?? "", failure?.Cause ?? "");
     }
 
-    [Fact]
-    public void Arrays_shrink_to_what_a_site_takes_and_a_silent_controller_is_waited_for()
+    [Theory]
+    [InlineData("QOSMaxSubmitJobPerUserLimit")]
+    [InlineData("AssocGrpSubmitJobsLimit")]
+    [InlineData("QOSGrpSubmitJobsLimit")]
+    public void Arrays_shrink_to_what_a_site_takes_and_a_silent_controller_is_waited_for(string limit)
     {
         var cluster = new ScriptedCluster(new(Enumerable.Repeat("done", 25)))
         {
             Quota = 4,
+            QuotaName = limit,
             Silences = SlurmEngine.MostSilences - 1,
         };
         Assert.Equal(new Failure[25], Run(cluster, 25));
@@ -92,6 +96,8 @@ public sealed class SlurmEngineTests : IDisposable
 
         public int Quota { get; init; } = int.MaxValue;
 
+        public string QuotaName { get; init; } = "";
+
         public int Silences { get; set; }
 
         public int LargestArray(CancellationToken cancellation) => 10;
@@ -101,7 +107,7 @@ public sealed class SlurmEngineTests : IDisposable
             Sizes.Add(
                 array.Jobs.Count <= Quota
                     ? array.Jobs.Count
-                    : throw new IOException("sbatch: error: QOSMaxSubmitJobPerUserLimit")
+                    : throw new IOException($"sbatch: error: {QuotaName}")
             );
             foreach (var (index, job) in array.Jobs.Index())
             {
