@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Text;
 using RobustSindy.Cli;
 
 using var profile = StartupProfile.For(args);
@@ -14,6 +13,6 @@ void Stop(PosixSignalContext signal)
 
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-using var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false)) { AutoFlush = true };
-using var error = new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true };
+using var output = ConsoleWriter.Open(Console.OpenStandardOutput, Console.IsOutputRedirected);
+using var error = ConsoleWriter.Open(Console.OpenStandardError, Console.IsErrorRedirected);
 return Tool.Run(args, new Terminal(output, error, !Console.IsErrorRedirected, stop.Token));
