@@ -19,7 +19,12 @@ internal static class Report
             text.Split('e') is [var digits, var exponent]
                 ? $"<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{exponent.Replace('-', '−')}</mn></msup>"
                 : $"<mn>{text}</mn>",
-        Name = (stem, index) => index.Length > 0 ? $"<msub><mi>{stem}</mi><mn>{index}</mn></msub>" : $"<mi>{stem}</mi>",
+        Name = name =>
+        {
+            var stem = $"<mi>{name.Greek?.ToString() ?? name.Stem}</mi>";
+            var tag = name.Subscript.All(char.IsAsciiDigit) ? "mn" : "mi";
+            return name.Subscript.Length > 0 ? $"<msub>{stem}<{tag}>{name.Subscript}</{tag}></msub>" : stem;
+        },
         Dotted = (name, dots) => $"<mrow>{name}<mo lspace=\"0\" rspace=\"0\">{(dots == 1 ? '′' : '″')}</mo></mrow>",
         Sign = sign => $"<mo form=\"infix\">{(sign == '-' ? '−' : sign)}</mo>",
         Times = (left, right) => $"{left}<mspace width=\"0.2em\"></mspace>{right}",

@@ -10,6 +10,8 @@ internal static class CSharpExport
         "Channels",
         "State",
         "Delays",
+        "Inputs",
+        "DeadTimes",
         "Field",
         "Encode",
         "Decode",
@@ -31,7 +33,7 @@ internal static class CSharpExport
             )}}
             {
                 public static readonly string[] Channels = [{{Code.Strings(model.Channels)}}];
-                public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];
+                public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];{{Inputs(model)}}
 
                 /// <summary>The offsets of the rows that Encode takes, side by side.</summary>
                 public static readonly int[] Delays = [{{string.Join(", ", model.Encoder.Delays)}}];
@@ -83,6 +85,15 @@ internal static class CSharpExport
             }
 
             """;
+
+    private static string Inputs(Model model) =>
+        Code.InputLines(
+            model,
+            (names, times, comment) =>
+                $"\n    public static readonly string[] Inputs = [{Code.Strings(names)}];\n"
+                + $"\n    /// <summary>{comment}</summary>"
+                + $"\n    public static readonly double[] DeadTimes = [{times}];"
+        );
 
     private static string Layers(IReadOnlyList<Layer> layers) =>
         string.Concat(

@@ -15,6 +15,22 @@ internal static class Code
     public static string Drivers(Model model, string type = "") =>
         string.Concat(model.Equations.Drivers.All.Select(name => $", {type}{name}"));
 
+    /// <summary>Each input's name and dead time. A field takes the value that acts, so its caller needs these.</summary>
+    public static IEnumerable<(string Input, double DeadTime)> DeadTimes(Model model) =>
+        model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => (name, rule.Delay));
+
+    /// <summary>The lines that declare the inputs and their dead times, or none for a model without inputs.</summary>
+    /// <param name="model">What is exported.</param>
+    /// <param name="lines">Makes them from the inputs' names, the list of dead times, and a comment on those.</param>
+    public static string InputLines(Model model, Func<IReadOnlyList<string>, string, string, string> lines) =>
+        model.Equations.Inputs.Count == 0
+            ? ""
+            : lines(
+                model.Equations.Inputs,
+                Numbers(DeadTimes(model).Select(input => input.DeadTime)),
+                "The field takes each input as it was at t minus its dead time."
+            );
+
     public static string Numbers(IEnumerable<double> values) =>
         string.Join(", ", values.Select(value => value.ToString("R", CultureInfo.InvariantCulture)));
 

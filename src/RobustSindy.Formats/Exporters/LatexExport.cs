@@ -9,9 +9,7 @@ internal static class LatexExport
     private static readonly Typesetter Latex = new()
     {
         Number = text => text.Split('e') is [var digits, var exponent] ? $@"{digits}\times 10^{{{exponent}}}" : text,
-        Name = (stem, index) =>
-            (stem.Length == 1 ? stem : $@"\mathrm{{{stem.Replace("_", @"\_", StringComparison.Ordinal)}}}")
-            + (index.Length > 0 ? $"_{{{index}}}" : ""),
+        Name = Named,
         Dotted = (name, dots) => $@"\{new string('d', dots)}ot{{{name}}}",
         Sign = sign => $" {sign} ",
         Times = (left, right) => $@"{left}\,{right}",
@@ -21,15 +19,30 @@ internal static class LatexExport
         Function = name => $@"\operatorname{{{name}}}",
     };
 
-    public static string Write(Model model) =>
-        $"% {Code.Heading(model)} It needs amsmath.\n\\begin{{align}}\n"
-        + string.Join(
-            " \\\\\n",
-            Latex
-                .Equations(model.Equations, withErrors: false)
-                .Select(equation =>
-                    $"  {equation.Left} &= {string.Join(" \\nonumber \\\\\n    &\\quad", equation.Terms.Chunk(TermsOnLine).Select(line => string.Concat(line)))}"
-                )
-        )
-        + "\n\\end{align}\n";
+    public static string Write(Model model)
+    {
+        var equations = Equations(model.Equations, Code.DeadTimes(model).ToDictionary());
+        return $"% {Code.Heading(model)} It needs amsmath.\n\\begin{{align}}\n{equations}\n\\end{{align}}\n";
+    }
+
+    /// <summary>The lines of an <c>align</c> block.</summary>
+    public static string Equations(EquationSystem system, IReadOnlyDictionary<string, double> deadTimes)
+    {
+        var equations =
+            from equation in (Latex with { DeadTimes = deadTimes }).Equations(system, withErrors: false)
+            let lines = equation.Terms.Chunk(TermsOnLine).Select(line => string.Concat(line))
+            select $"  {equation.Left} &= {string.Join(" \\nonumber \\\\\n    &\\quad", lines)}";
+        return string.Join(" \\\\\n", equations);
+    }
+
+    private static string Named(MathName name)
+    {
+        var stem = name.Greek is null ? Word(name.Stem) : $@"\{name.Stem}";
+        return name.Subscript.Length > 0 ? $"{stem}_{{{Word(name.Subscript)}}}" : stem;
+    }
+
+    private static string Word(string text) =>
+        text.Length == 1 || text.All(char.IsAsciiDigit)
+            ? text
+            : $@"\mathrm{{{text.Replace("_", @"\_", StringComparison.Ordinal)}}}";
 }

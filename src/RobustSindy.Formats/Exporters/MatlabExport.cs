@@ -20,7 +20,7 @@ internal static class MatlabExport
                 model
             )}}) suits ode45. model.encode and model.decode map rows; encode gives no velocities.
             model.channels = {{{Strings(model.Channels)}}};
-            model.state = {{{Strings(model.Equations.State)}}};
+            model.state = {{{Strings(model.Equations.State)}}};{{Inputs(model)}}
             model.field = @rates;
             encoder = {{Layers(model.Encoder.Layers)}};
             decoder = {{Layers(model.Decoder.Layers)}};
@@ -60,6 +60,13 @@ internal static class MatlabExport
             end
 
             """;
+
+    private static string Inputs(Model model) =>
+        Code.InputLines(
+            model,
+            (names, times, comment) =>
+                $"\nmodel.inputs = {{{Strings(names)}}};\nmodel.dead_times = [{times}]; % {comment}"
+        );
 
     // A character array cannot hold a line break, and the encoding of a file differs between MATLAB's versions.
     private static string Strings(IEnumerable<string> names) =>

@@ -12,6 +12,7 @@ internal sealed class OnnxExport
     private const string Output = "output";
 
     private readonly GraphProto graph;
+    private readonly List<StringStringEntryProto> metadata = [];
 
     private OnnxExport(string name, int inputs) =>
         graph = new GraphProto { Name = name, Input = { Rows(Input, inputs) } };
@@ -29,6 +30,11 @@ internal sealed class OnnxExport
             .. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol)),
         ];
         var field = new OnnxExport("field", columns.Length - timeless);
+        foreach (var (input, deadTime) in Code.DeadTimes(model))
+        {
+            field.metadata.Add(new() { Key = $"dead_time.{input}", Value = Code.Numbers([deadTime]) });
+        }
+
         var zeros = field.Node("Mul", field.Column(0), field.Constant([0], 1));
         return
         [
@@ -92,6 +98,7 @@ internal sealed class OnnxExport
                 ProducerName = "RobustSindy",
                 OpsetImport = { new OperatorSetIdProto { Version = 13 } },
                 Graph = graph,
+                MetadataProps = { metadata },
             }.ToByteArray()
         );
     }

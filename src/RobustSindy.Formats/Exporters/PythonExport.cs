@@ -20,7 +20,7 @@ internal static class PythonExport
                 ", ",
                 model.Encoder.Delays
             )}}]  # the offsets of the rows that encode reads for each state
-            STATE = [{{Code.Strings(model.Equations.State)}}]
+            STATE = [{{Code.Strings(model.Equations.State)}}]{{Inputs(model)}}
 
 
             def cot(angle):
@@ -89,9 +89,15 @@ internal static class PythonExport
             drivers = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.Drivers.All)}}]]
             field = sp.Matrix(_rates(t, *state, *drivers))
             _paths = [sp.Function(symbol.name)(t) for symbol in state]
-            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]
+            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]{{Inputs(model)}}
 
             """";
+
+    private static string Inputs(Model model) =>
+        Code.InputLines(
+            model,
+            (names, times, comment) => $"\nINPUTS = [{Code.Strings(names)}]\nDEAD_TIMES = [{times}]  # {comment}"
+        );
 
     private static string Formula(Expression rate, Model model) =>
         rate.ToText(model.Equations.Symbols).Replace("^", "**", StringComparison.Ordinal);

@@ -2,12 +2,11 @@ namespace RobustSindy.Equations;
 
 /// <summary>Sets equations in a language of mathematics, which is given by how it writes each piece.</summary>
 /// <remarks>Names are plain identifiers, so no markup can come in through them.</remarks>
-internal sealed class Typesetter
+internal sealed record Typesetter
 {
     public required Func<string, string> Number { get; init; }
 
-    /// <summary>From a name's stem and its closing digits.</summary>
-    public required Func<string, string, string> Name { get; init; }
+    public required Func<MathName, string> Name { get; init; }
 
     public required Func<string, int, string> Dotted { get; init; }
 
@@ -24,20 +23,23 @@ internal sealed class Typesetter
 
     public required Func<string, string> Function { get; init; }
 
+    /// <summary>By an input's name. An input that has one is set as a function of an earlier time.</summary>
+    public IReadOnlyDictionary<string, double> DeadTimes { get; init; } = new Dictionary<string, double>();
+
     /// <summary>Each equation's left side, and its terms with their signs. The maps of parameters follow.</summary>
     public IEnumerable<(string Left, string[] Terms)> Equations(EquationSystem system, bool withErrors) =>
         [
             .. system.Written.Terms.Select(
                 (terms, equation) =>
                     (
-                        Dotted(Named(system.Variables[equation]), system.Order),
+                        Dotted(Named(system.Variables[equation], system), system.Order),
                         Signed(terms.Zip(system.Written.Expressions(equation)), system.Written, withErrors)
                     )
             ),
             .. system.Maps.Select(
                 (map, index) =>
                     (
-                        Named(map.Name),
+                        Named(map.Name, system),
                         Signed(
                             map.Weights.Zip(
                                 map.Basis,
@@ -84,27 +86,47 @@ internal sealed class Typesetter
             : Times(factor, Factor(expression, system));
     }
 
-    private string Named(string name) =>
-        name.TrimEnd("0123456789".ToCharArray()) is var stem ? Name(stem, name[stem.Length..]) : name;
+    private string Named(string name, EquationSystem system)
+    {
+        var set = Name(MathName.Among(name, system.Symbols));
+        return DeadTimes.GetValueOrDefault(name) is > 0 and var deadTime
+            ? set + Bracketed(Name(new("t", "")) + Sign('-') + Number(EquationText.Rounded(deadTime, null)))
+            : set;
+    }
+
+    // A difference is stored as a sum whose second part has a negative factor.
+    private static bool IsNegated(Expression expression) =>
+        expression switch
+        {
+            Number number => number.Value < 0,
+            Product product => IsNegated(product.Left),
+            Quotient quotient => IsNegated(quotient.Left),
+            _ => false,
+        };
+
+    private static Expression Unsigned(Expression negated) =>
+        negated switch
+        {
+            Product product => Unsigned(product.Left) * product.Right,
+            Quotient quotient => Unsigned(quotient.Left) / quotient.Right,
+            _ => -negated,
+        };
 
     private string Factor(Expression expression, EquationSystem system) =>
-        expression is Sum ? Bracketed(Set(expression, system)) : Set(expression, system);
+        expression is Sum || IsNegated(expression) ? Bracketed(Set(expression, system)) : Set(expression, system);
 
     private string Set(Expression expression, EquationSystem system) =>
         expression switch
         {
-            Number { Value: < 0 } negative => Bracketed(
-                Sign('-') + Number(EquationText.Rounded(-negative.Value, null))
-            ),
+            _ when IsNegated(expression) => Sign('-') + Factor(Unsigned(expression), system),
             Number number => Number(EquationText.Rounded(number.Value, null)),
             Symbol { Index: var index } when index >= system.Variables.Count && index < system.State.Count => Dotted(
-                Named(system.Variables[index - system.Variables.Count]),
+                Named(system.Variables[index - system.Variables.Count], system),
                 1
             ),
-            Symbol symbol => Named(system.Symbols[symbol.Index]),
-            Sum { Right: Number { Value: < 0 } taken } sum => Set(sum.Left, system)
-                + Sign('-')
-                + Number(EquationText.Rounded(-taken.Value, null)),
+            Symbol symbol => Named(system.Symbols[symbol.Index], system),
+            Sum { Right: Sum later } sum => Set(new Sum(new Sum(sum.Left, later.Left), later.Right), system),
+            Sum sum when IsNegated(sum.Right) => Set(sum.Left, system) + Set(sum.Right, system),
             Sum sum => Set(sum.Left, system) + Sign('+') + Set(sum.Right, system),
             Product product => Times(Factor(product.Left, system), Factor(product.Right, system)),
             Quotient quotient => Fraction(Set(quotient.Left, system), Set(quotient.Right, system)),

@@ -1,8 +1,11 @@
+using System.Globalization;
 using System.Reflection;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.ML.OnnxRuntime;
+using RobustSindy.Equations;
 using RobustSindy.Formats.Exporters;
 using RobustSindy.Numerics;
 
@@ -102,6 +105,46 @@ public sealed class ExportTests : IDisposable
             @"\\dot\{z_\{3\}\} &= +- 2\.66\d*\\,z_\{3\} \+ z_\{1\}\\,z_\{2\}\n\\end\{align\}",
             Export.Text(model, "latex", "m")
         );
+
+    [Theory]
+    [InlineData("x' = sin(x - y); y' = x", @"\left(x - y\right)")]
+    [InlineData("x' = sin(x - 2*x*y); y' = x", @"\left(x - 2\,x\,y\right)")]
+    [InlineData("x' = sin(x - x/y); y' = x", @"\left(x - \frac{x}{y}\right)")]
+    [InlineData("x' = sin(x - (y + 1)); y' = x", @"\left(x - \left(y + 1\right)\right)")]
+    [InlineData("x' = exp(-x)", @"\left( - x\right)")]
+    [InlineData("theta' = Omega; Omega' = theta", @"\dot{\theta} &= \Omega")]
+    [InlineData("T_1' = omega0; omega0' = T_1", @"\dot{T_{1}} &= \omega_{0}")]
+    [InlineData("c_in' = prey_count; prey_count' = c_in", @"\dot{c_{\mathrm{in}}} &= \mathrm{prey\_count}")]
+    [InlineData("T_1' = T1; T1' = T_1", @"\dot{\mathrm{T\_1}} &= T_{1}")]
+    public void LaTeX_is_what_one_would_write(string equations, string expected) =>
+        Assert.Contains(
+            expected,
+            LatexExport.Equations(EquationParser.Parse(equations), new Dictionary<string, double>())
+        );
+
+    // The saved model's input acts after about 0.3.
+    [Theory]
+    [InlineData("python", @"DEAD_TIMES = \[([\d.]+)\]")]
+    [InlineData("sympy", @"DEAD_TIMES = \[([\d.]+)\]")]
+    [InlineData("matlab", @"model\.dead_times = \[([\d.]+)\];")]
+    [InlineData("csharp", @"DeadTimes = \[([\d.]+)\];")]
+    [InlineData("latex", @"u\\left\(t - ([\d.]+)\\right\)")]
+    public void An_export_carries_the_dead_time(string format, string pattern)
+    {
+        var driven = Model.Load(Scratch.Fixture("model-format-1-driven.json"));
+        var written = Regex.Match(Export.Text(driven, format, "m"), pattern).Groups[1].Value;
+        Assert.Equal(driven.Constants[^1].Value, double.Parse(written, CultureInfo.InvariantCulture), 1e-5);
+    }
+
+    [Fact]
+    public void An_ONNX_field_carries_the_dead_time()
+    {
+        var saved = Scratch.Fixture("model-format-1-driven.json");
+        Scratch.Succeed("export", saved, "--out", scratch["m.onnx"]);
+        using var session = new InferenceSession(scratch["m.field.onnx"]);
+        var written = session.ModelMetadata.CustomMetadataMap["dead_time.u"];
+        Assert.Equal(Model.Load(saved).Constants[^1].Value, double.Parse(written, CultureInfo.InvariantCulture));
+    }
 
     private void AssertMatches(Matrix encoded, Matrix decoded, Matrix derivatives, double tolerance) =>
         Assert.All(
