@@ -31,6 +31,9 @@ internal sealed class FutureInputsFlag(ToolCommand command)
 
         // A file of nothing but the inputs needs no names, and may be named as the equations are.
         var table = TableFiles.Open(path, new ReadOptions())[0];
+
+        // Beside a time, an empty row is only a space. Otherwise it is a value that is missing.
+        table = table.Names?.Any(TimeColumn.IsNamedLikeTime) == true ? FilledTable.Of(table) : table;
         int ColumnOf(int input) =>
             table.Names?.ToList().IndexOf(model.Equations.Inputs[input]) is >= 0 and var named ? named
             : table.ColumnCount == rules.Count && table.Names is null ? input

@@ -47,6 +47,7 @@ internal sealed class InspectCommand : ToolCommand
             ],
             options
         );
+        Array.ForEach([.. recording.Warnings], terminal.Warn);
         var survey = Survey.Of(recording);
         if (parsed.GetValue(json))
         {
@@ -67,7 +68,7 @@ internal sealed class InspectCommand : ToolCommand
             return;
         }
 
-        Array.ForEach([.. recording.Notes], terminal.Note);
+        Array.ForEach([.. recording.Notes.Except(recording.Warnings)], terminal.Note);
         var frames = recording.FrameShape is { } shape ? $", as frames of {string.Join(" × ", shape)}" : "";
         terminal.Print(
             $"{Listing.Count(recording.RowCount, "row")} of {Listing.Count(recording.Channels.Count, "channel")}{frames}, in {Listing.Count(recording.Runs.Count, "run")}"
@@ -92,6 +93,11 @@ internal sealed class InspectCommand : ToolCommand
 
     private static void ListArrays(Data.Arrays.Archive archive, bool asJson, Terminal terminal)
     {
+        foreach (var part in archive.Unread.Where(part => part.Advice is not null))
+        {
+            terminal.Note($"{part.Explanation}.");
+        }
+
         if (asJson)
         {
             terminal.PrintJson(writer =>

@@ -16,6 +16,7 @@ internal static class ParameterTable
             table.Names is [var only] && only.Contains(',') && reading.DecimalMark is null
                 ? TableFiles.Open(path, new ReadOptions { DecimalMark = '.' })[0]
                 : table;
+        table = FilledTable.Of(table);
         var names = table.Names ?? throw table.Error("it needs a header that names each parameter");
         int[] columns =
         [

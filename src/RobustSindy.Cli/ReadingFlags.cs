@@ -50,6 +50,11 @@ internal sealed class ReadingFlags(ToolCommand command)
         "day-first|month-first",
         "How to read 01/02/2024, where a file leaves it open."
     );
+    private readonly Option<string?> clock = command.Value<string?>(
+        "--clock",
+        "h:mm|m:ss",
+        "How to read 0:15, where a file leaves it open."
+    );
     private readonly Option<string?> crop = command.Value<string?>(
         "--crop",
         "LEFT,TOP,WIDTH,HEIGHT",
@@ -80,6 +85,7 @@ internal sealed class ReadingFlags(ToolCommand command)
             Layout = parsed.GetValue(layout),
             DecimalMark = Choice(parsed, decimalMark, "point", "comma") is { } mark ? ".,"[mark] : null,
             DayFirst = Choice(parsed, dates, "day-first", "month-first") is { } order ? order == 0 : null,
+            HoursFirst = Choice(parsed, clock, "h:mm", "m:ss") is { } units ? units == 0 : null,
             Crop = parsed.GetValue(crop),
             Shrink = parsed.GetValue(shrink),
             Grey = parsed.GetValue(grey),
@@ -89,7 +95,7 @@ internal sealed class ReadingFlags(ToolCommand command)
     public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null)
     {
         var recording = Recording.LoadAll(paths, Options(parsed));
-        foreach (var note in recording.Notes)
+        foreach (var note in recording.Notes.Except(recording.Warnings))
         {
             terminal.Note(
                 model is not null && note == Data.TableSelection.NoTimes
@@ -98,6 +104,7 @@ internal sealed class ReadingFlags(ToolCommand command)
             );
         }
 
+        Array.ForEach([.. recording.Warnings], terminal.Warn);
         return recording;
     }
 

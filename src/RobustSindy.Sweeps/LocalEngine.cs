@@ -28,11 +28,11 @@ internal sealed class LocalEngine(IReadOnlyList<string> worker, int cores) : IEn
     {
         try
         {
-            var child = ChildProcess.Run(
-                [.. worker, job.Folder],
-                environment => environment["DOTNET_PROCESSOR_COUNT"] = threads.ToString(CultureInfo.InvariantCulture),
-                cancellation
-            );
+            var variables = new Dictionary<string, string?>
+            {
+                ["DOTNET_PROCESSOR_COUNT"] = threads.ToString(CultureInfo.InvariantCulture),
+            };
+            var child = new ChildProcess([.. worker, job.Folder]) { Variables = variables }.Run(cancellation);
             File.WriteAllText(job.LogPath, child.Error);
             return job.IsDone ? null : Failure.Of(child.Status, child.Error);
         }

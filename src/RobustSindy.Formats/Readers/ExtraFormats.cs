@@ -3,12 +3,12 @@ using RobustSindy.Data;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable, and folders of pictures. A reader's library is loaded only when its format is met.</summary>
+/// <summary>Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable, and pictures. A reader's library is loaded only when its format is met.</summary>
 internal static class ExtraFormats
 {
     public static void Register()
     {
-        TableFiles.ReadFolder = ImageFolder.Read;
+        TableFiles.ReadFolder = PictureSeries.ReadFolder;
         TableFiles.Extra =
         [
             new(
@@ -17,8 +17,9 @@ internal static class ExtraFormats
             ),
             new(
                 file => file.Start.AsSpan().StartsWith("PAR1"u8),
-                ReadTable: (file, _) => Guarded(file, () => ParquetTable.Read(file))
+                ReadTable: (file, options) => Guarded(file, () => ParquetTable.Read(file, options))
             ),
+            new(file => Picture.IsTiff(file.Start), ReadTable: PictureSeries.ReadStack),
             new(IsWorkbook, ReadTable: (file, options) => Guarded(file, () => WorkbookTable.Read(file, options))),
         ];
     }

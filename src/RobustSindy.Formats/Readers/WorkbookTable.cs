@@ -1,39 +1,46 @@
-using System.Globalization;
 using System.Text;
 using ExcelDataReader;
 using RobustSindy.Data;
+using RobustSindy.Data.Arrays;
+using RobustSindy.Data.Sheets;
 using RobustSindy.Data.Text;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>A sheet of an Excel workbook. It is spelled out as text, so that titles, units and gaps are read as in any other table.</summary>
+/// <summary>Picks a sheet of an Excel workbook, and hands over its cells with their types.</summary>
 internal static class WorkbookTable
 {
-    private const long LongestText = 1L << 30;
+    // A cell is held as a reference to a boxed number, and then as the number itself.
+    private const int DoublesPerCell = 5;
 
     public static Table Read(DataFile file, ReadOptions options)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         using var reader = ExcelReaderFactory.CreateReader(file.Open());
-        var sheets = new List<(string Name, MemoryStream Text, int Rows)>();
+        var sheets = new List<Sheet>();
         do
         {
-            sheets.Add(
-                file.Selection is null || file.Selection == reader.Name
-                    ? Spelled(reader, file.Name)
-                    : (reader.Name, new MemoryStream(), 0)
-            );
+            var isWanted = file.Selection is null || file.Selection == reader.Name;
+            sheets.Add(new(sheets.Count, reader.Name, isWanted ? Rows(reader, file.Name) : []));
         } while (reader.NextResult());
 
+        var chosen = Choose(file, sheets);
+        WorkbookTimes.Refine(file, chosen.Index, chosen.Rows);
+        var table = TypedSheet.Read(sheets.Count > 1 ? $"{file.Name}:{chosen.Name}" : file.Name, chosen.Rows, options);
+        string[] others = [.. sheets.Where(sheet => sheet != chosen && sheet.Rows.Count > 0).Select(sheet => sheet.Name)];
+        table.Notes = others.Length > 0 ? [$"Other sheets are left out: {Listing.Of(others)}.", .. table.Notes] : table.Notes;
+        return table;
+    }
+
+    private static Sheet Choose(DataFile file, List<Sheet> sheets)
+    {
         // Sheets of notes have hardly any rows of numbers.
+        static bool IsNumber(object? cell) =>
+            cell is double || (cell is string text && NumberText.Parse(text.Trim(), '.') is not null);
+        var counts = sheets.ConvertAll(sheet => sheet.Rows.Count(row => row.Any(IsNumber)));
+        var least = Math.Min(Limits.FewestRows, counts.Max());
         var names = Listing.Of([.. sheets.Select(sheet => sheet.Name)]);
-        var chosen = sheets
-            .Where(sheet =>
-                file.Selection is { } name
-                    ? sheet.Name == name
-                    : sheet.Rows >= Math.Min(Sindy.FewestRows, sheets.Max(other => other.Rows))
-            )
-            .ToArray() switch
+        return sheets.FindAll(sheet => file.Selection is { } name ? sheet.Name == name : counts[sheet.Index] >= least) switch
         {
             [var only] => only,
             [] => throw new InputException($"{file.Name}: it has no sheet '{file.Selection}', only {names}"),
@@ -41,44 +48,39 @@ internal static class WorkbookTable
                 $"{file.Name}: it holds several sheets, so pick one as {file.Name}:NAME. They are {names}"
             ),
         };
-        chosen.Text.Position = 0;
-        return TextTable.Read(sheets.Count > 1 ? $"{file.Name}:{chosen.Name}" : file.Name, chosen.Text, options);
     }
 
-    private static (string Name, MemoryStream Text, int Rows) Spelled(IExcelDataReader reader, string source)
+    // Without the empty cells and rows at the ends, which are often merely formatted.
+    private static List<object?[]> Rows(IExcelDataReader reader, string source)
     {
-        var text = new MemoryStream();
-        var rows = 0;
+        var rows = new List<object?[]>();
+        var row = new object?[reader.FieldCount];
+        var cellCount = 0.0;
         while (reader.Read())
         {
-            var cells = Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column)).ToArray();
-            text.Write(Encoding.UTF8.GetBytes(string.Join('\t', cells) + "\n"));
-            rows += cells.Any(cell => NumberText.Parse(cell.Trim('"'), '.') is not null) ? 1 : 0;
-            Limits.Check(
-                text.Length > LongestText
-                    ? $"{source}: its sheet '{reader.Name}' has more than {LongestText >> 20} MB of cells"
-                    : null
-            );
+            for (var column = 0; column < row.Length; column++)
+            {
+                row[column] = ValueOf(reader, column);
+            }
+
+            rows.Add(row[..(Array.FindLastIndex(row, cell => cell is not null) + 1)]);
+            cellCount += rows[^1].Length;
+            StoredArray.CheckedCount(source, DoublesPerCell * cellCount);
         }
 
-        return (reader.Name, text, rows);
+        return rows[..(rows.FindLastIndex(cells => cells.Length > 0) + 1)];
     }
 
     // An error cell, such as #N/A, comes as null, and so is a missing value.
-    private static string Cell(IExcelDataReader reader, int column) =>
+    private static object? ValueOf(IExcelDataReader reader, int column) =>
         reader.GetValue(column) switch
         {
-            null => "",
-            DateTime { Year: < 1901 } clock => (clock - new DateTime(1899, 12, 31)) is var span
-                ? Clock(span < TimeSpan.Zero ? clock.TimeOfDay : span)
-                : "",
-            DateTime date => date.ToString("yyyy-MM-ddTHH:mm:ss.fff", CultureInfo.InvariantCulture),
-            TimeSpan span => Clock(span),
-            bool flag => flag ? "1" : "0",
-            string words => $"\"{Listing.OneLine(words).Replace("\"", "\"\"", StringComparison.Ordinal)}\"",
-            var number => Convert.ToString(number, CultureInfo.InvariantCulture) ?? "",
+            DateTime moment => WorkbookTimes.Of(moment, reader.GetNumberFormatString(column)),
+            TimeSpan span => WorkbookTimes.Of(span),
+            bool flag => flag ? 1.0 : 0.0,
+            int whole => (double)whole,
+            var other => other,
         };
 
-    private static string Clock(TimeSpan span) =>
-        string.Create(CultureInfo.InvariantCulture, $"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}");
+    private sealed record Sheet(int Index, string Name, List<object?[]> Rows);
 }

@@ -113,7 +113,7 @@ internal sealed partial class SlurmCommands : ICluster
     {
         try
         {
-            var child = ChildProcess.Run(command, DropPreferences, cancellation);
+            var child = new ChildProcess(command) { Variables = WithoutPreferences() }.Run(cancellation);
             return child.Status == 0
                 ? child.Output
                 : throw new IOException(
@@ -130,19 +130,12 @@ internal sealed partial class SlurmCommands : ICluster
     }
 
     // A user's own filters and formats would hide tasks from these commands.
-    private static void DropPreferences(IDictionary<string, string?> environment)
-    {
-        foreach (
-            var name in environment
-                .Keys.Where(name =>
-                    name.Split('_')[0] is "SQUEUE" or "SCANCEL" || name is "SBATCH_WAIT" or "SLURM_TIME_FORMAT"
-                )
-                .ToArray()
-        )
-        {
-            environment.Remove(name);
-        }
-    }
+    private static Dictionary<string, string?> WithoutPreferences() =>
+        Environment
+            .GetEnvironmentVariables()
+            .Keys.Cast<string>()
+            .Where(name => name.Split('_')[0] is "SQUEUE" or "SCANCEL" || name is "SBATCH_WAIT" or "SLURM_TIME_FORMAT")
+            .ToDictionary(name => name, _ => default(string));
 
     [GeneratedRegex(@"\b(?:MaxArraySize|max_array_tasks) *= *([0-9]{1,9})")]
     private static partial Regex ArrayLimit();

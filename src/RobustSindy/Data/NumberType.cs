@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -21,16 +22,19 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian =
         return values;
     }
 
-    /// <summary>Reads numbers that lie <paramref name="stride"/> bytes apart, by way of a scratch span.</summary>
+    /// <summary>Reads <paramref name="perItem"/> numbers from each of the items, which lie <paramref name="stride"/> bytes apart.</summary>
     [MethodImpl(Numerics.Simd.Hot)]
-    public void Gather(ReadOnlySpan<byte> bytes, int stride, Span<byte> scratch, Span<double> values)
+    public void Gather(ReadOnlySpan<byte> bytes, int stride, int perItem, Span<double> values)
     {
-        for (var index = 0; index < values.Length; index++)
+        var length = perItem * Size;
+        var packed = ArrayPool<byte>.Shared.Rent(values.Length * Size);
+        for (var item = 0; item * perItem < values.Length; item++)
         {
-            bytes.Slice(index * stride, Size).CopyTo(scratch[(index * Size)..]);
+            bytes.Slice(item * stride, length).CopyTo(packed.AsSpan(item * length));
         }
 
-        Convert(scratch, values);
+        Convert(packed, values);
+        ArrayPool<byte>.Shared.Return(packed);
     }
 
     /// <summary>Fills <paramref name="values"/>. It may reorder <paramref name="bytes"/>.</summary>

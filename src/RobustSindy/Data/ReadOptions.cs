@@ -30,6 +30,9 @@ public sealed record ReadOptions
     /// <summary>Whether 01/02/2024 is the first of February. Needed only where the file leaves it open.</summary>
     public bool? DayFirst { get; init; }
 
+    /// <summary>Whether 0:15 is hours and minutes, not minutes and seconds. Needed only where the file leaves it open.</summary>
+    public bool? HoursFirst { get; init; }
+
     /// <summary>The part of each frame to keep, as <c>LEFT,TOP,WIDTH,HEIGHT</c> in pixels.</summary>
     internal string? Crop { get; init; }
 

@@ -25,6 +25,9 @@ public sealed class Recording
     /// <summary>The names of the control parameters that its trajectories were recorded at, as equations spell them.</summary>
     public IReadOnlyList<string> Parameters => Drivers.Parameters;
 
+    /// <summary>Those of the notes that tell of something wrong with the data.</summary>
+    internal IReadOnlyList<string> Warnings { get; init; } = [];
+
     internal IReadOnlyList<Run> Runs { get; }
 
     internal DriverNames Drivers { get; init; } = DriverNames.None;
@@ -127,6 +130,7 @@ public sealed class Recording
         )
         {
             Notes = [.. parts.SelectMany(part => part.Notes).Distinct()],
+            Warnings = [.. parts.SelectMany(part => part.Warnings).Distinct()],
             TimeName = first.TimeName,
             HasTimes = first.HasTimes,
             HasNames = named.HasNames,
@@ -220,6 +224,7 @@ public sealed class Recording
         new(runs, channels ?? Channels)
         {
             Notes = Notes,
+            Warnings = Warnings,
             TimeName = TimeName,
             HasTimes = HasTimes,
             HasNames = HasNames,

@@ -91,14 +91,7 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public Matrix Read(int firstRow, int count)
     {
         var block = Matrix.Uninitialised(count, Table.ColumnCount);
-        for (int done = 0, length; done < count; done += length)
-        {
-            var start = rows[firstRow + done];
-            for (length = 1; done + length < count && rows[firstRow + done + length] == start + length; length++) { }
-
-            Table.Read(start, block.Values.AsSpan(done * block.Columns, length * block.Columns));
-        }
-
+        Table.Read(rows.AsSpan(firstRow, count), block.Values);
         return allColumns ? block : block.Pick([.. Enumerable.Range(0, count)], columns);
     }
 }

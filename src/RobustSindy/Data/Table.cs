@@ -1,3 +1,4 @@
+using RobustSindy.Data.Timing;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
@@ -11,6 +12,9 @@ internal enum ColumnKind
 
     /// <summary>Times of day, as seconds from midnight.</summary>
     Clock,
+
+    /// <summary>Lengths of time, in seconds.</summary>
+    Duration,
 
     /// <summary>Text. Equal labels have equal numbers.</summary>
     Label,
@@ -41,8 +45,19 @@ internal abstract class Table(string source, int rowCount, int columnCount)
     /// <summary>The rows' times, where these are stored apart from it.</summary>
     public double[]? Times { get; set; }
 
-    /// <summary>What the reader took for granted.</summary>
-    public string? Note { get; init; }
+    /// <summary>What the reader took for granted or left out.</summary>
+    public IReadOnlyList<string> Notes { get; set; } = [];
+
+    /// <summary>What may be wrong with the data. The tool says it even when it is told to be quiet.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    public Labels Labels { get; init; } = new();
+
+    /// <summary>How each column of times that were written as text was read.</summary>
+    public IReadOnlyDictionary<int, TimeReading> Readings { get; init; } = new Dictionary<int, TimeReading>();
+
+    /// <summary>The column that was a data frame's index.</summary>
+    public int? IndexColumn { get; init; }
 
     /// <summary>Whether it came from a table that people read, rather than from a bare array.</summary>
     public bool IsTabular { get; init; }
@@ -61,8 +76,10 @@ internal abstract class Table(string source, int rowCount, int columnCount)
 
     public ColumnKind KindOf(int column) => Kinds?[column] ?? ColumnKind.Number;
 
-    public string Describe(int column) =>
-        Names?[column] is { Length: > 0 } name ? $"column '{name}'" : $"column {column + 1}";
+    public string Describe(int column) => Describe(Names, column);
+
+    public static string Describe(IReadOnlyList<string>? names, int column) =>
+        names?[column] is { Length: > 0 } name ? $"column '{name}'" : $"column {column + 1}";
 
     public InputException Error(string cause) => new($"{Source}: {cause}");
 
@@ -76,11 +93,50 @@ internal abstract class Table(string source, int rowCount, int columnCount)
     public double[] Column(int column, int rowCount)
     {
         var values = new double[rowCount];
-        for (var first = 0; first < rowCount; first += BlockRows(ColumnCount))
+        var blockRows = Math.Min(BlockRows(ColumnCount), rowCount);
+        var block = new double[blockRows * ColumnCount];
+        for (var first = 0; first < rowCount; first += blockRows)
         {
-            Read(first, Math.Min(BlockRows(ColumnCount), rowCount - first)).Column(column).CopyTo(values, first);
+            var count = Math.Min(blockRows, rowCount - first);
+            Read(first, block.AsSpan(0, count * ColumnCount));
+            for (var row = 0; row < count; row++)
+            {
+                values[first + row] = block[(row * ColumnCount) + column];
+            }
         }
 
         return values;
+    }
+
+    /// <summary>Fills <paramref name="destination"/> with these rows, a stretch of neighbours at a time.</summary>
+    public void Read(ReadOnlySpan<int> rows, Span<double> destination)
+    {
+        for (var done = 0; done < rows.Length; )
+        {
+            var direction = done + 1 < rows.Length && rows[done + 1] < rows[done] ? -1 : 1;
+            var length = 1;
+            while (done + length < rows.Length && rows[done + length] == rows[done] + (direction * length))
+            {
+                length++;
+            }
+
+            var stretch = destination.Slice(done * ColumnCount, length * ColumnCount);
+            Read(Math.Min(rows[done], rows[done + length - 1]), stretch);
+            if (direction < 0)
+            {
+                ReverseRows(stretch);
+            }
+
+            done += length;
+        }
+    }
+
+    private void ReverseRows(Span<double> rows)
+    {
+        rows.Reverse();
+        for (var start = 0; start < rows.Length; start += ColumnCount)
+        {
+            rows.Slice(start, ColumnCount).Reverse();
+        }
     }
 }

@@ -2,6 +2,7 @@ using RobustSindy.Data.Arrays;
 using RobustSindy.Data.Mat;
 using RobustSindy.Data.Npy;
 using RobustSindy.Data.Text;
+using RobustSindy.Data.Timing;
 using RobustSindy.Data.Video;
 
 namespace RobustSindy.Data;
@@ -31,18 +32,8 @@ internal static class TableFiles
         new(VideoReader.Matches, ReadTable: VideoReader.Read),
         new(file => Mat5.Matches(file.Start), Mat5.Read),
         new(file => Mat4.Matches(file.Start), Mat4.Read),
-        new(
-            _ => true,
-            ReadTable: (file, options) =>
-            {
-                using var stream = file.Open();
-                return file.Selection is null
-                    ? TextTable.Read(file.Name, stream, options)
-                    : throw new InputException(
-                        $"{file.Name}: a text table has no part '{file.Selection}'; pick from it with --columns"
-                    );
-            }
-        ),
+        new(file => file.Start is [(byte)'C', (byte)'D', (byte)'F', 1 or 2 or 5, ..], RefuseClassicNetCdf),
+        new(_ => true, ReadTable: TextTable.Read),
     ];
 
     /// <summary>Formats whose readers have heavy dependencies, and so live in another assembly. They are tried first.</summary>
@@ -64,65 +55,58 @@ internal static class TableFiles
     }
 
     public static IReadOnlyList<Table> Open(DataFile file, ReadOptions options) =>
-        Files.Reading(
-            file.Name,
-            IReadOnlyList<Table> () =>
-            {
-                var format = FormatOf(file);
-                var layout = CheckedLayout(options.Layout);
-                var whole =
-                    format.ReadTable?.Invoke(file, options)
-                    ?? (format == Npy && file.Selection is null ? NpyTable.TryOpen(file) : null);
-                if (whole is not null && (layout is null or "tc" || format != Npy))
-                {
-                    var table = layout is null or "tc" ? whole : Transposed(whole, layout);
-                    table.Times =
-                        table.Names?.Contains(options.TimeColumn) == true
-                            ? null
-                            : TimesApart(options, null)?[0].Load().Real ?? table.Times;
-                    return [table];
-                }
-
-                if (
-                    format == Npy
-                    && file.Selection is null
-                    && layout is not null
-                    && NpyTable.IsLarge(file)
-                    && TimesApart(options, null) is null
-                    && NpyTable.TryOpen(file, layout) is { } stored
-                )
-                {
-                    return stored;
-                }
-
-                var archive = format.ReadArrays!(file);
-                var runs = archive.Pick(file.Selection);
-                var times = TimesApart(options, archive);
-                if (times is not null && times.Length != 1 && times.Length != runs.Length)
-                {
-                    throw new InputException(
-                        $"{file.Name}: there are {times.Length} time vectors for {Listing.Count(runs.Length, "run")}"
-                    );
-                }
-
-                var source = file.Selection is null ? file.Name : $"{file.Name}:{file.Selection}";
-                return
-                [
-                    .. runs.SelectMany(
-                        (arrays, run) =>
-                            new ArrayTables(
-                                runs.Length > 1 ? $"{source}, run {run + 1}" : source,
-                                layout,
-                                archive.IsMatlab
-                            ).Of(arrays, times?[run % times.Length])
-                    ),
-                ];
-            }
-        );
+        Files.Reading(file.Name, () => Read(file, options));
 
     /// <summary>The arrays of a file, or null if it holds a table.</summary>
     public static Archive? ArraysOf(DataFile file) =>
         Files.Reading(file.Name, () => FormatOf(file).ReadArrays?.Invoke(file));
+
+    private static IReadOnlyList<Table> Read(DataFile file, ReadOptions options)
+    {
+        var format = FormatOf(file);
+        var layout = CheckedLayout(options.Layout);
+        var isInRows = layout is null or "tc";
+        var isWholeNpy = format == Npy && file.Selection is null;
+        if ((format.ReadTable?.Invoke(file, options) ?? (isWholeNpy && isInRows ? NpyTable.TryOpen(file) : null)) is { } whole)
+        {
+            var table = isInRows ? whole : Transposed(whole, layout!);
+            var hasTimeColumn = table.Names?.Contains(options.TimeColumn) == true;
+            table.Times = hasTimeColumn ? null : TimesApart(options, null)?[0].Load().Real ?? table.Times;
+            return [table];
+        }
+
+        var staysOnDisk = isWholeNpy && layout is not null && NpyTable.IsLarge(file) && TimesApart(options, null) is null;
+        return (staysOnDisk ? NpyTable.TryOpen(file, layout!) : null) ?? FromArrays(file, format.ReadArrays!(file), options);
+    }
+
+    private static Table[] FromArrays(DataFile file, Archive archive, ReadOptions options)
+    {
+        var runs = archive.Pick(file.Selection);
+
+        // A field of text may hold times, which only its table can read.
+        var isTextField = runs[0].Any(array => array.Kind == ColumnKind.Label && array.Name == options.TimeColumn);
+        var times = isTextField ? null : TimesApart(options, archive);
+        if (times is not null && times.Length != 1 && times.Length != runs.Length)
+        {
+            throw new InputException(
+                $"{file.Name}: there are {times.Length} time vectors for {Listing.Count(runs.Length, "run")}"
+            );
+        }
+
+        var source = file.Selection is null ? file.Name : $"{file.Name}:{file.Selection}";
+        IEnumerable<Table> TablesOf(StoredArray[] arrays, int run) =>
+            new ArrayTables(runs.Length > 1 ? $"{source}, run {run + 1}" : source, options.Layout, archive.IsMatlab)
+            {
+                Options = options,
+            }.Of(arrays, times?[run % times.Length]);
+        var tables = runs.SelectMany(TablesOf).ToArray();
+        var leftOut = archive.LeftOut(file.Selection, [.. runs.SelectMany(arrays => arrays), .. times ?? []]);
+        tables[0].Notes = [.. tables[0].Notes, .. leftOut];
+        return tables;
+    }
+
+    private static Archive RefuseClassicNetCdf(DataFile file) =>
+        throw new InputException($"{file.Name}: it is a classic NetCDF file; make it NetCDF-4 with 'nccopy -k nc4'");
 
     private static FileFormat FormatOf(DataFile file) => Extra.Concat(Own).First(format => format.Matches(file));
 
@@ -133,26 +117,29 @@ internal static class TableFiles
                 $"the layout '{layout}' needs one letter for each axis: t for the time, c for channels, and perhaps r for runs, as in ct or rtc"
             );
 
-    private static MatrixTable Transposed(Table table, string layout) =>
-        layout == "ct"
-            ? new(
-                table.Source,
-                table
-                    .Read(0, table.RowCount)
-                    .Pick(
-                        [.. Enumerable.Range(0, table.RowCount)],
-                        [
-                            .. Enumerable
-                                .Range(0, table.ColumnCount)
-                                .Where(column => table.KindOf(column) == ColumnKind.Number),
-                        ]
-                    )
-                    .Transposed()
-            )
-            {
-                IsTabular = true,
-            }
-            : throw table.Error($"a table has two axes, so its layout is tc or ct, not {layout}");
+    private static MatrixTable Transposed(Table table, string layout)
+    {
+        if (layout != "ct")
+        {
+            throw table.Error($"a table has two axes, so its layout is tc or ct, not {layout}");
+        }
+
+        // Here an empty row is no channel, and an empty column between others is a missing sample.
+        table = FilledTable.Of(table);
+        var all = Enumerable.Range(0, table.ColumnCount).ToArray();
+        var first = Array.FindIndex(all, column => table.KindOf(column) == ColumnKind.Number);
+        var last = Array.FindLastIndex(all, column => table.KindOf(column) == ColumnKind.Number);
+        bool IsSample(int column) =>
+            column >= first && column <= last && table.KindOf(column) is ColumnKind.Number or ColumnKind.Empty;
+        var values = table.Read(0, table.RowCount).Pick([.. Enumerable.Range(0, table.RowCount)], [.. all.Where(IsSample)]);
+        string[] others = [.. all.Where(column => !IsSample(column) && table.KindOf(column) != ColumnKind.Empty).Select(table.Describe)];
+        return new(table.Source, values.Transposed())
+        {
+            Notes = others.Length > 0 ? [.. table.Notes, $"Left out as text or dates: {Listing.Of(others)}."] : table.Notes,
+            Warnings = table.Warnings,
+            IsTabular = true,
+        };
+    }
 
     // The time may be another array of the same file, or another file.
     private static StoredArray[]? TimesApart(ReadOptions options, Archive? archive)
@@ -167,18 +154,34 @@ internal static class TableFiles
             return [.. archive.Pick(name).Select(run => run[0])];
         }
 
-        return
-            Path.HasExtension(name.Split(':')[0])
-            && (File.Exists(name) || File.Exists(name[..Math.Max(0, name.LastIndexOf(':'))]))
-            ?
-            [
-                .. Open(name, new ReadOptions())
-                    .Select(table => new StoredArray(
-                        name,
-                        [table.RowCount, table.ColumnCount],
-                        () => new(table.Read(0, table.RowCount).Values)
-                    )),
-            ]
-            : null;
+        if (!Path.HasExtension(DataFile.FileOf(name)) || !File.Exists(DataFile.FileOf(name)))
+        {
+            return null;
+        }
+
+        var reading = new ReadOptions
+        {
+            DecimalMark = options.DecimalMark,
+            DayFirst = options.DayFirst,
+            HoursFirst = options.HoursFirst,
+        };
+        return [.. Open(name, reading).Select(table => TimesOf(name, FilledTable.Of(table)))];
+    }
+
+    private static StoredArray TimesOf(string name, Table table)
+    {
+        double[] Load()
+        {
+            var values = table.Read(0, table.RowCount).Values;
+            var times = table.ColumnCount == 1 ? TimeAxis.Of(table, 0, values).Settled(table) : null;
+            if (times?.Kind == ColumnKind.Clock)
+            {
+                TimeColumn.Unwrap(times.Values);
+            }
+
+            return times?.Kind == ColumnKind.Label ? throw table.Error("it holds no times") : times?.Values ?? values;
+        }
+
+        return new(name, [table.RowCount, table.ColumnCount], () => new(Load()));
     }
 }

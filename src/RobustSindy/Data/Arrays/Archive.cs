@@ -14,11 +14,21 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     /// <summary>Whether its arrays are the fields of one table, so that they are its columns without being named.</summary>
     public bool IsOneTable { get; init; }
 
+    public IReadOnlyList<UnreadArray> Unread { get; init; } = [];
+
     /// <summary>Whether the user has to say which array is meant.</summary>
-    public bool IsAmbiguous => !IsOneTable && Choices.Length != 1 && Arrays.Count > 0;
+    public bool IsAmbiguous => !IsOneTable && Choices.Length != 1 && Arrays.Count > 0 && (Choices.Length > 0 || Advice is null);
 
     private string[] Choices =>
-        [.. Arrays.Where(array => array.Count > 1).Select(array => Cell(array.Path)?.Name ?? array.Path).Distinct()];
+        [.. Signals.Select(array => Cell(array.Path)?.Name ?? array.Path).Distinct()];
+
+    // Times are a choice only where there is nothing else, as in a file of times.
+    private IEnumerable<StoredArray> Signals =>
+        Arrays.Where(array => array is { Count: > 1, Kind: ColumnKind.Number }).ToArray() is [_, ..] numbers
+            ? numbers
+            : Arrays.Where(array => array.Count > 1);
+
+    private string? Advice => Unread.FirstOrDefault(part => part.Advice is not null)?.Explanation;
 
     private string Listed =>
         Arrays
@@ -41,17 +51,34 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     /// <summary>For each run, the arrays that make its columns. <paramref name="selection"/> is a list of names, or null for all that there is.</summary>
     public StoredArray[][] Pick(string? selection)
     {
-        var items = (
-            selection is null ? [Sole()]
-            : Has(selection) ? [selection]
-            : TopLevelCommas().Split(selection)
-        ).Select(name => Runs(name.Trim())).ToArray();
+        var items = Array.ConvertAll(selection is null ? [Sole()] : Names(selection), Runs);
         return items.All(item => item.Length == items[0].Length)
             ? [.. Enumerable.Range(0, items[0].Length).Select(run => items.SelectMany(item => item[run]).ToArray())]
             : throw new InputException($"{Source}: the parts of '{selection}' have different numbers of runs");
     }
 
     public bool Has(string name) => Arrays.Any(array => array.Path == name || Cell(array.Path)?.Name == name);
+
+    /// <summary>Says what is not read, of the whole file or of the structs, groups and cells that were picked.</summary>
+    public IEnumerable<string> LeftOut(string? selection, IEnumerable<StoredArray> taken)
+    {
+        var picked = selection is null ? [""] : Names(selection);
+        bool IsPicked(string path) => picked.Any(name => IsInside(path, name) || path.StartsWith(name + "{", StringComparison.Ordinal));
+        var used = taken.Select(array => array.Path).ToHashSet();
+        string[] unused = [.. Arrays.Where(array => !used.Contains(array.Path) && IsPicked(array.Path)).Select(array => $"{array}")];
+        var unread = Unread.Where(part => IsPicked(part.Path)).ToArray();
+        string[] all = [.. unused, .. unread.Where(part => part.Advice is null).Select(part => $"{part.Path} ({part.What})")];
+        return
+        [
+            .. all.Length > 0 ? [$"Left out: {Listing.Of(all)}."] : Array.Empty<string>(),
+            .. unread.Where(part => part.Advice is not null).Take(MostListed).Select(part => $"Left out: {part.Explanation}."),
+        ];
+    }
+
+    private static bool IsInside(string path, string name) =>
+        name.Length == 0
+        || path.StartsWith(name + ".", StringComparison.Ordinal)
+        || path.StartsWith(name + "/", StringComparison.Ordinal);
 
     private static (string Name, int Row, bool InGrid)? Cell(string path) =>
         CellPath().Match(path) is { Success: true } match
@@ -68,13 +95,19 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     [GeneratedRegex(@",(?![^{(]*[})])")]
     private static partial Regex TopLevelCommas();
 
+    private string[] Names(string selection) =>
+        Array.ConvertAll(
+            Has(selection) ? [selection] : TopLevelCommas().Split(selection),
+            name => Has(name) ? name : name.Trim().TrimStart('/')
+        );
+
     private string Sole() =>
         IsOneTable
             ? ""
             : Choices switch
             {
                 [var only] => only,
-                [] => throw new InputException($"{Source}: it holds no array of numbers"),
+                [] => throw new InputException($"{Source}: {Advice ?? "it holds no array of numbers"}"),
                 _ => throw new InputException(
                     $"{Source}: it holds several arrays, so pick one as {Source}:NAME. They are {Listed}"
                 ),
@@ -82,7 +115,6 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
 
     private StoredArray[][] Runs(string name)
     {
-        name = name.TrimStart('/');
         if (Arrays.FirstOrDefault(array => array.Path == name) is { } exact)
         {
             return
@@ -104,16 +136,12 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
             return [cells];
         }
 
-        var fields = Arrays
-            .Where(array =>
-                array.Count > 1
-                && (
-                    name.Length == 0
-                    || array.Path.StartsWith(name + ".", StringComparison.Ordinal)
-                    || array.Path.StartsWith(name + "/", StringComparison.Ordinal)
-                )
-            )
-            .ToArray();
+        var fields = Arrays.Where(array => array.Count > 1 && IsInside(array.Path, name)).ToArray();
+        if (cells.Length + fields.Length == 0 && Unread.FirstOrDefault(part => part.Path == name || IsInside(part.Path, name)) is { } unread)
+        {
+            throw new InputException($"{Source}: {unread.Explanation}");
+        }
+
         return cells.Length > 0
                 ?
                 [

@@ -8,6 +8,9 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
     // An imaginary part below this share of the real one is rounding error, as a Fourier method leaves it.
     private const double NegligibleImaginary = 1e-6;
 
+    /// <summary>May say how to read dates and clocks that are stored as text.</summary>
+    public ReadOptions Options { get; init; } = new();
+
     public static bool Rises(double[] values) => values.Zip(values.Skip(1)).All(pair => pair.Second > pair.First);
 
     /// <summary>The tables of arrays that stand side by side: one, or one for each run along an axis.</summary>
@@ -21,13 +24,19 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
             arrays = arrays[1..];
         }
 
-        if (times is { IsVector: false })
+        if (times is { IsVector: false } or { Kind: ColumnKind.Label })
         {
-            throw new InputException($"{source}: the time must be a vector, and {times} is not");
+            throw new InputException($"{source}: the time must be a vector of numbers or times, and {times} is not");
         }
 
         var length = (int?)(times ?? arrays.FirstOrDefault(array => array.IsVector))?.Count;
-        var parts = arrays.Where(array => array != times).Select(array => Arrange(array, length)).ToArray();
+
+        // Numbers come first, so that their places do not depend on what else the records hold.
+        var parts = arrays
+            .Where(array => array != times)
+            .OrderBy(array => array.Kind != ColumnKind.Number)
+            .Select(array => Arrange(array, length))
+            .ToArray();
         if (
             parts.Length == 0
             || parts.Any(part =>
@@ -41,23 +50,29 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
         }
 
         var named = parts.Length > 1 && !arrays[0].Path.EndsWith('}');
-        string[] names = [.. parts.SelectMany(part => part.Names)];
-        return parts[0]
-            .Runs.Select(
-                (_, run) =>
-                    new MatrixTable(
-                        source,
-                        parts is [var only]
-                            ? only.Runs[run]
-                            : Matrix.Stack([.. parts.Select(part => part.Runs[run].Transposed())]).Transposed()
-                    )
-                    {
-                        Names = named ? names : null,
-                        FrameShape = parts is [{ Frame: var frame }] ? frame : null,
-                        Times = times?.Load().Real,
-                        Note = parts.Any(part => part.Turned) ? "The time runs along the columns of the array." : null,
-                    }
-            );
+        string[]? names = named ? [.. parts.SelectMany(part => part.Names)] : null;
+        return Enumerable.Range(0, parts[0].Runs.Length).Select(run => TableOf(parts, run, names, times));
+    }
+
+    private MatrixTable TableOf(Part[] parts, int run, string[]? names, StoredArray? times)
+    {
+        var values = parts is [var only]
+            ? only.Runs[run]
+            : Matrix.Stack([.. parts.Select(part => part.Runs[run].Transposed())]).Transposed();
+        var columns = parts.SelectMany(part => part.Names.Select(_ => part)).ToArray();
+        var kinds = Array.ConvertAll(columns, part => part.Kind);
+        var texts = columns.Index().Where(column => column.Item.Texts is not null);
+        var text = new TextColumns(values, kinds, names, texts.ToDictionary(own => own.Index, own => own.Item.Texts!), Options);
+        return new MatrixTable(source, values)
+        {
+            Names = names,
+            Kinds = kinds,
+            Labels = text.Labels,
+            Readings = text.Readings,
+            FrameShape = parts is [{ Frame: var frame }] ? frame : null,
+            Times = times?.Load().Real,
+            Notes = parts.Any(part => part.Turned) ? ["The time runs along the columns of the array."] : [],
+        };
     }
 
     private Part Arrange(StoredArray array, int? length)
@@ -97,7 +112,7 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
         all = complex
             ? Matrix.Beside(all, new Matrix(all.Rows, width, StoredArray.Permuted(values.Imaginary!, shape, axes)))
             : all;
-        var stem = array.Path.Split('.', '/')[^1];
+        var stem = array.Name;
         string[] names =
         [
             .. (complex ? "_re,_im" : "")
@@ -112,9 +127,11 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
                 : [.. Enumerable.Range(0, all.Rows / count).Select(run => all.SliceRows(run * count, count))],
             names,
             frame.Length > 1 && !complex ? frame : null,
-            turned
+            turned,
+            array.Kind,
+            values.Texts
         );
     }
 
-    private sealed record Part(Matrix[] Runs, string[] Names, int[]? Frame, bool Turned);
+    private sealed record Part(Matrix[] Runs, string[] Names, int[]? Frame, bool Turned, ColumnKind Kind, string?[]? Texts);
 }

@@ -3,9 +3,15 @@ using System.Runtime.CompilerServices;
 namespace RobustSindy.Data.Arrays;
 
 /// <summary>The numbers of an array in row order, the last axis fastest.</summary>
-internal sealed record ArrayValues(double[] Real, double[]? Imaginary = null);
+internal sealed record ArrayValues(double[] Real, double[]? Imaginary = null)
+{
+    /// <summary>In an array of text, whose numbers only hold the places.</summary>
+    public string?[]? Texts { get; private init; }
 
-/// <summary>A numeric array inside a file. Its numbers are read only when it is picked.</summary>
+    public static ArrayValues OfTexts(string?[] texts) => new(new double[texts.Length]) { Texts = texts };
+}
+
+/// <summary>An array inside a file. Its numbers are read only when it is picked.</summary>
 /// <param name="Path">Its name, through structs and cells: <c>rig.runs{2,1}</c>.</param>
 /// <param name="Shape">The length of each axis.</param>
 /// <param name="Load">Reads it.</param>
@@ -18,6 +24,12 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
 
     /// <summary>The most that deflate can pack.</summary>
     public const double MostCompression = 1_100;
+
+    /// <summary>What it is called as a column.</summary>
+    public string Name { get; init; } = Path.Split('.', '/')[^1];
+
+    /// <summary>Only a field of records may be text. Times are read as seconds.</summary>
+    public ColumnKind Kind { get; init; } = ColumnKind.Number;
 
     public double Count => CountOf(Shape);
 

@@ -8,6 +8,8 @@ namespace RobustSindy.Data.Mat;
 internal static class Mat4
 {
     private const int HeaderBytes = 20;
+    private const int TextMatrix = 1;
+    private const int SparseMatrixKind = 2;
 
     private static readonly (char Kind, int Size)[] Types =
     [
@@ -25,9 +27,10 @@ internal static class Mat4
     {
         var bytes = file.ReadAll();
         var arrays = new List<StoredArray>();
-        for (var at = 0; at < bytes.Length && arrays.Count < StoredArray.MostArrays; )
+        var unread = new List<UnreadArray>();
+        for (var at = 0; at < bytes.Length && arrays.Count + unread.Count < StoredArray.MostArrays; )
         {
-            var (type, isNumeric, shape, parts, nameLength) =
+            var (type, kind, shape, parts, nameLength) =
                 HeaderOf(bytes.AsSpan(at)) ?? throw new InvalidDataException("a matrix has a damaged header");
             var start = at + HeaderBytes + nameLength;
             var size = StoredArray.CountOf(shape) * type.Size;
@@ -38,26 +41,43 @@ internal static class Mat4
 
             double[] Part(int part) =>
                 StoredArray.FromColumnOrder(type.Decode(bytes.AsSpan(start + (part * (int)size), (int)size)), shape);
-            arrays.AddRange(
-                isNumeric
-                    ?
-                    [
-                        new(
-                            Encoding.Latin1.GetString(bytes, at + HeaderBytes, nameLength).TrimEnd('\0'),
-                            shape,
-                            () => new(Part(0), parts > 1 ? Part(1) : null)
-                        ),
-                    ]
-                    : []
-            );
+            var name = Encoding.Latin1.GetString(bytes, at + HeaderBytes, nameLength).TrimEnd('\0');
+            if (kind == TextMatrix)
+            {
+                unread.Add(new(name, "text"));
+            }
+            else
+            {
+                arrays.Add(
+                    kind == SparseMatrixKind
+                        ? Sparse(file.Name, name, Part(0), shape[1])
+                        : new(name, shape, () => new(Part(0), parts > 1 ? Part(1) : null))
+                );
+            }
+
             at = start + (parts * (int)size);
         }
 
-        return new(file.Name, arrays) { IsMatlab = true };
+        return new(file.Name, arrays) { IsMatlab = true, Unread = unread };
+    }
+
+    // Each row is a value's row and column, counted from 1, and its one or two parts. The last row is the shape.
+    private static StoredArray Sparse(string source, string name, double[] stored, int width)
+    {
+        var rows = width is 3 or 4 ? stored.Chunk(width).ToArray() : [];
+        if (rows is not [.., [>= 0 and <= int.MaxValue and var height, >= 0 and <= int.MaxValue and var length, ..]])
+        {
+            throw new InvalidDataException($"the sparse matrix '{name}' has no shape");
+        }
+
+        int[] shape = [(int)height, (int)length];
+        double[] Part(int column) =>
+            SparseMatrix.FromPlaces(source, shape, [.. rows[..^1].Select(row => (row[0] - 1, row[1] - 1, row[column]))]);
+        return new(name, shape, () => new(Part(2), width == 4 ? Part(3) : null));
     }
 
     // The first number's decimal digits give the byte order, a zero, the number type, and whether the matrix is numeric, text or sparse.
-    private static (NumberType Type, bool IsNumeric, int[] Shape, int Parts, int NameLength)? HeaderOf(
+    private static (NumberType Type, int Kind, int[] Shape, int Parts, int NameLength)? HeaderOf(
         ReadOnlySpan<byte> bytes
     )
     {
@@ -85,7 +105,7 @@ internal static class Mat4
             && digits % 10 <= 2
             ? (
                 new NumberType(Types[digits / 10].Kind, Types[digits / 10].Size, big),
-                digits % 10 == 0,
+                digits % 10,
                 [(int)rows, (int)columns],
                 1 + (int)complex,
                 (int)name

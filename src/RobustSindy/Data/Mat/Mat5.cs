@@ -6,18 +6,24 @@ using RobustSindy.Data.Arrays;
 namespace RobustSindy.Data.Mat;
 
 /// <summary>MATLAB's level 5 files, which versions 5 to 7 write: tagged elements that nest, each perhaps compressed.</summary>
-internal sealed class Mat5(bool bigEndian)
+internal sealed class Mat5(string source, bool bigEndian)
 {
     private const int HeaderBytes = 128;
     private const int MatrixElement = 14;
     private const int CompressedElement = 15;
     private const int CellClass = 1;
     private const int StructClass = 2;
+    private const int ObjectClass = 3;
+    private const int TextClass = 4;
+    private const int SparseClass = 5;
     private const int FirstNumericClass = 6;
     private const int LastNumericClass = 15;
+    private const int OpaqueClass = 17;
+    private const int LogicalFlag = 0x200;
     private const int ComplexFlag = 0x800;
 
     private readonly List<StoredArray> arrays = [];
+    private readonly List<UnreadArray> unread = [];
     private double inflated;
 
     public static bool Matches(ReadOnlySpan<byte> start) =>
@@ -27,19 +33,21 @@ internal sealed class Mat5(bool bigEndian)
     public static Archive Read(DataFile file)
     {
         var bytes = file.ReadAll();
-        var reader = new Mat5(bytes[126] == 'M');
+        var reader = new Mat5(file.Name, bytes[126] == 'M');
         for (var rest = bytes.AsMemory(HeaderBytes); !rest.IsEmpty; )
         {
             var element = reader.Next(ref rest);
             reader.ReadMatrix(
-                element.Type == CompressedElement ? reader.Inflate(element.Data, file.Name) : element,
+                element.Type == CompressedElement ? reader.Inflate(element.Data) : element,
                 null,
                 0
             );
         }
 
-        return new(file.Name, reader.arrays) { IsMatlab = true };
+        return new(file.Name, reader.arrays) { IsMatlab = true, Unread = reader.unread };
     }
+
+    private static string Text(Element element) => Encoding.Latin1.GetString(element.Data.Span);
 
     private uint Word(ReadOnlySpan<byte> bytes) =>
         bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
@@ -60,7 +68,7 @@ internal sealed class Mat5(bool bigEndian)
         return element;
     }
 
-    private Element Inflate(Memory<byte> packed, string source)
+    private Element Inflate(Memory<byte> packed)
     {
         using var stream = new ZLibStream(new MemoryStream(packed.ToArray()), CompressionMode.Decompress);
         var tag = new byte[8];
@@ -95,7 +103,7 @@ internal sealed class Mat5(bool bigEndian)
 
     private void ReadMatrix(Element matrix, string? path, int depth)
     {
-        if (depth > StoredArray.DeepestNesting || arrays.Count > StoredArray.MostArrays)
+        if (depth > StoredArray.DeepestNesting || arrays.Count + unread.Count > StoredArray.MostArrays)
         {
             throw new InvalidDataException(
                 $"it nests more than {StoredArray.DeepestNesting} deep, or has more than {StoredArray.MostArrays} arrays"
@@ -107,8 +115,18 @@ internal sealed class Mat5(bool bigEndian)
             matrix.Type == MatrixElement && !rest.IsEmpty && Next(ref rest) is { Data.Length: >= 4 } first
                 ? Word(first.Data.Span)
                 : 0;
-        if ((flags & 0xFF) is not (CellClass or StructClass or (>= FirstNumericClass and <= LastNumericClass)))
+        var matrixClass = flags & 0xFF;
+        if (matrixClass == 0)
         {
+            return;
+        }
+
+        // An object such as a table has no shape here, but a name, the name of its class system, and its class.
+        if (matrixClass == OpaqueClass)
+        {
+            var own = Text(Next(ref rest));
+            Next(ref rest);
+            unread.Add(UnreadArray.MatlabObject(path ?? own, Text(Next(ref rest))));
             return;
         }
 
@@ -119,14 +137,14 @@ internal sealed class Mat5(bool bigEndian)
                     ? (int)length
                     : throw new InvalidDataException("an axis has a negative length")
         );
-        var name = Encoding.Latin1.GetString(Next(ref rest).Data.Span);
+        var name = Text(Next(ref rest));
         if (shape.Length is < 2 or > StoredArray.MostAxes)
         {
             throw new InvalidDataException($"a matrix has {shape.Length} axes");
         }
 
         // The nameless matrix at the top is MATLAB's own store for objects.
-        switch ((flags & 0xFF, path ??= name))
+        switch ((matrixClass, path ??= name))
         {
             case (_, ""):
                 break;
@@ -136,8 +154,17 @@ internal sealed class Mat5(bool bigEndian)
             case (StructClass, _):
                 ReadStruct(rest, shape, path, depth);
                 break;
-            default:
+            case (SparseClass, _):
+                ReadSparse(rest, shape, path, flags);
+                break;
+            case ( >= FirstNumericClass and <= LastNumericClass, _):
                 ReadNumbers(rest, shape, path, (flags & ComplexFlag) != 0);
+                break;
+            case (ObjectClass, _):
+                unread.Add(UnreadArray.MatlabObject(path, Text(Next(ref rest))));
+                break;
+            default:
+                unread.Add(new(path, matrixClass == TextClass ? "text" : "a function"));
                 break;
         }
     }
@@ -187,6 +214,20 @@ internal sealed class Mat5(bool bigEndian)
         }
 
         double[] Part(int part) => StoredArray.FromColumnOrder(Numbers(parts[part]), shape);
+        arrays.Add(new(path, shape, () => new(Part(0), isComplex ? Part(1) : null)));
+    }
+
+    private void ReadSparse(Memory<byte> rest, int[] shape, string path, uint flags)
+    {
+        var rows = Next(ref rest);
+        var starts = Next(ref rest);
+        var isComplex = (flags & ComplexFlag) != 0;
+        Element[] parts = isComplex ? [Next(ref rest), Next(ref rest)] : [Next(ref rest)];
+
+        // MATLAB tags the bytes of a logical matrix as doubles. Every value that it stores is true.
+        double[] Values(int part) =>
+            (flags & LogicalFlag) != 0 ? [.. Numbers(rows).Select(_ => 1.0)] : Numbers(parts[part]);
+        double[] Part(int part) => SparseMatrix.FromColumns(source, shape, Numbers(rows), Numbers(starts), Values(part));
         arrays.Add(new(path, shape, () => new(Part(0), isComplex ? Part(1) : null)));
     }
 

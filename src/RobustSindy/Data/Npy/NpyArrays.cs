@@ -6,41 +6,39 @@ namespace RobustSindy.Data.Npy;
 /// <summary>Reads <c>.npy</c> and <c>.npz</c> files into memory. The fields of a structured array are arrays of their own.</summary>
 internal static class NpyArrays
 {
-    public static Archive Single(DataFile file) =>
-        new(file.Name, Of(file.Name, "", file.Open, file.Length)) { IsOneTable = true };
+    public static Archive Single(DataFile file) => Of(file.Name, "", file.Open, file.Length, file.Open) with { IsOneTable = true };
 
     public static Archive Zipped(DataFile file)
     {
         using var zip = new ZipArchive(file.Open());
         var arrays = new List<StoredArray>();
+        var unread = new List<UnreadArray>();
         var refusal = default(InputException);
-        foreach (
-            var (index, entry) in zip
-                .Entries.Index()
-                .Where(entry => entry.Item.Name.EndsWith(".npy", StringComparison.Ordinal))
-                .Take(StoredArray.MostArrays)
-        )
+        foreach (var (index, entry) in zip.Entries.Index().Take(StoredArray.MostArrays))
         {
+            if (!entry.Name.EndsWith(".npy", StringComparison.Ordinal))
+            {
+                unread.AddRange(entry.Name.Length > 0 ? [new(entry.FullName, "a file in a zip archive", "unpack it first")] : []);
+                continue;
+            }
+
+            var name = entry.FullName[..^".npy".Length];
             try
             {
-                arrays.AddRange(
-                    Of(
-                        file.Name,
-                        entry.FullName[..^4],
-                        () => Unzipped(file, index),
-                        Math.Min(entry.Length, StoredArray.MostCompression * file.Length),
-                        entry.Open
-                    )
-                );
+                var available = Math.Min(entry.Length, StoredArray.MostCompression * file.Length);
+                var member = Of(file.Name, name, () => Unzipped(file, index), available, entry.Open);
+                arrays.AddRange(member.Arrays);
+                unread.AddRange(member.Unread);
             }
             catch (InputException problem)
             {
                 // Text or objects beside the numbers do no harm.
                 refusal ??= problem;
+                unread.Add(new(name, "no whole array of numbers"));
             }
         }
 
-        return arrays.Count > 0 || refusal is null ? new(file.Name, arrays) : throw refusal;
+        return arrays.Count > 0 || refusal is null ? new(file.Name, arrays) { Unread = unread } : throw refusal;
     }
 
     private static MemoryStream Unzipped(DataFile file, int index)
@@ -53,55 +51,44 @@ internal static class NpyArrays
         return whole;
     }
 
-    private static StoredArray[] Of(
-        string source,
-        string name,
-        Func<Stream> open,
-        double available,
-        Func<Stream>? peek = null
-    )
+    private static Archive Of(string source, string name, Func<Stream> open, double available, Func<Stream> peek)
     {
-        using var start = (peek ?? open)();
+        using var start = peek();
         var header = NpyHeader.Read(start, source);
         header.CheckFits(source, available);
-        return
-        [
-            .. header.Fields.Select(field => new StoredArray(
-                string.Join('.', new[] { name, field.Name }.Where(part => part.Length > 0)),
-                header.Shape,
-                () => Load(source, open, field)
-            )),
-        ];
+        string PathOf(NpyField field) => string.Join('.', new[] { name, field.Name }.Where(part => part.Length > 0));
+        var isRead = header.Fields.ToLookup(field =>
+            field.Kind == ColumnKind.Label ? header.Shape.Length == 1 : field.Kind != ColumnKind.Empty
+        );
+        var arrays = isRead[true]
+            .Select(field => new StoredArray(PathOf(field), [.. header.Shape, .. field.Shape], () => Load(source, open, field))
+            {
+                Name = field.Name.Length > 0 ? field.Name : name.Split('.', '/')[^1],
+                Kind = field.Kind,
+            });
+        return new(source, [.. arrays])
+        {
+            Unread = [.. isRead[false].Select(field => new UnreadArray(PathOf(field), $"of the type {field.Code}"))],
+        };
     }
 
     private static ArrayValues Load(string source, Func<Stream> open, NpyField field)
     {
         using var stream = open();
         var header = NpyHeader.Read(stream, source);
-        var count = StoredArray.CheckedCount(source, StoredArray.CountOf(header.Shape));
-        var size = field.Type.Size;
-        var parts = Enumerable.Range(0, field.IsComplex ? 2 : 1).Select(_ => new double[count]).ToArray();
-        var chunk = Math.Max(1, (1 << 16) / header.ItemSize);
-        byte[] items = new byte[chunk * header.ItemSize];
-        byte[] packed = new byte[chunk * size];
-        for (var first = 0; first < count; first += chunk)
+        var perItem = (int)StoredArray.CountOf(field.Shape);
+        var count = StoredArray.CountOf(header.Shape);
+        StoredArray.CheckedCount(source, count * Math.Max(perItem, 1));
+        var values = field.Read(stream, header.ItemSize, (int)count);
+        if (!header.FortranOrder || header.Shape.Length < 2)
         {
-            var length = Math.Min(chunk, count - first);
-            stream.ReadExactly(items, 0, length * header.ItemSize);
-            for (var part = 0; part < parts.Length; part++)
-            {
-                field.Type.Gather(
-                    items.AsSpan(field.Offset + (part * size)),
-                    header.ItemSize,
-                    packed,
-                    parts[part].AsSpan(first, length)
-                );
-            }
+            return values;
         }
 
-        parts = header.FortranOrder
-            ? Array.ConvertAll(parts, values => StoredArray.FromColumnOrder(values, header.Shape))
-            : parts;
-        return new(parts[0], parts.ElementAtOrDefault(1));
+        // Only the items are in column order, and not the values inside each.
+        var axes = header.Shape.Length;
+        double[] InRowOrder(double[] part) =>
+            StoredArray.Permuted(part, [.. Enumerable.Reverse(header.Shape), perItem], [.. Enumerable.Range(0, axes).Reverse(), axes]);
+        return new(InRowOrder(values.Real), values.Imaginary is { } imaginary ? InRowOrder(imaginary) : null);
     }
 }

@@ -1,23 +1,21 @@
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Text;
+using RobustSindy.Data.Arrays;
 
 namespace RobustSindy.Data.Npy;
-
-/// <summary>A number in each item of an array. It has a name where the items are structures.</summary>
-internal sealed record NpyField(string Name, NumberType Type, bool IsComplex, int Offset);
 
 /// <summary>What precedes the numbers in NumPy's <c>.npy</c> format, versions 1 to 3.</summary>
 internal sealed record NpyHeader(NpyField[] Fields, int ItemSize, bool FortranOrder, int[] Shape)
 {
     private const int LongestHeader = 1 << 20;
+    private const int LargestItem = 1 << 28;
     private const int Alignment = 64;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
     public void CheckFits(string source, double available) =>
         Limits.Check(
-            Arrays.StoredArray.CountOf(Shape) * ItemSize is var needed && needed > available
+            StoredArray.CountOf(Shape) * ItemSize is var needed && needed > available
                 ? $"{source}: the file is cut short: its shape ({string.Join(" × ", Shape)}) needs {needed:0} bytes"
                 : null
         );
@@ -39,14 +37,14 @@ internal sealed record NpyHeader(NpyField[] Fields, int ItemSize, bool FortranOr
                 : BinaryPrimitives.ReadUInt32LittleEndian(start[8..]);
         var bytes = length <= LongestHeader ? new byte[length] : throw Damaged(source);
         stream.ReadExactly(bytes);
-        var text = Encoding.UTF8.GetString(bytes);
-        var (fields, itemSize) = FieldsOf(After(text, "descr", source), source);
-        return new(
-            fields,
-            itemSize,
-            After(text, "fortran_order", source).StartsWith("True", StringComparison.Ordinal),
-            ShapeOf(After(text, "shape", source), source)
-        );
+        try
+        {
+            return Parse((start[6] == 3 ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes), source);
+        }
+        catch (FormatException)
+        {
+            throw Damaged(source);
+        }
     }
 
     /// <summary>Writes the header of an array of doubles in row order.</summary>
@@ -60,80 +58,74 @@ internal sealed record NpyHeader(NpyField[] Fields, int ItemSize, bool FortranOr
 
     private static InputException Damaged(string source) => new($"{source}: its NumPy header is damaged");
 
-    private static string After(string text, string key, string source) =>
-        text.Replace('"', '\'').Split($"'{key}'", 2) is [_, var rest]
-            ? rest.TrimStart(' ', ':')
-            : throw Damaged(source);
-
-    // A plain type is quoted, as '<f8'. A structure is a list of pairs, as [('x', '<f8'), ('label', '<U4')].
-    private static (NpyField[] Fields, int ItemSize) FieldsOf(string text, string source)
+    private static NpyHeader Parse(string text, string source)
     {
-        var pairs = text.StartsWith('[')
-            ? text[..(text.IndexOf(']', StringComparison.Ordinal) + 1)]
-                .Split(')')[..^1]
-                .Select(pair => pair.Split('\''))
-            :
-            [
-                ["", "", "", .. text.Split('\'').Skip(1).Take(1), ""],
-            ];
+        var entries = PythonLiteral.Parse(text) as Dictionary<string, object?> ?? throw new FormatException();
         var fields = new List<NpyField>();
-        var offset = 0;
-        foreach (var pair in pairs)
+        var itemSize = AddFields(entries.GetValueOrDefault("descr"), "", 0, [], fields);
+        if (fields.Exists(field => field.Letter == 'O'))
         {
-            var code = pair is [_, _, _, var quoted, ""]
-                ? quoted
-                : throw new InputException(
-                    $"{source}: its type is a nested structure; save it as plain numbers, such as float64"
-                );
-            if (code.Contains('O', StringComparison.Ordinal))
-            {
-                throw new InputException(
-                    $"{source}: it holds pickled Python objects, which are not safe to load; save an array of numbers"
-                );
-            }
-
-            var (kind, size) =
-                code.TrimStart('<', '>', '|', '=').Split('[')[0] is [var letter, .. var digits]
-                && ushort.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
-                    ? (letter, letter == 'U' ? 4 * count : count)
-                    : throw Damaged(source);
-            var type = new NumberType(
-                kind switch
-                {
-                    'c' => 'f',
-                    'b' => 'u',
-                    _ => kind,
-                },
-                kind == 'c' ? size / 2 : size,
-                code[0] == '>'
+            throw new InputException(
+                $"{source}: it holds pickled Python objects, which are not safe to load; save an array of numbers"
             );
-            fields.AddRange(type.IsKnown ? [new(pair[1], type, kind == 'c', offset)] : []);
-            offset = offset < LongestHeader ? offset + size : throw Damaged(source);
         }
 
-        return fields.Count > 0
-            ? ([.. fields], offset)
-            : throw new InputException(
-                $"{source}: its type is {Listing.Excerpt(text.Split(',')[0])}; save it as plain numbers, such as float64"
-            );
+        if (fields.TrueForAll(field => field.Kind is ColumnKind.Empty or ColumnKind.Label))
+        {
+            var types = Listing.Of([.. fields.Select(field => field.Code)]);
+            throw new InputException($"{source}: its type is {types}; save it as plain numbers, such as float64");
+        }
+
+        var fortranOrder = entries.GetValueOrDefault("fortran_order") as bool? ?? throw new FormatException();
+        return itemSize > 0
+            ? new([.. fields], itemSize, fortranOrder, ShapeOf(entries.GetValueOrDefault("shape")))
+            : throw new FormatException();
     }
 
-    private static int[] ShapeOf(string text, string source) =>
-        text.Split(')') is [['(', .. var inside], _, ..]
-            ?
-            [
-                .. inside
-                    .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-                    .Select(length =>
-                        int.TryParse(
-                            length.TrimEnd('L'),
-                            NumberStyles.None,
-                            CultureInfo.InvariantCulture,
-                            out var value
-                        )
-                            ? value
-                            : throw Damaged(source)
-                    ),
-            ]
-            : throw Damaged(source);
+    // A plain type is a string. Records are a list of fields, each a name, a type and perhaps a shape.
+    // Returns where the next field starts.
+    private static int AddFields(object? type, string name, int offset, int[] shape, List<NpyField> fields)
+    {
+        double size;
+        switch (type)
+        {
+            case string code:
+                fields.Add(new(name, code, offset, shape));
+                size = fields[^1].Size;
+                break;
+            case object[] and [string code, Dictionary<string, object?>]:
+                return AddFields(code, name, offset, shape, fields);
+            case object[] members when shape.Length == 0:
+                return members.Aggregate(offset, (next, member) => AddMember(member, name, next, fields));
+            case object[] members:
+                size = AddFields(members, name, 0, [], []);
+                fields.Add(new(name, "V", offset, shape));
+                break;
+            default:
+                throw new FormatException();
+        }
+
+        var end = offset + (size * StoredArray.CountOf(shape));
+        return end <= LargestItem ? (int)end : throw new FormatException();
+    }
+
+    private static int AddMember(object? member, string parent, int offset, List<NpyField> fields)
+    {
+        if (member is not (object[] and [var label, var type, .. { Length: <= 1 } shape]))
+        {
+            throw new FormatException();
+        }
+
+        // A field may have a title before its name.
+        var name = (label is object[] and [_, var titled] ? titled : label) as string ?? throw new FormatException();
+        var path = parent.Length > 0 ? $"{parent}.{name}" : name;
+
+        // Padding has no name.
+        return AddFields(type, path, offset, shape is [var axes] ? ShapeOf(axes) : [], name.Length > 0 ? fields : []);
+    }
+
+    private static int[] ShapeOf(object? lengths) =>
+        lengths is object[] { Length: <= StoredArray.MostAxes } axes
+            ? Array.ConvertAll(axes, axis => axis is long and <= int.MaxValue and var length ? (int)length : throw new FormatException())
+            : throw new FormatException();
 }

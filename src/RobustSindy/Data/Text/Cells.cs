@@ -1,37 +1,32 @@
 using System.Runtime.CompilerServices;
-using System.Text;
-using System.Text.Unicode;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Data.Text;
 
 /// <summary>Walks the cells of one line. A space as the separator stands for any run of blanks.</summary>
-internal ref struct Cells(ReadOnlySpan<byte> line, byte separator)
+internal ref struct Cells(ReadOnlySpan<char> line, char separator)
 {
-    private ReadOnlySpan<byte> rest = line;
+    private ReadOnlySpan<char> rest = line;
     private bool ended;
 
     /// <summary>The cell, without blanks or quotes around it.</summary>
-    public ReadOnlySpan<byte> Current { get; private set; }
+    public ReadOnlySpan<char> Current { get; private set; }
 
-    /// <summary>Text in UTF-8, or failing that in Latin-1, which older Windows programs write.</summary>
-    public static string Decode(ReadOnlySpan<byte> cell) =>
-        (Utf8.IsValid(cell) ? Encoding.UTF8 : Encoding.Latin1)
-            .GetString(cell)
-            .Replace("\"\"", "\"", StringComparison.Ordinal)
-            .Trim();
-
-    /// <summary>The line's cells as text, without empty ones at its end.</summary>
-    public static string[] Split(ReadOnlySpan<byte> line, byte separator)
+    /// <summary>The line's cells as text.</summary>
+    public static string[] Split(ReadOnlySpan<char> line, char separator, int most = int.MaxValue)
     {
         var texts = new List<string>();
-        for (var cells = new Cells(line, separator); cells.MoveNext(); )
+        for (var cells = new Cells(line, separator); texts.Count < most && cells.MoveNext(); )
         {
-            texts.Add(Decode(cells.Current));
+            texts.Add(Quoting.Unescaped(cells.Current));
         }
 
-        return [.. texts[..(texts.FindLastIndex(text => text.Length > 0) + 1)]];
+        return [.. texts];
     }
+
+    /// <summary>The number of cells up to the last that is not empty.</summary>
+    public static int FilledCount(ReadOnlySpan<char> line, char separator) =>
+        Array.FindLastIndex(Split(line, separator), text => text.Length > 0) + 1;
 
     [MethodImpl(Simd.Inline)]
     public bool MoveNext()
@@ -48,31 +43,17 @@ internal ref struct Cells(ReadOnlySpan<byte> line, byte separator)
             return false;
         }
 
-        var closing = rest is [(byte)'"', ..] ? ClosingQuote(rest) : 0;
-        var length =
-            separator == ' ' ? rest[closing..].IndexOfAny((byte)' ', (byte)'\t') : rest[closing..].IndexOf(separator);
+        var quoted = rest is ['"', ..] ? Quoting.Length(rest) : 0;
+        var length = separator == ' ' ? rest[quoted..].IndexOfAny(' ', '\t') : rest[quoted..].IndexOf(separator);
         ended = length < 0;
-        var cell = ended ? rest : rest[..(closing + length)];
-        while (cell is [.., (byte)' ' or (byte)'\t'])
+        var cell = ended ? rest : rest[..(quoted + length)];
+        while (cell is [.., ' ' or '\t'])
         {
             cell = cell[..^1];
         }
 
-        Current = closing > 0 && closing == cell.Length - 1 ? cell[1..^1] : cell;
-        rest = ended ? default : rest[(closing + length + 1)..];
+        Current = quoted > 0 && quoted == cell.Length ? cell[1..^1] : cell;
+        rest = ended ? default : rest[(quoted + length + 1)..];
         return true;
-    }
-
-    private static int ClosingQuote(ReadOnlySpan<byte> text)
-    {
-        for (var index = 1; index < text.Length; index++)
-        {
-            if (text[index] == '"' && (++index == text.Length || text[index] != '"'))
-            {
-                return index - 1;
-            }
-        }
-
-        return 0;
     }
 }

@@ -1,82 +1,68 @@
+using RobustSindy.Data.Sheets;
+
 namespace RobustSindy.Data.Text;
 
 /// <summary>How a text table parts its cells and writes its decimals.</summary>
-internal sealed record Dialect(byte Separator, char DecimalMark)
+internal sealed record Dialect(char Separator, char DecimalMark)
 {
+    /// <summary>In the order in which they win a tie.</summary>
+    public const string Separators = "\t;,| ";
+
+    // Enough to outweigh a few odd lines, and few enough for ten dialects to be tried at once.
     private const int JudgedLines = 60;
     private const int JudgedCells = 40;
 
-    /// <summary>The dialect under which the most cells of the sample's last lines are values, in rows of equal length.</summary>
-    public static Dialect Detect(IReadOnlyList<byte[]> lines, ReadOptions options, string source)
+    /// <summary>The dialect under which the most cells of the sample's last lines are values.</summary>
+    /// <param name="lines">The start of the text, without comments and blank lines.</param>
+    /// <param name="options">May give the decimal mark.</param>
+    /// <param name="source">What messages call the text.</param>
+    public static Dialect Detect(IReadOnlyList<string> lines, ReadOptions options, string source)
     {
         if (options.DecimalMark is not (null or '.' or ','))
         {
             throw new InputException("the decimal mark must be a point or a comma");
         }
 
-        var judged = lines.TakeLast(JudgedLines).ToArray();
-        var first = lines.Take(1).ToArray();
-        var best = "\t;,| "
-            .Where(separator =>
-                separator == ' ' || judged.Count(line => line.Contains((byte)separator)) * 2 >= judged.Length
-            )
-            .SelectMany(separator =>
-                (options.DecimalMark?.ToString() ?? ".,").Select(mark => new Dialect((byte)separator, mark))
-            )
-            .MaxBy(dialect => Math.Round(dialect.Fit(judged), 2) + (1e-3 * dialect.HeaderFit(first, judged)))!;
-        return options.DecimalMark is null ? best.WithCertainMark(lines, source) : best;
-    }
-
-    /// <summary>What a cell holds, where a missing value is <see cref="ColumnKind.Empty"/>.</summary>
-    public ColumnKind KindOf(string cell) =>
-        NumberText.IsMissing(cell) ? ColumnKind.Empty
-        : NumberText.Parse(cell, DecimalMark) is not null ? ColumnKind.Number
-        : DateText.Clock(cell) is not null ? ColumnKind.Clock
-        : (DateText.Date(cell, true) ?? DateText.Date(cell, false)) is not null ? ColumnKind.Date
-        : ColumnKind.Label;
-
-    // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has many.
-    private double Fit(byte[][] lines)
-    {
-        var understood = 0.0;
-        var all = 1e-9;
-        foreach (var cell in lines.SelectMany(line => Cells.Split(line, Separator).Take(JudgedCells)))
+        var withDigits = lines.Where(HasDigit).ToArray();
+        var judged = withDigits.TakeLast(JudgedLines).ToArray();
+        var candidates =
+            from separator in Separators
+            where separator == ' ' || judged.Count(line => line.Contains(separator)) * 2 >= judged.Length
+            from mark in options.DecimalMark?.ToString() ?? ".,"
+            select new Dialect(separator, mark);
+        var best = candidates.MaxBy(dialect =>
+            (Math.Round(dialect.Fit(judged), 2), dialect.FitsHeader(lines[0], judged[judged.Length / 2]))
+        )!;
+        if (options.DecimalMark is not null)
         {
-            var digits = cell.Count(char.IsAsciiDigit);
-            understood = understood + (KindOf(cell) == ColumnKind.Label ? 0 : digits);
-            all = all + digits;
+            return best;
         }
 
-        return understood / all;
+        var cells = withDigits.SelectMany(line => Cells.Split(line, best.Separator, JudgedCells));
+        return best with { DecimalMark = NumberText.DecimalMark(cells, source, commaIsUsual: best.Separator == ';') };
+    }
+
+    public static bool HasDigit(string line) => line.AsSpan().ContainsAnyInRange('0', '9');
+
+    public Cell[] Parse(ReadOnlySpan<char> line) =>
+        line.Trim(' ').IsEmpty ? [] : Array.ConvertAll(Cells.Split(line, Separator), text => Cell.Of(text, DecimalMark));
+
+    // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has many.
+    private double Fit(string[] lines)
+    {
+        var understood = 0.0;
+        var all = 0.0;
+        foreach (var text in lines.SelectMany(line => Cells.Split(line, Separator, JudgedCells)))
+        {
+            var digits = text.Count(char.IsAsciiDigit);
+            understood += Cell.Of(text, DecimalMark).Kind == ColumnKind.Label ? 0 : digits;
+            all += digits;
+        }
+
+        return understood / Math.Max(all, 1);
     }
 
     // Settles ties: 1,5 under a header of one name is a decimal, and under two names it is two cells.
-    private int HeaderFit(byte[][] first, byte[][] rows) =>
-        first is [var header] && Cells.Split(header, Separator).Length == Cells.Split(rows[^1], Separator).Length
-            ? 1
-            : 0;
-
-    // Where every number reads under both marks, as 1,234 does, only custom can tell them apart.
-    private Dialect WithCertainMark(IReadOnlyList<byte[]> lines, string source)
-    {
-        var cells = lines
-            .SelectMany(line => Cells.Split(line, Separator).Take(JudgedCells))
-            .Where(cell => cell.AsSpan().ContainsAny('.', ','));
-        var readings = cells
-            .Select(cell => (Cell: cell, Point: NumberText.Parse(cell, '.'), Comma: NumberText.Parse(cell, ',')))
-            .ToArray();
-        var points = readings.Count(cell => cell is { Point: not null, Comma: null });
-        var commas = readings.Count(cell => cell is { Point: null, Comma: not null });
-        if (points + commas > 0)
-        {
-            return this with { DecimalMark = commas > points ? ',' : '.' };
-        }
-
-        var open = readings.FirstOrDefault(cell => cell.Point is not null && cell.Cell.Contains(',')).Cell;
-        return open is null ? this with { DecimalMark = '.' }
-            : Separator == ';' ? this with { DecimalMark = ',' }
-            : throw new InputException(
-                $"{source}: the comma in '{open}' may mark decimals or thousands; give --decimal comma or --decimal point"
-            );
-    }
+    private bool FitsHeader(string header, string row) =>
+        Cells.FilledCount(header, Separator) == Cells.FilledCount(row, Separator);
 }

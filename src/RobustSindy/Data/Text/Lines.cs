@@ -4,13 +4,11 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Data.Text;
 
 /// <summary>Walks the lines of a text, however they end. A line break inside a quoted cell ends no line.</summary>
-internal ref struct Lines(ReadOnlySpan<byte> text)
+internal ref struct Lines(ReadOnlySpan<char> text)
 {
-    private const int LongestQuote = 4096;
+    private readonly ReadOnlySpan<char> text = text;
 
-    private readonly ReadOnlySpan<byte> text = text;
-
-    public ReadOnlySpan<byte> Current { get; private set; }
+    public ReadOnlySpan<char> Current { get; private set; }
 
     /// <summary>Where the next line starts.</summary>
     public int Position { get; private set; }
@@ -18,12 +16,9 @@ internal ref struct Lines(ReadOnlySpan<byte> text)
     /// <summary>How many lines an editor shows before <see cref="Position"/>.</summary>
     public int Passed { get; private set; }
 
-    public static bool IsComment(ReadOnlySpan<byte> line) =>
-        line.TrimStart(" \t"u8)
-            is [(byte)'#' or (byte)'%', ..]
-                or [(byte)'/', (byte)'/', ..]
-                or [(byte)'`', (byte)'`', (byte)'`', ..]
-        && !NumberText.StartsWithError(System.Text.Encoding.Latin1.GetString(line[..Math.Min(line.Length, 8)]));
+    public static bool IsComment(ReadOnlySpan<char> line) =>
+        line.TrimStart() is ['#' or '%', ..] or ['/', '/', ..] or ['`', '`', '`', ..]
+        && !NumberText.StartsWithError(line);
 
     [MethodImpl(Simd.Hot)]
     public bool MoveNext()
@@ -37,24 +32,28 @@ internal ref struct Lines(ReadOnlySpan<byte> text)
         var end = 0;
         while (true)
         {
-            var next = rest[end..].IndexOfAny((byte)'\n', (byte)'\r', (byte)'"');
+            var next = rest[end..].IndexOfAny('\n', '\r', '"');
             end = next < 0 ? rest.Length : end + next;
             if (next < 0 || rest[end] != '"')
             {
                 break;
             }
 
-            // A quote that opens no cell, or that nothing closes, is only a character.
-            var opens =
-                (end == 0 || rest[end - 1] is (byte)',' or (byte)';' or (byte)'\t' or (byte)' ' or (byte)'"')
-                && !IsComment(rest);
-            var inside = opens ? rest[(end + 1)..Math.Min(rest.Length, end + LongestQuote)].IndexOf((byte)'"') : -1;
-            Passed += inside > 0 ? rest.Slice(end + 1, inside).Count((byte)'\n') : 0;
-            end += inside + 2;
+            var opensCell = (end == 0 || Quoting.IsBoundary(rest[end - 1])) && !IsComment(rest);
+            var quoted = opensCell ? Quoting.Length(rest[end..]) : 0;
+            Passed += rest.Slice(end, quoted).Count('\n');
+            end += Math.Max(quoted, 1);
         }
 
+        // Python's csv module doubles the carriage return on Windows.
+        var ending = rest[end..] switch
+        {
+            ['\r', '\r', '\n', ..] => 3,
+            ['\r', '\n', ..] => 2,
+            _ => 1,
+        };
         Current = rest[..end];
-        Position += Math.Min(rest.Length, end + (rest[end..].StartsWith("\r\n"u8) ? 2 : 1));
+        Position += Math.Min(rest.Length, end + ending);
         Passed++;
         return true;
     }

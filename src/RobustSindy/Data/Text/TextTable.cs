@@ -1,114 +1,101 @@
+using System.Runtime.CompilerServices;
+using RobustSindy.Data.Sheets;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Data.Text;
 
-/// <summary>A table read from text, held as the blocks in which it was parsed so that its numbers are never copied whole.</summary>
-/// <remarks>Once memory is crowded, further blocks go to a temporary file.</remarks>
-internal sealed class TextTable : Table
+/// <summary>Reads a table from text, several pieces at a time.</summary>
+internal static class TextTable
 {
     // A thread's buffers and blocks take a fifth of this.
     private const long BudgetPerThread = 160 << 20;
 
+    // One thread decodes the text for all the others, and cannot feed more than these.
+    private const int MostThreads = 8;
+    private const int PiecesPerThread = 4;
+
     // Smaller files stay in memory, so that thousands of them do not each hold a file open.
     private const long LeastSpilled = 1 << 20;
 
-    private readonly TextBlock[] blocks;
-    private readonly int[] firstRows;
-    private readonly int[] firstLines;
-
-    private TextTable(
-        string source,
-        List<(TextBlock Block, int FirstRow, int FirstLine)> parts,
-        int rowCount,
-        int columnCount
-    )
-        : base(source, rowCount, columnCount)
+    public static Table Read(DataFile file, ReadOptions options)
     {
-        blocks = [.. parts.Select(part => part.Block)];
-        firstRows = [.. parts.Select(part => part.FirstRow)];
-        firstLines = [.. parts.Select(part => part.FirstLine)];
-    }
-
-    public static Table Read(string source, Stream stream, ReadOptions options)
-    {
-        var chunks = new TextChunks(stream, source);
-        var workers = new Workers(
-            Math.Min(Environment.ProcessorCount, (int)Math.Clamp(MemoryBudget.Bytes / BudgetPerThread, 1, 8))
-        );
-        var buffers = new byte[]?[2 * workers.Threads];
-        var start = chunks.Next(ref buffers[0]);
-        if (start.Span[..Math.Min(start.Length, 1024)].Count((byte)0) > 2)
+        if (file.Selection is not null)
         {
-            throw new InputException($"{source}: it is not a text table, nor of another format that can be read");
+            throw new InputException(
+                $"{file.Name}: a text table has no part '{file.Selection}'; pick from it with --columns"
+            );
         }
 
-        var layout = TextLayout.Detect(start.Span, options, source);
-        var parts = new List<(TextBlock Block, int FirstRow, int FirstLine)>();
-        var rows = 0;
-        var line = layout.LinesBefore + 1;
-        var spill = default(SpillFile);
-        var mayBeSpilled = stream.Length > LeastSpilled;
-        for (
-            ReadOnlyMemory<byte>[] batch = [start[layout.BodyStart..]];
-            batch.Length > 0;
-            batch = NextBatch(chunks, buffers)
-        )
-        {
-            foreach (var block in workers.Map(batch, text => new TextBlock(text.Span, layout)))
-            {
-                parts.AddRange(block.RowCount > 0 ? [(block, rows, line)] : []);
-                rows = checked(rows + block.RowCount);
-                line = line + block.LineCount;
-                if (block.Fault is { } fault)
-                {
-                    throw new InputException($"{source}: line {line}{fault}");
-                }
+        return SheetBuilder.Read(revised => Collect(file, options, revised)).ToTable(options);
+    }
 
-                if (spill is not null || (mayBeSpilled && MemoryBudget.IsCrowded))
-                {
-                    block.SpillTo(spill ??= new SpillFile());
-                }
+    [MethodImpl(Simd.Hot)]
+    public static SheetBlock Parse(ReadOnlySpan<char> text, Dialect dialect, SheetLayout layout)
+    {
+        // A cell takes at least half a separator, which bounds what a file of blank lines can claim.
+        var width = layout.Kinds.Length;
+        var lineCount = text.Count('\n') + text.Count('\r') + 1L;
+        var block = new SheetBlock(layout, (int)Math.Min(lineCount * width, (2L * text.Length) + (2 * width)));
+        var lines = new Lines(text);
+        for (var line = 0; block.Fault is null && lines.MoveNext(); line = lines.Passed)
+        {
+            if (!Lines.IsComment(lines.Current))
+            {
+                block.EndRow(line, ParseLine(lines.Current, dialect, layout.Kinds, block));
             }
         }
 
-        return new TextTable(source, parts, rows, layout.Kinds.Length)
-        {
-            Names = layout.Names,
-            Kinds =
-            [
-                .. layout.Kinds.Select(
-                    (kind, column) =>
-                        parts.Exists(part => part.Block.LateColumns.Contains(column)) ? ColumnKind.Number : kind
-                ),
-            ],
-            IsTabular = true,
-        };
+        block.Close(lines.Passed);
+        return block;
     }
 
-    public override void Read(int firstRow, Span<double> destination)
+    private static SheetBuilder Collect(DataFile file, ReadOptions options, SheetLayout? revised)
     {
-        for (
-            var (block, skipped) = (BlockOf(firstRow), firstRow - firstRows[BlockOf(firstRow)]);
-            !destination.IsEmpty;
-            (block, skipped) = (block + 1, 0)
-        )
+        using var reader = new StreamReader(file.Open(), bufferSize: 1 << 16);
+        var chunks = new TextChunks(reader, file.Length, file.Name);
+        var affordable = (int)Math.Clamp(MemoryBudget.Bytes / BudgetPerThread, 1, MostThreads);
+        var workers = new Workers(Math.Min(Environment.ProcessorCount, affordable));
+        var buffers = new char[]?[PiecesPerThread * workers.Threads];
+        var start = chunks.Next(ref buffers[0]);
+        var sample = TextSample.Of(start.Span, options, file.Name);
+        var layout = revised ?? sample.Layout;
+        var builder = new SheetBuilder(file.Name, layout, "line", sample.LinesBefore, file.Length > LeastSpilled);
+        ReadOnlyMemory<char>[] batch = [start[sample.BodyStart..]];
+        for (; batch.Length > 0; batch = NextBatch(chunks, buffers))
         {
-            var count = Math.Min((blocks[block].RowCount - skipped) * ColumnCount, destination.Length);
-            blocks[block].Read(skipped * ColumnCount, destination[..count]);
-            destination = destination[count..];
+            foreach (var block in workers.Map(batch, text => Parse(text.Span, sample.Dialect, layout)))
+            {
+                builder.Add(block);
+            }
         }
+
+        return builder;
     }
 
-    public override string Locate(int row) =>
-        $"line {firstLines[BlockOf(row)] + blocks[BlockOf(row)].LineOf(row - firstRows[BlockOf(row)])}";
+    // Returns the number of cells.
+    [MethodImpl(Simd.Hot)]
+    private static int ParseLine(ReadOnlySpan<char> line, Dialect dialect, ColumnKind[] kinds, SheetBlock block)
+    {
+        var row = block.Row;
+        var mark = dialect.DecimalMark;
+        var count = 0;
+        for (var cells = new Cells(line, dialect.Separator); cells.MoveNext(); count++)
+        {
+            var kind = count < kinds.Length ? kinds[count] : ColumnKind.Empty;
+            if (kind != ColumnKind.Number || !NumberText.TryParsePlain(cells.Current, mark, out row[count]))
+            {
+                block.Set(count, Cell.Of(Quoting.Unescaped(cells.Current), mark, kind));
+            }
+        }
 
-    private static ReadOnlyMemory<byte>[] NextBatch(TextChunks chunks, byte[]?[] buffers) =>
+        return count;
+    }
+
+    private static ReadOnlyMemory<char>[] NextBatch(TextChunks chunks, char[]?[] buffers) =>
         [
             .. Enumerable
                 .Range(0, buffers.Length)
                 .Select(index => chunks.Next(ref buffers[index]))
                 .TakeWhile(text => !text.IsEmpty),
         ];
-
-    private int BlockOf(int row) => Array.BinarySearch(firstRows, row) is var found && found >= 0 ? found : ~found - 1;
 }

@@ -50,7 +50,7 @@ internal sealed class FrameTable : Table
         return new FrameTable(table.Source, Hold(table.Source, frames), framing)
         {
             Times = table.Times,
-            Note = framing.Describe(shape),
+            Notes = [.. table.Notes, framing.Describe(shape)],
         };
     }
 

@@ -1,15 +1,14 @@
+using System.Buffers.Binary;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace RobustSindy.Data.Video;
 
 /// <summary>Reads a film as frames of brightness from 0 to 1, with the times that the file gives them.</summary>
-internal static class VideoReader
+internal static partial class VideoReader
 {
-    // Times that keep this close to an even step, in steps, differ from it only by the file's rounding.
-    private const double Rounding = 0.3;
-
     public static bool Matches(DataFile file) => ContainerOf(file.Start) is not null;
 
     public static Table Read(DataFile file, ReadOptions options)
@@ -17,7 +16,7 @@ internal static class VideoReader
         if (file.Selection is not null || file.LocalPath is not { } path)
         {
             throw new InputException(
-                $"{file.Name}: {(file.Selection is null ? "a video must be a file, and cannot come through a pipe" : $"a video has no part '{file.Selection}'; pick from it with --rows or --crop")}"
+                $"{file.Name}: {(file.Selection is null ? "a video must be a file, and cannot come through a pipe or from gzip" : $"a video has no part '{file.Selection}'; pick from it with --rows or --crop")}"
             );
         }
 
@@ -33,54 +32,97 @@ internal static class VideoReader
             Ffmpeg.Local(path),
             "-map",
             "0:v:0",
-            "-vsync",
-            "passthrough",
         ];
-        var shape =
-            Ffmpeg
-                .Run(
-                    file.Name,
-                    [.. input, "-frames:v", "1", "-f", "image2pipe", "-c:v", "ppm", "-pix_fmt", "rgb24", "pipe:1"],
-                    process => ShapeOf(process.StandardOutput.BaseStream)
-                )
-                .Result
-            ?? throw new InputException($"{file.Name}: it holds no frames");
-        var framing = Framing.For(file.Name, shape, options, shrinks: true);
-        var width = framing.Width;
-        var height = framing.Height;
-        var filters =
-            $"showinfo=checksum=0,crop={width * framing.Shrink}:{height * framing.Shrink}:{framing.Left}:{framing.Top}:exact=1,scale={width}:{height}:flags=area+accurate_rnd+full_chroma_int";
-        var (frames, log) = Ffmpeg.Run(
+        int[]? found = null;
+        Ffmpeg.Run(
             file.Name,
-            [
-                .. input,
-                "-vf",
-                filters,
-                "-f",
-                "rawvideo",
-                "-pix_fmt",
-                framing.Colours > 1 ? "rgb48le" : "gray16le",
-                "pipe:1",
-            ],
-            process => FrameTable.Hold(file.Name, Frames(process.StandardOutput.BaseStream, framing.Count))
+            [.. input, "-frames:v", "1", "-f", "image2pipe", "-c:v", "ppm", "-pix_fmt", "rgb24", "pipe:1"],
+            consume: pipe => found = ShapeOf(pipe)
         );
-        var times =
-            TimesIn(log) is var stamps
-            && stamps.Length == frames.Count
-            && stamps.Length > 1
-            && Arrays.ArrayTables.Rises(stamps)
-                ? Evened(stamps)
-                : null;
-        var rate = times is null
-            ? ""
-            : $" There are {(times.Length - 1) / times[^1]:G5} a second, and the time is in seconds.";
+        var shape = found ?? throw new InputException($"{file.Name}: it holds no frames");
+        var framing = Framing.For(file.Name, shape, options, shrinks: true);
+        List<float[]> frames = [];
+        var log = Ffmpeg.Run(
+            file.Name,
+            [.. input, .. Ffmpeg.KeepEveryFrame(file.Name), .. RawFrames(framing)],
+            consume: pipe => frames = FrameTable.Hold(file.Name, Frames(pipe, framing.Count))
+        );
+        List<string> warnings = [.. Damage(file, log, frames.Count)];
+        var note = framing.Describe(shape);
+
+        // A step or a file of times that the user gives counts every frame.
+        var usesStamps = options is { Step: null, TimeColumn: null };
+        var times = usesStamps ? FrameTimes.Of(log, frames.Count) : null;
+        if (times is not null)
+        {
+            note += $" There are {(times.Seconds.Length - 1) / times.Seconds[^1]:G5} a second, and the time is in seconds.";
+            if (times.Kept.Length < frames.Count)
+            {
+                var count = frames.Count - times.Kept.Length;
+                warnings.Add($"{file.Name}: frames whose time stamps repeat or go back are left out: {count} of {frames.Count}");
+            }
+
+            frames = [.. times.Kept.Select(frame => frames[frame])];
+        }
+        else if (usesStamps && frames.Count > 1)
+        {
+            warnings.Add($"{file.Name}: its time stamps are out of order, and are not used");
+        }
+
         return new FrameTable(file.Name, frames, framing)
         {
-            Times = times,
-            Note = framing.Describe(shape) + (options.Step is null ? rate : ""),
+            Times = times?.Seconds,
+            Notes = [note],
+            Warnings = warnings,
             IsFilm = true,
         };
     }
+
+    // Once the stamps are logged, the frames are stamped a second apart, so that no stamp can upset the output.
+    private static string[] RawFrames(Framing framing)
+    {
+        var (left, top, width, height, colours, shrink) = framing;
+        string[] filters =
+        [
+            "showinfo=checksum=0",
+            "setpts=N/TB",
+            $"crop={width * shrink}:{height * shrink}:{left}:{top}:exact=1",
+            $"scale={width}:{height}:flags=area+accurate_rnd+full_chroma_int",
+        ];
+        return ["-vf", string.Join(',', filters), "-f", "rawvideo", "-pix_fmt", colours > 1 ? "rgb48le" : "gray16le", "pipe:1"];
+    }
+
+    // ffmpeg reads on past damage, and ends with success.
+    private static IEnumerable<string> Damage(DataFile file, string[] log, int frameCount)
+    {
+        var sign =
+            Ffmpeg.Messages(log, "error", "fatal").FirstOrDefault()
+            ?? Ffmpeg.Messages(log, "warning", "info").FirstOrDefault(message => Corruption().IsMatch(message))
+            ?? (StopsShort(file) ? "its end is missing" : null);
+        if (sign is not null)
+        {
+            yield return $"{file.Name}: it is cut short or damaged ({Listing.Excerpt(sign)}), "
+                + $"so its {Listing.Count(frameCount, "frame")} may be too few or wrong";
+        }
+    }
+
+    // These two containers can be cut between frames without a word from ffmpeg.
+    private static bool StopsShort(DataFile file)
+    {
+        const int RiffHeaderBytes = 8;
+        const byte GifTrailer = 0x3B;
+        using var stream = file.Open();
+        stream.Position = file.Length - 1;
+        return ContainerOf(file.Start) switch
+        {
+            "avi" => BinaryPrimitives.ReadInt32LittleEndian(file.Start.AsSpan(4)) > file.Length - RiffHeaderBytes,
+            "gif" => stream.ReadByte() != GifTrailer,
+            _ => false,
+        };
+    }
+
+    [GeneratedRegex("^(concealing [0-9]+|.*corrupt (input packet|decoded frame)|Packet corrupt)")]
+    private static partial Regex Corruption();
 
     private static string? ContainerOf(ReadOnlySpan<byte> start) =>
         start.Length < 12 ? null
@@ -119,29 +161,5 @@ internal static class VideoReader
         {
             yield return Array.ConvertAll(MemoryMarshal.Cast<byte, ushort>(bytes).ToArray(), value => value / 65535f);
         }
-    }
-
-    // The filter logs its unit of time, and then each frame's time as a whole number of those.
-    private static double[] TimesIn(string[] log)
-    {
-        string[] lines = [.. log.Where(line => line.StartsWith("[Parsed_showinfo", StringComparison.Ordinal))];
-        IEnumerable<string> After(string label) =>
-            lines
-                .Select(line => line.Split(label))
-                .Where(parts => parts.Length > 1)
-                .Select(parts => parts[1].TrimStart().Split(' ', ',')[0]);
-        static double Number(string text) =>
-            double.TryParse(text, CultureInfo.InvariantCulture, out var value) ? value : double.NaN;
-        var unit = After("config in time_base:").FirstOrDefault()?.Split('/') is [var over, var under]
-            ? Number(over) / Number(under)
-            : double.NaN;
-        return [.. After(" pts:").Select(ticks => unit * Number(ticks))];
-    }
-
-    private static double[] Evened(double[] stamps)
-    {
-        var even = TimeColumn.Even(stamps.Length, (stamps[^1] - stamps[0]) / (stamps.Length - 1));
-        double[] own = [.. stamps.Select(stamp => stamp - stamps[0])];
-        return own.Zip(even).All(pair => Math.Abs(pair.First - pair.Second) < Rounding * even[1]) ? even : own;
     }
 }

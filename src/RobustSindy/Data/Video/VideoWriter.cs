@@ -56,22 +56,17 @@ internal static class VideoWriter
                 .. codec,
                 Ffmpeg.Local(draft),
             ];
-            Ffmpeg.Run(
-                path,
-                arguments,
-                process =>
-                    blocks.Sum(block =>
-                    {
-                        cancellation.ThrowIfCancellationRequested();
-                        process.StandardInput.BaseStream.Write(
-                            Array.ConvertAll(
-                                block.Values.Values,
-                                value => (byte)Math.Clamp(Math.Round(255 * (value - black) / (white - black)), 0, 255)
-                            )
-                        );
-                        return block.Values.Rows;
-                    })
-            );
+            byte Level(double value) => (byte)Math.Clamp(Math.Round(255 * (value - black) / (white - black)), 0, 255);
+            void Feed(Stream pipe)
+            {
+                foreach (var block in blocks)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    pipe.Write(Array.ConvertAll(block.Values.Values, Level));
+                }
+            }
+
+            Ffmpeg.Run(path, arguments, Feed);
             using var film = File.OpenRead(draft);
             Files.Replace(path, film.CopyTo);
         }

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace RobustSindy.Data.Text;
+namespace RobustSindy.Data.Sheets;
 
 /// <summary>Parsed numbers that memory has no room for, in a temporary file that lasts no longer than this object or its process.</summary>
 internal sealed class SpillFile
