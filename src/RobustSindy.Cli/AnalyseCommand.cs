@@ -80,7 +80,8 @@ internal sealed class AnalyseCommand : ToolCommand
                 ? "--plot writes SVG, so its file must end in .svg"
                 : null
         );
-        var target = parsed.GetValue(table) is { } path ? OutputFile.Checked(path, text) : null;
+        var target = parsed.GetValue(table) is { } path ? OutputFile.Checked(parsed, path) : null;
+        OutputFile.CheckNoInput(parsed, parsed.GetValue(plot) ?? "");
         var study = Study.Of(inquiry, new Workers(Environment.ProcessorCount, terminal.Cancellation));
         Save(study, target, parsed.GetValue(plot), terminal);
         if (parsed.GetValue(json))

@@ -1,6 +1,5 @@
-using RobustSindy.Data;
 using RobustSindy.Models;
-using Tomlyn;
+using RobustSindy.Sweeps;
 using Tomlyn.Model;
 
 namespace RobustSindy.Cli;
@@ -74,28 +73,25 @@ internal static class Configuration
 
     public static IReadOnlyCollection<string> KnownKeys => Keys.Keys;
 
-    public static FitOptions Read(string path)
+    public static FitOptions Read(string path) => TomlFile.Read(path, OptionsOf);
+
+    private static FitOptions OptionsOf(TomlTable table)
     {
-        var text = Files.Reading(path, () => File.ReadAllText(path));
-        try
+        var entries = Entries(table).ToArray();
+        if (entries.CountBy(entry => entry.Key).FirstOrDefault(count => count.Value > 1).Key is { } repeated)
         {
-            var entries = Entries(TomlSerializer.Deserialize<TomlTable>(text)!).ToArray();
-            return entries.CountBy(entry => entry.Key).FirstOrDefault(count => count.Value > 1).Key is { } repeated
-                ? throw new InputException($"'{repeated}' is set twice")
-                : entries.Aggregate(
-                    new FitOptions(),
-                    (options, entry) =>
-                        Keys.TryGetValue(entry.Key, out var apply)
-                            ? apply(options, entry)
-                            : throw new InputException(
-                                $"there is no key '{entry.Key}'; the nearest is '{Spelling.Nearest(entry.Key, Keys.Keys)}'"
-                            )
-                );
+            throw new InputException($"'{repeated}' is set twice");
         }
-        catch (Exception problem) when (problem is TomlException or InputException)
-        {
-            throw new InputException($"{path}: {problem.Message.Split('\n')[0].Trim()}", problem);
-        }
+
+        return entries.Aggregate(
+            new FitOptions(),
+            (options, entry) =>
+                Keys.TryGetValue(entry.Key, out var apply)
+                    ? apply(options, entry)
+                    : throw new InputException(
+                        $"there is no key '{entry.Key}'; the nearest is '{Spelling.Nearest(entry.Key, Keys.Keys)}'"
+                    )
+        );
     }
 
     private static IEnumerable<Value> Entries(TomlTable table) =>

@@ -25,7 +25,7 @@ internal sealed class DecodeCommand : ToolCommand
     {
         var source = parsed.GetRequiredValue(latent);
         var fitted = Model.Load(parsed.GetRequiredValue(model));
-        var target = OutputFile.Checked(parsed.GetRequiredValue(file), source);
+        var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
         var recording = Recording.Join([
             .. TableFiles.Open(source, new ReadOptions()).Select(table => States(table, fitted.Equations.State)),
         ]);

@@ -27,6 +27,12 @@ internal sealed class DemoCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
+        var target = parsed.GetValue(folder);
+        if (target is not null)
+        {
+            OutputFile.CheckFolder(parsed, target, FitFiles.Names);
+        }
+
         var experiment = Experiment.Paper with
         {
             Noise = parsed.GetValue(noise) ?? Experiment.Paper.Noise,
@@ -61,7 +67,7 @@ internal sealed class DemoCommand : ToolCommand
         }
 
         FitPrinter.PrintVerdict(fit, terminal);
-        if (parsed.GetValue(folder) is { } target)
+        if (target is not null)
         {
             FitFiles.Save(
                 fit,

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using RobustSindy.Data;
 using RobustSindy.Recipes;
 using RobustSindy.Results;
 
@@ -24,8 +23,7 @@ internal sealed class DenoiseCommand : ToolCommand
         var paths = parsed.GetRequiredValue(data);
         var folder = method.Folder(parsed);
         var options = method.Options(parsed, terminal);
-        Files.CheckNotOverwritten(paths, Denoised.FileNames.Select(name => Path.Combine(folder, name)));
-        Files.CheckFolder(folder);
+        OutputFile.CheckFolder(parsed, folder, Denoised.FileNames);
         if (File.Exists(Path.Combine(folder, FitFiles.Summary)))
         {
             throw new InputException(

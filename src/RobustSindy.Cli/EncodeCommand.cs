@@ -25,7 +25,7 @@ internal sealed class EncodeCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(data));
+        var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = fitted.Layout.Adopt(reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted));
         var writer = new RowWriter(fitted.Equations.State, recording.RowCount).Beside(recording);

@@ -47,7 +47,7 @@ internal sealed class ExportCommand : ToolCommand
             return;
         }
 
-        Data.Files.CheckNotOverwritten([parsed.GetRequiredValue(model)], [target]);
+        OutputFile.CheckNoInput(parsed, target);
         terminal.Note($"Wrote {string.Join(", ", Export.Save(fitted, chosen, target))}.");
     }
 }

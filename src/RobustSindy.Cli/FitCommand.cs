@@ -76,8 +76,7 @@ internal sealed class FitCommand : ToolCommand
             StartingModel = parsed.GetValue(from) is { } saved ? Model.Load(saved) : null,
         };
         options.Check();
-        Files.CheckNotOverwritten(paths, FitFiles.Names.Select(name => Path.Combine(folder, name)));
-        Files.CheckFolder(folder);
+        OutputFile.CheckFolder(parsed, folder, FitFiles.Names);
         var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel));
         recording = parsed.GetValue(parameters) is { } table
             ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed))

@@ -32,8 +32,10 @@ internal sealed class ForecastCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(data));
-        var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(path, parsed.GetRequiredValue(data)) : null;
+        var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
+        var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(parsed, path) : null;
+        var isShared = band is not null && Path.GetFullPath(band) == Path.GetFullPath(target);
+        Limits.Check(isShared ? "--std needs another file than --out" : null);
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
         var start = set.Apply(parsed, fitted, recording, terminal);

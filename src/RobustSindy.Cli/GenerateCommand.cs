@@ -56,7 +56,7 @@ internal sealed class GenerateCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetRequiredValue(system));
+        var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
         var choice = parsed.GetRequiredValue(system);
         var experiment =
             TypedText.IsEquations(choice) && set.Equations(parsed, choice) is var typed
@@ -77,32 +77,44 @@ internal sealed class GenerateCommand : ToolCommand
 
         var stem = Path.ChangeExtension(target, null);
         var extension = Path.GetExtension(target);
-        foreach (var (index, run) in experiment.Make().Index())
+        var truth = stem + ".truth.json";
+        var tables = experiment
+            .Make()
+            .SelectMany((run, index) => Tables(experiment, run, experiment.Runs == 1 ? stem : $"{stem}-{index + 1}"))
+            .ToDictionary(table => table.Stem + extension);
+        CheckUnnamed(parsed, [.. tables.Keys.Where(path => path != target)], truth);
+        Files.Replace(truth, stream => WriteTruth(experiment, stream));
+        foreach (var (path, (_, names, rows)) in tables)
         {
-            var name = experiment.Runs == 1 ? stem : $"{stem}-{index + 1}";
-            foreach (
-                var (suffix, names, values) in new[]
-                {
-                    ("", experiment.ChannelNames, run.Noisy),
-                    (".clean", experiment.ChannelNames, run.Clean),
-                    (".state", experiment.Equations.State, run.States),
-                }
-            )
-            {
-                new RowWriter(names, values.Rows) { TimeName = "t" }.Save(
-                    name + suffix + extension,
-                    [new RowBlock(values, run.Times)],
-                    terminal.Cancellation
-                );
-            }
+            new RowWriter(names, rows.Values.Rows) { TimeName = "t" }.Save(path, [rows], terminal.Cancellation);
         }
 
-        Files.Replace(stem + ".truth.json", stream => WriteTruth(experiment, stream));
         terminal.Print(experiment.Equations.ToString());
         var files = experiment.Runs == 1 ? target : $"{stem}-1{extension} … {stem}-{experiment.Runs}{extension}";
         terminal.Note(
-            $"Wrote {files}, with the clean signal, the state and {stem}.truth.json beside it. The time step is {experiment.Step}."
+            $"Wrote {files}, with the clean signal, the state and {truth} beside it. The time step is {experiment.Step}."
         );
+    }
+
+    private static (string Stem, IReadOnlyList<string> Names, RowBlock Rows)[] Tables(
+        Experiment experiment,
+        ExampleRun run,
+        string stem
+    ) =>
+        [
+            (stem, experiment.ChannelNames, new(run.Noisy, run.Times)),
+            (stem + ".clean", experiment.ChannelNames, new(run.Clean, run.Times)),
+            (stem + ".state", experiment.Equations.State, new(run.States, run.Times)),
+        ];
+
+    // The user did not name these files, so they are replaced only beside the truth that was written with them.
+    private static void CheckUnnamed(ParseResult parsed, string[] paths, string truth)
+    {
+        OutputFile.CheckNoInput(parsed, [.. paths, truth]);
+        if (!File.Exists(truth) && Array.Find(paths, File.Exists) is { } foreign)
+        {
+            throw Overwriting.Foreign(foreign);
+        }
     }
 
     private static void WriteTruth(Experiment experiment, Stream stream) =>

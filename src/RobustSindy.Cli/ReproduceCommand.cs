@@ -45,6 +45,8 @@ internal sealed class ReproduceCommand : ToolCommand
             "| noise | separation | terms | decoder | decoder SINDy | latent SINDy | the same three on noisy test data |",
             "|---|---|---|---|---|---|---|",
         ];
+        var tablePath = Path.Combine(target, "table.md");
+        Overwriting.CheckStart(tablePath, System.Text.Encoding.UTF8.GetBytes(table[0]));
         table.ForEach(terminal.Print);
         foreach (var level in TypedText.Numbers(parsed.GetValue(noise) ?? "0.05,0.1,0.15", noise.Name))
         {
@@ -72,7 +74,7 @@ internal sealed class ReproduceCommand : ToolCommand
                     Save($"{stem}.{plot.Title}.svg", plot.Draw().ToString());
                 }
 
-                Save(Path.Combine(target, "table.md"), string.Join('\n', table) + "\n");
+                Save(tablePath, string.Join('\n', table) + "\n");
             }
         }
     }

@@ -43,7 +43,7 @@ internal sealed class SimulateCommand : ToolCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        var target = OutputFile.Checked(parsed.GetRequiredValue(file), parsed.GetValue(times) ?? "");
+        var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
         var fitted = Model.Load(parsed.GetRequiredValue(model));
         var first = parsed.GetValue(start) is { } list
             ? TypedText.Numbers(list, start.Name)

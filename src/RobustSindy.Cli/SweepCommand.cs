@@ -45,17 +45,17 @@ internal sealed class SweepCommand : ToolCommand
             Limits.Whole("the number of threads", cores, 1),
             onSlurm && cores is not null ? "--threads is for --on local; set cpus-per-task under [slurm]" : null
         );
-        Files.CheckFolder(target);
         var grid = Read(parsed.GetRequiredValue(file));
         var inputs = grid
             .Points.SelectMany(point => point)
             .SelectMany(choice => choice.Values)
             .OfType<string>()
             .Distinct();
-        Files.CheckNotOverwritten(
-            inputs.Select(name => Path.Combine(grid.Folder, name)),
+        Overwriting.CheckInputs(
+            inputs.Select(name => DataFile.FileOf(Path.Combine(grid.Folder, name))),
             SweepFiles.Names.Select(name => Path.Combine(target, name))
         );
+        OutputFile.CheckFolder(parsed, target, SweepFiles.Names);
         using var sweep = new Sweep(grid, target);
         IEngine chosen = onSlurm
             ? new SlurmEngine(

@@ -1,5 +1,3 @@
-using RobustSindy.Data;
-using Tomlyn;
 using Tomlyn.Model;
 
 namespace RobustSindy.Sweeps;
@@ -37,36 +35,30 @@ internal sealed record Grid(string Path, IReadOnlyList<Choice[]> Points, IReadOn
 
     /// <param name="path">The file.</param>
     /// <param name="flags">The flags of a fit, without their dashes.</param>
-    public static Grid Read(string path, IEnumerable<string> flags)
+    public static Grid Read(string path, IEnumerable<string> flags) =>
+        TomlFile.Read(path, table => Of(path, table, flags));
+
+    private static Grid Of(string path, TomlTable table, IEnumerable<string> flags)
     {
-        var text = Files.Reading(path, () => File.ReadAllText(path));
-        try
-        {
-            var table = TomlSerializer.Deserialize<TomlTable>(text)!;
-            var values = new GridValues(FolderOf(path));
-            var keys = flags.Except(Reserved).Append(Choice.Data).ToArray();
-            var shared = table.Where(entry => entry.Key is not (Cases or Slurm)).ToArray();
-            var points = CasesOf(table)
-                .SelectMany(own =>
-                    Combinations([
-                        .. own.UnionBy(shared, entry => entry.Key)
-                            .Select(entry => values.Axis(Known(entry.Key, keys), entry.Value)),
-                    ])
-                )
-                .Take(MostPoints + 1)
-                .ToArray();
-            Limits.Check(
-                points.Length > MostPoints ? $"it has more than {MostPoints} jobs" : null,
-                points.Any(point => !point.Any(choice => choice is { Key: Choice.Data, Values: [not null, ..] }))
-                    ? "a job has no data; name its files, as in data = [\"a.csv\", \"b.csv\"]"
-                    : null
-            );
-            return new(path, points, ClusterOf(table));
-        }
-        catch (Exception problem) when (problem is TomlException or InputException)
-        {
-            throw new InputException($"{path}: {problem.Message.Split('\n')[0].Trim()}", problem);
-        }
+        var values = new GridValues(FolderOf(path));
+        var keys = flags.Except(Reserved).Append(Choice.Data).ToArray();
+        var shared = table.Where(entry => entry.Key is not (Cases or Slurm)).ToArray();
+        var points = CasesOf(table)
+            .SelectMany(own =>
+                Combinations([
+                    .. own.UnionBy(shared, entry => entry.Key)
+                        .Select(entry => values.Axis(Known(entry.Key, keys), entry.Value)),
+                ])
+            )
+            .Take(MostPoints + 1)
+            .ToArray();
+        Limits.Check(
+            points.Length > MostPoints ? $"it has more than {MostPoints} jobs" : null,
+            points.Any(point => !point.Any(choice => choice is { Key: Choice.Data, Values: [not null, ..] }))
+                ? "a job has no data; name its files, as in data = [\"a.csv\", \"b.csv\"]"
+                : null
+        );
+        return new(path, points, ClusterOf(table));
     }
 
     private static string FolderOf(string path) => System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(path))!;

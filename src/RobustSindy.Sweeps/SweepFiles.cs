@@ -10,7 +10,7 @@ internal static class SweepFiles
     public const string Terms = "terms.csv";
     public const string Page = "sweep.html";
 
-    public static IReadOnlyList<string> Names { get; } = [Table, Terms, Page];
+    public static ResultNames Names { get; } = new([Table, Terms, Page]);
 
     public static void Save(Ranking ranking, Grid grid, string folder) =>
         ResultFolder.Replace(

@@ -89,7 +89,9 @@ internal static class PythonExport
             drivers = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.Drivers.All)}}]]
             field = sp.Matrix(_rates(t, *state, *drivers))
             _paths = [sp.Function(symbol.name)(t) for symbol in state]
-            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]{{Inputs(model)}}
+            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]{{Inputs(
+                model
+            )}}
 
             """";
 

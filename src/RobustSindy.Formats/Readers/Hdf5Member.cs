@@ -23,7 +23,9 @@ internal sealed record Hdf5Member(string[] Names, int Offset, int Size, ColumnKi
     {
         if (type.Class == H5DataTypeClass.Compound && names.Length < StoredArray.DeepestNesting)
         {
-            return type.Compound.Members.SelectMany(member => Of(member.Type, [.. names, member.Name], offset + member.Offset));
+            return type.Compound.Members.SelectMany(member =>
+                Of(member.Type, [.. names, member.Name], offset + member.Offset)
+            );
         }
 
         var number = Hdf5Numbers.TypeOf(type.Class == H5DataTypeClass.Array ? type.Array.BaseType : type);
@@ -36,7 +38,9 @@ internal sealed record Hdf5Member(string[] Names, int Offset, int Size, ColumnKi
 
     /// <summary>The dataset's bytes, or where its records point to values that lie elsewhere, the library's dictionaries.</summary>
     public static object ReadRecords(IH5Dataset dataset, int count) =>
-        PointsElsewhere(dataset.Type) ? dataset.Read<Dictionary<string, object>[]>(memoryDims: [(ulong)count]) : Hdf5Numbers.Bytes(dataset, count);
+        PointsElsewhere(dataset.Type)
+            ? dataset.Read<Dictionary<string, object>[]>(memoryDims: [(ulong)count])
+            : Hdf5Numbers.Bytes(dataset, count);
 
     /// <summary>Its values in the <paramref name="records"/> that <see cref="ReadRecords"/> gave.</summary>
     public ArrayValues Read(object records, int count)
@@ -77,7 +81,10 @@ internal sealed record Hdf5Member(string[] Names, int Offset, int Size, ColumnKi
     {
         if (item is not Array array)
         {
-            array = Array.CreateInstance(item?.GetType() ?? throw new InvalidDataException($"'{Name}' has no value"), 1);
+            array = Array.CreateInstance(
+                item?.GetType() ?? throw new InvalidDataException($"'{Name}' has no value"),
+                1
+            );
             array.SetValue(item, 0);
         }
 

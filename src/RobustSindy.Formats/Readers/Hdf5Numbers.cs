@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using PureHDF;
 using RobustSindy.Data;
 
@@ -38,7 +39,11 @@ internal static class Hdf5Numbers
         {
             var rows = Math.Min(slabRows, (int)lengths[0] - first);
             ulong[] starts = [(ulong)first, .. new ulong[lengths.Length - 1]];
-            var slab = new PureHDF.Selections.HyperslabSelection(lengths.Length, starts, [(ulong)rows, .. lengths[1..]]);
+            var slab = new PureHDF.Selections.HyperslabSelection(
+                lengths.Length,
+                starts,
+                [(ulong)rows, .. lengths[1..]]
+            );
             type.Convert(Bytes(dataset, rows * perRow, slab), values.AsSpan(first * perRow, rows * perRow));
         }
 
@@ -55,7 +60,7 @@ internal static class Hdf5Numbers
     /// <summary>None, if the item has no such attribute of numbers.</summary>
     public static double[] Attribute(IH5Object item, string name) =>
         item.AttributeExists(name) && item.Attribute(name) is var attribute && TypeOf(attribute.Type) is { } type
-            ? type.Decode(attribute.Read<byte[]>())
+            ? type.Decode(Bytes(attribute))
             : [];
 
     /// <summary>Null, if the item has no such attribute of text.</summary>
@@ -65,6 +70,17 @@ internal static class Hdf5Numbers
         && attribute.Space.Type != H5DataspaceType.Null
             ? attribute.Read<string[]>().FirstOrDefault()
             : null;
+
+    // Unlike a dataset, an attribute is only read into numbers of its own size.
+    private static ReadOnlySpan<byte> Bytes(IH5Attribute attribute) =>
+        attribute switch
+        {
+            { Space.Type: H5DataspaceType.Null } => [],
+            { Type.Size: 1 } => attribute.Read<byte[]>(),
+            { Type.Size: 2 } => MemoryMarshal.AsBytes<ushort>(attribute.Read<ushort[]>()),
+            { Type.Size: 4 } => MemoryMarshal.AsBytes<uint>(attribute.Read<uint[]>()),
+            _ => MemoryMarshal.AsBytes<ulong>(attribute.Read<ulong[]>()),
+        };
 
     // The library knows the order but does not show it. Should a later version hide it elsewhere, the file is refused.
     private static bool IsBigEndian(IH5DataType type)

@@ -30,7 +30,8 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
 
     private static bool IsComplex(Hdf5Member[] members) =>
         Array.ConvertAll(members, member => member is { Kind: ColumnKind.Number, Width: 1 } ? member.Name : "")
-            is ["real", "imag"] or ["r", "i"];
+            is ["real", "imag"]
+                or ["r", "i"];
 
     // The file is opened anew to load an array, so each is kept as the way to find it.
     private void Visit(IH5Object item, Func<NativeFile, IH5Object> find, string path, int depth)
@@ -112,7 +113,8 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
     private ArrayValues Sparse(IH5Group group, int[] shape)
     {
         ArrayValues Part(string name) => group.LinkExists(name) ? Numbers(group.Dataset(name)) : new([]);
-        double[] Dense(double[] values) => SparseMatrix.FromColumns(file.Name, shape, Part("ir").Real, Part("jc").Real, values);
+        double[] Dense(double[] values) =>
+            SparseMatrix.FromColumns(file.Name, shape, Part("ir").Real, Part("jc").Real, values);
         var (real, imaginary) = Part("data");
         return new(Dense(real), imaginary is null ? null : Dense(imaginary));
     }
@@ -137,7 +139,11 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
         {
             AddMembers(members, Lengths(dataset), find, path);
         }
-        else if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference && StoredArray.CountOf(shape) <= StoredArray.MostArrays)
+        else if (
+            isMatlab
+            && dataset.Type.Class == H5DataTypeClass.Reference
+            && StoredArray.CountOf(shape) <= StoredArray.MostArrays
+        )
         {
             foreach (var (index, reference) in dataset.Read<NativeObjectReference1[]>().Index())
             {
@@ -153,7 +159,9 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
 
     private void AddMembers(Hdf5Member[] members, int[] shape, Func<NativeFile, IH5Object> find, string path)
     {
-        var records = new Lazy<object>(() => Load(find, opened => Hdf5Member.ReadRecords((IH5Dataset)opened, CheckedCount((IH5Dataset)opened))));
+        var records = new Lazy<object>(() =>
+            Load(find, opened => Hdf5Member.ReadRecords((IH5Dataset)opened, CheckedCount((IH5Dataset)opened)))
+        );
         foreach (var member in members)
         {
             if (member.Kind == ColumnKind.Empty || (member.Kind == ColumnKind.Label && shape.Length != 1))
@@ -162,7 +170,8 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
                 continue;
             }
 
-            ArrayValues Read() => ExtraFormats.Guarded(file, () => member.Read(records.Value, (int)StoredArray.CountOf(shape)));
+            ArrayValues Read() =>
+                ExtraFormats.Guarded(file, () => member.Read(records.Value, (int)StoredArray.CountOf(shape)));
             int[] own = member.Width > 1 ? [.. shape, member.Width] : shape;
             arrays.Add(new($"{path}.{member.Name}", own, Read) { Name = member.Name, Kind = member.Kind });
         }

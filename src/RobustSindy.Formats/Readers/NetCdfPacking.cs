@@ -11,7 +11,8 @@ internal static class NetCdfPacking
 
     /// <summary>A dimension without coordinates is stored as a dataset that holds nothing.</summary>
     public static bool IsBareDimension(IH5Dataset dataset) =>
-        Hdf5Numbers.Text(dataset, "NAME")?.StartsWith("This is a netCDF dimension but", StringComparison.Ordinal) == true;
+        Hdf5Numbers.Text(dataset, "NAME")?.StartsWith("This is a netCDF dimension but", StringComparison.Ordinal)
+        == true;
 
     /// <summary>Reads the values that were meant.</summary>
     public static double[] Read(IH5Dataset dataset, NumberType type, int count)
@@ -21,7 +22,8 @@ internal static class NetCdfPacking
         // A mark may be given with more digits than the values have.
         double[] marks =
         [
-            .. Hdf5Numbers.Attribute(dataset, "_FillValue")
+            .. Hdf5Numbers
+                .Attribute(dataset, "_FillValue")
                 .Concat(Hdf5Numbers.Attribute(dataset, "missing_value"))
                 .Select(mark => type is ('f', 4, _) ? (float)mark : mark),
             DefaultFill,
@@ -33,7 +35,9 @@ internal static class NetCdfPacking
         for (var index = 0; index < values.Length; index++)
         {
             var stored = values[index];
-            values[index] = marks.Contains(stored) ? double.NaN : ((stored < 0 ? stored + wrap : stored) * scale) + offset;
+            values[index] = marks.Contains(stored)
+                ? double.NaN
+                : ((stored < 0 ? stored + wrap : stored) * scale) + offset;
         }
 
         return values;

@@ -28,7 +28,9 @@ internal static class PandasIndex
                 return null;
             }
 
-            columns.Add(new(name, ColumnKind.Number, [.. Enumerable.Range(0, rowCount).Select(row => start + (row * step))]));
+            columns.Add(
+                new(name, ColumnKind.Number, [.. Enumerable.Range(0, rowCount).Select(row => start + (row * step))])
+            );
             return columns.Count - 1;
         }
 
@@ -41,8 +43,14 @@ internal static class PandasIndex
                 // An outer level groups the rows, and is no signal even if it is a number.
                 var isOuter = column != place && columns[column].Kind == ColumnKind.Number;
                 columns[column] = isOuter
-                    ? columns[column] with { Kind = ColumnKind.Label }
-                    : columns[column] with { Name = "" };
+                    ? columns[column] with
+                    {
+                        Kind = ColumnKind.Label,
+                    }
+                    : columns[column] with
+                    {
+                        Name = "",
+                    };
             }
         }
 

@@ -41,7 +41,8 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
         var durations = new Lazy<Dictionary<string, TickUnit>>(() => Durations(reader));
         ParquetField Of(DataField field) =>
             meanings.TryGetValue(field.SchemaElement!, out var meaning) ? new(field, meaning.Kind, meaning.Unit)
-            : field.ClrType == typeof(long) && durations.Value.TryGetValue(field.Path[0], out var unit) ? new(field, ColumnKind.Duration, unit)
+            : field.ClrType == typeof(long) && durations.Value.TryGetValue(field.Path[0], out var unit)
+                ? new(field, ColumnKind.Duration, unit)
             : field.ClrType == typeof(DateTime) ? new(field, ColumnKind.Date, new(TimeSpan.TicksPerSecond))
             : field.ClrType.IsPrimitive || field.ClrType == typeof(decimal) ? new(field, ColumnKind.Number)
             : new(field, field.ClrType == typeof(ReadOnlyMemory<char>) ? ColumnKind.Label : ColumnKind.Empty);
@@ -73,7 +74,11 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
             var count = (int)group.GetMetadata(Field)!.MetaData!.NumValues;
             repetitions.AddRange(isList ? chunk.RepetitionLevels[..count] : []);
             numbers.AddRange(Kind == ColumnKind.Number ? Numbers(chunk, count) : []);
-            texts.AddRange(Kind == ColumnKind.Label ? Spread<ReadOnlyMemory<char>, string?>(chunk, count, text => text.ToString(), null) : []);
+            texts.AddRange(
+                Kind == ColumnKind.Label
+                    ? Spread<ReadOnlyMemory<char>, string?>(chunk, count, text => text.ToString(), null)
+                    : []
+            );
             ticks.AddRange(Kind is ColumnKind.Number or ColumnKind.Label ? [] : Ticks(chunk, count));
         }
 
@@ -90,7 +95,10 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
         var seconds = Unit.ToSeconds([.. ticks], Kind);
         return Kind switch
         {
-            ColumnKind.Number => [new(Name, numbers.TrueForAll(double.IsNaN) && IsNullType ? ColumnKind.Empty : Kind, [.. numbers])],
+            ColumnKind.Number =>
+            [
+                new(Name, numbers.TrueForAll(double.IsNaN) && IsNullType ? ColumnKind.Empty : Kind, [.. numbers]),
+            ],
             ColumnKind.Label => [new(Name, Kind, new double[rowCount], [.. texts])],
             _ => [new(Name, Kind == ColumnKind.Clock ? ClockUnits.KindOf(seconds) : Kind, seconds)],
         };
@@ -100,14 +108,22 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
 
     private static (ColumnKind, TickUnit)? Meaning(SchemaElement element)
     {
-        static TickUnit UnitOf(Parquet.Meta.TimeUnit unit) => new(unit.MILLIS is not null ? 1e3 : unit.MICROS is not null ? 1e6 : 1e9);
+        static TickUnit UnitOf(Parquet.Meta.TimeUnit unit) =>
+            new(
+                unit.MILLIS is not null ? 1e3
+                : unit.MICROS is not null ? 1e6
+                : 1e9
+            );
         return element switch
         {
             { Type: Parquet.Meta.Type.INT96 } => null,
             { LogicalType.FLOAT16: not null } => (ColumnKind.Number, default),
             { LogicalType.TIMESTAMP: { } stamp } => (ColumnKind.Date, UnitOf(stamp.Unit)),
             { LogicalType.TIME: { } clock } => (ColumnKind.Clock, UnitOf(clock.Unit)),
-            { LogicalType.DATE: not null } or { ConvertedType: ConvertedType.DATE } => (ColumnKind.Date, new(1, WrittenTime.SecondsInDay)),
+            { LogicalType.DATE: not null } or { ConvertedType: ConvertedType.DATE } => (
+                ColumnKind.Date,
+                new(1, WrittenTime.SecondsInDay)
+            ),
             { ConvertedType: ConvertedType.TIMESTAMP_MILLIS } => (ColumnKind.Date, new(1e3)),
             { ConvertedType: ConvertedType.TIMESTAMP_MICROS } => (ColumnKind.Date, new(1e6)),
             { ConvertedType: ConvertedType.TIME_MILLIS } => (ColumnKind.Clock, new(1e3)),
@@ -151,7 +167,12 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
             RawColumnData<ushort> => Widened<ushort>(chunk, count),
             RawColumnData<byte> => Widened<byte>(chunk, count),
             RawColumnData<bool> => Spread<bool, double>(chunk, count, flag => flag ? 1 : 0, double.NaN),
-            _ => Spread<ReadOnlyMemory<byte>, double>(chunk, count, bytes => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes.Span), double.NaN),
+            _ => Spread<ReadOnlyMemory<byte>, double>(
+                chunk,
+                count,
+                bytes => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes.Span),
+                double.NaN
+            ),
         };
 
     private double[] Widened<T>(RawColumnData chunk, int count)
@@ -186,14 +207,22 @@ internal sealed record ParquetField(DataField Field, ColumnKind Kind, TickUnit U
     private ParquetColumn[] Places(List<double> values, List<int> repetitions, int rowCount)
     {
         int[] starts = [.. Enumerable.Range(0, values.Count).Where(index => repetitions[index] == 0), values.Count];
-        var lengths = starts.Zip(starts.Skip(1), (start, next) => next == start + 1 && double.IsNaN(values[start]) ? 0 : next - start).ToArray();
+        var lengths = starts
+            .Zip(starts.Skip(1), (start, next) => next == start + 1 && double.IsNaN(values[start]) ? 0 : next - start)
+            .ToArray();
         if (lengths.Length != rowCount || lengths.Where(length => length > 0).Distinct().ToArray() is not [var width])
         {
             return [];
         }
 
         Data.Arrays.StoredArray.CheckedCount($"the column '{Name}'", (double)width * rowCount);
-        double[] Place(int place) => [.. lengths.Select((length, row) => length > 0 ? values[starts[row] + place] : double.NaN)];
-        return [.. Enumerable.Range(0, width).Select(place => new ParquetColumn(width > 1 ? $"{Name}{place + 1}" : Name, Kind, Place(place)))];
+        double[] Place(int place) =>
+            [.. lengths.Select((length, row) => length > 0 ? values[starts[row] + place] : double.NaN)];
+        return
+        [
+            .. Enumerable
+                .Range(0, width)
+                .Select(place => new ParquetColumn(width > 1 ? $"{Name}{place + 1}" : Name, Kind, Place(place))),
+        ];
     }
 }

@@ -20,7 +20,9 @@ internal static class ParquetTable
         await using var reader = await ParquetReader.CreateAsync(file.Open(), leaveStreamOpen: false);
         var fields = ParquetField.AllOf(reader);
         var rows = reader.RowGroups.Sum(group => (double)group.RowCount);
-        var cells = reader.RowGroups.SelectMany(group => group.RowGroup.Columns).Sum(chunk => (double)chunk.MetaData!.NumValues);
+        var cells = reader
+            .RowGroups.SelectMany(group => group.RowGroup.Columns)
+            .Sum(chunk => (double)chunk.MetaData!.NumValues);
         StoredArray.CheckedCount(file.Name, Math.Max(cells, rows * Math.Max(1, fields.Length)));
 
         var columns = new List<ParquetColumn>();
@@ -37,7 +39,13 @@ internal static class ParquetTable
         var names = columns.ConvertAll(column => column.Name);
         ColumnKind[] kinds = [.. columns.Select(column => column.Kind)];
         var texts = columns.Index().Where(column => column.Item.Texts is not null);
-        var text = new TextColumns(values, kinds, names, texts.ToDictionary(own => own.Index, own => own.Item.Texts!), options);
+        var text = new TextColumns(
+            values,
+            kinds,
+            names,
+            texts.ToDictionary(own => own.Index, own => own.Item.Texts!),
+            options
+        );
         return new MatrixTable(file.Name, values)
         {
             Names = names,
@@ -45,7 +53,8 @@ internal static class ParquetTable
             Labels = text.Labels,
             Readings = text.Readings,
             IndexColumn = index,
-            Notes = unread.Count > 0 ? [$"Left out as no numbers, or lists of unequal length: {Listing.Of(unread)}."] : [],
+            Notes =
+                unread.Count > 0 ? [$"Left out as no numbers, or lists of unequal length: {Listing.Of(unread)}."] : [],
             IsTabular = true,
         };
     }

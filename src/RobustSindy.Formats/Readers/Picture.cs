@@ -20,13 +20,16 @@ internal sealed record Picture(string Source, float[] Values, int[] Shape)
     private const int PngDepthOffset = 24;
     private const int MostBits = 16;
 
-    public static bool IsTiff(ReadOnlySpan<byte> start) => start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..];
+    public static bool IsTiff(ReadOnlySpan<byte> start) =>
+        start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..];
 
     /// <summary>The file's one picture, or the pages of a TIFF file.</summary>
     /// <remarks>Decoders of JPEG differ in their rounding, so pictures of 8 bits stay with the one that saved models were fitted by.</remarks>
     public static IEnumerable<Picture> AllOf(DataFile file)
     {
-        var isDeepPng = file.Start.AsSpan().StartsWith<byte>([0x89, .. "PNG"u8]) && file.Start.ElementAtOrDefault(PngDepthOffset) == MostBits;
+        var isDeepPng =
+            file.Start.AsSpan().StartsWith<byte>([0x89, .. "PNG"u8])
+            && file.Start.ElementAtOrDefault(PngDepthOffset) == MostBits;
         return isDeepPng || IsTiff(file.Start) ? Deep(file) : [ExtraFormats.Guarded(file, () => Shallow(file))];
     }
 
@@ -51,7 +54,11 @@ internal sealed record Picture(string Source, float[] Values, int[] Shape)
         {
             page.CopyPixelDataTo(pixels);
             var levels = MemoryMarshal.Cast<Rgb48, ushort>(pixels).ToArray();
-            yield return new(file.Name, Array.ConvertAll(levels, level => level / 65535f), [image.Height, image.Width, 3]);
+            yield return new(
+                file.Name,
+                Array.ConvertAll(levels, level => level / 65535f),
+                [image.Height, image.Width, 3]
+            );
         }
     }
 
@@ -60,7 +67,9 @@ internal sealed record Picture(string Source, float[] Values, int[] Shape)
         var megabytes = (int)Math.Min(MemoryBudget.Bytes / 3 >> 20, 4095);
         var decoders = new Configuration(new PngConfigurationModule(), new TiffConfigurationModule())
         {
-            MemoryAllocator = MemoryAllocator.Create(new() { AllocationLimitMegabytes = megabytes, MaximumPoolSizeMegabytes = 0 }),
+            MemoryAllocator = MemoryAllocator.Create(
+                new() { AllocationLimitMegabytes = megabytes, MaximumPoolSizeMegabytes = 0 }
+            ),
         };
         using var stream = file.Open();
         var size = Image.Identify(decoders, stream) ?? throw new InvalidDataException("it is no picture");
@@ -78,6 +87,8 @@ internal sealed record Picture(string Source, float[] Values, int[] Shape)
         }
 
         image.Dispose();
-        throw new InputException($"{file.Name}: its pixels are not whole numbers from 0 to 65535; save the frames as a .npy array");
+        throw new InputException(
+            $"{file.Name}: its pixels are not whole numbers from 0 to 65535; save the frames as a .npy array"
+        );
     }
 }

@@ -36,7 +36,9 @@ internal static partial class PictureSeries
     public static Table ReadStack(DataFile file, ReadOptions options) =>
         file.Selection is null
             ? Frames(file.Name, Picture.AllOf(file), options)
-            : throw new InputException($"{file.Name}: it has no part '{file.Selection}'; pick from it with --rows or --crop");
+            : throw new InputException(
+                $"{file.Name}: it has no part '{file.Selection}'; pick from it with --rows or --crop"
+            );
 
     private static FrameTable Frames(string source, IEnumerable<Picture> pictures, ReadOptions options)
     {
@@ -46,7 +48,12 @@ internal static partial class PictureSeries
         {
             first ??= picture;
             var shape = first.Shape;
-            framing ??= Framing.For(source, Framing.HasColour(first.Values) ? shape : shape[..2], options, shrinks: true);
+            framing ??= Framing.For(
+                source,
+                Framing.HasColour(first.Values) ? shape : shape[..2],
+                options,
+                shrinks: true
+            );
             return picture.Shape.AsSpan().SequenceEqual(shape)
                 ? framing.Apply(picture.Values, shape)
                 : throw new InputException(

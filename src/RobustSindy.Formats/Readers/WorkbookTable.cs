@@ -27,8 +27,12 @@ internal static class WorkbookTable
         var chosen = Choose(file, sheets);
         WorkbookTimes.Refine(file, chosen.Index, chosen.Rows);
         var table = TypedSheet.Read(sheets.Count > 1 ? $"{file.Name}:{chosen.Name}" : file.Name, chosen.Rows, options);
-        string[] others = [.. sheets.Where(sheet => sheet != chosen && sheet.Rows.Count > 0).Select(sheet => sheet.Name)];
-        table.Notes = others.Length > 0 ? [$"Other sheets are left out: {Listing.Of(others)}.", .. table.Notes] : table.Notes;
+        string[] others =
+        [
+            .. sheets.Where(sheet => sheet != chosen && sheet.Rows.Count > 0).Select(sheet => sheet.Name),
+        ];
+        table.Notes =
+            others.Length > 0 ? [$"Other sheets are left out: {Listing.Of(others)}.", .. table.Notes] : table.Notes;
         return table;
     }
 
@@ -40,7 +44,9 @@ internal static class WorkbookTable
         var counts = sheets.ConvertAll(sheet => sheet.Rows.Count(row => row.Any(IsNumber)));
         var least = Math.Min(Limits.FewestRows, counts.Max());
         var names = Listing.Of([.. sheets.Select(sheet => sheet.Name)]);
-        return sheets.FindAll(sheet => file.Selection is { } name ? sheet.Name == name : counts[sheet.Index] >= least) switch
+        return sheets.FindAll(sheet =>
+            file.Selection is { } name ? sheet.Name == name : counts[sheet.Index] >= least
+        ) switch
         {
             [var only] => only,
             [] => throw new InputException($"{file.Name}: it has no sheet '{file.Selection}', only {names}"),

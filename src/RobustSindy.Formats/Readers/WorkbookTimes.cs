@@ -19,7 +19,8 @@ internal static partial class WorkbookTimes
     // A clock that is filled down goes on into later days, but not into another year.
     private static readonly TimeSpan LongestClock = TimeSpan.FromDays(366);
 
-    public static WrittenTime Of(TimeSpan span) => WrittenTime.Of(TimeForm.Clock, (decimal)span.Ticks / TimeSpan.TicksPerSecond);
+    public static WrittenTime Of(TimeSpan span) =>
+        WrittenTime.Of(TimeForm.Clock, (decimal)span.Ticks / TimeSpan.TicksPerSecond);
 
     public static WrittenTime Of(DateTime moment, string? format)
     {
@@ -84,8 +85,10 @@ internal static partial class WorkbookTimes
     }
 
     // Quoted text, escaped letters, and colours or locales in brackets.
-    [GeneratedRegex("""
-        "[^"]*"|\\.|\[[^\]]*\]
-        """)]
+    [GeneratedRegex(
+        """
+            "[^"]*"|\\.|\[[^\]]*\]
+            """
+    )]
     private static partial Regex Literals();
 }

@@ -21,6 +21,11 @@ internal sealed class Checkpoint
     {
         this.path = path;
         this.fingerprint = fingerprint;
+        if (path is not null)
+        {
+            Overwriting.CheckStart(path, [(byte)Signature.Length, .. System.Text.Encoding.ASCII.GetBytes(Signature)]);
+        }
+
         Resumed = resume && File.Exists(path) && Files.Reading(path, Read);
     }
 
@@ -69,14 +74,7 @@ internal sealed class Checkpoint
     private bool Read()
     {
         using var reader = new BinaryReader(File.OpenRead(path!));
-        if (
-            reader.BaseStream.ReadByte() != Signature.Length
-            || !reader
-                .ReadBytes(Signature.Length)
-                .AsSpan()
-                .SequenceEqual(System.Text.Encoding.ASCII.GetBytes(Signature))
-            || reader.ReadString() != fingerprint
-        )
+        if (reader.ReadString() != Signature || reader.ReadString() != fingerprint)
         {
             throw new InputException(
                 $"{path}: this checkpoint is of other data, other settings or another release; leave out --resume to start again"

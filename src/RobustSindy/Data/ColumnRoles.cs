@@ -20,7 +20,12 @@ internal sealed class ColumnRoles
         RunColumn = options.RunColumn is { } choice ? Ranges.Column(choice, table) : null;
         chosen = options.Columns is { } list ? Ranges.Columns(list, table) : null;
         free = [.. Enumerable.Range(0, table.ColumnCount).Where(column => column != RunColumn && !IsEmpty(column))];
-        Runs = RunColumn is { } runColumn ? RowsOfEachRun(runColumn) : [[.. Enumerable.Range(0, table.RowCount)]];
+        Runs = RunColumn is { } runColumn
+            ? RowsOfEachRun(runColumn)
+            :
+            [
+                [.. Enumerable.Range(0, table.RowCount)],
+            ];
         if (table.Times is not null)
         {
             return;
@@ -35,6 +40,7 @@ internal sealed class ColumnRoles
 
         Time = options.TimeColumn is { } named ? finder.Named(named, free.FindAll(IsOpen)) : FindTime(finder);
         free.RemoveAll(column => Time?.Columns.Contains(column) == true);
+        Warnings = Time is null || hasStep ? Warnings : [.. Warnings, .. Time.Warnings(table)];
         if (table.IndexColumn is { } index && table.Names?[index] is "" && IsOpen(index))
         {
             free.Remove(index);
@@ -94,7 +100,9 @@ internal sealed class ColumnRoles
     private bool IsOpen(int column) => free.Contains(column) && chosen?.Contains(column) != true;
 
     private IEnumerable<string> LeftOut(string reason, IEnumerable<int> columns) =>
-        columns.Select(Table.Describe).ToArray() is [_, ..] names ? [$"Left out as {reason}: {Listing.Of(names)}."] : [];
+        columns.Select(Table.Describe).ToArray() is [_, ..] names
+            ? [$"Left out as {reason}: {Listing.Of(names)}."]
+            : [];
 
     private TimeAxis? FindTime(TimeFinder finder)
     {
@@ -105,7 +113,7 @@ internal sealed class ColumnRoles
         if (!hasStep)
         {
             time ??= finder.Unmarked(open, free);
-            notes.AddRange(time?.Notes(Table) ?? [TableSelection.NoTimes]);
+            notes.Add(time?.Note(Table) ?? TableSelection.NoTimes);
             return time;
         }
 

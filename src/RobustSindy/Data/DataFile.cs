@@ -51,7 +51,8 @@ internal sealed class DataFile
     /// <summary>The file that an argument names. A name may have colons of its own, so the longest that exists wins.</summary>
     public static string FileOf(string argument)
     {
-        bool EndsName(int at) => argument[at] == ':' && (argument[..at] == StandardInput || File.Exists(argument[..at]));
+        bool EndsName(int at) =>
+            argument[at] == ':' && (argument[..at] == StandardInput || File.Exists(argument[..at]));
         return File.Exists(argument)
             ? argument
             : argument[..Enumerable.Range(0, argument.Length).LastOrDefault(EndsName, argument.Length)];

@@ -39,6 +39,7 @@ internal static class Files
         try
         {
             Create(draft, write);
+            Flush(draft);
             File.Move(draft, path, overwrite: true);
         }
         finally
@@ -47,21 +48,11 @@ internal static class Files
         }
     }
 
-    /// <summary>Refuses to put a result in the place of the data that it comes from.</summary>
-    public static void CheckNotOverwritten(IEnumerable<string> inputs, IEnumerable<string> outputs)
+    /// <summary>Waits until the file is on the disk. A rename can get there sooner, and a power cut would leave it empty.</summary>
+    public static void Flush(string path)
     {
-        static string Resolved(string path) =>
-            File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
-        var taken = outputs.Where(File.Exists).Select(Path.GetFullPath).ToHashSet();
-        if (
-            inputs
-                .Where(File.Exists)
-                .FirstOrDefault(input => taken.Contains(Resolved(input)) || taken.Contains(Path.GetFullPath(input))) is
-            { } both
-        )
-        {
-            throw new InputException($"{both}: this input would be overwritten by the result; give another --out");
-        }
+        using var handle = File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        RandomAccess.FlushToDisk(handle);
     }
 
     /// <summary>Refuses a folder that cannot be made, before the work that is to go into it.</summary>

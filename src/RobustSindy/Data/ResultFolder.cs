@@ -12,36 +12,47 @@ internal static class ResultFolder
     private const string Retired = ".rsindy-retired";
     private const string Lock = ".rsindy-lock";
 
+    /// <summary>Refuses a folder that cannot be made, or in which a result would take the place of a user's file.</summary>
+    public static void Check(string folder, ResultNames names)
+    {
+        Files.CheckFolder(folder);
+        Recover(folder, names);
+        ResultManifest.CheckOwned(folder, names);
+    }
+
     /// <param name="folder">Where the results go.</param>
-    /// <param name="owned">Every name that a result may have, whether or not this one writes it.</param>
+    /// <param name="names">Every name that a result may have, whether or not this one writes it.</param>
     /// <param name="write">Writes the new files into the folder that it is given.</param>
-    public static void Replace(string folder, IReadOnlyList<string> owned, Action<string> write)
+    public static void Replace(string folder, ResultNames names, Action<string> write)
     {
         folder = Files.CreateFolder(folder);
         using var exclusive = Locked(folder);
         var draft = Path.Combine(folder, Draft);
-        Publish(folder, owned);
+        Publish(folder, names, new());
         Remove(draft);
         try
         {
             write(Directory.CreateDirectory(draft).FullName);
-            Directory.Move(draft, Path.Combine(folder, Ready));
+            ResultManifest.CheckOwned(folder, names);
+            ResultManifest.Write(draft, folder, names);
+            Array.ForEach(Directory.GetFiles(draft), Files.Flush);
+            var renames = new Renames();
+            renames.Move(draft, Path.Combine(folder, Ready));
+            Publish(folder, names, renames);
         }
         finally
         {
             Remove(draft);
         }
-
-        Publish(folder, owned);
     }
 
     /// <summary>Finishes the work of a process that died with its new files written, but not yet all in place.</summary>
-    public static void Recover(string folder, IReadOnlyList<string> owned)
+    public static void Recover(string folder, ResultNames names)
     {
         if (Directory.Exists(Path.Combine(folder, Ready)))
         {
             using var exclusive = Locked(folder);
-            Publish(folder, owned);
+            Publish(folder, names, new());
         }
     }
 
@@ -55,33 +66,26 @@ internal static class ResultFolder
             FileOptions.DeleteOnClose
         );
 
-    private static void Publish(string folder, IReadOnlyList<string> owned)
+    private static void Publish(string folder, ResultNames names, Renames renames)
     {
-        string ready = Path.Combine(folder, Ready);
-        string retired = Path.Combine(folder, Retired);
-        string retiring = Path.Combine(ready, Retired);
+        var ready = Path.Combine(folder, Ready);
+        var retired = Path.Combine(folder, Retired);
+        var retiring = Path.Combine(ready, Retired);
+        string[] all = [.. names, ResultManifest.Name];
         if (Directory.Exists(ready))
         {
             // The retired folder appears only once every old file is in it.
             if (!Directory.Exists(retired))
             {
-                MoveAll(owned, folder, Directory.CreateDirectory(retiring).FullName);
-                Directory.Move(retiring, retired);
+                renames.MoveFiles(all, folder, Directory.CreateDirectory(retiring).FullName);
+                renames.Move(retiring, retired);
             }
 
-            MoveAll(owned.Reverse(), ready, folder);
+            renames.MoveFiles(Enumerable.Reverse(all), ready, folder);
             Remove(ready);
         }
 
         Remove(retired);
-    }
-
-    private static void MoveAll(IEnumerable<string> names, string from, string to)
-    {
-        foreach (var name in names.Where(name => File.Exists(Path.Combine(from, name))).ToArray())
-        {
-            File.Move(Path.Combine(from, name), Path.Combine(to, name), overwrite: true);
-        }
     }
 
     private static void Remove(string folder)

@@ -67,7 +67,10 @@ internal static class TableFiles
         var layout = CheckedLayout(options.Layout);
         var isInRows = layout is null or "tc";
         var isWholeNpy = format == Npy && file.Selection is null;
-        if ((format.ReadTable?.Invoke(file, options) ?? (isWholeNpy && isInRows ? NpyTable.TryOpen(file) : null)) is { } whole)
+        if (
+            (format.ReadTable?.Invoke(file, options) ?? (isWholeNpy && isInRows ? NpyTable.TryOpen(file) : null)) is
+            { } whole
+        )
         {
             var table = isInRows ? whole : Transposed(whole, layout!);
             var hasTimeColumn = table.Names?.Contains(options.TimeColumn) == true;
@@ -75,8 +78,10 @@ internal static class TableFiles
             return [table];
         }
 
-        var staysOnDisk = isWholeNpy && layout is not null && NpyTable.IsLarge(file) && TimesApart(options, null) is null;
-        return (staysOnDisk ? NpyTable.TryOpen(file, layout!) : null) ?? FromArrays(file, format.ReadArrays!(file), options);
+        var staysOnDisk =
+            isWholeNpy && layout is not null && NpyTable.IsLarge(file) && TimesApart(options, null) is null;
+        return (staysOnDisk ? NpyTable.TryOpen(file, layout!) : null)
+            ?? FromArrays(file, format.ReadArrays!(file), options);
     }
 
     private static Table[] FromArrays(DataFile file, Archive archive, ReadOptions options)
@@ -131,11 +136,18 @@ internal static class TableFiles
         var last = Array.FindLastIndex(all, column => table.KindOf(column) == ColumnKind.Number);
         bool IsSample(int column) =>
             column >= first && column <= last && table.KindOf(column) is ColumnKind.Number or ColumnKind.Empty;
-        var values = table.Read(0, table.RowCount).Pick([.. Enumerable.Range(0, table.RowCount)], [.. all.Where(IsSample)]);
-        string[] others = [.. all.Where(column => !IsSample(column) && table.KindOf(column) != ColumnKind.Empty).Select(table.Describe)];
+        var values = table
+            .Read(0, table.RowCount)
+            .Pick([.. Enumerable.Range(0, table.RowCount)], [.. all.Where(IsSample)]);
+        string[] others =
+        [
+            .. all.Where(column => !IsSample(column) && table.KindOf(column) != ColumnKind.Empty)
+                .Select(table.Describe),
+        ];
         return new(table.Source, values.Transposed())
         {
-            Notes = others.Length > 0 ? [.. table.Notes, $"Left out as text or dates: {Listing.Of(others)}."] : table.Notes,
+            Notes =
+                others.Length > 0 ? [.. table.Notes, $"Left out as text or dates: {Listing.Of(others)}."] : table.Notes,
             Warnings = table.Warnings,
             IsTabular = true,
         };

@@ -34,7 +34,8 @@ internal sealed class TableSelection
 
         // A bare array at a given step has no column that could place a row, and need not be searched.
         table = Video.FrameTable.Reframed(table, options);
-        var isBare = table.FrameShape is not null || (table is { Names: null, IsTabular: false } && options.Step is not null);
+        var isBare =
+            table.FrameShape is not null || (table is { Names: null, IsTabular: false } && options.Step is not null);
         var filled = isBare ? table : FilledTable.Of(table);
         if (TidyTable.Widen(filled, options) is { } wide)
         {
@@ -80,7 +81,13 @@ internal sealed class TableSelection
             notes.Add($"Rows without a value are kept as missing samples: {emptyRows} of {table.RowCount}.");
         }
 
-        int[][] groups = emptyRows > 0 ? [[.. Enumerable.Range(0, table.RowCount)]] : roles.Runs;
+        int[][] groups =
+            emptyRows > 0
+                ?
+                [
+                    [.. Enumerable.Range(0, table.RowCount)],
+                ]
+                : roles.Runs;
         var runs = Array.ConvertAll(groups, rows => RunOf(table, rows, channels, times));
         Array.ForEach(runs, CheckFinite);
         string NameOf(int channel, int index) => table.Names?[channel] is { Length: > 0 } name ? name : $"x{index + 1}";

@@ -61,7 +61,9 @@ internal sealed class TidyTable
         var candidates = roles
             .Free.Where(column => column != valueColumn)
             .Where(column => table.KindOf(column) is ColumnKind.Label or ColumnKind.Number)
-            .Where(column => IsHeaded(table, column, NameHeadings) ? !IsNamedRun(column) : !IsHeaded(table, column, RunHeadings))
+            .Where(column =>
+                IsHeaded(table, column, NameHeadings) ? !IsNamedRun(column) : !IsHeaded(table, column, RunHeadings)
+            )
             .OrderByDescending(column => IsHeaded(table, column, NameHeadings));
 
         // Sensors that report in turn repeat no time, and then only the headings tell such a table from a wide one.
@@ -95,7 +97,9 @@ internal sealed class TidyTable
         var values = table.Column(valueColumn, table.RowCount);
         var channelOf = names.Distinct().Index().ToDictionary(name => name.Item, name => name.Index);
         var rows = roles
-            .Runs.SelectMany((own, run) => own.GroupBy(row => times[row]).OrderBy(same => same.Key).Select(same => (run, same)))
+            .Runs.SelectMany(
+                (own, run) => own.GroupBy(row => times[row]).OrderBy(same => same.Key).Select(same => (run, same))
+            )
             .ToArray();
 
         // The channels come first, so that their numbers in --columns do not depend on what else there is.
@@ -117,14 +121,26 @@ internal sealed class TidyTable
         }
 
         string[] header = [.. channelOf.Keys.Select(name => NameOf(name, nameColumn))];
-        var timeName = Unused(time.Columns is [var only] && table.Names?[only] is { Length: > 0 } own ? own : "t", header);
+        var timeName = Unused(
+            time.Columns is [var only] && table.Names?[only] is { Length: > 0 } own ? own : "t",
+            header
+        );
         var runName = Unused("run", header);
         var result = new MatrixTable(table.Source, wide)
         {
             Names = [.. header, timeName, runName],
-            Kinds = [.. header.Select(_ => ColumnKind.Number), time.Kind == ColumnKind.Number ? time.Kind : ColumnKind.Duration, ColumnKind.Number],
+            Kinds =
+            [
+                .. header.Select(_ => ColumnKind.Number),
+                time.Kind == ColumnKind.Number ? time.Kind : ColumnKind.Duration,
+                ColumnKind.Number,
+            ],
             Notes = [.. table.Notes, .. roles.Notes, .. Notes(nameColumn, valueColumn)],
-            Warnings = [.. roles.Warnings, .. table.Labels.LookAlikes(names).Select(alike => $"{table.Source}: {alike}")],
+            Warnings =
+            [
+                .. roles.Warnings,
+                .. table.Labels.LookAlikes(names).Select(alike => $"{table.Source}: {alike}"),
+            ],
             IsTabular = true,
         };
         var wideOptions = options with
@@ -163,7 +179,8 @@ internal sealed class TidyTable
         var fault =
             !double.IsFinite(moment) ? "the time is missing or infinite"
             : double.IsNaN(name) ? $"{table.Describe(nameColumn)} does not say what the value is"
-            : !isFirst ? $"the time repeats for '{Listing.Excerpt(NameOf(name, nameColumn))}'; give --run-column if it holds several runs"
+            : !isFirst
+                ? $"the time repeats for '{Listing.Excerpt(NameOf(name, nameColumn))}'; give --run-column if it holds several runs"
             : null;
         if (fault is not null)
         {
@@ -174,7 +191,8 @@ internal sealed class TidyTable
     private string NameOf(double name, int column) =>
         table.KindOf(column) == ColumnKind.Number
             ? $"{table.Names![column]} {name.ToString(CultureInfo.InvariantCulture)}"
-            : table.Labels[name] ?? throw table.Error($"{table.Describe(column)} has too many names to make channels of");
+            : table.Labels[name]
+                ?? throw table.Error($"{table.Describe(column)} has too many names to make channels of");
 
     private IEnumerable<string> Notes(int nameColumn, int valueColumn)
     {

@@ -15,8 +15,8 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
 {
     private const string Film = "denoised.mp4";
 
-    public static IReadOnlyList<string> FileNames { get; } =
-    ["denoised.npy", "noise.npy", "derivatives.npy", "denoised.csv", "noise.csv", "derivatives.csv", Film];
+    public static ResultNames FileNames { get; } =
+        new(["denoised.npy", "noise.npy", "derivatives.npy"], ["denoised.csv", "noise.csv", "derivatives.csv"], [Film]);
 
     public static Denoised Of(FitJob job)
     {

@@ -12,8 +12,12 @@ internal static class FitFiles
     public const string Report = "report.html";
 
     /// <summary>The summary is the first to go and the last to come, so a folder that has one is whole.</summary>
-    public static IReadOnlyList<string> Names { get; } =
-    [Summary, ModelWriter.FileName, Report, "latent.npy", "denoised.npy", "noise.npy", "latent.csv", "denoised.csv"];
+    public static ResultNames Names { get; } =
+        new(
+            [Summary, ModelWriter.FileName, "latent.npy", "denoised.npy", "noise.npy"],
+            [Report],
+            ["latent.csv", "denoised.csv"]
+        );
 
     /// <param name="fit">What to write.</param>
     /// <param name="folder">Where.</param>

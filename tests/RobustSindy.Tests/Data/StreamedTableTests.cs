@@ -1,6 +1,7 @@
 using RobustSindy.Cli;
 using RobustSindy.Data;
 using RobustSindy.Data.Npy;
+using RobustSindy.Data.Sheets;
 using RobustSindy.Data.Text;
 using RobustSindy.Numerics;
 
@@ -48,9 +49,13 @@ public sealed class StreamedTableTests : IDisposable
     [Fact]
     public void Spilled_text_reads_back()
     {
-        var layout = TextLayout.Detect("1,2\n3,4\n"u8, new ReadOptions(), "text");
+        var (dialect, layout, _, _) = TextSample.Of("1,2\n3,4\n", new ReadOptions(), "text");
         var file = new SpillFile();
-        var blocks = new TextBlock[] { new("1,2\n3,4\n"u8, layout), new("5,6\n7,8\n"u8, layout) };
+        SheetBlock[] blocks =
+        [
+            TextTable.Parse("1,2\n3,4\n", dialect, layout),
+            TextTable.Parse("5,6\n7,8\n", dialect, layout),
+        ];
         var read = new double[3];
         Array.ForEach(blocks, block => block.SpillTo(file));
         blocks[1].Read(1, read);

@@ -105,9 +105,7 @@ public sealed class SlurmEngineTests : IDisposable
         public void Submit(JobArray array, CancellationToken cancellation)
         {
             Sizes.Add(
-                array.Jobs.Count <= Quota
-                    ? array.Jobs.Count
-                    : throw new IOException($"sbatch: error: {QuotaName}")
+                array.Jobs.Count <= Quota ? array.Jobs.Count : throw new IOException($"sbatch: error: {QuotaName}")
             );
             foreach (var (index, job) in array.Jobs.Index())
             {

@@ -17,10 +17,10 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     public IReadOnlyList<UnreadArray> Unread { get; init; } = [];
 
     /// <summary>Whether the user has to say which array is meant.</summary>
-    public bool IsAmbiguous => !IsOneTable && Choices.Length != 1 && Arrays.Count > 0 && (Choices.Length > 0 || Advice is null);
+    public bool IsAmbiguous =>
+        !IsOneTable && Choices.Length != 1 && Arrays.Count > 0 && (Choices.Length > 0 || Advice is null);
 
-    private string[] Choices =>
-        [.. Signals.Select(array => Cell(array.Path)?.Name ?? array.Path).Distinct()];
+    private string[] Choices => [.. Signals.Select(array => Cell(array.Path)?.Name ?? array.Path).Distinct()];
 
     // Times are a choice only where there is nothing else, as in a file of times.
     private IEnumerable<StoredArray> Signals =>
@@ -63,15 +63,26 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     public IEnumerable<string> LeftOut(string? selection, IEnumerable<StoredArray> taken)
     {
         var picked = selection is null ? [""] : Names(selection);
-        bool IsPicked(string path) => picked.Any(name => IsInside(path, name) || path.StartsWith(name + "{", StringComparison.Ordinal));
+        bool IsPicked(string path) =>
+            picked.Any(name => IsInside(path, name) || path.StartsWith(name + "{", StringComparison.Ordinal));
         var used = taken.Select(array => array.Path).ToHashSet();
-        string[] unused = [.. Arrays.Where(array => !used.Contains(array.Path) && IsPicked(array.Path)).Select(array => $"{array}")];
+        string[] unused =
+        [
+            .. Arrays.Where(array => !used.Contains(array.Path) && IsPicked(array.Path)).Select(array => $"{array}"),
+        ];
         var unread = Unread.Where(part => IsPicked(part.Path)).ToArray();
-        string[] all = [.. unused, .. unread.Where(part => part.Advice is null).Select(part => $"{part.Path} ({part.What})")];
+        string[] all =
+        [
+            .. unused,
+            .. unread.Where(part => part.Advice is null).Select(part => $"{part.Path} ({part.What})"),
+        ];
         return
         [
             .. all.Length > 0 ? [$"Left out: {Listing.Of(all)}."] : Array.Empty<string>(),
-            .. unread.Where(part => part.Advice is not null).Take(MostListed).Select(part => $"Left out: {part.Explanation}."),
+            .. unread
+                .Where(part => part.Advice is not null)
+                .Take(MostListed)
+                .Select(part => $"Left out: {part.Explanation}."),
         ];
     }
 
@@ -137,7 +148,10 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
         }
 
         var fields = Arrays.Where(array => array.Count > 1 && IsInside(array.Path, name)).ToArray();
-        if (cells.Length + fields.Length == 0 && Unread.FirstOrDefault(part => part.Path == name || IsInside(part.Path, name)) is { } unread)
+        if (
+            cells.Length + fields.Length == 0
+            && Unread.FirstOrDefault(part => part.Path == name || IsInside(part.Path, name)) is { } unread
+        )
         {
             throw new InputException($"{Source}: {unread.Explanation}");
         }

@@ -62,7 +62,13 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
         var columns = parts.SelectMany(part => part.Names.Select(_ => part)).ToArray();
         var kinds = Array.ConvertAll(columns, part => part.Kind);
         var texts = columns.Index().Where(column => column.Item.Texts is not null);
-        var text = new TextColumns(values, kinds, names, texts.ToDictionary(own => own.Index, own => own.Item.Texts!), Options);
+        var text = new TextColumns(
+            values,
+            kinds,
+            names,
+            texts.ToDictionary(own => own.Index, own => own.Item.Texts!),
+            Options
+        );
         return new MatrixTable(source, values)
         {
             Names = names,
@@ -133,5 +139,12 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
         );
     }
 
-    private sealed record Part(Matrix[] Runs, string[] Names, int[]? Frame, bool Turned, ColumnKind Kind, string?[]? Texts);
+    private sealed record Part(
+        Matrix[] Runs,
+        string[] Names,
+        int[]? Frame,
+        bool Turned,
+        ColumnKind Kind,
+        string?[]? Texts
+    );
 }

@@ -72,7 +72,11 @@ internal static class Mat4
 
         int[] shape = [(int)height, (int)length];
         double[] Part(int column) =>
-            SparseMatrix.FromPlaces(source, shape, [.. rows[..^1].Select(row => (row[0] - 1, row[1] - 1, row[column]))]);
+            SparseMatrix.FromPlaces(
+                source,
+                shape,
+                [.. rows[..^1].Select(row => (row[0] - 1, row[1] - 1, row[column]))]
+            );
         return new(name, shape, () => new(Part(2), width == 4 ? Part(3) : null));
     }
 

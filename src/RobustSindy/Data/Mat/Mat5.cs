@@ -37,11 +37,7 @@ internal sealed class Mat5(string source, bool bigEndian)
         for (var rest = bytes.AsMemory(HeaderBytes); !rest.IsEmpty; )
         {
             var element = reader.Next(ref rest);
-            reader.ReadMatrix(
-                element.Type == CompressedElement ? reader.Inflate(element.Data) : element,
-                null,
-                0
-            );
+            reader.ReadMatrix(element.Type == CompressedElement ? reader.Inflate(element.Data) : element, null, 0);
         }
 
         return new(file.Name, reader.arrays) { IsMatlab = true, Unread = reader.unread };
@@ -157,7 +153,7 @@ internal sealed class Mat5(string source, bool bigEndian)
             case (SparseClass, _):
                 ReadSparse(rest, shape, path, flags);
                 break;
-            case ( >= FirstNumericClass and <= LastNumericClass, _):
+            case (>= FirstNumericClass and <= LastNumericClass, _):
                 ReadNumbers(rest, shape, path, (flags & ComplexFlag) != 0);
                 break;
             case (ObjectClass, _):
@@ -227,7 +223,8 @@ internal sealed class Mat5(string source, bool bigEndian)
         // MATLAB tags the bytes of a logical matrix as doubles. Every value that it stores is true.
         double[] Values(int part) =>
             (flags & LogicalFlag) != 0 ? [.. Numbers(rows).Select(_ => 1.0)] : Numbers(parts[part]);
-        double[] Part(int part) => SparseMatrix.FromColumns(source, shape, Numbers(rows), Numbers(starts), Values(part));
+        double[] Part(int part) =>
+            SparseMatrix.FromColumns(source, shape, Numbers(rows), Numbers(starts), Values(part));
         arrays.Add(new(path, shape, () => new(Part(0), isComplex ? Part(1) : null)));
     }
 

@@ -45,7 +45,11 @@ internal static class SparseMatrix
         foreach (var (row, column, value) in entries)
         {
             var isInside = row >= 0 && row < shape[0] && column >= 0 && column < shape[1];
-            dense[isInside ? ((int)row * shape[1]) + (int)column : throw new InvalidDataException("a value lies outside its sparse matrix")] = value;
+            dense[
+                isInside
+                    ? ((int)row * shape[1]) + (int)column
+                    : throw new InvalidDataException("a value lies outside its sparse matrix")
+            ] = value;
         }
 
         return dense;

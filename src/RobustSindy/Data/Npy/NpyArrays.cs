@@ -6,7 +6,11 @@ namespace RobustSindy.Data.Npy;
 /// <summary>Reads <c>.npy</c> and <c>.npz</c> files into memory. The fields of a structured array are arrays of their own.</summary>
 internal static class NpyArrays
 {
-    public static Archive Single(DataFile file) => Of(file.Name, "", file.Open, file.Length, file.Open) with { IsOneTable = true };
+    public static Archive Single(DataFile file) =>
+        Of(file.Name, "", file.Open, file.Length, file.Open) with
+        {
+            IsOneTable = true,
+        };
 
     public static Archive Zipped(DataFile file)
     {
@@ -18,7 +22,9 @@ internal static class NpyArrays
         {
             if (!entry.Name.EndsWith(".npy", StringComparison.Ordinal))
             {
-                unread.AddRange(entry.Name.Length > 0 ? [new(entry.FullName, "a file in a zip archive", "unpack it first")] : []);
+                unread.AddRange(
+                    entry.Name.Length > 0 ? [new(entry.FullName, "a file in a zip archive", "unpack it first")] : []
+                );
                 continue;
             }
 
@@ -61,7 +67,11 @@ internal static class NpyArrays
             field.Kind == ColumnKind.Label ? header.Shape.Length == 1 : field.Kind != ColumnKind.Empty
         );
         var arrays = isRead[true]
-            .Select(field => new StoredArray(PathOf(field), [.. header.Shape, .. field.Shape], () => Load(source, open, field))
+            .Select(field => new StoredArray(
+                PathOf(field),
+                [.. header.Shape, .. field.Shape],
+                () => Load(source, open, field)
+            )
             {
                 Name = field.Name.Length > 0 ? field.Name : name.Split('.', '/')[^1],
                 Kind = field.Kind,
@@ -88,7 +98,11 @@ internal static class NpyArrays
         // Only the items are in column order, and not the values inside each.
         var axes = header.Shape.Length;
         double[] InRowOrder(double[] part) =>
-            StoredArray.Permuted(part, [.. Enumerable.Reverse(header.Shape), perItem], [.. Enumerable.Range(0, axes).Reverse(), axes]);
+            StoredArray.Permuted(
+                part,
+                [.. Enumerable.Reverse(header.Shape), perItem],
+                [.. Enumerable.Range(0, axes).Reverse(), axes]
+            );
         return new(InRowOrder(values.Real), values.Imaginary is { } imaginary ? InRowOrder(imaginary) : null);
     }
 }

@@ -80,9 +80,7 @@ internal sealed partial record NpyField(string Name, string Code, int Offset, in
         }
     }
 
-    [GeneratedRegex(
-        @"^[<>|=]?(?<letter>[A-Za-z])(?<size>[0-9]{0,6})(\[(?<multiple>[0-9]{0,9})(?<unit>[A-Za-z]+)\])?$"
-    )]
+    [GeneratedRegex(@"^[<>|=]?(?<letter>[A-Za-z])(?<size>[0-9]{0,6})(\[(?<multiple>[0-9]{0,9})(?<unit>[A-Za-z]+)\])?$")]
     private static partial Regex TypeCode();
 
     private int Number(string part, int fallback) =>
@@ -113,7 +111,8 @@ internal sealed partial record NpyField(string Name, string Code, int Offset, in
             type.Gather(items.AsSpan(Offset), itemSize, perItem, values.AsSpan(first * perItem, length * perItem));
         }
 
-        double[] Part(int part) => [.. Enumerable.Range(0, values.Length / 2).Select(index => values[(2 * index) + part])];
+        double[] Part(int part) =>
+            [.. Enumerable.Range(0, values.Length / 2).Select(index => values[(2 * index) + part])];
         return IsComplex ? new(Part(0), Part(1)) : new(values);
     }
 

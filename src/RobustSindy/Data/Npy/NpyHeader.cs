@@ -126,6 +126,9 @@ internal sealed record NpyHeader(NpyField[] Fields, int ItemSize, bool FortranOr
 
     private static int[] ShapeOf(object? lengths) =>
         lengths is object[] { Length: <= StoredArray.MostAxes } axes
-            ? Array.ConvertAll(axes, axis => axis is long and <= int.MaxValue and var length ? (int)length : throw new FormatException())
+            ? Array.ConvertAll(
+                axes,
+                axis => axis is long and <= int.MaxValue and var length ? (int)length : throw new FormatException()
+            )
             : throw new FormatException();
 }

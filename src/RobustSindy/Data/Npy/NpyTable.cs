@@ -96,7 +96,9 @@ internal sealed class NpyTable : Table
         using var stream = file.Open();
         var header = NpyHeader.Read(stream, file.Name);
         header.CheckFits(file.Name, stream.Length - stream.Position);
-        return header.Fields is [{ IsComplex: false, Name: "", Kind: ColumnKind.Number } field] && !header.Shape.Contains(0)
+        return
+            header.Fields is [{ IsComplex: false, Name: "", Kind: ColumnKind.Number } field]
+            && !header.Shape.Contains(0)
             ? (header, field.Type, stream.Position)
             : null;
     }

@@ -65,7 +65,8 @@ internal sealed class PythonLiteral
 
     private Dictionary<string, object?> Dictionary(int depth)
     {
-        (string, object?) Entry() => Value(depth) is string key && Take(':') ? (key, Value(depth)) : throw new FormatException();
+        (string, object?) Entry() =>
+            Value(depth) is string key && Take(':') ? (key, Value(depth)) : throw new FormatException();
         var entries = new Dictionary<string, object?>();
         foreach (var (key, value) in Items('}', Entry))
         {
@@ -90,7 +91,13 @@ internal sealed class PythonLiteral
             "False" => false,
             "None" => null,
             "u" or "b" when Peek() is '\'' or '"' => Quoted(),
-            var digits when long.TryParse(digits.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out var number) => number,
+            var digits
+                when long.TryParse(
+                    digits.TrimEnd('L'),
+                    NumberStyles.None,
+                    CultureInfo.InvariantCulture,
+                    out var number
+                ) => number,
             _ => throw new FormatException(),
         };
     }

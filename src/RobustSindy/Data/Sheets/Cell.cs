@@ -32,7 +32,8 @@ internal readonly struct Cell
     public bool IsValue => Kind is not (ColumnKind.Empty or ColumnKind.Label);
 
     /// <summary>The cell as a name, a label or a part of a message.</summary>
-    public string Text => text ?? (Kind == ColumnKind.Number ? Number.ToString(CultureInfo.InvariantCulture) : $"{Time}");
+    public string Text =>
+        text ?? (Kind == ColumnKind.Number ? Number.ToString(CultureInfo.InvariantCulture) : $"{Time}");
 
     public static Cell Of(double number) => new(ColumnKind.Number, null) { Number = number };
 
@@ -69,7 +70,9 @@ internal readonly struct Cell
             return new(ColumnKind.Empty, text) { IsCensored = true };
         }
 
-        return (ClockText.Parse(text) ?? DateText.Parse(text)) is { } time ? Of(time, text) : new(ColumnKind.Label, text);
+        return (ClockText.Parse(text) ?? DateText.Parse(text)) is { } time
+            ? Of(time, text)
+            : new(ColumnKind.Label, text);
     }
 
     /// <summary>The row without the blank cells at its end.</summary>

@@ -56,7 +56,10 @@ internal static class Heading
             [
                 .. rows.Zip(
                     rows.Skip(1),
-                    (earlier, later) => column < Math.Min(earlier.Length, later.Length) ? later[column].Number - earlier[column].Number : 0
+                    (earlier, later) =>
+                        column < Math.Min(earlier.Length, later.Length)
+                            ? later[column].Number - earlier[column].Number
+                            : 0
                 ),
             ];
         bool IsSmooth(double[] steps) => Math.Abs(steps[0]) <= MostJump * steps.Skip(1).Max(Math.Abs);

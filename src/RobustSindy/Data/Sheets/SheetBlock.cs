@@ -210,11 +210,14 @@ internal sealed class SheetBlock
     {
         static bool IsWords(Cell cell) =>
             cell.Kind == ColumnKind.Label && cell.Text.Count(char.IsDigit) <= cell.Text.Count(char.IsLetter) * 2;
-        var words = unusual.Count(entry => IsWords(entry.Cell) && layout.Kinds.ElementAtOrDefault(entry.Column) != ColumnKind.Label);
+        var words = unusual.Count(entry =>
+            IsWords(entry.Cell) && layout.Kinds.ElementAtOrDefault(entry.Column) != ColumnKind.Label
+        );
         var valueCount = plainCount + unusual.Count(entry => entry.Cell.IsValue);
         var opensWithWords = unusual is [(0, var first), ..] && IsWords(first);
         var opensLikeSample = layout.Kinds[0] == ColumnKind.Label && valueCount > 0;
-        return (opensWithWords && !opensLikeSample) || (words > valueCount && !(valueCount > 0 && unusual.Count + plainCount == width));
+        return (opensWithWords && !opensLikeSample)
+            || (words > valueCount && !(valueCount > 0 && unusual.Count + plainCount == width));
     }
 
     private void AddUnusualRow(int line, int plainCount)

@@ -133,7 +133,11 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
         // A dash stands for no unit, and Na is sodium.
         bool IsMissing(Cell cell, int column) =>
             (cell.Kind == ColumnKind.Empty && cell.Text is not ("-" or "Na"))
-            || (cell.Kind == ColumnKind.Label && cell.Text == rows[firstData].ElementAtOrDefault(column).Text && kinds.ElementAtOrDefault(column) == ColumnKind.Label);
+            || (
+                cell.Kind == ColumnKind.Label
+                && cell.Text == rows[firstData].ElementAtOrDefault(column).Text
+                && kinds.ElementAtOrDefault(column) == ColumnKind.Label
+            );
         bool IsFaulty(int row) =>
             rows[row] is [{ IsValue: true } opening, ..]
             && opening.Kind == kinds[0]

@@ -45,18 +45,28 @@ internal sealed record Dialect(char Separator, char DecimalMark)
     public static bool HasDigit(string line) => line.AsSpan().ContainsAnyInRange('0', '9');
 
     public Cell[] Parse(ReadOnlySpan<char> line) =>
-        line.Trim(' ').IsEmpty ? [] : Array.ConvertAll(Cells.Split(line, Separator), text => Cell.Of(text, DecimalMark));
+        line.Trim(' ').IsEmpty
+            ? []
+            : Array.ConvertAll(Cells.Split(line, Separator), text => Cell.Of(text, DecimalMark));
 
     // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has many.
+    // So does every cell of a line that is longer than most, such as a note with a number in it.
     private double Fit(string[] lines)
     {
+        var rows = Array.ConvertAll(lines, line => Cells.Split(line, Separator, JudgedCells));
+        static int Length(string[] row) => Array.FindLastIndex(row, text => text.Length > 0) + 1;
+        var usual = rows.CountBy(row => row.Length).MaxBy(count => count.Value).Key;
         var understood = 0.0;
         var all = 0.0;
-        foreach (var text in lines.SelectMany(line => Cells.Split(line, Separator, JudgedCells)))
+        foreach (var row in rows)
         {
-            var digits = text.Count(char.IsAsciiDigit);
-            understood += Cell.Of(text, DecimalMark).Kind == ColumnKind.Label ? 0 : digits;
-            all += digits;
+            var isTooLong = Length(row) > usual;
+            foreach (var text in row)
+            {
+                var digits = text.Count(char.IsAsciiDigit);
+                understood += isTooLong || Cell.Of(text, DecimalMark).Kind == ColumnKind.Label ? 0 : digits;
+                all += digits;
+            }
         }
 
         return understood / Math.Max(all, 1);

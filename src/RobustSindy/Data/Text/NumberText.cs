@@ -10,7 +10,11 @@ internal static class NumberText
     private static readonly string[] SpreadsheetErrors = "#N/A #DIV/0! #VALUE! #NUM! #REF! #NAME? #NULL!".Split(' ');
 
     private static readonly HashSet<string> MissingMarks = new(
-        ["", .. "nan -nan nat na n/a n.a. #na <na> null none nil missing - -- – — . ?".Split(' '), .. SpreadsheetErrors],
+        [
+            "",
+            .. "nan -nan nat na n/a n.a. #na <na> null none nil missing - -- – — . ?".Split(' '),
+            .. SpreadsheetErrors,
+        ],
         StringComparer.OrdinalIgnoreCase
     );
 

@@ -30,7 +30,9 @@ internal sealed record TextSample(Dialect Dialect, SheetLayout Layout, int BodyS
         var lines = all.FindAll(line => !Lines.IsComment(line.Text));
         if (!lines.Exists(line => Dialect.HasDigit(line.Text)))
         {
-            throw new InputException($"{source}: {(start.IsWhiteSpace() ? "the file is empty" : "it holds no numbers")}");
+            throw new InputException(
+                $"{source}: {(start.IsWhiteSpace() ? "the file is empty" : "it holds no numbers")}"
+            );
         }
 
         string[] filled = [.. lines.Select(line => line.Text).Where(text => !string.IsNullOrWhiteSpace(text))];

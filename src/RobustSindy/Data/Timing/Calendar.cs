@@ -90,7 +90,10 @@ internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
     }
 
     private static bool AreWithin(double[] values, int least, int most) =>
-        Array.TrueForAll(values, value => double.IsNaN(value) || (double.IsInteger(value) && value >= least && value <= most));
+        Array.TrueForAll(
+            values,
+            value => double.IsNaN(value) || (double.IsInteger(value) && value >= least && value <= most)
+        );
 
     private static bool Repeats(double[] values) => values.Distinct().Count() < values.Length;
 
@@ -117,7 +120,9 @@ internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
 
         var unnamedFirst = table.Names is null ? columns[0] : default(int?);
         var found = First(column => table.KindOf(column) == ColumnKind.Date) ?? Named("date datum day") ?? unnamedFirst;
-        return found is { } date && TimeAxis.Of(table, date, Values(date)) is { Kind: ColumnKind.Date } axis ? axis : null;
+        return found is { } date && TimeAxis.Of(table, date, Values(date)) is { Kind: ColumnKind.Date } axis
+            ? axis
+            : null;
     }
 
     private TimeAxis? YearMonthDay()
@@ -159,7 +164,10 @@ internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
         var names = CultureInfo.InvariantCulture.DateTimeFormat.MonthNames;
         double Number(string? label) =>
             label is { Length: >= 3 }
-                ? Array.FindIndex(names, name => name.StartsWith(label.TrimEnd('.'), StringComparison.OrdinalIgnoreCase)) + 1
+                ? Array.FindIndex(
+                    names,
+                    name => name.StartsWith(label.TrimEnd('.'), StringComparison.OrdinalIgnoreCase)
+                ) + 1
                 : 0;
         return Array.ConvertAll(codes, code => double.IsNaN(code) ? code : Number(table.Labels[code]));
     }
@@ -167,7 +175,8 @@ internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
     private TimeAxis? WithClock(TimeAxis days)
     {
         var found = First(column =>
-            table.KindOf(column) == ColumnKind.Clock && MayBeTimeOfDay(table.Names?[column] ?? "", column, days.Columns[^1])
+            table.KindOf(column) == ColumnKind.Clock
+            && MayBeTimeOfDay(table.Names?[column] ?? "", column, days.Columns[^1])
         );
         return found is { } clock ? Sum(days, clock, Values(clock)) : null;
     }

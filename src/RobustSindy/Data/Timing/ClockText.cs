@@ -78,7 +78,9 @@ internal static partial class ClockText
 
     private static WrittenTime? Sum(GroupCollection fields, bool isIso)
     {
-        var units = fields["unit"].Captures.Select(unit => isIso ? unit.Value.ToLowerInvariant() : unit.Value).ToArray();
+        var units = fields["unit"]
+            .Captures.Select(unit => isIso ? unit.Value.ToLowerInvariant() : unit.Value)
+            .ToArray();
 
         // Alone, m is a metre.
         if (units is [] || (units is ["m"] && !isIso) || !units.All(UnitSeconds.ContainsKey))

@@ -25,7 +25,7 @@ internal static class ClockUnits
         var known = Array.FindAll(byHours, double.IsFinite);
         var isWithinDay = known.All(IsWithinDay);
         hoursFirst ??= ByName(name) ?? ByFullerCells(byHours, byMinutes);
-        hoursFirst ??= isWithinDay && (isBesideDate || PassesMidnight(known)) ? true : null;
+        hoursFirst ??= isWithinDay && (isBesideDate || ReachesMidnight(known)) ? true : null;
         if (hoursFirst is { } isByHours)
         {
             return Reading(clocks, isByHours ? byHours : byMinutes);
@@ -35,7 +35,9 @@ internal static class ClockUnits
         return isWithinDay && !StartsLikeStopwatch(known)
             ? Reading(clocks, byHours) with
             {
-                Note = $"Times such as {example} are taken as times of day. Give --clock m:ss if they are minutes.",
+                Warning =
+                    $"times such as {example} are taken as times of day; "
+                    + "give --clock h:mm if they are, or --clock m:ss",
             }
             : Reading(clocks, byHours) with
             {
@@ -52,7 +54,10 @@ internal static class ClockUnits
     private static bool IsWithinDay(double seconds) => seconds is >= 0 and <= WrittenTime.SecondsInDay;
 
     private static TimeReading Reading(WrittenTime[] clocks, double[] seconds) =>
-        new(Array.Exists(clocks, clock => clock.Form == TimeForm.Duration) ? ColumnKind.Duration : KindOf(seconds), seconds);
+        new(
+            Array.Exists(clocks, clock => clock.Form == TimeForm.Duration) ? ColumnKind.Duration : KindOf(seconds),
+            seconds
+        );
 
     // The largest unit that is named leads, as in h:min and min:sec.
     private static bool? ByName(string name)
@@ -67,17 +72,18 @@ internal static class ClockUnits
     private static bool? ByFullerCells(double[] byHours, double[] byMinutes) =>
         TimeReading.IsSorted(byHours) is var isSorted && isSorted != TimeReading.IsSorted(byMinutes) ? isSorted : null;
 
-    // From 23:45 to 0:00 is one more step. A stopwatch that is reset would hardly stop just short of 24 minutes.
-    private static bool PassesMidnight(double[] seconds)
+    // From 23:45 to midnight is one more step. A stopwatch would hardly stop just short of 24 minutes.
+    private static bool ReachesMidnight(double[] seconds)
     {
-        var steps = seconds.Zip(seconds.Skip(1), (earlier, later) => Math.Abs(later - earlier)).ToArray();
-        var usual = steps.Where(step => step < WrittenTime.SecondsInDay / 2).DefaultIfEmpty(0).Max();
-        return steps.Any(step => step >= WrittenTime.SecondsInDay / 2 && WrittenTime.SecondsInDay - step <= usual);
+        var steps = seconds.Zip(seconds.Skip(1), (earlier, later) => Math.Abs(later - earlier));
+        var usual = Numerics.Statistics.Median([.. steps.Where(step => step > 0).DefaultIfEmpty(0)]);
+        return WrittenTime.SecondsInDay - seconds.Max() <= Math.Min(usual, SecondsInHour);
     }
 
     private static bool StartsLikeStopwatch(double[] seconds)
     {
         var sorted = seconds.Distinct().Order().ToArray();
-        return sorted[0] < SecondsInHour || (sorted.Length > 1 && sorted[0] <= StopwatchSteps * (sorted[1] - sorted[0]));
+        return sorted[0] < SecondsInHour
+            || (sorted.Length > 1 && sorted[0] <= StopwatchSteps * (sorted[1] - sorted[0]));
     }
 }

@@ -25,7 +25,8 @@ internal static class DateOrder
         {
             return new(ColumnKind.Date, notByMonth < notByDay ? byDay : byMonth)
             {
-                Question = $"the date in {locate(notByMonth)} has the day first, but that in {locate(notByDay)} the month",
+                Question =
+                    $"the date in {locate(notByMonth)} has the day first, but that in {locate(notByDay)} the month",
             };
         }
 
@@ -46,7 +47,9 @@ internal static class DateOrder
         return new(ColumnKind.Date, isByDay ? byDay : byMonth)
         {
             Question =
-                impossible < 0 ? null : $"{locate(impossible)}: the date cannot have the {(isByDay ? "day" : "month")} first",
+                impossible < 0
+                    ? null
+                    : $"{locate(impossible)}: the date cannot have the {(isByDay ? "day" : "month")} first",
         };
     }
 

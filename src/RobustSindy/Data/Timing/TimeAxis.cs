@@ -27,15 +27,18 @@ internal sealed record TimeAxis(int[] Columns, double[] Values, ColumnKind Kind)
     public string Describe(Table table) => string.Join(" with ", Columns.Select(table.Describe));
 
     /// <summary>Says that it is the time, and how it was read.</summary>
-    public IEnumerable<string> Notes(Table table)
+    public string Note(Table table)
     {
         var unit =
             IsInYears ? ", in years"
             : Kind != ColumnKind.Number ? ", in seconds"
             : LooksLikeSerialDates(table) ? ", in days if these are a spreadsheet's numbers for dates"
             : "";
-        return [$"The time is {Describe(table)}{unit}.", .. Readings(table).Select(own => own.Note).OfType<string>()];
+        return $"The time is {Describe(table)}{unit}.";
     }
+
+    public IEnumerable<string> Warnings(Table table) =>
+        Readings(table).Select(own => own.Warning).OfType<string>().Select(warning => $"{table.Source}: {warning}");
 
     private IEnumerable<TimeReading> Readings(Table table) =>
         Columns.Where(table.Readings.ContainsKey).Select(column => table.Readings[column]);

@@ -8,7 +8,11 @@ internal sealed class TimeFinder(Table table, int[][] runs)
     // A time column with a mistake in it is still evenly spaced in this share of its steps.
     private const double NearlyEven = 0.8;
 
-    private static readonly string[] CounterNames = ["", .. "index idx unnamed row id no nr sample frame step".Split(' ')];
+    private static readonly string[] CounterNames =
+    [
+        "",
+        .. "index idx unnamed row id no nr sample frame step".Split(' '),
+    ];
 
     private readonly Dictionary<int, double[]> read = [];
 
@@ -72,14 +76,22 @@ internal sealed class TimeFinder(Table table, int[][] runs)
             return Alone(first);
         }
 
-        var repeating = columns.Where(column => IsLikely(column) && StepsOf(column).RiseInStretches).Take(1).ToArray();
-        return repeating is [var time] ? Alone(time) : null;
+        bool IsNewestFirst(int column) => StepsOf(column).AllFall && !TimeNames.IsCountdown(table.Describe(column));
+        var likely = columns.Where(column =>
+            IsLikely(column) && (StepsOf(column).RiseInStretches || IsNewestFirst(column))
+        );
+        return likely.Take(1).ToArray() is [var time] ? Alone(time) : null;
     }
 
     /// <summary>Whether a column that was asked for as a signal is named like a time and behaves like one.</summary>
     public bool IsTimeThoughChosen(int column) =>
         IsCertain(column)
-        && (table.KindOf(column) != ColumnKind.Number || StepsOf(column).AllRise || IsEven(column, 1) || IsEven(column, -1));
+        && (
+            table.KindOf(column) != ColumnKind.Number
+            || StepsOf(column).AllRise
+            || IsEven(column, 1)
+            || IsEven(column, -1)
+        );
 
     /// <summary>The column that only counts the rows, as pandas and R write one, or null.</summary>
     public int? Counter()
@@ -151,6 +163,13 @@ internal sealed class TimeFinder(Table table, int[][] runs)
     {
         var values = Values(column);
         return runs.All(rows => values[rows[0]] == values[0])
-            || Steps.Of(values, [[.. Enumerable.Range(0, values.Length)]]).AllRise;
+            || Steps
+                .Of(
+                    values,
+                    [
+                        [.. Enumerable.Range(0, values.Length)],
+                    ]
+                )
+                .AllRise;
     }
 }

@@ -8,8 +8,8 @@ internal sealed record TimeReading(ColumnKind Kind, double[] Seconds)
     /// <summary>What the user has to settle before the column can be the time.</summary>
     public string? Question { get; init; }
 
-    /// <summary>What the user is to be told if it is the time.</summary>
-    public string? Note { get; init; }
+    /// <summary>What the user is to check if it is the time.</summary>
+    public string? Warning { get; init; }
 
     /// <param name="columns">The times of each column that holds any.</param>
     /// <param name="names">The table's header.</param>

@@ -55,11 +55,14 @@ internal static partial class VideoReader
         var times = usesStamps ? FrameTimes.Of(log, frames.Count) : null;
         if (times is not null)
         {
-            note += $" There are {(times.Seconds.Length - 1) / times.Seconds[^1]:G5} a second, and the time is in seconds.";
+            note +=
+                $" There are {(times.Seconds.Length - 1) / times.Seconds[^1]:G5} a second, and the time is in seconds.";
             if (times.Kept.Length < frames.Count)
             {
                 var count = frames.Count - times.Kept.Length;
-                warnings.Add($"{file.Name}: frames whose time stamps repeat or go back are left out: {count} of {frames.Count}");
+                warnings.Add(
+                    $"{file.Name}: frames whose time stamps repeat or go back are left out: {count} of {frames.Count}"
+                );
             }
 
             frames = [.. times.Kept.Select(frame => frames[frame])];
@@ -89,7 +92,16 @@ internal static partial class VideoReader
             $"crop={width * shrink}:{height * shrink}:{left}:{top}:exact=1",
             $"scale={width}:{height}:flags=area+accurate_rnd+full_chroma_int",
         ];
-        return ["-vf", string.Join(',', filters), "-f", "rawvideo", "-pix_fmt", colours > 1 ? "rgb48le" : "gray16le", "pipe:1"];
+        return
+        [
+            "-vf",
+            string.Join(',', filters),
+            "-f",
+            "rawvideo",
+            "-pix_fmt",
+            colours > 1 ? "rgb48le" : "gray16le",
+            "pipe:1",
+        ];
     }
 
     // ffmpeg reads on past damage, and ends with success.
