@@ -79,7 +79,7 @@ internal sealed class FitCommand : ToolCommand
         OutputFile.CheckFolder(parsed, folder, FitFiles.Names);
         var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel));
         recording = parsed.GetValue(parameters) is { } table
-            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed))
+            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed), terminal)
             : recording;
         options = options with
         {

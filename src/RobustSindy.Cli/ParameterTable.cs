@@ -7,7 +7,13 @@ namespace RobustSindy.Cli;
 internal static class ParameterTable
 {
     /// <summary>The recording with the table's settings. It has a row for each run that is read, or for each of the files in <paramref name="paths"/>.</summary>
-    public static Recording Attach(string path, Recording recording, IReadOnlyList<string> paths, ReadOptions reading)
+    public static Recording Attach(
+        string path,
+        Recording recording,
+        IReadOnlyList<string> paths,
+        ReadOptions reading,
+        Terminal terminal
+    )
     {
         var table = TableFiles.Open(path, new ReadOptions { DecimalMark = reading.DecimalMark })[0];
 
@@ -18,18 +24,8 @@ internal static class ParameterTable
                 : table;
         table = FilledTable.Of(table);
         var names = table.Names ?? throw table.Error("it needs a header that names each parameter");
-        int[] columns =
-        [
-            .. Enumerable
-                .Range(0, table.ColumnCount)
-                .Where(column =>
-                    table.KindOf(column) == ColumnKind.Number
-                    || (
-                        table.KindOf(column) == ColumnKind.Empty
-                        && table.Column(column, table.RowCount).Any(double.IsFinite)
-                    )
-                ),
-        ];
+        var all = Enumerable.Range(0, table.ColumnCount).ToArray();
+        var columns = Array.FindAll(all, column => table.KindOf(column) == ColumnKind.Number);
         var values = table.Read(0, table.RowCount).Pick([.. Enumerable.Range(0, table.RowCount)], columns);
         if (columns.Length == 0)
         {
@@ -44,6 +40,16 @@ internal static class ParameterTable
         }
 
         var rows = RowOfEachRun(table, recording, paths, reading);
+        string[] others = [.. all.Except(columns).Where(column => names[column].Length > 0).Select(table.Describe)];
+        foreach (
+            var note in others.Length > 0
+                ? table.Notes.Append($"Left out as no numbers: {Listing.Of(others)}.")
+                : table.Notes
+        )
+        {
+            terminal.Note($"{path}: {note}");
+        }
+
         return recording.WithParameters(
             [.. columns.Select(column => names[column])],
             Matrix.From(rows.Length, columns.Length, (run, column) => values[rows[run], column]).ToArray()

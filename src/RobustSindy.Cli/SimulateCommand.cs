@@ -88,10 +88,8 @@ internal sealed class SimulateCommand : ToolCommand
 
     private static double[] TimesIn(string path)
     {
-        var table = TableFiles.Open(path, new ReadOptions())[0];
-        var moments = table is { ColumnCount: 1, RowCount: > 0 }
-            ? table.Column(0, table.RowCount)
-            : throw table.Error("it must hold one column of times");
+        var table = FilledTable.Of(TableFiles.Open(path, new ReadOptions())[0]);
+        var moments = TimeColumn.Of(table);
         TimeColumn.CheckRising(table, moments, row => row);
         return moments;
     }

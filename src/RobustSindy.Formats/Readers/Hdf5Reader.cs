@@ -173,7 +173,14 @@ internal sealed class Hdf5Reader(DataFile file, NativeFile root, bool isMatlab)
             ArrayValues Read() =>
                 ExtraFormats.Guarded(file, () => member.Read(records.Value, (int)StoredArray.CountOf(shape)));
             int[] own = member.Width > 1 ? [.. shape, member.Width] : shape;
-            arrays.Add(new($"{path}.{member.Name}", own, Read) { Name = member.Name, Kind = member.Kind });
+            arrays.Add(
+                new($"{path}.{member.Name}", own, Read)
+                {
+                    Name = member.Name,
+                    Records = path,
+                    Kind = member.Kind,
+                }
+            );
         }
     }
 }

@@ -1,14 +1,12 @@
 using PureHDF;
 using RobustSindy.Data;
+using RobustSindy.Data.Text;
 
 namespace RobustSindy.Formats.Readers;
 
 /// <summary>NetCDF-4 files are HDF5 files whose attributes say which stored values are missing, and how the rest are scaled.</summary>
 internal static class NetCdfPacking
 {
-    // What the NetCDF library puts where no real number was ever written.
-    private const double DefaultFill = 9.9692099683868690e36;
-
     /// <summary>A dimension without coordinates is stored as a dataset that holds nothing.</summary>
     public static bool IsBareDimension(IH5Dataset dataset) =>
         Hdf5Numbers.Text(dataset, "NAME")?.StartsWith("This is a netCDF dimension but", StringComparison.Ordinal)
@@ -22,14 +20,13 @@ internal static class NetCdfPacking
         // A mark may be given with more digits than the values have.
         double[] marks =
         [
-            .. Hdf5Numbers
-                .Attribute(dataset, "_FillValue")
-                .Concat(Hdf5Numbers.Attribute(dataset, "missing_value"))
+            .. Numbers(dataset, "_FillValue")
+                .Concat(Numbers(dataset, "missing_value"))
                 .Select(mark => type is ('f', 4, _) ? (float)mark : mark),
-            DefaultFill,
+            DefaultFill(dataset, type),
         ];
-        var scale = Hdf5Numbers.Attribute(dataset, "scale_factor") is [var factor, ..] ? factor : 1;
-        var offset = Hdf5Numbers.Attribute(dataset, "add_offset") is [var shift, ..] ? shift : 0;
+        var scale = Numbers(dataset, "scale_factor") is [var factor, ..] ? factor : 1;
+        var offset = Numbers(dataset, "add_offset") is [var shift, ..] ? shift : 0;
         var isUnsigned = type.Kind == 'i' && Hdf5Numbers.Text(dataset, "_Unsigned") is "true" or "True";
         var wrap = isUnsigned ? Math.Pow(256, type.Size) : 0;
         for (var index = 0; index < values.Length; index++)
@@ -42,4 +39,22 @@ internal static class NetCdfPacking
 
         return values;
     }
+
+    // What the NetCDF library puts where nothing was written. In other HDF5 files, the whole numbers are ordinary ones.
+    private static double DefaultFill(IH5Dataset dataset, NumberType type) =>
+        type switch
+        {
+            ('f', _, _) => 9.9692099683868690e36,
+            _ when !dataset.AttributeExists("_Netcdf4Coordinates") || dataset.AttributeExists("_FillValue") =>
+                double.NaN,
+            ('i', > 1, _) => 1 - Math.Pow(2, (8 * type.Size) - 1),
+            ('u', > 1, _) => Math.Pow(2, 8 * type.Size) - 1,
+            _ => double.NaN,
+        };
+
+    // Some programs write these numbers as text.
+    private static double[] Numbers(IH5Dataset dataset, string attribute) =>
+        NumberText.Parse(Hdf5Numbers.Text(dataset, attribute)?.Trim() ?? "", '.') is { } number
+            ? [number]
+            : Hdf5Numbers.Attribute(dataset, attribute);
 }

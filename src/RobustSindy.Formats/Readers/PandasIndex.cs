@@ -14,7 +14,8 @@ internal static class PandasIndex
     /// <param name="rowCount">Their length.</param>
     public static int? Place(string? metadata, List<ParquetColumn> columns, int rowCount)
     {
-        var levels = metadata is null ? null : JsonNode.Parse(metadata)?["index_columns"] as JsonArray;
+        var frame = metadata is null ? null : JsonNode.Parse(metadata);
+        var levels = frame?["index_columns"] as JsonArray;
         if (levels is [JsonObject range])
         {
             var name = range["name"]?.ToString() ?? "";
@@ -49,11 +50,20 @@ internal static class PandasIndex
                     }
                     : columns[column] with
                     {
-                        Name = "",
+                        Name = PeriodName(frame, columns[column].Name),
                     };
             }
         }
 
         return place < 0 ? null : place;
+    }
+
+    // Periods are stored as their counts since 1970, which without a name would pass for the rows' numbers.
+    private static string PeriodName(JsonNode? frame, string field)
+    {
+        const string Period = "period";
+        var column = (frame?["columns"] as JsonArray)?.FirstOrDefault(own => own?["field_name"]?.ToString() == field);
+        var type = column?["numpy_type"]?.ToString() ?? "";
+        return type.StartsWith(Period, StringComparison.Ordinal) ? $"time {type[Period.Length..]}" : "";
     }
 }

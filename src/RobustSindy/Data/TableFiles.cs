@@ -2,7 +2,6 @@ using RobustSindy.Data.Arrays;
 using RobustSindy.Data.Mat;
 using RobustSindy.Data.Npy;
 using RobustSindy.Data.Text;
-using RobustSindy.Data.Timing;
 using RobustSindy.Data.Video;
 
 namespace RobustSindy.Data;
@@ -180,20 +179,8 @@ internal static class TableFiles
         return [.. Open(name, reading).Select(table => TimesOf(name, FilledTable.Of(table)))];
     }
 
-    private static StoredArray TimesOf(string name, Table table)
-    {
-        double[] Load()
-        {
-            var values = table.Read(0, table.RowCount).Values;
-            var times = table.ColumnCount == 1 ? TimeAxis.Of(table, 0, values).Settled(table) : null;
-            if (times?.Kind == ColumnKind.Clock)
-            {
-                TimeColumn.Unwrap(times.Values);
-            }
-
-            return times?.Kind == ColumnKind.Label ? throw table.Error("it holds no times") : times?.Values ?? values;
-        }
-
-        return new(name, [table.RowCount, table.ColumnCount], () => new(Load()));
-    }
+    private static StoredArray TimesOf(string name, Table table) =>
+        table.RowCount == 1
+            ? new(name, [1, table.ColumnCount], () => new(table.Read(0, 1).Values))
+            : new(name, [table.RowCount], () => new(TimeColumn.Of(table)));
 }

@@ -14,6 +14,35 @@ internal static class TimeColumn
 
     public static bool IsNamedLikeTime(string name) => TimeNames.IsCertain(name);
 
+    /// <summary>The times in a file of times: its one column, or the one that is marked as the time.</summary>
+    /// <param name="table">Without empty rows.</param>
+    public static double[] Of(Table table)
+    {
+        int[] columns =
+        [
+            .. Enumerable.Range(0, table.ColumnCount).Where(column => table.KindOf(column) != ColumnKind.Empty),
+        ];
+        var times = columns is [var only]
+            ? TimeAxis.Of(table, only, table.Column(only, table.RowCount))
+            : new TimeFinder(
+                table,
+                [
+                    [.. Enumerable.Range(0, table.RowCount)],
+                ]
+            ).Marked(columns);
+        if (table.RowCount == 0 || times is null || times.Kind == ColumnKind.Label)
+        {
+            throw table.Error("it must hold one column of times");
+        }
+
+        if (times.Settled(table).Kind == ColumnKind.Clock)
+        {
+            Unwrap(times.Values);
+        }
+
+        return times.Values;
+    }
+
     public static void CheckRising(Table table, double[] times, Func<int, int> tableRow)
     {
         for (var row = 0; row < times.Length; row++)

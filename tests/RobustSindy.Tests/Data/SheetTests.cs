@@ -38,6 +38,8 @@ public sealed class SheetTests : IDisposable
     [InlineData("t,x\n0,1\n1,2\n2,4\n\nSource: rig 2, second attempt\n", "from line 6 on")]
     [InlineData("t,x\n0,1\n1,2\n2,4\nMeasured in 2024\nby the night shift\n", "from line 5 on")]
     [InlineData("t,x\n0,1\n1,2\n2,4\nTotal,7\n", "summary of other rows: line 5")]
+    [InlineData("who,t,x\na,0,1\nb,1,2\nc,2,4\nTotal,3,7\n", "summary of other rows: line 5")]
+    [InlineData("Rig 2\n\nt,x\ns,m\n0,1\n1,2\n2,4\n", "from 'Rig 2' on")]
     [InlineData("t,x,who\n0,1,a\n1,2,b\n2,4,c\n", "text or dates: column 'who'")]
     [InlineData("t,spare,x\n0,,1\n1,,2\n2,,4\n", "empty: column 'spare'")]
     public void What_is_left_out_is_named(string text, string note)
@@ -82,6 +84,10 @@ public sealed class SheetTests : IDisposable
         Assert.Equal([0, 1, 2], recording.Runs[0].Times);
         Assert.Equal([1, 4, 2, NaN, 3, 6], Scratch.Values(recording).Values);
     }
+
+    [Fact]
+    public void A_channel_may_be_called_total() =>
+        Assert.Equal([1, 3, 2, 4], Scratch.Values(Load("name,t,value\nx,0,1\nx,1,2\ntotal,0,3\ntotal,1,4\n")).Values);
 
     [Theory]
     [InlineData("t,subject,x\n0,a,1\n1,a,2\n2,a,3\n0,b,4\n1,b,5\n2,b,6\n")]

@@ -98,6 +98,8 @@ public sealed class TextTableTests : IDisposable
     [InlineData("t,x\n", "no numbers")]
     [InlineData("t,x\n0,1\n1,oops\n2,3\n3,4\n", "line 3, column 'x': 'oops'")]
     [InlineData("t,x,y\n0,oops,1\n1,2,1\n2,3,1\n3,4,1\n", "line 2, column 'x': 'oops'")]
+    [InlineData("t,x\nabout 0,1.5\n1,2\n2,3\n3,4\n", "line 2, column 't': 'about 0'")]
+    [InlineData("name,t,value\nx,about 0,1\nx,1,2\ny,0,3\ny,1,4\n", "line 2, column 't': 'about 0'")]
     [InlineData("t,x,y\n0,1,2\n1,3\n2,4,5\n3,4,5\n", "line 3: it has 2 cells")]
     [InlineData("t,x\n0,1\n1,3,7\n2,4\n3,4\n4,4\n5,4\n6,4\n", "line 3: it has 3 cells")]
     [InlineData("t,x\n0,1\n\n1,inf\n2,3\n", "line 4, column 'x': the value is infinite")]

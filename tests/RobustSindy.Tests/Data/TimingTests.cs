@@ -95,6 +95,16 @@ public sealed class TimingTests : IDisposable
         Assert.Empty(error);
     }
 
+    [Theory]
+    [InlineData("0\n\n15\n60\n")]
+    [InlineData("0 15 60\n")]
+    [InlineData("note,time\na,0:00:00\nb,0:00:15\nc,0:01:00\n")]
+    public void A_file_of_times_is_read_as_a_column_is(string text)
+    {
+        var options = new ReadOptions { TimeColumn = scratch.Write("t.csv", text) };
+        Assert.Equal([0, 15, 60], Recording.Load(scratch.Write("a.csv", "x\n5\n3\n4\n"), options).Runs[0].Times);
+    }
+
     [Fact]
     public void A_time_that_counts_down_is_not_turned_round() =>
         Assert.Contains(

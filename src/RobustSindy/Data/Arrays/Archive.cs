@@ -20,7 +20,8 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     public bool IsAmbiguous =>
         !IsOneTable && Choices.Length != 1 && Arrays.Count > 0 && (Choices.Length > 0 || Advice is null);
 
-    private string[] Choices => [.. Signals.Select(array => Cell(array.Path)?.Name ?? array.Path).Distinct()];
+    private string[] Choices =>
+        [.. Signals.Select(array => array.Records ?? Cell(array.Path)?.Name ?? array.Path).Distinct()];
 
     // Times are a choice only where there is nothing else, as in a file of times.
     private IEnumerable<StoredArray> Signals =>

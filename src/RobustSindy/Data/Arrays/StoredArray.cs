@@ -28,6 +28,9 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
     /// <summary>What it is called as a column.</summary>
     public string Name { get; init; } = Path.Split('.', '/')[^1];
 
+    /// <summary>The array of records whose field it is.</summary>
+    public string? Records { get; init; }
+
     /// <summary>Only a field of records may be text. Times are read as seconds.</summary>
     public ColumnKind Kind { get; init; } = ColumnKind.Number;
 

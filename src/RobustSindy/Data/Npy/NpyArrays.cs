@@ -74,6 +74,7 @@ internal static class NpyArrays
             )
             {
                 Name = field.Name.Length > 0 ? field.Name : name.Split('.', '/')[^1],
+                Records = field.Name.Length > 0 ? name : null,
                 Kind = field.Kind,
             });
         return new(source, [.. arrays])

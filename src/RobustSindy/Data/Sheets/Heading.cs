@@ -15,21 +15,26 @@ internal static class Heading
         .. "Pa kPa bar Hz g kg mol M mM rad deg W J a.u. au count counts units thousands".Split(' '),
     ];
 
-    /// <summary>The last row that is about as wide as the table, joined by a row of units below it. Null if none is.</summary>
-    public static string[]? Among(IEnumerable<Cell[]> above, int width)
+    /// <summary>The last row that is about as wide as the table, and any row of units below it.</summary>
+    public static Cell[][] Rows(IEnumerable<Cell[]> above, int width)
     {
         // R leaves its row names without a heading.
         var leastLength = width > 2 ? width - 1 : width;
         bool IsWide(string[] row) => row.Length >= leastLength && row.Count(cell => cell.Length > 0) * 2 >= width;
-        var rows = above.Select(Texts).Where(row => IsWide(row) || IsUnits(row)).ToArray();
-        if (rows.Length == 0)
+        var rows = above.Where(row => IsWide(Texts(row)) || IsUnits(Texts(row))).ToArray();
+        return [.. rows.TakeLast(rows.Length > 1 && IsUnits(Texts(rows[^1])) ? 2 : 1)];
+    }
+
+    /// <summary>The names with their units, or null if no row can be the header.</summary>
+    public static string[]? Among(IEnumerable<Cell[]> above, int width)
+    {
+        var rows = Array.ConvertAll(Rows(above, width), Texts);
+        if (rows is not [var names, ..])
         {
             return null;
         }
 
-        var hasUnits = rows.Length > 1 && IsUnits(rows[^1]);
-        var names = hasUnits ? rows[^2] : rows[^1];
-        var units = hasUnits ? rows[^1] : [];
+        var units = rows.ElementAtOrDefault(1) ?? [];
         var unnamed = Enumerable.Repeat("", Math.Max(0, width - names.Length));
         return [.. unnamed.Concat(names).Select((name, column) => Joined(name, units.ElementAtOrDefault(column)))];
     }

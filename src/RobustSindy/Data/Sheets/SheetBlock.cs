@@ -61,6 +61,9 @@ internal sealed class SheetBlock
 
     public List<LineRemark> SummaryRows { get; } = [];
 
+    /// <summary>Rows that a column of labels calls a total or a mean. Only the whole table shows if they are samples.</summary>
+    public List<(int Row, string Label)> LabelledSummaries { get; } = [];
+
     /// <summary>The columns of dates and clocks, which are kept apart until the whole file says how to read them.</summary>
     public (int Column, List<WrittenTime> Rows)[] Times { get; }
 
@@ -146,12 +149,18 @@ internal sealed class SheetBlock
             return;
         }
 
-        if (unusual is [(0, var first), ..] && IsSummary(first))
+        var summary = unusual is [(0, var first), ..] && IsSummary(first) ? first.Text : null;
+        if (summary is not null && layout.Kinds[0] != ColumnKind.Label)
         {
-            SummaryRows.Add(new(line, first.Text));
+            SummaryRows.Add(new(line, summary));
         }
         else if ((StrayCell() ?? Raggedness(cellCount)) is not { } fault)
         {
+            if (summary is not null)
+            {
+                LabelledSummaries.Add((RowCount, summary));
+            }
+
             AddUnusualRow(line, plainCount);
         }
         else if (IsText(plainCount))
@@ -165,10 +174,8 @@ internal sealed class SheetBlock
         }
     }
 
-    private bool IsSummary(in Cell first) =>
-        layout.Kinds[0] != ColumnKind.Label
-        && first.Kind == ColumnKind.Label
-        && Summaries.Contains(first.Text, StringComparer.OrdinalIgnoreCase);
+    private static bool IsSummary(in Cell first) =>
+        first.Kind == ColumnKind.Label && Summaries.Contains(first.Text, StringComparer.OrdinalIgnoreCase);
 
     private bool Fits(int column, in Cell cell) =>
         column < width

@@ -61,6 +61,8 @@ internal sealed class SheetBuilder(
 
     public Table ToTable(ReadOptions options)
     {
+        var places = new BlockPlaces([.. blocks], lineNoun);
+        DropLabelledSummaries(places);
         var written = new Dictionary<int, WrittenTime[]>();
         foreach (var column in blocks.SelectMany(part => part.Block.Times).GroupBy(own => own.Column, own => own.Rows))
         {
@@ -72,7 +74,6 @@ internal sealed class SheetBuilder(
             }
         }
 
-        var places = new BlockPlaces([.. blocks], lineNoun);
         var times = TimeReading.Of(written, layout.Names, options, places.Locate);
         var kinds = LateKinds();
         return new SheetTable(source, places, sampleCount, kinds.Length, times)
@@ -84,6 +85,21 @@ internal sealed class SheetBuilder(
             Notes = [.. Notes(kinds)],
             IsTabular = true,
         };
+    }
+
+    // One "Total" at the end sums the rows up. Several are the samples of a channel or a run of that name.
+    private void DropLabelledSummaries(BlockPlaces places)
+    {
+        var single = blocks
+            .SelectMany(part => part.Block.LabelledSummaries.Select(own => (Row: part.FirstRow + own.Row, own.Label)))
+            .GroupBy(own => own.Label, own => own.Row)
+            .Where(rows => rows.Count() == 1)
+            .Select(rows => rows.First())
+            .ToHashSet();
+        for (; sampleCount > 1 && single.Contains(sampleCount - 1); sampleCount--)
+        {
+            summaries.Add(places.Locate(sampleCount - 1));
+        }
     }
 
     private IEnumerable<KeyValuePair<TKey, int>> Total<TKey>(Func<SheetBlock, Dictionary<TKey, int>> counts)
@@ -128,6 +144,11 @@ internal sealed class SheetBuilder(
         if (layout.Names?.FirstOrDefault(name => name.Contains('\uFFFD')) is { } garbled)
         {
             yield return $"Some letters of '{Listing.Excerpt(garbled)}' cannot be read; save the file as UTF-8.";
+        }
+
+        if (layout.Title is { } title)
+        {
+            yield return $"Text above the table is left out, from '{Listing.Excerpt(title)}' on.";
         }
 
         if (summaries.Count > 0)

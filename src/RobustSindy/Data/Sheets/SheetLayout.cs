@@ -19,6 +19,9 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
     /// <summary>Whether the header is 0, 1, 2, …, which could have been a row of values.</summary>
     public bool IsNumbered { get; private init; }
 
+    /// <summary>The first text above the samples that is no part of the header.</summary>
+    public string? Title { get; private init; }
+
     /// <param name="start">The rows from the top. A blank line has no cells.</param>
     /// <param name="source">What messages call the table.</param>
     /// <param name="namesElsewhere">From the first row and the width, a header that is not among the rows.</param>
@@ -39,6 +42,8 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
 
         var first = FirstSample(rows, firstData, kinds);
         var names = Heading.Among(rows[..first], kinds.Length) ?? namesElsewhere?.Invoke(firstData, kinds.Length);
+        var skipped = rows[..first].Except(Heading.Rows(rows[..first], kinds.Length));
+        var title = skipped.SelectMany(Heading.Texts).FirstOrDefault(text => text.Length > 0);
         var isNumbered = names is null && Heading.IsNumbered(rows[firstData..]);
         if (isNumbered)
         {
@@ -56,6 +61,7 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
         {
             KeepsBlankLines = Math.Max(width, kinds.Length) == 1 && !IsDoubleSpaced(rows[firstData..]),
             IsNumbered = isNumbered,
+            Title = title,
         };
     }
 
@@ -139,8 +145,7 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
                 && kinds.ElementAtOrDefault(column) == ColumnKind.Label
             );
         bool IsFaulty(int row) =>
-            rows[row] is [{ IsValue: true } opening, ..]
-            && opening.Kind == kinds[0]
+            ResemblesData(rows[row], kinds)
             && Heading.Among(rows[..row].Where(above => !HasValue(above)), kinds.Length) is not null
             && !Heading.IsUnits(Heading.Texts(rows[row]));
         var first = firstData;
@@ -150,6 +155,15 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
         }
 
         return first;
+    }
+
+    // It opens with a value, or has one beside cells such as "about 0.5".
+    private static bool ResemblesData(Cell[] row, ColumnKind[] kinds)
+    {
+        var fits = row.Zip(kinds, (cell, kind) => cell.IsValue && cell.Kind == kind).ToArray();
+        var words = row.Zip(kinds)
+            .Where(pair => pair is { First.Kind: ColumnKind.Label, Second: not ColumnKind.Label });
+        return fits is [true, ..] || (fits.Contains(true) && words.All(pair => pair.First.Text.Any(char.IsAsciiDigit)));
     }
 
     private static bool IsDoubleSpaced(Cell[][] body) =>

@@ -25,14 +25,14 @@ internal static class ClockUnits
         var known = Array.FindAll(byHours, double.IsFinite);
         var isWithinDay = known.All(IsWithinDay);
         hoursFirst ??= ByName(name) ?? ByFullerCells(byHours, byMinutes);
-        hoursFirst ??= isWithinDay && (isBesideDate || ReachesMidnight(known)) ? true : null;
+        hoursFirst ??= isWithinDay && (isBesideDate || PassesMidnight(known)) ? true : null;
         if (hoursFirst is { } isByHours)
         {
             return Reading(clocks, isByHours ? byHours : byMinutes);
         }
 
         var example = $"{clocks[open].OtherSeconds / 60}:{Math.Abs(clocks[open].OtherSeconds % 60):D2}";
-        return isWithinDay && !StartsLikeStopwatch(known)
+        return isWithinDay && (!StartsLikeStopwatch(known) || ReachesMidnight(known))
             ? Reading(clocks, byHours) with
             {
                 Warning =
@@ -72,13 +72,18 @@ internal static class ClockUnits
     private static bool? ByFullerCells(double[] byHours, double[] byMinutes) =>
         TimeReading.IsSorted(byHours) is var isSorted && isSorted != TimeReading.IsSorted(byMinutes) ? isSorted : null;
 
-    // From 23:45 to midnight is one more step. A stopwatch would hardly stop just short of 24 minutes.
+    private static double[] StepSizes(double[] seconds) =>
+        [.. seconds.Zip(seconds.Skip(1), (earlier, later) => Math.Abs(later - earlier))];
+
+    // From 23:45 to midnight is one more step. A stopwatch would seldom stop just short of 24 minutes.
     private static bool ReachesMidnight(double[] seconds)
     {
-        var steps = seconds.Zip(seconds.Skip(1), (earlier, later) => Math.Abs(later - earlier));
-        var usual = Numerics.Statistics.Median([.. steps.Where(step => step > 0).DefaultIfEmpty(0)]);
+        var usual = Numerics.Statistics.Median([.. StepSizes(seconds).Where(step => step > 0).DefaultIfEmpty(0)]);
         return WrittenTime.SecondsInDay - seconds.Max() <= Math.Min(usual, SecondsInHour);
     }
+
+    private static bool PassesMidnight(double[] seconds) =>
+        ReachesMidnight(seconds) && StepSizes(seconds).Any(step => step >= WrittenTime.SecondsInDay - SecondsInHour);
 
     private static bool StartsLikeStopwatch(double[] seconds)
     {
