@@ -10,6 +10,16 @@ import pytest
 
 RATE, FRAMES, SIDE = 20, 240, 32
 
+# Its options change between versions, so each test runs with the ffmpeg on the PATH, and with any that this names.
+OTHERS = [path for path in os.environ.get("RSINDY_TEST_FFMPEG", "").split(os.pathsep) if path]
+
+
+@pytest.fixture(autouse=True, params=[None, *OTHERS])
+def each_ffmpeg(request, monkeypatch):
+    if request.param is not None:
+        assert shutil.which(request.param), f"there is no program {request.param}"
+        monkeypatch.setenv("PATH", os.path.dirname(request.param), prepend=os.pathsep)
+
 
 def rsindy(*arguments, **options):
     line = [shutil.which(os.environ["RSINDY"]), *map(str, arguments)]
@@ -65,9 +75,38 @@ def test_a_crop_keeps_its_own_pixels(tmp_path):
 
 
 def test_dropped_frames_keep_their_times(tmp_path):
-    flags = ["-vf", r"select=not(between(n\,10\,13))", "-vsync", "vfr"]
-    seen = json.loads(succeed("inspect", film(tmp_path / "gappy.mp4", swing(np.arange(30)), *flags), "--json"))
+    flags = ["-vf", r"select=not(between(n\,10\,13))", "-c:v", "png"]
+    seen = json.loads(succeed("inspect", film(tmp_path / "gappy.mkv", swing(np.arange(30)), *flags), "--json"))
     assert (seen["rows"], seen["gaps"]) == (26, 1)
+
+
+def test_one_repeated_time_stamp_costs_one_frame(tmp_path):
+    flags = ["-c:v", "png", "-bsf:v", r"setts=ts=if(eq(N\,12)\,PREV_OUTPTS\,PTS)"]
+    done = rsindy("inspect", film(tmp_path / "twice.mkv", swing(np.arange(30)), *flags), "--json")
+    seen = json.loads(done.stdout)
+    assert (seen["rows"], seen["gaps"]) == (29, 1)
+    assert seen["step"] == pytest.approx(1 / RATE, rel=1e-6)
+    assert "left out: 1 of 30" in done.stderr
+
+
+@pytest.mark.parametrize("extension", ["mp4", "avi", "gif", "mkv"])
+def test_a_cut_film_gives_a_warning_and_a_whole_one_none(tmp_path, extension):
+    flags = ["-movflags", "faststart"] if extension == "mp4" else []
+    path = film(tmp_path / f"swing.{extension}", swing(np.arange(FRAMES)), *flags)
+    assert rsindy("inspect", path, "--quiet").stderr == ""
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
+    done = rsindy("inspect", path, "--quiet", "--json")
+    assert 0 < json.loads(done.stdout)["rows"] < FRAMES
+    assert "cut short or damaged" in done.stderr
+
+
+def test_damage_inside_a_film_gives_a_warning(tmp_path):
+    path = film(tmp_path / "swing.avi", swing(np.arange(FRAMES)))
+    content = bytearray(path.read_bytes())
+    middle = len(content) // 2
+    content[middle : middle + 300] = bytes(300)
+    path.write_bytes(content)
+    assert "cut short or damaged" in rsindy("inspect", path, "--quiet").stderr
 
 
 @pytest.mark.parametrize("name", ["-i.mp4", "concat:a|b.mp4", "a b; $(touch made) %d.mp4"])

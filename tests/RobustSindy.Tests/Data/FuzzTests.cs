@@ -124,6 +124,8 @@ public class FuzzTests
                 }
             }
 
+            // Some file systems wait for the disk where a file is written over.
+            File.Delete(folder[name]);
             var path = folder.Write(name, [.. bytes]);
             var (failure, allocated) = Attempt(() => read(path));
             Assert.True(allocated <= MostBytes, $"round {round}: {allocated} bytes");

@@ -45,7 +45,7 @@ internal static partial class VideoReader
         var log = Ffmpeg.Run(
             file.Name,
             [.. input, .. Ffmpeg.KeepEveryFrame(file.Name), .. RawFrames(framing)],
-            consume: pipe => frames = FrameTable.Hold(file.Name, Frames(pipe, framing.Count))
+            consume: pipe => frames = FrameTable.Hold(file.Name, Frames(pipe, framing))
         );
         List<string> warnings = [.. Damage(file, log, frames.Count)];
         var note = framing.Describe(shape);
@@ -82,6 +82,7 @@ internal static partial class VideoReader
     }
 
     // Once the stamps are logged, the frames are stamped a second apart, so that no stamp can upset the output.
+    // Colours come in planes, since version 9 garbles packed ones of 16 bits where a frame keeps its size.
     private static string[] RawFrames(Framing framing)
     {
         var (left, top, width, height, colours, shrink) = framing;
@@ -99,7 +100,7 @@ internal static partial class VideoReader
             "-f",
             "rawvideo",
             "-pix_fmt",
-            colours > 1 ? "rgb48le" : "gray16le",
+            colours > 1 ? "gbrp16le" : "gray16le",
             "pipe:1",
         ];
     }
@@ -166,12 +167,30 @@ internal static partial class VideoReader
             : [height, width];
     }
 
-    private static IEnumerable<float[]> Frames(Stream pipe, int count)
+    private static IEnumerable<float[]> Frames(Stream pipe, Framing framing)
     {
-        var bytes = new byte[2 * count];
+        var bytes = new byte[sizeof(ushort) * framing.Count];
         while (pipe.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length)
         {
-            yield return Array.ConvertAll(MemoryMarshal.Cast<byte, ushort>(bytes).ToArray(), value => value / 65535f);
+            yield return Interleaved(MemoryMarshal.Cast<byte, ushort>(bytes), framing.Colours);
         }
+    }
+
+    // From one plane of grey, or those of green, blue and red, to red, green and blue in each pixel.
+    [System.Runtime.CompilerServices.MethodImpl(Numerics.Simd.Hot)]
+    private static float[] Interleaved(ReadOnlySpan<ushort> planes, int colours)
+    {
+        var frame = new float[planes.Length];
+        var pixels = planes.Length / colours;
+        for (var plane = 0; plane < colours; plane++)
+        {
+            var colour = (plane + 1) % colours;
+            for (var pixel = 0; pixel < pixels; pixel++)
+            {
+                frame[(pixel * colours) + colour] = planes[(plane * pixels) + pixel] / 65535f;
+            }
+        }
+
+        return frame;
     }
 }
