@@ -12,6 +12,7 @@ RATE, FRAMES, SIDE = 20, 240, 32
 
 # Its options change between versions, so each test runs with the ffmpeg on the PATH, and with any that this names.
 OTHERS = [path for path in os.environ.get("RSINDY_TEST_FFMPEG", "").split(os.pathsep) if path]
+MAKER = shutil.which("ffmpeg") or "ffmpeg"
 
 
 @pytest.fixture(autouse=True, params=[None, *OTHERS])
@@ -45,7 +46,7 @@ def swing(frames):
 
 def film(path, pictures, *flags):
     given = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{SIDE}x{SIDE}", "-r", str(RATE), "-i", "pipe:0"]
-    subprocess.run(["ffmpeg", "-v", "error", *given, *flags, f"file:{path}"], input=pictures.tobytes(), check=True)
+    subprocess.run([MAKER, "-v", "error", *given, *flags, f"file:{path}"], input=pictures.tobytes(), check=True)
     return path
 
 
@@ -100,11 +101,12 @@ def test_a_cut_film_gives_a_warning_and_a_whole_one_none(tmp_path, extension):
     assert "cut short or damaged" in done.stderr
 
 
-def test_damage_inside_a_film_gives_a_warning(tmp_path):
+@pytest.mark.parametrize("lead", [0, 8], ids=["a frame's head", "a frame's content"])
+def test_damage_inside_a_film_gives_a_warning(tmp_path, lead):
     path = film(tmp_path / "swing.avi", swing(np.arange(FRAMES)))
     content = bytearray(path.read_bytes())
-    middle = len(content) // 2
-    content[middle : middle + 300] = bytes(300)
+    start = content.index(b"00dc", len(content) // 2) + lead
+    content[start : start + 8] = bytes(8)
     path.write_bytes(content)
     assert "cut short or damaged" in rsindy("inspect", path, "--quiet").stderr
 

@@ -71,8 +71,10 @@ internal static class PythonExport
 
             """";
 
-    public static string SymPy(Model model) =>
-        $$""""
+    public static string SymPy(Model model)
+    {
+        var inputs = Inputs(model);
+        return $$""""
             """{{Code.Heading(model)}}"""
 
             import sympy as sp
@@ -89,11 +91,10 @@ internal static class PythonExport
             drivers = [sp.Symbol(name, real=True) for name in [{{Code.Strings(model.Equations.Drivers.All)}}]]
             field = sp.Matrix(_rates(t, *state, *drivers))
             _paths = [sp.Function(symbol.name)(t) for symbol in state]
-            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]{{Inputs(
-                model
-            )}}
+            equations = [sp.Eq(path.diff(t), rate) for path, rate in zip(_paths, _rates(t, *_paths, *drivers))]{{inputs}}
 
             """";
+    }
 
     private static string Inputs(Model model) =>
         Code.InputLines(

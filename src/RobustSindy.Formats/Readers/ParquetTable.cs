@@ -38,14 +38,7 @@ internal static class ParquetTable
         var values = Matrix.From((int)rows, columns.Count, (row, column) => columns[column].Values[row]);
         var names = columns.ConvertAll(column => column.Name);
         ColumnKind[] kinds = [.. columns.Select(column => column.Kind)];
-        var texts = columns.Index().Where(column => column.Item.Texts is not null);
-        var text = new TextColumns(
-            values,
-            kinds,
-            names,
-            texts.ToDictionary(own => own.Index, own => own.Item.Texts!),
-            options
-        );
+        var text = new TextColumns(values, kinds, names, columns.Select(column => column.Texts), options);
         return new MatrixTable(file.Name, values)
         {
             Names = names,

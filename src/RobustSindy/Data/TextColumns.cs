@@ -11,19 +11,24 @@ internal sealed class TextColumns
     /// <param name="values">The table.</param>
     /// <param name="kinds">Of its columns. Those that turn out to be times are changed.</param>
     /// <param name="names">Its header.</param>
-    /// <param name="texts">The cells of each column of text.</param>
+    /// <param name="texts">For each column, its cells if it is of text.</param>
     /// <param name="options">May say how to read dates and clocks.</param>
     public TextColumns(
         Matrix values,
         ColumnKind[] kinds,
         IReadOnlyList<string>? names,
-        IReadOnlyDictionary<int, string?[]> texts,
+        IEnumerable<string?[]?> texts,
         ReadOptions options
     )
     {
         var written = new Dictionary<int, WrittenTime[]>();
-        foreach (var (column, cells) in texts)
+        foreach (var (column, cells) in texts.Index())
         {
+            if (cells is null)
+            {
+                continue;
+            }
+
             if (AsTimes(cells) is { } times)
             {
                 written[column] = times;

@@ -61,14 +61,7 @@ internal sealed class ArrayTables(string source, string? layout, bool isMatlab)
             : Matrix.Stack([.. parts.Select(part => part.Runs[run].Transposed())]).Transposed();
         var columns = parts.SelectMany(part => part.Names.Select(_ => part)).ToArray();
         var kinds = Array.ConvertAll(columns, part => part.Kind);
-        var texts = columns.Index().Where(column => column.Item.Texts is not null);
-        var text = new TextColumns(
-            values,
-            kinds,
-            names,
-            texts.ToDictionary(own => own.Index, own => own.Item.Texts!),
-            Options
-        );
+        var text = new TextColumns(values, kinds, names, columns.Select(part => part.Texts), Options);
         return new MatrixTable(source, values)
         {
             Names = names,

@@ -75,6 +75,7 @@ internal sealed class SheetBlock
     /// <summary>How many cells of each kind have turned up in the columns that were empty in the sample.</summary>
     public Dictionary<(int Column, ColumnKind Kind), int> Late { get; } = [];
 
+    [MethodImpl(Simd.Hot)]
     public void Set(int column, in Cell cell)
     {
         if (column < width)
@@ -135,10 +136,16 @@ internal sealed class SheetBlock
     public int LineOf(int row) =>
         jumps.FindLast(jump => jump.Row <= row) is var (first, line) ? line + row - first : row;
 
+    [MethodImpl(Simd.Hot)]
     private void EndUnusualRow(int line, int cellCount)
     {
         Row[Math.Min(cellCount, width)..].Fill(double.NaN);
-        var plainCount = width - Row.Count(double.NaN);
+        var plainCount = 0;
+        foreach (var value in Row)
+        {
+            plainCount += double.IsNaN(value) ? 0 : 1;
+        }
+
         if (plainCount == 0 && unusual.Count == 0)
         {
             if (layout.KeepsBlankLines || (cellCount > 1 && 2 * cellCount >= width))
@@ -185,6 +192,7 @@ internal sealed class SheetBlock
             || layout.Kinds[column] is ColumnKind.Label or ColumnKind.Empty
         );
 
+    [MethodImpl(Simd.Hot)]
     private string? StrayCell()
     {
         foreach (var (column, cell) in unusual)
@@ -202,7 +210,7 @@ internal sealed class SheetBlock
     // A row may stop short of columns that are empty anyway, or go on with empty cells.
     private string? Raggedness(int cellCount)
     {
-        var isLong = unusual is [.., var last] && last.Column >= width;
+        var isLong = unusual.Count > 0 && unusual[^1].Column >= width;
         var isShort =
             cellCount < width
             && (2 * cellCount < width || layout.Kinds.Skip(cellCount).Any(kind => kind != ColumnKind.Empty));
@@ -227,6 +235,7 @@ internal sealed class SheetBlock
             || (words > valueCount && !(valueCount > 0 && unusual.Count + plainCount == width));
     }
 
+    [MethodImpl(Simd.Hot)]
     private void AddUnusualRow(int line, int plainCount)
     {
         var isOnlyLabels = plainCount == 0;
@@ -265,6 +274,7 @@ internal sealed class SheetBlock
         Footnote = null;
     }
 
+    [MethodImpl(Simd.Hot)]
     private void AddRow(int line)
     {
         if (line != expectedLine)

@@ -111,7 +111,8 @@ internal static partial class VideoReader
         var sign =
             Ffmpeg.Messages(log, "error", "fatal").FirstOrDefault()
             ?? Ffmpeg.Messages(log, "warning", "info").FirstOrDefault(message => Corruption().IsMatch(message))
-            ?? (StopsShort(file) ? "its end is missing" : null);
+            ?? (StopsShort(file) ? "its end is missing" : null)
+            ?? (LacksFrames(file, frameCount) ? "its header counts more frames" : null);
         if (sign is not null)
         {
             yield return $"{file.Name}: it is cut short or damaged ({Listing.Excerpt(sign)}), "
@@ -132,6 +133,16 @@ internal static partial class VideoReader
             "gif" => stream.ReadByte() != GifTrailer,
             _ => false,
         };
+    }
+
+    // ffmpeg skips a damaged stretch of an AVI file in silence. A much larger count is that of a finer clock's ticks.
+    private static bool LacksFrames(DataFile file, int frameCount)
+    {
+        const int CountOffset = 48;
+        const double FinerClock = 1.5;
+        var hasCount = ContainerOf(file.Start) == "avi" && file.Start.Length >= CountOffset + sizeof(int);
+        var count = hasCount ? BinaryPrimitives.ReadInt32LittleEndian(file.Start.AsSpan(CountOffset)) : 0;
+        return count > frameCount && count < FinerClock * frameCount;
     }
 
     [GeneratedRegex("^(concealing [0-9]+|.*corrupt (input packet|decoded frame)|Packet corrupt)")]
