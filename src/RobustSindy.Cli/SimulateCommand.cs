@@ -57,7 +57,7 @@ internal sealed class SimulateCommand : ToolCommand
                 ? "give either --times, or --steps and --dt"
                 : null
         );
-        var given = parsed.GetValue(times) is { } path ? TimesIn(path) : null;
+        var given = parsed.GetValue(times) is { } path ? TimesIn(path, terminal) : null;
         var future = inputs.Read(parsed, fitted, given?.Length ?? parsed.GetValue(steps));
         var moments =
             given
@@ -86,11 +86,24 @@ internal sealed class SimulateCommand : ToolCommand
         terminal.WarnOfBlowUp(trajectory.BlowUpTime);
     }
 
-    private static double[] TimesIn(string path)
+    private static double[] TimesIn(string path, Terminal terminal)
     {
-        var table = FilledTable.Of(TableFiles.Open(path, new ReadOptions())[0]);
+        var whole = TableFiles.Open(path, new ReadOptions())[0];
+        var table = FilledTable.Of(whole);
         var moments = TimeColumn.Of(table);
         TimeColumn.CheckRising(table, moments, row => row);
+        foreach (var note in table.Notes)
+        {
+            terminal.Note($"{path}: {note}");
+        }
+
+        if (table.RowCount < whole.RowCount)
+        {
+            terminal.Warn(
+                $"{path}: rows without a time are left out: {whole.RowCount - table.RowCount} of {whole.RowCount}"
+            );
+        }
+
         return moments;
     }
 }

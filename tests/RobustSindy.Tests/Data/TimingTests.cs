@@ -106,6 +106,18 @@ public sealed class TimingTests : IDisposable
     }
 
     [Fact]
+    public void A_simulation_warns_of_a_missing_time()
+    {
+        var times = scratch.Write("t.csv", "t\n0\nNA\n0.5\n");
+        var model = Scratch.Fixture("model-format-1.json");
+        Assert.Contains(
+            "left out: 1 of 3",
+            Scratch.Run("simulate", model, "--times", times, "--out", scratch["a.csv"]).Error
+        );
+        Assert.Equal([0, 0.5], Recording.Load(scratch["a.csv"]).Runs[0].Times);
+    }
+
+    [Fact]
     public void A_time_that_counts_down_is_not_turned_round() =>
         Assert.Contains(
             "runs backwards",
