@@ -51,6 +51,7 @@ class RobustSindy:
         normal_form: str | None = None,
         threshold: float | None = None,
         polish: bool = False,
+        time_limit: float | None = None,
         config: str | Path | None = None,
         seed: int | None = None,
         threads: int | None = None,
@@ -61,6 +62,7 @@ class RobustSindy:
         self.terms, self.known_equations, self.require, self.forbid = terms, known_equations, require, forbid
         self.constraint, self.conserve, self.constants, self.inputs = constraint, conserve, constants, inputs
         self.normal_form, self.seed, self.threads, self.tool = normal_form, seed, threads, tool
+        self.time_limit = time_limit
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(RobustSindy).parameters}
@@ -209,6 +211,7 @@ class RobustSindy:
         lines = hints.pop("known_equations")
         hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
         hints["input"], hints["normal-form"] = hints.pop("inputs"), hints.pop("normal_form")
+        hints["time-limit"] = hints.pop("time_limit")
         given = [(name, one) for name, value in hints.items() for one in _data.each(value)]
         return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 

@@ -74,3 +74,11 @@ def test_the_exported_encoder_reads_delayed_rows():
     exec(model.export("python"), exported)
     assert len(exported["STATE"]) == 4
     assert np.allclose(exported["encode"](x), model.transform(x, t))
+
+
+def test_a_time_limit_gives_a_model_that_says_so():
+    times = np.arange(2000) * 0.02
+    swing = np.column_stack([np.cos(times), np.sin(times)]) * np.exp(-0.1 * times)[:, None]
+    model = RobustSindy(time_limit=0.001).fit(swing + 0.02 * np.random.default_rng(0).normal(size=swing.shape), t=0.02)
+    assert "--time-limit" in model.reasons_[0]
+    assert model.denoised_.shape == swing.shape

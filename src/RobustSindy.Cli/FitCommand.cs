@@ -1,5 +1,4 @@
 using System.CommandLine;
-using RobustSindy.Data;
 using RobustSindy.Recipes;
 using RobustSindy.Reports;
 using RobustSindy.Results;
@@ -14,6 +13,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly MethodFlags method;
     private readonly Option<int?> restarts;
     private readonly Option<double?> threshold;
+    private readonly Option<double?> timeLimit;
     private readonly Option<string[]> derivatives;
     private readonly Option<string?> from;
     private readonly Option<string?> holdOut;
@@ -56,6 +56,11 @@ internal sealed class FitCommand : ToolCommand
             "ROWS|runs=LIST",
             "Keep data back to test on: the last rows of each run, as 200 or 20%, or runs=3,10."
         );
+        timeLimit = Value<double?>(
+            "--time-limit",
+            "SECONDS",
+            "End the search after about this long, with the best model so far."
+        );
         json = Flag("--json", "Print the summary as JSON.");
         reading = new ReadingFlags(this);
     }
@@ -71,6 +76,7 @@ internal sealed class FitCommand : ToolCommand
             NormalForm = (NormalFormKind?)ReadingFlags.Choice(parsed, form, Forms) ?? options.NormalForm,
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,
+            TimeLimit = parsed.GetValue(timeLimit) is { } seconds ? Span(seconds) : null,
             Lasso = parsed.GetValue(lasso) || options.Lasso,
             Polish = parsed.GetValue(polish) || options.Polish,
             StartingModel = parsed.GetValue(from) is { } saved ? Model.Load(saved) : null,
@@ -95,9 +101,11 @@ internal sealed class FitCommand : ToolCommand
                     Derivatives = HoldOut.Of(given, parsed.GetValue(holdOut)!).Fitted,
                 }
                 : options;
-        var job = Sindy.Job(split?.Fitted ?? recording, options, terminal, terminal.Cancellation);
-        var fit = Sindy.Fit(job.Recording, options, terminal, terminal.Cancellation);
+        using var heartbeat = new Heartbeat(terminal, Heartbeat.UsualPeriod);
+        var job = Sindy.Job(split?.Fitted ?? recording, options, heartbeat, terminal.Cancellation);
+        var fit = Sindy.Fit(job.Recording, options, heartbeat, terminal.Cancellation);
         fit.HoldOut = split?.Test(fit.Model, job);
+        heartbeat.Dispose();
         FitFiles.Save(fit, folder, job.Workers, stream => Report.Write(fit, ShellText.Of(parsed), stream));
         MethodFlags.Finish(options);
         if (parsed.GetValue(json))
@@ -110,5 +118,11 @@ internal sealed class FitCommand : ToolCommand
         }
 
         terminal.Note($"The results are in {folder}. Open {Path.Combine(folder, FitFiles.Report)} to see them.");
+    }
+
+    private static TimeSpan Span(double seconds)
+    {
+        Limits.Check(Limits.Positive("the time limit", seconds));
+        return TimeSpan.FromSeconds(Math.Clamp(seconds, 1e-3, int.MaxValue));
     }
 }

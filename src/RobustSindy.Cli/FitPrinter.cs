@@ -38,7 +38,7 @@ internal static class FitPrinter
 
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
         {
-            terminal.Print($"\nThe runner-up, {rival.Odds:G2} times as probable:\n{rival.Equations}");
+            terminal.Print($"\nThe runner-up, {rival.InWords}:\n{rival.Equations}");
         }
     }
 
@@ -65,7 +65,7 @@ internal static class FitPrinter
         if (fit.Oscillation is { } oscillation)
         {
             terminal.Print($"\n{oscillation.Heading(fit.Model.Equations)}");
-            foreach (var row in oscillation.Rows().Prepend(Analysis.Oscillation.Columns))
+            foreach (var row in oscillation.Table())
             {
                 terminal.Print(string.Concat(row.Select(cell => $"  {cell, -13}")).TrimEnd());
             }

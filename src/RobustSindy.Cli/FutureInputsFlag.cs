@@ -13,7 +13,10 @@ internal sealed class FutureInputsFlag(ToolCommand command)
         "The model's inputs, with one row for each row that is written."
     );
 
-    /// <summary>One column for each input, and <paramref name="rows"/> rows, or all that the file has. Null for a model without inputs.</summary>
+    /// <summary>
+    /// One column for each input, and <paramref name="rows"/> rows, or all that the file has. Null for a model without
+    /// inputs.
+    /// </summary>
     public Matrix? Read(ParseResult parsed, Model model, int? rows)
     {
         var rules = model.Layout.Inputs;

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace RobustSindy.Cli;
 
-/// <summary>Holds the whole process under a size. The library learns of it from the runtime, as it does of a container's limit.</summary>
+/// <summary>
+/// Holds the whole process under a size. The library learns of it from the runtime, as it does of a container's limit.
+/// </summary>
 internal static class MemoryLimit
 {
     private const double Least = 200e6;

@@ -6,7 +6,10 @@ namespace RobustSindy.Cli;
 /// <summary>The table that says at which setting each run was recorded.</summary>
 internal static class ParameterTable
 {
-    /// <summary>The recording with the table's settings. It has a row for each run that is read, or for each of the files in <paramref name="paths"/>.</summary>
+    /// <summary>
+    /// The recording with the table's settings. It has a row for each run that is read, or for each of the files in
+    /// <paramref name="paths"/>.
+    /// </summary>
     public static Recording Attach(
         string path,
         Recording recording,

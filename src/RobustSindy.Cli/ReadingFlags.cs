@@ -91,7 +91,10 @@ internal sealed class ReadingFlags(ToolCommand command)
             Grey = parsed.GetValue(grey),
         };
 
-    /// <summary>Reads the files, and says what was taken for granted. Data without times take the step of <paramref name="model"/>.</summary>
+    /// <summary>
+    /// Reads the files, and says what was taken for granted. Data without times take the step of
+    /// <paramref name="model"/>.
+    /// </summary>
     public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null)
     {
         var recording = Recording.LoadAll(paths, Options(parsed));
@@ -108,7 +111,9 @@ internal sealed class ReadingFlags(ToolCommand command)
         return recording;
     }
 
-    /// <summary>Reads files of values that go with <paramref name="data"/>. They have its layout, or hold only its channels.</summary>
+    /// <summary>
+    /// Reads files of values that go with <paramref name="data"/>. They have its layout, or hold only its channels.
+    /// </summary>
     public Recording LoadBeside(ParseResult parsed, IReadOnlyList<string> paths, Recording data)
     {
         var options = Options(parsed);

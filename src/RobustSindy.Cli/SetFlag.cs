@@ -41,7 +41,10 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     public EquationSystem Equations(ParseResult parsed, string text) =>
         TypedText.Equations(text, [.. Given(parsed).Keys]).At([.. Given(parsed).Values]);
 
-    /// <summary>A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if there is such.</summary>
+    /// <summary>
+    /// A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if
+    /// there is such.
+    /// </summary>
     public double[] Setting(ParseResult parsed, Model model, Terminal terminal, double[]? usual = null)
     {
         var names = model.Equations.Parameters;
@@ -84,7 +87,10 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
             new Matrix(1, model.Equations.Parameters.Count, Setting(parsed, model, terminal)).ToArray()
         );
 
-    /// <summary>A parameter's place in the model. Its name may be that of its map, or the column's own where equations spell that otherwise.</summary>
+    /// <summary>
+    /// A parameter's place in the model. Its name may be that of its map, or the column's own where equations spell
+    /// that otherwise.
+    /// </summary>
     public static int IndexOf(string name, Model model)
     {
         var names = model.Equations.Parameters.ToList();

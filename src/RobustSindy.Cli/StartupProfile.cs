@@ -2,11 +2,13 @@ using System.Runtime.Loader;
 
 namespace RobustSindy.Cli;
 
-/// <summary>Has the runtime compile, on a spare core and ahead of their use, the methods that the last such command needed.</summary>
+/// <summary>
+/// Has the runtime compile, on a spare core and ahead of their use, the methods that the last such command needed.
+/// </summary>
 /// <remarks>
-/// A quarter of a short fit goes on compiling SIMD kernels and generic code, which cannot be precompiled. The runtime's list of
-/// those methods is kept in the user's cache. A run takes the list away and puts back a whole new one, so neither a kill
-/// nor a second run can leave it damaged. Without it a run is only slower.
+/// A quarter of a short fit goes on compiling SIMD kernels and generic code, which cannot be precompiled. The runtime's
+/// list of those methods is kept in the user's cache. A run takes the list away and puts back a whole new one, so
+/// neither a kill nor a second run can leave it damaged. Without it a run is only slower.
 /// </remarks>
 internal sealed class StartupProfile : IDisposable
 {
@@ -24,7 +26,9 @@ internal sealed class StartupProfile : IDisposable
         File.Delete(own);
     }
 
-    /// <summary>Null for a command that fits nothing or is to keep to one thread, and for a user without a cache.</summary>
+    /// <summary>
+    /// Null for a command that fits nothing or is to keep to one thread, and for a user without a cache.
+    /// </summary>
     public static StartupProfile? For(string[] arguments)
     {
         var single =

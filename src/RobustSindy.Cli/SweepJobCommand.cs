@@ -4,7 +4,9 @@ using RobustSindy.Sweeps;
 
 namespace RobustSindy.Cli;
 
-/// <summary>What a sweep's engines start for each job. It changes the process's directory, so it needs a process of its own.</summary>
+/// <summary>
+/// What a sweep's engines start for each job. It changes the process's directory, so it needs a process of its own.
+/// </summary>
 internal sealed class SweepJobCommand : ToolCommand
 {
     private const string Verb = "sweep-job";
@@ -18,7 +20,9 @@ internal sealed class SweepJobCommand : ToolCommand
         Hidden = true;
     }
 
-    /// <summary>This command, in full paths: through the runtime that runs now, unless the tool carries its own.</summary>
+    /// <summary>
+    /// This command, in full paths: through the runtime that runs now, unless the tool carries its own.
+    /// </summary>
     public static IReadOnlyList<string> Line
     {
         get

@@ -4,10 +4,14 @@ using RobustSindy.Models;
 
 namespace RobustSindy.Cli;
 
-/// <summary>Where a command talks. Results go to the output; progress, notes and warnings go to the error stream.</summary>
+/// <summary>
+/// Where a command talks. Results go to the output; progress, notes and warnings go to the error stream.
+/// </summary>
 /// <param name="Output">Standard output.</param>
 /// <param name="Error">Standard error.</param>
-/// <param name="Interactive">Whether a person watches the error stream, so that a line of progress can be redrawn on it.</param>
+/// <param name="Interactive">
+/// Whether a person watches the error stream, so that a line of progress can be redrawn on it.
+/// </param>
 /// <param name="Cancellation">Set by Ctrl-C.</param>
 internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Interactive, CancellationToken Cancellation)
     : IProgress<FitProgress>

@@ -3,7 +3,9 @@ using System.CommandLine.Help;
 
 namespace RobustSindy.Cli;
 
-/// <summary>Parses the arguments, runs one command, and turns what goes wrong into one line and an exit status.</summary>
+/// <summary>
+/// Parses the arguments, runs one command, and turns what goes wrong into one line and an exit status.
+/// </summary>
 internal static class Tool
 {
     /// <summary>A file's name may start with @, so no argument is taken for a file of arguments.</summary>

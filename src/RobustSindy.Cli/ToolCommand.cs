@@ -5,7 +5,9 @@ using RobustSindy.Results;
 
 namespace RobustSindy.Cli;
 
-/// <summary>A command: it declares its arguments in the order of its help, then parses, calls the library and prints.</summary>
+/// <summary>
+/// A command: it declares its arguments in the order of its help, then parses, calls the library and prints.
+/// </summary>
 internal abstract class ToolCommand : Command
 {
     private Option<string?>? memory;

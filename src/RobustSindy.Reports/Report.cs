@@ -74,7 +74,7 @@ internal static class Report
                 )}</p>
                 {string.Concat(
                     fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival =>
-                        $"<p>A runner-up, {Figure(rival.Odds)} times as probable:</p>{Equations(rival.Equations)}"
+                        $"<p>A runner-up, {rival.InWords}:</p>{Equations(rival.Equations)}"
                     )
                 )}
                 {Constants(model)}
@@ -252,7 +252,7 @@ internal static class Report
     private static string Oscillator(FitResult fit) =>
         fit.Oscillation is not { } oscillation
             ? ""
-            : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(Analysis.Oscillation.Columns, oscillation.Rows())}";
+            : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(oscillation.Table()[0], oscillation.Table()[1..])}";
 
     private static string Section(string title, IEnumerable<Figure> figures) =>
         string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";

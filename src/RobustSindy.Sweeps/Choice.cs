@@ -2,7 +2,9 @@ namespace RobustSindy.Sweeps;
 
 /// <summary>One value of one key of a grid.</summary>
 /// <param name="Key">A flag without its dashes, or <see cref="Data"/>.</param>
-/// <param name="Values">The flag is given once for each. A null is the bare flag, and an empty list leaves the flag out.</param>
+/// <param name="Values">
+/// The flag is given once for each. A null is the bare flag, and an empty list leaves the flag out.
+/// </param>
 internal sealed record Choice(string Key, IReadOnlyList<string?> Values)
 {
     public const string Data = "data";

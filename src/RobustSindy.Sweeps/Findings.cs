@@ -9,8 +9,12 @@ namespace RobustSindy.Sweeps;
 /// <param name="Verdict">The fit's.</param>
 /// <param name="State">The names of its state. Only fits with the same ones can have the same terms.</param>
 /// <param name="Equations">One line for each.</param>
-/// <param name="Terms">With the names of fitted constants in place of their values, so that a term reads alike in every fit.</param>
-/// <param name="HeldOutError">Of a free run, as a share of the held-out data's spread: infinite after a blow-up, and null without such data.</param>
+/// <param name="Terms">
+/// With the names of fitted constants in place of their values, so that a term reads alike in every fit.
+/// </param>
+/// <param name="HeldOutError">
+/// Of a free run, as a share of the held-out data's spread: infinite after a blow-up, and null without such data.
+/// </param>
 internal sealed partial record Findings(
     Verdict Verdict,
     string State,

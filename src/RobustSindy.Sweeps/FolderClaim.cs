@@ -1,6 +1,8 @@
 namespace RobustSindy.Sweeps;
 
-/// <summary>The sole right to work in a folder. It is a lock of the system's, so it ends with its process, however that ends.</summary>
+/// <summary>
+/// The sole right to work in a folder. It is a lock of the system's, so it ends with its process, however that ends.
+/// </summary>
 internal static class FolderClaim
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);

@@ -2,7 +2,9 @@ using Tomlyn.Model;
 
 namespace RobustSindy.Sweeps;
 
-/// <summary>A TOML file whose keys are the flags of a fit. A list is an axis, and each combination is a point.</summary>
+/// <summary>
+/// A TOML file whose keys are the flags of a fit. A list is an axis, and each combination is a point.
+/// </summary>
 /// <param name="Path">The file. Relative names in it start from its folder.</param>
 /// <param name="Points">The choices of each job.</param>
 /// <param name="Cluster">The <c>[slurm]</c> table.</param>

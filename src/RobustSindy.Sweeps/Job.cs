@@ -4,7 +4,10 @@ using RobustSindy.Results;
 
 namespace RobustSindy.Sweeps;
 
-/// <summary>One fit of a sweep. Its folder holds what to run, what it printed and its result, so any process on any node can do it.</summary>
+/// <summary>
+/// One fit of a sweep. Its folder holds what to run, what it printed and its result, so any process on any node can do
+/// it.
+/// </summary>
 internal sealed record Job(string Folder)
 {
     /// <summary>The folder of all jobs, inside that of their sweep.</summary>
@@ -39,7 +42,9 @@ internal sealed record Job(string Folder)
         );
 
     /// <summary>Hands the order to <paramref name="fit"/>, unless there is a result already.</summary>
-    /// <remarks>A process that outlived its sweep may still be at work here. This one waits for it, so no job is done twice.</remarks>
+    /// <remarks>
+    /// A process that outlived its sweep may still be at work here. This one waits for it, so no job is done twice.
+    /// </remarks>
     public void Perform(Action<string, string[]> fit, CancellationToken cancellation)
     {
         var (directory, arguments) = JsonFile.Read(

@@ -4,7 +4,9 @@ using System.Text;
 namespace RobustSindy.Sweeps;
 
 /// <summary>Names a job by its arguments and by the content of the files in them.</summary>
-/// <remarks>So a grid may grow or be reordered and keep its results, while a job whose data have changed is a new job.</remarks>
+/// <remarks>
+/// So a grid may grow or be reordered and keep its results, while a job whose data have changed is a new job.
+/// </remarks>
 /// <param name="folder">Where relative names start from.</param>
 internal sealed class JobNames(string folder)
 {

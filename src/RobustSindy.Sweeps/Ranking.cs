@@ -3,10 +3,12 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Sweeps;
 
-/// <summary>A sweep's jobs, best first, and how often each term was found. It holds no times, so every engine gives the same.</summary>
+/// <summary>
+/// A sweep's jobs, best first, and how often each term was found. It holds no times, so every engine gives the same.
+/// </summary>
 /// <remarks>
-/// Likelihoods do not compare across data or recipes. So jobs rank by verdict, then by error on held-out data, then by how many
-/// jobs found the very same terms, then by brevity, and last by their place in the grid.
+/// Likelihoods do not compare across data or recipes. So jobs rank by verdict, then by error on held-out data, then by
+/// how many jobs found the very same terms, then by brevity, and last by their place in the grid.
 /// </remarks>
 internal sealed class Ranking
 {

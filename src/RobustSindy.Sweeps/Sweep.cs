@@ -2,7 +2,10 @@ using RobustSindy.Data;
 
 namespace RobustSindy.Sweeps;
 
-/// <summary>The jobs of a grid in one folder. All that it knows of earlier runs is which jobs have a result, so a kill loses nothing.</summary>
+/// <summary>
+/// The jobs of a grid in one folder. All that it knows of earlier runs is which jobs have a result, so a kill loses
+/// nothing.
+/// </summary>
 internal sealed class Sweep : IDisposable
 {
     private readonly Grid grid;

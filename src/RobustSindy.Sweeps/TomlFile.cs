@@ -6,7 +6,9 @@ namespace RobustSindy.Sweeps;
 
 internal static class TomlFile
 {
-    /// <summary>What <paramref name="read"/> makes of the file. A fault in either is reported with the file's name.</summary>
+    /// <summary>
+    /// What <paramref name="read"/> makes of the file. A fault in either is reported with the file's name.
+    /// </summary>
     public static T Read<T>(string path, Func<TomlTable, T> read)
     {
         var text = Files.Reading(path, () => File.ReadAllText(path));

@@ -1,4 +1,5 @@
 using RobustSindy.Candidates;
+using RobustSindy.Denoising;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
 using RobustSindy.Recipes.Streaming;
@@ -29,7 +30,20 @@ public static class Sindy
         CancellationToken cancellation = default
     )
     {
-        var job = Job(recording, options ??= new FitOptions(), progress, cancellation);
+        var job = Job(recording, options ?? new FitOptions(), progress, cancellation);
+        using var interruption = new Interruption(job.Options.TimeLimit, cancellation);
+        var (moving, remarks) = RunConstants.Without(job);
+        var fit = Fit(moving).Remarking(remarks);
+        return interruption.HasHurried
+            ? fit.Doubted(
+                $"The time limit of {job.Options.TimeLimit?.TotalSeconds:G4} s ended the search, so allow more with --time-limit to look for a better model."
+            )
+            : fit;
+    }
+
+    private static FitResult Fit(FitJob job)
+    {
+        var options = job.Options;
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
         var untyped = job with { Options = job.Options with { Knowledge = new() } };
         var fit = options.Recipe switch
@@ -54,10 +68,15 @@ public static class Sindy
     {
         ArgumentNullException.ThrowIfNull(recording);
         options.Check();
-        if (recording.RowCount < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
+        // The rows of a few channels hold more values than the rows of one.
+        var channels =
+            recording.Channels.Count <= SignalEstimate.FewChannels && options.Recipe == Recipe.Auto
+                ? recording.Channels.Count
+                : 1;
+        if (recording.RowCount * channels < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
         {
             throw new InputException(
-                $"{recording.Source}: too few rows: a fit needs {FewestRows}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
+                $"{recording.Source}: too few rows: a fit needs {(FewestRows + channels - 1) / channels}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
             );
         }
 

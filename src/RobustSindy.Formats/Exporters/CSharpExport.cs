@@ -54,7 +54,9 @@ internal static class CSharpExport
             )}}        ];
                 }
 
-                /// <summary>From a row of channels, or the delayed rows side by side, to the variables, without velocities.</summary>
+                /// <summary>
+                /// From a row of channels, or the delayed rows side by side, to the variables, without velocities.
+                /// </summary>
                 public static double[] Encode(double[] row) => Encoder.Aggregate(row, Run);
 
                 /// <summary>From a state to a row of channels.</summary>

@@ -5,17 +5,23 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Formats.Exporters;
 
-/// <summary>Pieces that the exporters of source code share. Users' text reaches code only through <see cref="Escaped"/>.</summary>
+/// <summary>
+/// Pieces that the exporters of source code share. Users' text reaches code only through <see cref="Escaped"/>.
+/// </summary>
 internal static class Code
 {
     public static string Heading(Model model) =>
         $"A model fitted by RobustSindy. Its verdict is {model.Verdict.Name()}.";
 
-    /// <summary>The field's arguments after the time and the state: the parameters and the inputs, each after a comma.</summary>
+    /// <summary>
+    /// The field's arguments after the time and the state: the parameters and the inputs, each after a comma.
+    /// </summary>
     public static string Drivers(Model model, string type = "") =>
         string.Concat(model.Equations.Drivers.All.Select(name => $", {type}{name}"));
 
-    /// <summary>Each input's name and dead time. A field takes the value that acts, so its caller needs these.</summary>
+    /// <summary>
+    /// Each input's name and dead time. A field takes the value that acts, so its caller needs these.
+    /// </summary>
     public static IEnumerable<(string Input, double DeadTime)> DeadTimes(Model model) =>
         model.Equations.Inputs.Zip(model.Layout.Inputs, (name, rule) => (name, rule.Delay));
 
@@ -40,7 +46,9 @@ internal static class Code
     public static string Strings(IEnumerable<string> names) =>
         string.Join(", ", names.Select(name => $"\"{Escaped(name)}\""));
 
-    /// <summary>The inside of a double-quoted literal of Python or C#, with everything but plain ASCII escaped.</summary>
+    /// <summary>
+    /// The inside of a double-quoted literal of Python or C#, with everything but plain ASCII escaped.
+    /// </summary>
     public static string Escaped(string text) =>
         string.Concat(
             text.EnumerateRunes()

@@ -5,7 +5,9 @@ using RobustSindy.Equations;
 
 namespace RobustSindy.Formats.Exporters;
 
-/// <summary>The encoder, the decoder and the field as ONNX graphs of opset 13, each from rows to rows in single precision.</summary>
+/// <summary>
+/// The encoder, the decoder and the field as ONNX graphs of opset 13, each from rows to rows in single precision.
+/// </summary>
 internal sealed class OnnxExport
 {
     private const string Input = "input";
@@ -17,7 +19,10 @@ internal sealed class OnnxExport
     private OnnxExport(string name, int inputs) =>
         graph = new GraphProto { Name = name, Input = { Rows(Input, inputs) } };
 
-    /// <summary>Where the equations depend on the time, the field takes it as one more column. The parameters and the inputs follow.</summary>
+    /// <summary>
+    /// Where the equations depend on the time, the field takes it as one more column. The parameters and the inputs
+    /// follow.
+    /// </summary>
     public static IEnumerable<(string Name, byte[] Bytes)> Graphs(Model model)
     {
         var states = model.Equations.State.Count;

@@ -3,7 +3,10 @@ using RobustSindy.Data;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable, and pictures. A reader's library is loaded only when its format is met.</summary>
+/// <summary>
+/// Makes Excel, HDF5, MATLAB 7.3 and Parquet files readable, and pictures. A reader's library is loaded only when its
+/// format is met.
+/// </summary>
 internal static class ExtraFormats
 {
     public static void Register()

@@ -36,7 +36,9 @@ internal sealed record Hdf5Member(string[] Names, int Offset, int Size, ColumnKi
         return [new(names, offset, type.Size, kind, number)];
     }
 
-    /// <summary>The dataset's bytes, or where its records point to values that lie elsewhere, the library's dictionaries.</summary>
+    /// <summary>
+    /// The dataset's bytes, or where its records point to values that lie elsewhere, the library's dictionaries.
+    /// </summary>
     public static object ReadRecords(IH5Dataset dataset, int count) =>
         PointsElsewhere(dataset.Type)
             ? dataset.Read<Dictionary<string, object>[]>(memoryDims: [(ulong)count])

@@ -4,7 +4,9 @@ using RobustSindy.Data.Text;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>NetCDF-4 files are HDF5 files whose attributes say which stored values are missing, and how the rest are scaled.</summary>
+/// <summary>
+/// NetCDF-4 files are HDF5 files whose attributes say which stored values are missing, and how the rest are scaled.
+/// </summary>
 internal static class NetCdfPacking
 {
     /// <summary>A dimension without coordinates is stored as a dataset that holds nothing.</summary>

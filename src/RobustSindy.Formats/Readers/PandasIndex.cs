@@ -8,7 +8,9 @@ internal static class PandasIndex
 {
     private const string Unnamed = "__index_level_";
 
-    /// <summary>Takes the made-up names off the index, adds one that is stored as a range, and returns its column.</summary>
+    /// <summary>
+    /// Takes the made-up names off the index, adds one that is stored as a range, and returns its column.
+    /// </summary>
     /// <param name="metadata">What pandas says of the frame, in JSON.</param>
     /// <param name="columns">The file's.</param>
     /// <param name="rowCount">Their length.</param>

@@ -5,7 +5,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Formats.Readers;
 
-/// <summary>The columns of a Parquet file. A list of numbers in each row gives a column for each of its places.</summary>
+/// <summary>
+/// The columns of a Parquet file. A list of numbers in each row gives a column for each of its places.
+/// </summary>
 internal static class ParquetTable
 {
     public static Table Read(DataFile file, ReadOptions options) =>

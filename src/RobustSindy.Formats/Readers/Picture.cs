@@ -24,7 +24,10 @@ internal sealed record Picture(string Source, float[] Values, int[] Shape)
         start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..];
 
     /// <summary>The file's one picture, or the pages of a TIFF file.</summary>
-    /// <remarks>Decoders of JPEG differ in their rounding, so pictures of 8 bits stay with the one that saved models were fitted by.</remarks>
+    /// <remarks>
+    /// Decoders of JPEG differ in their rounding, so pictures of 8 bits stay with the one that saved models were fitted
+    /// by.
+    /// </remarks>
     public static IEnumerable<Picture> AllOf(DataFile file)
     {
         var isDeepPng =

@@ -1,6 +1,8 @@
 namespace RobustSindy.Sweeps.Slurm;
 
-/// <summary>What a sweep asks of Slurm. Arrays go by their job names, which are known before they are submitted.</summary>
+/// <summary>
+/// What a sweep asks of Slurm. Arrays go by their job names, which are known before they are submitted.
+/// </summary>
 /// <remarks>A refusal is an <see cref="IOException"/> with Slurm's own words.</remarks>
 internal interface ICluster
 {

@@ -4,7 +4,10 @@ using RobustSindy.Data;
 namespace RobustSindy.Sweeps.Slurm;
 
 /// <summary>Jobs that are submitted together. Line n of its list names the job of task n − 1.</summary>
-/// <remarks>The list is written first and bears the array's name, so a sweep that is killed at any moment finds its arrays again.</remarks>
+/// <remarks>
+/// The list is written first and bears the array's name, so a sweep that is killed at any moment finds its arrays
+/// again.
+/// </remarks>
 internal sealed record JobArray(string ListPath, IReadOnlyList<Job> Jobs)
 {
     public const string Parent = "slurm";

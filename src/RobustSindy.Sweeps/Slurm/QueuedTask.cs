@@ -7,7 +7,9 @@ namespace RobustSindy.Sweeps.Slurm;
 /// <param name="Index">From 0.</param>
 /// <param name="State">In its long form.</param>
 /// <param name="Status">As a shell gives it: 128 + n after signal n.</param>
-/// <param name="WasPreempted">A task that ends within the grace time of its pre-emption may show another state than PREEMPTED.</param>
+/// <param name="WasPreempted">
+/// A task that ends within the grace time of its pre-emption may show another state than PREEMPTED.
+/// </param>
 internal sealed record QueuedTask(string Array, int Index, string State, int Status = 0, bool WasPreempted = false)
 {
     /// <summary>The fields that <see cref="Parse"/> reads. A width of 0 cuts none short.</summary>

@@ -59,7 +59,10 @@ internal sealed partial class SlurmCommands : ICluster
         this.options = [.. options.SelectMany(option => option.Arguments)];
     }
 
-    /// <summary>From the output of <c>scontrol show config</c>: an index must be under MaxArraySize, and max_array_tasks may allow fewer.</summary>
+    /// <summary>
+    /// From the output of <c>scontrol show config</c>: an index must be under MaxArraySize, and max_array_tasks may
+    /// allow fewer.
+    /// </summary>
     public static int LargestArrayIn(string configuration) =>
         ArrayLimit()
             .Matches(configuration)

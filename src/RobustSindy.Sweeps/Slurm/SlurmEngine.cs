@@ -20,7 +20,9 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
     // How many tasks to keep in the queue at most.
     private int window;
 
-    /// <summary>The time between two looks at the queue, from the time since the start. A long sweep spares the controller.</summary>
+    /// <summary>
+    /// The time between two looks at the queue, from the time since the start. A long sweep spares the controller.
+    /// </summary>
     public Func<TimeSpan, TimeSpan> Pause { get; init; } =
         elapsed => TimeSpan.FromSeconds(Math.Clamp(elapsed.TotalSeconds / 20, 0.5, 30));
 
@@ -176,8 +178,8 @@ internal sealed class SlurmEngine(ICluster cluster, string folder, Action<string
         ForgetIdle(tasks.Where(task => !task.HasEnded));
     }
 
-    // The controller forgets a task some minutes after its end, and a shared file system may show a result late. Another
-    // task settles both, since it ends at once if the result is there.
+    // The controller forgets a task some minutes after its end, and a shared file system may show a result late.
+    // Another task settles both, since it ends at once if the result is there.
     private Failure? Retry(Job job, QueuedTask? task)
     {
         var preempted = task is { WasInterrupted: true };

@@ -25,8 +25,6 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     private const int LongestPeriods = 6;
     private const double Tolerance = 1e-8;
 
-    public static string[] Columns { get; } = ["amplitude", "frequency", "decay rate", "damping ratio"];
-
     /// <summary>
     /// Null unless the equations are free of time and drivers, and all their modes swing about a point amid the
     /// <paramref name="landmarks"/>.
@@ -73,19 +71,31 @@ internal sealed record Oscillation(double[] Equilibrium, Swing[] Modes, Swing[] 
     public string Heading(EquationSystem system) =>
         $"It oscillates about {string.Join(", ", system.Variables.Zip(Equilibrium, (name, value) => $"{name} = {value:G5}"))}. Frequencies are in cycles per unit of time.";
 
-    /// <summary>The modes and the backbone as text, under <see cref="Columns"/>.</summary>
-    public IEnumerable<string[]> Rows() =>
-        Modes
-            .Concat(Backbone)
-            .Select(swing =>
-                new[]
-                {
-                    swing.Amplitude == 0 ? "small" : $"{swing.Amplitude:G3}",
-                    $"{swing.Frequency:G5}",
-                    $"{Tidy(swing.DecayRate, swing.Frequency):G3}",
-                    $"{Tidy(swing.DampingRatio, 1):G3}",
-                }
-            );
+    /// <summary>
+    /// A header, and then the modes and the backbone as text, less what would only repeat or be zero.
+    /// </summary>
+    public string[][] Table()
+    {
+        static string[] Cells(Swing swing) =>
+            [
+                swing.Amplitude == 0 ? "small" : $"{swing.Amplitude:G3}",
+                $"{swing.Frequency:G5}",
+                $"{Tidy(swing.DecayRate, swing.Frequency):G3}",
+                $"{Tidy(swing.DampingRatio, 1):G3}",
+            ];
+
+        string[][] rows = [.. Modes.Concat(Backbone).Select(Cells)];
+        var isLinear = Backbone.Length > 0 && rows.All(row => row.AsSpan(1).SequenceEqual(rows[0].AsSpan(1)));
+        rows = isLinear
+            ?
+            [
+                ["any", .. rows[0][1..]],
+            ]
+            : rows;
+        string[] header = ["amplitude", "frequency", "decay rate", "damping ratio"];
+        var columns = rows.All(row => row[2] == "0") ? 2 : header.Length;
+        return [.. rows.Prepend(header).Select(row => row[..columns])];
+    }
 
     // What is left of a decay where there is none is the integrator's error.
     private static double Tidy(double value, double scale) => Math.Abs(value) < 1e-6 * scale ? 0 : value;

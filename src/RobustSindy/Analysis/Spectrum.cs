@@ -12,18 +12,27 @@ internal static class Spectrum
     public const double Rounding = 1e-7;
 
     /// <summary>
-    /// The largest real part first, and of a pair the positive frequency. They are NaN where the matrix is not finite.
+    /// The largest real part first, and of a pair the positive frequency. They are NaN where the matrix is not finite,
+    /// or its entries are so far apart in size that the solver gives up.
     /// </summary>
-    public static Complex[] Of(Matrix square) =>
-        Numerics.Vectors.AllFinite(square.Values)
-            ?
-            [
-                .. Dense(square)
-                    .Evd(Symmetricity.Asymmetric)
-                    .EigenValues.OrderByDescending(value => value.Real)
-                    .ThenByDescending(value => value.Imaginary),
-            ]
-            : [.. Enumerable.Repeat(Complex.NaN, square.Rows)];
+    public static Complex[] Of(Matrix square)
+    {
+        Complex[] unknown = [.. Enumerable.Repeat(Complex.NaN, square.Rows)];
+        if (!Numerics.Vectors.AllFinite(square.Values))
+        {
+            return unknown;
+        }
+
+        try
+        {
+            var values = Dense(square).Evd(Symmetricity.Asymmetric).EigenValues;
+            return [.. values.OrderByDescending(value => value.Real).ThenByDescending(value => value.Imaginary)];
+        }
+        catch (MathNet.Numerics.NonConvergenceException)
+        {
+            return unknown;
+        }
+    }
 
     public static Complex Nearest(this Complex[] values, Complex wanted) =>
         values.MinBy(value => (value - wanted).Magnitude);

@@ -1,4 +1,5 @@
 using RobustSindy.Denoising;
+using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Search;
@@ -16,6 +17,9 @@ internal sealed record Attempt(ModelSpec Spec, Dataset Data, PriorKnowledge Know
 
     /// <summary>The search is of no use unless its opening fit of every term scores below this.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The terms that an opening fit may take in place of every term, where they are known.</summary>
+    public Field? OpeningTerms { get; init; }
 
     public FitJob Job => Data.Job;
 

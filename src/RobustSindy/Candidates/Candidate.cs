@@ -8,8 +8,11 @@ namespace RobustSindy.Candidates;
 /// <summary>A spec that has been fitted and judged.</summary>
 internal sealed class Candidate
 {
+    // In terms for each state.
+    private const int ShortEquation = 3;
+
     private readonly Lazy<Decoding> decoding;
-    private readonly Lazy<double> deviance;
+    private readonly double deviance;
 
     public Candidate(Attempt attempt, Found found)
     {
@@ -18,9 +21,7 @@ internal sealed class Candidate
         Fit = found.Frame.Presented(found.Fit);
         Assessment = found.Frame.Judge(Fit);
         decoding = new(() => Spec.Dynamics.Reported(found.Frame.Decode(Fit), Fit));
-        deviance = new(() =>
-            found.Frame.Deviance(Fit, decoding) + Evidence.OfUnfitted(Spec.Observation, Data, decoding)
-        );
+        deviance = found.Frame.Deviance(Fit, decoding) + Evidence.OfUnfitted(Spec.Observation, Data, decoding);
     }
 
     public Attempt Attempt { get; }
@@ -48,6 +49,9 @@ internal sealed class Candidate
 
     /// <summary>Whether no richer candidate has anything left to explain.</summary>
     public bool Explains => IsExact || IsGood;
+
+    /// <summary>Whether the equations are so short that other coordinates would gain little.</summary>
+    public bool IsShort => Fit.TermCount <= ShortEquation * Fit.Field.StateCount;
 
     /// <summary>
     /// −2 ln of the evidence for the raw data, plus −2 ln of the spec's prior. It ranks all candidates.
@@ -90,7 +94,7 @@ internal sealed class Candidate
 
         var complexity = Fit.Best.Score - Fit.Best.Filter.Deviance + (Fit.IsDeterministic ? 0 : ProcessNoise.PriorCost);
         return double.MinNumber(
-            deviance.Value + (Fit.Whiteness.Temperature * (complexity + specCost)),
+            deviance + (Fit.Whiteness.Temperature * (complexity + specCost)),
             double.PositiveInfinity
         );
     }

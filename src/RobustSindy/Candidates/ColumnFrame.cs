@@ -33,7 +33,8 @@ internal sealed class ColumnFrame : IFrame
                 : throw job.Recording.NeverChanges();
         var (samples, steps) = Quantisation.Thinned(all.Pick(redundancy.Kept));
         quanta = steps;
-        Smoothing = Smoothing.Of(samples, job.Workers).WithoutSpikes(job.Workers);
+        var smooth = Smoothing.Of(samples, job.Workers);
+        Smoothing = smooth.Within(RowForecast.MostVariances(smooth), job.Workers).WithoutSpikes(job.Workers);
 
         var weights = Smoothing.Samples.Weights;
         var variances = Smoothing.NoiseVariances;

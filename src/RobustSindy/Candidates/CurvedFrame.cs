@@ -179,12 +179,10 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
     {
         if (opening.Dropped.Length > 0)
         {
-            return "Some stretches, such as rare far excursions, do not follow the equations in these coordinates, and were left out of the search for them.";
+            return Reasons.Trimmed;
         }
 
-        return Chart.ReachesNoise
-            ? null
-            : "The coordinates do not explain the channels down to the noise. Something else may move or flicker.";
+        return Chart.ReachesNoise ? null : Reasons.RoughChart;
     }
 
     // What the freedom of a smooth map adds to the usual doubts.
@@ -192,7 +190,7 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
     {
         if (!fit.IsDeterministic)
         {
-            return "The path strays from the equations, and in curved coordinates process noise cannot be told from a misfit.";
+            return Reasons.StraysInChart;
         }
 
         if (fit.Problem.Order == 2)
@@ -202,7 +200,7 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
 
         if (fit.Leftover > Suspicious)
         {
-            return "The unused terms together explain more than chance would. A weak one may be missing, with a change of coordinates in its place.";
+            return Reasons.HiddenTerm;
         }
 
         // Drivers push a state to and fro, which tests its equations even along one curve or loop.
@@ -213,12 +211,10 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
 
         if (Surface.ChartOf(1) is { ReachesNoise: true, ShowsOnlyPosition: false })
         {
-            return "The data trace a single curve, which a change of coordinates can fit to many equations. Add runs from other starting states.";
+            return Reasons.OneCurve;
         }
 
-        return PathChecks.RunsCloseUp(fit.Estimate, fit.Problem.Motion.Rate)
-            ? "Each run is a closed loop, and a change of coordinates can give loops any shape. Only their periods test these equations, and others may share them."
-            : null;
+        return PathChecks.RunsCloseUp(fit.Estimate, fit.Problem.Motion.Rate) ? Reasons.ClosedLoops : null;
     }
 
     // Where the search saw only an excerpt, the path through the rest is still to be found.

@@ -11,6 +11,9 @@ internal static class Evidence
     private const double LeastNoiseShare = 1e-6;
     private const double LeastNoise = 1e-100;
 
+    // As a share of the values. It keeps the score of a path through every one finite.
+    private const double MostTaken = 1 - 1e-12;
+
     /// <summary>−2 ln likelihood of so many normal values of this size.</summary>
     public static double OfNoise(double count, double std) =>
         count == 0 ? 0 : count * (1 + Math.Log(Math.Tau) + (2 * Math.Log(Math.Max(std, LeastNoise))));
@@ -25,7 +28,11 @@ internal static class Evidence
     public static double OfChannels(SparseFit fit, ChannelFit channels)
     {
         var filter = fit.Best.Filter;
-        var path = filter.ChiSquare + filter.LogDeterminant - filter.Model.ResidualDeviance();
+        var residuals = filter.Model.OfResiduals();
+
+        // A path that has not settled leaves more than the filter's least χ², and gains nothing by that.
+        var path =
+            Math.Max(0, filter.ChiSquare - residuals.ChiSquare) + filter.LogDeterminant - residuals.LogDeterminant;
         var colour = Autoregression.Of(fit.Estimate.Noise.CorrelationTime, fit.Problem.Smoothing.Samples.Timeline.Step);
         var innovationShare = Math.Sqrt(1 - (colour.Correlation * colour.Correlation));
         var linear = fit.Field.EquationCount + 1;
@@ -34,7 +41,15 @@ internal static class Evidence
         // The residuals' size is unbiased, which is worth one of Akaike's two for each weight.
         double OfChannel(double count, double std) =>
             OfNoise(count, innovationShare * std) + (linear * Math.Log(Math.Max(count, 1))) + further;
-        return path + channels.Counts.Zip(channels.ResidualStd, OfChannel).Sum();
+        // A path that takes up k of N values lowers their fitted variance, which gains more than the k that it should.
+        var values = channels.Counts.Sum();
+        var taken = Math.Clamp(
+            fit.Estimate.Nodes.Data.Weights.Values.Count(weight => weight > 0) - residuals.ChiSquare,
+            0,
+            MostTaken * values
+        );
+        var overfit = -taken - (values * double.LogP1(-taken / values));
+        return path + overfit + channels.Counts.Zip(channels.ResidualStd, OfChannel).Sum();
     }
 
     /// <summary>−2 ln likelihood of the values that a candidate has not fitted.</summary>

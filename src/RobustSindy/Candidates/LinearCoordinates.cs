@@ -38,10 +38,19 @@ internal sealed record LinearCoordinates(int Dimension) : IObservationModel
                 ? new DirectObservation(Dimension)
                 : GraphObservation.Through(turn, positions, problem.Curves, Dimension <= MostCubicDimensions ? 3 : 2);
         var isPolynomial = attempt.Order == 1 && !options.Trig && options.Knowledge.IsEmpty;
+        var plain = problem;
+        Found ByTerms() =>
+            new(
+                new AffineTermSearch(attempt.Knowledge, options, job.Workers).Run(
+                    plain,
+                    observation,
+                    own => Libraries.For(own, options)[0]
+                ),
+                frame
+            );
         if (!isPolynomial || Monomials.CountUpTo(Dimension, options.Degree ?? 2) * Dimension > MostDenseCoefficients)
         {
-            var search = new AffineTermSearch(attempt.Knowledge, options, job.Workers);
-            return new(search.Run(problem, observation, own => Libraries.For(own, options)[0]), frame);
+            return ByTerms();
         }
 
         problem = problem.With(ParameterLaws.Flexible(job.Recording, shifts: false));
@@ -54,7 +63,8 @@ internal sealed record LinearCoordinates(int Dimension) : IObservationModel
         }
 
         job.Announce("Looking for the coordinates with the shortest equations");
-        return new(new AffineStructureSearch(problem, denseFit, options.Seed, job.Workers).Run(dense), frame);
+        var fit = new AffineStructureSearch(problem, denseFit, options.Seed, job.Workers).Run(dense);
+        return fit is null ? ByTerms() : new(fit, frame);
     }
 
     public double[] SetAside(Dataset data) => CleanChannels.Of(data).SpikeCounts();

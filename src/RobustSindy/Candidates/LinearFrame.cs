@@ -42,7 +42,8 @@ internal sealed class LinearFrame : IFrame
         this.channels = channels;
         this.subspace = subspace;
         this.lift = lift;
-        Smoothing = Smoothing.Of(samples, job.Workers);
+        var smooth = Smoothing.Of(samples, job.Workers);
+        Smoothing = smooth.Within(RowForecast.MostVariances(smooth), job.Workers);
     }
 
     public Smoothing Smoothing { get; }

@@ -1,3 +1,4 @@
+using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Search;
@@ -10,26 +11,49 @@ internal sealed record MeasuredColumns : IObservationModel
     // In −2 ln probability: a fit of low degree that comes this near is worth another search from its path.
     private const double Contention = 10;
 
+    private const int OpeningSteps = 4;
+
     public double PriorCost => 0;
 
     public string Description => "the measured channels";
 
-    public Found Search(Attempt attempt)
+    public Found? Search(Attempt attempt)
     {
         var frame = ColumnFrame.Of(attempt.Data);
-        var workers = attempt.Job.Workers;
+        var job = attempt.Spec.IsLinear
+            ? attempt.Job with
+            {
+                Options = attempt.Job.Options with { Degree = 1 },
+            }
+            : attempt.Job;
+        var workers = job.Workers;
         var problem = attempt.Pose(frame.Smoothing, Matrix.Identity(frame.Variables.Length));
         var hypothesis = attempt.Knowledge.About(frame.Variables, attempt.Spec.Dynamics.StateNames(frame.Variables));
-        var fits = workers.Map(
-            attempt.Knowledge.Starts(problem, hypothesis, workers),
-            start => Search(start, frame, attempt.Job)
-        );
-        return new(fits.MinBy(fit => double.MinNumber(Cost(fit), double.MaxValue))!, frame);
+        var starts = attempt.Knowledge.Starts(problem, hypothesis, workers);
+        if (attempt.OpeningTerms is { } terms && OpeningScore(starts[0], terms, job) > attempt.OpeningBar)
+        {
+            return null;
+        }
+
+        var fits = workers.Map(starts, start => Search(start, frame, job));
+        SparseFit[] ranked = [.. fits.OrderBy(fit => double.MinNumber(Cost(fit), double.MaxValue))];
+        return new(ranked[0] with { OtherOptima = Resolution.OtherOptima(ranked, Cost) }, frame);
     }
 
     public double[] SetAside(Dataset data) => ColumnFrame.Of(data).SetAside;
 
     private static double Cost(SparseFit fit) => fit.Best.Score + (fit.IsDeterministic ? 0 : ProcessNoise.PriorCost);
+
+    private static double OpeningScore(EstimationProblem problem, Field terms, FitJob job)
+    {
+        var library = Libraries.For(problem, job.Options)[0];
+        var indices = terms.Over(library).ActiveIndices();
+        var search = new TermSearch(problem, library, job.Workers);
+        var start = problem.Start(library, new DirectObservation(terms.EquationCount));
+        return new NoiseFit(problem)
+            .Descend(start, estimate => search.Fit(estimate, indices, steps: OpeningSteps))
+            .Score;
+    }
 
     private static SparseFit Search(EstimationProblem problem, ColumnFrame frame, FitJob job)
     {

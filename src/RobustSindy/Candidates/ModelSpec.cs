@@ -31,10 +31,19 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
     private const double MapCost = 8;
     private const double TimingCost = 6;
 
+    // Steps whose error shows are known to bias the coefficients, even where those take it up and fit as well.
+    private const double CoarseStepsCost = 10;
+
     public Criterion Objective { get; init; }
 
     /// <summary>Whether the terms come from the richer of the two libraries.</summary>
     public bool HasRichTerms { get; init; }
+
+    /// <summary>Whether only linear terms are offered.</summary>
+    public bool IsLinear { get; init; }
+
+    /// <summary>Whether there are further nodes wherever the data would show the error of a step.</summary>
+    public bool HasFineSteps { get; init; }
 
     /// <summary>Whether a bent map of each control parameter was added to a fit without one.</summary>
     public bool MapsParameters { get; init; }
@@ -53,6 +62,7 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
         {
             Objective = Criterion.Marginal,
             HasRichTerms = false,
+            HasFineSteps = false,
             MapsParameters = false,
         };
 
@@ -65,6 +75,7 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
         + Dynamics.PriorCost
         + Noise.PriorCost
         + (HasRichTerms ? RichTermsCost : 0)
+        - (HasFineSteps ? CoarseStepsCost : 0)
         + (MapsParameters ? MapCost : 0)
         + (
             TimingCost
@@ -90,6 +101,8 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
         yield return $"{Dynamics.Description} in {Observation.Description}";
         yield return Noise.Description;
         yield return HasRichTerms ? "more kinds of terms" : "";
+        yield return IsLinear ? "linear terms alone" : "";
+        yield return HasFineSteps ? "finer steps" : "";
         yield return MapsParameters ? "maps of the parameters" : "";
         foreach (var input in Inputs)
         {

@@ -31,6 +31,7 @@ internal static class Outcome
     /// <param name="assessment">The verdict.</param>
     /// <param name="findings">All else, but for what the decoding holds.</param>
     /// <param name="constants">The named ones.</param>
+    /// <param name="draws">See <see cref="Model.Draws"/>.</param>
     public static FitResult Result(
         Recording recording,
         string recipe,
@@ -38,7 +39,8 @@ internal static class Outcome
         Decoding decoding,
         Assessment assessment,
         Findings findings,
-        Constant[]? constants = null
+        Constant[]? constants = null,
+        EquationSystem[]? draws = null
     )
     {
         var step = Samples.TimesOf(recording).Step;
@@ -72,6 +74,7 @@ internal static class Outcome
         {
             Settings = recording.Settings,
             Constants = constants ?? [],
+            Draws = draws ?? [],
         };
         findings = findings with
         {
@@ -91,6 +94,7 @@ internal static class Outcome
     )
     {
         var resolution = Resolution.Of(fit);
+        var unwritten = fit;
         recording = recording.Ruled(Array.ConvertAll(fit.Estimate.Nodes.Forcings[0].Inputs, input => input.Rule));
         fit = resolution?.Plain() ?? fit;
         var variables = decoding.Variables;
@@ -121,7 +125,17 @@ internal static class Outcome
         {
             Remarks = [.. decoding.Remarks, .. fit.Problem.Hypothesis?.Statement.Vocabulary.Remarks ?? []],
         };
-        return Result(recording, "auto", equations, decoding, assessment, findings, resolution?.Constants(drivers));
+        var draws = assessment.Verdict == Verdict.Failed ? [] : Draws.Of(unwritten, equations);
+        return Result(
+            recording,
+            "auto",
+            equations,
+            decoding,
+            assessment,
+            findings,
+            resolution?.Constants(drivers),
+            draws
+        );
     }
 
     public static Matrix Landmarks(Matrix states) =>

@@ -101,7 +101,7 @@ internal sealed class FormSearch(double temperature, double occam, int seed, Wor
         {
             Expand(next);
             searched.AddRange(next.Fit.Terms is null ? [] : [next]);
-            next = round + 1 < rounds ? Unsearched(parent.Fitter, searched) : null;
+            next = round + 1 < rounds && !Interruption.MustHurry ? Unsearched(parent.Fitter, searched) : null;
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using RobustSindy.Numerics;
+using RobustSindy.Sparse;
 
 namespace RobustSindy.Coordinates;
 
@@ -61,6 +62,12 @@ internal sealed class AffineFit
 
     public AffineTerms Terms => new(AffineMap, Indices, Solved.Values, Vectors.SumOfSquares(Solved.Residual));
 
+    /// <summary>
+    /// −2 ln of the coefficients' Occam factor, under the prior that coefficients in given coordinates have.
+    /// </summary>
+    public double Complexity =>
+        new Cholesky(Solved.Gram.Copy().Scale(TermPrior.Width * TermPrior.Width).AddToDiagonal(1)).LogDeterminant;
+
     private Solution Solved => solution ??= Solve();
 
     public double[] FieldValues(double[] values) => design.Times(values);
@@ -68,6 +75,7 @@ internal sealed class AffineFit
     /// <summary>Levenberg–Marquardt steps on the affine map, with the coefficients projected out.</summary>
     public AffineFit Descend(double barrier, int steps, ref double damping, double tolerance)
     {
+        Interruption.Check();
         var current = this;
         for (var step = 0; step < steps && current.Step(barrier, ref damping) is { } next; step++)
         {

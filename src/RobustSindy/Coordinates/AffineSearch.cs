@@ -13,6 +13,13 @@ internal sealed class AffineSearch
     private const double KeptSize = 0.015;
     private const double RefitBarrier = 0.1;
 
+    // A form with no more terms than this for each equation has left a shorter one little room.
+    private const double ShortEquation = 2.5;
+
+    // A form gains at most so many terms at once, each the best of so many that help most before the map moves.
+    private const int MostAdded = 8;
+    private const int AdditionsTried = 4;
+
     private static readonly double[] Blurs = [0.003, 0.01, 0.03];
 
     private readonly AffineProblem problem;
@@ -38,8 +45,9 @@ internal sealed class AffineSearch
     /// </summary>
     public AffineTerms[] Ranked => [.. found.Values.OrderBy(Score)];
 
-    public double Score(AffineTerms terms) =>
-        terms.ChiSquare + priorCosts.Total(terms.Indices) + (occam * terms.Indices.Length);
+    public double Score(AffineTerms terms) => terms.ChiSquare + PriorCost(terms) + (occam * terms.Indices.Length);
+
+    public double PriorCost(AffineTerms terms) => priorCosts.Total(terms.Indices);
 
     /// <summary>Descends from random affine maps to sparse ones.</summary>
     public void Explore(int starts, int seed)
@@ -47,7 +55,7 @@ internal sealed class AffineSearch
         var blurred = Array.ConvertAll(Blurs, problem.Blurred);
         var random = new Random(seed);
         var affineMaps = Enumerable
-            .Range(0, starts)
+            .Range(0, Interruption.MustHurry ? Blurs.Length : starts)
             .Select(start => (Problem: blurred[start % blurred.Length], AffineMap: RandomAffineMap(random)))
             .ToArray();
         var sparse = workers.Map(affineMaps, start => Sparsify(start.Problem, start.AffineMap));
@@ -72,10 +80,18 @@ internal sealed class AffineSearch
         var expanded = new HashSet<string>();
         while (
             expanded.Count < Expansions
+            && !Interruption.MustHurry
             && Ranked.Take(2).FirstOrDefault(terms => !expanded.Contains(Key(terms.Indices))) is { } leader
         )
         {
             expanded.Add(Key(leader.Indices));
+            if (leader.Indices.Length > ShortEquation * problem.Equations)
+            {
+                var whole = Grown(leader.AffineMap, leader.Indices);
+                var forms = ShearSearch.Around(problem, whole).Append((whole.AffineMap, whole.Indices));
+                var grown = workers.Map([.. forms], form => Grown(form.AffineMap, form.Indices));
+                Note(workers.Map(grown, terms => Prune(terms.AffineMap, terms.Indices)));
+            }
             Note(
                 workers.Map(
                     [.. Enumerable.Range(0, problem.CoefficientCount)],
@@ -109,6 +125,36 @@ internal sealed class AffineSearch
     {
         var damping = 10.0;
         return new AffineFit(problem, affineMap, indices, null).Descend(RefitBarrier, RefitSteps, ref damping, 0.02);
+    }
+
+    // Adds the most useful term for as long as that pays. A form that was picked by size lacks the small ones.
+    private AffineTerms Grown(Matrix affineMap, int[] indices)
+    {
+        var terms = Refit(affineMap, indices).Terms;
+        for (
+            var added = 0;
+            added < MostAdded && terms.ChiSquare > occam && terms.Indices.Length < problem.CoefficientCount;
+            added++
+        )
+        {
+            var (map, own, _, _) = terms;
+            var next = Enumerable
+                .Range(0, problem.CoefficientCount)
+                .Except(own)
+                .Select(index => new AffineFit(problem, map, [.. own.Append(index).Order()], null).Terms)
+                .OrderBy(longer => longer.ChiSquare)
+                .Take(AdditionsTried)
+                .Select(longer => Refit(map, longer.Indices).Terms)
+                .MinBy(Score)!;
+            if (!(Score(next) < Score(terms)))
+            {
+                break;
+            }
+
+            terms = next;
+        }
+
+        return terms;
     }
 
     // Reweighted ridge for Σ ln(1 + (S/ε)²), with ε falling from 0.3 to 0.03 of the rate.

@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
 
-/// <summary>Named matrices from which a long fit can go on exactly as it would have. With no path it keeps nothing on disk.</summary>
+/// <summary>
+/// Named matrices from which a long fit can go on exactly as it would have. With no path it keeps nothing on disk.
+/// </summary>
 internal sealed class Checkpoint
 {
     private const string Signature = "RobustSindy checkpoint 1";
@@ -39,7 +41,9 @@ internal sealed class Checkpoint
 
     public void Set(string name, params double[] values) => parts[name] = new Matrix(1, values.Length, values);
 
-    /// <summary>Between two steps of work: saves if it is time to or if the fit is being stopped, and then stops it.</summary>
+    /// <summary>
+    /// Between two steps of work: saves if it is time to or if the fit is being stopped, and then stops it.
+    /// </summary>
     public void Pause(Action record, CancellationToken cancellation)
     {
         var stopping = cancellation.IsCancellationRequested;

@@ -48,7 +48,9 @@ internal sealed class DataFile
     /// <summary>The first bytes, which tell the format.</summary>
     public byte[] Start { get; }
 
-    /// <summary>The file that an argument names. A name may have colons of its own, so the longest that exists wins.</summary>
+    /// <summary>
+    /// The file that an argument names. A name may have colons of its own, so the longest that exists wins.
+    /// </summary>
     public static string FileOf(string argument)
     {
         bool EndsName(int at) =>

@@ -26,7 +26,10 @@ internal static class Files
         }
     }
 
-    /// <summary>Writes beside <paramref name="path"/> and then renames, so that an earlier file stays whole until the new one is.</summary>
+    /// <summary>
+    /// Writes beside <paramref name="path"/> and then renames, so that an earlier file stays whole until the new one
+    /// is.
+    /// </summary>
     public static void Replace(string path, Action<Stream> write)
     {
         if (path.Length == 0 || Directory.Exists(path))
@@ -48,7 +51,9 @@ internal static class Files
         }
     }
 
-    /// <summary>Waits until the file is on the disk. A rename can get there sooner, and a power cut would leave it empty.</summary>
+    /// <summary>
+    /// Waits until the file is on the disk. A rename can get there sooner, and a power cut would leave it empty.
+    /// </summary>
     public static void Flush(string path)
     {
         using var handle = File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);

@@ -5,7 +5,10 @@ namespace RobustSindy.Data;
 /// <summary>Stand-ins for missing values, for steps that need whole rows.</summary>
 internal static class Gaps
 {
-    /// <summary>Fills each column's gaps in place with straight lines, its ends with the nearest value, and an empty column with zeros.</summary>
+    /// <summary>
+    /// Fills each column's gaps in place with straight lines, its ends with the nearest value, and an empty column with
+    /// zeros.
+    /// </summary>
     public static Matrix Bridge(Matrix rows)
     {
         for (var column = 0; column < rows.Columns; column++)

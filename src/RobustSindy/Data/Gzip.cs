@@ -11,7 +11,8 @@ internal static class Gzip
 
     public static ArraySegment<byte> Unpack(Stream file, string source)
     {
-        // The base library reads a cut file as a shorter one. A member that is appended comes out only after a whole one.
+        // The base library reads a cut file as a shorter one. A member that is appended comes out only after a whole
+        // one.
         using var packed = new MemoryStream();
         file.CopyTo(packed);
         using (var member = new GZipStream(packed, CompressionLevel.Fastest, leaveOpen: true))

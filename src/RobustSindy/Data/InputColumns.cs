@@ -10,7 +10,9 @@ internal static class InputColumns
     // An input that keeps its value from row to row this often is a setting, and is first taken as held.
     private const double HeldShare = 0.5;
 
-    /// <summary>Each choice is a channel's name, or a name, number or range of the table's columns, which need not be channels.</summary>
+    /// <summary>
+    /// Each choice is a channel's name, or a name, number or range of the table's columns, which need not be channels.
+    /// </summary>
     public static Recording Split(Recording data, IReadOnlyList<string> choices)
     {
         var table = data.Runs[0].Table;
@@ -36,7 +38,9 @@ internal static class InputColumns
         ]);
     }
 
-    /// <summary>The data with the inputs of a model, if they hold those beside its <paramref name="channels"/>.</summary>
+    /// <summary>
+    /// The data with the inputs of a model, if they hold those beside its <paramref name="channels"/>.
+    /// </summary>
     public static Recording Adopt(Recording data, IReadOnlyList<InputRule> rules, int channels)
     {
         if (rules.Count == 0 || data.Drivers.Inputs.Count > 0)

@@ -49,7 +49,9 @@ internal sealed partial class Labels
         return code;
     }
 
-    /// <summary>Warns of labels that differ only in case, accents or punctuation, as a slip of the hand leaves them.</summary>
+    /// <summary>
+    /// Warns of labels that differ only in case, accents or punctuation, as a slip of the hand leaves them.
+    /// </summary>
     public IEnumerable<string> LookAlikes(IEnumerable<double> codes) =>
         from label in codes.Distinct().Select(code => this[code]).OfType<string>()
         group Listing.Excerpt(label) by Skeleton(label) into alike

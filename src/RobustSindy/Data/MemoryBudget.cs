@@ -1,6 +1,8 @@
 namespace RobustSindy.Data;
 
-/// <summary>How much memory the work may use. The runtime knows it: the machine's, a container's, or a limit set on its heap.</summary>
+/// <summary>
+/// How much memory the work may use. The runtime knows it: the machine's, a container's, or a limit set on its heap.
+/// </summary>
 internal static class MemoryBudget
 {
     public static long Bytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;

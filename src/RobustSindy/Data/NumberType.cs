@@ -22,7 +22,10 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian =
         return values;
     }
 
-    /// <summary>Reads <paramref name="perItem"/> numbers from each of the items, which lie <paramref name="stride"/> bytes apart.</summary>
+    /// <summary>
+    /// Reads <paramref name="perItem"/> numbers from each of the items, which lie <paramref name="stride"/> bytes
+    /// apart.
+    /// </summary>
     [MethodImpl(Numerics.Simd.Hot)]
     public void Gather(ReadOnlySpan<byte> bytes, int stride, int perItem, Span<double> values)
     {

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace RobustSindy.Data;
 
-/// <summary>Reads choices such as <c>3</c>, <c>5:20</c> or <c>x, y, 7:9</c>, which count from 1 and include both ends.</summary>
+/// <summary>
+/// Reads choices such as <c>3</c>, <c>5:20</c> or <c>x, y, 7:9</c>, which count from 1 and include both ends.
+/// </summary>
 internal static class Ranges
 {
     /// <summary>The first index, from 0, and the count; or null if the text is not a number or a range.</summary>

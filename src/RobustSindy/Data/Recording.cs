@@ -22,7 +22,9 @@ public sealed class Recording
     /// <summary>What the reader took for granted, such as which column is the time.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
-    /// <summary>The names of the control parameters that its trajectories were recorded at, as equations spell them.</summary>
+    /// <summary>
+    /// The names of the control parameters that its trajectories were recorded at, as equations spell them.
+    /// </summary>
     public IReadOnlyList<string> Parameters => Drivers.Parameters;
 
     /// <summary>Those of the notes that tell of something wrong with the data.</summary>
@@ -42,7 +44,9 @@ public sealed class Recording
     /// <summary>The name of the time column, or null where the times came from a step.</summary>
     internal string? TimeName { get; init; }
 
-    /// <summary>False where neither the data nor the caller gave times, and rows were taken to be one unit apart.</summary>
+    /// <summary>
+    /// False where neither the data nor the caller gave times, and rows were taken to be one unit apart.
+    /// </summary>
     internal bool HasTimes { get; init; } = true;
 
     internal bool HasNames { get; init; }
@@ -56,7 +60,9 @@ public sealed class Recording
     public static Recording Load(string path, ReadOptions? options = null) => LoadAll([path], options);
 
     /// <summary>Reads the trajectories of several files, which have the same channels.</summary>
-    /// <exception cref="InputException">A file cannot be read as a recording, or the files have different columns.</exception>
+    /// <exception cref="InputException">
+    /// A file cannot be read as a recording, or the files have different columns.
+    /// </exception>
     public static Recording LoadAll(IReadOnlyList<string> paths, ReadOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(paths);
@@ -64,7 +70,9 @@ public sealed class Recording
         return Of([.. paths.SelectMany(path => TableFiles.Open(path, chosen))], chosen);
     }
 
-    /// <summary>One trajectory from a copy of <paramref name="values"/>, whose rows are <paramref name="step"/> apart in time.</summary>
+    /// <summary>
+    /// One trajectory from a copy of <paramref name="values"/>, whose rows are <paramref name="step"/> apart in time.
+    /// </summary>
     /// <exception cref="InputException">The values, the step or the names cannot be used.</exception>
     public static Recording FromArray(double[,] values, double step, IReadOnlyList<string>? channels = null)
     {
@@ -72,7 +80,10 @@ public sealed class Recording
         return FromSamples(values, TimeColumn.Even(values.GetLength(0), step), channels);
     }
 
-    /// <summary>One trajectory from a copy of <paramref name="values"/>, with one row for each of the rising <paramref name="times"/>.</summary>
+    /// <summary>
+    /// One trajectory from a copy of <paramref name="values"/>, with one row for each of the rising
+    /// <paramref name="times"/>.
+    /// </summary>
     /// <exception cref="InputException">The values, the times or the names cannot be used.</exception>
     public static Recording FromSamples(
         double[,] values,
@@ -166,7 +177,9 @@ public sealed class Recording
         );
     }
 
-    /// <summary>The same trajectories, with these columns as measured inputs that drive them, and no longer as channels.</summary>
+    /// <summary>
+    /// The same trajectories, with these columns as measured inputs that drive them, and no longer as channels.
+    /// </summary>
     /// <param name="columns">Each a name, or a number counted from 1 among all columns of the file.</param>
     /// <exception cref="InputException">There is no such column, it has no numbers, or no channel is left.</exception>
     public Recording WithInputs(IReadOnlyList<string> columns)
@@ -186,7 +199,9 @@ public sealed class Recording
             : all;
     }
 
-    /// <summary>The runs, with their channels matched to those that <paramref name="owner"/> has: by name where both have names.</summary>
+    /// <summary>
+    /// The runs, with their channels matched to those that <paramref name="owner"/> has: by name where both have names.
+    /// </summary>
     internal IReadOnlyList<Run> InOrderOf(IReadOnlyList<string> channels, bool named, string owner)
     {
         if (channels.Count != Channels.Count)

@@ -2,8 +2,9 @@ namespace RobustSindy.Data;
 
 /// <summary>Replaces a set of files in a folder together, and leaves the folder's other files alone.</summary>
 /// <remarks>
-/// The new files are written in a hidden folder. Then the old ones are all renamed away before any new one is renamed in,
-/// so the folder never holds a mix. If a process dies in that instant, the next one to use the folder finishes its work.
+/// The new files are written in a hidden folder. Then the old ones are all renamed away before any new one is renamed
+/// in, so the folder never holds a mix. If a process dies in that instant, the next one to use the folder finishes its
+/// work.
 /// </remarks>
 internal static class ResultFolder
 {
@@ -12,7 +13,9 @@ internal static class ResultFolder
     private const string Retired = ".rsindy-retired";
     private const string Lock = ".rsindy-lock";
 
-    /// <summary>Refuses a folder that cannot be made, or in which a result would take the place of a user's file.</summary>
+    /// <summary>
+    /// Refuses a folder that cannot be made, or in which a result would take the place of a user's file.
+    /// </summary>
     public static void Check(string folder, ResultNames names)
     {
         Files.CheckFolder(folder);
@@ -46,7 +49,9 @@ internal static class ResultFolder
         }
     }
 
-    /// <summary>Finishes the work of a process that died with its new files written, but not yet all in place.</summary>
+    /// <summary>
+    /// Finishes the work of a process that died with its new files written, but not yet all in place.
+    /// </summary>
     public static void Recover(string folder, ResultNames names)
     {
         if (Directory.Exists(Path.Combine(folder, Ready)))

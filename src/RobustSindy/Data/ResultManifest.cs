@@ -2,8 +2,12 @@ using System.Numerics;
 
 namespace RobustSindy.Data;
 
-/// <summary>A hidden list of the files that results have put into a folder, which tells them from the user's own.</summary>
-/// <remarks>Each line is a name, a tab and a stamp of the content. It holds no times, so a copied folder stays valid.</remarks>
+/// <summary>
+/// A hidden list of the files that results have put into a folder, which tells them from the user's own.
+/// </summary>
+/// <remarks>
+/// Each line is a name, a tab and a stamp of the content. It holds no times, so a copied folder stays valid.
+/// </remarks>
 internal static class ResultManifest
 {
     public const string Name = ".rsindy-files";

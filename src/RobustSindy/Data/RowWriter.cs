@@ -36,7 +36,9 @@ internal sealed record RowWriter(IReadOnlyList<string> Names, long RowCount)
     /// <summary>The time between a film's frames, where the blocks' own times do not give it.</summary>
     public double? FrameStep { get; init; }
 
-    /// <summary>Refuses a name whose extension picks no format, so that a caller can ask before it does the work.</summary>
+    /// <summary>
+    /// Refuses a name whose extension picks no format, so that a caller can ask before it does the work.
+    /// </summary>
     public static void CheckName(string path) => _ = VideoWriter.Writes(path) ? null : SeparatorFor(path);
 
     /// <summary>Replaces the file. Its extension picks the format.</summary>

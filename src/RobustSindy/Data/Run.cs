@@ -3,7 +3,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Data;
 
-/// <summary>One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.</summary>
+/// <summary>
+/// One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.
+/// </summary>
 internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Forcing? forcing = null)
 {
     private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
@@ -61,7 +63,10 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         }
     }
 
-    /// <summary>Blocks with up to <paramref name="margin"/> more rows on each side. The block itself is the Kept rows after the Lead.</summary>
+    /// <summary>
+    /// Blocks with up to <paramref name="margin"/> more rows on each side. The block itself is the Kept rows after the
+    /// Lead.
+    /// </summary>
     public IEnumerable<(int First, int Count, int Lead, int Kept)> Windows(int margin) =>
         from block in Blocks(Math.Max(Table.BlockRows(Table.ColumnCount), 8 * margin))
         let lead = Math.Min(margin, block.First)

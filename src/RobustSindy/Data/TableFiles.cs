@@ -35,7 +35,9 @@ internal static class TableFiles
         new(_ => true, ReadTable: TextTable.Read),
     ];
 
-    /// <summary>Formats whose readers have heavy dependencies, and so live in another assembly. They are tried first.</summary>
+    /// <summary>
+    /// Formats whose readers have heavy dependencies, and so live in another assembly. They are tried first.
+    /// </summary>
     public static IReadOnlyList<FileFormat> Extra { get; set; } = [];
 
     /// <summary>Reads a folder of pictures, which also takes a library.</summary>

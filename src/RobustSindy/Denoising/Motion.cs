@@ -15,8 +15,8 @@ internal sealed record Motion(double Rate, double Fastest)
         var timeline = smoothing.Samples.Timeline;
         var times = timeline.Thinned(Points);
         var values = projection.Times(smoothing.At(times));
-        var derivatives = projection.Times(smoothing.At(times, 1));
-        var bends = projection.Times(smoothing.At(times, 2));
+        var derivatives = projection.Times(smoothing.InEvenTime(times, 1));
+        var bends = projection.Times(smoothing.InEvenTime(times, 2));
         var squares = 0.0;
         var fastest = 0.0;
         for (var component = 0; component < projection.Rows; component++)
@@ -30,9 +30,9 @@ internal sealed record Motion(double Rate, double Fastest)
         }
 
         // Slower than the record or faster than its sampling, nothing can be seen.
-        var step = timeline.Step;
-        var rate = Math.Min(Math.Max(Math.Sqrt(squares), 0.1 / Math.Max(timeline.Duration, step)), 3 / step);
-        return new(rate, Math.Min(Math.Max(fastest, rate), 3 / step));
+        var step = smoothing.Clock.Even(timeline).Step;
+        var rate = Math.Min(double.MaxNumber(Math.Sqrt(squares), 0.1 / Math.Max(timeline.Duration, step)), 3 / step);
+        return new(rate, Math.Min(double.MaxNumber(fastest, rate), 3 / step));
     }
 
     // The fourth-power mean, which heeds brief bursts more than the root mean square does.

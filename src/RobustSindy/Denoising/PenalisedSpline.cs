@@ -17,10 +17,12 @@ internal sealed class PenalisedSpline
     private const double MostLogPenalty = 24;
     private const int FreePerRun = 3;
 
-    // Keeps a run of one or two samples solvable.
+    // Keeps a run of one or two samples solvable. The penalty has it too, since its rounding grows with λ.
     private const double LeastRidge = 1e-13;
 
     private const double LogPenaltyNudge = 0.05;
+
+    private const double LogPenaltyStep = 0.5;
 
     private readonly Matrix normal;
     private readonly Matrix penalty;
@@ -30,7 +32,13 @@ internal sealed class PenalisedSpline
     private readonly double spare;
     private readonly double ranked;
 
-    public PenalisedSpline(SplineBasis basis, (int[] First, Matrix Values) design, Samples samples, int component)
+    public PenalisedSpline(
+        SplineBasis basis,
+        (int[] First, Matrix Values) design,
+        Samples samples,
+        int component,
+        double mostVariance
+    )
     {
         var isColoured = samples.Colour.Correlation > 0;
         normal = new Matrix(basis.Count, SplineBasis.Support + (isColoured ? 1 : 0));
@@ -43,6 +51,7 @@ internal sealed class PenalisedSpline
         for (var spline = 0; spline < basis.Count; spline++)
         {
             normal[spline, 0] += LeastRidge;
+            penalty[spline, 0] += LeastRidge;
         }
 
         var free = FreePerRun * samples.Timeline.RunCount;
@@ -56,6 +65,11 @@ internal sealed class PenalisedSpline
             refinements: 6
         );
         var solution = Solve(best);
+        while (solution.Variance > mostVariance && best > LeastLogPenalty)
+        {
+            best -= LogPenaltyStep;
+            solution = Solve(best);
+        }
         NoiseVariance = solution.Variance;
         Coefficients = [.. solution.Coefficients.Select(value => value + mean)];
 

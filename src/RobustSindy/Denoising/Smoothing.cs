@@ -17,24 +17,38 @@ internal sealed class Smoothing
     private const double SmoothResidual = 0.2;
     private const double CorrelatedResidual = 1.5;
 
+    // Two estimates of one variance do not differ by this factor.
+    private const double ClearExcess = 2;
+
     private readonly SplineBasis basis;
     private readonly PenalisedSpline[] splines;
 
-    private Smoothing(Samples samples, double spacing, Workers workers)
+    private Smoothing(Samples samples, Clock clock, double spacing, double[]? mostVariances, Workers workers)
     {
         Samples = samples;
+        Clock = clock;
         Spacing = spacing;
-        basis = new SplineBasis(samples.Timeline, spacing);
-        var design = basis.At(samples.Timeline, 0);
+        MostVariances = mostVariances;
+        var even = clock.Even(samples.Timeline);
+        basis = new SplineBasis(even, spacing);
+        var design = basis.At(even, 0);
         splines = workers.Map(
             [.. Enumerable.Range(0, samples.ComponentCount)],
-            component => new PenalisedSpline(basis, design, samples, component)
+            component => new PenalisedSpline(
+                basis,
+                design,
+                samples,
+                component,
+                mostVariances?[component] ?? double.PositiveInfinity
+            )
         );
         Fitted = Evaluate(design);
     }
 
     /// <summary>The samples, with the weights of outliers lowered if they were looked for.</summary>
     public Samples Samples { get; }
+
+    public Clock Clock { get; }
 
     /// <summary>The curves at the samples' times.</summary>
     public Matrix Fitted { get; }
@@ -51,12 +65,15 @@ internal sealed class Smoothing
 
     private double Spacing { get; }
 
+    private double[]? MostVariances { get; }
+
     public static Smoothing Of(Samples samples, Workers workers)
     {
-        var step = samples.Timeline.Step;
+        var clock = Clock.Of(samples.Timeline);
+        var step = clock.Even(samples.Timeline).Step;
         for (var stride = Math.Max(1, samples.Count / FirstKnots); ; stride = Math.Max(1, stride / 3))
         {
-            var smoothing = new Smoothing(samples, stride * step, workers);
+            var smoothing = new Smoothing(samples, clock, stride * step, null, workers);
             if (
                 stride == 1
                 || (
@@ -80,14 +97,38 @@ internal sealed class Smoothing
             round++
         )
         {
-            smoothing = new Smoothing(reweighed, Spacing, workers);
+            smoothing = new Smoothing(reweighed, Clock, Spacing, MostVariances, workers);
         }
 
         return smoothing;
     }
 
+    /// <summary>
+    /// Whether some curve varies more than one through noise alone would, by so many standard deviations.
+    /// </summary>
+    public bool ShowsMotion(double bar)
+    {
+        double Score(double spread, double error, PenalisedSpline spline) =>
+            Statistics.ChiSquareScore(spline.Freedom * spread * spread / error, spline.Freedom);
+        return Fitted
+            .PerRow(Statistics.Spread)
+            .Zip(ErrorVariances, splines)
+            .Any(entry => Score(entry.First, entry.Second, entry.Third) > bar);
+    }
+
     /// <summary>The curves, or a derivative of them, at other times of the same runs.</summary>
-    public Matrix At(Timeline timeline, int derivative = 0) => Evaluate(basis.At(timeline, derivative));
+    public Matrix At(Timeline timeline, int derivative = 0) =>
+        Clock.Derivative(timeline, derivative, own => InEvenTime(timeline, own));
+
+    /// <summary>The same, with derivatives in the time of the <see cref="Clock"/>.</summary>
+    public Matrix InEvenTime(Timeline timeline, int derivative) => Evaluate(basis.At(Clock.Even(timeline), derivative));
+
+    /// <summary>The same, with rougher curves where they leave clearly more noise than there is known to be.</summary>
+    /// <remarks>With few rows to a cycle, a smoother takes the motion itself for noise.</remarks>
+    public Smoothing Within(double[] mostVariances, Workers workers) =>
+        NoiseVariances.Zip(mostVariances).Any(pair => pair.First > ClearExcess * pair.Second)
+            ? new(Samples, Clock, Clock.Even(Samples.Timeline).Step, mostVariances, workers)
+            : this;
 
     // Knots that are far too sparse see no motion at all, and so do not seem crowded.
     [MethodImpl(Simd.Hot)]

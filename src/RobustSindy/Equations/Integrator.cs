@@ -23,6 +23,9 @@ internal sealed class Integrator
     private const double StiffTolerance = 1e-6;
     private const double LargestGrowth = 1e12;
 
+    // So many steps as the patience allows cover more characteristic times than this, unless the state chatters.
+    private const double StuckTimescales = 0.2;
+
     private readonly Field field;
     private readonly double[] state;
     private readonly double[] next;
@@ -70,6 +73,7 @@ internal sealed class Integrator
         var states = new Matrix(times.Length, start.Length);
         for (var row = 0; row < times.Length; row++)
         {
+            Interruption.Check();
             if (!integrator.ReachInPieces(times[row]))
             {
                 states.Values.AsSpan(row * start.Length).Fill(double.NaN);
@@ -112,6 +116,7 @@ internal sealed class Integrator
         var origin = time;
         var span = end - time;
         var done = 0.0;
+        var doneBefore = 0.0;
         step = step == 0 ? span : step;
         for (var count = 0; done < span; count++)
         {
@@ -127,7 +132,11 @@ internal sealed class Integrator
             }
 
             // A state that sticks at a jump of the field, as under dry friction, would shrink the step without end.
-            stuck |= count == Patience && jumps && done < span / Patience;
+            if (count % Patience == Patience - 1)
+            {
+                stuck |= jumps && (done < span / Patience || (done - doneBefore) * FastestRate() < StuckTimescales);
+                doneBefore = done;
+            }
             var least = stuck ? span / Patience : 0;
             step = Math.Max(step, least);
 

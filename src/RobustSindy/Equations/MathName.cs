@@ -1,6 +1,8 @@
 namespace RobustSindy.Equations;
 
-/// <summary>An identifier as print shows it: <c>T_1</c>, <c>k_on</c> and <c>omega0</c> have a stem and a subscript.</summary>
+/// <summary>
+/// An identifier as print shows it: <c>T_1</c>, <c>k_on</c> and <c>omega0</c> have a stem and a subscript.
+/// </summary>
 internal sealed record MathName(string Stem, string Subscript)
 {
     // Only the capitals that differ from Latin ones are letters of their own.
@@ -15,7 +17,9 @@ internal sealed record MathName(string Stem, string Subscript)
     /// <summary>The letter that the stem spells out, if it does.</summary>
     public char? Greek => GreekLetters.TryGetValue(Stem, out var letter) ? letter : null;
 
-    /// <summary>A name that would look like one of the <paramref name="others"/>, as T_1 does like T1, stays whole.</summary>
+    /// <summary>
+    /// A name that would look like one of the <paramref name="others"/>, as T_1 does like T1, stays whole.
+    /// </summary>
     public static MathName Among(string name, IEnumerable<string> others)
     {
         var split = Of(name);

@@ -11,6 +11,9 @@ namespace RobustSindy.Estimation;
 /// <param name="Width">Of the prior.</param>
 internal sealed record FreeConstant(int Index, bool IsDelay, double Centre, double Width)
 {
+    /// <summary>If it sets the place of a jump, how far it is moved to each side to find its effect.</summary>
+    public double JumpReach { get; init; }
+
     public Forcing SetIn(Forcing forcing, double value) =>
         IsDelay
             ? forcing.Ruled([
@@ -66,6 +69,17 @@ internal sealed record ConstantBlock(Hypothesis Hypothesis, FreeConstant[] Free)
             var table = forcing.Symbols(field.StateCount);
             var symbol = constant.IsDelay ? table.Input(constant.Index) : table.Constant(constant.Index);
             var row = symbol - table.Time;
+            if (constant.JumpReach > 0)
+            {
+                Matrix Moved(double by)
+                {
+                    var moved = symbols.Copy();
+                    moved.Row(symbol).Fill(symbols[symbol, 0] + by);
+                    return field.Coefficients.Times(field.Library.Values(moved));
+                }
+
+                return Moved(constant.JumpReach).Add(-1, Moved(-constant.JumpReach)).Scale(0.5 / constant.JumpReach);
+            }
             var jacobian = field.Coefficients.Times(
                 new TermLibrary([.. field.Library.Terms.Select(term => term.Derivative(symbol))], 0).Values(symbols)
             );

@@ -1,3 +1,5 @@
+using RobustSindy.Numerics;
+
 namespace RobustSindy.Estimation;
 
 /// <summary>Lowers the process noise by degrees, with each fit starting from the one before.</summary>
@@ -24,7 +26,7 @@ internal sealed record Continuation<TFit>(double Least, Func<TFit, Estimate, TFi
     public List<TFit> From(TFit first)
     {
         var levels = new List<TFit> { first };
-        while (!IsLast(levels[^1]) && IsHopeful(levels))
+        while (!IsLast(levels[^1]) && IsHopeful(levels) && !(levels.Count > 1 && Interruption.MustHurry))
         {
             var noise = Next(levels[^1]);
             noise = noise.ProcessScale < Rounding * Least ? noise with { ProcessScale = Least } : noise;
@@ -35,11 +37,8 @@ internal sealed record Continuation<TFit>(double Least, Func<TFit, Estimate, TFi
     }
 
     /// <summary>The most probable of the levels.</summary>
-    public TFit LikeliestFrom(TFit first) =>
-        From(first)
-            .MinBy(level =>
-                double.MinNumber(level.Score + (IsLast(level) ? 0 : ProcessNoise.PriorCost), double.MaxValue)
-            )!;
+    public TFit LikeliestFrom(TFit first, double priorCost = ProcessNoise.PriorCost) =>
+        From(first).MinBy(level => double.MinNumber(level.Score + (IsLast(level) ? 0 : priorCost), double.MaxValue))!;
 
     private bool IsLast(TFit level) => !(level.Filter.Estimate.Noise.ProcessScale > Least);
 }
@@ -47,11 +46,13 @@ internal sealed record Continuation<TFit>(double Least, Func<TFit, Estimate, TFi
 /// <summary>What all fits take for granted of process noise.</summary>
 internal static class ProcessNoise
 {
+    /// <summary>−2 ln of the odds that there is any, 1 to 20, since it is one more thing to explain.</summary>
+    public const double PresenceCost = 6;
+
     /// <summary>
-    /// −2 ln of the odds that there is any, 1 to 20, and of the share of its possible scales that data leave open, 1 in
-    /// 8.
+    /// The same where its scale is fitted too. Data leave about one in eight of the possible scales open.
     /// </summary>
-    public const double PriorCost = 10;
+    public const double PriorCost = PresenceCost + 4;
 
     /// <summary>The factor from one level to the next. Over a larger one the path leaves its valley.</summary>
     public const double Step = 5;

@@ -15,6 +15,23 @@ internal static class Cuts
     private const double OverUsual = 6;
     private const double OverNext = 2.5;
 
+    /// <summary>What a jump before a sample explains of the rows about it, as a share of the spread.</summary>
+    public static double Size(Samples samples, int split)
+    {
+        var timeline = samples.Timeline;
+        var run = timeline.RunOf(split);
+        var reach = Math.Min(FewestSideRows, Math.Min(split - timeline.Starts[run], timeline.Starts[run + 1] - split));
+        double[] variances =
+        [
+            .. Enumerable
+                .Range(0, samples.ComponentCount)
+                .Select(component => Math.Pow(Statistics.Spread(samples.Present(component)), 2)),
+        ];
+        var gain =
+            Scatter(samples, variances, split, reach, jumps: 0) - Scatter(samples, variances, split, reach, jumps: 2);
+        return Math.Sqrt(Math.Max(0, gain) / (2 * reach));
+    }
+
     /// <summary>The first sample after each jump, counted through all runs, rising.</summary>
     public static int[] Propose(Filter filter, Samples samples)
     {

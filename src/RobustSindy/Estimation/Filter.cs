@@ -68,6 +68,20 @@ internal sealed unsafe class Filter
         return covariance.Pick(states, states);
     }
 
+    /// <summary>The state at a node, given the cells up to and at it.</summary>
+    public double[] StateAt(int node)
+    {
+        var state = Estimate.Path.Column(node);
+        var components = Model.Residuals.Rows;
+        Vectors.AddScaled(state, 1, Predicted.Row(node)[..state.Length]);
+        for (var cell = node * components; cell < (node + 1) * components; cell++)
+        {
+            Vectors.AddScaled(state, Updates[cell, 0], Updates.Row(cell).Slice(2, state.Length));
+        }
+
+        return state;
+    }
+
     /// <summary>The square of a cell's innovation, in units of its variance.</summary>
     public double Energy(int cell) => Updates[cell, 0] * Updates[cell, 0] * Updates[cell, 1];
 

@@ -17,8 +17,11 @@ internal sealed class LinearModel
     // What stays white of noise with a memory, so that no observation is exact.
     private const double WhiteShare = 1e-3;
 
+    private readonly double[] exposures;
+
     public LinearModel(Estimate estimate)
     {
+        Interruption.Check();
         var nodes = estimate.Nodes;
         var noise = estimate.Noise;
         var states = estimate.Path.Rows;
@@ -30,7 +33,8 @@ internal sealed class LinearModel
         Jacobian = Reading.Jacobian;
         Size = states;
         Drift = new Matrix(states, nodes.Count).AddProducts(-1, Transitions.Push, Transitions.Defects, states);
-        ProcessNoise = ProcessCovariances(Transitions.Push, noise.ProcessNoise, nodes.Exposures);
+        exposures = nodes.ExposuresAt(noise.ProcessScale);
+        ProcessNoise = ProcessCovariances(Transitions.Push, noise.ProcessNoise, exposures);
         StartVariances = Array.ConvertAll(noise.Spread, spread => StartWidth * StartWidth * spread * spread);
         Variances = CellVariances(nodes.Data.Weights, noise);
         if (noise.CorrelationTime > 0)
@@ -54,7 +58,7 @@ internal sealed class LinearModel
 
     public Matrix Drift { get; }
 
-    /// <summary>The process noise' covariances. Only their lower triangles are set.</summary>
+    /// <summary>The covariances of the process noise. Only their lower triangles are set.</summary>
     public Matrix ProcessNoise { get; }
 
     public double[] StartVariances { get; }
@@ -71,7 +75,7 @@ internal sealed class LinearModel
     public double Cost()
     {
         var cost = 0.0;
-        var steps = Estimate.Nodes.Exposures;
+        var steps = exposures;
         var processNoise = Estimate.Noise.ProcessNoise;
         var defects = Transitions.Defects;
         for (var state = 0; state < defects.Rows; state++)
@@ -102,9 +106,12 @@ internal sealed class LinearModel
         return double.IsNaN(cost) ? double.PositiveInfinity : cost;
     }
 
-    /// <summary>−2 ln likelihood of the residuals at the nodes, were the path known.</summary>
-    public double ResidualDeviance() =>
-        Enumerable.Range(0, Residuals.Rows).Select(AsNoise).Sum(part => part.ChiSquare + part.LogDeterminant);
+    /// <summary>The two parts of −2 ln likelihood of the residuals at the nodes, were the path known.</summary>
+    public (double ChiSquare, double LogDeterminant) OfResiduals()
+    {
+        var parts = Enumerable.Range(0, Residuals.Rows).Select(AsNoise).ToArray();
+        return (parts.Sum(part => part.ChiSquare), parts.Sum(part => part.LogDeterminant));
+    }
 
     private static Matrix ProcessCovariances(Matrix push, double[] processNoise, double[] steps)
     {

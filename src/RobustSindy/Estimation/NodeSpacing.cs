@@ -30,6 +30,7 @@ internal sealed record NodeSpacing(double Binned, double Longest, int FewestBinn
         var samples = smoothing.Samples;
         var finest = Math.Min(Binned / fastest, samples.Timeline.Duration / FewestBinned);
         finest = isColoured ? Math.Min(finest, LongestThinned * samples.CorrelationTime) : finest;
-        return Nodes.Place(samples.Timeline, finest, Longest / fastest, thinned: isColoured).Observing(smoothing);
+        var even = Nodes.Place(smoothing.Clock.Even(samples.Timeline), finest, Longest / fastest, thinned: isColoured);
+        return even.InRealTime(smoothing.Clock).Observing(smoothing);
     }
 }

@@ -20,13 +20,20 @@ internal sealed class Nodes
 
     private readonly int[] nodeOfSample;
 
+    // For each step, the time for which the state is exposed to process noise. It is the step, unless the process noise
+    // varies along the path.
+    private double[] exposures;
+
+    // The same for process noise of scale 1 that stays however the rest falls, where the equations cannot be applied.
+    private double[]? blindExposures;
+
     private Nodes(Timeline timeline, int[] nodeOfSample, Samples data)
     {
         Timeline = timeline;
         this.nodeOfSample = nodeOfSample;
         Data = data;
         Steps = timeline.Steps();
-        Exposures = Steps;
+        exposures = Steps;
         Forcings = [.. Enumerable.Repeat(Forcing.None, timeline.RunCount)];
         (Drivers, MidpointDrivers) = DriverRows.Of(Forcings, timeline, Steps);
     }
@@ -38,12 +45,6 @@ internal sealed class Nodes
 
     /// <summary>The time to the next node, and zero at the end of a run.</summary>
     public double[] Steps { get; }
-
-    /// <summary>
-    /// For each step, the time for which the state is exposed to process noise. It is the step, unless the process
-    /// noise varies along the path.
-    /// </summary>
-    public double[] Exposures { get; private set; }
 
     /// <summary>What drives each run.</summary>
     public IReadOnlyList<Forcing> Forcings { get; private set; }
@@ -163,8 +164,63 @@ internal sealed class Nodes
     public Nodes Exposed(IEnumerable<double> profile)
     {
         var nodes = (Nodes)MemberwiseClone();
-        nodes.Exposures = [.. Steps.Zip(profile, (step, factor) => step * factor)];
+        nodes.exposures = [.. Steps.Zip(profile, (step, factor) => step * factor)];
         return nodes;
+    }
+
+    /// <summary>
+    /// These nodes with the state left free for this long in each run, as while a late input is unrecorded.
+    /// </summary>
+    public Nodes BlindFor(double span)
+    {
+        var nodes = (Nodes)MemberwiseClone();
+        double Left(int node) => span + Timeline.Of(Timeline.RunOf(node))[0] - Timeline.Times[node];
+        nodes.blindExposures = span > 0 ? [.. Steps.Select((step, node) => Math.Clamp(Left(node), 0, step))] : null;
+        return nodes;
+    }
+
+    /// <summary>
+    /// For each step, what the variance per unit time of process noise of this scale is multiplied by.
+    /// </summary>
+    public double[] ExposuresAt(double processScale) =>
+        blindExposures is null
+            ? exposures
+            : [.. exposures.Zip(blindExposures, (own, blind) => own + (blind / (processScale * processScale)))];
+
+    /// <summary>
+    /// Empty nodes that were placed in a clock's time. Their process noise keeps the pace of that clock.
+    /// </summary>
+    public Nodes InRealTime(Clock clock)
+    {
+        var real = clock.Real(Timeline);
+        return clock.IsPlain ? this : new(real, nodeOfSample, Data with { Timeline = real }) { exposures = Steps };
+    }
+
+    /// <summary>Empty nodes, with each step cut into so many equal ones.</summary>
+    public Nodes Subdivided(int[] pieces)
+    {
+        var places = new int[Count + 1];
+        for (var node = 0; node < Count; node++)
+        {
+            places[node + 1] = places[node] + pieces[node];
+        }
+
+        double[] Each(Func<int, int, double> value) =>
+            [.. pieces.SelectMany((count, node) => Enumerable.Range(0, count).Select(piece => value(node, piece)))];
+        double[] Shared(double[] amounts) => Each((node, _) => amounts[node] / pieces[node]);
+        var times = Each((node, piece) => Timeline.Times[node] + (Steps[node] * piece / pieces[node]));
+        var finer = new Timeline(times, Array.ConvertAll(Timeline.Starts, start => places[start]));
+        var empty = new Matrix(0, finer.Count);
+        var nodes = new Nodes(
+            finer,
+            Array.ConvertAll(nodeOfSample, node => node == None ? None : places[node]),
+            new(finer, empty, empty)
+        )
+        {
+            exposures = Shared(exposures),
+            blindExposures = blindExposures is null ? null : Shared(blindExposures),
+        };
+        return nodes.Under(Forcings);
     }
 
     /// <summary>These nodes with other values or weights.</summary>

@@ -4,7 +4,7 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Estimation;
 
 /// <summary>Sets the sizes of the measurement noise and the process noise by the evidence.</summary>
-internal sealed class NoiseFit(EstimationProblem problem, Workers workers)
+internal sealed class NoiseFit(EstimationProblem problem)
 {
     // A colour that the channels have shown is held, so that it cannot grow to soak up a misfit.
     private bool KnowsColour => problem.Smoothing.Samples.CorrelationTime > 0;
@@ -26,7 +26,7 @@ internal sealed class NoiseFit(EstimationProblem problem, Workers workers)
     /// <summary>Moves the noise levels, and process noise that is not the least, to their likeliest values.</summary>
     public Scored Tune(Scored current, Func<Estimate, Scored> refit, int rounds = NoisePolicy.TuningRounds)
     {
-        for (var round = 0; round < rounds && double.IsFinite(current.Score); round++)
+        for (var round = 0; round < rounds && double.IsFinite(current.Score) && !Interruption.MustHurry; round++)
         {
             var (noise, processNoise) = Reestimate(current, problem.Range.LeastVariances);
             if (!problem.IsDeterministic(current.Estimate))
@@ -96,7 +96,7 @@ internal sealed class NoiseFit(EstimationProblem problem, Workers workers)
         }
 
         var current = shared;
-        for (var round = 0; round < NoisePolicy.OwnScaleRounds; round++)
+        for (var round = 0; round < NoisePolicy.OwnScaleRounds && !Interruption.MustHurry; round++)
         {
             var noise = current.Estimate.Noise;
             var evidence = new Smoother(current.Filter, withVariances: true).ProcessNoise;
@@ -120,7 +120,6 @@ internal sealed class NoiseFit(EstimationProblem problem, Workers workers)
 
     private bool IsHopeful(IReadOnlyList<Scored> levels)
     {
-        workers.Cancellation.ThrowIfCancellationRequested();
         var last = levels[^1];
         if (!double.IsFinite(last.Score))
         {
@@ -143,7 +142,10 @@ internal sealed class NoiseFit(EstimationProblem problem, Workers workers)
     // Strong process noise explains part of the measurement noise, so on the way down that may only grow.
     private NoiseLevels NextLevel(Scored level)
     {
-        var (noise, processNoise) = Reestimate(level, problem.Range.Start.Measurement);
+        var (noise, processNoise) = Reestimate(
+            level,
+            [.. problem.Range.Start.Measurement.Zip(level.Estimate.Noise.Measurement, Math.Min)]
+        );
         var scale = noise.ProcessScale * NoisePolicy.DescentFactor(processNoise.Ratio);
         var least = problem.Range.LeastProcessScale;
         return noise with { ProcessScale = scale < NoisePolicy.NearLeast * least ? least : scale };

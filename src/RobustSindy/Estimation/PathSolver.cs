@@ -77,7 +77,10 @@ internal static class PathSolver
     public static Settled Follow(Estimate start, double least, Func<Estimate, Settled> settle)
     {
         var first = settle(start.WithProcessScale(Math.Max(start.Noise.ProcessScale, least)));
-        return new Continuation<Settled>(least, (_, estimate) => settle(estimate)).LikeliestFrom(first);
+        return new Continuation<Settled>(least, (_, estimate) => settle(estimate)).LikeliestFrom(
+            first,
+            ProcessNoise.PresenceCost
+        );
     }
 
     private static Settled Evaluate(Estimate estimate, out double gap)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
@@ -13,6 +14,10 @@ namespace RobustSindy.Estimation;
 /// </remarks>
 internal sealed class Transitions
 {
+    // A step is stiff where the trace of A is below minus this. Steps that follow the motion have one of about 1.
+    private const double StiffTrace = 8;
+
+    private readonly double[]? bendShares;
     private readonly Matrix midpointJacobian;
     private readonly int states;
 
@@ -37,9 +42,12 @@ internal sealed class Transitions
         NodeTable = SoftenSigns(field.Library, field.Library.Table(symbols), symbols, path, nextPath, 1.0 / 6);
         var derivatives = field.Derivatives(symbols, NodeTable);
         var nextDerivatives = derivatives.Ahead();
+        var jacobian = field.Jacobians(NodeTable);
+        var nextJacobian = jacobian.Ahead().ScaleColumns(nodes.Steps);
+        jacobian.ScaleColumns(nodes.Steps);
+        bendShares = BendShares(jacobian, nextJacobian);
         var midpoints = Matrix.Stack([
-            derivatives
-                .Plus(nextDerivatives, -1)
+            Bent(derivatives.Plus(nextDerivatives, -1))
                 .ScaleColumns(nodes.Steps)
                 .Scale(1.0 / 8)
                 .Add(0.5, path)
@@ -56,10 +64,6 @@ internal sealed class Transitions
             .ScaleColumns(nodes.Steps)
             .Scale(-1.0 / 6)
             .Add(1, nextPath.Add(-1, path));
-
-        var jacobian = field.Jacobians(NodeTable);
-        var nextJacobian = jacobian.Ahead().ScaleColumns(nodes.Steps);
-        jacobian.ScaleColumns(nodes.Steps);
         midpointJacobian = field.Jacobians(MidpointTable).ScaleColumns(nodes.Steps);
         Push = Side(nextJacobian, -1).Invert(states);
         Flow = Batch.Products(Push, Side(jacobian, 1), states);
@@ -82,7 +86,7 @@ internal sealed class Transitions
     public Matrix Flow { get; }
 
     /// <summary>M⁻¹ Aₘ, which carries a move of the midpoint to the next node.</summary>
-    public Matrix MidpointPush() => Batch.Products(Push, midpointJacobian, states);
+    public Matrix MidpointPush() => Bent(Batch.Products(Push, midpointJacobian, states));
 
     // A sign is averaged over the share of the step that its point stands for, or the cost would jump as a crossing
     // passes the point.
@@ -116,9 +120,27 @@ internal sealed class Transitions
     }
 
     private Matrix Side(Matrix jacobian, int sign) =>
-        new Matrix(jacobian.Rows, jacobian.Columns)
-            .AddProducts(1.0 / 12, midpointJacobian, jacobian, states)
+        Bent(new Matrix(jacobian.Rows, jacobian.Columns).AddProducts(1.0 / 12, midpointJacobian, jacobian, states))
             .Add(sign / 6.0, jacobian)
             .Add(sign / 3.0, midpointJacobian)
             .AddIdentities(states);
+
+    private Matrix Bent(Matrix batch) => bendShares is null ? batch : batch.ScaleColumns(bendShares);
+
+    // In a stiff step h (f₀ − f₁)/8 magnifies rounding beyond the state itself, so it fades out, which leaves a rule of
+    // second order. Null where no step is stiff.
+    [MethodImpl(Simd.Hot)]
+    private double[]? BendShares(Matrix jacobian, Matrix nextJacobian)
+    {
+        var traces = new double[jacobian.Columns];
+        for (var state = 0; state < states; state++)
+        {
+            Vectors.AddScaled(traces, -0.5, jacobian.Row(state * (states + 1)));
+            Vectors.AddScaled(traces, -0.5, nextJacobian.Row(state * (states + 1)));
+        }
+
+        return Vectors.LargestSize(traces) > StiffTrace
+            ? Array.ConvertAll(traces, trace => Math.Pow(StiffTrace / Math.Max(trace, StiffTrace), 2))
+            : null;
+    }
 }

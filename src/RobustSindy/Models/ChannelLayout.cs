@@ -32,7 +32,7 @@ internal sealed record ChannelLayout(
     {
         ArgumentNullException.ThrowIfNull(data);
         data = InputColumns.Adopt(data, Inputs, Names.Count);
-        var runs = data.InOrderOf(Names, Named, "the model");
+        var runs = WithoutOthers(data).InOrderOf(Names, Named, "the model");
         return new(data.HasTimes ? runs : [.. runs.Select(run => run.At(TimeColumn.Even(run.RowCount, Step)))], Names)
         {
             TimeName = data.TimeName,
@@ -42,4 +42,14 @@ internal sealed record ChannelLayout(
     }
 
     public RowWriter Writer(long rowCount) => new(Names, rowCount) { FrameShape = FrameShape };
+
+    // A fit leaves out columns that only describe its runs, and the same file has to serve its model.
+    private Recording WithoutOthers(Recording data)
+    {
+        var places =
+            Named && data.HasNames && data.Channels.Count > Names.Count
+                ? Names.Select(name => data.Channels.ToList().IndexOf(name)).ToArray()
+                : [-1];
+        return places.Contains(-1) ? data : data.With([.. data.Runs.Select(run => run.Pick(places))], channels: Names);
+    }
 }

@@ -4,12 +4,15 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Models;
 
 /// <summary>
-/// Forecasts that the errors of the starting state, the errors of the coefficients and the process noise allow.
+/// Forecasts that the errors of the starting state, the equations and the process noise allow.
 /// </summary>
 internal static class ForecastEnsemble
 {
-    private const int Members = 24;
-    private const int ProcessNoise = 200;
+    /// <summary>They give a standard deviation to 15 %.</summary>
+    public const int Members = 24;
+
+    // Process noise is added so many times along a forecast.
+    private const int Increments = 200;
     private const double Tolerance = 1e-6;
 
     public static Matrix[] Draw(
@@ -24,16 +27,20 @@ internal static class ForecastEnsemble
         var random = new Random(0);
         var root = new Cholesky(covariance).Upper;
         var directions = model.Equations.ErrorDirections();
-        Matrix Member()
+        Matrix Member(int index)
         {
-            var drawn = model.Equations.Drawn(directions, random).Field.Under(forcing);
+            var equations =
+                model.Draws.Count > 0
+                    ? model.Draws[index % model.Draws.Count]
+                    : model.Equations.Drawn(directions, random);
+            var drawn = equations.Field.Under(forcing);
             var point = root.TransposedTimes([.. state.Select(_ => random.NextNormal())]);
             var time = start;
             var parts = new List<Matrix>();
             Vectors.AddScaled(point, 1, state);
             foreach (
                 var stretch in times.Chunk(
-                    model.Noise.ProcessStd is null ? times.Length : (times.Length / ProcessNoise) + 1
+                    model.Noise.ProcessStd is null ? times.Length : (times.Length / Increments) + 1
                 )
             )
             {
@@ -51,6 +58,6 @@ internal static class ForecastEnsemble
             return Matrix.Stack(parts);
         }
 
-        return [.. Enumerable.Range(0, Members).Select(_ => Member())];
+        return [.. Enumerable.Range(0, Members).Select(Member)];
     }
 }

@@ -8,6 +8,8 @@ namespace RobustSindy.Models;
 /// </summary>
 internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matrix[]> Ensemble)
 {
+    private const double FarSpreads = 5;
+
     public int Count { get; init; } = Trajectory.States.Rows;
 
     public Matrix Signal(int first, int count) => Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
@@ -18,10 +20,24 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
         var squares = new Matrix(count, Model.Channels.Count);
         foreach (var member in Ensemble.Value)
         {
-            var departure = Model.Decoder.Decode(member.SliceRows(first, count)).Plus(centre, -1);
+            var departure = Model.Decoder.Decode(Bounded(member, first, count)).Plus(centre, -1);
             Vectors.AddProduct(squares.Values, 1.0 / Ensemble.Value.Length, departure.Values, departure.Values);
         }
 
         return new(count, squares.Columns, Array.ConvertAll(squares.Values, Math.Sqrt));
+    }
+
+    // A member that blows up says that the forecast may be far off, and must not make the band infinite.
+    private Matrix Bounded(Matrix member, int first, int count)
+    {
+        var middle = Model.Landmarks.Transposed().PerRow(Statistics.Mean);
+        double At(int row, int state)
+        {
+            var own = Trajectory.States[first + row, state];
+            var reach = FarSpreads * (Model.Noise.Spread[state] + Math.Abs(own - middle[state]));
+            return double.MaxNumber(own - reach, double.MinNumber(member[first + row, state], own + reach));
+        }
+
+        return Matrix.From(count, member.Columns, At);
     }
 }

@@ -91,6 +91,7 @@ internal static class Forecaster
                 Array.FindIndex(run.Times, time => (run.Times[^1] - time) * noise.Motion.Rate <= WindowTimescales)
             )
         );
+        first = Math.Min(run.RowCount - needed, Math.Max(first, run.RowCount - Pauses.Pieces(run).Last().RowCount));
         var window = data.With([run.Slice(first, run.RowCount - first)]);
         var best = Track(model, MaskedTable.Without(window, SpikesIn(model, window)));
         return (best.Estimate.Path.Column(best.Estimate.Nodes.Count - 1), best.Filter.LastCovariance());

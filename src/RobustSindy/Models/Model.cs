@@ -70,6 +70,9 @@ public sealed class Model
     /// <summary>The parameters' values in the fitted runs, one row each.</summary>
     internal Matrix Settings { get; init; } = new(1, 0);
 
+    /// <summary>Other equations that the data allow, all equally probable. None where the errors say as much.</summary>
+    internal IReadOnlyList<EquationSystem> Draws { get; init; } = [];
+
     internal Approach? Approach { get; private set; }
 
     /// <summary>Reads a <c>model.json</c>, or the folder that holds one.</summary>

@@ -107,6 +107,7 @@ internal static class ModelReader
                         part.Optional("standardError")?.Number
                     ))
                 ?? [],
+            Draws = root.Optional("draws")?.Items(part => ReadDraw(part, equations)) ?? [],
             Settings =
                 equations.Parameters.Count > 0
                     ? root["settings"].Rows(columns: equations.Parameters.Count)
@@ -159,35 +160,39 @@ internal static class ModelReader
             throw root["variables"].Wrong("must be distinct plain names, as must the parameters and the inputs");
         }
 
-        var equations = (mapped ?? root)["equations"]
-            .Items(
-                terms =>
-                    terms.Items(term =>
-                        (
-                            Term: EquationParser.Normalised(
-                                ExpressionParser.Parse(term["term"].Text, symbols),
-                                symbols.Length
-                            ),
-                            Coefficient: term["coefficient"].Number,
-                            Error: term.Optional("standardError")?.Number
-                        )
-                    ),
-                variables.Length
-            );
-        var unknowns = equations.Sum(terms => terms.Length) + maps.Sum(map => map.Weights.Length);
+        var terms = ReadTerms(mapped ?? root, variables.Length, symbols);
+        var unknowns = terms.Length + maps.Sum(map => map.Weights.Length);
         return EquationSystem
-            .Of(
-                variables,
-                order,
-                [
-                    .. equations.SelectMany(
-                        (terms, equation) => terms.Select(term => (equation, term.Term, term.Coefficient, term.Error))
-                    ),
-                ],
-                drivers,
-                root.Optional("covariance")?.Rows(unknowns, unknowns)
-            )
+            .Of(variables, order, terms, drivers, root.Optional("covariance")?.Rows(unknowns, unknowns))
             .Through(maps, controls);
+    }
+
+    private static EquationSystem ReadDraw(JsonPart part, EquationSystem own) =>
+        EquationSystem.Of(
+            own.Variables,
+            own.Order,
+            ReadTerms(part, own.Variables.Count, [.. own.Symbols]),
+            own.Drivers
+        );
+
+    private static (int Equation, Expression Term, double Coefficient, double? Error)[] ReadTerms(
+        JsonPart part,
+        int equations,
+        string[] symbols
+    )
+    {
+        Expression Parsed(JsonPart term) =>
+            EquationParser.Normalised(ExpressionParser.Parse(term["term"].Text, symbols), symbols.Length);
+        var lists = part["equations"].Items(terms => terms.Items(term => term), equations);
+        return
+        [
+            .. lists.SelectMany(
+                (terms, equation) =>
+                    terms.Select(term =>
+                        (equation, Parsed(term), term["coefficient"].Number, term.Optional("standardError")?.Number)
+                    )
+            ),
+        ];
     }
 
     private static ParameterMap ReadMap(JsonPart part, string control)

@@ -124,6 +124,11 @@ internal static class ModelWriter
             json.Rows("covariance", covariance);
         }
 
+        if (model.Draws.Count > 0)
+        {
+            json.List("draws", model.Draws, drawn => json.Object(null, () => WriteEquations(drawn, json)));
+        }
+
         json.Rows("landmarks", model.Landmarks);
         if (model.Settings.Columns > 0)
         {

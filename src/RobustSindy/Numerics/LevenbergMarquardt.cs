@@ -45,7 +45,9 @@ internal static class LevenbergMarquardt
         var model = problem.Linearise(start, null);
         for (var step = 0; ; step++)
         {
-            var stop = problem.StopAt(model) ?? (step == steps ? Stop.OutOfBudget : null);
+            var stop =
+                problem.StopAt(model)
+                ?? (step == steps || (step > 0 && Interruption.MustHurry) ? Stop.OutOfBudget : null);
             if (stop is not null)
             {
                 return (model, stop.Value);

@@ -52,6 +52,7 @@ internal sealed class Marquardt : IDampedProblem<Marquardt.Point, Marquardt.Poin
 
     public IEnumerable<Point> Trials(Point model)
     {
+        Interruption.Check();
         var jacobian = Jacobian(model);
         var gram = jacobian.Transposed().Gram();
         var gradient = jacobian.Times(model.Residuals);

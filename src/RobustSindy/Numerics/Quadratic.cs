@@ -40,6 +40,20 @@ internal sealed record Quadratic(double[] Centre, double Value, double[] Gradien
             Curvature.Copy().Scale(1 / temperature)
         );
 
+    /// <summary>The cost in the other unknowns, where these are zero.</summary>
+    public Quadratic Without(int[] zeroed)
+    {
+        int[] kept = [.. Enumerable.Range(0, Count).Except(zeroed)];
+        double[] point = [.. Centre.Select((value, index) => zeroed.Contains(index) ? 0 : value)];
+        var pull = Curvature.Times([.. point.Zip(Centre, (moved, centre) => moved - centre)]);
+        return new(
+            [.. kept.Select(index => Centre[index])],
+            At(point),
+            [.. kept.Select(index => Gradient[index] + pull[index])],
+            Curvature.Pick(kept, kept)
+        );
+    }
+
     /// <summary>This plus Σ precisions · x², a normal prior about zero.</summary>
     public Quadratic WithPrior(ReadOnlySpan<double> precisions)
     {

@@ -55,7 +55,15 @@ internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
     public static SymmetricEigen Of(Matrix symmetric)
     {
         var order = symmetric.Rows;
-        var found = new DenseMatrix(order, order, symmetric.Values).Evd(Symmetricity.Symmetric);
+        if (!Numerics.Vectors.AllFinite(symmetric.Values))
+        {
+            // A fit that has blown up fails the checks that read this.
+            return new([.. Enumerable.Repeat(double.NaN, order)], Matrix.Identity(order));
+        }
+
+        // A power of two changes no digit, and keeps the solver's squares within range.
+        var unit = Math.ScaleB(1, Math.ILogB(Math.Max(Numerics.Vectors.LargestSize(symmetric.Values), 1e-300)));
+        var found = new DenseMatrix(order, order, symmetric.Copy().Scale(1 / unit).Values).Evd(Symmetricity.Symmetric);
         var values = new double[order];
         var vectors = new Matrix(order, order);
         var columns = found.EigenVectors.AsColumnMajorArray();
@@ -69,7 +77,7 @@ internal sealed record SymmetricEigen(double[] Values, Matrix Vectors)
             }
 
             // The solver's signs are arbitrary, and results should not be.
-            values[rank] = found.EigenValues[order - 1 - rank].Real;
+            values[rank] = unit * found.EigenValues[order - 1 - rank].Real;
             Numerics.Vectors.AddScaled(vectors.Row(rank), largest < 0 ? -1 : 1, vector);
         }
 

@@ -57,6 +57,10 @@ public sealed record FitOptions
     /// <summary>How many threads to use. By default, one for each processor.</summary>
     public int? Threads { get; init; }
 
+    /// <summary>After about this long the search ends, and the fit returns the best model so far.</summary>
+    /// <remarks>A fit that reaches it says so, is never good, and depends on the speed of the machine.</remarks>
+    public TimeSpan? TimeLimit { get; init; }
+
     /// <summary>
     /// For plain SINDy: the size below which a coefficient is dropped, or the LASSO's penalty. By default 0.1.
     /// </summary>
@@ -106,6 +110,7 @@ public sealed record FitOptions
             Limits.Whole("the degree", Degree, 1, HighestDegree),
             Limits.Whole("the number of threads", Threads, 1),
             Limits.Whole("the number of restarts", Restarts, 1, 1_000),
+            TimeLimit is { } limit ? Limits.Positive("the time limit", limit.TotalSeconds) : null,
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
             Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null)

@@ -12,9 +12,9 @@ internal static class AutoRecipe
 {
     public static FitResult Run(FitJob job)
     {
-        var search = ModelSearch.Run(job with { Options = AsTyped(job) });
+        var search = ModelSearch.Run(job with { Recording = Pauses.Parted(job.Recording), Options = AsTyped(job) });
         var winner = search.Winner();
-        var breaks = new BreakReport(winner);
+        var breaks = new BreakReport(winner, job.Recording);
         var findings = new Findings
         {
             Breaks = breaks.Breaks,

@@ -1,4 +1,5 @@
 using RobustSindy.Candidates;
+using RobustSindy.Denoising;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Refinements;
@@ -15,11 +16,19 @@ internal sealed class BreakReport
     private readonly Candidate winner;
     private readonly Recording recording;
 
-    public BreakReport(Candidate winner)
+    private readonly Recording given;
+
+    /// <param name="winner">Its runs may be the stretches between long pauses.</param>
+    /// <param name="given">The runs as the user knows them.</param>
+    public BreakReport(Candidate winner, Recording given)
     {
         this.winner = winner;
+        this.given = given;
         recording = winner.Data.Whole.Recording;
-        Breaks = winner.Spec.Breaks.Count > 0 ? [.. winner.Spec.Breaks.Where(IsOfSystem)] : [.. Changes()];
+        var stretches = Samples.TimesOf(recording);
+        var runs = Samples.TimesOf(given);
+        var found = winner.Spec.Breaks.Count > 0 ? winner.Spec.Breaks.Where(IsOfSystem) : Changes();
+        Breaks = [.. found.Select(one => Break.At(one.Kind, runs, stretches.Starts[one.Run] + one.Row))];
     }
 
     /// <summary>Those that the user is told of.</summary>
@@ -43,7 +52,8 @@ internal sealed class BreakReport
         foreach (var (index, run) in recording.Runs.Index())
         {
             var fitted =
-                Breaks.FirstOrDefault(one => one.Run == index && one.Kind == BreakKind.Rest)?.Row ?? run.RowCount;
+                winner.Spec.Breaks.FirstOrDefault(one => one.Run == index && one.Kind == BreakKind.Rest)?.Row
+                ?? run.RowCount;
             var first = targets.Count;
             targets.AddRange(Enumerable.Range(sources.Count, fitted));
             sources.AddRange(Enumerable.Range(0, run.RowCount).Select(row => first + Math.Min(row, fitted - 1)));
@@ -90,8 +100,8 @@ internal sealed class BreakReport
 
     private string Sentence(Break one)
     {
-        var run = recording.Runs[one.Run];
-        var ofRun = recording.Runs.Count > 1 ? $" of run {one.Run + 1}" : "";
+        var run = given.Runs[one.Run];
+        var ofRun = given.Runs.Count > 1 ? $" of run {one.Run + 1}" : "";
         var place =
             $"{(recording.FrameShape is null ? "row" : "frame")} {run.TableRow(one.Row)}{ofRun} (t = {run.Times[one.Row]:G6})";
         var when = one.Row == 0 ? $"with run {one.Run + 1}" : $"at about {place}";
@@ -100,9 +110,9 @@ internal sealed class BreakReport
             BreakKind.Cut =>
                 $"There is a cut after {place}: the state jumps, so the rows on each side were fitted as runs of their own.",
             BreakKind.Rest =>
-                $"The motion stops after {place}, as when friction makes it stick. The equations were fitted to the rows before.",
+                $"The motion stops after {place}, as when friction makes it stick, so the equations were fitted to the rows before.",
             _ =>
-                $"The system changes {when}: other coefficients hold from there on. Fit the parts apart, with --rows or --runs.",
+                $"The system changes {when}, and other coefficients hold from there on, so fit the parts apart, with --rows or --runs.",
         };
     }
 }

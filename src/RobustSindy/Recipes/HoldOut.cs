@@ -75,7 +75,8 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
             Order = model.Equations.Order,
             Degree = 1,
         };
-        var linear = AutoRecipe.Run(job with { Options = plain }).Model;
+        using var interruption = new Interruption(job.Options.TimeLimit, job.Workers.Cancellation);
+        var linear = AutoRecipe.Run(RunConstants.Without(job with { Options = plain }).Job).Model;
         var fittedMean = MeanOf(Fitted.Runs);
         var heldMean = MeanOf([.. Tests.Select(test => test.Hidden)]);
         return new(

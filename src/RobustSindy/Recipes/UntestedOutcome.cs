@@ -59,8 +59,8 @@ internal static class UntestedOutcome
         string[] reasons =
         [
             useful
-                ? "This recipe fits derivatives, and does not test its terms against the noise. Add --polish for that, and for standard errors."
-                : Assessment.Unskilled,
+                ? "This recipe fits derivatives and does not test its terms against the noise, so add --polish for that, and for standard errors."
+                : Reasons.Unskilled,
             .. remarks,
         ];
 

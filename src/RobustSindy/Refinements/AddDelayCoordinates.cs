@@ -11,6 +11,8 @@ internal sealed record AddDelayCoordinates : IRefinement
     // Hidden states show only in many cycles, and a misfit in few would pass for them.
     private const double FewestTimescales = 40;
 
+    private const double FewestInRun = 2 * Math.Tau;
+
     public Reach Reach => Reach.Excerpt;
 
     public IEnumerable<Proposal> Propose(ModelSearch search)
@@ -37,7 +39,8 @@ internal sealed record AddDelayCoordinates : IRefinement
         var leader = search.Leader;
         return leader is { Spec.Observation: MeasuredColumns, Fit.Field.EquationCount: 1, Explains: false }
             && search.Job.Options is { Order: null, Knowledge.IsEmpty: true }
-            && leader.Fit.Problem.Timescales > FewestTimescales
+            && leader.Fit.Problem.Timescales
+                > Math.Max(FewestTimescales, FewestInRun * leader.Data.Recording.Runs.Count)
             && leader.Fit.FreeRunError > MendableError;
     }
 }

@@ -15,7 +15,12 @@ internal static class BoundedFit
     /// </summary>
     public static Candidate? Of(Proposal proposal, Attempt attempt)
     {
-        attempt = attempt with { MustReachNoise = proposal.MustReachNoise, OpeningBar = proposal.OpeningBar };
+        attempt = attempt with
+        {
+            MustReachNoise = proposal.MustReachNoise,
+            OpeningBar = proposal.OpeningBar,
+            OpeningTerms = proposal.OpeningTerms,
+        };
         var basis = proposal.Start?.Parent.Found;
         attempt = attempt with { Knowledge = proposal.Start?.Parent.Attempt.Knowledge ?? attempt.Knowledge };
         while (true)

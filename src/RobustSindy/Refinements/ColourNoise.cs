@@ -43,7 +43,11 @@ internal sealed record ColourNoise(bool OnlyIfLikely) : IRefinement
                 Start = (parent, white => Refit(white, search.AttemptOf(spec))),
             };
         }
-        else if (spec.Observation is LinearCoordinates && !CleanChannels.Of(parent.Data).ShowsColour)
+        else if (
+            spec.Observation is LinearCoordinates
+            && !parent.HasFailed
+            && !CleanChannels.Of(parent.Data).ShowsColour
+        )
         {
             yield return proposal with
             {

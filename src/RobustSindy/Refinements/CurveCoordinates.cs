@@ -36,7 +36,12 @@ internal sealed record CurveCoordinates : IRefinement
         var parent = search.Likeliest;
         var options = search.Job.Options;
         var isTried = search.Trials.Any(trial => trial.Spec.Observation is CurvedCoordinates);
-        if (options.Direct || isTried || search.Leader.Explains)
+        // Many terms in a linear view can make up for a bend, which then shows as further components.
+        var leader = search.Leader;
+        var mayHideBend =
+            leader is { IsShort: false, Spec.Observation: LinearCoordinates linear }
+            && CleanChannels.Of(leader.Data).Subspace.Count > linear.Dimension;
+        if (options.Direct || isTried || (leader.Explains && !mayHideBend))
         {
             return [];
         }

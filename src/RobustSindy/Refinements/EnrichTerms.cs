@@ -17,8 +17,10 @@ internal sealed record EnrichTerms : IRefinement
         var job = search.Job;
         var fit = parent.Fit;
         var isOpen =
-            parent.Spec is { Observation: MeasuredColumns, Objective: Criterion.Marginal, HasRichTerms: false }
-            && !parent.HasFailed;
+            parent.Spec
+                is { Observation: MeasuredColumns, Objective: Criterion.Marginal, HasRichTerms: false, IsLinear: false }
+            && !parent.HasFailed
+            && !search.Leader.Fit.IsFlawless;
         if (!isOpen || Libraries.For(fit.Problem, job.Options) is not [_, var richer])
         {
             yield break;
@@ -31,14 +33,14 @@ internal sealed record EnrichTerms : IRefinement
                 .HasRivalBeyond(fit.Field.Library, fit.Estimate);
         if (hasRival)
         {
-            yield return new(parent.Spec with { HasRichTerms = true }) { Start = (parent, usual => Refit(usual, job)) };
+            yield return new(Enriched(parent.Spec)) { Start = (parent, usual => Refit(usual, job)) };
         }
     }
 
     /// <summary>The winner, with the sets of terms that the richer search has found as further rivals.</summary>
     public Candidate Review(ModelSearch search, Candidate winner)
     {
-        if (winner.Spec.HasRichTerms || search.Find(winner.Spec with { HasRichTerms = true }) is not { } rich)
+        if (winner.Spec.HasRichTerms || search.Find(Enriched(winner.Spec)) is not { } rich)
         {
             return winner;
         }
@@ -64,6 +66,9 @@ internal sealed record EnrichTerms : IRefinement
             .Where(rival => !known.Contains(Key(rival.Field)));
         return winner.Against(rivals.Select(rival => (rival.Field, odds * rival.Odds)));
     }
+
+    // Steps that were fine enough beside a misfit may not be once it is gone.
+    private static ModelSpec Enriched(ModelSpec spec) => spec with { HasRichTerms = true, HasFineSteps = false };
 
     private static Found Refit(Found usual, FitJob job)
     {

@@ -12,7 +12,7 @@ namespace RobustSindy.Refinements;
 /// </remarks>
 internal sealed record FitFreeRuns : IRefinement
 {
-    // Terms of a higher degree make free runs blow up beyond the data.
+    // Terms of a higher degree make free runs blow up beyond the data, unless they are the law.
     private const int HighestDegree = 3;
 
     // As a share of the signal's spread. A free run that strays further has lost the data.
@@ -63,12 +63,21 @@ internal sealed record FitFreeRuns : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var loose = search.Likeliest;
-        var isWanted =
-            loose.Spec.Objective == Criterion.Marginal
-            && !loose.HasFailed
-            && !loose.Fit.ReachesNoise
-            && !search.Leader.Explains;
-        return isWanted ? [From(loose)] : [];
+        static bool IsLoose(Candidate candidate) =>
+            candidate.Spec.Objective == Criterion.Marginal && !candidate.HasFailed && !candidate.Fit.ReachesNoise;
+        if (!IsLoose(loose) || search.Leader.Explains)
+        {
+            return [];
+        }
+
+        // Further states follow any small misfit better, which counts for little in a free run.
+        var lower = search
+            .Trials.Select(trial => trial.Candidate)
+            .OfType<Candidate>()
+            .Where(other =>
+                IsLoose(other) && other.Spec.Dynamics.Order < loose.Spec.Dynamics.Order && other.Data == loose.Data
+            );
+        return [From(loose), .. lower.OrderBy(other => other.Score).Take(1).Select(From)];
     }
 
     private static Found? Refit(Found loose, FitJob job)
@@ -91,9 +100,14 @@ internal sealed record FitFreeRuns : IRefinement
     private static Found? Followed(Found earlier, EstimationProblem problem, Estimate start, FitJob job)
     {
         var offered = earlier.Fit.Field.Library.Powers.Max(powers => powers?.Sum() ?? 1);
+        var used = earlier
+            .Fit.Field.Compact()
+            .Library.Powers.Select(powers => powers?.Sum() ?? 1)
+            .Append(Math.Min(2, offered))
+            .Max();
         var options = Libraries.WithSinesOf(earlier.Fit, job.Options) with
         {
-            Degree = job.Options.Degree ?? Math.Min(HighestDegree, offered),
+            Degree = job.Options.Degree ?? (earlier.Fit.MatchesData ? used : Math.Min(HighestDegree, offered)),
         };
         var fit = ParameterMapSearch
             .For(problem, earlier.Frame.Library(problem, options), start, job.Workers)
@@ -108,7 +122,11 @@ internal sealed record FitFreeRuns : IRefinement
         fit = ParameterMapSearch.Written(fit);
         return earlier with
         {
-            Fit = fit with { Rivals = [.. fit.Rivals.Concat(others).OrderByDescending(rival => rival.Odds)] },
+            Fit = fit with
+            {
+                OtherOptima = earlier.Fit.OtherOptima,
+                Rivals = [.. fit.Rivals.Concat(others).OrderByDescending(rival => rival.Odds)],
+            },
         };
     }
 }

@@ -6,9 +6,6 @@ namespace RobustSindy.Refinements;
 /// <summary>Tries linear coordinates in place of a few columns, unless those have good and short equations.</summary>
 internal sealed record HideCoordinates : IRefinement
 {
-    // Equations with no more terms than this for each state are short enough to keep in the user's own columns.
-    private const int ShortEquation = 3;
-
     // With fewer rows, a free map to the channels fits anything.
     private const int FewestRows = 10 * Limits.FewestRows;
 
@@ -55,7 +52,7 @@ internal sealed record HideCoordinates : IRefinement
             !search.Job.Options.Direct
             && recording.Channels.Count is > 1 and <= SignalEstimate.FewChannels
             && recording.RowCount >= FewestRows;
-        var isShort = leader.IsGood && leader.Fit.TermCount <= ShortEquation * leader.Fit.Field.StateCount;
+        var isShort = leader.IsGood && leader.IsShort;
         if (!mayHide || isShort || parent.Spec.Observation is not MeasuredColumns)
         {
             yield break;

@@ -1,4 +1,5 @@
 using RobustSindy.Candidates;
+using RobustSindy.Numerics;
 using RobustSindy.Results;
 
 namespace RobustSindy.Refinements;
@@ -18,12 +19,16 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     [
         new MapParameters(),
         new ColourNoise(OnlyIfLikely: true),
+        new RefineSteps(OnlyUndriven: true),
         new ChangeOrder(),
         new TimeInputs(),
+        new RefineSteps(OnlyUndriven: false),
         new MeetConstraints(),
         new MapParameters(),
         new EnrichTerms(),
+        new RefineSteps(OnlyUndriven: false),
         new ColourNoise(OnlyIfLikely: false),
+        new KeepLinearTerms(),
         new FitFreeRuns(),
         new AddDelayCoordinates(),
         new HideCoordinates(),
@@ -80,26 +85,23 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         foreach (var start in starts)
         {
             Try(start);
-            if (HasCandidate && !Leader.HasFailed)
+            if (HasCandidate && (!Leader.HasFailed || Interruption.MustHurry))
             {
                 break;
             }
         }
 
-        var refined = new HashSet<(IObservationModel, Dataset)>();
-        while (refined.Add((Likeliest.Spec.Observation, Likeliest.Data)))
-        {
-            foreach (var proposal in refinements.SelectMany(move => move.Propose(this)))
-            {
-                Try(proposal);
-            }
-        }
-
+        Interruption.TryInTime(() => Refine(refinements));
         return this;
     }
 
     /// <summary>The leader, after every move has had its say on it.</summary>
-    public Candidate Winner() => Refinements.Aggregate(Leader, (winner, move) => move.Review(this, winner));
+    public Candidate Winner()
+    {
+        var winner = Leader;
+        Interruption.TryInTime(() => winner = Refinements.Aggregate(winner, (own, move) => move.Review(this, own)));
+        return winner;
+    }
 
     /// <summary>Null if it has not been tried, or was given up.</summary>
     public Candidate? Find(ModelSpec spec) =>
@@ -139,6 +141,18 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     }
 
     private bool HasTried(ModelSpec spec) => trials.Exists(trial => trial.Spec.Description == spec.Description);
+
+    private void Refine(IEnumerable<IRefinement> refinements)
+    {
+        var refined = new HashSet<(IObservationModel, Dataset)>();
+        while (refined.Add((Likeliest.Spec.Observation, Likeliest.Data)))
+        {
+            foreach (var proposal in refinements.SelectMany(move => move.Propose(this)))
+            {
+                Try(proposal);
+            }
+        }
+    }
 
     private void Try(Proposal proposal)
     {

@@ -1,3 +1,4 @@
+using RobustSindy.Candidates;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Results;
@@ -19,6 +20,9 @@ internal sealed record PartAtBreaks : IRefinement
     private const double StillErrors = 4;
     private const double StillSpreads = 0.002;
 
+    // As a share of the spread. A jump of a third of it leaves this much beside the best cubic.
+    private const double ClearJump = 0.05;
+
     public Reach Reach => Reach.Whole;
 
     public IEnumerable<Proposal> Propose(ModelSearch search)
@@ -32,12 +36,27 @@ internal sealed record PartAtBreaks : IRefinement
         var samples = leader.Fit.Problem.Smoothing.Samples;
         var rests = Rests(leader.Fit.Problem).ToArray();
         bool IsAtRest(Break cut) => rests.Any(rest => rest.Run == cut.Run && rest.Row < cut.Row + FewestRestRows);
-        var cuts = Cuts.Propose(leader.Fit.Best.Filter, samples)
-            .Select(sample => Break.At(BreakKind.Cut, samples.Timeline, sample));
-        Break[] breaks = [.. cuts.Where(cut => !IsAtRest(cut)).Concat(rests).OrderBy(one => (one.Run, one.Row))];
-        if (breaks.Length > 0)
+        var jumps = Cuts.Propose(leader.Fit.Best.Filter, samples);
+        var clear = Array.FindAll(jumps, sample => Cuts.Size(samples, sample) > ClearJump);
+        ModelSpec Parted(int[] places)
         {
-            yield return new(leader.Spec.Plain with { Breaks = breaks });
+            var cuts = places
+                .Select(sample => Break.At(BreakKind.Cut, samples.Timeline, sample))
+                .Where(cut => !IsAtRest(cut));
+            return leader.Spec.Plain with { Breaks = [.. cuts.Concat(rests).OrderBy(one => (one.Run, one.Row))] };
+        }
+
+        // A burst of misfit looks like a small jump, so those count only if they leave none.
+        var all = Parted(jumps);
+        var sure = Parted(clear);
+        if (all.Breaks.Count > sure.Breaks.Count)
+        {
+            yield return new(all) { MustReachNoise = true };
+        }
+
+        if (sure.Breaks.Count > 0 && !search.Leader.IsExact)
+        {
+            yield return new(sure);
         }
     }
 

@@ -1,4 +1,5 @@
 using RobustSindy.Candidates;
+using RobustSindy.Equations;
 
 namespace RobustSindy.Refinements;
 
@@ -12,6 +13,9 @@ internal sealed record Proposal(ModelSpec Spec)
 
     /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
+
+    /// <summary>See <see cref="Attempt.OpeningTerms"/>.</summary>
+    public Field? OpeningTerms { get; init; }
 
     /// <summary>
     /// The candidate to start from, and the way from its fit to this one. Without them the search starts anew.

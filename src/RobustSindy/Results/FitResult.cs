@@ -57,12 +57,23 @@ public sealed class FitResult
     /// Writes the model, its summary, the state, the clean signal and the noise. Earlier results are replaced all
     /// together.
     /// </summary>
-    /// <exception cref="InputException">The folder cannot be made.</exception>
+    /// <exception cref="InputException">
+    /// The folder cannot be made, or holds a file of these names that no fit wrote.
+    /// </exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
     /// <summary>The same fit with more reasons after its own.</summary>
     internal FitResult Remarking(IEnumerable<string> remarks) =>
         new(Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]), Recording, States, Findings);
+
+    /// <summary>The same fit with a first reason that it is not good.</summary>
+    internal FitResult Doubted(string doubt) =>
+        new(
+            Model.With(Model.Verdict == Verdict.Good ? Verdict.Approximate : Model.Verdict, [doubt, .. Model.Reasons]),
+            Recording,
+            States,
+            Findings
+        );
 
     internal Matrix Signal(int first, int count) =>
         Findings.Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));

@@ -28,7 +28,8 @@ internal sealed class AffineStructureSearch(EstimationProblem problem, DenseFit 
     // The process noise is raised by this factor while the path follows a jump of the field.
     private const double JumpFactor = 30;
 
-    public SparseFit Run(Scored dense)
+    /// <summary>Null where the dense fit has blown up.</summary>
+    public SparseFit? Run(Scored dense)
     {
         var temperature = Whiteness.Of(dense.Filter).Temperature;
         var library = new AffineLibrary(dense.Estimate.Field.Library, problem.Symbols);
@@ -48,6 +49,11 @@ internal sealed class AffineStructureSearch(EstimationProblem problem, DenseFit 
                 search.Explore(library.Dimension <= 2 ? PlaneStarts : SpaceStarts, seed);
             }
 
+            if (search.Ranked.Length == 0)
+            {
+                return null;
+            }
+
             // The sparse fit moves the path little, so the leader is searched around only until it holds.
             var holds = round > 1 && search.Ranked[0].Indices.AsSpan().SequenceEqual(known[0].Indices);
             if (!holds)
@@ -57,9 +63,9 @@ internal sealed class AffineStructureSearch(EstimationProblem problem, DenseFit 
 
             var moved = current.Estimate.WithUnknowns(dense.Indices, complete(affineProblem.InChart(search.Ranked[0])));
             current = PathSolver.Settle(holds ? moved : AfterJump(moved));
-            if (holds || round == Rounds)
+            if (holds || round == Rounds || Interruption.MustHurry)
             {
-                var sparse = dense with { Fit = dense.Fit with { Settled = current } };
+                var sparse = dense with { Fit = dense.Fit.With(current, complexity: 0) };
                 var tested = Tested(sparse, library, affineProblem, search, temperature) with
                 {
                     OpeningScore = dense.Score,
@@ -103,13 +109,10 @@ internal sealed class AffineStructureSearch(EstimationProblem problem, DenseFit 
             );
         }
 
-        // The dense fit's deviance holds an Occam factor for every coefficient, where the search has one for each term.
+        // The affine map and the view are paid for with the decoder.
         var excess = temperature * best.ChiSquare;
         var priorCost =
-            search.Score(best)
-            - best.ChiSquare
-            + excess
-            - (affineProblem.CoefficientCount * affineProblem.LogInformation);
+            search.PriorCost(best) + new AffineFit(affineProblem, best.AffineMap, best.Indices, null).Complexity;
         var field = sparse.Estimate.Field;
         return new(
             problem,

@@ -12,20 +12,18 @@ namespace RobustSindy.Search;
 /// Constants that enter linearly, and the coefficients of low terms, are solved for. The others are drawn over the
 /// sizes that the data suggest, frequencies and dead times are scanned, and the best draws go downhill.
 /// </remarks>
-internal sealed class ConstantSearch
+internal sealed partial class ConstantSearch
 {
     private const int MostPoints = 700;
     private const int DrawsEach = 150;
     private const int Descents = 10;
-    private const int MostScanned = 6_000;
     private const int MostDelays = 600;
 
     // Starts whose regression leaves more than this many times the least are not worth a fit.
     private const double Contention = 1.5;
 
-    // As a share of the points. A formula may fail at a few, where noise takes a curve just past the edge of its
-    // domain.
-    private const double UndefinedShare = 0.25;
+    // Stronger process noise than this would let the path leave a free run that follows the data.
+    private const double ShotProcessScale = 0.01;
 
     private readonly EstimationProblem problem;
     private readonly Hypothesis hypothesis;
@@ -107,7 +105,7 @@ internal sealed class ConstantSearch
                     .TakeWhile(value => value <= longest),
             ];
             Forcing[] Delayed(double value) => Array.ConvertAll(forcings, forcing => delay.SetIn(forcing, value));
-            var costs = workers.Map(tried, value => new Regression(this, Delayed(value)).Cost(starts[0]));
+            var costs = workers.Map(tried, value => new Regression(this, Delayed(value), isRich: true).Cost(starts[0]));
             forcings = Delayed(tried[Array.IndexOf(costs, costs.Min())]);
         }
 
@@ -121,16 +119,39 @@ internal sealed class ConstantSearch
             );
         }
 
-        return
-        [
-            .. (delayed.Length > 0 ? Search(regression, workers) : starts)
-                .Take(most)
-                .Select(constants => Started(regression, forcings, constants, delayed)),
-        ];
+        starts = delayed.Length > 0 ? Search(regression, workers) : starts;
+        var regressed = starts.Take(most).Select(constants => Started(regression, forcings, constants, delayed));
+        return [.. regressed, .. Shot(regression, forcings, starts[0], workers).Take(most)];
     }
 
     private Expression[] JacobianIn(int constant) =>
         Array.ConvertAll(hypothesis.Given, formula => formula.Derivative(hypothesis.FirstConstant + constant));
+
+    private IEnumerable<EstimationProblem> Shot(
+        Regression regression,
+        Forcing[] forcings,
+        double[] guess,
+        Workers workers
+    )
+    {
+        var shooting = Shooting.For(problem, hypothesis);
+        foreach (var constants in shooting?.Optima(guess, workers) ?? [])
+        {
+            if (shooting!.Path(constants) is { } path)
+            {
+                var started = Started(regression, forcings, constants, []);
+                var noise = started.Range.Start with
+                {
+                    ProcessScale = Math.Max(ShotProcessScale, started.Range.LeastProcessScale),
+                };
+                yield return started with
+                {
+                    Guess = path,
+                    Range = started.Range with { Start = noise },
+                };
+            }
+        }
+    }
 
     private Matrix AtPoints(Matrix rows) => rows.Pick([.. Enumerable.Range(0, rows.Rows)], points);
 
@@ -163,7 +184,7 @@ internal sealed class ConstantSearch
         foreach (
             var constant in searched
                 .Concat(searched.Length > 1 ? searched : [])
-                .Where(constant => PhaseJacobian(constant) is not null)
+                .Where(constant => PhaseJacobian(constant) is not null || Corner(constant) is not null)
         )
         {
             draws =
@@ -172,7 +193,11 @@ internal sealed class ConstantSearch
                     .Take(2)
                     .SelectMany(draw =>
                         Ranked([
-                                .. Scanned(constant, draw, regression)
+                                .. (
+                                    PhaseJacobian(constant) is null
+                                        ? CornerPlaces(constant, draw, regression)
+                                        : Scanned(constant, draw, regression)
+                                )
                                     .Append(draw[constant])
                                     .Select(value =>
                                         draw.Select((own, index) => index == constant ? value : own).ToArray()
@@ -234,38 +259,6 @@ internal sealed class ConstantSearch
         return (guesses.Min() / 20, guesses.Max() * 10);
     }
 
-    // How fast the angle of a sine or a cosine turns with the constant, if it is in one.
-    private Expression? PhaseJacobian(int constant) =>
-        Formulas
-            .SelectMany(formula => formula.Parts())
-            .OfType<Call>()
-            .FirstOrDefault(call =>
-                (call.Function == Function.Sin || call.Function == Function.Cos) && hypothesis.Has(call, constant)
-            )
-            ?.Argument.Derivative(hypothesis.FirstConstant + constant);
-
-    private IEnumerable<double> Scanned(int constant, double[] draw, Regression regression)
-    {
-        var gradient = PhaseJacobian(constant)!;
-        var time = new Symbol(states.Rows);
-
-        // A period stands under a fraction bar, and is scanned by its inverse.
-        var inverse = hypothesis.Has(gradient, constant);
-        var jacobian = regression.Values(gradient, [.. draw.Select((own, index) => index == constant ? 1 : own)]);
-        var largest = Vectors.LargestSize(jacobian);
-        var range = jacobian.Max() - jacobian.Min();
-        var times = regression.Symbols.Row(time.Index).ToArray();
-        var highest =
-            !(range > 1e-9 * largest) ? Math.Tau / largest
-            : gradient.Contains(part => part == time) ? 4 * problem.Motion.Fastest * (times.Max() - times.Min()) / range
-            : 30 / range;
-        var count = (int)Math.Clamp(double.MinNumber(highest * largest / 0.7, MostScanned), 0, MostScanned);
-        return Enumerable
-            .Range(1, count)
-            .Select(index => highest * index / count)
-            .Select(value => inverse ? 1 / value : value);
-    }
-
     // The prior is as wide as the constant is large, or as it takes to change its formula by a few times its rate or
     // its own size.
     private EstimationProblem Started(Regression regression, Forcing[] forcings, double[] constants, int[] delayed)
@@ -296,7 +289,10 @@ internal sealed class ConstantSearch
                 false,
                 constants[constant],
                 Width(constant)
-            )),
+            )
+            {
+                JumpReach = JumpReach(constant, constants, regression),
+            }),
             .. delayed.Select(input => new FreeConstant(
                 input,
                 true,
@@ -304,142 +300,8 @@ internal sealed class ConstantSearch
                 1 / problem.Motion.Rate
             )),
         ];
-        return problem.With([new ConstantBlock(hypothesis, free) { Constants = constants }]);
-    }
-
-    /// <summary>
-    /// The regression at given dead times. The equations' points lie end to end, each in units of its rate.
-    /// </summary>
-    private sealed class Regression
-    {
-        private readonly ConstantSearch search;
-        private readonly Matrix lowTerms;
-
-        public Regression(ConstantSearch search, Forcing[] forcings)
-        {
-            var nodes = search.problem.Nodes.Timeline;
-            var points = search.points;
-            int[] starts =
-            [
-                .. nodes.Starts.Select(start =>
-                    Array.BinarySearch(points, start) is var found && found < 0 ? ~found : found
-                ),
-            ];
-            this.search = search;
-            Symbols = Matrix.Stack([
-                search.states,
-                Forcing.Rows(forcings, Array.ConvertAll(points, point => nodes.Times[point]), starts),
-            ]);
-
-            var count = search.states.Rows;
-            var first = search.hypothesis.FirstConstant;
-            var monomials = TermLibrary
-                .Polynomial(
-                    count,
-                    count <= 2 && search.problem.Order == 2 ? 3
-                        : count <= 8 ? 2
-                        : 1
-                )
-                .Values(search.states.Centred());
-            lowTerms = SymmetricEigen.Orthonormalised(
-                Matrix.Stack([monomials, Symbols.SliceRows(count + 1, first - count - 1)])
-            );
-        }
-
-        /// <summary>At the points, with stand-ins for the constants.</summary>
-        public Matrix Symbols { get; }
-
-        public double[] Values(Expression formula, double[] constants)
-        {
-            var values = new double[Symbols.Columns];
-            search.hypothesis.At(formula, constants).Evaluate(Symbols, values);
-            return values.Count(double.IsNaN) < UndefinedShare * values.Length
-                ? Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : value)
-                : values;
-        }
-
-        public double Cost(double[] constants) =>
-            double.MinNumber(Vectors.SumOfSquares(Residuals(constants)), double.MaxValue);
-
-        public double[] Residuals(double[] constants) => Solve(constants).Residuals;
-
-        /// <summary>The constants, with the best values of those that enter linearly.</summary>
-        public double[] Solved(double[] constants) => Solve(constants).Constants;
-
-        private (double[] Residuals, double[] Constants) Solve(double[] constants)
-        {
-            var hypothesis = search.hypothesis;
-            var equations = search.derivatives.Rows;
-            double[] rest = [.. constants.Select((value, constant) => search.linear.Contains(constant) ? 0 : value)];
-            var wanted = Stacked(equation =>
-                [
-                    .. search
-                        .derivatives.Row(equation)
-                        .ToArray()
-                        .Zip(Values(hypothesis.Given[equation], rest), (rate, given) => rate - given),
-                ]
-            );
-            var own = Array.ConvertAll(hypothesis.Terms, term => Values(term, rest));
-            Matrix[] features =
-            [
-                .. search.linearJacobian.Select(jacobian => Stacked(equation => Values(jacobian[equation], rest))),
-                .. from values in own
-                from open in Enumerable.Range(0, equations)
-                where hypothesis.Statement.Open[open]
-                select Stacked(equation => equation == open ? [.. values] : new double[values.Length]),
-            ];
-            var design = features.Length > 0 ? Matrix.Stack(features) : new Matrix(1, wanted.Columns);
-            var weights = LeastSquares.Weights(design, wanted);
-            double[] solved =
-            [
-                .. rest.Select(
-                    (value, constant) =>
-                        Array.IndexOf(search.linear, constant) is >= 0 and var index
-                            ? (double.IsFinite(weights.Values[index]) ? weights.Values[index] : 1)
-                            : value
-                ),
-            ];
-
-            // A pole amid the data would fit a few noisy points, and a broken constraint only counts against a start.
-            var hasPole = search
-                .denominators.Select(part => Values(part, solved))
-                .Any(values => values.Min() < 0 && values.Max() > 0);
-            return (
-                wanted
-                    .Add(-1, weights.Times(design))
-                    .Scale(
-                        hasPole ? 10
-                        : hypothesis.Broken(solved) is null ? 1
-                        : 2
-                    )
-                    .Values,
-                solved
-            );
-        }
-
-        // What the low terms can do is taken out of an open equation.
-        private Matrix Stacked(Func<int, double[]> values) =>
-            new(
-                1,
-                search.derivatives.Values.Length,
-                [
-                    .. Enumerable
-                        .Range(0, search.derivatives.Rows)
-                        .SelectMany(equation =>
-                        {
-                            var row = values(equation);
-                            if (search.hypothesis.Statement.Open[equation])
-                            {
-                                // Of a term that is one of them only rounding is left, which must not be fitted.
-                                var before = Vectors.SumOfSquares(row);
-                                Vectors.AddScaled(row, -1, lowTerms.TransposedTimes(lowTerms.Times(row)));
-                                Vectors.Scale(row, Vectors.SumOfSquares(row) < 1e-14 * before ? 0 : 1);
-                            }
-
-                            Vectors.Scale(row, 1 / search.sizes[equation]);
-                            return row;
-                        }),
-                ]
-            );
+        var unrecorded = delayed.Select(input => forcings[0].Inputs[input].Rule.Delay).DefaultIfEmpty(0).Max();
+        var blind = problem with { Nodes = problem.Nodes.BlindFor(unrecorded) };
+        return blind.With([new ConstantBlock(hypothesis, free) { Constants = constants }]);
     }
 }

@@ -29,7 +29,7 @@ internal sealed class DenseFit(EstimationProblem problem, int? degree, Workers w
     // In χ². The search for sparse forms finishes what a dense fit leaves.
     private const double Tolerance = 2;
 
-    private readonly NoiseFit noiseFit = new(problem, workers);
+    private readonly NoiseFit noiseFit = new(problem);
     private readonly System.Collections.Concurrent.ConcurrentDictionary<TermLibrary, double[]> fieldPrecisions = [];
 
     private int Dimension => problem.Symbols.States;
@@ -141,7 +141,7 @@ internal sealed class DenseFit(EstimationProblem problem, int? degree, Workers w
     }
 
     private Scored? Grown(Scored current, Estimate richer, double demand) =>
-        Asks(current, richer, demand) ? Regrow(richer) : null;
+        !Interruption.MustHurry && Asks(current, richer, demand) ? Regrow(richer) : null;
 
     private Scored Regrow(Estimate richer) =>
         noiseFit.Descend(

@@ -12,8 +12,10 @@ internal static class Libraries
     private const int RichCoefficients = 300;
     private const int MostCoefficients = 2_500;
 
-    // Among too many candidates, one is bound to fit the noise.
+    // Among too many candidates, one is bound to fit the noise. A term of high degree rests on the few largest values,
+    // so each degree beyond the second needs more.
     private const int ValuesPerCoefficient = 3;
+    private const int ValuesPerDegree = 5;
 
     // In radians. Over a narrower spread a sine is a straight line, and over a wider one it is noise.
     private const double NarrowestAngle = 0.05;
@@ -30,7 +32,10 @@ internal static class Libraries
                 .LastOrDefault(
                     degree =>
                         Monomials.CountUpTo(states, degree) * variables
-                        <= Math.Min(indices, problem.ValueCount / ValuesPerCoefficient),
+                        <= Math.Min(
+                            indices,
+                            problem.ValueCount / (ValuesPerCoefficient + (ValuesPerDegree * Math.Max(0, degree - 2)))
+                        ),
                     1
                 );
         var usual =
@@ -54,13 +59,15 @@ internal static class Libraries
                 degree > usual ? 2 : 1
             );
 
+        var aliased = Aliasing.Inputs(problem);
+
         // An oscillator's usual forces are there from the start. Elsewhere sines wait until polynomials have failed.
         Expression[] Terms(int degree, bool trig) =>
             [
                 .. Monomials.UpTo(states, degree).Select(Monomials.Of),
                 .. trig ? Waves(problem, variables, options.Trig) : [],
                 .. options.Degree == 1 ? [] : Friction(variables, problem.Order),
-                .. Controlled(degree),
+                .. Controlled(degree).Where(term => !Aliasing.Hides(term, problem.Symbols, aliased)),
             ];
         var first = Terms(usual, options.Trig || (problem.Order == 2 && options.Degree != 1));
         var second = Terms(

@@ -51,7 +51,7 @@ internal sealed class NormalFormSearch
         );
         this.problem = problem;
         this.form = form;
-        noiseFit = new NoiseFit(problem, workers);
+        noiseFit = new NoiseFit(problem);
         firstFree = form.Centre * Library.Count;
         Patterns = new(new double[form.Patterns.Length], form.Over(Library), AmountWidth * problem.Motion.Rate);
         prior = problem.PriorOf(Library);

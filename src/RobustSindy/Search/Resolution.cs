@@ -19,6 +19,10 @@ internal sealed class Resolution
     private const double Inflation = 30;
     private const double RelativeError = 0.5;
 
+    // Two fields are the same if they agree to this share, at states that are larger than the path's by the second.
+    private const double SameField = 0.02;
+    private const double Aside = 0.3;
+
     private readonly SparseFit sparseFit;
     private readonly ConstantBlock block;
     private readonly TermSpace space;
@@ -84,8 +88,13 @@ internal sealed class Resolution
         {
             Rivals =
             [
-                .. sparseFit.Rivals.Take(20).Select(rival => (Written(Parts(rival.Field), constants), rival.Odds)),
+                .. sparseFit
+                    .Rivals.Take(20)
+                    .Select(rival => (Field: Written(Parts(rival.Field), constants), rival.Odds))
+                    .Concat(sparseFit.OtherOptima)
+                    .OrderByDescending(rival => rival.Odds),
             ],
+            OtherOptima = [],
             Support = field
                 .With(
                     places,
@@ -136,6 +145,38 @@ internal sealed class Resolution
     }
 
     /// <summary>
+    /// Of some fits of one hypothesis, those at other values of its constants than the first, with their odds.
+    /// </summary>
+    public static (Field Field, double Odds)[] OtherOptima(SparseFit[] ranked, Func<SparseFit, double> cost)
+    {
+        var distinct = new List<Resolution>();
+        foreach (var own in ranked.Where(fit => double.IsFinite(cost(fit))).Select(Of).OfType<Resolution>())
+        {
+            distinct.AddRange(distinct.TrueForAll(known => known.Differs(own)) ? [own] : []);
+        }
+
+        double Odds(SparseFit other) => Math.Exp((cost(ranked[0]) - cost(other)) / ranked[0].Whiteness.Temperature / 2);
+        return [.. distinct.Skip(1).Select(other => (other.Plain().Field, Odds(other.sparseFit)))];
+    }
+
+    /// <summary>Whether a constant stands inside a term, where the coefficients' errors do not carry its own.</summary>
+    public bool HasInnerConstants =>
+        Parts(sparseFit.Field).Any(part => Hypothesis.Free.Any(constant => Hypothesis.Has(part.Term, constant)));
+
+    /// <summary>
+    /// Plain equations at values of the coefficients and the constants that are drawn from their errors.
+    /// </summary>
+    public Field Drawn(Random random)
+    {
+        var moved = new Cholesky(covariance).Upper.TransposedTimes([.. unknowns.Select(_ => random.NextNormal())]);
+        Vectors.AddScaled(moved, 1, unknowns);
+        return Written(Parts(space.Compose(Choices, moved[..Choices.Length])), ForcingAt(moved).Constants);
+    }
+
+    /// <summary>A field without typed parts, with the fitted numbers in place of the constants in its terms.</summary>
+    public Field WithNumbers(Field field) => Written(Parts(field), ForcingAt(unknowns).Constants);
+
+    /// <summary>
     /// The names of the constants that the data do not settle, in groups that can make up for each other.
     /// </summary>
     public IEnumerable<string[]> Confounded()
@@ -183,6 +224,39 @@ internal sealed class Resolution
 
     private Forcing ForcingAt(double[] moved) =>
         (block with { Values = moved[Choices.Length..] }).OfRecorded(sparseFit.Estimate.Nodes.Forcings[0]);
+
+    // A constant's sign is often free, as in a cosine or a square, so only sizes are compared.
+    private bool Differs(Resolution other)
+    {
+        var own = ForcingAt(unknowns).Constants;
+        var theirs = other.ForcingAt(other.unknowns).Constants;
+        bool IsApart(FreeConstant constant, int index) =>
+            !constant.IsDelay
+            && IsUsed(constant)
+            && Math.Abs(Math.Abs(own[constant.Index]) - Math.Abs(theirs[constant.Index]))
+                > Whiteness.Significant * Math.Sqrt(covariance[Choices.Length + index, Choices.Length + index]);
+        return block.Free.Where(IsApart).Any() && !IsSameField(other);
+    }
+
+    // Constants can also change places, or move by a whole turn, and leave the equations as they were.
+    private bool IsSameField(Resolution other)
+    {
+        var estimate = sparseFit.Estimate;
+        var own = estimate.Derivatives;
+        var symbols = estimate.Symbols;
+        foreach (var (constant, value) in other.ForcingAt(other.unknowns).Constants.Index())
+        {
+            symbols.Row(Hypothesis.FirstConstant + constant).Fill(value);
+        }
+
+        // Twins agree along the path and differ beside it.
+        var beside = Matrix.Stack([estimate.Path.Copy().Scale(1 + Aside), estimate.Nodes.Drivers]);
+        estimate.Path.Copy().Scale(1 + Aside).Values.CopyTo(symbols.Values, 0);
+        var difference = other
+            .sparseFit.Estimate.Field.Derivatives(symbols)
+            .Add(-1, estimate.Field.Derivatives(beside));
+        return Statistics.Rms(difference.Values) < SameField * Statistics.Rms(own.Values);
+    }
 
     private bool IsUsed(FreeConstant constant)
     {

@@ -30,8 +30,11 @@ internal sealed record SparseFit(
     double Disagreement
 )
 {
-    // As a share of the spread.
-    private const double StepError = 5e-5;
+    // As a share of the spread: the error of usual steps, and of a careful solver.
+    private const double FlawlessError = 5e-5;
+
+    // The usual rule for a regression.
+    private const double ValuesPerUnknown = 10;
 
     /// <summary>
     /// The affine map w = AffineMap · [z, 1] to the coordinates of the equations, or null where they are the problem's.
@@ -61,8 +64,26 @@ internal sealed record SparseFit(
 
     public int TermCount => Field.ActiveIndices().Length;
 
+    /// <summary>The coefficients, the constants and the starting states.</summary>
+    public int UnknownCount =>
+        TermCount
+        + Estimate.Blocks.Sum(block => block.Values.Length)
+        + (Estimate.Nodes.Timeline.RunCount * Estimate.Path.Rows);
+
+    /// <summary>The values, as a share of those without which no test of a misfit has any power.</summary>
+    public double ShareOfValuesNeeded => Problem.ValueCount / (ValuesPerUnknown * UnknownCount);
+
+    /// <summary>Whether the user has typed a part of an equation, or named its normal form.</summary>
+    public bool HasTypedParts =>
+        HasPattern || (Problem.Hypothesis?.Given.Any(formula => formula != Expression.Zero) ?? false);
+
+    public bool HasPattern => Estimate.Blocks.OfType<PatternBlock>().Any();
+
     /// <summary>The probability of the chosen terms among all that were found.</summary>
-    public double Probability => 1 / (1 + Rivals.Sum(rival => rival.Odds));
+    public double Probability => 1 / (1 + Rivals.Concat(OtherOptima).Sum(rival => rival.Odds));
+
+    /// <summary>Fits with other values of the typed constants, written with numbers, and their odds.</summary>
+    public IReadOnlyList<(Field Field, double Odds)> OtherOptima { get; init; } = [];
 
     /// <summary>Whether the equations leave nothing that looks like a pattern.</summary>
     public bool ReachesNoise => (Whiteness.IsWhite && Leftover < Whiteness.Significant) || IsFlawless;
@@ -79,15 +100,17 @@ internal sealed record SparseFit(
     /// <summary>
     /// Whether free runs match the data to the error of the fit's own steps, as only data without noise allow.
     /// </summary>
-    public bool IsFlawless =>
-        Problem.IsOutputError
-        && IsDeterministic
+    public bool IsFlawless => Problem.IsOutputError && MatchesData;
+
+    /// <summary>The same for a fit of any objective, whose terms may have been chosen for far less than that.</summary>
+    public bool MatchesData =>
+        IsDeterministic
         && double.IsFinite(Best.Score)
         && Enumerable
             .Range(0, Problem.Curves.Rows)
             .Select(component => Statistics.Rms(Estimate.Nodes.Data.Present(Best.Filter.Model.Residuals, component)))
             .Zip(NoiseLevels.SpreadOf(Problem.Curves))
-            .All(pair => pair.First < StepError * pair.Second);
+            .All(pair => pair.First < FlawlessError * pair.Second);
 
     /// <summary>The same fit, written as another field with maps of its parameters.</summary>
     public SparseFit With(Field field, IReadOnlyList<ParameterMap> maps, Matrix covariance) =>

@@ -22,6 +22,9 @@ internal sealed class TermSearch
     private const double Contention = 12;
     private const double CloseRival = 4;
 
+    // Sets further down the ranking are behind by more than any Occam factor.
+    private const int SwapsWeighed = 40;
+
     // In least scales. Process noise below this leaves no bias worth removing.
     private const double VisibleProcessNoise = 30;
 
@@ -41,7 +44,7 @@ internal sealed class TermSearch
         this.problem = problem;
         this.library = library;
         this.workers = workers;
-        noiseFit = new NoiseFit(problem, workers);
+        noiseFit = new NoiseFit(problem);
         space = new TermSpace(problem, library);
         prior = space.Prior with
         {
@@ -97,7 +100,11 @@ internal sealed class TermSearch
             }
 
             var (chosen, ranking, chiSquare) = Choose(best, whiteness.Temperature);
-            if (chosen.Indices.AsSpan().SequenceEqual(best.Indices) || round == (IsLong ? 2 : Rounds))
+            if (
+                chosen.Indices.AsSpan().SequenceEqual(best.Indices)
+                || round == (IsLong ? 2 : Rounds)
+                || Interruption.MustHurry
+            )
             {
                 return Report(chosen, ranking, chiSquare, whiteness);
             }
@@ -237,7 +244,7 @@ internal sealed class TermSearch
         var own = proposals.First(subset => subset.Indices.AsSpan().SequenceEqual(current.Indices));
         var contenders = proposals
             .Where(subset => subset != own)
-            .Take(IsLong ? 1 : FinalConfirmations)
+            .Take(IsLong || Interruption.MustHurry ? 1 : FinalConfirmations)
             .TakeWhile(subset => subset.Score < proposals[0].Score + Contention)
             .ToArray();
         var fits = contenders
@@ -334,22 +341,29 @@ internal sealed class TermSearch
             !subset.Indices.AsSpan().SequenceEqual(choices)
             && (constraints is null || !space.Moved(subset.Indices).Indices.AsSpan().SequenceEqual(moved))
         );
+        var reduced = chiSquare.Profile(everyIndex.Length).Reduced;
+        var odds = OddsOfRivals(
+            space.OverChoices(reduced, estimate.Field),
+            choices,
+            amounts,
+            own,
+            whiteness.Temperature
+        );
         return new(
             problem,
             chosen,
             field,
             field.With(moved, [.. moved.Select((_, index) => Math.Sqrt(covariance[index, index]))]).Coefficients,
             [
-                .. rivals.Select(subset =>
-                    (space.Compose(subset.Indices, subset.Values), Math.Exp(Math.Min(0, own - subset.Score) / 2))
-                ),
+                .. rivals
+                    .Select(
+                        (subset, rank) =>
+                            (Field: space.Compose(subset.Indices, subset.Values), Odds: odds(subset, rank))
+                    )
+                    .OrderByDescending(rival => rival.Odds),
             ],
             whiteness,
-            FitTests.Leftover(
-                chiSquare.Profile(everyIndex.Length).Reduced,
-                space.CoefficientPrior.Precisions,
-                choices.Length
-            ),
+            FitTests.Leftover(reduced, space.CoefficientPrior.Precisions, choices.Length),
             FitTests.Disagreement(
                 chosen.Filter,
                 Within(estimate.Field, moved),
@@ -374,6 +388,42 @@ internal sealed class TermSearch
                 )
                 .Coefficients,
             Tried = ranking.Select(subset => (subset.Indices.Length, subset.Score - own)),
+        };
+    }
+
+    // A term that nearly repeats another, as sin x does x, owes its small Occam factor to the width of its prior. So a
+    // set of as many terms also has the odds that its χ² and its terms' own odds give.
+    private Func<Subset, int, double> OddsOfRivals(
+        Quadratic chiSquare,
+        int[] choices,
+        double[] amounts,
+        double own,
+        double temperature
+    )
+    {
+        double Plain(int[] indices, double[] values)
+        {
+            var point = new double[chiSquare.Count];
+            foreach (var (index, value) in indices.Zip(values))
+            {
+                point[index] = value;
+            }
+
+            return (chiSquare.At(point) / temperature) + prior.PriorCosts.Total(indices);
+        }
+
+        var chosen = Plain(choices, amounts);
+        return (rival, rank) =>
+        {
+            var isSwap =
+                rank < SwapsWeighed
+                && rival.Indices.Length == choices.Length
+                && problem.Hypothesis?.Terms is null or [];
+            var behind = double.MinNumber(
+                rival.Score - own,
+                isSwap ? Plain(rival.Indices, rival.Values) - chosen : double.NaN
+            );
+            return Math.Exp(-Math.Max(0, behind) / 2);
         };
     }
 }

@@ -149,6 +149,7 @@ internal sealed class SubsetSearch
     [MethodImpl(Simd.Hot)]
     private int[]? Expand(int[] indices)
     {
+        Interruption.Check();
         if (scored.ContainsKey(string.Join(' ', indices)))
         {
             return null;

@@ -11,7 +11,7 @@ namespace RobustSindy.Sparse;
 internal sealed record TermPrior(double[] Precisions, TermPriorCosts PriorCosts)
 {
     // Terms cancel each other, so each may be a few times the rate that they make together. Damping is often weak.
-    private const double Width = 3;
+    public const double Width = 3;
     private const double DampingWidth = 1.5;
 
     /// <param name="library">The candidate terms.</param>

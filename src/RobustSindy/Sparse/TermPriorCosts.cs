@@ -30,6 +30,11 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
     /// <summary>Coefficients that no set is to hold, since something else stands for them.</summary>
     public int[] Barred { get; init; } = [];
 
+    /// <summary>
+    /// 2 ln of the odds of all sets of terms of one equation, added up. It makes costs those of probabilities.
+    /// </summary>
+    public double OfAllSets => (2 * First.Sum(cost => double.LogP1(Math.Exp(-cost / 2)))) + DampingDiscount;
+
     public static TermPriorCosts Of(TermLibrary library)
     {
         // Terms with a driver share the odds of their degree among themselves, so that they take nothing from those

@@ -78,7 +78,7 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         var epochs = settings.Epochs + settings.RefinementEpochs;
         var order = new int[training.Length];
         var epoch = Restore(checkpoint, name);
-        for (; epoch < epochs; epoch++)
+        for (; epoch < epochs && !(epoch > 0 && Interruption.MustHurry); epoch++)
         {
             checkpoint.Pause(() => Record(checkpoint, name, epoch), cancellation);
             training.CopyTo(order, 0);

@@ -231,7 +231,11 @@ internal sealed class NoiseNetwork
             checkpoint.Set("noise stop", (int)Stop);
         }
 
-        while (History.Count < settings.Iterations && Stop == Stop.OutOfBudget)
+        while (
+            History.Count < settings.Iterations
+            && Stop == Stop.OutOfBudget
+            && !(History.Count > 0 && Interruption.MustHurry)
+        )
         {
             checkpoint.Pause(Record, workers.Cancellation);
             var before = search.Cost;

@@ -1,180 +1,82 @@
-using System.Globalization;
 using RobustSindy.Estimation;
-using RobustSindy.Numerics;
 using RobustSindy.Search;
 
 namespace RobustSindy.Verdicts;
 
-/// <summary>The verdict on a sparse fit, from tests that it can fail.</summary>
+/// <summary>The verdict on a sparse fit, from checks that it can fail.</summary>
 internal sealed record Assessment(Verdict Verdict, IReadOnlyList<string> Reasons)
 {
+    /// <summary>A forecast that gets less of the signal's change right is no better than the signal's mean.</summary>
     public const double UsefulSkill = 0.5;
-    public const string Unskilled = "The equations forecast little better than a guess that nothing changes.";
 
-    private const string Motionless = "No motion stands above the noise.";
-    private const string FailureAdvice =
-        "The data may be random, too short or too coarsely sampled, or a part of the state may not be measured.";
-    private const double DeterministicSkill = 0.85;
-    private const double SettledProbability = 0.9;
-    private const double ValuesPerUnknown = 10;
+    public static Assessment NoSignal { get; } = new(Verdict.Failed, [Verdicts.Reasons.Motionless]);
 
-    // In variances of a smooth curve's own error.
-    private const double VisibleMotion = 5;
-
-    // Process noise or coloured noise can pass for any misfit, unless many cycles show that they are random.
-    private const double TimescalesToTellProcessNoise = 60;
-    private const double LongestCorrelationTime = 0.5;
-
-    public static Assessment NoSignal { get; } = new(Verdict.Failed, [Motionless, FailureAdvice]);
-
-    /// <param name="sparseFit">The fit.</param>
+    /// <param name="fit">The fit.</param>
     /// <param name="importance">For each component, the weight of its squared errors.</param>
-    public static Assessment Of(SparseFit sparseFit, double[] importance)
+    public static Assessment Of(SparseFit fit, double[] importance)
     {
-        var estimate = sparseFit.Estimate;
-        var problem = sparseFit.Problem;
-        var skill = double.IsFinite(sparseFit.Best.Score)
-            ? PathChecks.ForecastSkill(
-                estimate.Field,
-                estimate.Observation,
-                estimate.Nodes.Timeline,
-                estimate.Path,
-                problem.Curves,
-                problem.Motion.Rate,
-                importance,
-                estimate.Nodes.Forcings
-            )
-            : 0;
-        var visible = problem
-            .Curves.PerRow(Numerics.Statistics.Spread)
-            .Zip(problem.Smoothing.ErrorVariances, (spread, error) => spread * spread / error)
-            .Max();
-        var failure =
-            visible < VisibleMotion ? Motionless
-            : sparseFit.TermCount == 0 ? "No term explains the motion better than chance does."
-            : !(skill >= UsefulSkill) ? Unskilled
-            : null;
-        if (failure is not null)
+        var skill = double.IsFinite(fit.Best.Score) ? Skill(fit, importance) : 0;
+        if (Failure(fit, skill) is { } failure)
         {
-            return new(Verdict.Failed, [failure, FailureAdvice]);
+            return new(Verdict.Failed, [failure]);
         }
 
-        string[] doubts = [.. Misfits(sparseFit, skill), .. Ambiguities(sparseFit)];
-        return doubts.Length > 0 ? new(Verdict.Approximate, doubts) : new(Verdict.Good, [.. Remarks(sparseFit)]);
+        string[] doubts = [.. Misfits.Of(fit, skill), .. Ambiguities.Of(fit)];
+        if (doubts.Length == 0)
+        {
+            return new(Verdict.Good, [.. Remarks(fit)]);
+        }
+
+        return HeldOutForecasts.Of(fit, importance).Shortfall is { } shortfall
+            ? new(Verdict.Failed, [shortfall])
+            : new(Verdict.Approximate, doubts);
     }
 
-    private static IEnumerable<string> Misfits(SparseFit sparseFit, double skill)
+    private static double Skill(SparseFit fit, double[] importance)
     {
-        var problem = sparseFit.Problem;
-        var estimate = sparseFit.Estimate;
-        var random = sparseFit.ReachesNoise && problem.Timescales >= TimescalesToTellProcessNoise;
-        if (!sparseFit.ReachesNoise || (!sparseFit.IsDeterministic && !random))
-        {
-            yield return "The equations do not explain the data down to the noise. A term of another kind, or a variable that is not measured, may be missing.";
-        }
-        else if (
-            estimate.Noise.CorrelationTime > 0
-            && !(random && estimate.Noise.CorrelationTime * problem.Motion.Rate < LongestCorrelationTime)
-        )
-        {
-            yield return "What the equations leave varies slowly, and may be motion that they miss rather than noise.";
-        }
-        else if (skill < DeterministicSkill)
-        {
-            yield return $"The equations account for only {Percent(skill)} of how the signal changes.";
-        }
-
-        if (!(sparseFit.Disagreement < Whiteness.Significant))
-        {
-            yield return "A held-out stretch of the data departs from the fit to the rest. If the system changes, fit its parts apart with --rows.";
-        }
-
-        if (PathChecks.BlowsUp(estimate, problem.Motion.Rate))
-        {
-            yield return "Run freely from the start of the data, the equations blow up.";
-        }
-
-        if (sparseFit.Best.Fit.Stop == Stop.OutOfBudget)
-        {
-            yield return "The fit ran out of steps before it converged.";
-        }
+        var (nodes, field, observation, path, _) = fit.Estimate;
+        return PathChecks.ForecastSkill(
+            field,
+            observation,
+            nodes.Timeline,
+            path,
+            fit.Problem.Curves,
+            fit.Problem.Motion.Rate,
+            importance,
+            nodes.Forcings
+        );
     }
 
-    private static IEnumerable<string> Ambiguities(SparseFit sparseFit)
+    private static string? Failure(SparseFit fit, double skill)
     {
-        var estimate = sparseFit.Estimate;
-        var samples = sparseFit.Problem.Smoothing.Samples;
-        var values = sparseFit.Problem.ValueCount;
-        var unknowns =
-            sparseFit.TermCount
-            + estimate.Blocks.Sum(block => block.Values.Length)
-            + (samples.Timeline.RunCount * estimate.Path.Rows);
-        if (values < ValuesPerUnknown * unknowns)
+        if (!fit.Problem.Smoothing.ShowsMotion(Whiteness.Significant))
         {
-            yield return $"{values} values are too few to test equations with {unknowns} unknowns, starting states included. More data would settle them.";
+            return Verdicts.Reasons.Motionless;
         }
 
-        if (
-            sparseFit
-                .Maps.Where(
-                    (map, parameter) =>
-                        map.Weights.Length > 2
-                        && map.Weights.Length
-                            >= estimate.Nodes.Forcings.DistinctBy(forcing => forcing.Parameters[parameter]).Count()
-                )
-                .FirstOrDefault() is
-            { } free
-        )
+        if (fit.TermCount == 0)
         {
-            yield return $"The map to {free.Name} has as many weights as there are settings, so nothing tests it between them. Add runs at other settings.";
+            return Verdicts.Reasons.NoTerms;
         }
 
-        if (sparseFit.Probability < SettledProbability)
-        {
-            yield return $"Other terms fit about as well: these have a probability of {Percent(sparseFit.Probability)}. Runs from other starting states would tell them apart.";
-        }
-
-        foreach (var names in Resolution.Of(sparseFit)?.Confounded() ?? [])
-        {
-            yield return names.Length > 1
-                ? $"The data cannot tell the constants {string.Join(", ", names[..^1])} and {names[^1]} apart. Fix one with --constraint, or merge them."
-                : $"The data do not settle the constant {names[0]}. Fix it with --constraint, or add runs that reach further.";
-        }
-
-        // Terms cannot stand in for each other where none is searched for, and a sum that is known to be constant is no
-        // news.
-        if (sparseFit.Problem.Hypothesis is { IsClosed: true } or { Statement.Conserved: [_, ..] })
-        {
-            yield break;
-        }
-
-        if (PathChecks.StaysOnOneCycle(estimate, sparseFit.Problem))
-        {
-            yield return "The data go round a single cycle, which many equations share. Record how the system approaches it, or a swing of another size.";
-        }
-        else if (PathChecks.ConservesQuantity(estimate))
-        {
-            yield return "A linear or quadratic function of the state stays constant, so terms can stand in for each other. Add a run in which it has another value.";
-        }
+        return skill >= UsefulSkill ? null : Verdicts.Reasons.Unskilled;
     }
 
-    private static IEnumerable<string> Remarks(SparseFit sparseFit)
+    private static IEnumerable<string> Remarks(SparseFit fit)
     {
-        if (!sparseFit.IsDeterministic)
+        if (!fit.IsDeterministic)
         {
-            yield return "Process noise drives the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
+            yield return Verdicts.Reasons.ProcessNoise;
         }
 
-        if (sparseFit.IsFlawless)
+        if (fit.IsFlawless)
         {
-            yield return "The data have no noise to speak of, and the equations match them to the precision of the fit, about 0.005 % of their spread.";
+            yield return Verdicts.Reasons.Flawless;
         }
 
-        if (sparseFit.Estimate.Noise.CorrelationTime > 0)
+        if (fit.Estimate.Noise.CorrelationTime > 0)
         {
-            yield return "The noise is correlated in time, and the standard errors allow for that.";
+            yield return Verdicts.Reasons.Coloured;
         }
     }
-
-    private static string Percent(double share) => (100 * share).ToString("0", CultureInfo.InvariantCulture) + " %";
 }

@@ -12,7 +12,12 @@ internal static class PathChecks
     private const int Forecasts = 48;
     private const int CheckedNodes = 400;
     private const int Budget = 100_000;
+
+    // Enough to see that a state sticks under dry friction, and to go on from there.
+    private const int ForecastBudget = 3_000;
     private const double HorizonTimescales = 2;
+
+    private const double WildSpreads = 3;
     private const double LongestFreeRunTimescales = 300;
     private const double Tolerance = 1e-6;
 
@@ -27,7 +32,8 @@ internal static class PathChecks
     private const int CheckedRuns = 8;
 
     /// <summary>
-    /// The share of the smooth curves' change over two radians that a forecast gets right. Guessing no change scores 0.
+    /// The share of the smooth curves' change over two characteristic times that a forecast gets right. Guessing no
+    /// change scores 0.
     /// </summary>
     public static double ForecastSkill(
         Field field,
@@ -41,41 +47,38 @@ internal static class PathChecks
     )
     {
         var times = timeline.Times;
-        var steps = timeline.Steps();
         var spreads = curves.PerRow(Statistics.Spread);
         var missed = 0.0;
         var changed = 1e-300;
         foreach (var first in Timeline.Indices(times.Length, Forecasts))
         {
-            var last = first;
-            for (; steps[last] > 0 && times[last] - times[first] < HorizonTimescales / rate; last++) { }
-
+            var last = Horizon(timeline, first, rate);
             var forcing = forcings?[timeline.RunOf(first)] ?? Forcing.None;
-            var forecast = observation
-                .Read(
-                    Integrator
-                        .Solve(
-                            field.Under(forcing),
-                            path.Column(first),
-                            times[first],
-                            [times[last]],
-                            Tolerance,
-                            budget: 0
-                        )
-                        .States.Transposed()
-                )
-                .Values;
+            var forecast = Forecast(field.Under(forcing), observation, path.Column(first), times[first], times[last]);
             for (var component = 0; last > first && component < importance.Length; component++)
             {
-                // A forecast that is wildly off counts as three spreads off, so that it does not outweigh all others.
-                var error = Math.Abs(forecast[component, 0] - curves[component, last]);
-                missed += importance[component] * Math.Pow(double.MinNumber(error, 3 * spreads[component]), 2);
+                missed +=
+                    importance[component] * Miss(forecast[component] - curves[component, last], spreads[component]);
                 changed += importance[component] * Math.Pow(curves[component, first] - curves[component, last], 2);
             }
         }
 
         return changed > 1e-300 ? 1 - (missed / changed) : 0;
     }
+
+    /// <summary>The node at which a forecast from another is tested.</summary>
+    public static int Horizon(Timeline timeline, int first, double rate) =>
+        timeline.IndexAt(timeline.RunOf(first), timeline.Times[first] + (HorizonTimescales / rate));
+
+    /// <summary>The components that a state leads to.</summary>
+    public static double[] Forecast(Field field, Observation observation, double[] state, double start, double end) =>
+        observation
+            .Read(Integrator.Solve(field, state, start, [end], Tolerance, ForecastBudget).States.Transposed())
+            .Values.Values;
+
+    /// <summary>A squared error. One that is wildly off is capped, so that it does not outweigh all others.</summary>
+    public static double Miss(double error, double spread) =>
+        Math.Pow(double.MinNumber(Math.Abs(error), WildSpreads * spread), 2);
 
     public static bool BlowsUp(Estimate estimate, double rate)
     {

@@ -73,7 +73,7 @@ public class RefinementTests
     public void MeetConstraints_names_a_bound_that_the_data_contradict()
     {
         var winner = Searched("contradicted-bound", new MeetConstraints()).Winner();
-        Assert.Equal(Verdict.Approximate, winner.Assessment.Verdict);
+        Assert.Equal(Verdict.Failed, winner.Assessment.Verdict);
         Assert.StartsWith(
             "The data contradict the constraint 'g >= 0.5'",
             winner.Assessment.Reasons[0],
@@ -148,6 +148,20 @@ public class RefinementTests
     [Fact]
     public void PartAtBreaks_finds_where_two_recordings_were_joined() =>
         Assert.Equal([new Break(BreakKind.Cut, 0, 500)], Mended("cut", new PartAtBreaks()).Leader.Spec.Breaks);
+
+    [Fact]
+    public void RefineSteps_adds_nodes_until_clean_data_are_matched()
+    {
+        var coarse = Verdicts.CheckTests.Table(
+            200,
+            0.4,
+            t => [Math.Exp(-0.1 * t) * Math.Cos(t), Math.Exp(-0.1 * t) * Math.Sin(t)],
+            noise: 1e-6
+        );
+        var search = Searched(coarse, new RefineSteps(OnlyUndriven: true));
+        Assert.True(search.Leader.Spec.HasFineSteps);
+        Numbers.Close([-0.1, -1, 1, -0.1], Numbers.Coefficients(Equations(search.Leader)), 2e-6);
+    }
 
     [Fact]
     public void The_log_says_why_each_candidate_lost()

@@ -37,7 +37,10 @@ public class ScoreTests
     [Fact]
     public void Columns_and_coordinates_that_say_the_same_score_about_the_same()
     {
-        var search = new ModelSearch(new(Sindy.Job(Spiral.Record(), new(), null, default)), new());
+        var search = new ModelSearch(
+            new(Sindy.Job(Spiral.Record(), new(), null, TestContext.Current.CancellationToken)),
+            new()
+        );
         double ScoreOf(IObservationModel observation)
         {
             var spec = new ModelSpec(observation, new Ode(1), new WhiteNoise());
@@ -60,9 +63,10 @@ public class ScoreTests
     [Fact]
     public void Libraries_of_one_size_have_priors_of_their_own()
     {
-        var attempt = new ModelSearch(new(Sindy.Job(Spiral.Record(), new(), null, default)), new()).AttemptOf(
-            new(new MeasuredColumns(), new Ode(1), new WhiteNoise())
-        );
+        var attempt = new ModelSearch(
+            new(Sindy.Job(Spiral.Record(), new(), null, TestContext.Current.CancellationToken)),
+            new()
+        ).AttemptOf(new(new MeasuredColumns(), new Ode(1), new WhiteNoise()));
         var problem = attempt.Pose(ColumnFrame.Of(attempt.Data).Smoothing, Matrix.Identity(2));
         var fit = new DenseFit(problem, null, Workers.Serial);
         var cubic = TermLibrary.Polynomial(2, 3);

@@ -3,7 +3,9 @@ using RobustSindy.Sweeps.Slurm;
 
 namespace RobustSindy.Tests.Sweeps;
 
-/// <summary>What a one-node cluster cannot be made to do. python/tests/slurm has the rest, against Slurm itself.</summary>
+/// <summary>
+/// What a one-node cluster cannot be made to do. python/tests/slurm has the rest, against Slurm itself.
+/// </summary>
 public sealed class SlurmEngineTests : IDisposable
 {
     private readonly Scratch scratch = new();

@@ -11,7 +11,9 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
     /// <summary>Whether its arrays come from MATLAB, where time as often runs along the columns.</summary>
     public bool IsMatlab { get; init; }
 
-    /// <summary>Whether its arrays are the fields of one table, so that they are its columns without being named.</summary>
+    /// <summary>
+    /// Whether its arrays are the fields of one table, so that they are its columns without being named.
+    /// </summary>
     public bool IsOneTable { get; init; }
 
     public IReadOnlyList<UnreadArray> Unread { get; init; } = [];
@@ -49,7 +51,10 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
             ) + (groups.Length > MostListed ? ", …" : "")
             : "";
 
-    /// <summary>For each run, the arrays that make its columns. <paramref name="selection"/> is a list of names, or null for all that there is.</summary>
+    /// <summary>
+    /// For each run, the arrays that make its columns. <paramref name="selection"/> is a list of names, or null for all
+    /// that there is.
+    /// </summary>
     public StoredArray[][] Pick(string? selection)
     {
         var items = Array.ConvertAll(selection is null ? [Sole()] : Names(selection), Runs);
@@ -60,7 +65,9 @@ internal sealed partial record Archive(string Source, IReadOnlyList<StoredArray>
 
     public bool Has(string name) => Arrays.Any(array => array.Path == name || Cell(array.Path)?.Name == name);
 
-    /// <summary>Says what is not read, of the whole file or of the structs, groups and cells that were picked.</summary>
+    /// <summary>
+    /// Says what is not read, of the whole file or of the structs, groups and cells that were picked.
+    /// </summary>
     public IEnumerable<string> LeftOut(string? selection, IEnumerable<StoredArray> taken)
     {
         var picked = selection is null ? [""] : Names(selection);

@@ -48,7 +48,10 @@ internal sealed record StoredArray(string Path, int[] Shape, Func<ArrayValues> L
                 $"{source}: it claims an array of {count:0} numbers, which is more than can be held in memory; a .npy file or a text table of any size can be read"
             );
 
-    /// <summary>The place of an item, counted down the columns, as MATLAB writes it: one number in a vector, and otherwise row and column.</summary>
+    /// <summary>
+    /// The place of an item, counted down the columns, as MATLAB writes it: one number in a vector, and otherwise row
+    /// and column.
+    /// </summary>
     public static string MatlabIndex(int item, int[] shape) =>
         shape.Count(length => length != 1) <= 1 ? $"{item + 1}" : $"{(item % shape[0]) + 1},{(item / shape[0]) + 1}";
 

@@ -80,7 +80,8 @@ internal static class Mat4
         return new(name, shape, () => new(Part(2), width == 4 ? Part(3) : null));
     }
 
-    // The first number's decimal digits give the byte order, a zero, the number type, and whether the matrix is numeric, text or sparse.
+    // The first number's decimal digits give the byte order, a zero, the number type, and whether the matrix is
+    // numeric, text or sparse.
     private static (NumberType Type, int Kind, int[] Shape, int Parts, int NameLength)? HeaderOf(
         ReadOnlySpan<byte> bytes
     )

@@ -5,7 +5,9 @@ using RobustSindy.Data.Arrays;
 
 namespace RobustSindy.Data.Mat;
 
-/// <summary>MATLAB's level 5 files, which versions 5 to 7 write: tagged elements that nest, each perhaps compressed.</summary>
+/// <summary>
+/// MATLAB's level 5 files, which versions 5 to 7 write: tagged elements that nest, each perhaps compressed.
+/// </summary>
 internal sealed class Mat5(string source, bool bigEndian)
 {
     private const int HeaderBytes = 128;

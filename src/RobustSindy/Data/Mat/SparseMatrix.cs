@@ -9,7 +9,9 @@ internal static class SparseMatrix
     private const double MostZerosPerValue = 10_000;
     private const double SmallCount = 1 << 20;
 
-    /// <summary>From the row of each value, and the place at which each column's values start. Both count from 0.</summary>
+    /// <summary>
+    /// From the row of each value, and the place at which each column's values start. Both count from 0.
+    /// </summary>
     public static double[] FromColumns(string source, int[] shape, double[] rows, double[] starts, double[] values)
     {
         var isWhole =

@@ -3,7 +3,9 @@ using RobustSindy.Data.Arrays;
 
 namespace RobustSindy.Data.Npy;
 
-/// <summary>Reads <c>.npy</c> and <c>.npz</c> files into memory. The fields of a structured array are arrays of their own.</summary>
+/// <summary>
+/// Reads <c>.npy</c> and <c>.npz</c> files into memory. The fields of a structured array are arrays of their own.
+/// </summary>
 internal static class NpyArrays
 {
     public static Archive Single(DataFile file) =>

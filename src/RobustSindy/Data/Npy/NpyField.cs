@@ -7,7 +7,9 @@ using RobustSindy.Data.Timing;
 
 namespace RobustSindy.Data.Npy;
 
-/// <summary>A value, or a small array of them, in each item of an array. It has a name where the items are records.</summary>
+/// <summary>
+/// A value, or a small array of them, in each item of an array. It has a name where the items are records.
+/// </summary>
 /// <param name="Name">Through nested records, as <c>probe.x</c>.</param>
 /// <param name="Code">NumPy's description of its type, as <c>&lt;f8</c> or <c>&lt;M8[ns]</c>.</param>
 /// <param name="Offset">Its place in an item.</param>

@@ -40,7 +40,9 @@ internal sealed class NpyTable : Table
             _ => IsLarge(file) ? TryOpen(file, "tc")?[0] : null,
         };
 
-    /// <summary>The runs of an array with two axes, or with three of which the slowest counts the runs. Null for any other.</summary>
+    /// <summary>
+    /// The runs of an array with two axes, or with three of which the slowest counts the runs. Null for any other.
+    /// </summary>
     public static Table[]? TryOpen(DataFile file, string layout)
     {
         if (Header(file) is not var (header, type, start) || header.Shape.Length != layout.Length)
@@ -70,7 +72,9 @@ internal sealed class NpyTable : Table
         ];
     }
 
-    /// <summary>Whether rearranging the array in memory, which takes several copies of it as doubles, would crowd out the work.</summary>
+    /// <summary>
+    /// Whether rearranging the array in memory, which takes several copies of it as doubles, would crowd out the work.
+    /// </summary>
     public static bool IsLarge(DataFile file) => file.Length > MemoryBudget.Bytes / 64;
 
     public override void Read(int firstRow, Span<double> destination)

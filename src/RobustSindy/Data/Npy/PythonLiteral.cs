@@ -3,7 +3,9 @@ using System.Text;
 
 namespace RobustSindy.Data.Npy;
 
-/// <summary>Reads the Python values of a NumPy header: strings, whole numbers, truth values, sequences and dictionaries.</summary>
+/// <summary>
+/// Reads the Python values of a NumPy header: strings, whole numbers, truth values, sequences and dictionaries.
+/// </summary>
 /// <remarks>Lists and tuples both become arrays of objects, and None becomes null.</remarks>
 internal sealed class PythonLiteral
 {

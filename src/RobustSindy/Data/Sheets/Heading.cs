@@ -39,7 +39,9 @@ internal static class Heading
         return [.. unnamed.Concat(names).Select((name, column) => Joined(name, units.ElementAtOrDefault(column)))];
     }
 
-    /// <summary>Whether the first row is 0, 1, 2, …, as pandas names columns, and is not where the values start.</summary>
+    /// <summary>
+    /// Whether the first row is 0, 1, 2, …, as pandas names columns, and is not where the values start.
+    /// </summary>
     public static bool IsNumbered(IEnumerable<Cell[]> body)
     {
         var rows = body.Select(Cell.Trimmed).Where(row => row.Length > 0).Take(JudgedRows).ToArray();

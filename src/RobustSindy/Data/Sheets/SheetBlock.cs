@@ -61,10 +61,14 @@ internal sealed class SheetBlock
 
     public List<LineRemark> SummaryRows { get; } = [];
 
-    /// <summary>Rows that a column of labels calls a total or a mean. Only the whole table shows if they are samples.</summary>
+    /// <summary>
+    /// Rows that a column of labels calls a total or a mean. Only the whole table shows if they are samples.
+    /// </summary>
     public List<(int Row, string Label)> LabelledSummaries { get; } = [];
 
-    /// <summary>The columns of dates and clocks, which are kept apart until the whole file says how to read them.</summary>
+    /// <summary>
+    /// The columns of dates and clocks, which are kept apart until the whole file says how to read them.
+    /// </summary>
     public (int Column, List<WrittenTime> Rows)[] Times { get; }
 
     public Labels Labels { get; } = new();
@@ -119,7 +123,9 @@ internal sealed class SheetBlock
         values = [];
     }
 
-    /// <summary>Fills <paramref name="destination"/> with its numbers from the one at <paramref name="first"/> on.</summary>
+    /// <summary>
+    /// Fills <paramref name="destination"/> with its numbers from the one at <paramref name="first"/> on.
+    /// </summary>
     public void Read(int first, Span<double> destination)
     {
         if (spilled is var (file, place))

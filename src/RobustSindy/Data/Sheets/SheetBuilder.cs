@@ -25,7 +25,9 @@ internal sealed class SheetBuilder(
     private LineRemark? footnoteFault;
     private SpillFile? spill;
 
-    /// <summary>Reads the rows, and again if a column that began empty has turned out to hold more than numbers.</summary>
+    /// <summary>
+    /// Reads the rows, and again if a column that began empty has turned out to hold more than numbers.
+    /// </summary>
     /// <param name="collect">Reads them by the layout that it is given, or else by the one that it finds.</param>
     public static SheetBuilder Read(Func<SheetLayout?, SheetBuilder> collect)
     {

@@ -13,7 +13,9 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
     private const int SampleCells = 30_000;
     private const int FewestSampleRows = 12;
 
-    /// <summary>Whether a line with nothing in it is a row of empty cells, as it is where there is one column.</summary>
+    /// <summary>
+    /// Whether a line with nothing in it is a row of empty cells, as it is where there is one column.
+    /// </summary>
     public bool KeepsBlankLines { get; init; }
 
     /// <summary>Whether the header is 0, 1, 2, …, which could have been a row of values.</summary>

@@ -20,7 +20,9 @@ internal sealed class BlockPlaces(PlacedBlock[] blocks, string lineNoun)
     }
 }
 
-/// <summary>A table that stays in the blocks in which it was read, so that its numbers are never copied whole.</summary>
+/// <summary>
+/// A table that stays in the blocks in which it was read, so that its numbers are never copied whole.
+/// </summary>
 internal sealed class SheetTable(
     string source,
     BlockPlaces places,

@@ -3,7 +3,10 @@ using Microsoft.Win32.SafeHandles;
 
 namespace RobustSindy.Data.Sheets;
 
-/// <summary>Parsed numbers that memory has no room for, in a temporary file that lasts no longer than this object or its process.</summary>
+/// <summary>
+/// Parsed numbers that memory has no room for, in a temporary file that lasts no longer than this object or its
+/// process.
+/// </summary>
 internal sealed class SpillFile
 {
     private readonly SafeFileHandle handle;

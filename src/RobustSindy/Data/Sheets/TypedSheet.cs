@@ -2,7 +2,9 @@ using RobustSindy.Data.Text;
 
 namespace RobustSindy.Data.Sheets;
 
-/// <summary>Reads a workbook's sheet, whose cells have their types, by the rules of any table that people read.</summary>
+/// <summary>
+/// Reads a workbook's sheet, whose cells have their types, by the rules of any table that people read.
+/// </summary>
 internal static class TypedSheet
 {
     /// <param name="source">What messages call it.</param>

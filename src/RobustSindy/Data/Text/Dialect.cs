@@ -49,8 +49,8 @@ internal sealed record Dialect(char Separator, char DecimalMark)
             ? []
             : Array.ConvertAll(Cells.Split(line, Separator), text => Cell.Of(text, DecimalMark));
 
-    // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has many.
-    // So does every cell of a line that is longer than most, such as a note with a number in it.
+    // A cell that is no value counts against a dialect by its digits, since a label has few and an unsplit row has
+    // many. So does every cell of a line that is longer than most, such as a note with a number in it.
     private double Fit(string[] lines)
     {
         var rows = Array.ConvertAll(lines, line => Cells.Split(line, Separator, JudgedCells));

@@ -14,7 +14,9 @@ internal sealed class TextChunks(TextReader reader, long mostLength, string sour
     private ReadOnlyMemory<char> carried;
     private int wanted = FirstLength;
 
-    /// <summary>The next piece, or nothing at the end. It lies in the buffer, which is made or grown as needed.</summary>
+    /// <summary>
+    /// The next piece, or nothing at the end. It lies in the buffer, which is made or grown as needed.
+    /// </summary>
     public ReadOnlyMemory<char> Next(ref char[]? buffer)
     {
         var size = Math.Max((int)Math.Min(wanted, mostLength + 1), 2 * carried.Length);

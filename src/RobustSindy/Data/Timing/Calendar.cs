@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace RobustSindy.Data.Timing;
 
-/// <summary>Puts times together from their parts: a date and a clock, a year and a month, or digits such as 20231201.</summary>
+/// <summary>
+/// Puts times together from their parts: a date and a clock, a year and a month, or digits such as 20231201.
+/// </summary>
 /// <param name="table">Holds the parts.</param>
 /// <param name="columns">Those that may be parts.</param>
 internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
@@ -23,7 +25,9 @@ internal sealed class Calendar(Table table, IReadOnlyList<int> columns)
         ("second sec ss sekunde", 1),
     ];
 
-    /// <summary>Whether a column of clocks may give the time of day for a column of dates, as sunrise does not.</summary>
+    /// <summary>
+    /// Whether a column of clocks may give the time of day for a column of dates, as sunrise does not.
+    /// </summary>
     public static bool MayBeTimeOfDay(string name, int column, int dateColumn)
     {
         var words = TimeNames.Words(name);

@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace RobustSindy.Data.Timing;
 
-/// <summary>Reads a date, with or without a time and an offset. Without an offset it is taken as universal time.</summary>
+/// <summary>
+/// Reads a date, with or without a time and an offset. Without an offset it is taken as universal time.
+/// </summary>
 internal static partial class DateText
 {
     private const int MonthsInYear = 12;

@@ -42,7 +42,9 @@ internal readonly record struct Steps(int Rises, int Falls, int Others, bool Fal
         return new(rises, falls, count - rises - falls, fallsTwice);
     }
 
-    /// <summary>The share of a column's first steps that are the usual one, where that has the sign of the direction.</summary>
+    /// <summary>
+    /// The share of a column's first steps that are the usual one, where that has the sign of the direction.
+    /// </summary>
     public static double EvenShare(Table table, int column, int direction = 1)
     {
         var values = table.Column(column, Math.Min(JudgedRows, table.RowCount));

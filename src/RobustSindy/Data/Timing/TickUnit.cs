@@ -6,7 +6,9 @@ internal readonly record struct TickUnit(double Ticks, double Seconds = 1)
     /// <summary>In place of a missing time, as NumPy has it.</summary>
     public const long Missing = long.MinValue;
 
-    /// <summary>The unit that NumPy calls by this name, or null. A year is the mean of the Gregorian calendar.</summary>
+    /// <summary>
+    /// The unit that NumPy calls by this name, or null. A year is the mean of the Gregorian calendar.
+    /// </summary>
     public static TickUnit? Named(string name) =>
         name switch
         {

@@ -62,7 +62,9 @@ internal sealed class TimeFinder(Table table, int[][] runs)
         return found is { } time ? Alone(time) : null;
     }
 
-    /// <summary>A time that only its behaviour gives away: an index, a rising first column, or one of several runs.</summary>
+    /// <summary>
+    /// A time that only its behaviour gives away: an index, a rising first column, or one of several runs.
+    /// </summary>
     public TimeAxis? Unmarked(IReadOnlyList<int> columns, IReadOnlyList<int> allUnclaimed)
     {
         if (table.IndexColumn is { } index && columns.Contains(index) && IsSorted(index))

@@ -12,7 +12,9 @@ internal static class Ffmpeg
     public static string Local(string path) => "file:" + Path.GetFullPath(path);
 
     /// <summary>The options under which no frame is doubled or dropped to keep a steady rate.</summary>
-    /// <remarks>Version 5.1 renamed the option, and 9 has only the new name. A version's number need not be one.</remarks>
+    /// <remarks>
+    /// Version 5.1 renamed the option, and 9 has only the new name. A version's number need not be one.
+    /// </remarks>
     public static string[] KeepEveryFrame(string source)
     {
         timingOption ??= Start(source, ["-h", "long"]).Output.Contains("-fps_mode", StringComparison.Ordinal)

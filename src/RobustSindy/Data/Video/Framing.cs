@@ -4,7 +4,9 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Data.Video;
 
-/// <summary>The part of each picture that is kept, and how it is scaled down: each output pixel is the mean of a square of them.</summary>
+/// <summary>
+/// The part of each picture that is kept, and how it is scaled down: each output pixel is the mean of a square of them.
+/// </summary>
 /// <param name="Left">Pixels left out on that side.</param>
 /// <param name="Top">Likewise.</param>
 /// <param name="Width">In output pixels.</param>

@@ -157,7 +157,8 @@ internal static partial class VideoReader
         : start is [0x1A, 0x45, 0xDF, 0xA3, ..] ? "matroska"
         : null;
 
-    // From the first frame as a PPM picture, which ffmpeg has turned upright: three lines of header, then bytes of red, green and blue.
+    // From the first frame as a PPM picture, which ffmpeg has turned upright: three lines of header, then bytes of red,
+    // green and blue.
     private static int[]? ShapeOf(Stream pipe)
     {
         using var picture = new MemoryStream();

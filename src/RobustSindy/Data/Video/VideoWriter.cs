@@ -15,7 +15,9 @@ internal static class VideoWriter
 
     public static bool Writes(string path) => CodecFor(path) is not null;
 
-    /// <summary>Replaces the file. It goes through <paramref name="blocks"/> twice, first to find the range of their values.</summary>
+    /// <summary>
+    /// Replaces the file. It goes through <paramref name="blocks"/> twice, first to find the range of their values.
+    /// </summary>
     public static void Save(
         string path,
         IReadOnlyList<int>? shape,

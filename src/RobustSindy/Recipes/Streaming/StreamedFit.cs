@@ -37,7 +37,7 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
         var model = pilot.Model;
         var disagreement = 0.0;
         var settled = !refitted;
-        for (var round = 0; round < MostRefits && !settled; round++)
+        for (var round = 0; round < MostRefits && !settled && !Interruption.MustHurry; round++)
         {
             (model, disagreement, settled) = Refitted(model);
         }
@@ -58,9 +58,9 @@ internal sealed class StreamedFit(FitJob job, Stretch[] stretches)
         var doubt =
             model.Verdict != Verdict.Good ? null
             : misfits is [var first, ..]
-                ? $"The equations do not explain stretches of {misfits.Sum(stretch => (long)stretch.Count)} rows down to the noise, the first from row {first.At + 1}. Fit those apart with --rows, or allow more --memory."
+                ? $"The equations do not explain stretches of {misfits.Sum(stretch => (long)stretch.Count)} rows down to the noise, the first from row {first.At + 1}, so fit those apart with --rows, or allow more --memory."
             : !(disagreement < Whiteness.Significant)
-                ? "The coefficients differ between quarters of the data. If the system changes, fit its parts apart with --rows."
+                ? "The coefficients differ between quarters of the data, so if the system changes, fit its parts apart with --rows."
             : null;
         var remark =
             $"To stay within memory, the {(refitted ? "terms were chosen" : "equations were fitted")} on a sample of {pilot.Recording.RowCount} rows, "

@@ -1,0 +1,65 @@
+using RobustSindy.Candidates;
+using RobustSindy.Estimation;
+using RobustSindy.Search;
+
+namespace RobustSindy.Refinements;
+
+/// <summary>
+/// Fits again on finer nodes, where the data are so clean that they show the error of the fit's own steps.
+/// </summary>
+/// <param name="OnlyUndriven">The timing of inputs matters more, and is settled first.</param>
+internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
+{
+    // Each round cuts a step into as many as eight, and only an input's jump needs more than one.
+    private const int MostRounds = 3;
+
+    public IEnumerable<Proposal> Propose(ModelSearch search)
+    {
+        var parent = search.Likeliest;
+        var isOpen =
+            parent.Spec is { Observation: MeasuredColumns, HasFineSteps: false, Objective: Criterion.Marginal }
+            && !parent.HasFailed;
+        var fit = parent.Found.Fit;
+        if (
+            isOpen
+            && !(OnlyUndriven && parent.Spec.Inputs.Count > 0)
+            && StepError.Refined(fit.Problem, fit.Best.Filter) is var (problem, start)
+        )
+        {
+            var spec = parent.Spec with { HasFineSteps = true };
+            yield return new(spec) { Start = (parent, coarse => Refit(coarse, problem, start, search.Job)) };
+        }
+
+        // What is left of such data is a solver's error. Free runs drop the terms that mend it, and end the search.
+        var isClean = !(OnlyUndriven && parent.Spec.Inputs.Count > 0) && search.Likeliest.Fit.MatchesData;
+        foreach (var proposal in isClean ? new FitFreeRuns().Propose(search) : [])
+        {
+            yield return proposal;
+        }
+    }
+
+    private static Found Refit(Found coarse, EstimationProblem problem, Estimate start, FitJob job)
+    {
+        var fit = coarse.Fit;
+        TermSearch SearchOn(EstimationProblem own) =>
+            ParameterMapSearch.For(own, fit.Field.Library, start, job.Workers);
+        for (var round = 1; ; round++)
+        {
+            // The error that is gone may have passed for noise, so the noise is fitted again.
+            var search = SearchOn(problem);
+            var noiseFit = new NoiseFit(problem);
+            Scored Same(Estimate estimate) => search.Fit(estimate, fit.Best.Indices);
+            var held = noiseFit.Tune(
+                noiseFit.Descend(start.WithProcessScale(ProcessNoise.Step * start.Noise.ProcessScale), Same),
+                Same
+            );
+            if (round == MostRounds || StepError.Refined(problem, held.Filter) is not { } finer)
+            {
+                var written = ParameterMapSearch.Written(search.Finish(held, mayHaveSpikes: true));
+                return coarse with { Fit = written with { OtherOptima = fit.OtherOptima } };
+            }
+
+            (problem, start) = finer;
+        }
+    }
+}

@@ -1,0 +1,96 @@
+namespace RobustSindy.Verdicts;
+
+/// <summary>What each check says when it fails: one sentence, with what to try.</summary>
+internal static class Reasons
+{
+    public const string Motionless =
+        "No motion stands above the noise, so check that --columns picks the signal, or record for longer.";
+
+    public const string NoTerms =
+        "No term explains the motion better than chance does, so name what drives it with --input, or give its form with --equations.";
+
+    public const string Unskilled =
+        "The equations forecast little better than a guess that nothing changes, so sample more often, measure more of the state, or name what drives it with --input.";
+
+    public const string WorseThanConstant =
+        "On held-out data the equations forecast no better than a constant, so measure more of the state, name what drives it with --input, or give its form with --equations.";
+
+    public const string WorseThanLinear =
+        "On held-out data the equations forecast worse than linear ones, so fit those with --degree 1 and no typed text.";
+
+    public const string Misfit =
+        "The equations do not explain the data down to the noise, so offer other kinds of terms with --terms or --degree, or measure another variable.";
+
+    public const string SlowResiduals =
+        "What the equations leave varies slowly and may be motion that they miss, so offer other kinds of terms with --terms, or measure another variable.";
+
+    public const string Disagreement =
+        "A held-out stretch of the data departs from the fit to the rest, so if the system changes, fit its parts apart with --rows.";
+
+    public const string BlowsUp =
+        "Run freely from the start of the data the equations blow up, so try a lower --degree.";
+
+    public const string Unconverged =
+        "The fit ran out of steps before it converged, so narrow it with --degree or --constraint.";
+
+    public const string Rivals =
+        "Other terms fit about as well, so add runs from other starting states, or rule some out with --forbid.";
+
+    public const string OtherOptima =
+        "Other values of the constants fit about as well, so rule them out with --constraint, or add runs from other starting states.";
+
+    public const string SmoothRival =
+        "Many smooth laws fit these few passes as well, and the terms may only mimic the true one, so add runs from other starting states, or give its form with --equations.";
+
+    public const string Drift =
+        "A slow drift in time fits about as well, so add runs of other sizes, or offer it with --terms, as in 't*x'.";
+
+    public const string OneCycle =
+        "The data go round a single cycle, which many equations share, so record how the system approaches it, or a swing of another size.";
+
+    public const string Conserved =
+        "A linear or quadratic function of the state stays constant and lets terms stand in for each other, so add a run in which it has another value, or state a sum with --conserve.";
+
+    public const string OneStep =
+        "An input that moves once cannot show whether it adds to the equations or multiplies the state, so add a step of another size.";
+
+    public const string Trimmed =
+        "Some stretches, such as rare far excursions, do not follow the equations in these coordinates and were left out of the search, so add runs that go there, or one more coordinate with --latent.";
+
+    public const string RoughChart =
+        "The coordinates do not explain the channels down to the noise, so leave out what else moves or flickers with --columns, or add a coordinate with --latent.";
+
+    public const string StraysInChart =
+        "The path strays from the equations, and in curved coordinates that cannot be told from a misfit, so try a higher --degree or one more coordinate with --latent.";
+
+    public const string HiddenTerm =
+        "The unused terms together explain more than chance would, and a change of coordinates may stand in for a weak one, so add runs from other starting states.";
+
+    public const string OneCurve =
+        "The data trace a single curve, which a change of coordinates can fit to many equations, so add runs from other starting states.";
+
+    public const string ClosedLoops =
+        "Each run is a closed loop, which a change of coordinates can give any shape, so drive the system with an --input, or give the form of its law with --equations.";
+
+    public const string ProcessNoise =
+        "Process noise drives the state, beside the noise of the measurements, so forecasts lose their accuracy with time.";
+
+    public const string Flawless =
+        "The data have no noise to speak of, and the equations match them to within 0.005 % of their spread.";
+
+    public const string Coloured = "The noise is correlated in time, and the standard errors allow for that.";
+
+    public static string PartOfChange(double skill) =>
+        $"The equations account for only {100 * skill:0} % of how the signal changes, so record for longer, or name what drives it with --input.";
+
+    public static string FewValues(int values, int unknowns) =>
+        $"{values} values are too few to test equations with {unknowns} unknowns, starting states included, so add data, or narrow the terms with --equations.";
+
+    public static string FreeMap(string name) =>
+        $"The map to {name} has as many weights as there are settings and nothing tests it between them, so add runs at other settings.";
+
+    public static string Confounded(string[] names) =>
+        names.Length > 1
+            ? $"The data cannot tell the constants {string.Join(", ", names[..^1])} and {names[^1]} apart, so fix one with --constraint, or merge them."
+            : $"The data do not settle the constant {names[0]}, so fix it with --constraint, or add runs that reach further.";
+}
