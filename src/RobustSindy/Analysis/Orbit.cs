@@ -53,7 +53,8 @@ internal sealed class Orbit
             step = Math.Abs(tried) * (double.IsNaN(excess) ? 0.2 : Math.Clamp(0.9 * Math.Pow(excess, -0.2), 0.2, 3));
             if (excess <= 1)
             {
-                (values, Time) = (next, Time + tried);
+                values = next;
+                Time = Time + tried;
                 return Vectors.LargestSize(region.Scaled(State))
                     < Escape * (1 + Vectors.LargestSize(region.Scaled(region.Centre)));
             }

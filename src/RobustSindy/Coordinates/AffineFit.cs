@@ -76,19 +76,10 @@ internal sealed class AffineFit
     public AffineFit Descend(double barrier, int steps, ref double damping, double tolerance)
     {
         Interruption.Check();
-        var current = this;
-        for (var step = 0; step < steps && current.Step(barrier, ref damping) is { } next; step++)
-        {
-            var gain = current.Cost(barrier) - next.Cost(barrier);
-            current = next;
-            if (gain < tolerance + (1e-3 * next.Cost(barrier)))
-            {
-                break;
-            }
-        }
-
-        damping = Math.Min(damping, 1e4);
-        return current;
+        var descent = new Descent(barrier, tolerance) { Damping = damping };
+        var (end, _) = LevenbergMarquardt.Minimise(descent, this, steps);
+        damping = Math.Min(descent.Damping, Descent.MostKeptDamping);
+        return end;
     }
 
     /// <summary>The covariance of the coefficients and then of the affine map's entries, row by row.</summary>
@@ -126,34 +117,6 @@ internal sealed class AffineFit
         }
 
         return new(weighted, gram, factor, values, residual, cost);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private AffineFit? Step(double barrier, ref double damping)
-    {
-        var (cross, curvature, gradient) = AffineMapBlocks(barrier);
-        curvature.Add(-1, Solved.Factor.Whiten(cross).Gram());
-        for (var attempt = 0; attempt < 7; attempt++, damping *= 8)
-        {
-            var move = new Matrix(
-                AffineMap.Rows,
-                AffineMap.Columns,
-                new Cholesky(curvature.Copy().AddToDiagonal(damping)).Solve(gradient)
-            );
-            var affineMap = problem.Normalised(AffineMap.Plus(move, -1));
-            if (
-                Statistics.Rms(affineMap.Values) < FurthestAffineMap
-                && new AffineFit(problem, affineMap, Indices, ridge) is var trial
-                && trial.logDeterminant > Math.Log(LeastDeterminant)
-                && trial.Cost(barrier) < Cost(barrier)
-            )
-            {
-                damping = Math.Max(damping / 5, 1e-2);
-                return trial;
-            }
-        }
-
-        return null;
     }
 
     private (Matrix Curvature, double[] Gradient) NormalEquations(double barrier)
@@ -251,4 +214,57 @@ internal sealed class AffineFit
         double[] Residual,
         double Cost
     );
+
+    private sealed class Descent(double barrier, double tolerance) : IDampedProblem<AffineFit, AffineFit>
+    {
+        /// <summary>A descent that has stalled must not hold back the next, whose cost is another.</summary>
+        public const double MostKeptDamping = 1e4;
+
+        // In χ² for a unit move of the map. The damping rises after a bad step, and falls after a good one.
+        private const double LeastDamping = 1e-2;
+        private const double DampingRise = 8;
+        private const double DampingFall = 5;
+        private const int Attempts = 7;
+
+        // A form that is far from the data need not be fitted more closely than this share of its cost.
+        private const double RelativeTolerance = 1e-3;
+
+        private bool hasConverged;
+
+        public required double Damping { get; set; }
+
+        public AffineFit Linearise(AffineFit point, AffineFit? before)
+        {
+            if (before is not null)
+            {
+                Damping = Math.Max(Damping / DampingFall, LeastDamping);
+                hasConverged =
+                    before.Cost(barrier) - point.Cost(barrier) < tolerance + (RelativeTolerance * point.Cost(barrier));
+            }
+
+            return point;
+        }
+
+        public Stop? StopAt(AffineFit model) => hasConverged ? Stop.Converged : null;
+
+        public IEnumerable<AffineFit> Trials(AffineFit model)
+        {
+            var (cross, curvature, gradient) = model.AffineMapBlocks(barrier);
+            curvature.Add(-1, model.Solved.Factor.Whiten(cross).Gram());
+            for (var attempt = 0; attempt < Attempts; attempt++, Damping *= DampingRise)
+            {
+                var move = new Cholesky(curvature.Copy().AddToDiagonal(Damping)).Solve(gradient);
+                var affineMap = model.problem.Normalised(
+                    model.AffineMap.Plus(new(model.AffineMap.Rows, model.AffineMap.Columns, move), -1)
+                );
+                if (Statistics.Rms(affineMap.Values) < FurthestAffineMap)
+                {
+                    yield return new(model.problem, affineMap, model.Indices, model.ridge);
+                }
+            }
+        }
+
+        public bool Improves(AffineFit model, AffineFit trial) =>
+            trial.logDeterminant > Math.Log(LeastDeterminant) && trial.Cost(barrier) < model.Cost(barrier);
+    }
 }

@@ -64,34 +64,8 @@ internal sealed class ProjectionSearch(Matrix curves, Matrix? derivatives, int d
             )
             .Aggregate((best, other) => (other.Misfit * ClearGain) + 1e-12 < best.Misfit ? other : best);
 
-    private LinearProjection Descend(TermLibrary library, Matrix start)
-    {
-        var current = Evaluate(library, start);
-        var damping = 1e-5;
-        for (var step = 0; step < Steps; step++)
-        {
-            var jacobian = Jacobian(library, current);
-            var gram = jacobian.Transposed().Gram();
-            var pull = jacobian.Times(current.Residuals.Values);
-            var scale = Enumerable.Range(0, gram.Rows).Average(index => gram[index, index]);
-            var before = current.Misfit;
-            for (var attempt = 0; attempt < 7 && current.Misfit == before; attempt++)
-            {
-                var trial = Evaluate(
-                    library,
-                    Tilted(current.Turn, new Cholesky(gram.Copy().AddToDiagonal(damping * scale)).Solve(pull))
-                );
-                (current, damping) = trial.Misfit < before ? (trial, damping / 5) : (current, damping * 8);
-            }
-
-            if (current.Misfit > 0.99 * before || current.Misfit < 1e-14)
-            {
-                break;
-            }
-        }
-
-        return current;
-    }
+    private LinearProjection Descend(TermLibrary library, Matrix start) =>
+        LevenbergMarquardt.Minimise(new Descent(this, library), Evaluate(library, start), Steps).Model;
 
     private Matrix Tilted(Matrix turn, double[] tilt)
     {
@@ -158,5 +132,50 @@ internal sealed class ProjectionSearch(Matrix curves, Matrix? derivatives, int d
             equations * curves.Columns,
             LeastSquares.Residuals(projection.Table, changes).Values
         );
+    }
+
+    private sealed class Descent(ProjectionSearch search, TermLibrary library)
+        : IDampedProblem<LinearProjection, LinearProjection>
+    {
+        // As a share of the mean curvature. The damping rises after a bad step, and falls after a good one.
+        private const double FirstDamping = 1e-5;
+        private const double DampingRise = 8;
+        private const double DampingFall = 5;
+        private const int Attempts = 7;
+
+        // A step that leaves more than this share of the misfit is the last, as is one that leaves only rounding.
+        private const double KeptShare = 0.99;
+        private const double Rounding = 1e-14;
+
+        private double damping = FirstDamping;
+        private bool hasConverged;
+
+        public LinearProjection Linearise(LinearProjection point, LinearProjection? before)
+        {
+            if (before is not null)
+            {
+                damping /= DampingFall;
+                hasConverged = point.Misfit > KeptShare * before.Misfit || point.Misfit < Rounding;
+            }
+
+            return point;
+        }
+
+        public Stop? StopAt(LinearProjection model) => hasConverged ? Stop.Converged : null;
+
+        public IEnumerable<LinearProjection> Trials(LinearProjection model)
+        {
+            var jacobian = search.Jacobian(library, model);
+            var gram = jacobian.Transposed().Gram();
+            var pull = jacobian.Times(model.Residuals.Values);
+            var scale = Enumerable.Range(0, gram.Rows).Average(index => gram[index, index]);
+            for (var attempt = 0; attempt < Attempts; attempt++, damping *= DampingRise)
+            {
+                var tilt = new Cholesky(gram.Copy().AddToDiagonal(damping * scale)).Solve(pull);
+                yield return search.Evaluate(library, search.Tilted(model.Turn, tilt));
+            }
+        }
+
+        public bool Improves(LinearProjection model, LinearProjection trial) => trial.Misfit < model.Misfit;
     }
 }

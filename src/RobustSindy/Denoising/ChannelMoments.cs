@@ -133,7 +133,8 @@ internal sealed class ChannelMoments
         }
 
         differences.Add(1, other.differences);
-        (DifferenceCount, HasGaps) = (DifferenceCount + other.DifferenceCount, HasGaps || other.HasGaps);
+        DifferenceCount = DifferenceCount + other.DifferenceCount;
+        HasGaps = HasGaps || other.HasGaps;
         return this;
     }
 

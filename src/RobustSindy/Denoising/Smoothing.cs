@@ -144,10 +144,11 @@ internal sealed class Smoothing
                     Samples.Values[component, index]
                     - Fitted[component, index]
                     - (Samples.Values[component, index - 1] - Fitted[component, index - 1]);
-                (changes, count) =
-                    Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0
-                        ? (changes + (change * change), count + 1)
-                        : (changes, count);
+                if (Samples.Weights[component, index] * Samples.Weights[component, index - 1] > 0)
+                {
+                    changes += change * change;
+                    count++;
+                }
             }
 
             var left = splines[component].NoiseVariance;

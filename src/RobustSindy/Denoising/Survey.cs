@@ -58,10 +58,8 @@ internal sealed record Survey(double Step, bool IsEven, int Gaps, ChannelSurvey[
                 if (!double.IsNaN(value))
                 {
                     sum.Origin = sum.Count++ == 0 ? value : sum.Origin;
-                    (sum.Total, sum.Squares) = (
-                        sum.Total + (value - sum.Origin),
-                        sum.Squares + ((value - sum.Origin) * (value - sum.Origin))
-                    );
+                    sum.Total = sum.Total + (value - sum.Origin);
+                    sum.Squares = sum.Squares + ((value - sum.Origin) * (value - sum.Origin));
                     var fourth =
                         row < 4
                             ? double.NaN

@@ -128,7 +128,8 @@ internal sealed class Integrator
 
             if (count % Patience == Patience - 1 && stepper is RungeKuttaStepper && step * FastestRate() > 1)
             {
-                (stepper, tolerance) = (new RosenbrockStepper(field), Math.Max(tolerance, StiffTolerance));
+                stepper = new RosenbrockStepper(field);
+                tolerance = Math.Max(tolerance, StiffTolerance);
             }
 
             // A state that sticks at a jump of the field, as under dry friction, would shrink the step without end.

@@ -36,10 +36,8 @@ internal readonly unsafe struct SchurSweep : IKernel<double>
                 new Matrix(0, filter.Estimate.Nodes.Count),
                 .. filter.Estimate.Blocks.Select(block => block.Jacobian(filter.Estimate, symbols())),
             ]);
-        (tunedAtNodes, tunedAtMidpoints) = (
-            WithBlocks(() => filter.Estimate.Symbols),
-            WithBlocks(() => filter.Model.Transitions.Midpoints)
-        );
+        tunedAtNodes = WithBlocks(() => filter.Estimate.Symbols);
+        tunedAtMidpoints = WithBlocks(() => filter.Model.Transitions.Midpoints);
         forced = indices.Length + (tunedAtNodes.Rows / filter.Estimate.Field.EquationCount);
         var padded = width = Simd.Padded(1 + centre.Length);
         grams = [.. Enumerable.Range(0, parts).Select(_ => new Matrix(padded, padded))];

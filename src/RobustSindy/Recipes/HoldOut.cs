@@ -101,10 +101,8 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
                 .Where(cell => !double.IsNaN(cell.Item))
         )
         {
-            (sums[cell % sums.Length], counts[cell % sums.Length]) = (
-                sums[cell % sums.Length] + value,
-                counts[cell % sums.Length] + 1
-            );
+            sums[cell % sums.Length] = sums[cell % sums.Length] + value;
+            counts[cell % sums.Length] = counts[cell % sums.Length] + 1;
         }
 
         return [.. sums.Zip(counts, (sum, count) => sum / Math.Max(count, 1))];

@@ -186,10 +186,8 @@ internal static class FitFiles
             var writeNoise = Open(channels, "noise.npy");
             if (recording.Runs[0].Table.IsTabular)
             {
-                (writeStates, writeSignal) = (
-                    writeStates + Open(states, "latent.csv"),
-                    writeSignal + Open(channels, "denoised.csv")
-                );
+                writeStates = writeStates + Open(states, "latent.csv");
+                writeSignal = writeSignal + Open(channels, "denoised.csv");
             }
 
             foreach (var (block, signal, noise) in fit.Blocks())

@@ -126,7 +126,11 @@ internal sealed class SubsetSearch
                     (values[coefficientIndex] * values[coefficientIndex] / inverse[coefficientIndex, coefficientIndex])
                     + Math.Log(inverse[coefficientIndex, coefficientIndex])
                     - priorCosts.Of(coefficientIndex, uses, held: true);
-                (weakest, change) = cost < change ? (coefficientIndex, cost) : (weakest, change);
+                if (cost < change)
+                {
+                    weakest = coefficientIndex;
+                    change = cost;
+                }
             }
 
             alive.Remove(weakest);
@@ -139,7 +143,11 @@ internal sealed class SubsetSearch
             }
 
             score += change;
-            (least, bestCount) = score < least ? (score, dropped.Count) : (least, bestCount);
+            if (score < least)
+            {
+                least = score;
+                bestCount = dropped.Count;
+            }
         }
 
         return [.. dropped.Skip(bestCount).Order()];
