@@ -85,7 +85,8 @@ internal sealed class AffineSearch
         )
         {
             expanded.Add(Key(leader.Indices));
-            if (leader.Indices.Length > ShortEquation * problem.Equations)
+            var lacksMuch = leader.ChiSquare > occam * problem.CoefficientCount;
+            if (lacksMuch || leader.Indices.Length > ShortEquation * problem.Equations)
             {
                 var whole = Grown(leader.AffineMap, leader.Indices);
                 var forms = ShearSearch.Around(problem, whole).Append((whole.AffineMap, whole.Indices));
