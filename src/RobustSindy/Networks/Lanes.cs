@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Networks;
@@ -126,7 +127,21 @@ internal static unsafe class Lanes<T>
         int depth,
         int columns,
         bool adds = false
-    ) => new Gemm<T>(a, b, c, rows, depth, columns) { Overwrites = !adds }.Run();
+    )
+    {
+        var product = new Gemm<T>(a, b, c, rows, depth, columns) { Overwrites = !adds };
+
+        // Rows that end in half a vector of the widest kind would be packed and copied, which costs more than the
+        // narrow product itself.
+        if (Vector512.IsHardwareAccelerated && columns % Vector512<T>.Count == Vector256<T>.Count)
+        {
+            product.Run<Simd256<T>, Vector256<T>>();
+        }
+        else
+        {
+            product.Run();
+        }
+    }
 
     [MethodImpl(Simd.Hot)]
     public static void Transpose(Strided<T> target, Strided<T> source, int rows, int columns)
