@@ -22,12 +22,12 @@ BATCHES_IN_PAPER = 6002 * 29
 
 
 def through(layers: Layers, rows: Tensor, rates: Tensor | None) -> tuple[Tensor, Tensor | None]:
-    """A sigmoid network, with a rate carried along in forward mode."""
+    """An ELU network, with a rate carried along in forward mode."""
     for index, (weights, bias) in enumerate(layers):
         rows, rates = torch.addmm(bias, rows, weights), None if rates is None else rates @ weights
         if index + 1 < len(layers):
-            rows = torch.sigmoid(rows)
-            rates = None if rates is None else rows * (1 - rows) * rates
+            rows = torch.nn.functional.elu(rows)
+            rates = None if rates is None else (rows.clamp(max=0) + 1) * rates
     return rows, rates
 
 

@@ -10,11 +10,13 @@ namespace RobustSindy.Cli;
 internal sealed class ReproduceCommand : ToolCommand
 {
     private static readonly double[] UnseenStart = [-8, 7, 27];
+    private static readonly string[] Separations = ["with", "smooth", "without"];
 
     private readonly Option<string> folder;
     private readonly Option<string?> config;
     private readonly Option<string?> noise;
     private readonly Option<string?> separation;
+    private readonly Option<int?> seeds;
     private readonly Option<int?> threads;
 
     public ReproduceCommand()
@@ -27,7 +29,16 @@ internal sealed class ReproduceCommand : ToolCommand
         folder = Value<string>("--out", "DIR", "Where to write the table, the figures and the models.", required: true);
         config = Value<string?>("--config", "FILE.toml", "Other settings than the paper's.");
         noise = Value<string?>("--noise", "LIST", "The noise levels. Default: 0.05,0.1,0.15.");
-        separation = Value<string?>("--separation", "with|without", "Make only that half of the table.");
+        separation = Value<string?>(
+            "--separation",
+            "with|smooth|without",
+            "Make only those rows: the noise network, its smooth start alone, or raw differences."
+        );
+        seeds = Value<int?>(
+            "--seeds",
+            "N",
+            "How many draws of the noise and of the first weights make a row. Default: 1."
+        );
         threads = Value<int?>("--threads", "N", "Default: one for each processor.");
     }
 
@@ -39,7 +50,7 @@ internal sealed class ReproduceCommand : ToolCommand
             Threads = parsed.GetValue(threads),
         };
         var target = Files.CreateFolder(parsed.GetRequiredValue(folder));
-        var half = ReadingFlags.Choice(parsed, separation, "with", "without");
+        var only = ReadingFlags.Choice(parsed, separation, Separations);
         List<string> table =
         [
             "| noise | separation | terms | decoder | decoder SINDy | latent SINDy | the same three on noisy test data |",
@@ -48,42 +59,84 @@ internal sealed class ReproduceCommand : ToolCommand
         var tablePath = Path.Combine(target, "table.md");
         Overwriting.CheckStart(tablePath, System.Text.Encoding.UTF8.GetBytes(table[0]));
         table.ForEach(terminal.Print);
+        var count = parsed.GetValue(seeds) ?? 1;
+        Limits.Check(Limits.Whole(seeds.Name, count, 1));
         foreach (var level in TypedText.Numbers(parsed.GetValue(noise) ?? "0.05,0.1,0.15", noise.Name))
         {
-            var experiment = Experiment.Paper with { Noise = level };
-            var seen = experiment.Make();
-            var unseen = (experiment with { Start = UnseenStart, Seed = 1 }).Make()[0];
-            foreach (
-                var (index, name) in "with,without".Split(',').Index().Where(kind => half is null || half == kind.Index)
-            )
+            foreach (var name in only is { } index ? [Separations[index]] : Separations)
             {
-                var fit = Sindy.Fit(
-                    experiment.Recorded(seen),
-                    index == 0 ? options : options with { NoiseNetwork = null },
-                    terminal,
-                    terminal.Cancellation
-                );
                 var stem = Path.Combine(target, $"{100 * level:G3}-{name}");
-                fit.Model.Save(stem + ".model.json");
-                table.Add(
-                    $"| {100 * level:G3} % | {name} | {fit.Model.Equations.Terms.Sum(terms => terms.Count)} | {Errors(fit.Model, unseen, false, " | ")} | {Errors(fit.Model, unseen, true, " / ")} |"
-                );
+                var trials = Enumerable
+                    .Range(0, count)
+                    .Select(seed => Try(level, Separated(options, name), seed, stem, terminal));
+                table.Add($"| {100 * level:G3} % | {name} | {Cells([.. trials])} |");
                 terminal.Print(table[^1]);
-                foreach (var plot in Figures(fit, seen[0], unseen, separated: index == 0))
-                {
-                    Save($"{stem}.{plot.Title}.svg", plot.Draw().ToString());
-                }
-
                 Save(tablePath, string.Join('\n', table) + "\n");
             }
         }
+    }
+
+    private static FitOptions Separated(FitOptions options, string separation) =>
+        separation switch
+        {
+            "without" => options with { NoiseNetwork = null },
+            "smooth" => options with { NoiseNetwork = (options.NoiseNetwork ?? new()) with { TrainNetwork = false } },
+            _ => options,
+        };
+
+    private static Trial Try(double level, FitOptions options, int seed, string stem, Terminal terminal)
+    {
+        // The seen runs take the even seeds of the noise, and the unseen ones the odd.
+        var experiment = Experiment.Paper with
+        {
+            Noise = level,
+            Seed = 2 * seed,
+        };
+        var seen = experiment.Make();
+        var unseen = (experiment with { Start = UnseenStart, Seed = experiment.Seed + 1 }).Make()[0];
+        var fit = Sindy.Fit(
+            experiment.Recorded(seen),
+            options with
+            {
+                Seed = options.Seed + (seed * options.Restarts),
+            },
+            terminal,
+            terminal.Cancellation
+        );
+        stem += seed == 0 ? "" : $"-{seed}";
+        fit.Model.Save(stem + ".model.json");
+        foreach (var plot in Figures(fit, seen[0], unseen, separated: options.NoiseNetwork is not null))
+        {
+            Save($"{stem}.{plot.Title}.svg", plot.Draw().ToString());
+        }
+
+        return new(
+            fit.Model.Equations.Terms.Sum(terms => terms.Count),
+            Errors(fit.Model, unseen, noisy: false),
+            Errors(fit.Model, unseen, noisy: true)
+        );
+    }
+
+    // Each seed's count of terms, and the median of each error.
+    private static string Cells(Trial[] trials)
+    {
+        IEnumerable<string> Medians(Func<Trial, double[]> errors) =>
+            errors(trials[0])
+                .Select((_, kind) => $"{Statistics.Median(Array.ConvertAll(trials, trial => errors(trial)[kind])):G3}");
+        string[] cells =
+        [
+            string.Join(", ", trials.Select(trial => trial.Terms)),
+            .. Medians(trial => trial.CleanErrors),
+            string.Join(" / ", Medians(trial => trial.NoisyErrors)),
+        ];
+        return string.Join(" | ", cells);
     }
 
     private static void Save(string path, string text) =>
         Files.Replace(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
     // As in the paper's test, the noisy derivatives are the true ones plus noise of the same size as the data's.
-    private static string Errors(Model model, ExampleRun run, bool noisy, string separator)
+    private static double[] Errors(Model model, ExampleRun run, bool noisy)
     {
         var derivatives = LocalPolynomial.Jacobian(run.Clean, run.Times, 2, 4);
         var noise = run.Noisy.Plus(run.Clean, -1);
@@ -96,10 +149,7 @@ internal sealed class ReproduceCommand : ToolCommand
                     : derivatives
             )
         );
-        return string.Join(
-            separator,
-            new[] { score.DecoderError, score.DecoderSindyError, score.LatentSindyError }.Select(error => $"{error:G3}")
-        );
+        return [score.DecoderError, score.DecoderSindyError, score.LatentSindyError];
     }
 
     private static IEnumerable<Plot> Figures(FitResult fit, ExampleRun seen, ExampleRun unseen, bool separated)
@@ -138,4 +188,6 @@ internal sealed class ReproduceCommand : ToolCommand
             );
         }
     }
+
+    private sealed record Trial(int Terms, double[] CleanErrors, double[] NoisyErrors);
 }

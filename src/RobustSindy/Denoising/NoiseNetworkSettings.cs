@@ -5,6 +5,12 @@ namespace RobustSindy;
 /// </summary>
 public sealed record NoiseNetworkSettings
 {
+    /// <summary>
+    /// <c>train_network</c>: whether the network is trained at all. If not, the signal is the smooth curves that it
+    /// would start from.
+    /// </summary>
+    public bool TrainNetwork { get; init; } = true;
+
     /// <summary><c>n_hidden</c>: the number of hidden layers.</summary>
     public int HiddenLayers { get; init; } = 3;
 
@@ -29,7 +35,8 @@ public sealed record NoiseNetworkSettings
     public double Gamma { get; init; } = 1e-5;
 
     /// <summary>
-    /// <c>scale_gamma</c>: whether γ is multiplied by 7,500 / (channels × samples), so that it suits any size of data.
+    /// <c>scale_gamma</c>: whether γ is multiplied by 7,500 / (channels × samples), so that it suits any size of data,
+    /// and by the number of measured values behind each one that <see cref="Reduce"/> leaves.
     /// </summary>
     public bool ScaleGamma { get; init; } = true;
 
@@ -46,6 +53,9 @@ public sealed record NoiseNetworkSettings
 
     /// <summary><c>ftol</c>: it stops when a step gains less than this share of the cost.</summary>
     public double CostTolerance { get; init; } = 1e-15;
+
+    /// <summary><c>least_gain</c>: it stops when 50 steps together gain less than this share. The paper has no such rule.</summary>
+    public double LeastGain { get; init; } = 0.1;
 
     /// <summary><c>gtol</c>: it stops when no entry of the gradient is larger.</summary>
     public double SlopeTolerance { get; init; } = 1e-11;
@@ -70,6 +80,7 @@ public sealed record NoiseNetworkSettings
             Limits.Whole("warm_up", WarmUpIterations, 0),
             Limits.Whole("maxls", LineSearchSteps, 1),
             Limits.NotNegative("ftol", CostTolerance),
+            Limits.NotNegative("least_gain", LeastGain),
             Limits.NotNegative("gtol", SlopeTolerance),
             Limits.Known("method", Rule)
         );

@@ -78,6 +78,16 @@ internal sealed unsafe class Mlp<T>
         }
     }
 
+    /// <summary>Writes a layer's weights, one row for each input, and its biases.</summary>
+    public void SetLayer(Span<double> parameters, int layer, Matrix weights, ReadOnlySpan<double> biases)
+    {
+        for (var input = 0; input <= Widths[layer]; input++)
+        {
+            var row = input < Widths[layer] ? weights.Row(input) : biases;
+            row.CopyTo(parameters[(offsets[layer] + (input * Strides[layer + 1]))..]);
+        }
+    }
+
     /// <summary>A layer's weights without their padding, with its biases as the last row.</summary>
     public Matrix Layer(double[] parameters, int layer) =>
         Matrix.From(

@@ -40,6 +40,15 @@ internal sealed class PaperRecipe
 
     private AutoencoderSettings Settings => job.Options.Autoencoder;
 
+    // A form, a mask or given coefficients fix the coordinates, and without thresholding there are no rounds.
+    private bool WantsAffineStep =>
+        Settings is { AffineStep: true, Thresholding: true, CoefficientMask: null, InitialCoefficients: null }
+        && job.Options.NormalForm is null;
+
+    // Only a full polynomial library of first order holds the same fields in all affine coordinates.
+    private bool ChangesCoordinates =>
+        WantsAffineStep && Order == 1 && !job.Options.Trig && job.Recording.Parameters.Count == 0;
+
     public FitResult Run()
     {
         var options = job.Options;
@@ -80,6 +89,13 @@ internal sealed class PaperRecipe
             .Select(start => Train(shape, data, settings, held, used, start))
             .MinBy(run => run.HeldOutLoss)
             .Trained;
+
+        if (WantsAffineStep && !ChangesCoordinates)
+        {
+            remarks.Add(
+                "The affine step was left out, since it takes only equations of first order without sines or parameters."
+            );
+        }
 
         var field = new Field(
             library,
@@ -134,12 +150,13 @@ internal sealed class PaperRecipe
             return AsMeasured(SignalEstimate.Smooth(job.Recording, job.Workers));
         }
 
-        var network = new NoiseNetwork(
-            SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce),
-            settings,
-            Order,
-            job.Recording.Settings
-        );
+        var smooth = SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce);
+        if (!settings.TrainNetwork)
+        {
+            return smooth;
+        }
+
+        var network = new NoiseNetwork(smooth, settings, Order, job.Recording.Settings);
         var timer = new StageTimer(job.Progress);
         var signal = network.Run(
             job.Options.Seed,
@@ -309,7 +326,10 @@ internal sealed class PaperRecipe
             job.Options.Seed + start,
             job.Workers.Threads,
             form
-        );
+        )
+        {
+            AffineStep = ChangesCoordinates ? new(shape, data, [.. rows[false]], job.Workers) : null,
+        };
         trainer.Run(
             [.. rows[false]],
             [.. rows[true]],

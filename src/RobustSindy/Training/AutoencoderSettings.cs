@@ -17,7 +17,7 @@ public enum CoefficientStart
 }
 
 /// <summary>
-/// The settings of the paper's SINDy autoencoder, with its values as the defaults. Each comment starts with the key in
+/// The settings of the paper's SINDy autoencoder, with its values as the defaults unless noted. Each comment starts with the key in
 /// a configuration file. The number of coordinates, the order, the degree and the sines are those of
 /// <see cref="FitOptions"/>.
 /// </summary>
@@ -26,8 +26,8 @@ public sealed record AutoencoderSettings
     /// <summary><c>widths</c>: of the encoder's hidden layers. The decoder has them in reverse.</summary>
     public IReadOnlyList<int> Widths { get; init; } = [64, 32];
 
-    /// <summary><c>activation</c>.</summary>
-    public Activation Activation { get; init; } = Activation.Sigmoid;
+    /// <summary><c>activation</c>. The paper's code uses ELU, whatever its configuration says.</summary>
+    public Activation Activation { get; init; } = Activation.Elu;
 
     /// <summary><c>loss_weight_decoder</c>: on the reconstruction.</summary>
     public double DecoderWeight { get; init; } = 1;
@@ -60,6 +60,18 @@ public sealed record AutoencoderSettings
 
     /// <summary><c>threshold_frequency</c>: the epochs between two such cuts.</summary>
     public int ThresholdFrequency { get; init; } = 500;
+
+    /// <summary>
+    /// <c>affine_step</c>: whether each cut first moves to the affine coordinates with the shortest equations. The paper
+    /// makes that change by hand, after the training.
+    /// </summary>
+    public bool AffineStep { get; init; } = true;
+
+    /// <summary>
+    /// <c>stop_early</c>: whether the thresholding ends once the terms have settled, and the refinement once its loss has.
+    /// The paper runs all epochs.
+    /// </summary>
+    public bool StopEarly { get; init; } = true;
 
     /// <summary><c>max_epochs</c>.</summary>
     public int Epochs { get; init; } = 5_001;

@@ -55,9 +55,14 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
 
     public List<EpochRecord> History { get; } = [];
 
+    /// <summary>What changes the coordinates between two rounds, if anything does.</summary>
+    public AffineStep? AffineStep { get; init; }
+
     public double[] Parameters => loss.Parameters.ToDoubles();
 
     public Losses Weights => new(settings.DecoderWeight, settings.ChannelRateWeight, settings.LatentRateWeight);
+
+    private int Terms => mask.Count(kept => kept != 0);
 
     private Span<float> Coefficients => loss.Parameters.Span.Slice(shape.FirstCoefficient, shape.CoefficientCount);
 
@@ -75,47 +80,34 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         CancellationToken cancellation
     )
     {
-        var epochs = settings.Epochs + settings.RefinementEpochs;
+        var schedule = new EpochSchedule(settings, Batches(training.Length).Count);
         var order = new int[training.Length];
-        var epoch = Restore(checkpoint, name);
-        for (; epoch < epochs && !(epoch > 0 && Interruption.MustHurry); epoch++)
+        var epoch = Restore(checkpoint, name, schedule);
+        for (; epoch < schedule.Epochs && !(epoch > 0 && Interruption.MustHurry); epoch++)
         {
-            checkpoint.Pause(() => Record(checkpoint, name, epoch), cancellation);
+            checkpoint.Pause(() => Record(checkpoint, name, epoch, schedule), cancellation);
             training.CopyTo(order, 0);
             if (settings.Shuffle)
             {
-                new Random(unchecked((seed * 1_000_003) + epoch)).Shuffle(order);
+                new Random(SeedOf(epoch)).Shuffle(order);
             }
 
-            var cost = Epoch(order, epoch);
-            if (
-                settings.Thresholding
-                && form is null
-                && epoch > 0
-                && epoch < settings.Epochs
-                && epoch % settings.ThresholdFrequency == 0
-            )
+            var cost = Epoch(order, epoch, schedule.IsSparse(epoch) ? settings.SparsityWeight : 0);
+            schedule.Note(epoch, cost);
+            if (schedule.EndsRound(epoch))
             {
-                mask = [.. Coefficients.ToArray().Select(value => Math.Abs(value) > settings.Threshold ? 1.0 : 0)];
-                ApplyMask();
+                EndRound(epoch, schedule);
             }
 
-            if (epoch % settings.ValidationFrequency == 0 || epoch == epochs - 1)
+            if (epoch % settings.ValidationFrequency == 0 || epoch == schedule.Epochs - 1)
             {
-                History.Add(
-                    new(
-                        epoch + 1,
-                        cost,
-                        loss.Evaluate(heldOut, Weights, measuresOnly: true),
-                        mask.Count(kept => kept != 0)
-                    )
-                );
+                History.Add(new(epoch + 1, cost, loss.Evaluate(heldOut, Weights, measuresOnly: true), Terms));
             }
 
-            report((epoch + 1.0) / epochs, History[^1] with { Epoch = epoch + 1, Training = cost });
+            report((epoch + 1.0) / schedule.Epochs, History[^1] with { Epoch = epoch + 1, Training = cost });
         }
 
-        Record(checkpoint, name, epoch);
+        Record(checkpoint, name, epoch, schedule);
     }
 
     /// <summary>One step of Adam on a batch. Returns its losses before the step.</summary>
@@ -141,14 +133,48 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         return losses;
     }
 
-    private double Epoch(int[] order, int epoch)
+    private int SeedOf(int epoch) => unchecked((seed * 1_000_003) + epoch);
+
+    private (int Count, int Size) Batches(int rows)
     {
-        var size = Math.Min(settings.BatchSize, order.Length);
-        var batches = Math.Max(1, Math.Min(settings.EpochSize ?? order.Length, order.Length) / size);
+        var size = Math.Min(settings.BatchSize, rows);
+        return (Math.Max(1, Math.Min(settings.EpochSize ?? rows, rows) / size), size);
+    }
+
+    private void EndRound(int epoch, EpochSchedule schedule)
+    {
+        var before = Terms;
+        var moved = false;
+        if (settings.Thresholding && form is null)
+        {
+            moved = schedule.LeavesRound(epoch) && ChangeCoordinates(epoch);
+            mask = [.. Coefficients.ToArray().Select(value => Math.Abs(value) > settings.Threshold ? 1.0 : 0)];
+            ApplyMask();
+        }
+
+        schedule.NoteRound(epoch, sameTerms: Terms == before, moved);
+    }
+
+    private bool ChangeCoordinates(int epoch)
+    {
+        if (AffineStep?.Apply(Parameters, SeedOf(epoch)) is not { } changed)
+        {
+            return false;
+        }
+
+        // Adam's moments are those of the old coordinates.
+        PaddedRows.Convert<double, float>(changed, loss.Parameters.Span);
+        adam.State = new double[adam.State.Length];
+        return true;
+    }
+
+    private double Epoch(int[] order, int epoch, double sparsityWeight)
+    {
+        var (batches, size) = Batches(order.Length);
         var total = 0.0;
         for (var batch = 0; batch < batches; batch++)
         {
-            var losses = Step(new(order, batch * size, size), epoch < settings.Epochs ? settings.SparsityWeight : 0);
+            var losses = Step(new(order, batch * size, size), sparsityWeight);
             total += (losses * Weights).Total / batches;
             if (!double.IsFinite(total))
             {
@@ -194,8 +220,9 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
             $"{key} needs {shape.Library.Count} rows, one for each term, of {Listing.Count(shape.Coordinates, "number")}"
         );
 
-    private void Record(Checkpoint checkpoint, string name, int epoch)
+    private void Record(Checkpoint checkpoint, string name, int epoch, EpochSchedule schedule)
     {
+        schedule.Record(checkpoint, name);
         checkpoint.Set($"{name} parameters", Parameters);
         checkpoint.Set($"{name} adam", adam.State);
         checkpoint.Set($"{name} mask", [.. mask, epoch]);
@@ -217,8 +244,9 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         );
     }
 
-    private int Restore(Checkpoint checkpoint, string name)
+    private int Restore(Checkpoint checkpoint, string name, EpochSchedule schedule)
     {
+        schedule.Restore(checkpoint, name);
         if (checkpoint[$"{name} mask"]?.Values is not [.. var kept, var epoch])
         {
             return 0;

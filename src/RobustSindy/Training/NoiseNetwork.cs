@@ -23,6 +23,9 @@ internal sealed class NoiseNetwork
     private const double NoiseUnit = 0.1;
     private const int FewestBins = 1_000;
 
+    // Steps over which a gain is measured, since single steps of L-BFGS gain very unevenly.
+    private const int GainSteps = 50;
+
     private readonly SignalEstimate smooth;
     private readonly NoiseNetworkSettings settings;
     private readonly int order;
@@ -95,6 +98,14 @@ internal sealed class NoiseNetwork
 
     public Stop Stop { get; private set; } = Stop.OutOfBudget;
 
+    // The measured values behind each one that is left. γ weighs the noise against the field's own error, and averaging
+    // has cut the noise's variance by this factor. With the plain γ, the network would bend the path to suit its errors.
+    private double Reduction =>
+        (double)smooth.Curves[0].Rows
+        * (smooth.Projection?.Mean.Length ?? smooth.Curves[0].Columns)
+        / nodes.Count
+        / smooth.Curves[0].Columns;
+
     public SignalEstimate Run(int seed, Workers workers, Checkpoint checkpoint, Action<double, double> report)
     {
         if (
@@ -115,7 +126,7 @@ internal sealed class NoiseNetwork
                 Times = Array.ConvertAll(nodes.Timeline.Times, time => time * rate),
             },
             importance,
-            settings,
+            settings.ScaleGamma ? settings with { Gamma = settings.Gamma * Reduction } : settings,
             workers.Threads
         );
 
@@ -243,6 +254,7 @@ internal sealed class NoiseNetwork
                 !search.Step() ? Stop.Stalled
                 : before - search.Cost <= settings.CostTolerance * before
                 || search.LargestJacobian <= settings.SlopeTolerance
+                || HasLevelled(search.Cost * size)
                     ? Stop.Converged
                 : Stop.OutOfBudget;
             History.Add(search.Cost * size);
@@ -252,6 +264,9 @@ internal sealed class NoiseNetwork
         Record();
         return search.Point;
     }
+
+    private bool HasLevelled(double cost) =>
+        History.Count >= GainSteps && cost > (1 - settings.LeastGain) * History[^GainSteps];
 
     // The derivatives are the network's field at the clean state, and that field's derivative along itself.
     private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)

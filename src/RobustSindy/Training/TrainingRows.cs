@@ -28,4 +28,16 @@ internal sealed class TrainingRows<T>(IReadOnlyList<Matrix> streams, Matrix? bas
     public int Channels => Basis?.Columns ?? Width;
 
     public int Order => Streams.Length - 1;
+
+    /// <summary>Some rows of one stream, in the channels.</summary>
+    public Matrix InChannels(int stream, int[] rows)
+    {
+        var stride = Lanes<T>.Padded(Width);
+        var held = Matrix.From(
+            rows.Length,
+            Width,
+            (row, column) => double.CreateTruncating(Streams[stream].Span[(rows[row] * stride) + column])
+        );
+        return Basis is null ? held : held.Times(Basis);
+    }
 }

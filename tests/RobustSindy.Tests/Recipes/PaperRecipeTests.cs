@@ -82,6 +82,7 @@ public sealed class PaperRecipeTests : IDisposable
     [Theory]
     [InlineData("noise network")]
     [InlineData("held out")]
+    [InlineData("2/2")]
     public void A_resumed_run_ends_as_an_unbroken_one_does_on_any_threads(string stage)
     {
         var options = Small with
@@ -89,7 +90,7 @@ public sealed class PaperRecipeTests : IDisposable
             Restarts = 2,
             Threads = 1,
             CheckpointPath = scratch["state.bin"],
-            Autoencoder = Small.Autoencoder with { Epochs = 101, RefinementEpochs = 5 },
+            Autoencoder = Small.Autoencoder with { Epochs = 101, RefinementEpochs = 5, ThresholdFrequency = 50 },
         };
         using var stop = new CancellationTokenSource();
         Assert.Throws<OperationCanceledException>(() =>
@@ -107,6 +108,24 @@ public sealed class PaperRecipeTests : IDisposable
             AutoRecipeTests.Fit(Data.Record(), options with { CheckpointPath = null }).GetStates(),
             AutoRecipeTests.Fit(Data.Record(), options with { Resume = true, Threads = 2 }).GetStates()
         );
+    }
+
+    [Fact]
+    public void The_noise_network_stops_once_its_cost_has_levelled()
+    {
+        int Steps(double leastGain) =>
+            AutoRecipeTests
+                .Fit(
+                    Data.Record(),
+                    Small with
+                    {
+                        NoiseNetwork = Small.NoiseNetwork! with { Iterations = 70, LeastGain = leastGain },
+                        Autoencoder = Small.Autoencoder with { Epochs = 1, RefinementEpochs = 0 },
+                    }
+                )
+                .Findings.History!.Noise.Count;
+
+        Assert.Equal((51, 70), (Steps(1), Steps(0)));
     }
 
     [Fact]
