@@ -328,7 +328,8 @@ internal sealed class PaperRecipe
             form
         )
         {
-            AffineStep = ChangesCoordinates ? new(shape, data, [.. rows[false]], job.Workers) : null,
+            // Its workers ignore a stop, which has to wait for the epoch's end to be saved.
+            AffineStep = ChangesCoordinates ? new(shape, data, [.. rows[false]], new(job.Workers.Threads)) : null,
         };
         trainer.Run(
             [.. rows[false]],

@@ -92,7 +92,7 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
                 new Random(SeedOf(epoch)).Shuffle(order);
             }
 
-            var cost = Epoch(order, epoch, schedule.IsSparse(epoch) ? settings.SparsityWeight : 0);
+            var cost = Epoch(order, epoch, schedule);
             schedule.Note(epoch, cost);
             if (schedule.EndsRound(epoch))
             {
@@ -111,7 +111,7 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
     }
 
     /// <summary>One step of Adam on a batch. Returns its losses before the step.</summary>
-    public Losses Step(ArraySegment<int> batch, double sparsityWeight)
+    public Losses Step(ArraySegment<int> batch, double sparsityWeight, bool holdsCoefficients = false)
     {
         var losses = loss.Evaluate(batch, Weights);
         var pull = (float)(sparsityWeight / shape.CoefficientCount);
@@ -126,6 +126,11 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
                 < 0 => -pull,
                 _ => 0,
             };
+        }
+
+        if (holdsCoefficients)
+        {
+            loss.Gradient.Span.Slice(shape.FirstCoefficient, shape.CoefficientCount).Clear();
         }
 
         adam.Step(loss.Parameters.Start, loss.Gradient.Start);
@@ -168,13 +173,14 @@ internal sealed unsafe class AutoencoderTrainer : IDisposable
         return true;
     }
 
-    private double Epoch(int[] order, int epoch, double sparsityWeight)
+    private double Epoch(int[] order, int epoch, EpochSchedule schedule)
     {
+        var sparsityWeight = schedule.IsSparse(epoch) ? settings.SparsityWeight : 0;
         var (batches, size) = Batches(order.Length);
         var total = 0.0;
         for (var batch = 0; batch < batches; batch++)
         {
-            var losses = Step(new(order, batch * size, size), sparsityWeight);
+            var losses = Step(new(order, batch * size, size), sparsityWeight, schedule.HoldsCoefficients(epoch));
             total += (losses * Weights).Total / batches;
             if (!double.IsFinite(total))
             {

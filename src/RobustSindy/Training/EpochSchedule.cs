@@ -17,12 +17,19 @@ internal sealed class EpochSchedule(AutoencoderSettings settings, int batches)
     private readonly List<double> costs = [];
     private int sparseEpochs = settings.Epochs;
     private int lastChange;
+    private bool lastMoved;
 
     /// <summary>How many epochs there are in all, as far as is known yet.</summary>
     public int Epochs { get; private set; } = settings.Epochs + settings.RefinementEpochs;
 
     /// <summary>Whether the L1 penalty holds in this epoch.</summary>
     public bool IsSparse(int epoch) => epoch < sparseEpochs;
+
+    /// <summary>
+    /// Whether the coefficients stay as the affine step set them. Left free, they would give way to the encoder's
+    /// curvature and to the L1 penalty sooner than the networks straighten.
+    /// </summary>
+    public bool HoldsCoefficients(int epoch) => lastMoved && IsSparse(epoch);
 
     public bool EndsRound(int epoch) => epoch > 0 && IsSparse(epoch) && epoch % settings.ThresholdFrequency == 0;
 
@@ -47,6 +54,7 @@ internal sealed class EpochSchedule(AutoencoderSettings settings, int batches)
     {
         var settled = sameTerms && (moved ? lastChange > 0 : HasLevelled(since: lastChange));
         lastChange = moved || !sameTerms ? epoch + 1 : lastChange;
+        lastMoved = moved;
         if (settings.StopEarly && settled)
         {
             var recovery = moved ? Math.Max(0, settings.ThresholdFrequency - settings.RefinementEpochs) : 0;
@@ -56,15 +64,16 @@ internal sealed class EpochSchedule(AutoencoderSettings settings, int batches)
     }
 
     public void Record(Checkpoint checkpoint, string name) =>
-        checkpoint.Set($"{name} schedule", [sparseEpochs, Epochs, lastChange, .. costs]);
+        checkpoint.Set($"{name} schedule", [sparseEpochs, Epochs, lastChange, lastMoved ? 1 : 0, .. costs]);
 
     public void Restore(Checkpoint checkpoint, string name)
     {
-        if (checkpoint[$"{name} schedule"]?.Values is [var sparse, var epochs, var changed, .. var earlier])
+        if (checkpoint[$"{name} schedule"]?.Values is [var sparse, var epochs, var changed, var moved, .. var earlier])
         {
             sparseEpochs = (int)sparse;
             Epochs = (int)epochs;
             lastChange = (int)changed;
+            lastMoved = moved != 0;
             costs.AddRange(earlier);
         }
     }

@@ -123,7 +123,7 @@ public sealed class PaperRecipeTests : IDisposable
                         Autoencoder = Small.Autoencoder with { Epochs = 1, RefinementEpochs = 0 },
                     }
                 )
-                .Findings.History!.Noise.Count;
+                .Findings.History!.NoiseNetwork.Count;
 
         Assert.Equal((51, 70), (Steps(1), Steps(0)));
     }

@@ -34,6 +34,17 @@ public sealed class EpochScheduleTests
     public void Without_stop_early_every_epoch_runs() =>
         Assert.Equal(601, EpochsRun(Budget with { StopEarly = false }, _ => 1, moved: true));
 
+    [Fact]
+    public void The_coefficients_of_an_affine_step_are_held_until_the_refinement()
+    {
+        var schedule = new EpochSchedule(Budget, Batches);
+        Assert.False(schedule.HoldsCoefficients(50));
+        schedule.NoteRound(50, sameTerms: false, moved: true);
+        Assert.True(schedule.HoldsCoefficients(51));
+        schedule.NoteRound(100, sameTerms: true, moved: true);
+        Assert.False(schedule.HoldsCoefficients(101));
+    }
+
     private static int EpochsRun(AutoencoderSettings settings, Func<int, double> cost, bool moved)
     {
         var schedule = new EpochSchedule(settings, Batches);
