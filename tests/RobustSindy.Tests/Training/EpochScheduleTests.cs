@@ -54,7 +54,7 @@ public sealed class EpochScheduleTests
             schedule.Note(epoch, cost(epoch));
             if (schedule.EndsRound(epoch))
             {
-                schedule.NoteRound(epoch, sameTerms: true, moved);
+                schedule.NoteRound(epoch, sameTerms: true, moved && schedule.LeavesRound(epoch));
             }
         }
 
