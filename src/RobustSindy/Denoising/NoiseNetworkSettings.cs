@@ -54,8 +54,11 @@ public sealed record NoiseNetworkSettings
     /// <summary><c>ftol</c>: it stops when a step gains less than this share of the cost.</summary>
     public double CostTolerance { get; init; } = 1e-15;
 
-    /// <summary><c>least_gain</c>: it stops when 50 steps together gain less than this share. The paper has no such rule.</summary>
-    public double LeastGain { get; init; } = 0.1;
+    /// <summary>
+    /// <c>least_gain</c>: it stops when 50 steps together gain less than this share. By default 0.1 in a fit, and 0 where
+    /// the separation is all that is asked for. The paper has no such rule.
+    /// </summary>
+    public double? LeastGain { get; init; }
 
     /// <summary><c>gtol</c>: it stops when no entry of the gradient is larger.</summary>
     public double SlopeTolerance { get; init; } = 1e-11;

@@ -23,6 +23,9 @@ internal sealed class PaperRecipe
     private const int Degree = 3;
     private const int HeldOutStretches = 10;
 
+    // Once the noise network gains less, the autoencoder's own errors are larger than what further steps would remove.
+    private const double LeastNoiseGain = 0.1;
+
     private readonly FitJob job;
     private readonly Checkpoint checkpoint;
     private readonly List<string> remarks = [];
@@ -73,7 +76,7 @@ internal sealed class PaperRecipe
                     job.Recording.Settings
                 );
         var shape = new AutoencoderShape<float>(channels, coordinates, library, Settings, controls);
-        var signal = Separate();
+        var signal = Separate(LeastNoiseGain);
         var (data, centre, scale) = TrainingData(signal, shape);
         var standardise = new AffineLayer(
             Matrix.Identity(channels).Scale(1 / scale),
@@ -142,7 +145,7 @@ internal sealed class PaperRecipe
     }
 
     /// <summary>The first stage alone.</summary>
-    public SignalEstimate Separate()
+    public SignalEstimate Separate(double leastGain = 0)
     {
         job.Announce("Smoothing for a first estimate of the noise");
         if (job.Options.NoiseNetwork is not { } settings)
@@ -156,7 +159,15 @@ internal sealed class PaperRecipe
             return smooth;
         }
 
-        var network = new NoiseNetwork(smooth, settings, Order, job.Recording.Settings);
+        var network = new NoiseNetwork(
+            smooth,
+            settings with
+            {
+                LeastGain = settings.LeastGain ?? leastGain,
+            },
+            Order,
+            job.Recording.Settings
+        );
         var timer = new StageTimer(job.Progress);
         var signal = network.Run(
             job.Options.Seed,

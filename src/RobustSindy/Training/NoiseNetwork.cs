@@ -266,7 +266,7 @@ internal sealed class NoiseNetwork
     }
 
     private bool HasLevelled(double cost) =>
-        History.Count >= GainSteps && cost > (1 - settings.LeastGain) * History[^GainSteps];
+        History.Count >= GainSteps && cost > (1 - (settings.LeastGain ?? 0)) * History[^GainSteps];
 
     // The derivatives are the network's field at the clean state, and that field's derivative along itself.
     private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)
