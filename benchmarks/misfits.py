@@ -56,14 +56,14 @@ def first(states: Array) -> Array:
 
 
 def lagged(law: Callable[[Array], list[float]], start: list[float], lag: float, span: float, rows: int) -> Problem:
-    """The first variable is seen through a slow sensor, and the others as they are."""
+    """The first variable is seen through a sensor of two slow stages. Second-order equations would hold one stage."""
     count = len(start)
     return Problem(
-        lambda _, s: [*law(s), (s[0] - s[count]) / lag],
-        [*start, start[0]],
+        lambda _, s: [*law(s), 2 * (s[0] - s[count]) / lag, 2 * (s[count] - s[count + 1]) / lag],
+        [*start, start[0], start[0]],
         span,
         rows,
-        lambda states: states[:, [count, *range(1, count)]],
+        lambda states: states[:, [count + 1, *range(1, count)]],
     )
 
 

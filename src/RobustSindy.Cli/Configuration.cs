@@ -4,7 +4,9 @@ using Tomlyn.Model;
 
 namespace RobustSindy.Cli;
 
-/// <summary>Reads a TOML file of settings, whose keys are the paper's own. Tables such as <c>[noise]</c> only group them.</summary>
+/// <summary>
+/// Reads a TOML file of settings, whose keys are the paper's own. Tables such as <c>[noise]</c> only group them.
+/// </summary>
 internal static class Configuration
 {
     private static readonly Dictionary<string, Func<FitOptions, Value, FitOptions>> Keys = new()

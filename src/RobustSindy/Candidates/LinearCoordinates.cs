@@ -7,8 +7,10 @@ namespace RobustSindy.Candidates;
 /// <summary>Hidden coordinates that are, or nearly are, a linear view of the channels.</summary>
 internal sealed record LinearCoordinates(int Dimension) : IObservationModel
 {
-    /// <summary>The user's own columns mean more to them, so hidden ones have odds of about 1 in 150.</summary>
-    public const double HiddenCost = 10;
+    /// <summary>
+    /// The user's own columns mean more to them, so hidden ones have to be clearly better: by odds of 20,000.
+    /// </summary>
+    public const double HiddenCost = 20;
 
     // The search over affine maps of a dense polynomial field grows with the cube of its coefficients.
     private const int MostDenseCoefficients = 300;

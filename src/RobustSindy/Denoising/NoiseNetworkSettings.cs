@@ -55,8 +55,8 @@ public sealed record NoiseNetworkSettings
     public double CostTolerance { get; init; } = 1e-15;
 
     /// <summary>
-    /// <c>least_gain</c>: it stops when 50 steps together gain less than this share. By default 0.1 in a fit, and 0 where
-    /// the separation is all that is asked for. The paper has no such rule.
+    /// <c>least_gain</c>: it stops when 50 steps together gain less than this share. By default 0.1 in a fit, and 0
+    /// where the separation is all that is asked for. The paper has no such rule.
     /// </summary>
     public double? LeastGain { get; init; }
 

@@ -32,8 +32,8 @@ internal sealed class AffineStep
     // The best forms of one search, which the next one fits again.
     private const int Leaders = 8;
 
-    // Divisors of χ², one for each search. The hot ones find a rough short form, whose correction takes out the curvature
-    // that would trap the cool ones in long forms. The last allows for windows that overlap by half.
+    // Divisors of χ², one for each search. The hot ones find a rough short form, whose correction takes out the
+    // curvature that would trap the cool ones in long forms. The last allows for windows that overlap by half.
     private static readonly double[] Temperatures = [256, 64, 16, 4, 2];
 
     private readonly AutoencoderShape<float> shape;
@@ -51,8 +51,8 @@ internal sealed class AffineStep
     }
 
     /// <summary>
-    /// The parameters in the new coordinates, with the short form as their coefficients. Null where the encoder does not
-    /// use all of its coordinates, or they do not move.
+    /// The parameters in the new coordinates, with the short form as their coefficients. Null where the encoder does
+    /// not use all of its coordinates, or they do not move.
     /// </summary>
     public double[]? Apply(double[] parameters, int seed)
     {

@@ -17,8 +17,8 @@ public enum CoefficientStart
 }
 
 /// <summary>
-/// The settings of the paper's SINDy autoencoder, with its values as the defaults unless noted. Each comment starts with the key in
-/// a configuration file. The number of coordinates, the order, the degree and the sines are those of
+/// The settings of the paper's SINDy autoencoder, with its values as the defaults unless noted. Each comment starts
+/// with the key in a configuration file. The number of coordinates, the order, the degree and the sines are those of
 /// <see cref="FitOptions"/>.
 /// </summary>
 public sealed record AutoencoderSettings
@@ -62,14 +62,14 @@ public sealed record AutoencoderSettings
     public int ThresholdFrequency { get; init; } = 500;
 
     /// <summary>
-    /// <c>affine_step</c>: whether each cut first moves to the affine coordinates with the shortest equations. The paper
-    /// makes that change by hand, after the training.
+    /// <c>affine_step</c>: whether each cut first moves to the affine coordinates with the shortest equations. The
+    /// paper makes that change by hand, after the training.
     /// </summary>
     public bool AffineStep { get; init; } = true;
 
     /// <summary>
-    /// <c>stop_early</c>: whether the thresholding ends once the terms have settled, and the refinement once its loss has.
-    /// The paper runs all epochs.
+    /// <c>stop_early</c>: whether the thresholding ends once the terms have settled, and the refinement once its loss
+    /// has. The paper runs all epochs.
     /// </summary>
     public bool StopEarly { get; init; } = true;
 

@@ -7,8 +7,8 @@ namespace RobustSindy.Training;
 /// <summary>How well each polynomial field fits some coordinates, where these may still be corrected.</summary>
 /// <remarks>
 /// In the coordinates z + h, the field F leaves ż − F(z) + (ḣ − ∇F₀ h) to first order in h, where F₀ is the plain
-/// regression. The correction h is a sum of given features, and is profiled out. Misses are averaged over windows of one
-/// characteristic time, in which most of a derivative's noise cancels, and each window counts as one observation.
+/// regression. The correction h is a sum of given features, and is profiled out. Misses are averaged over windows of
+/// one characteristic time, in which most of a derivative's noise cancels, and each window counts as one observation.
 /// </remarks>
 internal sealed class LatentRegression
 {
@@ -33,7 +33,9 @@ internal sealed class LatentRegression
 
     /// <param name="library">All monomials up to a degree.</param>
     /// <param name="path">White coordinates, in the order of time.</param>
-    /// <param name="features">White functions that span the coordinates and their corrections, or null for none.</param>
+    /// <param name="features">
+    /// White functions that span the coordinates and their corrections, or null for none.
+    /// </param>
     public LatentRegression(TermLibrary library, Trajectory path, Trajectory? features = null)
     {
         this.library = library;

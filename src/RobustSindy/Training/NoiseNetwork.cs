@@ -99,7 +99,8 @@ internal sealed class NoiseNetwork
     public Stop Stop { get; private set; } = Stop.OutOfBudget;
 
     // The measured values behind each one that is left. γ weighs the noise against the field's own error, and averaging
-    // has cut the noise's variance by this factor. With the plain γ, the network would bend the path to suit its errors.
+    // has cut the noise's variance by this factor. With the plain γ, the network would bend the path to suit its
+    // errors.
     private double Reduction =>
         (double)smooth.Curves[0].Rows
         * (smooth.Projection?.Mean.Length ?? smooth.Curves[0].Columns)

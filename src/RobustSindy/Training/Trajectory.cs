@@ -21,7 +21,9 @@ internal sealed record Trajectory(Matrix Values, Matrix Derivatives)
     public Trajectory Plus(Trajectory other, double factor = 1) =>
         new(Values.Plus(other.Values, factor), Derivatives.Plus(other.Derivatives, factor));
 
-    /// <summary>The combinations of centred, white <paramref name="features"/> that are nearest to these functions.</summary>
+    /// <summary>
+    /// The combinations of centred, white <paramref name="features"/> that are nearest to these functions.
+    /// </summary>
     public Trajectory ProjectedOn(Trajectory features) =>
         features.Combined(Values.TimesTransposed(features.Values).Scale(1.0 / Length));
 

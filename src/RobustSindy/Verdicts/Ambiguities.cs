@@ -9,6 +9,12 @@ internal static class Ambiguities
     // Rivals with more than these odds leave the chosen equations under 90 % of the probability.
     private const double UnsettlingOdds = 1.0 / 9;
 
+    // Two cycles. A shorter run hardly comes back to any state.
+    private const double PassTimescales = 2 * Math.Tau;
+
+    // Cubic laws are common, and higher ones rare.
+    private const int SeriesDegree = 4;
+
     public static IEnumerable<string> Of(SparseFit fit) => OfUnknowns(fit).Concat(OfTerms(fit).Take(1));
 
     private static IEnumerable<string> OfUnknowns(SparseFit fit)
@@ -74,9 +80,54 @@ internal static class Ambiguities
             yield return Reasons.SmoothRival;
         }
 
+        if (IsOneNonlinearPass(fit))
+        {
+            yield return Reasons.OnePass;
+        }
+
+        if (IsSeries(fit))
+        {
+            yield return Reasons.Series;
+        }
+
         if (DriftRival.Of(fit)?.Odds > UnsettlingOdds)
         {
             yield return Reasons.Drift;
         }
+    }
+
+    private static bool IsOneNonlinearPass(SparseFit fit)
+    {
+        var problem = fit.Problem;
+        var isOnePass =
+            problem.Nodes.Timeline.RunCount == 1
+            && problem.Symbols.DriverCount == 0
+            && problem.Timescales < PassTimescales;
+        var isSearched = !fit.HasTypedParts && problem.Hypothesis?.Terms is null or [];
+        return isOnePass
+            && isSearched
+            && !fit.IsFlawless
+            && fit.Field.Compact().Library.Powers.Any(powers => !(powers?.Sum() <= 1));
+    }
+
+    // Laws seldom have a high power beside a lower one of the same factors. Approximations of other laws nearly always
+    // do.
+    private static bool IsSeries(SparseFit fit)
+    {
+        var library = fit.Field.Library;
+        bool Extends(int high, int low) =>
+            library.FullPowers[high] is { } powers
+            && powers.Sum() >= SeriesDegree
+            && high != low
+            && (
+                library.FullPowers[low] is { } lower
+                    ? lower.Sum() > 1
+                        && lower.Index().All(power => power.Item <= powers.ElementAtOrDefault(power.Index))
+                    : Libraries.IsWave(library.Terms[low])
+            );
+        var equations = fit
+            .Field.ActiveIndices()
+            .GroupBy(index => index / library.Count, index => index % library.Count);
+        return !fit.IsFlawless && equations.Any(terms => terms.Any(high => terms.Any(low => Extends(high, low))));
     }
 }

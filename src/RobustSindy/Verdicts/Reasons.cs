@@ -42,6 +42,12 @@ internal static class Reasons
     public const string SmoothRival =
         "Many smooth laws fit these few passes as well, and the terms may only mimic the true one, so add runs from other starting states, or give its form with --equations.";
 
+    public const string OnePass =
+        "One pass cannot test nonlinear terms, since other laws can follow the same curve, so add runs from other starting states, or give the form of the law with --equations.";
+
+    public const string Series =
+        "The terms of high degree look like a series for a law of another kind, so offer that with --terms, or measure another variable.";
+
     public const string Drift =
         "A slow drift in time fits about as well, so add runs of other sizes, or offer it with --terms, as in 't*x'.";
 

@@ -44,10 +44,11 @@ public class ScoreTests
         double ScoreOf(IObservationModel observation)
         {
             var spec = new ModelSpec(observation, new Ode(1), new WhiteNoise());
-            return BoundedFit.Of(new(spec), search.AttemptOf(spec)).Score;
+            return BoundedFit.Of(new(spec), search.AttemptOf(spec)).Score
+                - spec.PriorCost(search.Data.Recording.RowCount);
         }
 
-        Assert.InRange(ScoreOf(new LinearCoordinates(2)) - ScoreOf(new MeasuredColumns()), 0, 60);
+        Assert.InRange(ScoreOf(new LinearCoordinates(2)) - ScoreOf(new MeasuredColumns()), 0, 50);
     }
 
     [Fact]

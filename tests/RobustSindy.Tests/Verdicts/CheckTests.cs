@@ -84,6 +84,16 @@ public class CheckTests
             Verdict.Approximate,
             Reasons.SmoothRival
         ),
+        ["one logistic rise"] = new(
+            () => Table(200, 0.05, t => [1 / (1 + (50 * Math.Exp(-t)))], noise: 0.002),
+            Verdict.Approximate,
+            Reasons.OnePass
+        ),
+        ["a stiffening spring that no power holds"] = new(
+            new Simulation("x'' = -0.1*dx - x*exp(0.4*x^2)", 1.8, 0.04, 500, 4) { Noise = 0.02 }.Record,
+            Verdict.Approximate,
+            Reasons.Series
+        ),
         ["a creeping stiffness"] = new(
             () => Table(400, 0.1, t => [Math.Exp(-0.05 * t) * Math.Cos(t + (0.0004 * t * t))], noise: 0.01),
             Verdict.Approximate,
