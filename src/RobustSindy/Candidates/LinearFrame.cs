@@ -42,8 +42,7 @@ internal sealed class LinearFrame : IFrame
         this.channels = channels;
         this.subspace = subspace;
         this.lift = lift;
-        var smooth = Smoothing.Of(samples, job.Workers);
-        Smoothing = smooth.Within(RowForecast.MostVariances(smooth), job.Workers);
+        Smoothing = Smoothing.Of(samples, job.Workers);
     }
 
     public Smoothing Smoothing { get; }

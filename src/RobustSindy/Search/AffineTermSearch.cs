@@ -30,6 +30,9 @@ internal sealed class AffineTermSearch(PriorKnowledge knowledge, FitOptions opti
     // Under stronger process noise than this, free coordinates would shrink to cheat it.
     private const double LoosestFree = 0.05;
 
+    // Equations that need this much process noise are wrong by more than any small move of the coordinates mends.
+    private const double Hopeless = 0.4;
+
     /// <param name="problem">In the coordinates to start from, without typed knowledge.</param>
     /// <param name="observation">Of those coordinates.</param>
     /// <param name="libraryOf">The terms to offer.</param>
@@ -48,11 +51,14 @@ internal sealed class AffineTermSearch(PriorKnowledge knowledge, FitOptions opti
         {
             var library = libraryOf(own);
             var search = new TermSearch(own, library, workers);
-            var held = search
-                .Descend(
-                    own.Start(library, new TransformedObservation(frozen, map, positions, AffineFreedom.None(map.Rows)))
-                )
-                .Estimate;
+            var first = search.Descend(
+                own.Start(library, new TransformedObservation(frozen, map, positions, AffineFreedom.None(map.Rows)))
+            );
+            var held = first.Estimate;
+            if (held.Noise.ProcessScale > Hopeless)
+            {
+                return search.Finish(first);
+            }
             var inner = observation is SmoothMap ? observation : ((TransformedObservation)held.Observation).Inner;
             var free = held with { Observation = new TransformedObservation(inner, map, positions, freedom) };
             var best = search.Descend(free.WithProcessScale(Math.Min(held.Noise.ProcessScale, LoosestFree)));

@@ -15,6 +15,10 @@ internal static class Ambiguities
     // Cubic laws are common, and higher ones rare.
     private const int SeriesDegree = 4;
 
+    // In terms for each state or driver. A free change of coordinates lets more than these mimic a term that is not on
+    // offer.
+    private const int LongEquation = 4;
+
     public static IEnumerable<string> Of(SparseFit fit) => OfUnknowns(fit).Concat(OfTerms(fit).Take(1));
 
     private static IEnumerable<string> OfUnknowns(SparseFit fit)
@@ -88,6 +92,14 @@ internal static class Ambiguities
         if (IsSeries(fit))
         {
             yield return Reasons.Series;
+        }
+
+        if (
+            fit.AffineMap is not null
+            && fit.TermCount > LongEquation * (fit.Field.StateCount + fit.Problem.Symbols.DriverCount)
+        )
+        {
+            yield return Reasons.Long;
         }
 
         if (DriftRival.Of(fit)?.Odds > UnsettlingOdds)

@@ -48,6 +48,9 @@ internal static class Reasons
     public const string Series =
         "The terms of high degree look like a series for a law of another kind, so offer that with --terms, or measure another variable.";
 
+    public const string Long =
+        "So many terms in hidden coordinates may stand for a shorter law of a higher degree, so try a higher --degree, or give its form with --equations.";
+
     public const string Drift =
         "A slow drift in time fits about as well, so add runs of other sizes, or offer it with --terms, as in 't*x'.";
 
