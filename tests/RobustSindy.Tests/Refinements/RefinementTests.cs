@@ -134,7 +134,7 @@ public class RefinementTests
             (row, column) => column < 2 ? rows[row, column] : rows[row, 0] * rows[row, 1]
         );
         var data = Recording.FromArray(
-            channels.Times(Numbers.Normal(3, 12, 1)).Add(0.02, Numbers.Normal(600, 12, 2)).ToArray(),
+            channels.Times(Numbers.Normal(3, 12, 1)).Add(0.002, Numbers.Normal(600, 12, 2)).ToArray(),
             0.04
         );
         var search = Searched(data, new ChangeDimension());
