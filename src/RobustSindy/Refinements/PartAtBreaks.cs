@@ -51,7 +51,7 @@ internal sealed record PartAtBreaks : IRefinement
         var sure = Parted(clear);
         if (all.Breaks.Count > sure.Breaks.Count)
         {
-            yield return new(all) { MustReachNoise = true };
+            yield return new(all) { MustBeExact = true };
         }
 
         if (sure.Breaks.Count > 0 && !search.Leader.IsExact)

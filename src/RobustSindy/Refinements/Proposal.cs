@@ -11,6 +11,9 @@ internal sealed record Proposal(ModelSpec Spec)
     /// </summary>
     public bool MustReachNoise { get; init; }
 
+    /// <summary>The same for a spec that only trims a misfit, whose rest could then pass for process noise.</summary>
+    public bool MustBeExact { get; init; }
+
     /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
 
@@ -35,5 +38,7 @@ internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
 
     /// <summary>Whether it may win.</summary>
     public bool IsAdmitted =>
-        Candidate is not null && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
+        Candidate is not null
+        && (!Proposal.MustBeExact || Candidate.IsExact)
+        && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
 }
