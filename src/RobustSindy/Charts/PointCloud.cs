@@ -6,9 +6,6 @@ namespace RobustSindy.Charts;
 /// <summary>Geometry of points that are the columns of a matrix.</summary>
 internal static class PointCloud
 {
-    public static Matrix PickColumns(this Matrix points, int[] columns) =>
-        points.Pick([.. Enumerable.Range(0, points.Rows)], columns);
-
     /// <summary>The mean squared distance of the points from their centre.</summary>
     public static double TotalVariance(this Matrix points) =>
         Vectors.SumOfSquares(points.Centred().Values) / points.Columns;

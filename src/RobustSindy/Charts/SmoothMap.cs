@@ -98,9 +98,6 @@ internal sealed class SmoothMap : Observation
     /// <summary>The same map, with nothing to fit.</summary>
     public SmoothMap Frozen() => new(anchors, frame, weights, precisions, frozen: true);
 
-    /// <summary>The same map, with its weights to be fitted.</summary>
-    public SmoothMap Thawed() => new(anchors, frame, weights, precisions);
-
     /// <summary>The variables at any places of the chart.</summary>
     public Matrix Apply(Matrix places) =>
         Matrix

@@ -45,9 +45,8 @@ internal static class RowForecast
             return unbounded;
         }
 
-        int[] all = [.. Enumerable.Range(0, count)];
-        var terms = TermLibrary.Polynomial(count, degree).Values(samples.Values.Pick(all, rows).Centred());
-        var next = samples.Values.Pick(all, Array.ConvertAll(rows, row => row + 1));
+        var terms = TermLibrary.Polynomial(count, degree).Values(samples.Values.PickColumns(rows).Centred());
+        var next = samples.Values.PickColumns(Array.ConvertAll(rows, row => row + 1));
         return LeastSquares
             .Residuals(terms, next)
             .PerRow(left => Vectors.SumOfSquares(left) / (rows.Length - terms.Rows));

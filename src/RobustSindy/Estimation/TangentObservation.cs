@@ -31,7 +31,7 @@ internal sealed class TangentObservation(TermLibrary basis, Matrix weights, doub
 
     public Matrix Tangent => weights.SliceColumns(1, basis.StateCount);
 
-    public override double[] Parameters => weights.Pick([.. Enumerable.Range(0, weights.Rows)], free).Values;
+    public override double[] Parameters => weights.PickColumns(free).Values;
 
     public override double[] Precisions =>
         [

@@ -3,6 +3,9 @@ namespace RobustSindy.Numerics;
 /// <summary>A matrix as points, one in each column.</summary>
 internal static class Points
 {
+    public static Matrix PickColumns(this Matrix points, ReadOnlySpan<int> columns) =>
+        points.Pick([.. Enumerable.Range(0, points.Rows)], columns);
+
     /// <summary>The points with a last row of ones, so that a matrix can map them affinely.</summary>
     public static Matrix WithOnes(this Matrix points)
     {

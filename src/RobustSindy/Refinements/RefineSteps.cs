@@ -16,23 +16,23 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
+        if (OnlyUndriven && parent.Spec.Inputs.Count > 0)
+        {
+            yield break;
+        }
+
         var isOpen =
             parent.Spec is { Observation: MeasuredColumns, HasFineSteps: false, Objective: Criterion.Marginal }
             && !parent.HasFailed;
         var fit = parent.Found.Fit;
-        if (
-            isOpen
-            && !(OnlyUndriven && parent.Spec.Inputs.Count > 0)
-            && StepError.Refined(fit.Problem, fit.Best.Filter) is var (problem, start)
-        )
+        if (isOpen && StepError.Refined(fit.Problem, fit.Best.Filter) is var (problem, start))
         {
             var spec = parent.Spec with { HasFineSteps = true };
             yield return new(spec) { Start = (parent, coarse => Refit(coarse, problem, start, search.Job)) };
         }
 
         // What is left of such data is a solver's error. Free runs drop the terms that mend it, and end the search.
-        var isClean = !(OnlyUndriven && parent.Spec.Inputs.Count > 0) && search.Likeliest.Fit.MatchesData;
-        foreach (var proposal in isClean ? new FitFreeRuns().Propose(search) : [])
+        foreach (var proposal in search.Likeliest.Fit.MatchesData ? new FitFreeRuns().Propose(search) : [])
         {
             yield return proposal;
         }
@@ -41,12 +41,10 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
     private static Found Refit(Found coarse, EstimationProblem problem, Estimate start, FitJob job)
     {
         var fit = coarse.Fit;
-        TermSearch SearchOn(EstimationProblem own) =>
-            ParameterMapSearch.For(own, fit.Field.Library, start, job.Workers);
         for (var round = 1; ; round++)
         {
             // The error that is gone may have passed for noise, so the noise is fitted again.
-            var search = SearchOn(problem);
+            var search = ParameterMapSearch.For(problem, fit.Field.Library, start, job.Workers);
             var noiseFit = new NoiseFit(problem);
             Scored Same(Estimate estimate) => search.Fit(estimate, fit.Best.Indices);
             var held = noiseFit.Tune(

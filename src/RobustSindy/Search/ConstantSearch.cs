@@ -45,8 +45,8 @@ internal sealed partial class ConstantSearch
         int[] order = [.. Enumerable.Range(0, problem.Nodes.Count)];
         new Random(0).Shuffle(order);
         points = [.. order.Take(MostPoints).Order()];
-        states = AtPoints(problem.Guess.States);
-        derivatives = AtPoints(problem.Guess.HighestDerivatives);
+        states = problem.Guess.States.PickColumns(points);
+        derivatives = problem.Guess.HighestDerivatives.PickColumns(points);
         sizes = problem.Guess.DerivativeSizes;
 
         var solved = new List<int>();
@@ -152,8 +152,6 @@ internal sealed partial class ConstantSearch
             }
         }
     }
-
-    private Matrix AtPoints(Matrix rows) => rows.Pick([.. Enumerable.Range(0, rows.Rows)], points);
 
     private double[][] Search(Regression regression, Workers workers)
     {

@@ -79,9 +79,6 @@ internal sealed record SparseFit(
 
     public bool HasPattern => Estimate.Blocks.OfType<PatternBlock>().Any();
 
-    /// <summary>The probability of the chosen terms among all that were found.</summary>
-    public double Probability => 1 / (1 + Rivals.Concat(OtherOptima).Sum(rival => rival.Odds));
-
     /// <summary>Fits with other values of the typed constants, written with numbers, and their odds.</summary>
     public IReadOnlyList<(Field Field, double Odds)> OtherOptima { get; init; } = [];
 

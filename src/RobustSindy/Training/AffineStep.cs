@@ -70,7 +70,7 @@ internal sealed class AffineStep
             return null;
         }
 
-        var map = LeastSquares.Weights(WithOnes(encoded.Values), wanted);
+        var map = LeastSquares.Weights(encoded.Values.WithOnes(), wanted);
         var changed = Folded(
             new(map.SliceColumns(0, shape.Coordinates).Transposed(), map.Column(shape.Coordinates)),
             parameters
@@ -78,9 +78,6 @@ internal sealed class AffineStep
         coefficients.CopyTo(changed, shape.FirstCoefficient);
         return changed;
     }
-
-    private static Matrix WithOnes(Matrix values) =>
-        Matrix.Stack([values, Matrix.From(1, values.Columns, (_, _) => 1)]);
 
     private LatentRegression Straightest(Trajectory encoded, Random random)
     {
@@ -133,7 +130,7 @@ internal sealed class AffineStep
 
             var field = Field.Empty(shape.Library, 1).With(best.Indices, best.Values);
             shortest = (
-                best.AffineMap.Times(WithOnes(regression.Path.Values)),
+                best.AffineMap.Times(regression.Path.Values.WithOnes()),
                 field.Coefficients.Scale(problem.Rate).Values
             );
             regression = regression.Corrected(problem.InChart(best));

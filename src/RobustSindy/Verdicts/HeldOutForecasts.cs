@@ -57,7 +57,7 @@ internal sealed record HeldOutForecasts(double[] Model, double[] Linear, double[
         {
             int[] others = [.. Enumerable.Range(0, timeline.Count).Where(node => QuarterOf(node) != quarter)];
             var linear = LinearOn(estimate, others, fit.Problem.Symbols);
-            var means = curves.Pick([.. Enumerable.Range(0, curves.Rows)], others).PerRow(Statistics.Mean);
+            var means = curves.PickColumns(others).PerRow(Statistics.Mean);
             foreach (var first in Timeline.Indices(timeline.Count, Forecasts).Where(node => QuarterOf(node) == quarter))
             {
                 var last = PathChecks.Horizon(timeline, first, fit.Problem.Motion.Rate);
