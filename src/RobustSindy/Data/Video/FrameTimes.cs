@@ -1,17 +1,32 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace RobustSindy.Data.Video;
 
 /// <summary>The times of a film's frames, from the stamps that ffmpeg logs.</summary>
 /// <param name="Kept">The frames whose stamps move on, counted from 0.</param>
 /// <param name="Seconds">Their times, from 0.</param>
-internal sealed record FrameTimes(int[] Kept, double[] Seconds)
+internal sealed partial record FrameTimes(int[] Kept, double[] Seconds)
 {
     // Times that keep this close to an even step, in steps, differ from it only by the file's rounding.
     private const double Rounding = 0.3;
 
     // Where more stamps than this share stand still or go back, they do not tell the time.
     private const double MostFaultyShare = 0.25;
+
+    private const double TicksPerSecond = 1e9;
+
+    /// <summary>The filters that log each frame's stamp.</summary>
+    /// <remarks>
+    /// They write whole lines. <c>showinfo</c> writes a line in pieces, and another thread's error that falls between
+    /// them loses the mark of its level.
+    /// </remarks>
+    public static readonly string[] LoggingFilters =
+    [
+        FormattableString.Invariant($"settb=1/{TicksPerSecond:F0}"),
+        "metadata=mode=add:key=stamped:value=1",
+        "metadata=mode=print:key=stamped",
+    ];
 
     /// <summary>Null if the stamps cannot be trusted.</summary>
     public static FrameTimes? Of(string[] log, int frameCount)
@@ -31,22 +46,19 @@ internal sealed record FrameTimes(int[] Kept, double[] Seconds)
             : null;
     }
 
-    // The filter logs its unit of time, and then each frame's time as a whole number of those.
-    private static double[] StampsIn(string[] log)
-    {
-        string[] lines = [.. log.Where(line => line.StartsWith("[Parsed_showinfo", StringComparison.Ordinal))];
-        IEnumerable<string> After(string label) =>
-            lines
-                .Select(line => line.Split(label))
-                .Where(parts => parts.Length > 1)
-                .Select(parts => parts[1].TrimStart().Split(' ', ',')[0]);
-        static double Number(string text) =>
-            double.TryParse(text, CultureInfo.InvariantCulture, out var value) ? value : double.NaN;
-        var unit = After("config in time_base:").FirstOrDefault()?.Split('/') is [var over, var under]
-            ? Number(over) / Number(under)
-            : double.NaN;
-        return [.. After(" pts:").Select(ticks => unit * Number(ticks))];
-    }
+    // A frame without a stamp has a word in its place.
+    private static double[] StampsIn(string[] log) =>
+        [
+            .. from line in log
+            let stamp = Stamp().Match(line)
+            where stamp.Success
+            select double.TryParse(stamp.Groups[1].ValueSpan, CultureInfo.InvariantCulture, out var ticks)
+                ? ticks / TicksPerSecond
+                : double.NaN,
+        ];
+
+    [GeneratedRegex(@"frame:[0-9]+ +pts:(\S+) +pts_time:\S+$")]
+    private static partial Regex Stamp();
 
     private static double[] Evened(double[] own)
     {

@@ -88,7 +88,7 @@ internal static partial class VideoReader
         var (left, top, width, height, colours, shrink) = framing;
         string[] filters =
         [
-            "showinfo=checksum=0",
+            .. FrameTimes.LoggingFilters,
             "setpts=N/TB",
             $"crop={width * shrink}:{height * shrink}:{left}:{top}:exact=1",
             $"scale={width}:{height}:flags=area+accurate_rnd+full_chroma_int",
@@ -120,7 +120,7 @@ internal static partial class VideoReader
         }
     }
 
-    // These two containers can be cut between frames without a word from ffmpeg.
+    // These containers say where they end, which ffmpeg does not always check.
     private static bool StopsShort(DataFile file)
     {
         const int RiffHeaderBytes = 8;
@@ -131,6 +131,7 @@ internal static partial class VideoReader
         {
             "avi" => BinaryPrimitives.ReadInt32LittleEndian(file.Start.AsSpan(4)) > file.Length - RiffHeaderBytes,
             "gif" => stream.ReadByte() != GifTrailer,
+            "matroska" => Matroska.DeclaredLength(file.Start) > file.Length,
             _ => false,
         };
     }
