@@ -13,7 +13,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from peer import Workloads
+import recordings
+from peer import Workloads, built_tool
+from whole_runs import by_turns
 
 Layers = Sequence[tuple[Tensor, Tensor]]
 MONOMIALS = [chosen for degree in range(1, 4) for chosen in combinations_with_replacement(range(3), degree)]
@@ -132,6 +134,15 @@ class Problem:
         return gradient
 
 
+def whole_fit(threads: int) -> float:
+    """The seconds of the recipe's default run on the paper's experiment, with both of its stages."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        flags = ["--recipe", "paper", "--threads", threads, "--out", folder / "fit"]
+        command = [*built_tool(), "fit", *recordings.make(folder).arguments, *flags]
+        return by_turns(folder, command, turns=1)[0][0]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
@@ -153,7 +164,9 @@ def main() -> None:
         print(f"| {name} | {times} | {min(theirs) / ours:.1f} | {allocated} |", flush=True)
         if name == "step":
             whole = min(theirs) * BATCHES_IN_PAPER
-    print(f"\nPyTorch's autoencoder stage of the paper's run would take {whole:.0f} s.")
+    fit = whole_fit(threads)
+    print(f"\nAt that pace, PyTorch needs {whole:.0f} s for the autoencoder stage of the paper's schedule.")
+    print(f"The whole default fit, with its noise network, took {fit:.0f} s, which is {fit / whole:.2f} of that.")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ namespace RobustSindy.Denoising;
 /// With x = y − N, each sample is carried j steps forward and back by the network's flow, and should land on that
 /// sample's x: Σ wⱼ · mean (flow(x) − xⱼ)² + β · mean over the layers of ½‖W‖² + γ · ½‖N‖². A tile of samples goes
 /// through all its steps and back again while its activations are in cache. The unknowns are the network's parameters
-/// and then N, row by row.
+/// and then N, row by row. Any drivers follow the state into the network.
 /// </remarks>
 internal sealed unsafe class SteppingLoss<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -31,6 +31,8 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
     private readonly Pinned<T> parameters;
     private readonly Pinned<T> states;
     private readonly Pinned<T> scales;
+    private readonly Pinned<T>[] drivers;
+    private readonly int driverCount;
     private readonly Share[] shares;
     private readonly Team team;
     private readonly int stride;
@@ -40,12 +42,16 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
     /// <param name="importance">For each column, the weight of its squares.</param>
     /// <param name="settings">The paper's settings.</param>
     /// <param name="threads">How many work.</param>
+    /// <param name="stageDrivers">
+    /// For each stage of a step forward, and then of a step back, the drivers in the step from each sample.
+    /// </param>
     public SteppingLoss(
         Matrix observed,
         Timeline timeline,
         double[] importance,
         NoiseNetworkSettings settings,
-        int threads
+        int threads,
+        Matrix[]? stageDrivers = null
     )
     {
         this.observed = observed;
@@ -53,8 +59,14 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         this.importance = importance;
         this.settings = settings;
         tableau = Tableau.Of(settings.Rule);
+        drivers = Array.ConvertAll(stageDrivers ?? [], PaddedRows.Of<T>);
+        driverCount = stageDrivers?[0].Columns ?? 0;
         Network = new Mlp<T>(
-            [observed.Columns, .. Enumerable.Repeat(settings.HiddenWidth, settings.HiddenLayers), observed.Columns],
+            [
+                observed.Columns + driverCount,
+                .. Enumerable.Repeat(settings.HiddenWidth, settings.HiddenLayers),
+                observed.Columns,
+            ],
             Activation.Elu
         );
         tiles =
@@ -75,7 +87,7 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
                 .Range(0, settings.Steps)
                 .Select(step => (settings.LinearDecay ? 1.0 / (1 + step) : Math.Pow(settings.Decay, step)) / cells),
         ];
-        stride = Network.Strides[0];
+        stride = Network.Strides[^1];
         parameters = new(Network.End);
         states = new(observed.Rows * stride);
         scales = new(TileRows * stride);
@@ -179,7 +191,7 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
             ];
             gradient = new(loss.Network.End);
             stateAdjoints = new((tiles[^1].First + tiles[^1].Count + loss.settings.Steps - firstRow) * loss.stride);
-            scratch = new((3 + stages + (2 * loss.settings.Steps)) * size);
+            scratch = new((4 + stages + (2 * loss.settings.Steps)) * size);
         }
 
         private T* State => scratch.Start;
@@ -187,6 +199,9 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
         private T* Adjoint => scratch.Start + size;
 
         private T* Blend => scratch.Start + (2 * size);
+
+        // A stage's state on the way forward, and its adjoint on the way back.
+        private T* Stage => scratch.Start + (3 * size);
 
         public void Run()
         {
@@ -226,10 +241,10 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
             return cost;
         }
 
-        private T* StageAdjoint(int stage) => scratch.Start + ((3 + stage) * size);
+        private T* StageAdjoint(int stage) => scratch.Start + ((4 + stage) * size);
 
         // Each row's own signed step, repeated across the row.
-        private T* Lengths(int step) => scratch.Start + ((3 + stages + (2 * step)) * size);
+        private T* Lengths(int step) => scratch.Start + ((4 + stages + (2 * step)) * size);
 
         private T* Pull(int step) => Lengths(step) + size;
 
@@ -252,8 +267,9 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
                 {
                     var pass = passes[(step * stages) + stage];
                     pass.Begin(rows, 1);
-                    Lanes<T>.Copy(pass.Values(0), State, count);
-                    Advance(pass.Values(0), step, loss.tableau.Stages[stage], count);
+                    Lanes<T>.Copy(Stage, State, count);
+                    Advance(Stage, step, loss.tableau.Stages[stage], count);
+                    Feed(pass, first + (sign * step), rows, sign > 0 ? stage : stages + stage);
                     pass.Forward(loss.parameters.Start);
                 }
 
@@ -266,6 +282,19 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
                 Lanes<T>.Clear(Pull(step), count);
                 Lanes<T>.AddScaled(Pull(step), T.CreateTruncating(2 * loss.stepWeights[step]), Adjoint, count);
                 Lanes<T>.AddScaled(stateAdjoints.Start + ((landing - firstRow) * stride), -T.One, Pull(step), count);
+            }
+        }
+
+        [MethodImpl(Simd.Inline)]
+        private void Feed(MlpPass<T> pass, int first, int rows, int stage)
+        {
+            var columns = loss.observed.Columns;
+            var input = new Strided<T>(pass.Values(0), loss.Network.Strides[0]);
+            Lanes<T>.CopyColumns(input, new(Stage, loss.stride), rows, columns);
+            if (loss.driverCount > 0)
+            {
+                var known = new Strided<T>(loss.drivers[stage].Start, Lanes<T>.Padded(loss.driverCount));
+                Lanes<T>.CopyColumns(input.From(0, columns), known.From(first, 0), rows, loss.driverCount);
             }
         }
 
@@ -303,8 +332,10 @@ internal sealed unsafe class SteppingLoss<T> : IDisposable
                     Lanes<T>.Clear(pass.Adjoints(^1), count);
                     Lanes<T>.AddProduct(pass.Adjoints(^1), StageAdjoint(stage), Lengths(step), count);
                     pass.Backward(gradient.Start, reachesInput: true);
-                    Lanes<T>.AddScaled(Adjoint, T.One, pass.Adjoints(0), count);
-                    Spread(pass.Adjoints(0), loss.tableau.Stages[stage], count);
+                    var ofInput = new Strided<T>(pass.Adjoints(0), loss.Network.Strides[0]);
+                    Lanes<T>.CopyColumns(new(Stage, loss.stride), ofInput, rows, loss.observed.Columns);
+                    Lanes<T>.AddScaled(Adjoint, T.One, Stage, count);
+                    Spread(Stage, loss.tableau.Stages[stage], count);
                 }
             }
 

@@ -114,6 +114,11 @@ internal static unsafe class Lanes<T>
     public static void Copy(T* target, T* source, int count) =>
         Buffer.MemoryCopy(source, target, (long)count * sizeof(T), (long)count * sizeof(T));
 
+    /// <summary>Copies the first columns of each row, however few they are.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static void CopyColumns(Strided<T> target, Strided<T> source, int rows, int columns) =>
+        Transpose(target.Transposed, source, rows, columns);
+
     [MethodImpl(Simd.Inline)]
     public static void Clear(T* target, int count) => new Span<T>(target, count).Clear();
 

@@ -22,16 +22,13 @@ internal static class FormStart
     // As a share of the mean squared speed. Slower rows are drawn no more often than rows of this speed.
     private const double SlowShare = 0.1;
 
-    /// <summary>
-    /// The rows to learn from, without far starts. Slow ones come more often, since they place the bifurcation and add
-    /// little to a squared error.
-    /// </summary>
-    public static int[] Rows(SignalEstimate signal)
+    /// <summary>The rows without far starts.</summary>
+    public static int[] Near(SignalEstimate signal)
     {
         var curves = signal.Smoothing.Fitted;
         var timeline = signal.Smoothing.Samples.Timeline;
         double[] units = [.. Estimation.NoiseLevels.SpreadOf(curves).Select(spread => 1 / spread)];
-        int[] near =
+        return
         [
             .. FarStarts
                 .Of(curves.Centred().ScaleRows(units), timeline)
@@ -39,6 +36,15 @@ internal static class FormStart
                 .Where(row => !row.Item)
                 .Select(row => row.Index),
         ];
+    }
+
+    /// <summary>
+    /// The rows to learn from. Slow ones come more often, since they place the bifurcation and add little to a squared
+    /// error.
+    /// </summary>
+    public static int[] Rows(SignalEstimate signal)
+    {
+        var near = Near(signal);
         var speeds = signal
             .Curves[1]
             .Pick(near, [.. Enumerable.Range(0, signal.Curves[1].Columns)])
@@ -113,10 +119,16 @@ internal static class FormStart
                 ),
             ])
         );
+        var patterns = form.Over(shape.Library);
+        var amounts = anchor.Bifurcation is null
+            ? Regressed(patterns, terms, change.Times(derivatives))
+            : Reduced(anchor, change, shift);
         return new(
             standardise(Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])),
             coordinates.Transposed(),
-            Regressed(form, shape.Library, terms, change.Times(derivatives)),
+            patterns
+                .Zip(amounts)
+                .Aggregate(new Matrix(form.States, terms.Rows), (sum, part) => sum.Add(part.Second, part.First)),
             shift
         );
     }
@@ -146,18 +158,18 @@ internal static class FormStart
             ?? throw new InputException($"the data show no equilibrium that suits the {form.Kind.Name()} form");
     }
 
-    private static Matrix Regressed(FormTerms form, TermLibrary library, Matrix terms, Matrix derivatives)
+    // A regression in linear coordinates misses what the quadratic terms add to the cubic one, and can even get its
+    // sign wrong, which the training then holds.
+    private static double[] Reduced(FormAnchor anchor, Matrix change, double shift)
     {
-        var patterns = form.Over(library);
+        var map = new ParameterMap("beta", [Expression.Unit, new Symbol(0)], [shift, 1], -1, 1);
+        return Array.ConvertAll(anchor.Amounts(change, map), amount => amount.Value);
+    }
+
+    private static double[] Regressed(Matrix[] patterns, Matrix terms, Matrix derivatives)
+    {
         var cells = derivatives.Values.Length;
-        var amounts = LeastSquares
-            .Weights(
-                new(patterns.Length, cells, [.. patterns.SelectMany(pattern => pattern.Times(terms).Values)]),
-                new(1, cells, derivatives.Values)
-            )
-            .Values;
-        return patterns
-            .Zip(amounts)
-            .Aggregate(new Matrix(form.States, library.Count), (sum, part) => sum.Add(part.Second, part.First));
+        var features = new Matrix(patterns.Length, cells, [.. patterns.SelectMany(own => own.Times(terms).Values)]);
+        return LeastSquares.Weights(features, new(1, cells, derivatives.Values)).Values;
     }
 }

@@ -1,7 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
-using System.Text;
 using RobustSindy.Analysis;
 using RobustSindy.Candidates;
 using RobustSindy.Coordinates;
@@ -35,11 +32,13 @@ internal sealed class PaperRecipe
     {
         this.job = job;
         checkpoint = job.Options.CheckpointPath is { } path
-            ? new(path, Fingerprint(), job.Options.Resume) { Interval = job.Options.CheckpointInterval }
+            ? new(path, PaperFingerprint.Of(job), job.Options.Resume) { Interval = job.Options.CheckpointInterval }
             : new();
     }
 
     private int Order => job.Options.Order ?? 1;
+
+    private int FreeCoordinates => job.Options.Latent ?? Math.Min(Coordinates, job.Recording.Channels.Count);
 
     private AutoencoderSettings Settings => job.Options.Autoencoder;
 
@@ -56,17 +55,17 @@ internal sealed class PaperRecipe
     {
         var options = job.Options;
         var channels = job.Recording.Channels.Count;
-        Limits.Check(job.Recording.Drivers.Inputs.Count > 0 ? "--recipe paper takes no inputs" : null);
         var form = Form();
         var parameterCount = job.Recording.Parameters.Count;
-        var coordinates = form?.States ?? options.Latent ?? Math.Min(Coordinates, channels);
+        var coordinates = form?.States ?? FreeCoordinates;
+        var degree = Math.Max(options.Degree ?? Degree, form is null ? 1 : Degree);
         var library = Libraries.Plain(
             Order * coordinates,
             coordinates,
-            Math.Max(options.Degree ?? Degree, form is null ? 1 : Degree),
+            degree,
             options.Trig ? [Function.Sin] : [],
-            parameterCount,
-            mostParameterPower: 1
+            job.Recording.Drivers.All.Count,
+            mostParameterPower: parameterCount > 0 ? 1 : degree
         );
         var controls =
             parameterCount == 0
@@ -77,12 +76,14 @@ internal sealed class PaperRecipe
                 );
         var shape = new AutoencoderShape<float>(channels, coordinates, library, Settings, controls);
         var signal = Separate(LeastNoiseGain);
-        var (data, centre, scale) = TrainingData(signal, shape);
+        var inputs = new InputUnits(job.Recording, Settings.Normalise);
+        var (data, centre, scale) = TrainingData(signal, shape, inputs.Rows);
         var standardise = new AffineLayer(
             Matrix.Identity(channels).Scale(1 / scale),
             [.. centre.Select(value => -value / scale)]
         );
-        var settings = form is null && controls is null ? Settings : InRadians(signal.Smoothing, coordinates);
+        var settings =
+            form is null && job.Recording.Drivers.All.Count == 0 ? Settings : InRadians(signal.Smoothing, coordinates);
         var used = form is null ? [.. Enumerable.Range(0, data.Count)] : FormStart.Rows(signal);
         var held = form is null
             ? null
@@ -92,6 +93,9 @@ internal sealed class PaperRecipe
             .Select(start => Train(shape, data, settings, held, used, start))
             .MinBy(run => run.HeldOutLoss)
             .Trained;
+        parameters = form is null
+            ? parameters
+            : FormRotation.Refitted(form, shape, parameters, data, FormStart.Near(signal));
 
         if (WantsAffineStep && !ChangesCoordinates)
         {
@@ -105,7 +109,7 @@ internal sealed class PaperRecipe
             new Matrix(coordinates, library.Count, parameters[shape.FirstCoefficient..shape.FirstControl])
         );
         (field, var stretch, var factor) =
-            form?.Standard(field) ?? (field, [.. Enumerable.Repeat(1.0, coordinates)], 1);
+            form?.Standard(field) ?? (inputs.Restored(field), [.. Enumerable.Repeat(1.0, coordinates)], 1);
         var maps = controls?.Maps(parameters[shape.FirstControl..]).Select(map => map.Rescaled(factor, 0)).ToArray();
         var toStandard = new AffineLayer(Matrix.Diagonal(stretch), new double[coordinates]);
         var restore = new AffineLayer(Matrix.Identity(channels).Scale(scale), centre);
@@ -154,22 +158,24 @@ internal sealed class PaperRecipe
         }
 
         var smooth = SignalEstimate.Smooth(job.Recording, job.Workers, settings.Reduce);
+        var dependent = new DependentComponents(smooth, settings.Reduce ? FreeCoordinates : int.MaxValue);
         if (!settings.TrainNetwork)
         {
-            return smooth;
+            return dependent.Completed();
         }
 
         var network = new NoiseNetwork(
             smooth,
+            dependent.Free,
             settings with
             {
                 LeastGain = settings.LeastGain ?? leastGain,
             },
             Order,
-            job.Recording.Settings
+            job.Recording.Forcings
         );
         var timer = new StageTimer(job.Progress);
-        var signal = network.Run(
+        var curves = network.Run(
             job.Options.Seed,
             job.Workers,
             checkpoint,
@@ -184,7 +190,7 @@ internal sealed class PaperRecipe
                 : []
         );
         noiseHistory = network.History;
-        return signal;
+        return dependent.Completed(curves);
     }
 
     // It has no coordinates beyond its own, along which the decoder could make up any rate. The auto recipe names it if
@@ -266,7 +272,8 @@ internal sealed class PaperRecipe
 
     private (TrainingRows<float> Rows, double[] Centre, double Scale) TrainingData(
         SignalEstimate signal,
-        AutoencoderShape<float> shape
+        AutoencoderShape<float> shape,
+        Matrix inputs
     )
     {
         var count = signal.Curves[0].Rows;
@@ -310,6 +317,7 @@ internal sealed class PaperRecipe
             new([.. streams], basis)
             {
                 Runs = [.. job.Recording.Runs.SelectMany((run, index) => Enumerable.Repeat(index, run.RowCount))],
+                Inputs = inputs,
             },
             centre,
             scale
@@ -359,53 +367,6 @@ internal sealed class PaperRecipe
             trainer.History is [.., var last] ? (last.HeldOut * trainer.Weights).Total : 0,
             (trainer.Parameters, trainer.History)
         );
-    }
-
-    // Of all that decides the result, which the number of threads does not.
-    private string Fingerprint()
-    {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        var options = job.Options;
-        var lists = (Settings.InitialCoefficients ?? [])
-            .Concat(Settings.CoefficientMask ?? [])
-            .Select(row => string.Join(',', row));
-        hash.AppendData(
-            Encoding.UTF8.GetBytes(
-                string.Join(
-                    '|',
-                    [
-                        Settings with
-                        {
-                            Widths = [],
-                            InitialCoefficients = null,
-                            CoefficientMask = null,
-                        },
-                        string.Join(',', Settings.Widths),
-                        .. lists,
-                        options.NoiseNetwork,
-                        options.Latent,
-                        options.Order,
-                        options.Degree,
-                        options.Trig,
-                        options.NormalForm,
-                        string.Join(',', job.Recording.Settings.Values),
-                        options.Seed,
-                        options.Restarts,
-                        System.Numerics.Vector<float>.Count,
-                    ]
-                )
-            )
-        );
-        foreach (var run in job.Recording.Runs)
-        {
-            hash.AppendData(MemoryMarshal.AsBytes(run.Times.AsSpan()));
-            foreach (var (first, count) in run.Blocks())
-            {
-                hash.AppendData(MemoryMarshal.AsBytes(run.Read(first, count).Values.AsSpan()));
-            }
-        }
-
-        return Convert.ToHexString(hash.GetHashAndReset());
     }
 
     /// <summary>Reports a long stage a few times a second, with the time that it has left.</summary>

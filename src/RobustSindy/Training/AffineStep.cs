@@ -39,6 +39,8 @@ internal sealed class AffineStep
     private readonly AutoencoderShape<float> shape;
     private readonly Matrix rows;
     private readonly Matrix derivatives;
+    private readonly Matrix inputs;
+    private readonly TermLibrary library;
     private readonly Workers workers;
 
     public AffineStep(AutoencoderShape<float> shape, TrainingRows<float> data, int[] training, Workers workers)
@@ -48,6 +50,13 @@ internal sealed class AffineStep
         var chosen = Array.ConvertAll(Timeline.Indices(training.Length, Points), index => training[index]);
         rows = data.InChannels(0, chosen);
         derivatives = data.InChannels(1, chosen);
+        inputs = Matrix.From(data.Inputs.Columns, chosen.Length, (input, row) => data.Inputs[chosen[row], input]);
+
+        // To the search, inputs are further coordinates that have no equation.
+        library = TermLibrary.Polynomial(
+            shape.Coordinates + inputs.Rows,
+            shape.Library.FullPowers.Max(powers => powers!.Sum())
+        );
     }
 
     /// <summary>
@@ -81,7 +90,7 @@ internal sealed class AffineStep
 
     private LatentRegression Straightest(Trajectory encoded, Random random)
     {
-        var curved = new LatentRegression(shape.Library, encoded);
+        var curved = new LatentRegression(library, encoded, inputs);
         var components = Components(random);
         var linear = encoded.ProjectedOn(components).Whitened();
         if (linear.Count < encoded.Count)
@@ -89,7 +98,7 @@ internal sealed class AffineStep
             return curved;
         }
 
-        var straight = new LatentRegression(shape.Library, linear, components);
+        var straight = new LatentRegression(library, linear, inputs, components);
         for (var step = 0; step < DenseCorrections; step++)
         {
             straight = straight.Corrected();
@@ -128,15 +137,35 @@ internal sealed class AffineStep
                 break;
             }
 
-            var field = Field.Empty(shape.Library, 1).With(best.Indices, best.Values);
+            var symbols = Matrix.Stack([regression.Path.Values, inputs]).WithOnes();
             shortest = (
-                best.AffineMap.Times(regression.Path.Values.WithOnes()),
-                field.Coefficients.Scale(problem.Rate).Values
+                best.AffineMap.SliceRows(0, shape.Coordinates).Times(symbols),
+                Coefficients(best, problem.Rate)
             );
             regression = regression.Corrected(problem.InChart(best));
         }
 
         return shortest;
+    }
+
+    // Over the autoencoder's library, whose inputs come after the time and are not scaled.
+    private double[] Coefficients(AffineTerms terms, double rate)
+    {
+        var count = shape.Coordinates;
+        var coefficients = new Matrix(count, shape.Library.Count);
+        foreach (var (index, value) in terms.Indices.Zip(terms.Values))
+        {
+            var powers = library.Powers[index % library.Count]!;
+            var term = shape.Library.IndexOf(Monomials.Of([.. powers[..count], 0, .. powers[count..]]));
+            coefficients[index / library.Count, term] = Enumerable
+                .Range(count, inputs.Rows)
+                .Aggregate(
+                    rate * value,
+                    (product, input) => product * Math.Pow(terms.AffineMap[input, input], powers[input])
+                );
+        }
+
+        return coefficients.Values;
     }
 
     private double[] Folded(AffineLayer change, double[] parameters)

@@ -44,7 +44,7 @@ internal sealed unsafe class AutoencoderPass<T>
         latentMiss = new(TileRows * shape.Decoder.Strides[0]);
         encoder = new(shape.Encoder, TileRows, data.Order + 1);
         decoder = new(shape.Decoder, TileRows, data.Order + 1);
-        library = new(shape.Library, shape.Coordinates, TileRows, ParameterCount);
+        library = new(shape.Library, shape.Coordinates, TileRows, ParameterCount + data.Inputs.Columns);
         outside = shortcut?.NewOutside(TileRows);
     }
 
@@ -94,11 +94,7 @@ internal sealed unsafe class AutoencoderPass<T>
 
         encoder.Forward(parameters);
         Lanes<T>.Copy(decoder.Values(0), encoder.Values(^1), order * count * narrow);
-        for (var cell = 0; cell < ParameterCount * count; cell++)
-        {
-            library.Parameter(cell / count)[cell % count] = parameters[LevelOf(rows[cell % count], cell / count)];
-        }
-
+        WriteDrivers(parameters, rows);
         library.Forward(
             decoder.Values(0),
             order,
@@ -128,13 +124,28 @@ internal sealed unsafe class AutoencoderPass<T>
             Backward(parameters, count, streams);
             for (var cell = 0; cell < ParameterCount * count; cell++)
             {
-                Gradient.Start[LevelOf(rows[cell % count], cell / count)] += library.ParameterAdjoints(cell / count)[
+                Gradient.Start[LevelOf(rows[cell % count], cell / count)] += library.DriverAdjoints(cell / count)[
                     cell % count
                 ];
             }
         }
 
         return squares;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void WriteDrivers(T* parameters, ReadOnlySpan<int> rows)
+    {
+        for (var driver = 0; driver < ParameterCount + data.Inputs.Columns; driver++)
+        {
+            for (var row = 0; row < rows.Length; row++)
+            {
+                library.Driver(driver)[row] =
+                    driver < ParameterCount
+                        ? parameters[LevelOf(rows[row], driver)]
+                        : T.CreateTruncating(data.Inputs[rows[row], driver - ParameterCount]);
+            }
+        }
     }
 
     private int LevelOf(int row, int parameter) => shape.FirstControl + (data.Runs[row] * ParameterCount) + parameter;

@@ -25,29 +25,32 @@ internal sealed class LatentRegression
     private const int WindowsPerTerm = 5;
 
     private readonly TermLibrary library;
+    private readonly Matrix inputs;
     private readonly Trajectory? features;
     private readonly Trajectory? corrections;
     private readonly int window;
     private readonly Quadratic chiSquare;
     private readonly Func<double[], double[]> withCorrection;
 
-    /// <param name="library">All monomials up to a degree.</param>
+    /// <param name="library">All monomials up to a degree, in the coordinates and then the inputs.</param>
     /// <param name="path">White coordinates, in the order of time.</param>
+    /// <param name="inputs">Along the path, one row each.</param>
     /// <param name="features">
     /// White functions that span the coordinates and their corrections, or null for none.
     /// </param>
-    public LatentRegression(TermLibrary library, Trajectory path, Trajectory? features = null)
+    public LatentRegression(TermLibrary library, Trajectory path, Matrix inputs, Trajectory? features = null)
     {
         this.library = library;
+        this.inputs = inputs;
         this.features = features;
         Path = path;
         corrections =
             features?.Count > path.Count ? features.Plus(features.ProjectedOn(path.Whitened()), -1).Whitened() : null;
         window = WindowOf(path, library.Count);
-        var table = library.Table(path.Values);
+        var table = library.Table(Symbols);
         var terms = Averaged(table.SliceRows(0, library.Count));
-        var plain = new Field(library, LeastSquares.Weights(terms, Averaged(path.Derivatives)));
-        var misses = Averaged(path.Derivatives.Plus(plain.Derivatives(path.Values, table), -1));
+        var plain = LeastSquares.Weights(terms, Averaged(path.Derivatives));
+        var misses = Averaged(path.Derivatives.Plus(library.ValueWeights(plain).Times(table), -1));
         var rate = Statistics.Rms(path.Derivatives.Values);
         var freedom = Math.Max(1, misses.Columns - library.Count);
         var noise = misses.TimesTransposed(misses).Scale(1.0 / freedom).AddToDiagonal(Math.Pow(LeastMiss * rate, 2));
@@ -56,16 +59,16 @@ internal sealed class LatentRegression
         var weightCount = path.Count * (corrections?.Count ?? 0);
         double[] precisions =
         [
-            .. Enumerable.Repeat(Math.Pow(ExpectedCoefficient * rate, -2), plain.CoefficientCount),
+            .. Enumerable.Repeat(Math.Pow(ExpectedCoefficient * rate, -2), plain.Values.Length),
             .. Enumerable.Repeat(Math.Pow(ExpectedCorrection, -2), weightCount),
         ];
         var joint = Quadratic
             .OfGram(
-                [.. plain.Coefficients.Values, .. new double[weightCount]],
-                Gram(misses, terms, plain.Jacobians(table), noise)
+                [.. plain.Values, .. new double[weightCount]],
+                Gram(misses, terms, library.JacobianWeights(plain).Times(table), noise)
             )
             .WithPrior(precisions);
-        (chiSquare, withCorrection) = weightCount > 0 ? joint.Profile(plain.CoefficientCount) : (joint, point => point);
+        (chiSquare, withCorrection) = weightCount > 0 ? joint.Profile(plain.Values.Length) : (joint, point => point);
     }
 
     public Trajectory Path { get; }
@@ -73,9 +76,14 @@ internal sealed class LatentRegression
     /// <summary>What the plain regression leaves, as a share of the typical rate.</summary>
     public double Miss { get; }
 
+    private Matrix Symbols => Matrix.Stack([Path.Values, inputs]);
+
     /// <summary>The search for short forms, with χ² divided by <paramref name="temperature"/>.</summary>
     public AffineProblem Problem(double temperature) =>
-        new(library, chiSquare.Tempered(temperature), Path.Values, Statistics.Rms(Path.Derivatives.Values));
+        new(library, chiSquare.Tempered(temperature), Symbols, Statistics.Rms(Path.Derivatives.Values), inputs.Rows)
+        {
+            Inputs = inputs.Rows,
+        };
 
     /// <summary>The regression after the correction that suits these coefficients, or else the best ones.</summary>
     public LatentRegression Corrected(double[]? coefficients = null)
@@ -87,7 +95,7 @@ internal sealed class LatentRegression
 
         var unknowns = withCorrection(coefficients ?? chiSquare.Minimum().Point);
         var weights = new Matrix(Path.Count, corrections.Count, unknowns[chiSquare.Count..]);
-        return new(library, Path.Plus(corrections.Combined(weights)), features);
+        return new(library, Path.Plus(corrections.Combined(weights)), inputs, features);
     }
 
     // The columns in which white coordinates move by their own spread.
@@ -143,7 +151,7 @@ internal sealed class LatentRegression
         blocks.AddRange(Enumerable.Range(0, Path.Count).Select(own => terms.Copy().Scale(own == equation ? -1 : 0)));
         for (var coordinate = 0; corrections is not null && coordinate < Path.Count; coordinate++)
         {
-            var slopes = jacobians.Row((equation * Path.Count) + coordinate).ToArray();
+            var slopes = jacobians.Row((equation * library.StateCount) + coordinate).ToArray();
             var pulled = corrections.Values.Copy().ScaleColumns(slopes).Scale(-1);
             blocks.Add(Averaged(pulled.Plus(corrections.Derivatives, coordinate == equation ? 1 : 0)));
         }

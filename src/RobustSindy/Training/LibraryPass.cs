@@ -17,18 +17,18 @@ internal sealed unsafe class LibraryPass<T>
     private readonly int length;
     private readonly int states;
     private readonly int equations;
-    private readonly int firstParameter;
+    private readonly int firstDriver;
 
     /// <param name="library">All monomials up to a degree, in order, and then perhaps the sine of each state.</param>
     /// <param name="equations">How many there are.</param>
     /// <param name="mostRows">In a tile.</param>
-    /// <param name="parameters">How many the library has. Their monomials follow those of the state.</param>
-    public LibraryPass(TermLibrary library, int equations, int mostRows, int parameters = 0)
+    /// <param name="drivers">How many parameters and inputs it has. Their monomials follow those of the state.</param>
+    public LibraryPass(TermLibrary library, int equations, int mostRows, int drivers = 0)
     {
         length = Lanes<T>.Padded(mostRows);
-        states = library.StateCount + (parameters > 0 ? 1 + parameters : 0);
+        states = library.StateCount + (drivers > 0 ? 1 + drivers : 0);
         this.equations = equations;
-        firstParameter = library.StateCount + 1;
+        firstDriver = library.StateCount + 1;
         recipes =
         [
             .. library.Terms.Select(
@@ -45,17 +45,17 @@ internal sealed unsafe class LibraryPass<T>
     // From each value to its adjoint.
     private int Back => memory.Length / 2;
 
-    /// <summary>A parameter's value in each row of the tile, to be set before <see cref="Forward"/>.</summary>
-    public T* Parameter(int parameter) => memory.Start + ((firstParameter + parameter) * length);
+    /// <summary>A driver's value in each row of the tile, to be set before <see cref="Forward"/>.</summary>
+    public T* Driver(int driver) => memory.Start + ((firstDriver + driver) * length);
 
     /// <summary>Its adjoints, after <see cref="Backward"/>.</summary>
-    public T* ParameterAdjoints(int parameter) => Parameter(parameter) + Back;
+    public T* DriverAdjoints(int driver) => Driver(driver) + Back;
 
     /// <summary>The state is <paramref name="order"/> streams of coordinates, one after the other.</summary>
     [MethodImpl(Simd.Hot)]
     public void Forward(T* streams, int order, int rows, int stride, Strided<T> coefficients, T* derivatives)
     {
-        Lanes<T>.Clear(memory.Start, (firstParameter - 1) * length);
+        Lanes<T>.Clear(memory.Start, (firstDriver - 1) * length);
         Lanes<T>.Clear(Terms, memory.Length - (states * length));
         for (var stream = 0; stream < order; stream++)
         {

@@ -1,6 +1,7 @@
 using RobustSindy.Coordinates;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
+using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Networks;
 using RobustSindy.Numerics;
@@ -11,7 +12,7 @@ namespace RobustSindy.Training;
 /// <remarks>
 /// The network works in standard units: states of unit spread, and time in characteristic times. Where only positions
 /// are measured, the state also holds the smooth curves' velocities, whose errors are then more noise to find.
-/// Parameters are further states, which do not move.
+/// The field also depends on any parameters and inputs.
 /// </remarks>
 internal sealed class NoiseNetwork
 {
@@ -29,7 +30,9 @@ internal sealed class NoiseNetwork
     private readonly SignalEstimate smooth;
     private readonly NoiseNetworkSettings settings;
     private readonly int order;
+    private readonly IReadOnlyList<int> components;
     private readonly Nodes nodes;
+    private readonly FieldDrivers drivers;
     private readonly Matrix curves;
     private readonly Matrix derivatives;
     private readonly Matrix observed;
@@ -37,7 +40,18 @@ internal sealed class NoiseNetwork
     private readonly double[] spreads;
     private readonly double rate;
 
-    public NoiseNetwork(SignalEstimate smooth, NoiseNetworkSettings settings, int order, Matrix? runSettings = null)
+    /// <param name="smooth">Where it starts.</param>
+    /// <param name="components">Those that make up the state.</param>
+    /// <param name="settings">The paper's settings.</param>
+    /// <param name="order">Of the equations.</param>
+    /// <param name="forcings">What drives each run.</param>
+    public NoiseNetwork(
+        SignalEstimate smooth,
+        IReadOnlyList<int> components,
+        NoiseNetworkSettings settings,
+        int order,
+        IReadOnlyList<Forcing> forcings
+    )
     {
         var smoothing = smooth.Smoothing;
         var timeline = smooth.Smoothing.Samples.Timeline;
@@ -55,6 +69,7 @@ internal sealed class NoiseNetwork
         this.smooth = smooth;
         this.settings = settings;
         this.order = order;
+        this.components = components;
         rate = motion.Rate;
         nodes = Nodes
             .Place(
@@ -63,34 +78,27 @@ internal sealed class NoiseNetwork
                 double.PositiveInfinity
             )
             .Observing(smoothing);
-        var controls = Matrix.From(
-            runSettings?.Columns ?? 0,
-            nodes.Count,
-            (parameter, node) => runSettings![nodes.Timeline.RunOf(node), parameter]
-        );
-        Matrix State(int from) =>
-            Matrix.Stack([
-                .. Enumerable.Range(from, order).Select(derivative => smoothing.At(nodes.Timeline, derivative)),
-                from == 0 ? controls : new Matrix(controls.Rows, controls.Columns),
-            ]);
-        (means, spreads) = (State(0).PerRow(Statistics.Mean), NoiseLevels.SpreadOf(State(0)));
+        drivers = new(forcings, nodes.Timeline);
+        Matrix Own(Matrix all) => Matrix.Stack([.. components.Select(component => all.SliceRows(component, 1))]);
+        Matrix[] smoothed =
+        [
+            .. Enumerable.Range(0, order + 1).Select(derivative => Own(smoothing.At(nodes.Timeline, derivative))),
+        ];
+        var states = Matrix.Stack(smoothed[..order]);
+        means = states.PerRow(Statistics.Mean);
+        spreads = NoiseLevels.SpreadOf(states);
         Matrix Standard(Matrix columns) =>
             Matrix.From(
                 columns.Columns,
                 columns.Rows,
                 (node, state) => (columns[state, node] - means[state]) / spreads[state]
             );
-        (curves, derivatives) = (
-            Standard(State(0)),
-            State(1).ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))]).Transposed()
-        );
-        observed = Standard(
-            Matrix.Stack(
-                order == 1
-                    ? [nodes.Data.Values, controls]
-                    : [nodes.Data.Values, smoothing.At(nodes.Timeline, 1), controls]
-            )
-        );
+        curves = Standard(states);
+        derivatives = Matrix
+            .Stack(smoothed[1..])
+            .ScaleRows([.. spreads.Select(spread => 1 / (spread * rate))])
+            .Transposed();
+        observed = Standard(Matrix.Stack([Own(nodes.Data.Values), .. smoothed[1..order]]));
     }
 
     /// <summary>The cost after each step.</summary>
@@ -107,7 +115,8 @@ internal sealed class NoiseNetwork
         / nodes.Count
         / smooth.Curves[0].Columns;
 
-    public SignalEstimate Run(int seed, Workers workers, Checkpoint checkpoint, Action<double, double> report)
+    /// <summary>The clean components and their derivatives up to the order, with one row for each sample.</summary>
+    public Matrix[] Run(int seed, Workers workers, Checkpoint checkpoint, Action<double, double> report)
     {
         if (
             Enumerable.Range(0, nodes.Timeline.RunCount).Max(run => nodes.Timeline.Of(run).Length)
@@ -128,7 +137,8 @@ internal sealed class NoiseNetwork
             },
             importance,
             settings.ScaleGamma ? settings with { Gamma = settings.Gamma * Reduction } : settings,
-            workers.Threads
+            workers.Threads,
+            drivers.AtStages(Tableau.Of(settings.Rule))
         );
 
         // L-BFGS needs unknowns of like curvature. One noise value has a say in few of the squares, and a weight in
@@ -182,31 +192,22 @@ internal sealed class NoiseNetwork
     private double[] Importance()
     {
         var variances = smooth.Smoothing.NoiseVariances;
-        var count = smooth.Smoothing.Samples.ComponentCount;
-        double[] own =
-        [
-            .. spreads
-                .Take(order * count)
-                .Select(
-                    (_, state) =>
-                        (
-                            spreads[state % count]
-                            * spreads[state % count]
-                            / (smooth.Projection is null ? 1 : variances[state % count])
-                        ) + 1e-300
-                ),
-        ];
-        return [.. own, .. spreads.Skip(own.Length).Select(_ => own.Max())];
+        var ofPositions = components.Select(
+            (component, state) =>
+                (spreads[state] * spreads[state] / (smooth.Projection is null ? 1 : variances[component])) + 1e-300
+        );
+        return [.. Enumerable.Repeat(ofPositions, order).SelectMany(weights => weights)];
     }
 
     private double[] WarmedUp(Mlp<float> network, int seed, Workers workers)
     {
         var weights = new double[network.End];
         var chosen = Timeline.Indices(curves.Rows, WarmUpPoints);
-        var all = Enumerable.Range(0, curves.Columns).ToArray();
+        Matrix Chosen(Matrix rows) => rows.Pick(chosen, [.. Enumerable.Range(0, rows.Columns)]);
+        var inputs = Matrix.Beside(curves, drivers.At(nodes.Timeline));
         network.Initialise(weights, new Random(seed));
         var search = new Lbfgs(
-            new RegressionLoss(network, curves.Pick(chosen, all), derivatives.Pick(chosen, all)).Evaluate,
+            new RegressionLoss(network, Chosen(inputs), Chosen(derivatives)).Evaluate,
             new Matrix(1, weights.Length, weights),
             Memory,
             20
@@ -269,42 +270,24 @@ internal sealed class NoiseNetwork
     private bool HasLevelled(double cost) =>
         History.Count >= GainSteps && cost > (1 - (settings.LeastGain ?? 0)) * History[^GainSteps];
 
-    // The derivatives are the network's field at the clean state, and that field's derivative along itself.
-    private SignalEstimate Finish(IReadOnlyList<Layer> field, Matrix clean)
+    // The highest derivative is the network's field at the clean state.
+    private Matrix[] Finish(IReadOnlyList<Layer> field, Matrix clean)
     {
-        var states = nodes
-            .Interpolate(
-                clean.Transposed(),
-                field.Apply(clean).Scale(rate).Transposed(),
-                smooth.Smoothing.Samples.Timeline
-            )
+        var samples = smooth.Smoothing.Samples.Timeline;
+        Matrix Flow(Matrix states, Timeline times) => field.Apply(Matrix.Beside(states, drivers.At(times))).Scale(rate);
+        var path = nodes
+            .Interpolate(clean.Transposed(), Flow(clean, nodes.Timeline).Transposed(), samples)
             .Transposed();
-        var flow = field.Apply(states);
-        var count = smooth.Smoothing.Samples.ComponentCount;
         var values = Matrix.From(
-            states.Rows,
-            spreads.Length,
-            (row, state) => means[state] + (spreads[state] * states[row, state])
+            path.Rows,
+            path.Columns,
+            (row, state) => means[state] + (spreads[state] * path[row, state])
         );
-        return smooth with
-        {
-            Curves =
-                order == 1
-                    ?
-                    [
-                        .. new[]
-                        {
-                            values,
-                            flow.Copy().ScaleColumns(spreads).Scale(rate),
-                            field.Push(states, flow).Derivatives.ScaleColumns(spreads).Scale(rate * rate),
-                        }.Select(all => all.SliceColumns(0, count)),
-                    ]
-                    :
-                    [
-                        values.SliceColumns(0, count),
-                        values.SliceColumns(count, count),
-                        flow.ScaleColumns(spreads).Scale(rate).SliceColumns(count, count),
-                    ],
-        };
+        var count = components.Count;
+        return
+        [
+            .. Enumerable.Range(0, order).Select(derivative => values.SliceColumns(derivative * count, count)),
+            Flow(path, samples).ScaleColumns(spreads).SliceColumns((order - 1) * count, count),
+        ];
     }
 }

@@ -21,6 +21,9 @@ internal sealed class TrainingRows<T>(IReadOnlyList<Matrix> streams, Matrix? bas
     /// <summary>For each row, its run. Needed only where there are parameters.</summary>
     public int[] Runs { get; init; } = [];
 
+    /// <summary>One column for each measured input.</summary>
+    public Matrix Inputs { get; init; } = new(streams[0].Rows, 0);
+
     public int Count { get; } = streams[0].Rows;
 
     public int Width { get; } = streams[0].Columns;

@@ -148,6 +148,41 @@ public sealed class NormalFormTests
     }
 
     [Fact]
+    public void The_papers_recipe_keeps_the_criticality_and_the_period_of_lopsided_cycles()
+    {
+        // In w = x + iy this is (m/10 + i) w − |w|² w + 0.8 w², whose cycles have a period within 0.5 % of 2π.
+        const string Lopsided =
+            "x' = m*x/10 - y - x*(x^2+y^2) + 0.8*(x^2-y^2); y' = x + m*y/10 - y*(x^2+y^2) + 1.6*x*y";
+        var runs = new Simulation(Lopsided, 0.3, 0.1, 300, 12)
+        {
+            Sensor = "linear",
+            Settings = [-1, -0.5, 0, 0.5, 1, 1.5],
+        };
+
+        var model = Fit(
+            runs.Record(),
+            new()
+            {
+                Recipe = Recipe.Paper,
+                NormalForm = NormalFormKind.Hopf,
+                NoiseNetwork = new() { TrainNetwork = false },
+                Autoencoder = new()
+                {
+                    Widths = [16],
+                    Epochs = 100,
+                    RefinementEpochs = 0,
+                    BatchSize = 256,
+                },
+            }
+        );
+
+        Assert.True(Bifurcation(model).Reduction.Naming.Supercritical);
+        var flow = new Flow(model.Equations, [1]);
+        var radius = Math.Sqrt(flow.Jacobian([0, 0])[0, 0]);
+        Assert.Equal(1, Math.Abs(flow.Rate([radius, 0])[1]) / radius, 0.01);
+    }
+
+    [Fact]
     public void Options_that_contradict_a_form_are_refused()
     {
         var runs = ParameterMapTests.Runs(Fold, m => m, mixed: false, duration: 3);

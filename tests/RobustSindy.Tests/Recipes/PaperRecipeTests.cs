@@ -79,6 +79,28 @@ public sealed class PaperRecipeTests : IDisposable
         Assert.InRange(Numbers.RelativeError(run.Clean, Matrix.FromArray(polished.GetDenoised())), 0, 0.006);
     }
 
+    [Fact]
+    public void Under_a_measured_input_it_finds_the_terms_and_forecasts()
+    {
+        const int Given = 1_000;
+        const int Ahead = 200;
+        var (data, clean) = new Simulation("x' = y; y' = -x - 0.3*y - x^3 + u", 1, 0.05, Given + Ahead, 1)
+        {
+            Sensor = "linear",
+            Channels = 16,
+        }.Make();
+        var past = data.With([data.Runs[0].Slice(0, Given)]);
+        var future = new Matrix(Ahead, 1, data.Runs[0].Forcing.Inputs[0].Values[Given..]);
+
+        var model = AutoRecipeTests.Fit(past, Small).Model;
+
+        var terms = model.Equations.Terms.SelectMany(own => own).Select(term => term.Expression).ToArray();
+        Assert.Equal(5, terms.Length);
+        Assert.Contains("u", terms);
+        var forecast = Matrix.FromArray(model.Forecast(past, future.ToArray()).GetSignal());
+        Assert.InRange(Numbers.RelativeError(clean.SliceRows(Given, Ahead), forecast), 0, 0.15);
+    }
+
     [Theory]
     [InlineData("noise network")]
     [InlineData("held out")]

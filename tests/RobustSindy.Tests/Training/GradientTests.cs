@@ -21,7 +21,7 @@ public class GradientTests
     ];
 
     [Fact]
-    public void The_gradient_in_the_parameter_encoder_matches_differences()
+    public void The_gradient_under_parameters_and_an_input_matches_differences()
     {
         var settings = new AutoencoderSettings { Widths = [5] };
         var weights = new Losses(1, 0.2, 0.3);
@@ -38,7 +38,7 @@ public class GradientTests
         var shape = new AutoencoderShape<double>(
             11,
             2,
-            Libraries.Plain(2, 2, 3, [], 2),
+            Libraries.Plain(2, 2, 3, [], 3),
             settings,
             new([.. laws], controls)
         );
@@ -47,6 +47,7 @@ public class GradientTests
             new([Numbers.Normal(203, 11, 0), Numbers.Normal(203, 11, 1)], null)
             {
                 Runs = [.. Enumerable.Range(0, 203).Select(row => row % 4)],
+                Inputs = Numbers.Normal(203, 1, 2),
             },
             settings,
             1
@@ -146,11 +147,12 @@ public class GradientTests
     }
 
     [Theory]
-    [InlineData(RungeKuttaRule.ThreeEighths, false)]
-    [InlineData(RungeKuttaRule.Classical, true)]
-    [InlineData(RungeKuttaRule.Midpoint, false)]
-    [InlineData(RungeKuttaRule.Euler, true)]
-    public void The_noise_network_s_gradient_matches_differences(RungeKuttaRule rule, bool linearDecay)
+    [InlineData(RungeKuttaRule.ThreeEighths, false, 0)]
+    [InlineData(RungeKuttaRule.ThreeEighths, false, 7)]
+    [InlineData(RungeKuttaRule.Classical, true, 0)]
+    [InlineData(RungeKuttaRule.Midpoint, false, 1)]
+    [InlineData(RungeKuttaRule.Euler, true, 0)]
+    public void The_noise_network_s_gradient_matches_differences(RungeKuttaRule rule, bool linearDecay, int drivers)
     {
         var settings = new NoiseNetworkSettings
         {
@@ -167,7 +169,8 @@ public class GradientTests
             [0, 1],
             [.. Enumerable.Range(0, 9).Select(row => 0.1 * row)],
         ]);
-        using var loss = new SteppingLoss<double>(Numbers.Normal(71, 2, 0), timeline, [1, 3], settings, 2);
+        Matrix[] atStages = [.. Enumerable.Range(2, 8).Select(seed => Numbers.Normal(71, drivers, seed))];
+        using var loss = new SteppingLoss<double>(Numbers.Normal(71, 2, 0), timeline, [1, 3], settings, 2, atStages);
         double[] point = [.. new double[loss.Network.End], .. Numbers.Normal(71, 2, 1).Scale(0.1).Values];
         loss.Network.Initialise(point, new Random(0));
         Check(point, loss.Evaluate);
