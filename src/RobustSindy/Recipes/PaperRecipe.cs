@@ -182,7 +182,7 @@ internal sealed class PaperRecipe
             (done, cost) => timer.Report(done, () => $"noise network: loss {cost:G4}")
         );
         remarks.AddRange(
-            network.Stop == Stop.OutOfBudget
+            network.Stop == Stop.OutOfBudget && network.History.Count >= settings.Iterations
                 ?
                 [
                     $"The noise network used all {settings.Iterations} of its steps; a larger maxiter would separate the noise further.",

@@ -151,6 +151,16 @@ public sealed class PaperRecipeTests : IDisposable
     }
 
     [Fact]
+    public void A_time_limit_is_not_taken_for_the_noise_network_s_budget()
+    {
+        var reasons = AutoRecipeTests
+            .Fit(Data.Record(), Small with { TimeLimit = TimeSpan.FromTicks(1) })
+            .Model.Reasons;
+        Assert.Contains(reasons, reason => reason.Contains("time limit"));
+        Assert.DoesNotContain(reasons, reason => reason.Contains("maxiter"));
+    }
+
+    [Fact]
     public void A_loss_that_stops_being_a_number_names_its_cause() =>
         Assert.Contains(
             "learning_rate",
