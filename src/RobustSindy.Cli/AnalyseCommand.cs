@@ -58,7 +58,7 @@ internal sealed class AnalyseCommand : ToolCommand
             || text.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
             || !TypedText.IsEquations(text);
         var inquiry = isModel
-            ? Fitted(Model.Load(text), varied, parsed, terminal)
+            ? Fitted(set.WithConstants(parsed, Model.Load(text)), varied, parsed, terminal)
             : Typed(text, varied, set.Given(parsed));
         inquiry = inquiry with
         {
@@ -216,7 +216,7 @@ internal sealed class AnalyseCommand : ToolCommand
     )
     {
         var usual = model.Inquiry();
-        var held = set.Given(parsed).Keys.Select(name => SetFlag.IndexOf(name, model)).ToArray();
+        var held = set.GivenDrivers(parsed, model).Keys.Select(name => SetFlag.IndexOf(name, model)).ToArray();
         var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
         var ranges =
             named.Length == 0

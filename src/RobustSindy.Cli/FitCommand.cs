@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RobustSindy.Data;
 using RobustSindy.Recipes;
 using RobustSindy.Reports;
 using RobustSindy.Results;
@@ -8,6 +9,7 @@ namespace RobustSindy.Cli;
 internal sealed class FitCommand : ToolCommand
 {
     private static readonly string[] Forms = ["auto", "fold", "transcritical", "pitchfork", "hopf"];
+    private static readonly string[] Objectives = ["path", "free-run"];
 
     private readonly Argument<string[]> data;
     private readonly MethodFlags method;
@@ -19,6 +21,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<string?> holdOut;
     private readonly Option<string?> parameters;
     private readonly Option<string?> form;
+    private readonly Option<string?> objective;
     private readonly Option<bool> lasso;
     private readonly Option<bool> polish;
     private readonly Option<bool> json;
@@ -40,6 +43,11 @@ internal sealed class FitCommand : ToolCommand
             "--normal-form",
             string.Join('|', Forms),
             "Hold the hidden equations to the normal form of a bifurcation."
+        );
+        objective = Value<string?>(
+            "--objective",
+            string.Join('|', Objectives),
+            "Fit a path that may stray from the equations, or their free run. Default: the data decide."
         );
         restarts = Value<int?>("--restarts", "N", "paper: train N autoencoders, and keep the best on held-out rows.");
         threshold = Value<double?>("--threshold", "SIZE", "sindy: drop smaller coefficients. Default: 0.1.");
@@ -74,6 +82,7 @@ internal sealed class FitCommand : ToolCommand
         {
             Knowledge = known.Knowledge(parsed),
             NormalForm = (NormalFormKind?)ReadingFlags.Choice(parsed, form, Forms) ?? options.NormalForm,
+            Objective = (FitObjective?)ReadingFlags.Choice(parsed, objective, Objectives),
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,
             TimeLimit = parsed.GetValue(timeLimit) is { } seconds ? Span(seconds) : null,
@@ -83,10 +92,15 @@ internal sealed class FitCommand : ToolCommand
         };
         options.Check();
         OutputFile.CheckFolder(parsed, folder, FitFiles.Names);
-        var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel));
+        var repeats =
+            options is not { Recipe: Recipe.Auto, Latent: null, NormalForm: null } ? RepeatedTimes.Refused
+            : options.Knowledge.Equations is null ? RepeatedTimes.IfShown
+            : RepeatedTimes.UnlessRefuted;
+        var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel, repeats));
         recording = parsed.GetValue(parameters) is { } table
-            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed), terminal)
+            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed) with { RepeatedTimes = repeats }, terminal)
             : recording;
+        recording = known.WithParameters(parsed, recording);
         options = options with
         {
             Derivatives = parsed.GetValue(derivatives) is [_, ..] files

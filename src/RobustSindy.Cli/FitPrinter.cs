@@ -1,4 +1,3 @@
-using RobustSindy.Equations;
 using RobustSindy.Models;
 
 namespace RobustSindy.Cli;
@@ -11,7 +10,12 @@ internal static class FitPrinter
     public static void Print(FitResult fit, Terminal terminal)
     {
         terminal.Print(fit.Model.Equations.ToString());
-        PrintConstants(fit.Model, terminal);
+        foreach (var line in LawText.Protocol(fit.Model))
+        {
+            terminal.Print(Listing.OneLine(line));
+        }
+
+        PrintConstants(fit, terminal);
         PrintOscillation(fit, terminal);
         PrintNoise(fit.Model, terminal);
         PrintVerdict(fit, terminal);
@@ -38,17 +42,22 @@ internal static class FitPrinter
 
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
         {
-            terminal.Print($"\nThe runner-up, {rival.InWords}:\n{rival.Equations}");
+            var text = rival.Constants.Count > 0 ? string.Join('\n', rival.Constants.Select(LawText.Value)) : $"{rival.Equations}";
+            terminal.Print($"\nThe runner-up, {rival.InWords}:\n{text}");
         }
     }
 
-    private static void PrintConstants(Model model, Terminal terminal)
+    private static void PrintConstants(FitResult fit, Terminal terminal)
     {
+        var model = fit.Model;
+        var starts = fit.Findings.Starts.Count <= MostListed ? fit.Findings.Starts : [];
+        var hasProfiles = model.Tracking is not null;
+        var values = model.Constants.Concat(model.Derived).Select(own => (Constant: own, Text: LawText.Value(own))).ToArray();
+        var width = values.Select(own => own.Text.Length).DefaultIfEmpty().Max();
         string[] lines =
         [
-            .. model.Constants.Select(constant =>
-                $"{constant.Name} = {EquationText.WithError(constant.Value, constant.StandardError)}"
-            ),
+            .. values.Select(own => hasProfiles && own.Constant.StandardError > 0 ? $"{own.Text.PadRight(width)}   95 %: {LawText.Interval(own.Constant)}" : own.Text),
+            .. starts.Select(LawText.Value),
             .. model.Equations.Inputs.Zip(
                 model.Layout.Inputs,
                 (name, rule) => $"The input {name} is {rule.Between.Name()} between its samples."
@@ -78,7 +87,12 @@ internal static class FitPrinter
             sizes.Count <= MostListed
                 ? string.Join(", ", names.Zip(sizes, (name, size) => $"{Listing.OneLine(name)} {size:G3}"))
                 : $"{sizes.Min():G3} to {sizes.Max():G3}";
-        if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })
+        if (model.Tracking is not null)
+        {
+            var kinds = model.Channels.Zip(model.NoiseKinds, (name, noise) => $"Noise of {Listing.OneLine(name)}: {LawText.Noise(noise)}");
+            terminal.Print($"\n{string.Join('\n', kinds)}");
+        }
+        else if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })
         {
             terminal.Print($"\nNoise of the measurements: {Listed(model.Channels, model.NoiseStd)}");
             terminal.Print(

@@ -36,7 +36,7 @@ internal sealed class ForecastCommand : ToolCommand
         var band = parsed.GetValue(std) is { } path ? OutputFile.Checked(parsed, path) : null;
         var isShared = band is not null && Path.GetFullPath(band) == Path.GetFullPath(target);
         Limits.Check(isShared ? "--std needs another file than --out" : null);
-        var fitted = Model.Load(parsed.GetRequiredValue(model));
+        var fitted = set.WithConstants(parsed, Model.Load(parsed.GetRequiredValue(model)));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
         var start = set.Apply(parsed, fitted, recording, terminal);
         var future = inputs.Read(parsed, fitted, Math.Max(0, parsed.GetValue(steps)));

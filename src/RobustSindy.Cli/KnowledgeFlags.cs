@@ -40,6 +40,37 @@ internal sealed class KnowledgeFlags(ToolCommand command)
         "LIST",
         "Names that are constants, although they nearly match a column."
     );
+    private readonly Option<string[]> observed = command.Value<string[]>(
+        "--observe",
+        "'COLUMN = FORMULA'",
+        "What a column measures, as 'level = blood/V'. A typed variable that is no column is hidden."
+    );
+    private readonly Option<string[]> initial = command.Value<string[]>(
+        "--initial",
+        "'STATE = FORMULA'",
+        "A state at each run's first time, as 'gut = Dose'. Default: it is fitted for each run."
+    );
+    private readonly Option<string[]> events = command.Value<string[]>(
+        "--event",
+        "'CHANGE at TIMES'",
+        "A dose or a reset, as 'gut += 100 at 0:12:48' or 'x = 0 at 5, 9'."
+    );
+    private readonly Option<string[]> perRun = command.Value<string[]>("--per-run", "LIST", "Constants that differ between runs.");
+    private readonly Option<string[]> derived = command.Value<string[]>(
+        "--derive",
+        "'NAME = FORMULA'",
+        "A formula of the constants to report with its interval, as 'R0 = b/g'."
+    );
+    private readonly Option<string[]> noise = command.Value<string[]>(
+        "--noise",
+        "[COLUMN:]KIND",
+        "normal, proportional or counts, or a column of standard errors. Default: the evidence decides."
+    );
+    private readonly Option<string[]> parameters = command.Value<string[]>(
+        "--parameter",
+        "COLUMN",
+        "A column that is constant within each run, as a control parameter. Give it once for each."
+    );
     private readonly Option<string[]> inputs = command.Value<string[]>(
         "--input",
         "COLUMN",
@@ -56,7 +87,16 @@ internal sealed class KnowledgeFlags(ToolCommand command)
             Constraints = parsed.GetValue(constraints) ?? [],
             Conserved = parsed.GetValue(conserved) ?? [],
             Constants = parsed.GetValue(constants) ?? [],
+            Observed = parsed.GetValue(observed) ?? [],
+            Initial = parsed.GetValue(initial) ?? [],
+            Events = parsed.GetValue(events) ?? [],
+            PerRun = parsed.GetValue(perRun) ?? [],
+            Derived = parsed.GetValue(derived) ?? [],
+            Noise = parsed.GetValue(noise) ?? [],
         };
+
+    public Recording WithParameters(ParseResult parsed, Recording data) =>
+        parsed.GetValue(parameters) is [_, ..] columns ? data.WithParameterColumns(columns) : data;
 
     public Recording WithInputs(ParseResult parsed, Recording data) =>
         parsed.GetValue(inputs) is [_, ..] columns ? data.WithInputs(columns) : data;

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RobustSindy.Data;
 
 namespace RobustSindy.Cli;
 
@@ -34,6 +35,10 @@ internal sealed class ReadingFlags(ToolCommand command)
         "--runs",
         "LIST",
         "The runs to keep, such as 1,2,5:8, counted through all files."
+    );
+    private readonly Option<bool> replicates = command.Flag(
+        "--replicates",
+        "Rows that share a time are repeated measurements, where the file leaves that open."
     );
     private readonly Option<string?> layout = command.Value<string?>(
         "--layout",
@@ -82,6 +87,7 @@ internal sealed class ReadingFlags(ToolCommand command)
             Columns = parsed.GetValue(columns),
             RunColumn = parsed.GetValue(runColumn),
             Runs = parsed.GetValue(runs),
+            Replicates = parsed.GetValue(replicates),
             Layout = parsed.GetValue(layout),
             DecimalMark = Choice(parsed, decimalMark, "point", "comma") is { } mark ? ".,"[mark] : null,
             DayFirst = Choice(parsed, dates, "day-first", "month-first") is { } order ? order == 0 : null,
@@ -95,13 +101,14 @@ internal sealed class ReadingFlags(ToolCommand command)
     /// Reads the files, and says what was taken for granted. Data without times take the step of
     /// <paramref name="model"/>.
     /// </summary>
-    public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null)
+    public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null, RepeatedTimes repeats = RepeatedTimes.Refused)
     {
-        var recording = Recording.LoadAll(paths, Options(parsed));
+        repeats = model?.Tracking is null ? repeats : RepeatedTimes.UnlessRefuted;
+        var recording = Recording.LoadAll(paths, Options(parsed) with { RepeatedTimes = repeats });
         foreach (var note in recording.Notes.Except(recording.Warnings))
         {
             terminal.Note(
-                model is not null && note == Data.TableSelection.NoTimes
+                model is not null && note == TableSelection.NoTimes
                     ? $"There is no time column, so rows are {model.Layout.Step:G6} apart, as in the fit."
                     : note
             );
@@ -117,7 +124,7 @@ internal sealed class ReadingFlags(ToolCommand command)
     public Recording LoadBeside(ParseResult parsed, IReadOnlyList<string> paths, Recording data)
     {
         var options = Options(parsed);
-        var tables = paths.SelectMany(path => Data.TableFiles.Open(path, options)).ToArray();
+        var tables = paths.SelectMany(path => TableFiles.Open(path, options)).ToArray();
         return Recording.Of(
             tables,
             tables[0].ColumnCount == data.Channels.Count

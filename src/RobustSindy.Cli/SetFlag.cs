@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RobustSindy.Data;
 using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
@@ -10,7 +11,7 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     private readonly Option<string[]> option = command.Value<string[]>(
         "--set",
         "NAME=VALUE",
-        $"A parameter's value. Give it once for each.{note}"
+        $"The value of a parameter, or of a model's named constant. Give it once for each.{note}"
     );
 
     public Dictionary<string, double> Given(ParseResult parsed)
@@ -41,6 +42,14 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     public EquationSystem Equations(ParseResult parsed, string text) =>
         TypedText.Equations(text, [.. Given(parsed).Keys]).At([.. Given(parsed).Values]);
 
+    /// <summary>The model with the given values of its named constants.</summary>
+    public Model WithConstants(ParseResult parsed, Model model) =>
+        model.WithConstants(Given(parsed).Where(own => IsConstant(own.Key, model)).ToDictionary());
+
+    /// <summary>What is given beside the model's constants.</summary>
+    public Dictionary<string, double> GivenDrivers(ParseResult parsed, Model model) =>
+        Given(parsed).Where(own => !IsConstant(own.Key, model)).ToDictionary();
+
     /// <summary>
     /// A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if
     /// there is such.
@@ -49,7 +58,7 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     {
         var names = model.Equations.Parameters;
         var setting = new double?[model.Equations.Parameters.Count];
-        foreach (var (name, value) in Given(parsed))
+        foreach (var (name, value) in GivenDrivers(parsed, model))
         {
             var index = IndexOf(name, model);
             setting[index] =
@@ -71,7 +80,7 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
             }
 
             setting[index] ??=
-                usual?[index]
+                (usual?[index] is { } own && !double.IsNaN(own) ? own : default(double?))
                 ?? throw new InputException(
                     $"the model needs the value of its parameter '{name}', which was fitted from {low:G6} to {high:G6}; give --set {name}=VALUE"
                 );
@@ -80,12 +89,24 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
         return Array.ConvertAll(setting, value => value!.Value);
     }
 
-    /// <summary>The data, at the given setting of the model's parameters.</summary>
-    public Recording Apply(ParseResult parsed, Model model, Recording data, Terminal terminal) =>
-        data.WithParameters(
-            model.Equations.Parameters,
-            new Matrix(1, model.Equations.Parameters.Count, Setting(parsed, model, terminal)).ToArray()
-        );
+    /// <summary>The data at the given setting of the model's parameters. One that is not given may be a column.</summary>
+    public Recording Apply(ParseResult parsed, Model model, Recording data, Terminal terminal)
+    {
+        var names = model.Equations.Parameters;
+        var given = GivenDrivers(parsed, model).Keys.Select(name => IndexOf(name, model)).ToHashSet();
+        int?[] columns = [.. names.Select(name => ParameterColumns.Find(data.Runs[0], name))];
+        double[] SettingOf(Run run)
+        {
+            double Level(string name, int index) =>
+                !given.Contains(index) && ParameterColumns.Find(run, name) is { } column ? ParameterColumns.Level(run, column) : double.NaN;
+            return Setting(parsed, model, terminal, [.. names.Select(Level)]);
+        }
+
+        var shared = columns.Any(column => column is not null) ? null : Setting(parsed, model, terminal);
+        double[] settings = shared ?? [.. data.Runs.SelectMany(SettingOf)];
+        return data.WithoutColumns([.. columns.OfType<int>()])
+            .WithParameters(names, new Matrix(shared is null ? data.Runs.Count : 1, names.Count, settings).ToArray());
+    }
 
     /// <summary>
     /// A parameter's place in the model. Its name may be that of its map, or the column's own where equations spell
@@ -101,9 +122,12 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
                     and var index
             ? index
             : throw new InputException(
+                model.Law is { Mechanism.Constants: [_, ..] constants } ? $"the model has no parameter or constant '{name}'; it has {Listing.Of([.. names, .. constants])}{Spelling.Hint(name, names.Concat(constants))}" :
                 names.Count == 0
                     ? $"the model has no parameters, so '{name}' cannot be set"
                     : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}"
             );
     }
+
+    private static bool IsConstant(string name, Model model) => model.Law?.Mechanism.Constants.Contains(name) == true;
 }

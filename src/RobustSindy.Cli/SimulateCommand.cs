@@ -44,7 +44,7 @@ internal sealed class SimulateCommand : ToolCommand
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
-        var fitted = Model.Load(parsed.GetRequiredValue(model));
+        var fitted = set.WithConstants(parsed, Model.Load(parsed.GetRequiredValue(model)));
         var first = parsed.GetValue(start) is { } list
             ? TypedText.Numbers(list, start.Name)
             : fitted.Landmarks.Row(0).ToArray();
@@ -72,7 +72,9 @@ internal sealed class SimulateCommand : ToolCommand
                 .. fitted.Layout.Inputs.Select((rule, input) => new InputSignal(moments, future!.Column(input), rule)),
             ],
         };
-        var trajectory = Integrator.Solve(fitted.Equations.Field.Under(forcing), first, moments[0], moments);
+        first = parsed.GetValue(start) is null ? fitted.Law?.Start(first, forcing, moments[0]) ?? first : first;
+        var leg = Forecaster.Simulate(fitted, first, forcing, moments);
+        var trajectory = leg.Trajectory;
         var writer = parsed.GetValue(state)
             ? new RowWriter(fitted.Equations.State, moments.Length)
             : fitted.Layout.Writer(moments.Length);
@@ -80,7 +82,7 @@ internal sealed class SimulateCommand : ToolCommand
             target,
             parsed.GetValue(state)
                 ? [new RowBlock(trajectory.States, moments)]
-                : new Forecast(fitted, moments, trajectory).Blocks(),
+                : new Forecast(fitted, moments, [leg]).Blocks(),
             terminal.Cancellation
         );
         terminal.WarnOfBlowUp(trajectory.BlowUpTime);

@@ -28,6 +28,7 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
     public const string Orange = "#d55e00";
     public const string Green = "#009e73";
     public const string Pale = "#f6cdb0";
+    public const string PaleBlue = "#c4def0";
 
     private const int Width = 480;
     private const int Height = 300;

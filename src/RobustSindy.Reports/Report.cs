@@ -77,17 +77,21 @@ internal static class Report
                         $"<p>A runner-up, {rival.InWords}:</p>{Equations(rival.Equations)}"
                     )
                 )}
-                {Constants(model)}
+                {Protocol(model)}
+                {Constants(fit)}
                 {HeldOut(fit)}
                 {Oscillator(fit)}
                 {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
-                {Section("The state's path", signal.Attractor())}
+                {Section("The fit in each run", ExperimentFigures.Runs(fit))}
+                {Section("Hidden states", ExperimentFigures.HiddenStates(fit))}
+                {Section("What the data settle", ExperimentFigures.Profiles(fit))}
+                {Section("The state's path", model.Tracking is null ? signal.Attractor() : [])}
                 {Dynamics(model)}
                 {Section("Terms and coordinates", ModelFigures.Of(fit))}
                 {Section("Noise", signal.Noise())}
                 {Table(
-                    ["Channel", "Standard deviation of its noise"],
-                    model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }).Take(MostListed)
+                    ["Channel", "Standard deviation of its noise", "Its kind"],
+                    model.Channels.Take(MostListed).Select((name, channel) => new[] { name, Figure(model.NoiseStd[channel]), model.NoiseKinds[channel].Kind.Name() })
                 )}
                 {(
                     model.Noise.ProcessStd is { } processNoise
@@ -226,18 +230,30 @@ internal static class Report
             + Table(["Candidate", "Terms", "Verdict", "Score", "Outcome"], entries.Select(Row));
     }
 
-    private static string Constants(Model model) =>
-        (
-            model.Constants.Count == 0
-                ? ""
-                : Table(
-                    ["Constant", "Value"],
-                    model.Constants.Select(constant =>
-                        new[] { constant.Name, EquationText.WithError(constant.Value, constant.StandardError) }
-                    )
-                )
-        )
-        + (
+    private static string Protocol(Model model)
+    {
+        if (model.Law is not { Mechanism: var mechanism })
+        {
+            return "";
+        }
+
+        string Set(Expression formula) => MathMl.Formula(formula, model.Equations, mechanism.Symbols);
+        var named = mechanism.RightSides.Select(
+            (side, variable) =>
+                $"<div class=\"equation\"><math>{MathMl.Dotted(Set(new Symbol(variable)), mechanism.Order)}<mo form=\"infix\">=</mo>{Set(side)}</math></div>"
+        );
+        var lines = LawText.Protocol(model).Select(line => $"<pre>{Svg.Escaped(line)}</pre>");
+        return (mechanism.Constants.Length > 0 ? $"<p>With the constants by name:</p>{string.Concat(named)}" : "") + string.Concat(lines);
+    }
+
+    private static string Constants(FitResult fit)
+    {
+        Constant[] all = [.. fit.Model.Constants, .. fit.Model.Derived, .. fit.Findings.Starts.Take(MostListed)];
+        string[] Row(Constant own) => [own.Name, EquationText.WithError(own.Value, own.StandardError), LawText.Interval(own)];
+        return (all.Length == 0 ? "" : Table(["Constant", "Value", "95 % interval"], all.Select(Row))) + Inputs(fit.Model);
+    }
+
+    private static string Inputs(Model model) =>
             model.Layout.Inputs.Count == 0
                 ? ""
                 : Table(
@@ -246,8 +262,7 @@ internal static class Report
                         model.Layout.Inputs,
                         (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) }
                     )
-                )
-        );
+                );
 
     private static string Oscillator(FitResult fit) =>
         fit.Oscillation is not { } oscillation

@@ -3,6 +3,7 @@ using RobustSindy.Denoising;
 using RobustSindy.Equations;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Shooting;
 
 namespace RobustSindy.Reports;
 
@@ -177,9 +178,11 @@ internal sealed class SignalFigures
     public IEnumerable<Figure> Noise()
     {
         var count = Math.Min(run.RowCount, Math.Clamp(NoiseCells / run.ChannelCount, 5 * Lags, NoiseRows));
-        var noise = run.Read(0, count)
-            .Add(-1, fit.Signal(start, count))
-            .ScaleColumns([.. model.NoiseStd.Select(std => 1 / std)]);
+        var clean = fit.Signal(start, count);
+        var raw = run.Read(0, count).Add(-1, clean);
+        var kinds = model.NoiseKinds;
+        double Std(int row, int channel) => kinds[channel].Kind == NoiseKind.Given ? model.NoiseStd[channel] : kinds[channel].Std(clean[row, channel]);
+        var noise = Matrix.From(count, raw.Columns, (row, channel) => raw[row, channel] / Std(row, channel));
         var shares = new double[Bins];
         var present = noise.Values.Count(double.IsFinite);
         foreach (ref var value in noise.Values.AsSpan())

@@ -35,6 +35,27 @@ public sealed record Knowledge
     /// </summary>
     public IReadOnlyList<string> Constants { get; init; } = [];
 
+    /// <summary>What columns measure, as <c>level = blood/V</c>. A typed variable that is no column is hidden.</summary>
+    public IReadOnlyList<string> Observed { get; init; } = [];
+
+    /// <summary>States at each run's first time, as <c>gut = Dose</c>. The others are fitted for each run.</summary>
+    public IReadOnlyList<string> Initial { get; init; } = [];
+
+    /// <summary>Doses and resets, as <c>gut += 100 at 12, 24</c> or <c>x = 0 at 5</c>.</summary>
+    public IReadOnlyList<string> Events { get; init; } = [];
+
+    /// <summary>Constants that differ between runs. An entry may hold several, parted by commas.</summary>
+    public IReadOnlyList<string> PerRun { get; init; } = [];
+
+    /// <summary>Formulas of the constants that are reported with their intervals, as <c>R0 = b/g</c>.</summary>
+    public IReadOnlyList<string> Derived { get; init; } = [];
+
+    /// <summary>
+    /// <c>normal</c>, <c>proportional</c> or <c>counts</c>, for all columns or as <c>COLUMN: kind</c>. In place of the
+    /// kind may stand a column of standard errors. The evidence decides for the other columns.
+    /// </summary>
+    public IReadOnlyList<string> Noise { get; init; } = [];
+
     internal IEnumerable<string> Texts =>
         [
             .. Equations is null ? [] : new[] { Equations },
@@ -43,7 +64,22 @@ public sealed record Knowledge
             .. Forbidden,
             .. Constraints,
             .. Conserved,
+            .. Observed,
+            .. Initial,
+            .. Events,
+            .. PerRun,
+            .. Derived,
         ];
 
     internal bool IsEmpty => !Texts.Any();
+
+    internal bool DescribesExperiment => Observed.Count + Initial.Count + Events.Count + PerRun.Count + Derived.Count > 0;
+
+    /// <summary>Without what is said of the experiment, and without constraints on the constants that only that names.</summary>
+    internal Knowledge OfEquationsAlone()
+    {
+        var bare = this with { Observed = [], Initial = [], Events = [], PerRun = [], Derived = [], Noise = [], Constraints = [] };
+        var named = bare.Texts.SelectMany(Hypotheses.Statement.NamesIn).ToHashSet();
+        return bare with { Constraints = [.. Constraints.Where(text => named.IsSupersetOf(Hypotheses.Statement.NamesIn(text)))] };
+    }
 }

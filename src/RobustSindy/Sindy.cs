@@ -1,7 +1,9 @@
 using RobustSindy.Candidates;
 using RobustSindy.Denoising;
+using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
+using RobustSindy.Recipes.Experiments;
 using RobustSindy.Recipes.Streaming;
 
 namespace RobustSindy;
@@ -10,6 +12,9 @@ namespace RobustSindy;
 public static class Sindy
 {
     internal const int FewestRows = Limits.FewestRows;
+
+    // A start, a rate and one value to test them.
+    private const int FewestTypedRows = 3;
 
     /// <summary>
     /// Separates the noise, finds coordinates, and fits the shortest equations that the data support.
@@ -48,16 +53,26 @@ public static class Sindy
         var untyped = job with { Options = job.Options with { Knowledge = new() } };
         var fit = options.Recipe switch
         {
+            _ when ExperimentRecipe.IsNeeded(job) || (options.Knowledge.Equations is not null && IsTooShort(job.Recording, job.Recording.Channels.Count)) => ExperimentRecipe.Run(job, FitPath),
             _ when options.StartingModel is { } saved => Polish.Run(job, saved),
             Recipe.Paper => new PaperRecipe(untyped).Run(),
             Recipe.Sindy => SindyRecipe.Run(untyped),
-            _ => LongRecording.Fit(job, AutoRecipe.Run),
+            _ when options.NormalForm is not null => FitPath(job),
+            _ => ExperimentRecipe.Reconsidered(job, FitPath(job)),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
         return options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish)
             ? FormFit.Hold(job, fit, form)
             : fit;
     }
+
+    private static FitResult FitPath(FitJob job) =>
+        IsTooShort(job.Recording, job.Recording.Channels.Count)
+            ? throw new InputException($"{job.Recording.Source}: too few times to fit a path")
+            : LongRecording.Fit(job, AutoRecipe.Run);
+
+    private static bool IsTooShort(Recording recording, int channels) =>
+        recording.RowCount * channels < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2;
 
     internal static FitJob Job(
         Recording recording,
@@ -73,9 +88,11 @@ public static class Sindy
             recording.Channels.Count <= SignalEstimate.FewChannels && options.Recipe == Recipe.Auto
                 ? recording.Channels.Count
                 : 1;
-        if (recording.RowCount * channels < FewestRows || recording.Runs.Max(run => run.RowCount) < FewestRows / 2)
+        var isTyped = options is { Recipe: Recipe.Auto, Latent: null, Knowledge.Equations: not null };
+        if (isTyped ? recording.RowCount < FewestTypedRows : IsTooShort(recording, channels))
         {
             throw new InputException(
+                isTyped ? $"{recording.Source}: too few rows: typed equations need {FewestTypedRows}, and there are {recording.RowCount}" :
                 $"{recording.Source}: too few rows: a fit needs {(FewestRows + channels - 1) / channels}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
             );
         }
@@ -83,6 +100,7 @@ public static class Sindy
         if (
             recording
                 .Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() < 2)
+                .Except(options.Knowledge.DescribesExperiment ? options.Knowledge.Texts.SelectMany(Statement.NamesIn) : [])
                 .FirstOrDefault() is
             { } still
         )

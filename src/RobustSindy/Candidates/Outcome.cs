@@ -5,6 +5,7 @@ using RobustSindy.Models;
 using RobustSindy.Numerics;
 using RobustSindy.Results;
 using RobustSindy.Search;
+using RobustSindy.Shooting;
 using RobustSindy.Verdicts;
 
 namespace RobustSindy.Candidates;
@@ -126,7 +127,7 @@ internal static class Outcome
             Remarks = [.. decoding.Remarks, .. fit.Problem.Hypothesis?.Statement.Vocabulary.Remarks ?? []],
         };
         var draws = assessment.Verdict == Verdict.Failed ? [] : Draws.Of(unwritten, equations);
-        return Result(
+        var result = Result(
             recording,
             "auto",
             equations,
@@ -136,6 +137,7 @@ internal static class Outcome
             resolution?.Constants(drivers),
             draws
         );
+        return resolution?.Named() is { } named ? result.With(Naming(result.Model, named)) : result;
     }
 
     public static Matrix Landmarks(Matrix states) =>
@@ -168,5 +170,19 @@ internal static class Outcome
             );
         var whole = covariance is null ? null : Propagation.Joined(new Matrix(links, links), covariance);
         return EquationSystem.Of(variables, links > 0 ? 1 : field.Order, [.. chain, .. terms], drivers, whole);
+    }
+
+    // A law says what each channel measures, so only equations in the channels themselves have one.
+    private static Model Naming(Model model, (Expression[] RightSides, string[] Names, double[] Values) named)
+    {
+        var equations = model.Equations;
+        if (!equations.Variables.SequenceEqual(Identifiers.For(model.Channels)) || named.RightSides.Length != equations.Variables.Count)
+        {
+            return model;
+        }
+
+        Expression[] outputs = [.. equations.Variables.Select((_, variable) => new Symbol(variable))];
+        var mechanism = new Mechanism([.. equations.Variables], equations.Order, equations.Drivers, named.Names, named.RightSides, outputs);
+        return NamedLaw.Of(mechanism, named.Values) is { Values.Length: > 0 } law ? model.With(law, null, [], model.NoiseKinds) : model;
     }
 }

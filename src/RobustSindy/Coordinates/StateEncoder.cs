@@ -12,6 +12,11 @@ internal sealed record StateEncoder(string Kind, IReadOnlyList<Layer> Layers)
 
     public static StateEncoder Identity { get; } = new("identity", []);
 
+    /// <summary>Stands for hidden states, which no window of rows gives, but only a path fitted to a whole run.</summary>
+    public static StateEncoder ByPath { get; } = new("path", []);
+
+    public bool IsByPath => Kind == ByPath.Kind;
+
     /// <summary>
     /// The offsets, in rows, of the rows that the layers read side by side. Past a run's end its last row repeats.
     /// </summary>

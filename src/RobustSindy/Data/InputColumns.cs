@@ -119,9 +119,19 @@ internal static class InputColumns
     {
         var own = run.OfColumns([column]);
         var values = Matrix.Stack([.. own.Blocks().Select(block => own.Read(block.First, block.Count))]);
-        return values.Values.Any(double.IsFinite) && !values.Values.Any(double.IsInfinity)
-            ? new(run.Times, Gaps.Bridge(values).Values, rule)
-            : throw run.Table.Error($"the input '{rule.Column}' needs finite numbers");
+        if (!values.Values.Any(double.IsFinite) || values.Values.Any(double.IsInfinity))
+        {
+            throw run.Table.Error($"the input '{rule.Column}' needs finite numbers");
+        }
+
+        var bridged = Gaps.Bridge(values).Values;
+        if (!run.HasReplicates)
+        {
+            return new(run.Times, bridged, rule);
+        }
+
+        var moments = run.Times.Zip(bridged).GroupBy(row => row.First, row => row.Second).ToArray();
+        return new([.. moments.Select(same => same.Key)], [.. moments.Select(same => same.Average())], rule);
     }
 
     private static bool IsHeld(Recording data, int input) =>

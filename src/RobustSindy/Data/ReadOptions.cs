@@ -46,6 +46,12 @@ public sealed record ReadOptions
     /// </summary>
     public bool? HoursFirst { get; init; }
 
+    /// <summary>Whether rows that share a time are repeated measurements. Otherwise they are refused.</summary>
+    public bool Replicates { get; init; }
+
+    /// <summary>What is made of such rows where <see cref="Replicates"/> does not say.</summary>
+    internal Data.RepeatedTimes RepeatedTimes { get; init; }
+
     /// <summary>The part of each frame to keep, as <c>LEFT,TOP,WIDTH,HEIGHT</c> in pixels.</summary>
     internal string? Crop { get; init; }
 

@@ -51,6 +51,8 @@ public sealed class Recording
 
     internal bool HasNames { get; init; }
 
+    internal bool HasReplicates => Runs.Any(run => run.HasReplicates);
+
     internal string Source => Runs[0].Table.Source;
 
     internal IReadOnlyList<int>? FrameShape => Runs[0].Table.FrameShape;
@@ -186,6 +188,27 @@ public sealed class Recording
     {
         ArgumentNullException.ThrowIfNull(columns);
         return InputColumns.Split(this, columns);
+    }
+
+    /// <summary>The same trajectories, with these columns as control parameters, and no longer as channels.</summary>
+    /// <param name="columns">Each a name, or a number counted from 1 among all columns of the file.</param>
+    /// <exception cref="InputException">There is no such column, or it changes within a trajectory.</exception>
+    public Recording WithParameterColumns(IReadOnlyList<string> columns)
+    {
+        ArgumentNullException.ThrowIfNull(columns);
+        return ParameterColumns.Split(this, columns);
+    }
+
+    internal Recording WithChannels(int[] kept) =>
+        With([.. Runs.Select(run => run.Pick(kept))], channels: Array.ConvertAll(kept, channel => Channels[channel]));
+
+    /// <summary>Without the channels that are these columns of the first table.</summary>
+    internal Recording WithoutColumns(int[] columns)
+    {
+        int[] kept = [.. Enumerable.Range(0, Channels.Count).Where(channel => !columns.Contains(Runs[0].Columns[channel]))];
+        return kept.Length == Channels.Count ? this
+            : kept.Length > 0 ? WithChannels(kept)
+            : throw new InputException($"{Source}: no channel is left beside the columns that describe the others");
     }
 
     internal Recording Ruled(IReadOnlyList<InputRule> rules) =>

@@ -4,9 +4,10 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Data;
 
 /// <summary>
-/// One trajectory: chosen rows and columns of a table, at rising times, read in blocks. NaN is a missing value.
+/// One trajectory: chosen rows and columns of a table, read in blocks. Its times rise, but for replicates. NaN is a missing
+/// value.
 /// </summary>
-internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Forcing? forcing = null)
+internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Forcing? forcing = null, string? label = null)
 {
     private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
 
@@ -17,6 +18,11 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     /// <summary>Its parameters and inputs.</summary>
     public Forcing Forcing { get; } = forcing ?? Forcing.None;
 
+    /// <summary>What the run column calls it, if there is one.</summary>
+    public string? Label { get; } = label;
+
+    public bool HasReplicates => RowCount > 1 && Enumerable.Range(1, RowCount - 1).Any(row => Times[row] == Times[row - 1]);
+
     /// <summary>For each channel, its column of the table.</summary>
     public IReadOnlyList<int> Columns => columns;
 
@@ -24,11 +30,11 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
 
     public int ChannelCount => columns.Length;
 
-    /// <summary>The median time between rows, or null with one row.</summary>
+    /// <summary>The median time between rows, or null with one time.</summary>
     public double? Step =>
-        RowCount < 2
-            ? null
-            : Statistics.Median(Times.Zip(Times.Skip(1), (earlier, later) => later - earlier).ToArray());
+        Times.Zip(Times.Skip(1), (earlier, later) => later - earlier).Where(step => step > 0).ToArray() is [_, ..] steps
+            ? Statistics.Median(steps)
+            : null;
 
     public static Run Of(string name, Matrix values, double[] times) =>
         new(
@@ -39,14 +45,14 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
         );
 
     public Run Slice(int firstRow, int count) =>
-        new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Forcing);
+        new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Forcing, Label);
 
     /// <summary>The same rows, with only these of its channels.</summary>
     public Run Pick(IEnumerable<int> channels) =>
-        new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Forcing);
+        new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Forcing, Label);
 
     /// <summary>The same rows, with these columns of the table as their channels.</summary>
-    public Run OfColumns(int[] others) => new(Table, rows, others, Times, Forcing);
+    public Run OfColumns(int[] others) => new(Table, rows, others, Times, Forcing, Label);
 
     /// <summary>A row's place in the table, from 0.</summary>
     public int TableRow(int row) => rows[row];
@@ -87,10 +93,11 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
                         input.Times == Times ? new InputSignal(otherTimes, input.Values, input.Rule) : input
                     ),
                 ],
-            }
+            },
+            Label
         );
 
-    public Run Under(Forcing other) => new(Table, rows, columns, Times, other);
+    public Run Under(Forcing other) => new(Table, rows, columns, Times, other, Label);
 
     /// <summary>Several threads may call it at once.</summary>
     public Matrix Read(int firstRow, int count)

@@ -89,7 +89,14 @@ internal sealed class TableSelection
                 ]
                 : roles.Runs;
         var runs = Array.ConvertAll(groups, rows => RunOf(table, rows, channels, times));
+        var mayRepeat = runs.Any(run => run.HasReplicates) && Replicates.Allow(options.Replicates ? RepeatedTimes.Replicates : options.RepeatedTimes, runs);
+        Array.ForEach(runs, run => TimeColumn.CheckRising(table, run.Times, run.TableRow, mayRepeat));
         Array.ForEach(runs, CheckFinite);
+        if (mayRepeat)
+        {
+            notes.Add("Rows that share a time are taken as replicates.");
+        }
+
         string NameOf(int channel, int index) => table.Names?[channel] is { Length: > 0 } name ? name : $"x{index + 1}";
         var timeName = roles.Time?.Columns is [var only] && table.Names?[only] is { Length: > 0 } own ? own : "t";
         string[] warnings = [.. table.Warnings, .. roles.Warnings];
@@ -127,16 +134,20 @@ internal sealed class TableSelection
             times = Array.ConvertAll(times, time => time - earliest);
         }
 
-        var run = new Run(table, rows, channels, times);
+        var run = new Run(table, rows, channels, times, null, LabelOf(table, rows[0]));
         if (options.Rows is { } range)
         {
             var (first, count) = Ranges.Parse(range, rows.Length, "row", table.Source);
             run = run.Slice(first, count);
         }
 
-        TimeColumn.CheckRising(table, run.Times, run.TableRow);
         return run;
     }
+
+    private string? LabelOf(Table table, int row) =>
+        roles.RunColumn is { } column && table.Read(row, 1)[0, column] is var code
+            ? table.Labels[code] ?? code.ToString(System.Globalization.CultureInfo.InvariantCulture)
+            : null;
 
     // Where most steps fall, the few that do not are faults, and are reported once the rows are turned.
     private bool IsNewestFirst(int[] rows, double[]? times)

@@ -43,7 +43,7 @@ internal static class TimeColumn
         return times.Values;
     }
 
-    public static void CheckRising(Table table, double[] times, Func<int, int> tableRow)
+    public static void CheckRising(Table table, double[] times, Func<int, int> tableRow, bool mayRepeat = false)
     {
         for (var row = 0; row < times.Length; row++)
         {
@@ -52,14 +52,15 @@ internal static class TimeColumn
                 throw table.Error($"{table.Locate(tableRow(row))}: the time is missing or infinite");
             }
 
-            if (row > 0 && times[row] <= times[row - 1])
+            if (row > 0 && (mayRepeat ? times[row] < times[row - 1] : times[row] <= times[row - 1]))
             {
                 var fault =
                     times[row] == times[row - 1]
                         ? $"repeats, at {times[row]}"
                         : $"runs backwards, from {times[row - 1]} to {times[row]}";
+                var replicates = times[row] == times[row - 1] ? ", or --replicates if such rows are repeated measurements" : "";
                 throw table.Error(
-                    $"{table.Locate(tableRow(row))}: the time {fault}; sort the rows, or give --run-column if it holds several runs"
+                    $"{table.Locate(tableRow(row))}: the time {fault}; sort the rows, or give --run-column if it holds several runs{replicates}"
                 );
             }
         }

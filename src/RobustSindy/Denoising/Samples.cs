@@ -29,6 +29,11 @@ internal sealed record Samples(Timeline Timeline, Matrix Values, Matrix Weights)
     /// </summary>
     public static Samples Of(Recording recording, int components, Func<Matrix, Matrix> reduce, Workers workers)
     {
+        Limits.Check(
+            recording.HasReplicates
+                ? $"{recording.Source}: its replicates can be used only with equations in its columns, so average them first"
+                : null
+        );
         var timeline = TimesOf(recording);
         var samples = new Samples(
             timeline,

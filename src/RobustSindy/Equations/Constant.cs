@@ -8,6 +8,8 @@ public sealed class Constant
         Name = name;
         Value = value;
         StandardError = standardError;
+        Low = value - (1.96 * standardError ?? double.PositiveInfinity);
+        High = value + (1.96 * standardError ?? double.PositiveInfinity);
     }
 
     /// <summary>As it was typed. The dead time of the input <c>u</c> is <c>delay_u</c>.</summary>
@@ -18,4 +20,13 @@ public sealed class Constant
 
     /// <summary>Zero where a constraint fixes it.</summary>
     public double? StandardError { get; }
+
+    /// <summary>The lower end of its 95 % interval, or −∞ where the data leave that open.</summary>
+    public double Low { get; internal init; }
+
+    /// <summary>The upper end, or ∞.</summary>
+    public double High { get; internal init; }
+
+    /// <summary>For a constant that differs between runs, the standard deviation of its logarithm among them.</summary>
+    public double? Spread { get; internal init; }
 }

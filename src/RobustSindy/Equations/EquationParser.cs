@@ -14,7 +14,9 @@ internal static class EquationParser
         var equations = Array.ConvertAll(lines, SplitLine);
         if (equations.Length == 0)
         {
-            throw new InputException("there are no equations; write them as \"x' = y; y' = -x\"");
+            throw AllLines(text) is [var line, ..]
+                ? NoEquation(line)
+                : new InputException("there are no equations; write them as \"x' = y; y' = -x\"");
         }
 
         var order = equations[0].Order;
@@ -34,15 +36,19 @@ internal static class EquationParser
             );
         }
 
+        var intermediates = new Intermediates(text, symbols);
         return Expanded(
             variables,
             order,
-            [.. lines.Zip(equations, (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols))],
+            [.. lines.Zip(equations, (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols, null, intermediates))],
             drivers
         );
     }
 
-    public static string[] Lines(string text) =>
+    /// <summary>The lines that are equations, and no <see cref="Intermediates"/>.</summary>
+    public static string[] Lines(string text) => Array.FindAll(AllLines(text), line => !Intermediates.IsOne(line));
+
+    public static string[] AllLines(string text) =>
         [
             .. text.Split('\n', '\r')
                 .SelectMany(line =>
@@ -93,8 +99,11 @@ internal static class EquationParser
             }
         }
 
-        throw ExpressionParser.Mistake(line, 0, "this is not an equation; write it as x' = …, x'' = … or dx/dt = …");
+        throw NoEquation(line);
     }
+
+    public static InputException NoEquation(string line) =>
+        ExpressionParser.Mistake(line, 0, "this is not an equation; write it as x' = …, x'' = … or dx/dt = …");
 
     /// <summary>Multiplies out sums, and pulls the numbers to the front.</summary>
     public static (double Factor, Expression Term)[] Expand(Expression expression) =>

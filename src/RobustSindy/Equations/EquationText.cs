@@ -63,8 +63,8 @@ internal static partial class EquationText
         return text.Length == 0 ? "0" : text.ToString();
     }
 
-    // A fitted constant inside a term has all its digits, which only a file needs.
-    private static string Shortened(string term) =>
+    /// <summary>A fitted constant inside a term has all its digits, which only a file needs.</summary>
+    public static string Shortened(string term) =>
         LongNumber().Replace(term, match => Rounded(double.Parse(match.Value, CultureInfo.InvariantCulture), null));
 
     [GeneratedRegex(@"(?<![\w.])\d+\.\d{7,}(e[+-]?\d+)?")]

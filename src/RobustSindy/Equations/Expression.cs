@@ -85,21 +85,25 @@ internal abstract record Expression
 
     /// <summary>The expression with the first symbols replaced by these.</summary>
     public Expression Substituted(IReadOnlyList<Expression> symbols) =>
+        Rewritten(part => part is Symbol symbol && symbol.Index < symbols.Count ? symbols[symbol.Index] : part);
+
+    /// <summary>The expression with each symbol and each call replaced, from the inside out.</summary>
+    public Expression Rewritten(Func<Expression, Expression> replace) =>
         this switch
         {
-            Symbol symbol when symbol.Index < symbols.Count => symbols[symbol.Index],
-            Sum(var left, var right) => left.Substituted(symbols) + right.Substituted(symbols),
-            Product(var left, var right) => left.Substituted(symbols) * right.Substituted(symbols),
-            Quotient(var left, var right) => left.Substituted(symbols) / right.Substituted(symbols),
-            Power(var left, var right) => left.Substituted(symbols).RaisedTo(right.Substituted(symbols)),
-            Call call when call.Argument.Substituted(symbols) is var argument => argument is Number known
+            Symbol => replace(this),
+            Sum(var left, var right) => left.Rewritten(replace) + right.Rewritten(replace),
+            Product(var left, var right) => left.Rewritten(replace) * right.Rewritten(replace),
+            Quotient(var left, var right) => left.Rewritten(replace) / right.Rewritten(replace),
+            Power(var left, var right) => left.Rewritten(replace).RaisedTo(right.Rewritten(replace)),
+            Call call when call.Argument.Rewritten(replace) is var argument => argument is Number known
                 ? new Number(call.Function.Apply(known.Value))
-                : call with
-                {
-                    Argument = argument,
-                },
+                : replace(call with { Argument = argument }),
             _ => this,
         };
+
+    /// <summary>The indices of the symbols in it, each once.</summary>
+    public IEnumerable<int> Symbols() => Parts().OfType<Symbol>().Select(symbol => symbol.Index).Distinct();
 
     /// <summary>Whether the expression, or any part of it, passes the test.</summary>
     public bool Contains(Func<Expression, bool> test) => Parts().Any(test);

@@ -9,15 +9,19 @@ internal sealed class ExpressionParser
     private const int LongestText = 10_000;
     private const int ShownBefore = 60;
 
+    private static readonly string[] Corners = ["min", "max", "step"];
+
     private readonly string text;
     private readonly IReadOnlyList<string> names;
     private readonly Func<string, string?>? admit;
+    private readonly Intermediates? intermediates;
     private readonly string line;
     private int position;
     private int depth;
 
-    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit)
+    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit, Intermediates? intermediates)
     {
+        this.intermediates = intermediates;
         this.line = line;
         text = line[..part.End];
         position = part.Start.GetOffset(line.Length);
@@ -33,11 +37,13 @@ internal sealed class ExpressionParser
     /// <param name="part">What to read.</param>
     /// <param name="names">Of the symbols.</param>
     /// <param name="admit">Appends a new name to <paramref name="names"/>, or else says what is wrong with it.</param>
+    /// <param name="intermediates">Names that stand for formulas.</param>
     public static Expression Parse(
         string line,
         Range part,
         IReadOnlyList<string> names,
-        Func<string, string?>? admit = null
+        Func<string, string?>? admit = null,
+        Intermediates? intermediates = null
     )
     {
         if (line.Length > LongestText)
@@ -45,7 +51,7 @@ internal sealed class ExpressionParser
             throw new InputException($"a formula may have {LongestText} characters, and this one has {line.Length}");
         }
 
-        var parser = new ExpressionParser(line, part, names, admit);
+        var parser = new ExpressionParser(line, part, names, admit, intermediates);
         var expression = parser.ReadSum();
         return parser.Peek() is null ? expression : throw parser.Mistake("an operator such as * or + is missing");
     }
@@ -147,6 +153,16 @@ internal sealed class ExpressionParser
         var start = position;
         SkipWhile(letter => char.IsLetterOrDigit(letter) || letter == '_');
         var name = text[start..position];
+        if (Corners.Contains(name) && Peek() == '(')
+        {
+            return ReadCorner(name);
+        }
+
+        if (intermediates?.Find(name, (own, part) => Parse(own, part, names, admit, intermediates)) is { } named)
+        {
+            return named;
+        }
+
         for (var index = 0; index < names.Count; index++)
         {
             if (names[index] == name)
@@ -165,7 +181,7 @@ internal sealed class ExpressionParser
             return new Number(Math.PI);
         }
 
-        var functions = Function.All.Select(known => known.Name).ToArray();
+        var functions = Function.All.Select(known => known.Name).Concat(Corners).ToArray();
         var fault =
             Peek() == '('
                 ? $"'{name}' is not a function{(name == "ln" ? "; did you mean 'log'?" : Spelling.Hint(name, functions) is [_, ..] hint ? hint : "; to multiply, write *")}"
@@ -173,6 +189,24 @@ internal sealed class ExpressionParser
                 ? $"'{name}' is not known{Spelling.Hint(name, names.Concat(functions).Where(known => known.Length > 0))}"
             : admit(name);
         return fault is null ? new Symbol(names.Count - 1) : throw Mistake(fault, start);
+    }
+
+    // These are written with abs and sign, which every export has.
+    private Expression ReadCorner(string name)
+    {
+        var half = new Number(0.5);
+        if (name == "step")
+        {
+            return half * (Expression.Unit + new Call(Function.Sign, ReadBracket()));
+        }
+
+        Take("(");
+        var left = ReadSum();
+        var right = Take(",") ? ReadSum() : throw Mistake($"{name} takes two values, parted by a comma");
+        var gap = new Call(Function.Abs, left - right);
+        return Take(")")
+            ? half * (left + right + (name == "max" ? gap : -gap))
+            : throw Mistake("a closing bracket is missing");
     }
 
     private char? Peek()

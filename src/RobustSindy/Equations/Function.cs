@@ -7,7 +7,7 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public static Function Cos { get; } = new("cos", Math.Cos, x => -new Call(Sin, x));
 
-    public static Function Cot { get; } = new("cot", x => 1 / Math.Tan(x), x => new Number(-1) / Squared(Sin, x));
+    public static Function Cot { get; } = new("cot", Cotangent, x => new Number(-1) / Squared(Sin, x));
 
     public static Function Exp { get; } = new("exp", Math.Exp, x => new Call(Exp!, x));
 
@@ -17,15 +17,7 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public static Function Tanh { get; } = new("tanh", Math.Tanh, x => Expression.Unit - Squared(Tanh!, x));
 
-    public static Function Sign { get; } =
-        new(
-            "sign",
-            x =>
-                x > 0 ? 1
-                : x < 0 ? -1
-                : x,
-            _ => Expression.Zero
-        );
+    public static Function Sign { get; } = new("sign", Signum, _ => Expression.Zero);
 
     public static Function Abs { get; } = new("abs", Math.Abs, x => new Call(Sign, x));
 
@@ -33,9 +25,17 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public string Name { get; } = name;
 
+    /// <summary>A static method, so that a <see cref="Kernel"/> can call it.</summary>
     public Func<double, double> Apply { get; } = apply;
 
     public Func<Expression, Expression> Gradient { get; } = gradient;
+
+    private static double Cotangent(double x) => 1 / Math.Tan(x);
+
+    private static double Signum(double x) =>
+        x > 0 ? 1
+        : x < 0 ? -1
+        : x;
 
     private static Expression Squared(Function function, Expression argument) =>
         new Call(function, argument).RaisedTo(new Number(2));

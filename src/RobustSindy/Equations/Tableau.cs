@@ -25,6 +25,24 @@ internal sealed record Tableau(double[][] Stages, double[] Weights, double[]? Lo
             5
         );
 
+    /// <summary>
+    /// An L-stable, singly diagonally implicit rule (Hairer and Wanner, Solving Ordinary Differential Equations II,
+    /// table IV.6.5). Each stage ends in the weight of its own rate.
+    /// </summary>
+    public static Tableau Implicit { get; } =
+        new(
+            [
+                [1.0 / 4],
+                [1.0 / 2, 1.0 / 4],
+                [17.0 / 50, -1.0 / 25, 1.0 / 4],
+                [371.0 / 1360, -137.0 / 2720, 15.0 / 544, 1.0 / 4],
+                [25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 1.0 / 4],
+            ],
+            [25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 1.0 / 4],
+            [59.0 / 48, -17.0 / 96, 225.0 / 32, -85.0 / 12, 0],
+            4
+        );
+
     public static Tableau Of(RungeKuttaRule rule) =>
         rule switch
         {

@@ -32,14 +32,14 @@ internal sealed record Typesetter
             .. system.Written.Terms.Select(
                 (terms, equation) =>
                     (
-                        Dotted(Named(system.Variables[equation], system), system.Order),
+                        Dotted(Named(system.Variables[equation], Names.Of(system)), system.Order),
                         Signed(terms.Zip(system.Written.Expressions(equation)), system.Written, withErrors)
                     )
             ),
             .. system.Maps.Select(
                 (map, index) =>
                     (
-                        Named(map.Name, system),
+                        Named(map.Name, Names.Of(system)),
                         Signed(
                             map.Weights.Zip(
                                 map.Basis,
@@ -55,6 +55,13 @@ internal sealed record Typesetter
                     )
             ),
         ];
+
+    /// <summary>One formula.</summary>
+    /// <param name="formula">Over the symbols.</param>
+    /// <param name="system">Tells the velocities among them.</param>
+    /// <param name="symbols">Those of the system, and then any constants.</param>
+    public string Formula(Expression formula, EquationSystem system, IReadOnlyList<string> symbols) =>
+        Set(formula, Names.Of(system) with { Symbols = symbols });
 
     private string[] Signed(
         IEnumerable<(Term Term, Expression Expression)> terms,
@@ -82,13 +89,13 @@ internal sealed record Typesetter
                 ? Bracketed(Number(size) + Sign('±') + Number(EquationText.Rounded(error, error)))
                 : Number(size);
         return expression is RobustSindy.Equations.Number ? factor
-            : size == "1" ? Factor(expression, system)
-            : Times(factor, Factor(expression, system));
+            : size == "1" ? Factor(expression, Names.Of(system))
+            : Times(factor, Factor(expression, Names.Of(system)));
     }
 
-    private string Named(string name, EquationSystem system)
+    private string Named(string name, Names names)
     {
-        var set = Name(MathName.Among(name, system.Symbols));
+        var set = Name(MathName.Among(name, names.Symbols));
         return DeadTimes.GetValueOrDefault(name) is > 0 and var deadTime
             ? set + Bracketed(Name(new("t", "")) + Sign('-') + Number(EquationText.Rounded(deadTime, null)))
             : set;
@@ -112,29 +119,34 @@ internal sealed record Typesetter
             _ => -negated,
         };
 
-    private string Factor(Expression expression, EquationSystem system) =>
-        expression is Sum || IsNegated(expression) ? Bracketed(Set(expression, system)) : Set(expression, system);
+    private string Factor(Expression expression, Names names) =>
+        expression is Sum || IsNegated(expression) ? Bracketed(Set(expression, names)) : Set(expression, names);
 
-    private string Set(Expression expression, EquationSystem system) =>
+    private string Set(Expression expression, Names names) =>
         expression switch
         {
-            _ when IsNegated(expression) => Sign('-') + Factor(Unsigned(expression), system),
+            _ when IsNegated(expression) => Sign('-') + Factor(Unsigned(expression), names),
             Number number => Number(EquationText.Rounded(number.Value, null)),
-            Symbol { Index: var index } when index >= system.Variables.Count && index < system.State.Count => Dotted(
-                Named(system.Variables[index - system.Variables.Count], system),
+            Symbol { Index: var index } when index >= names.Variables.Count && index < names.State.Count => Dotted(
+                Named(names.Variables[index - names.Variables.Count], names),
                 1
             ),
-            Symbol symbol => Named(system.Symbols[symbol.Index], system),
-            Sum { Right: Sum later } sum => Set(new Sum(new Sum(sum.Left, later.Left), later.Right), system),
-            Sum sum when IsNegated(sum.Right) => Set(sum.Left, system) + Set(sum.Right, system),
-            Sum sum => Set(sum.Left, system) + Sign('+') + Set(sum.Right, system),
-            Product product => Times(Factor(product.Left, system), Factor(product.Right, system)),
-            Quotient quotient => Fraction(Set(quotient.Left, system), Set(quotient.Right, system)),
+            Symbol symbol => Named(names.Symbols[symbol.Index], names),
+            Sum { Right: Sum later } sum => Set(new Sum(new Sum(sum.Left, later.Left), later.Right), names),
+            Sum sum when IsNegated(sum.Right) => Set(sum.Left, names) + Set(sum.Right, names),
+            Sum sum => Set(sum.Left, names) + Sign('+') + Set(sum.Right, names),
+            Product product => Times(Factor(product.Left, names), Factor(product.Right, names)),
+            Quotient quotient => Fraction(Set(quotient.Left, names), Set(quotient.Right, names)),
             Power power => Raised(
-                power.Base is Symbol ? Set(power.Base, system) : Bracketed(Set(power.Base, system)),
-                Set(power.Exponent, system)
+                power.Base is Symbol ? Set(power.Base, names) : Bracketed(Set(power.Base, names)),
+                Set(power.Exponent, names)
             ),
-            Call call => Function(call.Function.Name) + Bracketed(Set(call.Argument, system)),
+            Call call => Function(call.Function.Name) + Bracketed(Set(call.Argument, names)),
             _ => throw new ArgumentOutOfRangeException(nameof(expression)),
         };
+
+    private sealed record Names(IReadOnlyList<string> Variables, IReadOnlyList<string> State, IReadOnlyList<string> Symbols)
+    {
+        public static Names Of(EquationSystem system) => new(system.Variables, system.State, system.Symbols);
+    }
 }

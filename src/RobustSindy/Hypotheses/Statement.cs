@@ -23,7 +23,8 @@ internal sealed partial class Statement
         this.variables = variables;
         Vocabulary = new(
             [.. state, "t", .. drivers.All],
-            knowledge.Constants.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))
+            knowledge.Constants.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries)),
+            $"{knowledge.Equations}\n{Protocol.AsIntermediates(knowledge, state)}"
         );
         Given = [.. variables.Select(_ => Expression.Zero)];
         Open = [.. variables.Select(_ => true)];
@@ -41,6 +42,7 @@ internal sealed partial class Statement
             Given[equation] += Vocabulary.Nameless() * term;
         }
 
+        Protocol = new(knowledge, Vocabulary, state, drivers.Parameters.Count);
         Forbidden = [.. knowledge.Forbidden.SelectMany(list => Placed(list, Vocabulary.ReadKnown))];
         Relations = [.. knowledge.Constraints.SelectMany(ReadRelations)];
         Conserved = [.. knowledge.Conserved.Select(ReadSum)];
@@ -55,6 +57,8 @@ internal sealed partial class Statement
     public bool[] Open { get; }
 
     public Expression[] Terms { get; }
+
+    public Protocol Protocol { get; }
 
     public (int Equation, Expression Term)[] Forbidden { get; }
 
@@ -86,6 +90,24 @@ internal sealed partial class Statement
 
     public static IEnumerable<string> NamesIn(string text) => Name().Matches(text).Select(match => match.Value);
 
+    /// <summary>The parts of a list between its commas. Those inside brackets belong to a function.</summary>
+    public static IEnumerable<Range> Items(string list, int start)
+    {
+        var depth = 0;
+        for (var place = start; place < list.Length; place++)
+        {
+            depth += list[place] == '(' ? 1 : 0;
+            depth -= list[place] == ')' ? 1 : 0;
+            if (list[place] == ',' && depth <= 0)
+            {
+                yield return start..place;
+                start = place + 1;
+            }
+        }
+
+        yield return start..list.Length;
+    }
+
     [GeneratedRegex(@"[A-Za-z_]\w*")]
     private static partial Regex Name();
 
@@ -95,24 +117,17 @@ internal sealed partial class Statement
     [GeneratedRegex("[<>=]=?|[≤≥]")]
     private static partial Regex Comparison();
 
-    private static IEnumerable<Range> Items(string list, int start)
-    {
-        for (int first = start, comma; first <= list.Length; first = comma + 1)
-        {
-            comma = list.IndexOf(',', first) is >= 0 and var found ? found : list.Length;
-            yield return first..comma;
-        }
-    }
-
     private void ReadEquations(string? text, int order)
     {
         var lines = EquationParser.Lines(text ?? "");
         var seen = new HashSet<int>();
-        Limits.Check(
-            text is not null && lines.Length == 0
-                ? "there are no equations; write them as x' = a*x + ..., one to a line"
-                : null
-        );
+        if (text is not null && lines.Length == 0)
+        {
+            throw EquationParser.AllLines(text) is [var other, ..]
+                ? EquationParser.NoEquation(other)
+                : new InputException("there are no equations; write them as x' = a*x + ..., one to a line");
+        }
+
         foreach (var line in lines)
         {
             var (variable, own, right) = EquationParser.SplitLine(line);

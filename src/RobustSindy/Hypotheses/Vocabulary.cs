@@ -12,11 +12,14 @@ internal sealed class Vocabulary
 
     private readonly List<string> names;
     private readonly HashSet<string> declared;
+    private readonly Intermediates intermediates;
 
     /// <param name="known">The state, the time, the parameters and the inputs.</param>
     /// <param name="declared">Names that are constants, whatever they look like.</param>
-    public Vocabulary(IReadOnlyList<string> known, IEnumerable<string> declared)
+    /// <param name="equations">Typed lines, some of which may name formulas.</param>
+    public Vocabulary(IReadOnlyList<string> known, IEnumerable<string> declared, string equations)
     {
+        intermediates = new(equations, known);
         names = [.. known];
         this.declared = [.. declared];
         FirstConstant = known.Count;
@@ -43,10 +46,10 @@ internal sealed class Vocabulary
     }
 
     /// <summary>Reads a part of a line, and adds its new constants.</summary>
-    public Expression Read(string line, Range part) => ExpressionParser.Parse(line, part, names, Admit);
+    public Expression Read(string line, Range part) => ExpressionParser.Parse(line, part, names, Admit, intermediates);
 
     /// <summary>Reads a part of a line in which every name must be known already.</summary>
-    public Expression ReadKnown(string line, Range part) => ExpressionParser.Parse(line, part, names);
+    public Expression ReadKnown(string line, Range part) => ExpressionParser.Parse(line, part, names, null, intermediates);
 
     public bool IsOfConstants(Expression expression) =>
         !expression.Contains(part => part is Symbol symbol && symbol.Index < FirstConstant);

@@ -1,5 +1,4 @@
 using RobustSindy.Data;
-using RobustSindy.Equations;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
 
@@ -18,9 +17,6 @@ public sealed class Forecast
         this.times = times;
         this.legs = legs;
     }
-
-    internal Forecast(Model model, double[] times, Trajectory trajectory)
-        : this(model, times, [new(model, trajectory, new([trajectory.States]))]) { }
 
     /// <summary>The time of each row.</summary>
     public IReadOnlyList<double> Times => times;

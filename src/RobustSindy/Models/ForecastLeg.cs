@@ -12,7 +12,10 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
 
     public int Count { get; init; } = Trajectory.States.Rows;
 
-    public Matrix Signal(int first, int count) => Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
+    /// <summary>The channels, where the state alone does not give them. The ensemble then holds channels too.</summary>
+    public Matrix? Channels { get; init; }
+
+    public Matrix Signal(int first, int count) => Channels?.SliceRows(first, count) ?? Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
 
     public Matrix Std(int first, int count)
     {
@@ -20,11 +23,26 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
         var squares = new Matrix(count, Model.Channels.Count);
         foreach (var member in Ensemble.Value)
         {
-            var departure = Model.Decoder.Decode(Bounded(member, first, count)).Plus(centre, -1);
+            var departure = Channels is null
+                ? Model.Decoder.Decode(Bounded(member, first, count)).Plus(centre, -1)
+                : BoundedDeparture(member.SliceRows(first, count), centre);
             Vectors.AddProduct(squares.Values, 1.0 / Ensemble.Value.Length, departure.Values, departure.Values);
         }
 
         return new(count, squares.Columns, Array.ConvertAll(squares.Values, Math.Sqrt));
+    }
+
+    private Matrix BoundedDeparture(Matrix member, Matrix centre)
+    {
+        var sizes = Channels!.Transposed().PerRow(values => Statistics.Rms([.. values.ToArray().Where(double.IsFinite)]));
+        double At(int row, int channel)
+        {
+            var own = centre[row, channel];
+            var reach = FarSpreads * (Model.Noise.Std[channel] + sizes[channel] + Math.Abs(own));
+            return double.MinNumber(Math.Abs(member[row, channel] - own), reach);
+        }
+
+        return Matrix.From(centre.Rows, centre.Columns, At);
     }
 
     // A member that blows up says that the forecast may be far off, and must not make the band infinite.

@@ -62,9 +62,26 @@ internal static class Forecaster
         return new(model, times, model.Approach?.Legs(model, data, run, times) ?? [Leg(model, data, run, times)]);
     }
 
-    /// <summary>The same from the model's own equations alone.</summary>
+    /// <summary>A free run from a state at the first of the times.</summary>
+    public static ForecastLeg Simulate(Model model, double[] start, Forcing forcing, double[] times)
+    {
+        if (model.Tracking is not null)
+        {
+            return new Tracker(model).Simulate(start, forcing, times);
+        }
+
+        var trajectory = Integrator.Solve(model.Equations.Field.Under(forcing), start, times[0], times);
+        return new(model, trajectory, new([trajectory.States]));
+    }
+
+    /// <summary>The forecast from the model's own equations alone.</summary>
     public static ForecastLeg Leg(Model model, Recording data, Run run, double[] times)
     {
+        if (model.Tracking is not null)
+        {
+            return new Tracker(model).Forecast(run, times);
+        }
+
         var (state, covariance) = LastState(model, data, run);
         return new(
             model,

@@ -4,6 +4,7 @@ using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Models;
 using RobustSindy.Numerics;
+using RobustSindy.Shooting;
 
 namespace RobustSindy;
 
@@ -34,7 +35,7 @@ public sealed class Model
     }
 
     /// <summary>The equations that the state obeys.</summary>
-    public EquationSystem Equations { get; }
+    public EquationSystem Equations { get; private set; }
 
     /// <summary>The names of the measured channels.</summary>
     public IReadOnlyList<string> Channels => Layout.Names;
@@ -49,7 +50,22 @@ public sealed class Model
     public IReadOnlyList<string> Reasons { get; private set; }
 
     /// <summary>The unknown constants of typed terms and equations, and the dead times of inputs.</summary>
-    public IReadOnlyList<Constant> Constants { get; internal init; } = [];
+    public IReadOnlyList<Constant> Constants { get; internal set; } = [];
+
+    /// <summary>The formulas of the constants that were asked for, and those that the data settle where their parts are open.</summary>
+    public IReadOnlyList<Constant> Derived { get; internal set; } = [];
+
+    /// <summary>The equations as they were typed, if they have named constants or hidden states.</summary>
+    internal NamedLaw? Law { get; set; }
+
+    /// <summary>Only a model that was fitted by shooting has it, and is then run by a <see cref="Tracker"/>.</summary>
+    internal Tracking? Tracking { get; set; }
+
+    internal IReadOnlyList<ChannelNoise> NoiseKinds
+    {
+        get => field ??= [.. Noise.Std.Select(std => new ChannelNoise(NoiseKind.Normal, std))];
+        set;
+    }
 
     internal string Recipe { get; }
 
@@ -57,7 +73,7 @@ public sealed class Model
 
     internal StateEncoder Encoder { get; }
 
-    internal StateDecoder Decoder { get; }
+    internal StateDecoder Decoder { get; private set; }
 
     internal NoiseModel Noise { get; }
 
@@ -71,7 +87,7 @@ public sealed class Model
     internal Matrix Settings { get; init; } = new(1, 0);
 
     /// <summary>Other equations that the data allow, all equally probable. None where the errors say as much.</summary>
-    internal IReadOnlyList<EquationSystem> Draws { get; init; } = [];
+    internal IReadOnlyList<EquationSystem> Draws { get; set; } = [];
 
     internal Approach? Approach { get; private set; }
 
@@ -84,9 +100,39 @@ public sealed class Model
     public void Save(string path) => Files.Replace(path, stream => ModelWriter.Write(this, stream));
 
     /// <summary>One row of state for each row of <paramref name="data"/>, from the encoder alone.</summary>
+    /// <remarks>Hidden states of typed equations come from a path that is fitted to each run.</remarks>
     /// <exception cref="InputException">The data have other channels than the model.</exception>
-    public double[,] Encode(Recording data) =>
-        Matrix.Stack([.. Layout.Adopt(data).Runs.Select(run => Encoder.Encode(run))]).ToArray();
+    public double[,] Encode(Recording data) => Matrix.Stack([.. Encoded(data).Select(own => own.States)]).ToArray();
+
+    /// <summary>The same model with other values of its named constants. Those that are not given keep theirs.</summary>
+    /// <exception cref="InputException">The model has no such constant, or its equations then have no finite value.</exception>
+    public Model WithConstants(IReadOnlyDictionary<string, double> values)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var names = Law?.Mechanism.Constants ?? [];
+        if (values.Keys.Except(names).FirstOrDefault() is { } unknown)
+        {
+            throw new InputException($"the model has no constant '{Listing.Excerpt(unknown)}' that can be set{Spelling.Hint(unknown, names)}");
+        }
+
+        if (Law is null || values.Count == 0)
+        {
+            return this;
+        }
+
+        var model = (Model)MemberwiseClone();
+        model.Law = Law with { Values = [.. names.Zip(Law.Values, values.GetValueOrDefault)] };
+        model.Equations = model.Law.Equations();
+        model.Decoder = Law.Mechanism.IsDirect ? Decoder : model.Law.Decoder();
+        model.Constants = [.. Constants.Select(own => values.TryGetValue(own.Name, out var value) ? new(own.Name, value, 0) : own)];
+        model.Derived = [];
+        model.Draws = [];
+        model.Tracking = Tracking is not { Draws: var draws } ? null : Tracking with
+        {
+            Draws = Matrix.From(draws.Rows, draws.Columns, (draw, own) => values.GetValueOrDefault(names[own], draws[draw, own])),
+        };
+        return model;
+    }
 
     /// <summary>One row of channels for each row of <paramref name="states"/>.</summary>
     /// <exception cref="InputException">The rows are not as long as the state.</exception>
@@ -173,6 +219,28 @@ public sealed class Model
         var model = (Model)MemberwiseClone();
         model.Verdict = verdict;
         model.Reasons = reasons;
+        return model;
+    }
+
+    internal IEnumerable<(Run Run, Matrix States)> Encoded(Recording data) =>
+        Encoder.IsByPath && new Tracker(this) is var tracker
+            ? Adopt(data).Runs.Select(run => (run, tracker.States(run)))
+            : Layout.Adopt(data).Runs.Select(run => (run, Encoder.Encode(run)));
+
+    internal Model With(NamedLaw law, Tracking? tracking, IReadOnlyList<Constant> derived, IReadOnlyList<ChannelNoise> noise)
+    {
+        var model = (Model)MemberwiseClone();
+        model.Law = law;
+        model.Tracking = tracking;
+        model.Derived = derived;
+        model.NoiseKinds = noise;
+        return model;
+    }
+
+    internal Model WithMore(IReadOnlyList<Constant> constants)
+    {
+        var model = (Model)MemberwiseClone();
+        model.Constants = [.. Constants, .. constants];
         return model;
     }
 

@@ -76,7 +76,10 @@ internal static class ModelReader
             throw root["channels"].Wrong("do not match the frame's shape or the delays");
         }
 
-        return new(
+        var law = root.Optional("law") is { } typed ? LawFile.ReadLaw(typed, equations, channels.Length) : null;
+        var tracking = law is { NeedsFormulas: true } ? root["tracking"] : root.Optional("tracking");
+        var byPath = law?.Encoder() is { IsByPath: true };
+        var model = new Model(
             root["recipe"].Text,
             equations,
             new(channels, layout["named"].Flag, frame, layout["step"].Positive)
@@ -84,35 +87,39 @@ internal static class ModelReader
                 Inputs = equations.Inputs.Count > 0 ? root["inputRules"].Items(ReadRule, equations.Inputs.Count) : [],
             },
             new(
-                encoder["kind"].Text,
-                ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count)
+                byPath ? StateEncoder.ByPath.Kind
+                    : encoder["kind"].Text == StateEncoder.ByPath.Kind ? throw encoder["kind"].Wrong("needs a law with hidden states")
+                    : encoder["kind"].Text,
+                byPath ? [] : ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count)
             )
             {
                 Delays = delays,
                 VelocityReach = encoder["velocityReach"]
                     .Whole(equations.Order - 1, (equations.Order - 1) * LongestWindow),
             },
-            new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
+            law is { Mechanism.IsDirect: false } ? law.Decoder() : new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
             ReadNoise(root, channels.Length, equations.State.Count),
             root["landmarks"].Rows(columns: equations.State.Count),
             Choice<Verdict>(root["verdict"]),
             root["reasons"].Items(item => item.Text)
         )
         {
-            Constants =
-                root.Optional("constants")
-                    ?.Items(part => new Constant(
-                        part["name"].Text,
-                        part["value"].Number,
-                        part.Optional("standardError")?.Number
-                    ))
-                ?? [],
+            Constants = LawFile.ReadConstants(root, "constants"),
+            Derived = LawFile.ReadConstants(root, "derived"),
+            Law = law,
+            Tracking = tracking is { } part && law is not null ? LawFile.ReadTracking(part, law) : null,
             Draws = root.Optional("draws")?.Items(part => ReadDraw(part, equations)) ?? [],
             Settings =
                 equations.Parameters.Count > 0
                     ? root["settings"].Rows(columns: equations.Parameters.Count)
                     : new Matrix(1, 0),
         };
+        if (model.Tracking is not null && root["noiseModel"].Items(LawFile.ReadNoise) is var kinds && kinds.Length == channels.Length)
+        {
+            model.NoiseKinds = kinds;
+        }
+
+        return model;
     }
 
     private static Approach ReadApproach(JsonPart part, Model form)
@@ -131,7 +138,7 @@ internal static class ModelReader
                 );
     }
 
-    private static T Choice<T>(JsonPart part)
+    public static T Choice<T>(JsonPart part)
         where T : struct, Enum =>
         Enum.GetValues<T>().Where(choice => choice.Name() == part.Text).ToArray() is [var known]
             ? known

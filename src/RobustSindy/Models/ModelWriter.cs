@@ -8,15 +8,19 @@ namespace RobustSindy.Models;
 /// <summary>Writes <c>model.json</c>, whose first members are also those of <c>summary.json</c>.</summary>
 internal static class ModelWriter
 {
-    public const int Format = 1;
+    /// <summary>The newest format. A model that format 1 can hold is saved as that.</summary>
+    public const int Format = 2;
     public const string FileName = "model.json";
+
+    // More channels than these all have normal noise, whose sizes are listed already.
+    private const int MostListedChannels = 64;
 
     public static void Write(Model model, Stream stream) =>
         JsonWriting.Document(stream, json => WriteMembers(model, json));
 
     public static void WriteSummary(Model model, Utf8JsonWriter json)
     {
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", model.Law is { NeedsFormulas: true } ? Format : 1);
         json.WriteString("recipe", model.Recipe);
         json.Strings("variables", model.Equations.Variables);
         json.WriteNumber("order", model.Equations.Order);
@@ -26,20 +30,13 @@ internal static class ModelWriter
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
         WriteMaps(model.Equations, json);
-        json.List(
-            "constants",
-            model.Constants,
-            constant =>
-                json.Object(
-                    null,
-                    () =>
-                    {
-                        json.WriteString("name", constant.Name);
-                        json.Number("value", constant.Value);
-                        json.Number("standardError", constant.StandardError);
-                    }
-                )
-        );
+        LawFile.WriteConstants(json, "constants", model.Constants);
+        LawFile.WriteConstants(json, "derived", model.Derived);
+        if (model.Law is { } law)
+        {
+            json.Object("law", () => LawFile.Write(law, json));
+        }
+
         if (model.Layout.Inputs.Count > 0)
         {
             json.List(
@@ -59,6 +56,7 @@ internal static class ModelWriter
         }
 
         json.Numbers("noiseStd", model.NoiseStd);
+        LawFile.WriteNoise(json, "noiseModel", model.NoiseKinds.Count <= MostListedChannels ? model.NoiseKinds : []);
         json.Numbers("processNoiseStd", model.Noise.ProcessStd);
         json.WriteString("verdict", model.Verdict.Name());
         json.Strings("reasons", model.Reasons);
@@ -127,6 +125,11 @@ internal static class ModelWriter
         if (model.Draws.Count > 0)
         {
             json.List("draws", model.Draws, drawn => json.Object(null, () => WriteEquations(drawn, json)));
+        }
+
+        if (model.Tracking is { } tracking)
+        {
+            json.Object("tracking", () => LawFile.Write(tracking, json));
         }
 
         json.Rows("landmarks", model.Landmarks);

@@ -12,6 +12,11 @@ internal sealed class Scorer(Model model)
 
     public static Score Run(Model model, Recording data, Recording? derivatives)
     {
+        Limits.Check(
+            model.Encoder.IsByPath || model.Decoder.Formulas is not null
+                ? "these errors need an encoder and a decoder of layers, and this model has hidden states or observed formulas; test it with validate"
+                : null
+        );
         var given = derivatives is null ? null : MatchingRuns(data, derivatives);
         if (given is null && data.RowCount < Limits.FewestRows)
         {

@@ -13,6 +13,16 @@ public enum Recipe
     Sindy,
 }
 
+/// <summary>What a fit of the auto recipe makes small.</summary>
+public enum FitObjective
+{
+    /// <summary>The errors of a path that may stray from the equations, as it must in chaos or under process noise.</summary>
+    Path,
+
+    /// <summary>The errors of the equations run freely from each run's start. That is what forecasts best.</summary>
+    FreeRun,
+}
+
 /// <summary>Hints and settings for a fit. The auto recipe decides whatever they leave open.</summary>
 public sealed record FitOptions
 {
@@ -45,6 +55,9 @@ public sealed record FitOptions
 
     /// <summary>For the auto recipe: own terms, typed equations and constraints.</summary>
     public Knowledge Knowledge { get; init; } = new();
+
+    /// <summary>For the auto recipe: what it makes small. By default the data decide.</summary>
+    public FitObjective? Objective { get; init; }
 
     /// <summary>
     /// Hold the hidden equations to a normal form, whose parameter is a monotone map of the recording's.
@@ -113,6 +126,10 @@ public sealed record FitOptions
             TimeLimit is { } limit ? Limits.Positive("the time limit", limit.TotalSeconds) : null,
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
+            Objective is { } objective ? Limits.Known("the objective", objective) : null,
+            Recipe != Recipe.Auto && (Objective is not null || Knowledge.Noise.Count > 0)
+                ? "--objective and --noise belong to --recipe auto"
+                : null,
             Recipe != Recipe.Sindy && (Threshold is not null || Lasso || Derivatives is not null)
                 ? "--threshold, --lasso and --derivatives belong to --recipe sindy"
                 : null,

@@ -21,7 +21,7 @@ internal static class RunConstants
             return (job, []);
         }
 
-        var named = job.Options.Knowledge.Texts.SelectMany(Statement.NamesIn).ToHashSet();
+        var named = job.Options.Knowledge.Texts.Concat(job.Options.Knowledge.Noise).SelectMany(Statement.NamesIn).ToHashSet();
         var names = Identifiers.For(recording.Channels);
         int[] all = [.. Enumerable.Range(0, names.Length)];
         var levels = new List<double[]>();
@@ -41,12 +41,9 @@ internal static class RunConstants
             return (job, []);
         }
 
-        var moving = recording.With(
-            [.. recording.Runs.Select(run => run.Pick(kept))],
-            channels: [.. kept.Select(channel => recording.Channels[channel])]
-        );
+        var moving = recording.WithChannels(kept);
         string Remark(int channel) =>
-            $"'{recording.Channels[channel]}' differs only between runs, so it is left out; give it in --parameters to let the equations depend on it.";
+            $"'{recording.Channels[channel]}' differs only between runs, so it is left out; name it with --parameter to let the equations depend on it.";
         return (job with { Recording = moving }, Array.ConvertAll(constant, Remark));
     }
 

@@ -1,5 +1,6 @@
 using RobustSindy.Denoising;
 using RobustSindy.Numerics;
+using RobustSindy.Shooting;
 
 namespace RobustSindy.Results;
 
@@ -52,4 +53,21 @@ internal sealed record Findings
     public SignalEstimate? Separated { get; init; }
 
     public TrainingHistory? History { get; init; }
+
+    /// <summary>What the auto recipe made small.</summary>
+    public FitObjective Objective { get; init; }
+
+    /// <summary>Of a fit by shooting: whether equations without process noise leave only noise.</summary>
+    public bool ReachesNoise { get; init; }
+
+    /// <summary>The clean signal of a fit by shooting, in which each run may have constants of its own.</summary>
+    public Matrix? Signal { get; init; }
+
+    /// <summary>The states at each run's first time, where they were fitted.</summary>
+    public IReadOnlyList<Constant> Starts { get; init; } = [];
+
+    public IReadOnlyList<Estimated> Profiles { get; init; } = [];
+
+    /// <summary>Of the first runs of a fit by shooting.</summary>
+    public Lazy<CourseBand[]>? Bands { get; init; }
 }

@@ -75,6 +75,8 @@ internal static class FitFiles
                 )
         );
         json.Number("logEvidence", fit.LogEvidence ?? double.NaN);
+        json.WriteString("objective", fit.Model.Recipe == "auto" ? fit.Findings.Objective.Name() : null);
+        LawFile.WriteConstants(json, "starts", fit.Findings.Starts);
         json.List("search", fit.Findings.Search, entry => json.Object(null, () => WriteEntry(entry, json)));
         if (fit.HoldOut is { } errors)
         {
@@ -100,6 +102,10 @@ internal static class FitFiles
                     {
                         json.Number("odds", rival.Odds);
                         ModelWriter.WriteEquations(rival.Equations, json);
+                        if (rival.Constants.Count > 0)
+                        {
+                            LawFile.WriteConstants(json, "constants", rival.Constants);
+                        }
                     }
                 )
         );

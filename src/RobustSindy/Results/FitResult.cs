@@ -62,6 +62,8 @@ public sealed class FitResult
     /// </exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
+    internal FitResult With(Model model) => new(model, Recording, States, Findings);
+
     /// <summary>The same fit with more reasons after its own.</summary>
     internal FitResult Remarking(IEnumerable<string> remarks) =>
         new(Model.With(Model.Verdict, [.. Model.Reasons, .. remarks]), Recording, States, Findings);
@@ -76,11 +78,11 @@ public sealed class FitResult
         );
 
     internal Matrix Signal(int first, int count) =>
-        Findings.Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+        Findings.Signal?.SliceRows(first, count) ?? Findings.Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
 
     internal Matrix SignalAt(int[] rows) =>
-        Findings.Separated is { } signal
-            ? Matrix.Stack([.. rows.Select(row => signal.Rows(row, 1))])
+        Findings is { Separated: not null } or { Signal: not null }
+            ? Matrix.Stack([.. rows.Select(row => Signal(row, 1))])
             : Model.Decoder.Decode(States.Pick(rows, [.. Enumerable.Range(0, States.Columns)]));
 
     internal IEnumerable<(RowBlock States, Matrix Signal, Matrix Noise)> Blocks() =>

@@ -18,6 +18,9 @@ public sealed class Rival
     /// <summary>Their probability, as a share of that of the chosen equations.</summary>
     public double Odds { get; }
 
+    /// <summary>Its named constants, where it differs from the chosen equations in those alone.</summary>
+    public IReadOnlyList<Constant> Constants { get; internal init; } = [];
+
     /// <summary>The odds as a phrase.</summary>
     internal string InWords =>
         Odds > LevelOdds ? "about as probable" : $"with odds of 1 to {1 / Odds:0} against the chosen equations";

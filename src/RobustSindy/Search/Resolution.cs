@@ -222,6 +222,25 @@ internal sealed class Resolution
             .Where(names => names.Length > 0);
     }
 
+    /// <summary>Each right side with its constants as symbols, and their names and values. Null in changed coordinates.</summary>
+    public (Expression[] RightSides, string[] Names, double[] Values)? Named()
+    {
+        if (sparseFit.AffineMap is not null || sparseFit.Maps.Count > 0)
+        {
+            return null;
+        }
+
+        var statement = Hypothesis.Statement;
+        var free = ForcingAt(unknowns).Constants;
+        var searched = Parts(sparseFit.Field).Where(part => part.CoefficientIndex >= 0).ToLookup(part => part.Equation);
+        var typed = statement.Conserved.Length > 0 ? Hypothesis.Given : statement.Given;
+        return (
+            [.. typed.Select((given, equation) => searched[equation].Aggregate(given, (sum, part) => sum + (part.Factor * part.Term)))],
+            [.. statement.Vocabulary.Names.Skip(Hypothesis.FirstConstant)],
+            [.. Hypothesis.Definitions.Select((_, constant) => Hypothesis.Evaluate(new Symbol(Hypothesis.FirstConstant + constant), free))]
+        );
+    }
+
     private Forcing ForcingAt(double[] moved) =>
         (block with { Values = moved[Choices.Length..] }).OfRecorded(sparseFit.Estimate.Nodes.Forcings[0]);
 

@@ -6,11 +6,11 @@ namespace RobustSindy.Verdicts;
 /// <summary>The checks that no other equations explain the data as well.</summary>
 internal static class Ambiguities
 {
-    // Rivals with more than these odds leave the chosen equations under 90 % of the probability.
-    private const double UnsettlingOdds = 1.0 / 9;
+    /// <summary>Two cycles. A shorter run hardly comes back to any state.</summary>
+    public const double PassTimescales = 2 * Math.Tau;
 
-    // Two cycles. A shorter run hardly comes back to any state.
-    private const double PassTimescales = 2 * Math.Tau;
+    /// <summary>Rivals with more than these odds leave the chosen equations under 90 % of the probability.</summary>
+    public const double UnsettlingOdds = 1.0 / 9;
 
     // Cubic laws are common, and higher ones rare.
     private const int SeriesDegree = 4;

@@ -89,6 +89,33 @@ internal static class Reasons
 
     public const string Coloured = "The noise is correlated in time, and the standard errors allow for that.";
 
+    public const string NoCourse =
+        "No values of the constants make the equations follow the data, so check their signs, what --observe says is measured, and the starts of --initial.";
+
+    public const string Patterned =
+        "The residuals follow a pattern, so the equations miss something and the intervals are widened for that; end a line in + ... to look for the term.";
+
+    public const string RunsDiffer =
+        "The residuals follow a pattern and the intervals are widened for that, so let constants differ between runs with --per-run, or end a line in + ... to look for a missing term.";
+
+    public const string Strays =
+        "A free run does not follow the data, so the state was corrected at each row; look for a missing term with + ..., or name what drives the system with --input.";
+
+    public const string BeyondErrors =
+        "The values scatter more than their standard errors allow and the intervals are widened for that, so check those errors, or end a line in + ... to look for a missing term.";
+
+    public const string BesideHidden =
+        "Beside hidden states other terms can give the same measurements, so test the terms that were found by measuring one more state.";
+
+    public static string FewToTest(int values, int unknowns) =>
+        $"{values} values are too few to test equations with {Listing.Count(unknowns, "unknown")}, so the intervals hold only if the equations are right; add runs or replicates to test them.";
+
+    public static string Pressed(string constraint) =>
+        $"The fit presses against the constraint '{constraint}', so check that it holds.";
+
+    public static string Open(string[] names, string[] settled) =>
+        $"The data do not settle {Listing.Of(names)}{(settled.Length > 0 ? $", but only {Listing.Of(settled)}" : "")}, so fix a constant with --constraint or a start with --initial, or measure more.";
+
     public static string PartOfChange(double skill) =>
         $"The equations account for only {100 * skill:0} % of how the signal changes, so record for longer, or name what drives it with --input.";
 
