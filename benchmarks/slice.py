@@ -2,7 +2,7 @@
 
 import sys
 
-from judging import CASES, judge, together
+from judging import CASES, hidden, judge, together
 
 SLICE = [
     "paper/10",
@@ -14,9 +14,11 @@ SLICE = [
     "curved/lorenz",
     "together/mixed-spiked-lorenz",
     "together/mixed-swings",
+    "typed/enzyme",
+    "typed/prey",
     "lawless",
 ]
 
-results = judge.main(CASES | together.CASES, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
+results = judge.main(CASES | together.CASES | hidden.CASES, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
 wrong = [one["case"] for one in results if "crashed" in one or one["misled"] or not one.get("exact", True)]
 sys.exit(f"wrong: {', '.join(wrong)}" if wrong else 0)

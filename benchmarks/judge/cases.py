@@ -42,6 +42,8 @@ class Case:
     given_share: float = 0.5  # of the unseen run
     expressible: bool = True  # the true terms are polynomials, sines or cosines
     bifurcation: Bifurcation | None = None
+    columns: tuple[str, ...] = ()  # the names of the channels, where the flags use them
+    scorer: Callable[[Case, dict], dict] | None = None  # in place of the scores of the equations
 
 
 def observe(system, starts, times, sensor, level, rng, *, pooled=False, map_degree=1, flags=()) -> Case:

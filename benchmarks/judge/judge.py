@@ -12,6 +12,7 @@ import tempfile
 import zlib
 from pathlib import Path
 
+import hidden
 import numpy as np
 import scoring
 import together
@@ -26,6 +27,7 @@ COUNTS = ("exact", "named", "good", "misled", "crashed")
 MEDIANS = (
     "terms",
     "fieldError",
+    "coefficientError",
     "noiseLeft",
     "placed",
     "forecast",
@@ -40,14 +42,13 @@ MEDIANS = (
 def write_runs(case: Case, folder: Path) -> list:
     """Writes the noisy runs, and returns the arguments that name them."""
     steps = np.diff(case.runs[0].times)
-    even = np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    even = not case.columns and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
     paths = [folder / f"run{index:02}.{'npy' if even else 'csv'}" for index in range(len(case.runs))]
     for path, run in zip(paths, case.runs, strict=False):
         if even:
             np.save(path, run.noisy)
         else:
-            assert case.system
-            header = ",".join(["t", *case.system.variables])
+            header = ",".join(["t", *(case.system.variables if case.system else case.columns)])
             np.savetxt(path, np.column_stack([run.times, run.noisy]), delimiter=",", header=header, comments="")
     arguments = [*paths, *(["--dt", float(steps[0])] if even else ["--time", "t"])]
     if case.bifurcation:
@@ -131,7 +132,10 @@ def scores(tool: Tool, name: str, case: Case, options: argparse.Namespace):
     }
     if case.lawless:
         return
-    if case.system:
+    if case.scorer:
+        figures = case.scorer(case, summary)
+        yield {"misled": good and not figures["exact"]} | figures
+    elif case.system:
         yield equation_scores(tool, case, summary)
     clean, noisy = (np.concatenate([getattr(run, part) for run in case.runs]) for part in ("clean", "noisy"))
     yield {"noiseLeft": scoring.noise_left(tool.written("denoised.npy", clean.shape), clean, noisy)}
@@ -199,4 +203,4 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(any("crashed" in result for result in main(CASES | together.CASES)))
+    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES)))

@@ -64,14 +64,14 @@ class System:
 
         return evaluate
 
-    def solve(self, start, times) -> np.ndarray:
+    def solve(self, start, times, method="DOP853") -> np.ndarray:
         field = self.field()
         result = solve_ivp(
             lambda _, state: field(state),
             (times[0], times[-1]),
             np.asarray(start, float),
             t_eval=times,
-            method="DOP853",
+            method=method,
             rtol=1e-10,
             atol=1e-10,
         )

@@ -22,7 +22,7 @@ internal static class LatexExport
     public static string Write(Model model)
     {
         var equations = Equations(model.Equations, Code.DeadTimes(model).ToDictionary());
-        return $"% {Code.Heading(model)} It needs amsmath.\n\\begin{{align}}\n{equations}\n\\end{{align}}\n";
+        return $"% {Code.Heading(model)} It needs amsmath.\n\\begin{{align}}\n{equations}\n\\end{{align}}\n{ByName(model)}";
     }
 
     /// <summary>The lines of an <c>align</c> block.</summary>
@@ -33,6 +33,26 @@ internal static class LatexExport
             let lines = equation.Terms.Chunk(TermsOnLine).Select(line => string.Concat(line))
             select $"  {equation.Left} &= {string.Join(" \\nonumber \\\\\n    &\\quad", lines)}";
         return string.Join(" \\\\\n", equations);
+    }
+
+    // The typed equations, what the channels measure, and the constants' values.
+    private static string ByName(Model model)
+    {
+        if (model.Law is not { Mechanism: var mechanism } law)
+        {
+            return "";
+        }
+
+        var setter = Latex with { DeadTimes = Code.DeadTimes(model).ToDictionary() };
+        string Set(Expression formula) => setter.Formula(formula, model.Equations, mechanism.Symbols);
+        var outputs = Identifiers.For(model.Channels).Zip(mechanism.Outputs).Where(own => own.Second.ToText(mechanism.Symbols) != own.First);
+        string[] lines =
+        [
+            .. mechanism.RightSides.Select((side, variable) => $"{Latex.Dotted(Set(new Symbol(variable)), mechanism.Order)} &= {Set(side)}"),
+            .. outputs.Select(own => $"{Named(MathName.Among(own.First, mechanism.Symbols))} &= {Set(own.Second)}"),
+            .. law.Values.Select((value, constant) => $"{Set(mechanism.SymbolOf(constant))} &= {Set(new Number(value))}"),
+        ];
+        return $"% With the constants by name.\n\\begin{{align}}\n  {string.Join(" \\\\\n  ", lines)}\n\\end{{align}}\n";
     }
 
     private static string Named(MathName name)

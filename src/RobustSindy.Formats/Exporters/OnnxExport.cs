@@ -23,44 +23,48 @@ internal sealed class OnnxExport
     /// Where the equations depend on the time, the field takes it as one more column. The parameters and the inputs
     /// follow.
     /// </summary>
+    /// <summary>Hidden states have no encoder. Channels that depend on more than the state come from <c>observe</c>.</summary>
     public static IEnumerable<(string Name, byte[] Bytes)> Graphs(Model model)
     {
+        var law = new ExportedLaw(model);
         var states = model.Equations.State.Count;
-        var derivatives = model.Equations.Derivatives();
-        OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count);
-        OnnxExport decoder = new("decoder", states);
-        var timeless = derivatives.Any(rate => rate.Contains(part => part == new Symbol(states))) ? 0 : 1;
-        Expression[] columns =
-        [
-            .. model.Equations.Symbols.Select((_, symbol) => new Symbol(symbol > states ? symbol - timeless : symbol)),
-        ];
-        var field = new OnnxExport("field", columns.Length - timeless);
-        foreach (var (input, deadTime) in Code.DeadTimes(model))
+        if (!model.Encoder.IsByPath)
         {
-            field.metadata.Add(new() { Key = $"dead_time.{input}", Value = Code.Numbers([deadTime]) });
+            OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count);
+            yield return encoder.Finish(model.Encoder.Layers.Aggregate(Input, encoder.Layer), model.Equations.Variables.Count);
         }
 
-        var zeros = field.Node("Mul", field.Column(0), field.Constant([0], 1));
-        return
-        [
-            encoder.Finish(model.Encoder.Layers.Aggregate(Input, encoder.Layer), model.Equations.Variables.Count),
-            decoder.Finish(model.Decoder.Layers.Aggregate(Input, decoder.Layer), model.Channels.Count),
-            field.Finish(
-                field.WithAttribute(
-                    field.Node(
-                        "Concat",
-                        [
-                            .. derivatives.Select(rate =>
-                                field.Node("Add", field.Formula(rate.Substituted(columns)), zeros)
-                            ),
-                        ]
-                    ),
-                    "axis",
-                    1
-                ),
-                states
-            ),
-        ];
+        if (model.Decoder.Formulas is null)
+        {
+            OnnxExport decoder = new("decoder", states);
+            yield return decoder.Finish(model.Decoder.Layers.Aggregate(Input, decoder.Layer), model.Channels.Count);
+        }
+        else
+        {
+            yield return OfFormulas(law.DecodesStates ? "decoder" : "observe", model.Law!.Mechanism.Outputs, model, law);
+        }
+
+        yield return OfFormulas("field", law.Rates, model, law);
+    }
+
+    // A row holds the state, then the time if a formula needs it, and then the drivers. A decoder's is the state alone.
+    private static (string Name, byte[] Bytes) OfFormulas(string name, Expression[] formulas, Model model, ExportedLaw law)
+    {
+        var states = model.Equations.State.Count;
+        var symbols = model.Equations.Symbols.Count;
+        var timeless = formulas.Any(formula => formula.Contains(part => part == new Symbol(states))) ? 0 : 1;
+        var export = new OnnxExport(name, name == "decoder" ? states : symbols - timeless);
+        foreach (var (input, deadTime) in Code.DeadTimes(model))
+        {
+            export.metadata.Add(new() { Key = $"dead_time.{input}", Value = Code.Numbers([deadTime]) });
+        }
+
+        var used = formulas.SelectMany(formula => formula.Symbols()).ToHashSet();
+        var constants = law.Constants.Select((own, index) => used.Contains(symbols + index) ? export.Named(own.Name, own.Value) : "").ToArray();
+        string SymbolNode(int symbol) => symbol >= symbols ? constants[symbol - symbols] : export.Column(symbol > states ? symbol - timeless : symbol);
+        var zeros = export.Node("Mul", export.Column(0), export.Constant([0], 1));
+        string[] columns = [.. formulas.Select(formula => export.Node("Add", export.Formula(formula, SymbolNode), zeros))];
+        return export.Finish(export.WithAttribute(export.Node("Concat", columns), "axis", 1), formulas.Length);
     }
 
     private static ValueInfoProto Rows(string name, int columns) =>
@@ -146,6 +150,12 @@ internal sealed class OnnxExport
             }
         );
 
+    private string Named(string name, double value)
+    {
+        Constant([value], 1);
+        return graph.Initializer[^1].Name = $"constants.{name}";
+    }
+
     private string Stored(TensorProto tensor)
     {
         tensor.Name = $"constant{graph.Initializer.Count}";
@@ -192,19 +202,19 @@ internal sealed class OnnxExport
             _ => Node(((ActivationLayer)layer).Activation.ToString(), rows),
         };
 
-    private string Formula(Expression expression) =>
+    private string Formula(Expression expression, Func<int, string> symbolNode) =>
         expression switch
         {
             Number number => Constant([number.Value], 1),
-            Symbol symbol => Column(symbol.Index),
-            Sum sum => Node("Add", Formula(sum.Left), Formula(sum.Right)),
-            Product product => Node("Mul", Formula(product.Left), Formula(product.Right)),
-            Quotient quotient => Node("Div", Formula(quotient.Left), Formula(quotient.Right)),
-            Power power => Node("Pow", Formula(power.Base), Formula(power.Exponent)),
-            Call { Function.Name: "cot" } call => Node("Reciprocal", Node("Tan", Formula(call.Argument))),
+            Symbol symbol => symbolNode(symbol.Index),
+            Sum sum => Node("Add", Formula(sum.Left, symbolNode), Formula(sum.Right, symbolNode)),
+            Product product => Node("Mul", Formula(product.Left, symbolNode), Formula(product.Right, symbolNode)),
+            Quotient quotient => Node("Div", Formula(quotient.Left, symbolNode), Formula(quotient.Right, symbolNode)),
+            Power power => Node("Pow", Formula(power.Base, symbolNode), Formula(power.Exponent, symbolNode)),
+            Call { Function.Name: "cot" } call => Node("Reciprocal", Node("Tan", Formula(call.Argument, symbolNode))),
             Call { Function.Name: [var first, .. var rest] } call => Node(
                 char.ToUpperInvariant(first) + rest,
-                Formula(call.Argument)
+                Formula(call.Argument, symbolNode)
             ),
             _ => throw new ArgumentOutOfRangeException(nameof(expression)),
         };

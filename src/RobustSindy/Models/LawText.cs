@@ -36,7 +36,7 @@ internal static class LawText
     {
         // The nearer end tells how many digits matter.
         var reach = Math.Min(constant.Value - constant.Low, constant.High - constant.Value);
-        string End(double end) => EquationText.Rounded(end, Math.Min(reach, Math.Abs(end)) / 2);
+        string End(double end) => EquationText.Rounded(end, Math.Min(reach, Math.Abs(end)) / 5);
         var spread = constant.Spread is { } own ? $"; runs differ by a factor of {Math.Exp(own):G3}" : "";
         return (double.IsFinite(constant.Low), double.IsFinite(constant.High)) switch
             {

@@ -39,7 +39,7 @@ internal sealed class Journey
 
     public SensitivitySolver Solver { get; }
 
-    /// <summary>False if the state blows up, or the solver's work passes the budget.</summary>
+    /// <summary>False if the state blows up, or the solver's steps pass the budget.</summary>
     [MethodImpl(Simd.Hot)]
     public bool Reach(double end, long budget)
     {

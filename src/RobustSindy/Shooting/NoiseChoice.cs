@@ -44,15 +44,16 @@ internal sealed class NoiseChoice(double[] values, double[] predicted, double[] 
 
     /// <param name="wanted">The kind, if it is not left to the evidence.</param>
     /// <param name="allowsOutliers">Whether the tails may be heavy.</param>
-    public ChannelNoise Best(NoiseKind? wanted, bool allowsOutliers)
+    /// <param name="temperature">How many values count as one. A misfit says little of the noise's form.</param>
+    public ChannelNoise Best(NoiseKind? wanted, bool allowsOutliers, double temperature = 1)
     {
         NoiseKind[] kinds =
             wanted is { } kind ? [kind]
             : AreCounts(values) ? [NoiseKind.Normal, NoiseKind.Proportional, NoiseKind.Counts]
             : [NoiseKind.Normal, NoiseKind.Proportional];
         var plain = kinds.Select(own => Forms(own).MinBy(Cost)!).ToArray();
-        var heavy = plain.Where(noise => allowsOutliers && noise.Kind is NoiseKind.Normal or NoiseKind.Proportional);
-        return plain.Concat(allowsOutliers ? heavy.Select(WithHeavyTails) : []).MinBy(Cost)!;
+        var heavy = plain.Where(noise => noise.Kind is NoiseKind.Normal or NoiseKind.Proportional);
+        return plain.Concat(allowsOutliers ? heavy.Select(WithHeavyTails) : []).MinBy(noise => Cost(noise) + ((temperature - 1) * Math.Max(0, Price(noise))))!;
     }
 
     /// <summary>The noise of the same form whose level fits best.</summary>

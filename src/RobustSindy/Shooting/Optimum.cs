@@ -185,7 +185,7 @@ internal sealed class Optimum
         var kinds = Problem.Experiment.Kinds;
         var loss = Loss with
         {
-            Noise = [.. Residuals.Select((own, channel) => own.Choice.Best(kinds[channel], allowsOutliers))],
+            Noise = [.. Residuals.Select((own, channel) => own.Choice.Best(kinds[channel], allowsOutliers, own.Temperature))],
             RunSpreads = Loss.RunSpreads.ToDictionary(pair => pair.Key, pair => RunSpread(pair.Key, pair.Value)),
         };
         return loss.Filters ? ProcessNoise.Tuned(loss, Shot) : loss;

@@ -22,6 +22,7 @@ internal sealed class SensitivitySolver
     private const double NewtonTolerance = 0.05;
     private const int NewtonSteps = 7;
     private const double Largest = 1e30;
+    private const int SmallModel = 40;
 
     private readonly MechanismCode code;
     private readonly Differentiated field;
@@ -90,9 +91,12 @@ internal sealed class SensitivitySolver
     public double Time { get; set; }
 
     /// <summary>How many steps were tried. An implicit one counts as several.</summary>
-    public long Work { get; private set; }
+    public long Steps { get; private set; }
 
-    /// <summary>Goes on to a later time. False if the state blows up, or the work passes the budget.</summary>
+    /// <summary>What they cost, in steps of a small model.</summary>
+    public long Work => Steps * (1 + (((count * Width) + slopes.Length) / SmallModel));
+
+    /// <summary>Goes on to a later time. False if the state blows up, or the steps pass the budget.</summary>
     [MethodImpl(Simd.Hot)]
     public bool Reach(double end, long budget)
     {
@@ -106,8 +110,8 @@ internal sealed class SensitivitySolver
         var isRateKnown = false;
         for (var done = 0.0; done < span; )
         {
-            Work += rule.IsImplicit ? 4 : 1;
-            if (Work > budget || step < 1e-18 * span)
+            Steps += rule.IsImplicit ? 4 : 1;
+            if (Steps > budget || step < 1e-18 * span)
             {
                 return false;
             }

@@ -41,6 +41,7 @@ internal sealed class Uncertainty
         Starts = Array.ConvertAll(Unknowns(Role.Start), FromError);
         Derived = workers.Map([.. derived.Select(own => (own.Name, problem.QuantityOf(own.Formula)))], Profiled);
         Rivals = DistinctFrom(others);
+        TrueRivals = Array.FindAll(Rivals, rival => !Joins(rival.Optimum));
         Combinations = workers.Map([.. SettledCombinations()], Profiled).Where(own => !own.Profile.IsOpen).ToArray();
     }
 
@@ -61,6 +62,9 @@ internal sealed class Uncertainty
 
     /// <summary>Other optima that fit within 1.92 of the log-likelihood, and their odds.</summary>
     public (Optimum Optimum, double Odds)[] Rivals { get; }
+
+    /// <summary>Those that stay apart under the same noise. The others are this optimum under another kind.</summary>
+    public (Optimum Optimum, double Odds)[] TrueRivals { get; }
 
     /// <summary>The places along the profiles that lie inside the intervals.</summary>
     public IEnumerable<double[]> Allowed => Constants.Concat(Derived).SelectMany(own => own.Profile.Inside).Select(point => point.Place);
@@ -122,6 +126,10 @@ internal sealed class Uncertainty
         var reach = error * Math.Sqrt(Profile.Threshold * unit / Optimum.Temperature);
         return new(own.Name, own.Quantity, value, error, new([], value - reach, value + reach));
     }
+
+    private bool Joins(Optimum other) =>
+        Optimum.Under(Optimum.Loss, other.Place).Shot is var shot
+        && Constants.All(own => Math.Abs(shot.ValueOf(own.Quantity) - own.Value) <= own.Error);
 
     // An optimum inside all the intervals is on the same ridge.
     private (Optimum, double)[] DistinctFrom(Optimum[] others)

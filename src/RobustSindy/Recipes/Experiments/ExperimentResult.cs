@@ -41,7 +41,7 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
         };
         findings = findings with
         {
-            Rivals = [.. uncertainty.Rivals.Select(rival => new Rival(EquationsOf(rival.Optimum), rival.Odds) { Constants = ConstantsOf(rival.Optimum) }).Concat(findings.Rivals).OrderByDescending(rival => rival.Odds).Take(5)],
+            Rivals = [.. uncertainty.TrueRivals.Select(rival => new Rival(EquationsOf(rival.Optimum), rival.Odds) { Constants = ConstantsOf(rival.Optimum) }).Concat(findings.Rivals).OrderByDescending(rival => rival.Odds).Take(5)],
             LogEvidence = -optimum.Score / 2,
             Objective = optimum.Loss.Filters ? FitObjective.Path : FitObjective.FreeRun,
             Signal = Matrix.Stack([.. optimum.Shot.Legs.Select(leg => leg.Signal)]),

@@ -75,7 +75,7 @@ internal static class ExperimentVerdict
             yield return Reasons.Open(open, [.. uncertainty.Combinations.Select(own => own.Name)]);
         }
 
-        if (uncertainty.Rivals.Length > 0)
+        if (uncertainty.TrueRivals.Length > 0)
         {
             yield return Reasons.OtherOptima;
         }
