@@ -131,9 +131,8 @@ def fit(command: str, peer: Peer, case: Case) -> tuple[float, float]:
 
 
 def beside_scipy(command: str, seeds: int) -> None:
-    print(
-        "| study | rsindy, s | SciPy, s | ratio | rsindy at the optimum | SciPy at the optimum |\n|---|---|---|---|---|---|"
-    )
+    print("| study | rsindy, s | SciPy, s | ratio | rsindy at the optimum | SciPy at the optimum |")
+    print("|---|---|---|---|---|---|")
     for name, study in hidden.STUDIES.items():
         rows = []
         for seed in range(seeds):

@@ -28,7 +28,7 @@ class RobustSindy:
     Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
     the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
     serves where `t` is None. `known_equations` is `--equations`, and `inputs` names columns of the data.
-    A `setting` gives the value of each control parameter by its name.
+    A `setting` gives the value of each control parameter, and of any constant that is to change, by its name.
     """
 
     def __init__(
@@ -48,6 +48,15 @@ class RobustSindy:
         conserve: Texts = (),
         constants: Texts = (),
         inputs: Texts = (),
+        observe: Texts = (),
+        initial: Texts = (),
+        event: Texts = (),
+        per_run: Texts = (),
+        derive: Texts = (),
+        noise: Texts = (),
+        parameter: Texts = (),
+        replicates: bool = False,
+        objective: str | None = None,
         normal_form: str | None = None,
         threshold: float | None = None,
         polish: bool = False,
@@ -62,6 +71,8 @@ class RobustSindy:
         self.terms, self.known_equations, self.require, self.forbid = terms, known_equations, require, forbid
         self.constraint, self.conserve, self.constants, self.inputs = constraint, conserve, constants, inputs
         self.normal_form, self.seed, self.threads, self.tool = normal_form, seed, threads, tool
+        self.observe, self.initial, self.event, self.per_run, self.derive = observe, initial, event, per_run, derive
+        self.noise, self.parameter, self.replicates, self.objective = noise, parameter, replicates, objective
         self.time_limit = time_limit
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -84,7 +95,7 @@ class RobustSindy:
 
         `parameters` has, for each control parameter, its value in each run.
         """
-        flags, self._names = self._flags(), feature_names if self.inputs else None
+        flags, self._names = self._flags(), feature_names if self.inputs or self.parameter or self.noise else None
         with tempfile.TemporaryDirectory() as scratch:
             folder, out = Path(scratch), Path(scratch, "fit")
             data = _data.write(_data.runs_of(x, t, feature_names), folder)
@@ -97,6 +108,9 @@ class RobustSindy:
             self.noise_: Array = np.load(out / "noise.npy")
         self.verdict_: str = self.summary_["verdict"]
         self.constants_: dict[str, float] = {one["name"]: one["value"] for one in self.summary_["constants"]}
+        self.intervals_: dict[str, tuple[float | None, float | None]] = {
+            one["name"]: tuple(one["interval"]) for one in self.summary_["constants"] + self.summary_["derived"]
+        }
         self.reasons_: list[str] = self.summary_["reasons"]
         return self
 
@@ -210,9 +224,8 @@ class RobustSindy:
         }
         lines = hints.pop("known_equations")
         hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
-        hints["input"], hints["normal-form"] = hints.pop("inputs"), hints.pop("normal_form")
-        hints["time-limit"] = hints.pop("time_limit")
-        given = [(name, one) for name, value in hints.items() for one in _data.each(value)]
+        hints["input"] = hints.pop("inputs")
+        given = [(name.replace("_", "-"), one) for name, value in hints.items() for one in _data.each(value)]
         return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 
     def _future(self, folder: Path, u: ArrayLike | None) -> list[str]:

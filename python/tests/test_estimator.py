@@ -82,3 +82,13 @@ def test_a_time_limit_gives_a_model_that_says_so():
     model = RobustSindy(time_limit=0.001).fit(swing + 0.02 * np.random.default_rng(0).normal(size=swing.shape), t=0.02)
     assert "--time-limit" in model.reasons_[0]
     assert model.denoised_.shape == swing.shape
+
+
+def test_a_hidden_state_and_its_interval():
+    times = np.arange(40) * 0.25
+    made = 5 * (1 - np.exp(-0.7 * times)) + 0.02 * np.random.default_rng(0).normal(size=40)
+    model = RobustSindy(known_equations="a' = -k*a; b' = k*a", initial="b = 0", derive="life = 1/k")
+    model.fit(made[:, None], t=times, feature_names=["b"])
+    low, high = model.intervals_["life"]
+    assert 1.38 < low < high < 1.48
+    np.testing.assert_allclose(model.latent_[:, 0], 5 * np.exp(-0.7 * times), atol=0.05)

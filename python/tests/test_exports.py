@@ -37,3 +37,17 @@ def test_numpy_and_sympy_compute_what_the_model_does(tmp_path):
 def test_names_stay_text(model):
     assert loaded(model.export("python"))["CHANNELS"] == NAMES
     assert "<script>" not in model.export("latex")
+
+
+def test_a_typed_model_runs_through_its_doses_with_its_constants_by_name():
+    saved = SAVED.with_name("model-format-2.json")
+    code, algebra = (loaded(rsindy("export", saved, "--format", language)) for language in ("python", "sympy"))
+    code["CONSTANTS"].update(ka=2.0, ke=0.5, V=10.0)
+    times = np.arange(20.0)
+    states = code["simulate"](times, code["start"](0, [7, 7]))
+    since = np.maximum(times - np.array([[0], [12]]), 0)
+    exact = (100 * 2 / 1.5 / 10 * (np.exp(-0.5 * since) - np.exp(-2 * since))).sum(0)
+    np.testing.assert_allclose(code["decode"](states)[:, 0], exact, atol=1e-4)
+    np.testing.assert_allclose(code["jacobian"](0, states[1]), [[-2, 0], [2, -0.5]])
+    assert str(algebra["outputs"][0]) == "blood/V"
+    assert algebra["named_field"].subs(algebra["constants"]).equals(algebra["field"])

@@ -57,7 +57,7 @@ internal static class FitPrinter
         string[] lines =
         [
             .. values.Select(own => hasProfiles && own.Constant.StandardError > 0 ? $"{own.Text.PadRight(width)}   95 %: {LawText.Interval(own.Constant)}" : own.Text),
-            .. starts.Select(LawText.Value),
+            .. starts.Where(start => double.IsFinite(start.High)).Select(LawText.Value),
             .. model.Equations.Inputs.Zip(
                 model.Layout.Inputs,
                 (name, rule) => $"The input {name} is {rule.Between.Name()} between its samples."

@@ -74,12 +74,4 @@ public sealed record Knowledge
     internal bool IsEmpty => !Texts.Any();
 
     internal bool DescribesExperiment => Observed.Count + Initial.Count + Events.Count + PerRun.Count + Derived.Count > 0;
-
-    /// <summary>Without what is said of the experiment, and without constraints on the constants that only that names.</summary>
-    internal Knowledge OfEquationsAlone()
-    {
-        var bare = this with { Observed = [], Initial = [], Events = [], PerRun = [], Derived = [], Noise = [], Constraints = [] };
-        var named = bare.Texts.SelectMany(Hypotheses.Statement.NamesIn).ToHashSet();
-        return bare with { Constraints = [.. Constraints.Where(text => named.IsSupersetOf(Hypotheses.Statement.NamesIn(text)))] };
-    }
 }

@@ -107,7 +107,7 @@ public sealed class Recording
             );
         }
 
-        var run = Run.Of("the array", rows, [.. times]);
+        var run = Run.Of("the array", rows, [.. times], channels is null ? null : [.. channels]);
         TimeColumn.CheckRising(run.Table, run.Times, row => row);
         TableSelection.CheckFinite(run);
         return new([run], channels is null ? Identifiers.Numbered("x", rows.Columns) : [.. channels])

@@ -36,9 +36,9 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
             ? Statistics.Median(steps)
             : null;
 
-    public static Run Of(string name, Matrix values, double[] times) =>
+    public static Run Of(string name, Matrix values, double[] times, IReadOnlyList<string>? names = null) =>
         new(
-            new MatrixTable(name, values),
+            new MatrixTable(name, values) { Names = names },
             [.. Enumerable.Range(0, values.Rows)],
             [.. Enumerable.Range(0, values.Columns)],
             times

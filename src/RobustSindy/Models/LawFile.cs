@@ -8,8 +8,8 @@ namespace RobustSindy.Models;
 /// <summary>The members of <c>model.json</c> that hold the typed law, its constants, and the kinds of its noise.</summary>
 internal static class LawFile
 {
-    public static void WriteConstants(Utf8JsonWriter json, string name, IEnumerable<Constant> constants) =>
-        json.List(name, constants, constant => json.Object(null, () => Write(constant, json)));
+    public static void WriteConstants(Utf8JsonWriter json, string name, IEnumerable<Constant> constants, bool withIntervals = true) =>
+        json.List(name, constants, constant => json.Object(null, () => Write(constant, json, withIntervals)));
 
     public static Constant[] ReadConstants(JsonPart root, string name) => root.Optional(name)?.Items(ReadConstant) ?? [];
 
@@ -126,12 +126,16 @@ internal static class LawFile
         }
     }
 
-    private static void Write(Constant constant, Utf8JsonWriter json)
+    private static void Write(Constant constant, Utf8JsonWriter json, bool withInterval)
     {
         json.WriteString("name", constant.Name);
         json.Number("value", constant.Value);
         json.Number("standardError", constant.StandardError);
-        json.Numbers("interval", [constant.Low, constant.High]);
+        if (withInterval)
+        {
+            json.Numbers("interval", [constant.Low, constant.High]);
+        }
+
         if (constant.Spread is { } spread)
         {
             json.Number("spread", spread);

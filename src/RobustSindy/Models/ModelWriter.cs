@@ -18,7 +18,10 @@ internal static class ModelWriter
     public static void Write(Model model, Stream stream) =>
         JsonWriting.Document(stream, json => WriteMembers(model, json));
 
-    public static void WriteSummary(Model model, Utf8JsonWriter json)
+    /// <param name="model">What to write.</param>
+    /// <param name="json">Where.</param>
+    /// <param name="isFull">Whether to add the members that follow from the others in a fit of the path.</param>
+    public static void WriteSummary(Model model, Utf8JsonWriter json, bool isFull = true)
     {
         json.WriteNumber("format", model.Law is { NeedsFormulas: true } ? Format : 1);
         json.WriteString("recipe", model.Recipe);
@@ -30,8 +33,13 @@ internal static class ModelWriter
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
         WriteMaps(model.Equations, json);
-        LawFile.WriteConstants(json, "constants", model.Constants);
-        LawFile.WriteConstants(json, "derived", model.Derived);
+        LawFile.WriteConstants(json, "constants", model.Constants, isFull);
+        if (isFull)
+        {
+            LawFile.WriteConstants(json, "derived", model.Derived);
+            LawFile.WriteNoise(json, "noiseModel", model.NoiseKinds.Count <= MostListedChannels ? model.NoiseKinds : []);
+        }
+
         if (model.Law is { } law)
         {
             json.Object("law", () => LawFile.Write(law, json));
@@ -56,7 +64,6 @@ internal static class ModelWriter
         }
 
         json.Numbers("noiseStd", model.NoiseStd);
-        LawFile.WriteNoise(json, "noiseModel", model.NoiseKinds.Count <= MostListedChannels ? model.NoiseKinds : []);
         json.Numbers("processNoiseStd", model.Noise.ProcessStd);
         json.WriteString("verdict", model.Verdict.Name());
         json.Strings("reasons", model.Reasons);
@@ -88,7 +95,7 @@ internal static class ModelWriter
 
     private static void WriteMembers(Model model, Utf8JsonWriter json)
     {
-        WriteSummary(model, json);
+        WriteSummary(model, json, model.Tracking is not null);
         json.Object(
             "layout",
             () =>

@@ -97,15 +97,15 @@ internal sealed class Tracker
     {
         Limits.Check(course.Values.Values.Any(double.IsFinite) ? null : "the last rows have no values to start from");
         var problem = ProblemOf(course, constants);
-        double[] PlaceAt(int landmark)
+        double[] PlaceAt(int landmark, bool startsAtData)
         {
             double[] symbols = [.. model.Landmarks.Row(landmark), .. new double[law.Mechanism.FirstConstant - law.Mechanism.StateCount], .. constants];
-            return FirstGuess.Near(problem, symbols);
+            return FirstGuess.Near(problem, symbols, startsAtData);
         }
 
         double[] widths = [.. problem.Unknowns.Select(unknown => unknown.Role == Role.Start ? StartWidth : SpreadOf(unknown.Name)!.Value)];
         var loss = new Loss(problem, tracking.Noise) { ProcessNoise = tracking.ProcessNoise, AnchorWidths = widths, Patience = 10 };
-        var best = Timeline.Indices(model.Landmarks.Rows, Starts).Select(PlaceAt).Select(place => Optimum.Under(loss with { Anchor = place }, place)).MinBy(own => own.Shot.Cost)!;
+        var best = Timeline.Indices(model.Landmarks.Rows, Starts).Select(landmark => PlaceAt(landmark, true)).Append(PlaceAt(0, false)).Select(place => Optimum.Under(loss with { Anchor = place }, place)).MinBy(own => own.Shot.Cost)!;
         return double.IsFinite(best.Score) ? best : throw new InputException("the model's equations blow up along these data, from every start");
     }
 

@@ -19,8 +19,8 @@ internal static class FirstGuess
     /// <summary>Every unknown at its typical size, and every term's coefficient at zero.</summary>
     public static double[] Typical(ShootingProblem problem) => Place(problem, problem.Code.Sizes, null);
 
-    /// <summary>The place of these values of the symbols. A measured state starts at its first value.</summary>
-    public static double[] Near(ShootingProblem problem, double[] symbols) => Place(problem, symbols, null);
+    /// <summary>The place of these values of the symbols. A measured state may start at its first value instead.</summary>
+    public static double[] Near(ShootingProblem problem, double[] symbols, bool startsAtData) => Place(problem, symbols, null, startsAtData);
 
     /// <summary>The place of values that are known by name. Each run's own constant may take the shared value.</summary>
     public static double[] Named(ShootingProblem problem, IReadOnlyDictionary<string, double> values, double[] fallback)
@@ -73,11 +73,11 @@ internal static class FirstGuess
             ),
         ];
 
-    private static double[] Place(ShootingProblem problem, double[] sizes, Random? random)
+    private static double[] Place(ShootingProblem problem, double[] sizes, Random? random, bool startsAtData = true)
     {
         double PlaceOf(Unknown unknown)
         {
-            if (unknown.Role == Role.Start && Measured(problem, unknown) is { } measured)
+            if (startsAtData && unknown.Role == Role.Start && Measured(problem, unknown) is { } measured)
             {
                 return unknown.Scale.IsBounded ? double.MaxNumber(unknown.Scale.Place(measured), NearBound) : unknown.Scale.Place(measured);
             }

@@ -13,13 +13,20 @@ internal sealed class Magnitudes
     private const double Measured = 3;
     private const double Loose = 0.05;
 
+    // A fast term is balanced by another one, among so many before it, and not by the time.
+    private const double Opposed = 0.3;
+    private const int Neighbours = 3;
+    private const int Reweightings = 4;
+
     // How far a balance may be off in a random draw, in powers of e.
     private const double Scatter = 0.8;
     private const double LooseScatter = 2;
     private const double UsualExponent = 3;
 
-    // This share of the draws takes each term's time from all that the rows could show.
+    // This share of the draws heeds a random half of the balances, and takes each term's time from all that the rows could
+    // show, and from up to so many times faster.
     private const double WideShare = 0.3;
+    private const double Beyond = 10;
 
     private readonly Mechanism mechanism;
     private readonly double[] driverSizes;
@@ -29,8 +36,6 @@ internal sealed class Magnitudes
     // A size is a row: its power of each symbol, then of the time that a term takes, then its own logarithm.
     private readonly List<(double[] Size, double Weight)> balances = [];
     private readonly int symbols;
-    private readonly Matrix design;
-    private readonly Cholesky normal;
 
     public Magnitudes(Experiment experiment)
     {
@@ -43,9 +48,7 @@ internal sealed class Magnitudes
         Timescale = Math.Clamp(courses.Select(TimescaleOf).Order().ElementAt(courses.Length / 2), finest, duration);
         driverSizes = [.. Enumerable.Range(0, mechanism.Drivers.All.Count).Select(driver => DriverSize(courses, driver))];
         Balance(experiment);
-        design = Matrix.From(balances.Count, symbols, (row, symbol) => balances[row].Weight * balances[row].Size[symbol]);
-        normal = new(design.Gram().AddToDiagonal(1e-12));
-        Typical = Solve(() => Math.Log(Timescale), _ => 0);
+        Typical = Solve(own => (own.Weight, Math.Log(Timescale), 0));
     }
 
     /// <summary>The size of each symbol, and the duration for the time.</summary>
@@ -59,10 +62,12 @@ internal sealed class Magnitudes
     {
         var isWide = random.NextDouble() < WideShare;
         var shared = Math.Log(Timescale) + (Scatter * random.NextNormal());
-        return Solve(
-            () => isWide ? double.Lerp(Math.Log(finest), Math.Log(duration), random.NextDouble()) : shared,
-            weight => (weight > Loose ? Scatter / weight : LooseScatter) * random.NextNormal()
-        );
+        return Solve(own =>
+        {
+            var time = isWide ? double.Lerp(Math.Log(finest / Beyond), Math.Log(duration), random.NextDouble()) : shared;
+            var weight = isWide && own.Weight is > Loose and < Measured ? (random.Next(2) == 0 ? Loose : 1) : own.Weight;
+            return (weight, time, (weight > Loose ? Scatter / Math.Max(weight, 1) : LooseScatter) * random.NextNormal());
+        });
     }
 
     private static double Positive(double size) => double.IsNormal(size) ? size : 1;
@@ -117,15 +122,17 @@ internal sealed class Magnitudes
 
         foreach (var (state, rate) in mechanism.Rates.Index())
         {
-            foreach (var term in Terms(rate))
+            var terms = Terms(rate).Select(Of).ToArray();
+            foreach (var (index, term) in terms.Index())
             {
-                Equate(Of(term), Mixed(OfState(state), -1, OfTime()));
+                Equate(term, Mixed(OfState(state), -1, OfTime()));
+                Array.ForEach(terms[Math.Max(0, index - Neighbours)..index], earlier => Equate(term, earlier, Opposed));
             }
 
             Equate(OfState(state), Known(dataSizes.Average()), Loose);
             if (mechanism.Initials[state] is { } initial and not Number { Value: 0 })
             {
-                Equate(Of(initial), OfState(state));
+                Equate(Of(initial), OfState(state), Measured);
             }
         }
 
@@ -196,13 +203,21 @@ internal sealed class Magnitudes
         return Known(0);
     }
 
-    private double[] Solve(Func<double> logTime, Func<double, double> scatter)
+    // Balances can contradict each other, as those of a fast term do. Reweighting lets the few give way to the many.
+    private double[] Solve(Func<(double[] Size, double Weight), (double Weight, double LogTime, double Offset)> draw)
     {
-        double[] sides =
-        [
-            .. balances.Select(one => one.Weight * (scatter(one.Weight) - one.Size[^1] - (one.Size[^2] * logTime()))),
-        ];
-        var sizes = Array.ConvertAll(normal.Solve(design.TransposedTimes(sides)), Math.Exp);
+        var drawn = balances.Select(draw).ToArray();
+        double[] sides = [.. balances.Zip(drawn, (one, own) => own.Offset - one.Size[^1] - (one.Size[^2] * own.LogTime))];
+        var logarithms = new double[symbols];
+        for (var round = 0; round < Reweightings; round++)
+        {
+            double Miss(int row) => round == 0 ? 0 : Vectors.Dot(balances[row].Size.AsSpan(0, symbols), logarithms) - sides[row];
+            double[] weights = [.. drawn.Select((own, row) => own.Weight / (own.Weight < Measured ? double.Hypot(1, Miss(row) / LooseScatter) : 1))];
+            var design = Matrix.From(sides.Length, symbols, (row, symbol) => weights[row] * balances[row].Size[symbol]);
+            logarithms = new Cholesky(design.Gram().AddToDiagonal(1e-12)).Solve(design.TransposedTimes([.. sides.Zip(weights, (side, weight) => side * weight)]));
+        }
+
+        var sizes = Array.ConvertAll(logarithms, Math.Exp);
         sizes[mechanism.StateCount] = duration;
         driverSizes.CopyTo(sizes, mechanism.StateCount + 1);
         return sizes;

@@ -24,6 +24,7 @@ internal sealed class Optimum
     private const double LeastRunSpread = 1e-3;
 
     private readonly Lazy<Matrix> covariance;
+    private readonly Lazy<bool> isPatterned;
     private readonly Lazy<double> temperature;
 
     private Optimum(Shot shot, bool hasConverged, long work)
@@ -35,7 +36,8 @@ internal sealed class Optimum
         Residuals = double.IsFinite(shot.Cost) ? ResidualsOf(shot) : [];
         Deviance = double.IsFinite(shot.Cost) ? DevianceOf(shot, Residuals) : double.PositiveInfinity;
         Complexity = double.IsFinite(shot.Cost) ? ComplexityOf(shot) + SignPrice : 0;
-        temperature = new(() => Residuals.Select(own => own.Temperature).DefaultIfEmpty(1).Average());
+        isPatterned = new(() => Array.ConvertAll(Residuals, own => own.Pattern) is [_, ..] scores && Math.Max(scores.Max(), scores.Sum() / Math.Sqrt(scores.Length) - PooledAllowance(scores.Length)) > Shooting.Residuals.Significant);
+        temperature = new(() => IsPatterned ? Residuals.Average(own => own.Temperature) : 1);
     }
 
     public Shot Shot { get; }
@@ -70,7 +72,13 @@ internal sealed class Optimum
     public double Score => Deviance + Complexity;
 
     /// <summary>Whether the residuals look like noise.</summary>
-    public bool ReachesNoise => double.IsFinite(Score) && !Residuals.Any(own => own.IsCorrelated || own.ExceedsErrors);
+    public bool ReachesNoise => double.IsFinite(Score) && !IsPatterned && !Residuals.Any(own => own.ExceedsErrors);
+
+    /// <summary>Whether the residuals are correlated, in one channel or in all together.</summary>
+    public bool IsPatterned => isPatterned.Value;
+
+    /// <summary>Whether the fit follows the data down to their noise. A few values can pass for noise under any fit.</summary>
+    public bool Explains => ReachesNoise && Unexplained < 0.5;
 
     /// <summary>How many values count as one.</summary>
     public double Temperature => temperature.Value;
@@ -160,6 +168,9 @@ internal sealed class Optimum
         return Place;
     }
 
+    // Each score is the larger of two, which lifts its mean by about 0.4.
+    private static double PooledAllowance(int channels) => 0.4 * (Math.Sqrt(channels) - 1);
+
     private static double DevianceOf(Shot shot, Residuals[] residuals) =>
         shot.Misfit
         + shot.Violation
@@ -185,7 +196,7 @@ internal sealed class Optimum
         var kinds = Problem.Experiment.Kinds;
         var loss = Loss with
         {
-            Noise = [.. Residuals.Select((own, channel) => own.Choice.Best(kinds[channel], allowsOutliers, own.Temperature))],
+            Noise = [.. Residuals.Select((own, channel) => own.Choice.Best(kinds[channel], allowsOutliers, IsPatterned ? own.Temperature : 1))],
             RunSpreads = Loss.RunSpreads.ToDictionary(pair => pair.Key, pair => RunSpread(pair.Key, pair.Value)),
         };
         return loss.Filters ? ProcessNoise.Tuned(loss, Shot) : loss;

@@ -5,8 +5,8 @@ namespace RobustSindy.Shooting;
 /// <summary>What a shot leaves of one channel, run after run.</summary>
 internal sealed class Residuals
 {
-    // White residuals pass this many standard deviations about once in a thousand channels.
-    private const double Significant = 3.1;
+    /// <summary>White residuals pass this many standard deviations about once in a thousand channels.</summary>
+    public const double Significant = 3.1;
 
     // Residuals below this share of the spread are those of rounding, and of whatever solver made the data.
     private const double FlawlessShare = 5e-5;
@@ -22,26 +22,27 @@ internal sealed class Residuals
     public Residuals(Shot shot, int channel)
     {
         var problem = shot.Problem;
-        values = problem.Data[channel];
         noise = shot.Loss.Noise[channel];
-        predicted = new double[values.Length];
-        errors = new double[values.Length];
-        weights = new double[values.Length];
-        Cells = new (int, int)[values.Length];
-        var index = 0;
+        var cells = new List<(int Run, int Row)>(problem.Data[channel].Length);
         foreach (var (run, course) in problem.Courses.Index())
         {
             for (var row = 0; row < course.Times.Length; row++)
             {
-                if (!double.IsNaN(course.Values[row, channel]))
+                // A first value that a given start meets exactly was set and not measured, and says nothing of the noise.
+                var value = course.Values[row, channel];
+                var isSet = course.Times[row] == course.Times[0] && value == shot.Legs[run].Predicted[row, channel] && problem.HasGivenStart(channel);
+                if (!double.IsNaN(value) && (!isSet || problem.Data[channel].Length <= problem.Courses.Length))
                 {
-                    predicted[index] = shot.Legs[run].Predicted[row, channel];
-                    errors[index] = course.Errors?[row, channel] ?? 1;
-                    weights[index] = shot.Legs[run].Weights?[row, channel] ?? 1;
-                    Cells[index++] = (run, row);
+                    cells.Add((run, row));
                 }
             }
         }
+
+        Cells = [.. cells];
+        values = Array.ConvertAll(Cells, cell => problem.Courses[cell.Run].Values[cell.Row, channel]);
+        predicted = Array.ConvertAll(Cells, cell => shot.Legs[cell.Run].Predicted[cell.Row, channel]);
+        errors = Array.ConvertAll(Cells, cell => problem.Courses[cell.Run].Errors?[cell.Row, channel] ?? 1);
+        weights = Array.ConvertAll(Cells, cell => shot.Legs[cell.Run].Weights?[cell.Row, channel] ?? 1);
 
         // A constant that differs between runs is held in part by the others.
         var count = problem.Unknowns.Sum(unknown => unknown.Role == Role.OfRun ? 0.75 : 1);
@@ -77,15 +78,15 @@ internal sealed class Residuals
         }
     }
 
-    /// <summary>Whether neighbours are more alike than chance makes them.</summary>
-    public bool IsCorrelated
+    /// <summary>By how many standard deviations neighbours are more alike than chance makes them.</summary>
+    public double Pattern
     {
         get
         {
             // A slow, faint misfit shows only in the sum over many lags.
             var correlations = Correlations().Take(Math.Max(1, (int)Math.Sqrt(values.Length) / 2)).ToArray();
             var slow = correlations.Sum() / Math.Sqrt(correlations.Length);
-            return !IsFlawless && Math.Max(correlations.FirstOrDefault(), slow) * Math.Sqrt(values.Length) > Significant;
+            return IsFlawless ? 0 : double.MaxNumber(Math.Max(correlations.FirstOrDefault(), slow) * Math.Sqrt(values.Length), -Significant);
         }
     }
 
@@ -96,7 +97,7 @@ internal sealed class Residuals
         && Statistics.ChiSquareScore(Vectors.SumOfSquares(Normalised) * noise.Level * noise.Level, freedom) > Significant;
 
     /// <summary>How many values count as one: the integral of the correlation, up to its first zero.</summary>
-    public double Temperature => IsCorrelated ? 1 + (2 * Correlations().TakeWhile(own => own > 0).Sum()) : 1;
+    public double Temperature => IsFlawless ? 1 : 1 + (2 * Correlations().TakeWhile(own => own > 0).Sum());
 
     private IEnumerable<double> Correlations()
     {

@@ -111,6 +111,10 @@ internal sealed class ShootingProblem
     /// <summary>A formula of the mechanism's symbols at a run's first time, or of the shared constants without a run.</summary>
     public Quantity QuantityOf(Expression formula, int? run = null) => new(Mapped(formula, run));
 
+    /// <summary>Whether every state that a channel measures starts at a formula.</summary>
+    public bool HasGivenStart(int channel) =>
+        Mechanism.Outputs[channel].Symbols().All(symbol => symbol >= Mechanism.StateCount || Mechanism.Initials[symbol] is not null);
+
     public int SharedOf(Unknown ofRun) => places[(Role.Shared, ofRun.Symbol, 0)];
 
     /// <summary>The unknowns' values at a place on their scales.</summary>

@@ -140,10 +140,10 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
 
     private bool IsDone(int drawn, Effort effort, long work)
     {
-        var factor = Optima is [{ ReachesNoise: true }, ..] ? 1 : DoubtFactor;
+        var factor = Optima is [{ Explains: true }, ..] ? 1 : DoubtFactor;
         return drawn >= effort.Most
             || (Starts > 0 && (work > effort.Work || Interruption.MustHurry))
-            || (drawn >= factor * effort.Fewest && Optima.Length > 0 && Hits >= Agreeing);
+            || (drawn >= factor * effort.Fewest && Optima is [{ Unexplained: < 0.5 }, ..] && Hits >= Agreeing);
     }
 
     private sealed record Attempt(Optimum Optimum, long Work)

@@ -84,7 +84,7 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
             current = isBetter ? best : grown;
 
             // Nothing is left to explain once the residuals are noise.
-            stalls = isBetter ? 0 : stalls + (best.Optimum.ReachesNoise ? Stalls : 1);
+            stalls = isBetter ? 0 : stalls + (best.Optimum.Explains ? Stalls : 1);
         }
 
         return best;
@@ -94,6 +94,9 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
 
     private static Selection? Least(IEnumerable<Selection> all) =>
         all.Where(one => double.IsFinite(one.Optimum.Score)).Aggregate(default(Selection), (least, one) => least is null || one.Behind(least) < 0 ? one : least);
+
+    // A free run that explains so little is no place to screen from, or to start from.
+    private static bool IsAstray(Selection selection) => !selection.Optimum.Loss.Filters && selection.Optimum.Unexplained > 0.5;
 
     private bool HasOwnConstants(Offer offer) => offer.Term.SymbolCount > typed.Mechanism.FirstConstant;
 
@@ -111,14 +114,14 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
             var problem = new ShootingProblem(With(typed, chosen));
             var place = from.Optimum.PlaceIn(problem, FirstGuess.Typical(problem));
             var own = new Selection(chosen, Optimum.Settle(from.Optimum.Loss with { Problem = problem }, place));
-            return chosen.Except(from.Chosen).Any(HasOwnConstants) ? Searched(own, Workers.Serial) : own;
+            return chosen.Except(from.Chosen).Any(offer => HasOwnConstants(offer) || IsAstray(from)) ? Searched(own, Workers.Serial) : own;
         }
 
-        return Array.ConvertAll(workers.Map(sets, chosen => tried.GetValueOrDefault(Key(chosen)) is { Optimum.ReachesNoise: true } known ? known : Fit(chosen)), Kept);
+        return Array.ConvertAll(workers.Map(sets, chosen => tried.GetValueOrDefault(Key(chosen)) is { Optimum.Explains: true } known ? known : Fit(chosen)), Kept);
     }
 
     // The constants were fitted without the new term, and may have gone where it cannot bring them back from.
-    private Selection Restarted(Selection selection) => selection.Optimum.ReachesNoise ? selection : Kept(Searched(selection, workers));
+    private Selection Restarted(Selection selection) => selection.Optimum.Explains ? selection : Kept(Searched(selection, workers));
 
     private Selection Searched(Selection selection, Workers threads)
     {
@@ -176,6 +179,7 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
             .OrderByDescending(own => own.Worth)
             .Take(Additions)
             .Select(own => own.Offer)
-            .Concat(unused.Where(HasOwnConstants));
+            .Concat(unused.Where(HasOwnConstants))
+            .Union(unused.OrderBy(offer => offer.Price).Take(IsAstray(selection) ? Additions : 0));
     }
 }

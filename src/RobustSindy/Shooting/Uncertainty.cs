@@ -20,6 +20,9 @@ internal sealed class Uncertainty
     private const double SettledFactor = 2;
     private const int MostCombined = 6;
 
+    // On an unknown's scale: a factor of 150 either way is no error but an open end.
+    private const double OpenVariance = 25;
+
     private readonly double unit;
 
     private Uncertainty(Optimum optimum, (string Name, Expression Formula)[] derived, Optimum[] others, Workers workers)
@@ -124,6 +127,7 @@ internal sealed class Uncertainty
         var value = Optimum.Shot.ValueOf(own.Quantity);
         var error = Optimum.ErrorOf(own.Quantity);
         var reach = error * Math.Sqrt(Profile.Threshold * unit / Optimum.Temperature);
+        reach = own.Quantity.Formula is Symbol unknown && Optimum.Covariance[unknown.Index, unknown.Index] > OpenVariance ? double.PositiveInfinity : reach;
         return new(own.Name, own.Quantity, value, error, new([], value - reach, value + reach));
     }
 

@@ -93,16 +93,16 @@ internal static class Reasons
         "No values of the constants make the equations follow the data, so check their signs, what --observe says is measured, and the starts of --initial.";
 
     public const string Patterned =
-        "The residuals follow a pattern, so the equations miss something and the intervals are widened for that; end a line in + ... to look for the term.";
+        "The residuals follow a pattern, so the equations miss something and the intervals are widened for that; look for the term with a line that ends in '+ ...'.";
 
     public const string RunsDiffer =
-        "The residuals follow a pattern and the intervals are widened for that, so let constants differ between runs with --per-run, or end a line in + ... to look for a missing term.";
+        "The residuals follow a pattern and the intervals are widened for that, so let constants differ between runs with --per-run, or look for a missing term with a line that ends in '+ ...'.";
 
     public const string Strays =
         "A free run does not follow the data, so the state was corrected at each row; look for a missing term with + ..., or name what drives the system with --input.";
 
     public const string BeyondErrors =
-        "The values scatter more than their standard errors allow and the intervals are widened for that, so check those errors, or end a line in + ... to look for a missing term.";
+        "The values scatter more than their standard errors allow and the intervals are widened for that, so check those errors, or look for a missing term with a line that ends in '+ ...'.";
 
     public const string BesideHidden =
         "Beside hidden states other terms can give the same measurements, so test the terms that were found by measuring one more state.";
@@ -114,7 +114,16 @@ internal static class Reasons
         $"The fit presses against the constraint '{constraint}', so check that it holds.";
 
     public static string Open(string[] names, string[] settled) =>
-        $"The data do not settle {Listing.Of(names)}{(settled.Length > 0 ? $", but only {Listing.Of(settled)}" : "")}, so fix a constant with --constraint or a start with --initial, or measure more.";
+        settled.Length > 0 && names.Length > 1
+            ? $"The data cannot tell the constants {string.Join(", ", names[..^1])} and {names[^1]} apart and settle only {Listing.Of(settled)}, so fix one with --constraint, or merge them."
+            : $"The data do not settle {Listing.Of(names)}{(settled.Length > 0 ? $", but only {Listing.Of(settled)}" : "")}, so fix a constant with --constraint or a start with --initial, or measure more.";
+
+    /// <summary>Whether a reason is about how well constants are settled or tested, which profiles tell better.</summary>
+    public static bool IsOfConstants(string reason) =>
+        reason is OtherOptima or Unconverged
+        || reason.StartsWith("The data cannot tell the constants", StringComparison.Ordinal)
+        || reason.StartsWith("The data do not settle", StringComparison.Ordinal)
+        || reason.Contains("values are too few", StringComparison.Ordinal);
 
     public static string PartOfChange(double skill) =>
         $"The equations account for only {100 * skill:0} % of how the signal changes, so record for longer, or name what drives it with --input.";

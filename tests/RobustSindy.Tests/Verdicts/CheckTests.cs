@@ -60,7 +60,7 @@ public class CheckTests
         {
             Typed = "x1' = a*exp(-k*t) - g*x1",
         },
-        ["a product of constants"] = new(Spiral.Record, Verdict.Approximate, Reasons.Confounded(["a", "b"]))
+        ["a product of constants"] = new(Spiral.Record, Verdict.Approximate, Reasons.Open(["a", "b"], ["a*b"]))
         {
             Typed = "x' = -0.2*x + a*b*y; y' = -2*x - 0.2*y",
         },

@@ -6,7 +6,7 @@ namespace RobustSindy.Recipes.Experiments;
 /// <summary>Which names of typed text are variables, which of those are hidden, and which columns take part.</summary>
 internal sealed class Cast
 {
-    private const int ShortName = 3;
+    private const int ShortName = 2;
 
     public Cast(Recording recording, Knowledge knowledge)
     {
@@ -46,13 +46,13 @@ internal sealed class Cast
         static bool IsAlike(string name, string column) =>
             string.Equals(name, column, StringComparison.OrdinalIgnoreCase)
             || (Math.Min(name.Length, column.Length) > ShortName && Spelling.Distance(name, column) == 1);
-        var isUnmeasured = LeftOut.Length == Columns.Length;
+        var isUnmeasured = Observed.Length == 0 && EquationParser.Lines(knowledge.Equations ?? "").Length == Hidden.Length;
         foreach (var line in EquationParser.Lines(knowledge.Equations ?? ""))
         {
             var name = EquationParser.SplitLine(line).Variable;
             if (Hidden.Contains(name) && (isUnmeasured || LeftOut.Any(column => IsAlike(name, column))))
             {
-                var hint = Spelling.Hint(name, LeftOut) is [_, ..] near ? $"{near} If" : "; if";
+                var hint = Spelling.Hint(name, Columns) is [_, ..] near ? $"{near} If" : "; if";
                 throw ExpressionParser.Mistake(
                     line,
                     line.IndexOf(name, StringComparison.Ordinal),

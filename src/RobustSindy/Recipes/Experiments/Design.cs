@@ -72,8 +72,8 @@ internal sealed partial class Design
     /// <summary>The states that the equations keep non-negative, where the data and the starts let them begin so.</summary>
     /// <param name="experiment">With the equations.</param>
     /// <param name="sizes">Of its symbols.</param>
-    /// <param name="constants">Their values. Without them, a constant has the signs that its bounds allow.</param>
-    public static int[] NonNegativeIn(Experiment experiment, double[] sizes, double[]? constants = null)
+    /// <param name="constants">Their values, of which only the signs count.</param>
+    public static int[] NonNegativeIn(Experiment experiment, double[] sizes, double[] constants)
     {
         var mechanism = experiment.Mechanism;
         var courses = experiment.Courses;
@@ -83,16 +83,12 @@ internal sealed partial class Design
             && mechanism.Resets.All(reset => reset.State != state || !reset.Value.Contains(part => part is Number { Value: < 0 }))
             && (mechanism.ChannelOf(state) is >= 0 and var channel ? LooksPositive(channel) : Enumerable.Range(0, mechanism.Outputs.Length).All(LooksPositive));
         static int SignOf(IEnumerable<double> values) => values.All(value => value >= 0) ? 1 : (values.All(value => value <= 0) ? -1 : 0);
-        int SignOfConstant(int constant) =>
-            constants is not null ? SignOf([constants[constant]])
-            : experiment.Ties.GetValueOrDefault(constant) is Number number ? SignOf([number.Value])
-            : SignOf([experiment.BoundsOf(constant).Low, experiment.BoundsOf(constant).High]);
         int[] signs =
         [
             SignOf(courses.Select(course => course.Times[0]).Append(1)),
             .. mechanism.Drivers.Parameters.Select((_, parameter) => SignOf(courses.Select(course => course.Forcing.Parameters[parameter]))),
             .. mechanism.Drivers.Inputs.Select((_, input) => SignOf(courses.SelectMany(course => course.Forcing.Inputs[input].Values))),
-            .. mechanism.Constants.Select((_, constant) => SignOfConstant(constant)),
+            .. constants.Select(value => SignOf([value])),
         ];
         return [.. Positivity.Invariant(mechanism, Enumerable.Range(0, mechanism.StateCount).Where(MayStart), sizes, signs).Union(mechanism.NonNegative).Order()];
     }

@@ -116,11 +116,11 @@ internal sealed class ExperimentFit
     private static Optimum? Filtered(ShootingProblem problem, double[] place) =>
         Optimum.Settle(FilterAt(new(problem, FirstGuess.Noise(problem, false)), place), place) is var own && double.IsFinite(own.Score) ? own : null;
 
-    // States are first held non-negative where the equations would keep them so. Terms that are added may not.
+    // States are first held non-negative where the equations would keep them so with positive constants. Terms that are added may not.
     private StartSearch SearchWithSigns(Experiment experiment, Model? seed, Offer[] chosen, Effort effort)
     {
         var free = new ShootingProblem(experiment);
-        var held = design.IsOpen ? experiment.Mechanism.NonNegative : Design.NonNegativeIn(experiment, free.Code.Sizes);
+        var held = design.IsOpen ? experiment.Mechanism.NonNegative : Design.NonNegativeIn(experiment, free.Code.Sizes, free.ConstantsAt(FirstGuess.Typical(free)));
         StartSearch Search(ShootingProblem problem)
         {
             var values = chosen.Select(offer => (offer.Name, Value: CoefficientIn(seed!, offer))).Concat(seed?.Constants.Select(constant => (constant.Name, constant.Value)) ?? []);
@@ -130,13 +130,14 @@ internal sealed class ExperimentFit
 
         var added = held.Except(experiment.Mechanism.NonNegative).ToArray();
         var search = Search(added.Length == 0 ? free : new(experiment with { Mechanism = experiment.Mechanism with { NonNegative = held } }));
-        if (search.Optima is [{ ReachesNoise: true }, ..] || added.All(state => experiment.Mechanism.Initials[state] is not null))
+        var holds = search.Optima is [var best, ..] && !added.Except(Design.NonNegativeIn(experiment, free.Code.Sizes, best.Problem.ConstantsAt(best.Place))).Any();
+        if (added.Length == 0 || (holds && (search.Optima[0].Explains || added.All(state => experiment.Mechanism.Initials[state] is not null))))
         {
             return search;
         }
 
         var unsigned = Search(free);
-        return search.Optima is [var positive, ..] && !(unsigned.Optima is [var other, ..] && other.Deviance + (NegativeStartPrice * other.Temperature) < positive.Deviance) ? search : unsigned;
+        return holds && search.Optima is [var positive, ..] && !(unsigned.Optima is [var other, ..] && other.Deviance + (NegativeStartPrice * other.Temperature) < positive.Deviance) ? search : unsigned;
     }
 
     // A wrong model's free run is far from the data, and says little of what it lacks. A filter's errors say more.
@@ -146,7 +147,7 @@ internal sealed class ExperimentFit
         var free = new TermSearch(typed, offers, job.Options.Seed, job.Workers);
         Best = start.Optimum.Loss.Filters ? start : free.Run(start);
         OtherTerms = [.. free.Tried];
-        if (!Best.Optimum.ReachesNoise && Filtered(start.Optimum.Problem, filtered ?? start.Optimum.Place) is { } first)
+        if (!Best.Optimum.Explains && Filtered(start.Optimum.Problem, filtered ?? start.Optimum.Place) is { } first)
         {
             var search = new TermSearch(typed, offers, job.Options.Seed, job.Workers);
             var found = search.Run(start with { Optimum = first });

@@ -97,7 +97,14 @@ internal static class ExperimentRecipe
             var isExact = again.Findings.ReachesNoise && again.Model.Verdict != Verdict.Failed;
             var isAsGood = again.Model.Verdict == Verdict.Good || isDoubtful;
             var isOtherNoise = again.Model.NoiseKinds.Any(own => own.Kind != NoiseKind.Normal);
-            return (isExact && (isClosed || (isOtherNoise && isAsGood))) || (model.Verdict == Verdict.Failed && again.Model.Verdict != Verdict.Failed && again.Findings.Objective == FitObjective.FreeRun) ? again : fit;
+            if (isClosed && isDoubtful && !isOtherNoise && Agree(model, again.Model))
+            {
+                // It is the same fit, which the checks of the path have tested harder.
+                var doubts = model.Reasons.Except(again.Model.Reasons).Where(reason => !Reasons.IsOfConstants(reason));
+                return isExact ? doubts.Reverse().Aggregate(again, (own, doubt) => own.Doubted(doubt)) : fit;
+            }
+
+            return isExact && (isClosed || (isOtherNoise && isAsGood)) ? again : fit;
         }
         catch (InputException)
         {
@@ -105,6 +112,9 @@ internal static class ExperimentRecipe
             return fit;
         }
     }
+
+    private static bool Agree(Model first, Model second) =>
+        first.Constants.Join(second.Constants, own => own.Name, own => own.Name, (one, other) => Math.Abs(one.Value - other.Value) <= other.High - other.Low).All(isNear => isNear);
 
     private static bool IsInColumns(Model model, string[] columns) =>
         model.Equations.Variables.SequenceEqual(columns) && model.Encoder.Delays is [0] && model.Equations.Maps.Count == 0;
@@ -136,7 +146,7 @@ internal static class ExperimentRecipe
     private static Model? Seed(FitJob job, Cast cast, Func<FitJob, FitResult> fitPath)
     {
         var recording = job.Recording.WithChannels(Array.ConvertAll(cast.Variables, name => Array.IndexOf(cast.Columns, name)));
-        var options = job.Options with { Knowledge = job.Options.Knowledge.OfEquationsAlone(), Direct = true, Objective = null };
+        var options = job.Options with { Knowledge = OfEquationsAlone(job.Options.Knowledge), Direct = true, Objective = null };
         try
         {
             var model = fitPath(job with { Recording = Replicates.Averaged(recording), Options = options }).Model;
@@ -147,6 +157,14 @@ internal static class ExperimentRecipe
             // It needs more rows, or names that only the rest of the text gives. The search then starts from nothing.
             return null;
         }
+    }
+
+    // Without what is said of the experiment, and without constraints on the constants that only that names.
+    private static Knowledge OfEquationsAlone(Knowledge knowledge)
+    {
+        var bare = knowledge with { Observed = [], Initial = [], Events = [], PerRun = [], Derived = [], Noise = [], Constraints = [] };
+        var named = bare.Texts.SelectMany(Statement.NamesIn).ToHashSet();
+        return bare with { Constraints = [.. knowledge.Constraints.Where(text => named.IsSupersetOf(Statement.NamesIn(text)))] };
     }
 
     private static FitResult Fit(FitJob job, Design design, Model? seed, Effort effort)

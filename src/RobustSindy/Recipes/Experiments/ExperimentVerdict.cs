@@ -14,6 +14,7 @@ internal static class ExperimentVerdict
 
     // In χ² for each unknown: what fitting to pure noise would explain, several times over.
     private const double ChanceGain = 4;
+    private const double NoBetterThanMean = 0.95;
 
     /// <param name="uncertainty">Of the fit.</param>
     /// <param name="ofTerms">Doubts about the terms that were searched for.</param>
@@ -23,9 +24,10 @@ internal static class ExperimentVerdict
         var problem = optimum.Problem;
         var explained = -problem.ValueCount * Math.Log(optimum.Unexplained);
         var shared = problem.Unknowns.Count(unknown => unknown.Role == Role.Shared);
-        if (optimum.Unexplained > 1 - Assessment.UsefulSkill && (!optimum.ReachesNoise || !(explained > ChanceGain * (shared + 1))))
+        var missesChannel = optimum.Residuals.Any(own => own.Pattern > Residuals.Significant && own.Unexplained > NoBetterThanMean);
+        if (missesChannel || (optimum.Unexplained > 1 - Assessment.UsefulSkill && (!optimum.ReachesNoise || !(explained > ChanceGain * (shared + 1)))))
         {
-            return new(Verdict.Failed, [optimum.ReachesNoise ? Reasons.Motionless : Reasons.NoCourse]);
+            return new(Verdict.Failed, [Reasons.NoCourse]);
         }
 
         string[] doubts = [.. Misfits(optimum), .. Unsettled(uncertainty), .. ofTerms];
@@ -39,7 +41,7 @@ internal static class ExperimentVerdict
         {
             yield return Reasons.Strays;
         }
-        else if (optimum.Residuals.Any(own => own.IsCorrelated))
+        else if (optimum.IsPatterned)
         {
             yield return problem.Courses.Length > 1 && problem.Experiment.PerRun.Length == 0 ? Reasons.RunsDiffer : Reasons.Patterned;
         }
