@@ -18,6 +18,7 @@ internal sealed class AnalyseCommand : ToolCommand
     private readonly Option<string?> start;
     private readonly Option<string?> table;
     private readonly Option<string?> plot;
+    private readonly Option<string?> response;
     private readonly Option<int?> order;
     private readonly Option<double?> slow;
     private readonly Option<bool> json;
@@ -30,7 +31,7 @@ internal sealed class AnalyseCommand : ToolCommand
         )
     {
         subject = Positional<string>("MODEL", "A model.json or its folder, or equations as text or in a file.");
-        set = new SetFlag(this);
+        set = new SetFlag(this, " An input is 0 unless it is set too.");
         vary = Value<string[]>(
             "--vary",
             "NAME[=LOW:HIGH]",
@@ -46,6 +47,7 @@ internal sealed class AnalyseCommand : ToolCommand
         start = Value<string?>("--start", "LIST", "The state from which to look for cycles and Lyapunov exponents.");
         table = Value<string?>("--out", "FILE", "Write every point of the bifurcation diagram as a table.");
         plot = Value<string?>("--plot", "FILE.svg", "Draw the bifurcation diagram.");
+        response = Value<string?>("--response", "FILE", "Write the frequency response at the operating point as a table.");
         json = Flag("--json", "Print JSON.");
     }
 
@@ -57,8 +59,9 @@ internal sealed class AnalyseCommand : ToolCommand
             Directory.Exists(text)
             || text.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
             || !TypedText.IsEquations(text);
-        var inquiry = isModel
-            ? Fitted(set.WithConstants(parsed, Model.Load(text)), varied, parsed, terminal)
+        var model = isModel ? set.WithConstants(parsed, Model.Load(text)) : null;
+        var inquiry = model is not null
+            ? Fitted(model, varied, parsed, terminal)
             : Typed(text, varied, set.Given(parsed));
         inquiry = inquiry with
         {
@@ -81,16 +84,33 @@ internal sealed class AnalyseCommand : ToolCommand
                 : null
         );
         var target = parsed.GetValue(table) is { } path ? OutputFile.Checked(parsed, path) : null;
+        var responses = parsed.GetValue(response) is { } file ? OutputFile.Checked(parsed, file) : null;
         OutputFile.CheckNoInput(parsed, parsed.GetValue(plot) ?? "");
         var study = Study.Of(inquiry, new Workers(Environment.ProcessorCount, terminal.Cancellation));
         Save(study, target, parsed.GetValue(plot), terminal);
+        var linear = model is not null && inquiry.AtSetting ? Linearisation.Of(model, inquiry.Setting) : null;
+        if (responses is not null)
+        {
+            SaveResponses(linear is { Inputs: [_, ..] } ? linear : throw new InputException("--response needs a model with inputs that has an operating point for them"), responses, terminal);
+        }
+
         if (parsed.GetValue(json))
         {
-            terminal.PrintJson(writer => StudyWriter.Write(study, writer));
+            terminal.PrintJson(writer =>
+            {
+                StudyWriter.Write(study, writer);
+                if (linear is not null)
+                {
+                    writer.Object("linear", () => LinearisationWriter.Write(linear, writer));
+                }
+            });
+            return;
         }
-        else
+
+        terminal.Print(string.Join('\n', StudyText.Lines(study)));
+        if (model is { Equations.Inputs: [_, ..] } && inquiry.AtSetting)
         {
-            terminal.Print(string.Join('\n', StudyText.Lines(study)));
+            terminal.Print(linear is null ? "\nThese inputs have no operating point near the data; give others with --set." : $"\n{string.Join('\n', LinearisationWriter.Lines(linear))}");
         }
     }
 
@@ -125,6 +145,15 @@ internal sealed class AnalyseCommand : ToolCommand
         : throw new InputException(
             $"{option.Name} needs {Listing.Count(inquiry.Equations.State.Count, "number")}, for {Listing.Of(inquiry.Equations.State)}"
         );
+
+    private static void SaveResponses(Linearisation linear, string path, Terminal terminal)
+    {
+        var all = LinearisationWriter.Responses(linear).ToArray();
+        string[] names = ["frequency", .. all.SelectMany(own => new[] { $"gain from {own.Input} to {own.Channel}", $"phase from {own.Input} to {own.Channel}" })];
+        double[][] columns = [linear.Frequencies, .. all.SelectMany(own => new[] { own.Magnitude, own.Phase })];
+        var rows = Matrix.From(columns[0].Length, columns.Length, (row, column) => columns[column][row]);
+        new RowWriter(names, rows.Rows).Save(path, [new RowBlock(rows, default)], terminal.Cancellation);
+    }
 
     private static void Save(Study study, string? table, string? plot, Terminal terminal)
     {
@@ -216,7 +245,7 @@ internal sealed class AnalyseCommand : ToolCommand
     )
     {
         var usual = model.Inquiry();
-        var held = set.GivenDrivers(parsed, model).Keys.Select(name => SetFlag.IndexOf(name, model)).ToArray();
+        var held = set.GivenDrivers(parsed, model).Keys.Except(model.Equations.Inputs).Select(name => SetFlag.IndexOf(name, model)).ToArray();
         var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
         var ranges =
             named.Length == 0
@@ -239,8 +268,8 @@ internal sealed class AnalyseCommand : ToolCommand
         {
             Setting =
             [
-                .. set.Setting(parsed, model, terminal, usual.Setting),
-                .. usual.Setting.Skip(usual.Ranges.Count),
+                .. set.Setting(parsed, model, terminal, usual.Setting, takesInputs: true),
+                .. model.Equations.Inputs.Select(name => set.Given(parsed).GetValueOrDefault(name)),
             ],
             Ranges = [.. ranges],
             Unfolding = usual.Ranges.Count == 1 ? [0] : [.. named.Select(entry => entry.Index)],

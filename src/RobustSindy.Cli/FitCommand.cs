@@ -22,6 +22,9 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<string?> parameters;
     private readonly Option<string?> form;
     private readonly Option<string?> objective;
+    private readonly Option<string[]> deadTimes;
+    private readonly Option<int?> rival;
+    private readonly Option<bool> linear;
     private readonly Option<bool> lasso;
     private readonly Option<bool> polish;
     private readonly Option<bool> json;
@@ -44,6 +47,8 @@ internal sealed class FitCommand : ToolCommand
             string.Join('|', Forms),
             "Hold the hidden equations to the normal form of a bifurcation."
         );
+        linear = Flag("--linear", "Fit a linear model, of the order that the data support or that --latent gives.");
+        deadTimes = Value<string[]>("--dead-time", "[INPUT=]TIME", "A known dead time, of one input or of all. 0 forbids one.");
         objective = Value<string?>(
             "--objective",
             string.Join('|', Objectives),
@@ -58,7 +63,8 @@ internal sealed class FitCommand : ToolCommand
             "sindy: the data's first derivatives. Give it once for each DATA file."
         );
         polish = Flag("--polish", "Hand the model to the joint fit of auto, for exact terms and standard errors.");
-        from = Value<string?>("--from", "MODEL", "A saved model to --polish.");
+        from = Value<string?>("--from", "MODEL", "A saved model to continue from, with any of the steering flags.");
+        rival = Value<int?>("--rival", "N", "Continue from that model's N-th rival, as its summary lists them.");
         holdOut = Value<string?>(
             "--hold-out",
             "ROWS|runs=LIST",
@@ -83,6 +89,7 @@ internal sealed class FitCommand : ToolCommand
             Knowledge = known.Knowledge(parsed),
             NormalForm = (NormalFormKind?)ReadingFlags.Choice(parsed, form, Forms) ?? options.NormalForm,
             Objective = (FitObjective?)ReadingFlags.Choice(parsed, objective, Objectives),
+            Linear = parsed.GetValue(linear),
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,
             TimeLimit = parsed.GetValue(timeLimit) is { } seconds ? Span(seconds) : null,
@@ -90,6 +97,12 @@ internal sealed class FitCommand : ToolCommand
             Polish = parsed.GetValue(polish) || options.Polish,
             StartingModel = parsed.GetValue(from) is { } saved ? Model.Load(saved) : null,
         };
+        if (parsed.GetValue(rival) is { } number)
+        {
+            var start = options.StartingModel ?? throw new InputException("--rival picks a rival of the model that --from names");
+            options = options with { Knowledge = Continuing.TowardsRival(start, parsed.GetValue(from)!, number, options.Knowledge) };
+        }
+
         options.Check();
         OutputFile.CheckFolder(parsed, folder, FitFiles.Names);
         var repeats =
@@ -101,8 +114,10 @@ internal sealed class FitCommand : ToolCommand
             ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed) with { RepeatedTimes = repeats }, terminal)
             : recording;
         recording = known.WithParameters(parsed, recording);
+        recording = options.StartingModel is { } earlier ? Continuing.WithItsDrivers(recording, earlier) : recording;
         options = options with
         {
+            DeadTimes = DeadTimes(parsed.GetValue(deadTimes) ?? [], recording.Drivers.Inputs),
             Derivatives = parsed.GetValue(derivatives) is [_, ..] files
                 ? reading.LoadBeside(parsed, files, recording)
                 : null,
@@ -118,7 +133,7 @@ internal sealed class FitCommand : ToolCommand
         using var heartbeat = new Heartbeat(terminal, Heartbeat.UsualPeriod);
         var job = Sindy.Job(split?.Fitted ?? recording, options, heartbeat, terminal.Cancellation);
         var fit = Sindy.Fit(job.Recording, options, heartbeat, terminal.Cancellation);
-        fit.HoldOut = split?.Test(fit.Model, job);
+        fit.HoldOut = split?.Test(fit.Model, job, Sindy.FitLinear);
         heartbeat.Dispose();
         FitFiles.Save(fit, folder, job.Workers, stream => Report.Write(fit, ShellText.Of(parsed), stream));
         MethodFlags.Finish(options);
@@ -132,6 +147,21 @@ internal sealed class FitCommand : ToolCommand
         }
 
         terminal.Note($"The results are in {folder}. Open {Path.Combine(folder, FitFiles.Report)} to see them.");
+    }
+
+    private static Dictionary<string, double> DeadTimes(string[] entries, IReadOnlyList<string> inputs)
+    {
+        Limits.Check(entries.Length > 0 && inputs.Count == 0 ? "--dead-time belongs to an --input" : null);
+        var given = new Dictionary<string, double>();
+        foreach (var parts in entries.Select(entry => entry.Split('=', 2, StringSplitOptions.TrimEntries)))
+        {
+            foreach (var name in parts is [var own, _] ? [inputs.Contains(own) ? own : Equations.Identifiers.For([own])[0]] : inputs)
+            {
+                given[name] = TypedText.Numbers(parts[^1], "--dead-time") is [var time] ? time : throw new InputException("--dead-time takes one time");
+            }
+        }
+
+        return given;
     }
 
     private static TimeSpan Span(double seconds)

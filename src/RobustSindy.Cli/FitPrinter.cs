@@ -18,6 +18,11 @@ internal static class FitPrinter
         PrintConstants(fit, terminal);
         PrintOscillation(fit, terminal);
         PrintNoise(fit.Model, terminal);
+        if (fit.Findings.Objective == FitObjective.FreeRun)
+        {
+            terminal.Print($"{(fit.Model.Tracking is null ? "\n" : "")}The fit made the errors of a free run small.");
+        }
+
         PrintVerdict(fit, terminal);
     }
 
@@ -38,6 +43,8 @@ internal static class FitPrinter
             terminal.Print(
                 $"\nRMS error of a free run on the held-out data:\n  these equations   {Error(errors.Model)}\n  linear equations  {Error(errors.Linear)}\n  a constant        {Error(errors.Constant)}"
             );
+            terminal.Print();
+            terminal.PrintTable(Reports.ValidationPage.Table(errors.Validation));
         }
 
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
@@ -50,7 +57,7 @@ internal static class FitPrinter
     private static void PrintConstants(FitResult fit, Terminal terminal)
     {
         var model = fit.Model;
-        var starts = fit.Findings.Starts.Count <= MostListed ? fit.Findings.Starts : [];
+        var starts = fit.Findings.Starts.Count <= MostListed && fit.Findings.Profiles.Count > 0 ? fit.Findings.Starts : [];
         var hasProfiles = model.Tracking is not null;
         var values = model.Constants.Concat(model.Derived).Select(own => (Constant: own, Text: LawText.Value(own))).ToArray();
         var width = values.Select(own => own.Text.Length).DefaultIfEmpty().Max();

@@ -51,6 +51,7 @@ internal sealed class ForecastCommand : ToolCommand
         }
 
         terminal.WarnOfBlowUp(forecast.BlowUpTime);
+        Array.ForEach([.. Models.Coverage.Warnings(fitted, forecast.States, forecast.Times, future)], terminal.Warn);
         if (fitted.Verdict == Verdict.Failed)
         {
             terminal.Warn("the model's verdict is failed, so its forecast is not to be trusted");

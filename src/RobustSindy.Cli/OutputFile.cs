@@ -9,7 +9,7 @@ namespace RobustSindy.Cli;
 internal static class OutputFile
 {
     // Any other argument may name an input. A fit may replace the model that it goes on from, as any earlier result.
-    private static readonly string[] OutputFlags = ["--out", "--std", "--plot", "--from"];
+    private static readonly string[] OutputFlags = ["--response", "--out", "--std", "--plot", "--from"];
 
     /// <summary>The path, once it is known to name a format and not to be one of the command's own inputs.</summary>
     public static string Checked(ParseResult parsed, string path)

@@ -54,11 +54,11 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     /// A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if
     /// there is such.
     /// </summary>
-    public double[] Setting(ParseResult parsed, Model model, Terminal terminal, double[]? usual = null)
+    public double[] Setting(ParseResult parsed, Model model, Terminal terminal, double[]? usual = null, bool takesInputs = false)
     {
         var names = model.Equations.Parameters;
         var setting = new double?[model.Equations.Parameters.Count];
-        foreach (var (name, value) in GivenDrivers(parsed, model))
+        foreach (var (name, value) in GivenDrivers(parsed, model).Where(own => !takesInputs || !model.Equations.Inputs.Contains(own.Key)))
         {
             var index = IndexOf(name, model);
             setting[index] =

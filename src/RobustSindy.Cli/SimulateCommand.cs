@@ -86,6 +86,7 @@ internal sealed class SimulateCommand : ToolCommand
             terminal.Cancellation
         );
         terminal.WarnOfBlowUp(trajectory.BlowUpTime);
+        Array.ForEach([.. Coverage.Warnings(fitted, trajectory.States, moments, future)], terminal.Warn);
     }
 
     private static double[] TimesIn(string path, Terminal terminal)

@@ -27,6 +27,15 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
         Output.Write(line + "\n");
     }
 
+    /// <summary>Rows of cells, indented and in columns.</summary>
+    public void PrintTable(IReadOnlyList<string[]> rows)
+    {
+        foreach (var row in rows)
+        {
+            Print(string.Concat(row.Select((cell, column) => "  " + cell.PadRight(rows.Max(own => own[column].Length)))).TrimEnd());
+        }
+    }
+
     public void PrintJson(Action<Utf8JsonWriter> members) =>
         PrintBytes(stream => JsonWriting.Document(stream, members));
 

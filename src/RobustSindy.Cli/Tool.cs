@@ -22,6 +22,7 @@ internal static class Tool
             new SimulateCommand(),
             new EncodeCommand(),
             new DecodeCommand(),
+            new ValidateCommand(),
             new ScoreCommand(),
             new AnalyseCommand(),
             new CompareCommand(),

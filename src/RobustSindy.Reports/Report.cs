@@ -127,7 +127,7 @@ internal static class Report
         };
 
     // Each term is a formula of its own, so that a long equation wraps on a narrow screen.
-    private static string Equations(EquationSystem system) =>
+    internal static string Equations(EquationSystem system) =>
         string.Concat(
             MathMl
                 .Equations(system, withErrors: true)
@@ -204,7 +204,8 @@ internal static class Report
                         ["linear equations", Figure(errors.Linear)],
                         ["a constant", Figure(errors.Constant)],
                     ]
-                );
+                )
+                + ValidationPage.Body(errors.Validation);
 
     private static string Tried(FitResult fit)
     {
@@ -272,7 +273,7 @@ internal static class Report
     private static string Section(string title, IEnumerable<Figure> figures) =>
         string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";
 
-    private static string Table(string[] headings, IEnumerable<string[]> rows)
+    internal static string Table(string[] headings, IEnumerable<string[]> rows)
     {
         static string Row(string[] cells, string tag) =>
             $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Svg.Escaped(cell)}</{tag}>"))}</tr>";

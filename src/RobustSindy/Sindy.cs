@@ -1,9 +1,11 @@
 using RobustSindy.Candidates;
 using RobustSindy.Denoising;
 using RobustSindy.Hypotheses;
+using RobustSindy.Models;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes;
 using RobustSindy.Recipes.Experiments;
+using RobustSindy.Recipes.Plants;
 using RobustSindy.Recipes.Streaming;
 
 namespace RobustSindy;
@@ -48,22 +50,40 @@ public static class Sindy
 
     private static FitResult Fit(FitJob job)
     {
+        job = job.Options.StartingModel is { } earlier ? Continuing.From(job, earlier) : job;
         var options = job.Options;
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
         var untyped = job with { Options = job.Options with { Knowledge = new() } };
         var fit = options.Recipe switch
         {
-            _ when ExperimentRecipe.IsNeeded(job) || (options.Knowledge.Equations is not null && IsTooShort(job.Recording, job.Recording.Channels.Count)) => ExperimentRecipe.Run(job, FitPath),
+            _ when options.Linear => FitLinear(job),
+            _ when NeedsShooting(job) => ExperimentRecipe.Run(job, FitPath),
             _ when options.StartingModel is { } saved => Polish.Run(job, saved),
             Recipe.Paper => new PaperRecipe(untyped).Run(),
             Recipe.Sindy => SindyRecipe.Run(untyped),
             _ when options.NormalForm is not null => FitPath(job),
-            _ => ExperimentRecipe.Reconsidered(job, FitPath(job)),
+            _ => PlantRecipe.Contested(job, ExperimentRecipe.Reconsidered(job, FitPath(job))),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
-        return options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish)
-            ? FormFit.Hold(job, fit, form)
-            : fit;
+        fit = options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish) ? FormFit.Hold(job, fit, form) : fit;
+        return fit.With(fit.Model.With(new Provenance(options.Knowledge, fit.LogEvidence, fit.LogEvidence is null ? null : Provenance.FingerprintOf(fit.Recording)), Coverage.Of(fit.States, fit.Recording.Forcings)));
+    }
+
+    /// <summary>Many channels, and channels that are to keep their names, get linear terms in a fit of the path.</summary>
+    internal static FitResult FitLinear(FitJob job) =>
+        job.Options is { Direct: false, Order: null, Objective: not FitObjective.Path } && job.Recording.Channels.Count <= SignalEstimate.FewChannels
+            ? PlantRecipe.Linear(job)
+            : FitPath(job with { Options = job.Options with { Degree = 1 } });
+
+    private static bool NeedsShooting(FitJob job) =>
+        ExperimentRecipe.IsNeeded(job) || (job.Options.Knowledge.Equations is not null && IsTooShort(job.Recording, job.Recording.Channels.Count));
+
+    private static Recording WithDeadTimes(Recording recording, IReadOnlyDictionary<string, double> deadTimes)
+    {
+        var inputs = recording.Drivers.Inputs;
+        return deadTimes.Keys.Except(inputs).FirstOrDefault() is { } unknown
+            ? throw new InputException($"--dead-time: '{Listing.Excerpt(unknown)}' is not one of the inputs{Spelling.Hint(unknown, inputs)}")
+            : recording.Ruled([.. recording.InputRules.Zip(inputs, (rule, name) => rule with { Delay = deadTimes.GetValueOrDefault(name, rule.Delay) })]);
     }
 
     private static FitResult FitPath(FitJob job) =>
@@ -128,12 +148,12 @@ public static class Sindy
                 ? "these normal forms have one parameter and no inputs, so --normal-form takes no more than that"
                 : null
         );
-        return options.Latent > recording.Channels.Count
+        return options.Latent > recording.Channels.Count && !options.Linear
             ? throw new InputException(
                 $"{recording.Source}: {Listing.Count(recording.Channels.Count, "channel")} cannot give {options.Latent} coordinates"
             )
             : new(
-                recording,
+                options.DeadTimes.Count > 0 ? WithDeadTimes(recording, options.DeadTimes) : recording,
                 options,
                 new Workers(options.Threads ?? Environment.ProcessorCount, cancellation),
                 progress

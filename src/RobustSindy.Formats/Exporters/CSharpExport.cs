@@ -167,6 +167,7 @@ internal static class CSharpExport
                 private static double log(double x) => Math.Log(x);
                 private static double sqrt(double x) => Math.Sqrt(x);
                 private static double tanh(double x) => Math.Tanh(x);
+                private static double max(double x, double y) => Math.Max(x, y);
                 private static double abs(double x) => Math.Abs(x);
                 private static double sign(double x) => x > 0 ? 1 : x < 0 ? -1 : x;
 

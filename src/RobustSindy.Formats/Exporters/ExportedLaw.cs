@@ -31,7 +31,7 @@ internal sealed class ExportedLaw
         string Unused(string name)
         {
             var spelled = Identifiers.For([name])[0];
-            while (symbols.Contains(spelled))
+            while (symbols.Contains(spelled) || spelled == Function.Ramp.Name)
             {
                 spelled += "_";
             }

@@ -211,6 +211,7 @@ internal sealed class OnnxExport
             Product product => Node("Mul", Formula(product.Left, symbolNode), Formula(product.Right, symbolNode)),
             Quotient quotient => Node("Div", Formula(quotient.Left, symbolNode), Formula(quotient.Right, symbolNode)),
             Power power => Node("Pow", Formula(power.Base, symbolNode), Formula(power.Exponent, symbolNode)),
+            Call { Function.Name: "max" } call => Node("Relu", Formula(call.Argument, symbolNode)),
             Call { Function.Name: "cot" } call => Node("Reciprocal", Node("Tan", Formula(call.Argument, symbolNode))),
             Call { Function.Name: [var first, .. var rest] } call => Node(
                 char.ToUpperInvariant(first) + rest,

@@ -28,6 +28,7 @@ internal static class PythonExport
 
             import numpy as np
             from numpy import abs, cos, exp, log, sign, sin, sqrt, tanh
+            from numpy import maximum as max
 
             CHANNELS = [{{Code.Strings(model.Channels)}}]
             DELAYS = [{{string.Join(", ", model.Encoder.Delays)}}]  # the offsets of the rows that encode reads for each state
@@ -147,6 +148,7 @@ internal static class PythonExport
             """{{Code.Heading(model)}}"""
 
             import sympy as sp
+            from sympy import Max as max
             from sympy import cos, cot, exp, log, sign, sin, sqrt, tanh
 
 

@@ -26,7 +26,7 @@ internal static class Taylor
             ),
             Power power => new Call(Function.Exp, power.Exponent * new Call(Function.Log, power.Base)).Expand(symbols),
             Call call when call.Argument.Expand(symbols) is var argument => (
-                call.Function == Function.Abs || call.Function == Function.Sign
+                call.Function.HasCorner
             )
             && argument.Coefficients[0] == 0
                 ? double.NaN * argument

@@ -47,6 +47,8 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public Run Slice(int firstRow, int count) =>
         new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Forcing, Label);
 
+    public Run Only(int[] kept) => new(Table, Array.ConvertAll(kept, row => rows[row]), columns, Array.ConvertAll(kept, row => Times[row]), Forcing, Label);
+
     /// <summary>The same rows, with only these of its channels.</summary>
     public Run Pick(IEnumerable<int> channels) =>
         new(Table, rows, [.. channels.Select(channel => columns[channel])], Times, Forcing, Label);

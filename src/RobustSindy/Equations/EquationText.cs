@@ -67,6 +67,9 @@ internal static partial class EquationText
     public static string Shortened(string term) =>
         LongNumber().Replace(term, match => Rounded(double.Parse(match.Value, CultureInfo.InvariantCulture), null));
 
+    /// <summary>A term without the values of its fitted constants, which differ from fit to fit.</summary>
+    public static string Shape(string term) => LongNumber().Replace(term, "#");
+
     [GeneratedRegex(@"(?<![\w.])\d+\.\d{7,}(e[+-]?\d+)?")]
     private static partial Regex LongNumber();
 }

@@ -191,22 +191,19 @@ internal sealed class ExpressionParser
         return fault is null ? new Symbol(names.Count - 1) : throw Mistake(fault, start);
     }
 
-    // These are written with abs and sign, which every export has.
     private Expression ReadCorner(string name)
     {
-        var half = new Number(0.5);
         if (name == "step")
         {
-            return half * (Expression.Unit + new Call(Function.Sign, ReadBracket()));
+            return Function.Step(ReadBracket());
         }
 
         Take("(");
         var left = ReadSum();
         var right = Take(",") ? ReadSum() : throw Mistake($"{name} takes two values, parted by a comma");
-        var gap = new Call(Function.Abs, left - right);
-        return Take(")")
-            ? half * (left + right + (name == "max" ? gap : -gap))
-            : throw Mistake("a closing bracket is missing");
+        return !Take(")") ? throw Mistake("a closing bracket is missing")
+            : name == "max" ? Function.Max(left, right)
+            : Function.Min(left, right);
     }
 
     private char? Peek()

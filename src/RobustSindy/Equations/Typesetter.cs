@@ -10,7 +10,7 @@ internal sealed record Typesetter
 
     public required Func<string, int, string> Dotted { get; init; }
 
-    /// <summary>From +, - or ±.</summary>
+    /// <summary>From +, -, ± or a comma.</summary>
     public required Func<char, string> Sign { get; init; }
 
     public required Func<string, string, string> Times { get; init; }
@@ -141,6 +141,7 @@ internal sealed record Typesetter
                 power.Base is Symbol ? Set(power.Base, names) : Bracketed(Set(power.Base, names)),
                 Set(power.Exponent, names)
             ),
+            Call { Function.Name: "max" } call => Function("max") + Bracketed(Set(call.Argument, names) + Sign(',') + Number("0")),
             Call call => Function(call.Function.Name) + Bracketed(Set(call.Argument, names)),
             _ => throw new ArgumentOutOfRangeException(nameof(expression)),
         };

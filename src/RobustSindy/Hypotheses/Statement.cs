@@ -39,7 +39,9 @@ internal sealed partial class Statement
             var (equation, term) in knowledge.Required.SelectMany(list => Placed(list, Vocabulary.Read)).Distinct()
         )
         {
-            Given[equation] += Vocabulary.Nameless() * term;
+            var coefficient = Vocabulary.Nameless();
+            Required[coefficient.Index] = (equation, term);
+            Given[equation] += coefficient * term;
         }
 
         Protocol = new(knowledge, Vocabulary, state, drivers.Parameters.Count);
@@ -59,6 +61,9 @@ internal sealed partial class Statement
     public Expression[] Terms { get; }
 
     public Protocol Protocol { get; }
+
+    /// <summary>The required terms, by the symbols of their coefficients.</summary>
+    public Dictionary<int, (int Equation, Expression Term)> Required { get; } = [];
 
     public (int Equation, Expression Term)[] Forbidden { get; }
 

@@ -61,6 +61,10 @@ public sealed class Model
     /// <summary>Only a model that was fitted by shooting has it, and is then run by a <see cref="Tracker"/>.</summary>
     internal Tracking? Tracking { get; set; }
 
+    internal Provenance? Provenance { get; set; }
+
+    internal Coverage? Coverage { get; set; }
+
     internal IReadOnlyList<ChannelNoise> NoiseKinds
     {
         get => field ??= [.. Noise.Std.Select(std => new ChannelNoise(NoiseKind.Normal, std))];
@@ -175,6 +179,13 @@ public sealed class Model
         return Forecaster.Run(this, Adopt(data), futureInputs.GetLength(0), Matrix.FromArray(futureInputs));
     }
 
+    /// <summary>Tests the model's forecasts on each run of <paramref name="data"/>.</summary>
+    /// <param name="data">With any inputs and settings.</param>
+    /// <param name="warmUp">The first rows of each run, which give its state. By default a tenth, up to 200.</param>
+    /// <param name="ahead">Forecast so many rows ahead from all along each run, in place of one free run.</param>
+    /// <exception cref="InputException">The data do not suit the model, or a run is too short.</exception>
+    public Validation Validate(Recording data, int? warmUp = null, int? ahead = null) => Validation.Of(this, Adopt(data), warmUp, ahead, Workers.Serial);
+
     /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
     /// <param name="data">
     /// The reference, as it stands if <paramref name="derivatives"/> are given, and otherwise smoothed without the
@@ -234,6 +245,14 @@ public sealed class Model
         model.Tracking = tracking;
         model.Derived = derived;
         model.NoiseKinds = noise;
+        return model;
+    }
+
+    internal Model With(Provenance provenance, Coverage coverage)
+    {
+        var model = (Model)MemberwiseClone();
+        model.Provenance = provenance;
+        model.Coverage = coverage;
         return model;
     }
 

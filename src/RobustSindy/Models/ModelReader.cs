@@ -42,6 +42,13 @@ internal static class ModelReader
         }
     }
 
+    /// <summary>The rivals that a model's summary lists.</summary>
+    public static (EquationSystem Equations, Constant[] Constants)[] ReadRivals(string path, Model model)
+    {
+        using var document = Files.Reading(path, () => Parse(path));
+        return new JsonPart(document.RootElement, "")["rivals"].Items(part => (ReadDraw(part, model.Equations), LawFile.ReadConstants(part, "constants")));
+    }
+
     private static JsonDocument Parse(string path)
     {
         try
@@ -78,6 +85,7 @@ internal static class ModelReader
 
         var law = root.Optional("law") is { } typed ? LawFile.ReadLaw(typed, equations, channels.Length) : null;
         var tracking = law is { NeedsFormulas: true } ? root["tracking"] : root.Optional("tracking");
+        var ranges = equations.State.Count + equations.Inputs.Count;
         var byPath = law?.Encoder() is { IsByPath: true };
         var model = new Model(
             root["recipe"].Text,
@@ -106,6 +114,8 @@ internal static class ModelReader
         {
             Constants = LawFile.ReadConstants(root, "constants"),
             Derived = LawFile.ReadConstants(root, "derived"),
+            Provenance = root.Optional("provenance") is { } origin ? Provenance.Read(origin) : null,
+            Coverage = root.Optional("lowest") is { } lowest ? new(lowest.Numbers(ranges), root["highest"].Numbers(ranges)) : null,
             Law = law,
             Tracking = tracking is { } part && law is not null ? LawFile.ReadTracking(part, law) : null,
             Draws = root.Optional("draws")?.Items(part => ReadDraw(part, equations)) ?? [],

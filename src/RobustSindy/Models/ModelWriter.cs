@@ -139,6 +139,17 @@ internal static class ModelWriter
             json.Object("tracking", () => LawFile.Write(tracking, json));
         }
 
+        if (model.Provenance is { } provenance)
+        {
+            json.Object("provenance", () => provenance.Write(json));
+        }
+
+        if (model.Coverage is { } coverage)
+        {
+            json.Numbers("lowest", coverage.Lowest);
+            json.Numbers("highest", coverage.Highest);
+        }
+
         json.Rows("landmarks", model.Landmarks);
         if (model.Settings.Columns > 0)
         {

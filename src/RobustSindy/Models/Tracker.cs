@@ -15,6 +15,10 @@ internal sealed class Tracker
     // Starts are tried from so many fitted states, and stay within about this of them on their scales.
     private const int Starts = 6;
     private const double StartWidth = 3;
+
+    // A plant starts within so many of its fitted spreads, and in no direction is it surer than this share of them.
+    private const double PriorSpreads = 1.5;
+    private const double LeastPriorShare = 0.1;
     private const double Tolerance = 1e-8;
     private const double EnsembleTolerance = 1e-6;
     private const long StepsForRun = 2_000_000;
@@ -93,6 +97,25 @@ internal sealed class Tracker
 
     private double? SpreadOf(string name) => model.Constants.FirstOrDefault(constant => constant.Name == name)?.Spread;
 
+    // A few rows cannot settle a plant's slow states. They lie about where they lay in the fitted data.
+    private Quantity[] StartPriors(ShootingProblem problem)
+    {
+        var starts = problem.Unknowns.Index().Where(own => own.Item.Role == Role.Start).ToArray();
+        if (law.Mechanism.Drivers.Inputs.Count == 0 || !model.Encoder.IsByPath || starts.Length == 0)
+        {
+            return [];
+        }
+
+        var seen = model.Landmarks.Pick([.. Enumerable.Range(0, model.Landmarks.Rows)], Array.ConvertAll(starts, own => own.Item.Symbol));
+        var means = seen.Transposed().PerRow(Statistics.Mean);
+        var covariance = Matrix.From(seen.Rows, seen.Columns, (row, state) => seen[row, state] - means[state]).Gram().Scale(PriorSpreads * PriorSpreads / seen.Rows);
+        covariance.Add(1, Matrix.Diagonal([.. starts.Select(own => Math.Pow(LeastPriorShare * model.Noise.Spread[own.Item.Symbol], 2))]));
+        var whitening = new Cholesky(covariance).Whiten(Matrix.Identity(starts.Length));
+        Quantity Residual(int row) =>
+            new(starts.Select((own, state) => new Number(whitening[row, state]) * (new Symbol(own.Index) - new Number(means[state]))).Aggregate((sum, part) => sum + part));
+        return [.. Enumerable.Range(0, starts.Length).Select(Residual)];
+    }
+
     private Optimum Follow(Course course, double[] constants)
     {
         Limits.Check(course.Values.Values.Any(double.IsFinite) ? null : "the last rows have no values to start from");
@@ -104,7 +127,7 @@ internal sealed class Tracker
         }
 
         double[] widths = [.. problem.Unknowns.Select(unknown => unknown.Role == Role.Start ? StartWidth : SpreadOf(unknown.Name)!.Value)];
-        var loss = new Loss(problem, tracking.Noise) { ProcessNoise = tracking.ProcessNoise, AnchorWidths = widths, Patience = 10 };
+        var loss = new Loss(problem, tracking.Noise) { ProcessNoise = tracking.ProcessNoise, AnchorWidths = widths, Priors = StartPriors(problem), Patience = 10 };
         var best = Timeline.Indices(model.Landmarks.Rows, Starts).Select(landmark => PlaceAt(landmark, true)).Append(PlaceAt(0, false)).Select(place => Optimum.Under(loss with { Anchor = place }, place)).MinBy(own => own.Shot.Cost)!;
         return double.IsFinite(best.Score) ? best : throw new InputException("the model's equations blow up along these data, from every start");
     }

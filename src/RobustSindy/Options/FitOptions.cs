@@ -56,6 +56,12 @@ public sealed record FitOptions
     /// <summary>For the auto recipe: own terms, typed equations and constraints.</summary>
     public Knowledge Knowledge { get; init; } = new();
 
+    /// <summary>Fit a linear model with an offset, of the order that the data support, or of the order <see cref="Latent"/>.</summary>
+    public bool Linear { get; init; }
+
+    /// <summary>The dead times of inputs that are known, by their names. Zero forbids one. The others are fitted.</summary>
+    public IReadOnlyDictionary<string, double> DeadTimes { get; init; } = new Dictionary<string, double>();
+
     /// <summary>For the auto recipe: what it makes small. By default the data decide.</summary>
     public FitObjective? Objective { get; init; }
 
@@ -109,7 +115,7 @@ public sealed record FitOptions
     /// <summary>Hand the model to the joint fit of the auto recipe, for exact terms and standard errors.</summary>
     public bool Polish { get; init; }
 
-    /// <summary>A saved model to polish, in place of one that a recipe makes.</summary>
+    /// <summary>A saved model to continue from. The search starts in its coordinates, under what was typed for it.</summary>
     public Model? StartingModel { get; init; }
 
     internal TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(20);
@@ -126,6 +132,10 @@ public sealed record FitOptions
             TimeLimit is { } limit ? Limits.Positive("the time limit", limit.TotalSeconds) : null,
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
+            Linear && (Recipe != Recipe.Auto || !Knowledge.IsEmpty || Knowledge.Noise.Count > 0 || NormalForm is not null || Trig || Degree > 1)
+                ? "--linear sets the terms itself, so it takes no other recipe, typed text, --noise, --normal-form, --trig or --degree"
+                : null,
+            DeadTimes.Values.Select(time => Limits.NotNegative("a dead time", time)).FirstOrDefault(fault => fault is not null),
             Objective is { } objective ? Limits.Known("the objective", objective) : null,
             Recipe != Recipe.Auto && (Objective is not null || Knowledge.Noise.Count > 0)
                 ? "--objective and --noise belong to --recipe auto"
@@ -154,8 +164,8 @@ public sealed record FitOptions
                 : null,
             NormalForm == NormalFormKind.Hopf && Latent == 1 ? "the Hopf form needs two coordinates" : null,
             Recipe == Recipe.Paper && Direct ? "--recipe paper fits hidden coordinates, so it takes no --direct" : null,
-            StartingModel is not null && (!Polish || Recipe != Recipe.Auto)
-                ? "--from names a model to --polish, and takes no other recipe"
+            StartingModel is not null && Recipe != Recipe.Auto
+                ? "--from continues with the auto recipe, and takes no other"
                 : null
         );
         NoiseNetwork?.Check();

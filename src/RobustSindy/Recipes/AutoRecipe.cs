@@ -18,6 +18,8 @@ internal static class AutoRecipe
         var findings = new Findings
         {
             Breaks = breaks.Breaks,
+            ReachesNoise = winner.Explains,
+            Objective = winner.Spec.Objective == Criterion.FreeRun ? FitObjective.FreeRun : FitObjective.Path,
             Search = [.. search.Log()],
             LogEvidence = double.IsFinite(winner.Score) ? winner.LogEvidence : null,
         };

@@ -64,31 +64,32 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
         return new(data.With([.. tests.Select(test => test.Given)]), tests);
     }
 
-    public HoldOutErrors Test(Model model, FitJob job)
+    /// <param name="model">Of the fitted part.</param>
+    /// <param name="job">That made it.</param>
+    /// <param name="fitLinear">Fits the linear model that it is compared with.</param>
+    public HoldOutErrors Test(Model model, FitJob job, Func<FitJob, FitResult> fitLinear)
     {
         job.Announce("Forecasting the held-out data");
-        var direct = model.Decoder.Layers.Count == 0 || model.Noise.Projection is null;
+        var isHidden = model.Decoder.Layers.Count > 0 && model.Noise.Projection is not null;
+        var isWide = model.Channels.Count > Denoising.SignalEstimate.FewChannels;
         var plain = new FitOptions
         {
-            Direct = direct,
-            Latent = direct ? null : model.Equations.Variables.Count,
-            Order = model.Equations.Order,
-            Degree = 1,
+            Direct = isWide && !isHidden,
+            Latent = isWide && isHidden ? model.Equations.Variables.Count : null,
+            Order = isWide ? model.Equations.Order : null,
+            Linear = true,
+            DeadTimes = job.Options.DeadTimes,
         };
         using var interruption = new Interruption(job.Options.TimeLimit, job.Workers.Cancellation);
-        var linear = AutoRecipe.Run(RunConstants.Without(job with { Options = plain }).Job).Model;
-        var fittedMean = MeanOf(Fitted.Runs);
-        var heldMean = MeanOf([.. Tests.Select(test => test.Hidden)]);
-        return new(
-            Error(FreeRun(model)),
-            Error(Constant(fittedMean)),
-            Error(FreeRun(linear)),
-            Error(Constant(heldMean))
-        );
+        var fitted = model.Adopt(Fitted);
+        var linear = job.Options.Linear ? model : fitLinear(job with { Recording = fitted, Options = plain }).Model;
+        Run Adopted(Run run) => model.Adopt(Fitted.With([run])).Runs[0];
+        (Run Given, Run Hidden)[] tests = [.. Tests.Select(test => (Adopted(test.Given), Adopted(test.Hidden)))];
+        Validation Of(Model own) => new(own, fitted, [.. tests.Select(test => Validation.FreeRun(own, fitted, test.Given, test.Hidden))], null);
+        var mean = MeanOf(fitted.Runs);
+        ForecastRows[] constant = [.. tests.Select(test => new ForecastRows(test.Hidden, (_, count) => Matrix.From(count, mean.Length, (_, channel) => mean[channel])))];
+        return new(Of(model), new Validation(model, fitted, constant, null).Overall, Of(linear).Overall);
     }
-
-    private static Func<(Run Given, Run Hidden), Func<int, int, Matrix>> Constant(double[] row) =>
-        _ => (_, count) => Matrix.From(count, row.Length, (_, channel) => row[channel]);
 
     private static double[] MeanOf(IReadOnlyList<Run> runs)
     {
@@ -107,23 +108,4 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
 
         return [.. sums.Zip(counts, (sum, count) => sum / Math.Max(count, 1))];
     }
-
-    private Func<(Run Given, Run Hidden), Func<int, int, Matrix>> FreeRun(Model model) =>
-        test => Forecaster.At(model, Fitted, test.Given, test.Hidden.Times).Signal;
-
-    private double Error(Func<(Run Given, Run Hidden), Func<int, int, Matrix>> forecast) =>
-        Math.Sqrt(
-            (
-                from test in Tests
-                let rows = forecast(test)
-                from block in test.Hidden.Blocks()
-                from pair in test
-                    .Hidden.Read(block.First, block.Count)
-                    .Values.Zip(rows(block.First, block.Count).Values)
-                where !double.IsNaN(pair.First)
-                select (pair.First - pair.Second) * (pair.First - pair.Second)
-            )
-                .DefaultIfEmpty(double.NaN)
-                .Average()
-        );
 }

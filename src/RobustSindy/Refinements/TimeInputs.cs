@@ -17,6 +17,7 @@ internal sealed record TimeInputs : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search) =>
         from input in Enumerable.Range(0, search.Data.Recording.Drivers.Inputs.Count)
         from hasDeadTime in (bool[])[false, true]
+        where !hasDeadTime || !search.Job.Options.DeadTimes.ContainsKey(search.Data.Recording.Drivers.Inputs[input])
         from between in Enum.GetValues<Between>().OrderBy(kind => kind != search.Likeliest.Spec.Inputs[input].Seeming)
         select Against(
             search,

@@ -57,7 +57,7 @@ internal sealed record Findings
     /// <summary>What the auto recipe made small.</summary>
     public FitObjective Objective { get; init; }
 
-    /// <summary>Of a fit by shooting: whether equations without process noise leave only noise.</summary>
+    /// <summary>Whether the equations leave only noise, so that no other kind of model has anything to explain.</summary>
     public bool ReachesNoise { get; init; }
 
     /// <summary>The clean signal of a fit by shooting, in which each run may have constants of its own.</summary>

@@ -16,7 +16,9 @@ internal static class FitFiles
         new(
             [Summary, ModelWriter.FileName, "latent.npy", "denoised.npy", "noise.npy"],
             [Report],
-            ["latent.csv", "denoised.csv"]
+            ["latent.csv", "denoised.csv"],
+            ["held-out.csv"],
+            ["held-out.npy"]
         );
 
     /// <param name="fit">What to write.</param>
@@ -39,6 +41,11 @@ internal static class FitFiles
                             stream => ModelWriter.Write(fit.Model, stream)
                         );
                         Files.Create(Path.Combine(draft, Summary), stream => WriteSummary(fit, stream));
+                        if (fit.HoldOut is { } errors)
+                        {
+                            ValidationFiles.SaveSeries(errors.Validation, Path.Combine(draft, "held-out"), workers.Cancellation);
+                        }
+
                         if (report is not null)
                         {
                             Files.Create(Path.Combine(draft, Report), report);
@@ -88,6 +95,7 @@ internal static class FitFiles
                     json.Number("constant", errors.Constant);
                     json.Number("linear", errors.Linear);
                     json.Number("spread", errors.Spread);
+                    ValidationFiles.Write(errors.Validation, json);
                 }
             );
         }

@@ -62,6 +62,8 @@ public sealed class FitResult
     /// </exception>
     public void Save(string folder) => FitFiles.Save(this, folder, Workers.Serial);
 
+    internal FitResult With(Findings findings) => new(Model, Recording, States, findings);
+
     internal FitResult With(Model model) => new(model, Recording, States, Findings);
 
     /// <summary>The same fit with more reasons after its own.</summary>

@@ -50,7 +50,7 @@ internal sealed partial class ConstantSearch
             .SelectMany(formula => formula.Parts())
             .OfType<Call>()
             .FirstOrDefault(call =>
-                (call.Function == Function.Sign || call.Function == Function.Abs) && hypothesis.Has(call, constant)
+                call.Function.HasCorner && hypothesis.Has(call, constant)
             )
             ?.Argument;
 

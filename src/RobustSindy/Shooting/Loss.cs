@@ -23,6 +23,9 @@ internal sealed record Loss(ShootingProblem Problem, ChannelNoise[] Noise)
     /// <summary>The share of each run's rows that counts.</summary>
     public double Horizon { get; init; } = 1;
 
+    /// <summary>Whether a fit only has to be good enough to compare with many others.</summary>
+    public bool IsRough { get; init; }
+
     /// <summary>The factor on the solver's budget.</summary>
     public int Patience { get; init; } = 1;
 
@@ -31,6 +34,9 @@ internal sealed record Loss(ShootingProblem Problem, ChannelNoise[] Noise)
 
     /// <summary>How far each may stray from there. By default an open one is only kept from running away.</summary>
     public double[]? AnchorWidths { get; init; }
+
+    /// <summary>Further residuals, as formulas of the unknowns.</summary>
+    public Quantity[] Priors { get; init; } = [];
 
     public Pull? Pull { get; init; }
 

@@ -81,7 +81,7 @@ internal sealed class Magnitudes
         return Positive(Statistics.Rms([.. values]));
     }
 
-    private static double TimescaleOf(Course course)
+    public static double TimescaleOf(Course course)
     {
         var channels = Enumerable.Range(0, course.Values.Columns).Select(course.Values.Column).ToArray();
         double Moved(double[] values, int lag) =>
@@ -190,9 +190,9 @@ internal sealed class Magnitudes
     private double[] SizeOfCall(Call call)
     {
         var argument = SizeOf(call.Argument);
-        if (call.Function == Function.Abs || call.Function == Function.Sqrt)
+        if (call.Function == Function.Abs || call.Function == Function.Ramp || call.Function == Function.Sqrt)
         {
-            return Mixed(Known(0), call.Function == Function.Abs ? 1 : 0.5, argument);
+            return Mixed(Known(0), call.Function == Function.Sqrt ? 0.5 : 1, argument);
         }
 
         if (call.Function != Function.Sign)

@@ -17,6 +17,9 @@ internal sealed class Optimum
     private const double Settled = 0.05;
     private const int Steps = 40;
     private const int MostRounds = 12;
+    private const double RoughTolerance = 0.1;
+    private const double RoughSettled = 1;
+    private const int MostRoughRounds = 3;
     private const double LeastDrawnShare = 0.01;
 
     // Runs are taken to differ by this much on a constant's scale until that is fitted, and never by less than this.
@@ -104,7 +107,7 @@ internal sealed class Optimum
         Optimum? last = null;
         for (var round = 0; ; round++)
         {
-            var descent = Descent.Run(loss, place, Steps, Tolerance * (last?.Temperature ?? 1));
+            var descent = Descent.Run(loss, place, loss.IsRough ? Steps / 2 : Steps, (loss.IsRough ? RoughTolerance : Tolerance) * (last?.Temperature ?? 1));
             var next = new Optimum(descent.Last, descent.HasConverged, descent.Work + (last?.Work ?? 0));
             if (!double.IsFinite(next.Score))
             {
@@ -112,7 +115,7 @@ internal sealed class Optimum
             }
 
             var change = Math.Abs(next.Score - (last?.Score ?? double.PositiveInfinity));
-            if (change < Settled * next.Temperature || round == MostRounds || (round > 0 && next.Deviance - (3 * (round > 1 ? change : 0)) > hopeless) || (round > 0 && Interruption.MustHurry))
+            if (change < (loss.IsRough ? RoughSettled : Settled) * next.Temperature || round == (loss.IsRough ? MostRoughRounds : MostRounds) || (round > 0 && next.Deviance - (3 * (round > 1 ? change : 0)) > hopeless) || (round > 0 && Interruption.MustHurry))
             {
                 return next;
             }
@@ -129,6 +132,9 @@ internal sealed class Optimum
         var descent = Descent.Run(loss, place, Steps, Tolerance);
         return new(descent.Last, descent.HasConverged, descent.Work);
     }
+
+    /// <summary>A place that is taken as it is.</summary>
+    public static Optimum At(Loss loss, double[] place) => new(loss.Linearised(place), true, 0);
 
     public static Residuals[] ResidualsOf(Shot shot) => [.. shot.Problem.Data.Select((_, channel) => new Residuals(shot, channel))];
 

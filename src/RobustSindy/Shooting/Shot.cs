@@ -37,6 +37,7 @@ internal sealed class Shot
             Add((place[index] - (loss.Anchor?[index] ?? 0)) / width, [(index, 1 / width)]);
         }
 
+        Array.ForEach(loss.Priors, prior => Add(ValueOf(prior), SlopesOf(prior)));
         if (loss.Pull is { } pull)
         {
             var own = pull.Scale.Place(pull.Quantity.Formula.Evaluate(values));

@@ -46,6 +46,9 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
     private readonly Dictionary<string, Selection> tried = [];
     private long work;
 
+    /// <summary>Whether a fit that leaves more than noise is tried again from random starts.</summary>
+    public bool Restarts { get; init; } = true;
+
     public IEnumerable<Selection> Tried => tried.Values;
 
     public static Experiment With(Experiment typed, IReadOnlyList<Offer> chosen)
@@ -121,7 +124,7 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
     }
 
     // The constants were fitted without the new term, and may have gone where it cannot bring them back from.
-    private Selection Restarted(Selection selection) => selection.Optimum.Explains ? selection : Kept(Searched(selection, workers));
+    private Selection Restarted(Selection selection) => selection.Optimum.Explains || !Restarts ? selection : Kept(Searched(selection, workers));
 
     private Selection Searched(Selection selection, Workers threads)
     {

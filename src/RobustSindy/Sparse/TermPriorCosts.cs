@@ -129,7 +129,7 @@ internal sealed record TermPriorCosts(double[] First, double[] Again)
     }
 
     private static bool IsFriction(Expression term) =>
-        term.Contains(part => part is Call call && (call.Function == Function.Sign || call.Function == Function.Abs));
+        term.Contains(part => part is Call call && call.Function.HasCorner);
 
     private double OfTerm(int term, int[] uses, bool held) => uses[term] > (held ? 1 : 0) ? Again[term] : First[term];
 }

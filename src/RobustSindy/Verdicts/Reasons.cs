@@ -107,6 +107,15 @@ internal static class Reasons
     public const string BesideHidden =
         "Beside hidden states other terms can give the same measurements, so test the terms that were found by measuring one more state.";
 
+    public const string NoFreeRun =
+        "No linear equations follow the data in a free run, so leave out --linear, or name what else drives the system with --input.";
+
+    public const string FreeModes =
+        "Modes that swing freely can follow many signals, so test them on another run with validate.";
+
+    public static string ChosenByForecasts(double share) =>
+        $"No model reaches the noise, so this is the simplest whose free run forecasts held-out stretches about as well as any, to {100 * share:G2} % of their spread; test it on new data with validate.";
+
     public static string FewToTest(int values, int unknowns) =>
         $"{values} values are too few to test equations with {Listing.Count(unknowns, "unknown")}, so the intervals hold only if the equations are right; add runs or replicates to test them.";
 

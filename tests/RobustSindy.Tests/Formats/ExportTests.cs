@@ -30,7 +30,7 @@ public sealed class ExportTests : IDisposable
             .AsArray()
             .Add(
                 JsonNode.Parse(
-                    """{"term": "sin(z1)*cos(z2/99)+cot(2+tanh(z1))/sqrt(abs(z3))^3-exp(-z1^2)*log(z3^2)*sign(z2)", "coefficient": -2}"""
+                    """{"term": "sin(z1)*cos(z2/99)+cot(2+tanh(z1))/sqrt(abs(z3))^3-exp(-z1^2)*log(z3^2)*sign(z2)+min(z1,z2)", "coefficient": -2}"""
                 )
             );
         Array.ForEach(

@@ -130,7 +130,9 @@ internal sealed partial class Design
     private Experiment ExperimentOf(Hypothesis hypothesis, int order, Expression[] outputs, Course[] courses)
     {
         var first = hypothesis.FirstConstant;
-        string[] constants = [.. Statement.Vocabulary.Names.Skip(first).Select((name, index) => name.Length > 0 ? name : $"required term {index + 1}")];
+        var names = Statement.Vocabulary.Names;
+        string NameOf(int symbol) => Statement.Required.TryGetValue(symbol, out var own) ? $"{own.Term.ToText(names)} in {Cast.Variables[own.Equation]}" : names[symbol];
+        string[] constants = [.. Enumerable.Range(first, names.Count - first).Select(NameOf)];
 
         // Where nothing had to be moved between equations, the constants that constraints tie keep their names.
         var mechanism = new Mechanism(Cast.Variables, order, Recording.Drivers, constants, Statement.Conserved.Length > 0 ? hypothesis.Given : Statement.Given, outputs)

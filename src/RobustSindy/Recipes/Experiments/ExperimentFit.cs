@@ -111,6 +111,20 @@ internal sealed class ExperimentFit
         return term >= 0 && holders.All(equation => field.Coefficients[equation, term] != 0) ? field.Coefficients[holders[0], term] : 0;
     }
 
+    // By the names that the unknowns would have.
+    private static Dictionary<string, double> ValuesOf(Model seed, Offer[] chosen)
+    {
+        var equations = seed.Equations;
+        IEnumerable<(string Name, double Value)> values =
+        [
+            .. chosen.Select(offer => (offer.Name, CoefficientIn(seed, offer))),
+            .. equations.Variables.Zip(equations.Terms).SelectMany(own => own.Second.Select(term => ($"{term.Expression} in {own.First}", term.Coefficient))),
+            .. seed.Constants.Select(constant => (constant.Name, constant.Value)),
+            .. equations.State.Select((name, state) => ($"{name}(0)", seed.Landmarks[0, state])),
+        ];
+        return values.DistinctBy(own => own.Name).ToDictionary();
+    }
+
     private static Optimum? Filtered(Experiment experiment, double[]? place) => place is null ? null : Filtered(new ShootingProblem(experiment), place);
 
     private static Optimum? Filtered(ShootingProblem problem, double[] place) =>
@@ -123,8 +137,7 @@ internal sealed class ExperimentFit
         var held = design.IsOpen ? experiment.Mechanism.NonNegative : Design.NonNegativeIn(experiment, free.Code.Sizes, free.ConstantsAt(FirstGuess.Typical(free)));
         StartSearch Search(ShootingProblem problem)
         {
-            var values = chosen.Select(offer => (offer.Name, Value: CoefficientIn(seed!, offer))).Concat(seed?.Constants.Select(constant => (constant.Name, constant.Value)) ?? []);
-            double[][] known = [FirstGuess.Named(problem, values.ToDictionary(), FirstGuess.Typical(problem))];
+            double[][] known = [FirstGuess.Named(problem, seed is null ? new Dictionary<string, double>() : ValuesOf(seed, chosen), FirstGuess.Typical(problem))];
             return StartSearch.Run(problem, known, effort, job.Options.Seed, job.Workers);
         }
 

@@ -3,6 +3,7 @@ using RobustSindy.Data;
 using RobustSindy.Equations;
 using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
+using RobustSindy.Recipes.Plants;
 using RobustSindy.Results;
 using RobustSindy.Shooting;
 using RobustSindy.Verdicts;
@@ -29,7 +30,7 @@ internal static class ExperimentRecipe
     {
         var (recording, options) = (job.Recording, job.Options);
         var knowledge = options.Knowledge;
-        if (knowledge.DescribesExperiment || recording.HasReplicates || options.Objective == FitObjective.FreeRun)
+        if (knowledge.DescribesExperiment || recording.HasReplicates || (options.Objective == FitObjective.FreeRun && !PlantRecipe.IsUnsteered(options)))
         {
             return true;
         }
@@ -58,6 +59,11 @@ internal static class ExperimentRecipe
         var cast = new Cast(noise.Recording, options.Knowledge);
         cast.Check(options.Knowledge);
         var design = DesignOf(job, noise, cast, null);
+        if (options.StartingModel is { } saved && saved.Equations.Symbols.SequenceEqual(design.Experiments[0].Mechanism.Symbols.Take(design.Experiments[0].Mechanism.FirstConstant)))
+        {
+            return Fit(job, DesignOf(job, noise, cast, saved), saved, Effort.Brief);
+        }
+
         var seed = design.IsOpen && cast.Hidden.Length == 0 ? Seed(job with { Recording = design.Recording }, cast, fitPath) : null;
         return Fit(job, seed is null ? design : DesignOf(job, noise, cast, seed), seed, seed is null ? Effort.Full : Effort.Light);
     }
@@ -139,7 +145,7 @@ internal static class ExperimentRecipe
     {
         var options = job.Options;
         var order = options.Order ?? cast.Order ?? seed?.Equations.Order ?? Statement.OrderOf(options.Knowledge, cast.Variables) ?? 1;
-        return new(noise.Recording.Ruled(seed?.Layout.Inputs ?? []), options.Knowledge, cast, order, noise);
+        return new(noise.Recording.Ruled([.. seed?.Layout.Inputs.Zip(noise.Recording.Drivers.Inputs, (rule, name) => rule with { Delay = options.DeadTimes.GetValueOrDefault(name, rule.Delay) }) ?? []]), options.Knowledge, cast, order, noise);
     }
 
     // The fit of the path finds terms fastest, and it can be run on the columns that are variables.
