@@ -47,7 +47,9 @@ def main(command: str, seeds: int) -> None:
         holds = all(abs(terms.get(name, 0) / value - 1) < 0.1 for name, value in TRUTH.items())
         held += holds
         found = ", ".join(f"{value:.3g} {name}" for name, value in terms.items())
-        print(f"seed {seed}: {'holds' if holds else 'FAILS'}, {summary['verdict']}, {seconds:.1f} s: {found}", flush=True)
+        print(
+            f"seed {seed}: {'holds' if holds else 'FAILS'}, {summary['verdict']}, {seconds:.1f} s: {found}", flush=True
+        )
     print(f"the input and both frictions are within 10 % in {held} of {seeds}")
 
 

@@ -27,7 +27,7 @@ class RobustSindy:
 
     Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
     the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
-    serves where `t` is None. `known_equations` is `--equations`, and `inputs` names columns of the data.
+    serves where `t` is None. `known_equations` is `--equations`, `start` is `--from`, and `inputs` names columns.
     A `setting` gives the value of each control parameter, and of any constant that is to change, by its name.
     """
 
@@ -57,6 +57,10 @@ class RobustSindy:
         parameter: Texts = (),
         replicates: bool = False,
         objective: str | None = None,
+        linear: bool = False,
+        dead_time: Texts = (),
+        start: str | Path | None = None,
+        rival: int | None = None,
         normal_form: str | None = None,
         threshold: float | None = None,
         polish: bool = False,
@@ -73,6 +77,7 @@ class RobustSindy:
         self.normal_form, self.seed, self.threads, self.tool = normal_form, seed, threads, tool
         self.observe, self.initial, self.event, self.per_run, self.derive = observe, initial, event, per_run, derive
         self.noise, self.parameter, self.replicates, self.objective = noise, parameter, replicates, objective
+        self.linear, self.dead_time, self.start, self.rival = linear, dead_time, start, rival
         self.time_limit = time_limit
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -101,7 +106,7 @@ class RobustSindy:
             data = _data.write(_data.runs_of(x, t, feature_names), folder)
             flags += _table(folder, parameters)
             self._printed = _tool.run(self.tool, folder, "fit", *data, *flags, "--out", "fit")
-            self._files = {name: (out / name).read_bytes() for name in ("model.json", "report.html")}
+            self._files = {name: (out / name).read_bytes() for name in ("model.json", "summary.json", "report.html")}
             self.summary_: dict[str, Any] = json.loads((out / "summary.json").read_bytes())
             self.latent_: Array = np.load(out / "latent.npy")
             self.denoised_: Array = np.load(out / "denoised.npy")
@@ -199,6 +204,16 @@ class RobustSindy:
                 errors.append(json.loads(printed)["decoderSindyError"])
         return float(1 - np.mean(np.array(errors, dtype=float)))
 
+    def validate(
+        self, x: Any, t: Any = None, warm_up: int | None = None, ahead: int | None = None, setting: Setting = None
+    ) -> dict[str, Any]:
+        """The JSON of `rsindy validate`: each channel's `rms` and `fit`. The data hold any inputs too."""
+        flags = [f"--{name}={rows}" for name, rows in (("warm-up", warm_up), ("ahead", ahead)) if rows is not None]
+        with self._folder() as folder:
+            data = _data.write(_data.runs_of(x, t, self._names), folder)
+            printed = _tool.run(self.tool, folder, "validate", "model.json", *data, "--json", *flags, *_set(setting))
+        return dict(json.loads(printed))
+
     def analyse(self, setting: Setting = None) -> dict[str, Any]:
         """The JSON of `rsindy analyse`: bifurcations over the fitted ranges, or equilibria and cycles at a setting."""
         with self._folder() as folder:
@@ -211,7 +226,7 @@ class RobustSindy:
             return _tool.run(self.tool, folder, "export", "model.json", "--format", language)
 
     def save(self, folder: str | Path) -> None:
-        """Writes model.json and report.html."""
+        """Writes model.json, summary.json and report.html."""
         self._check_fitted()
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, content in self._files.items():
@@ -224,7 +239,8 @@ class RobustSindy:
         }
         lines = hints.pop("known_equations")
         hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
-        hints["input"] = hints.pop("inputs")
+        hints["input"], start = hints.pop("inputs"), hints.pop("start")
+        hints["from"] = start and Path(start).resolve()
         given = [(name.replace("_", "-"), one) for name, value in hints.items() for one in _data.each(value)]
         return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 

@@ -92,3 +92,7 @@ def test_a_hidden_state_and_its_interval():
     low, high = model.intervals_["life"]
     assert 1.38 < low < high < 1.48
     np.testing.assert_allclose(model.latent_[:, 0], 5 * np.exp(-0.7 * times), atol=0.05)
+
+
+def test_validation_comes_down_to_the_noise(model, noisy):
+    np.testing.assert_allclose(model.validate(noisy, t=0.05, warm_up=100)["rms"], 0.005, rtol=0.15)

@@ -51,3 +51,19 @@ def test_a_typed_model_runs_through_its_doses_with_its_constants_by_name():
     np.testing.assert_allclose(code["jacobian"](0, states[1]), [[-2, 0], [2, -0.5]])
     assert str(algebra["outputs"][0]) == "blood/V"
     assert algebra["named_field"].subs(algebra["constants"]).equals(algebra["field"])
+
+
+def test_the_exported_simulation_applies_the_dead_time(tmp_path):
+    saved = SAVED.with_name("Format1") / "input-dead-time.json"
+    code = loaded(rsindy("export", saved, "--format", "python"))
+    times = np.arange(400) * 0.02
+    drive = np.sin(times)
+    np.savetxt(tmp_path / "u.csv", drive, header="u", comments="")
+    rsindy(
+        "simulate", saved, "--future-inputs", tmp_path / "u.csv", "--dt", 0.02, "--state", "--out", tmp_path / "x.npy"
+    )
+    path = np.load(tmp_path / "x.npy")
+    assert code["DEAD_TIMES"][0] > 0.1
+    np.testing.assert_allclose(code["simulate"](times, path[0], drive), path, atol=2e-4)
+    slope = (code["field"](0, path[9], 1e-6) - code["field"](0, path[9], -1e-6)) / 2e-6
+    np.testing.assert_allclose(code["input_jacobian"](0, path[9], 0)[:, 0], slope, atol=1e-6)

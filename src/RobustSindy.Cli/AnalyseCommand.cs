@@ -47,7 +47,11 @@ internal sealed class AnalyseCommand : ToolCommand
         start = Value<string?>("--start", "LIST", "The state from which to look for cycles and Lyapunov exponents.");
         table = Value<string?>("--out", "FILE", "Write every point of the bifurcation diagram as a table.");
         plot = Value<string?>("--plot", "FILE.svg", "Draw the bifurcation diagram.");
-        response = Value<string?>("--response", "FILE", "Write the frequency response at the operating point as a table.");
+        response = Value<string?>(
+            "--response",
+            "FILE",
+            "Write the frequency response at the operating point as a table."
+        );
         json = Flag("--json", "Print JSON.");
     }
 
@@ -91,7 +95,15 @@ internal sealed class AnalyseCommand : ToolCommand
         var linear = model is not null && inquiry.AtSetting ? Linearisation.Of(model, inquiry.Setting) : null;
         if (responses is not null)
         {
-            SaveResponses(linear is { Inputs: [_, ..] } ? linear : throw new InputException("--response needs a model with inputs that has an operating point for them"), responses, terminal);
+            SaveResponses(
+                linear is { Inputs: [_, ..] }
+                    ? linear
+                    : throw new InputException(
+                        "--response needs a model with inputs that has an operating point for them"
+                    ),
+                responses,
+                terminal
+            );
         }
 
         if (parsed.GetValue(json))
@@ -110,7 +122,11 @@ internal sealed class AnalyseCommand : ToolCommand
         terminal.Print(string.Join('\n', StudyText.Lines(study)));
         if (model is { Equations.Inputs: [_, ..] } && inquiry.AtSetting)
         {
-            terminal.Print(linear is null ? "\nThese inputs have no operating point near the data; give others with --set." : $"\n{string.Join('\n', LinearisationWriter.Lines(linear))}");
+            terminal.Print(
+                linear is null
+                    ? "\nThese inputs have no operating point near the data; give others with --set."
+                    : $"\n{string.Join('\n', LinearisationWriter.Lines(linear))}"
+            );
         }
     }
 
@@ -149,7 +165,13 @@ internal sealed class AnalyseCommand : ToolCommand
     private static void SaveResponses(Linearisation linear, string path, Terminal terminal)
     {
         var all = LinearisationWriter.Responses(linear).ToArray();
-        string[] names = ["frequency", .. all.SelectMany(own => new[] { $"gain from {own.Input} to {own.Channel}", $"phase from {own.Input} to {own.Channel}" })];
+        string[] names =
+        [
+            "frequency",
+            .. all.SelectMany(own =>
+                new[] { $"gain from {own.Input} to {own.Channel}", $"phase from {own.Input} to {own.Channel}" }
+            ),
+        ];
         double[][] columns = [linear.Frequencies, .. all.SelectMany(own => new[] { own.Magnitude, own.Phase })];
         var rows = Matrix.From(columns[0].Length, columns.Length, (row, column) => columns[column][row]);
         new RowWriter(names, rows.Rows).Save(path, [new RowBlock(rows, default)], terminal.Cancellation);
@@ -245,7 +267,10 @@ internal sealed class AnalyseCommand : ToolCommand
     )
     {
         var usual = model.Inquiry();
-        var held = set.GivenDrivers(parsed, model).Keys.Except(model.Equations.Inputs).Select(name => SetFlag.IndexOf(name, model)).ToArray();
+        var held = set.GivenDrivers(parsed, model)
+            .Keys.Except(model.Equations.Inputs)
+            .Select(name => SetFlag.IndexOf(name, model))
+            .ToArray();
         var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
         var ranges =
             named.Length == 0

@@ -23,7 +23,11 @@ internal sealed class CompareCommand : ToolCommand
             "result/model.json --with \"x' = y; y' = -x - 0.2*y\""
         )
     {
-        models = Positional<string[]>("MODEL", "A model.json, or the folder that holds one. Give several to rank them.", ArgumentArity.OneOrMore);
+        models = Positional<string[]>(
+            "MODEL",
+            "A model.json, or the folder that holds one. Give several to rank them.",
+            ArgumentArity.OneOrMore
+        );
         data = Value<string[]>("--data", "FILE", "Data to validate each model on. Give it once for each file.");
         with = Value<string?>(
             "--with",
@@ -40,19 +44,31 @@ internal sealed class CompareCommand : ToolCommand
         var paths = parsed.GetRequiredValue(models);
         if (parsed.GetValue(with) is { } text)
         {
-            Limits.Check(paths.Length > 1 || parsed.GetValue(data) is [_, ..] ? "--with takes one model, and no --data" : null);
+            Limits.Check(
+                paths.Length > 1 || parsed.GetValue(data) is [_, ..] ? "--with takes one model, and no --data" : null
+            );
             Transform(Model.Load(paths[0]), text, parsed, terminal);
             return;
         }
 
         // Whatever is not a model is data.
-        var isModel = paths.ToLookup(path => Directory.Exists(path) || path.EndsWith(".json", StringComparison.OrdinalIgnoreCase));
+        var isModel = paths.ToLookup(path =>
+            Directory.Exists(path) || path.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
+        );
         string[] files = [.. isModel[false], .. parsed.GetValue(data) ?? []];
-        Limits.Check(isModel[true].Count() < 2 ? "give several models to rank, or equations to compare one --with" : null);
+        Limits.Check(
+            isModel[true].Count() < 2 ? "give several models to rank, or equations to compare one --with" : null
+        );
         Ranked Entry(string path, int index)
         {
             var model = Model.Load(path);
-            return new(path, model, files.Length > 0 ? testing.Run(parsed, model, files, terminal with { Quiet = terminal.Quiet || index > 0 }) : null);
+            return new(
+                path,
+                model,
+                files.Length > 0
+                    ? testing.Run(parsed, model, files, terminal with { Quiet = terminal.Quiet || index > 0 })
+                    : null
+            );
         }
 
         var ranking = new ModelRanking([.. isModel[true].Select(Entry)]);

@@ -30,7 +30,9 @@ internal sealed class EncodeCommand : ToolCommand
         var target = OutputFile.Checked(parsed, parsed.GetRequiredValue(file));
         var fitted = set.WithConstants(parsed, Model.Load(parsed.GetRequiredValue(model)));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
-        recording = fitted.Encoder.IsByPath ? fitted.Adopt(set.Apply(parsed, fitted, recording, terminal)) : fitted.Layout.Adopt(recording);
+        recording = fitted.Encoder.IsByPath
+            ? fitted.Adopt(set.Apply(parsed, fitted, recording, terminal))
+            : fitted.Layout.Adopt(recording);
         var writer = new RowWriter(fitted.Equations.State, recording.RowCount).Beside(recording);
         writer.Save(
             target,

@@ -48,7 +48,11 @@ internal sealed class FitCommand : ToolCommand
             "Hold the hidden equations to the normal form of a bifurcation."
         );
         linear = Flag("--linear", "Fit a linear model, of the order that the data support or that --latent gives.");
-        deadTimes = Value<string[]>("--dead-time", "[INPUT=]TIME", "A known dead time, of one input or of all. 0 forbids one.");
+        deadTimes = Value<string[]>(
+            "--dead-time",
+            "[INPUT=]TIME",
+            "A known dead time, of one input or of all. 0 forbids one."
+        );
         objective = Value<string?>(
             "--objective",
             string.Join('|', Objectives),
@@ -99,8 +103,13 @@ internal sealed class FitCommand : ToolCommand
         };
         if (parsed.GetValue(rival) is { } number)
         {
-            var start = options.StartingModel ?? throw new InputException("--rival picks a rival of the model that --from names");
-            options = options with { Knowledge = Continuing.TowardsRival(start, parsed.GetValue(from)!, number, options.Knowledge) };
+            var start =
+                options.StartingModel
+                ?? throw new InputException("--rival picks a rival of the model that --from names");
+            options = options with
+            {
+                Knowledge = Continuing.TowardsRival(start, parsed.GetValue(from)!, number, options.Knowledge),
+            };
         }
 
         options.Check();
@@ -111,7 +120,16 @@ internal sealed class FitCommand : ToolCommand
             : RepeatedTimes.UnlessRefuted;
         var recording = known.WithInputs(parsed, reading.Load(parsed, paths, terminal, options.StartingModel, repeats));
         recording = parsed.GetValue(parameters) is { } table
-            ? ParameterTable.Attach(table, recording, paths, reading.Options(parsed) with { RepeatedTimes = repeats }, terminal)
+            ? ParameterTable.Attach(
+                table,
+                recording,
+                paths,
+                reading.Options(parsed) with
+                {
+                    RepeatedTimes = repeats,
+                },
+                terminal
+            )
             : recording;
         recording = known.WithParameters(parsed, recording);
         recording = options.StartingModel is { } earlier ? Continuing.WithItsDrivers(recording, earlier) : recording;
@@ -155,9 +173,15 @@ internal sealed class FitCommand : ToolCommand
         var given = new Dictionary<string, double>();
         foreach (var parts in entries.Select(entry => entry.Split('=', 2, StringSplitOptions.TrimEntries)))
         {
-            foreach (var name in parts is [var own, _] ? [inputs.Contains(own) ? own : Equations.Identifiers.For([own])[0]] : inputs)
+            foreach (
+                var name in parts is [var own, _]
+                    ? [inputs.Contains(own) ? own : Equations.Identifiers.For([own])[0]]
+                    : inputs
+            )
             {
-                given[name] = TypedText.Numbers(parts[^1], "--dead-time") is [var time] ? time : throw new InputException("--dead-time takes one time");
+                given[name] = TypedText.Numbers(parts[^1], "--dead-time") is [var time]
+                    ? time
+                    : throw new InputException("--dead-time takes one time");
             }
         }
 

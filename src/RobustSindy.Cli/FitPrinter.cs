@@ -9,7 +9,10 @@ internal static class FitPrinter
 
     public static void Print(FitResult fit, Terminal terminal)
     {
-        terminal.Print(fit.Model.Equations.ToString());
+        var equations = fit.Model.Equations;
+        terminal.Print(
+            Analysis.ModalSplit.Of(equations) is { } split ? string.Join('\n', split.Lines(equations)) : $"{equations}"
+        );
         foreach (var line in LawText.Protocol(fit.Model))
         {
             terminal.Print(Listing.OneLine(line));
@@ -49,7 +52,10 @@ internal static class FitPrinter
 
         if (fit is { Model.Verdict: Verdict.Approximate, Rivals: [{ Odds: > 0.1 } rival, ..] })
         {
-            var text = rival.Constants.Count > 0 ? string.Join('\n', rival.Constants.Select(LawText.Value)) : $"{rival.Equations}";
+            var text =
+                rival.Constants.Count > 0
+                    ? string.Join('\n', rival.Constants.Select(LawText.Value))
+                    : $"{rival.Equations}";
             terminal.Print($"\nThe runner-up, {rival.InWords}:\n{text}");
         }
     }
@@ -57,13 +63,21 @@ internal static class FitPrinter
     private static void PrintConstants(FitResult fit, Terminal terminal)
     {
         var model = fit.Model;
-        var starts = fit.Findings.Starts.Count <= MostListed && fit.Findings.Profiles.Count > 0 ? fit.Findings.Starts : [];
+        var starts =
+            fit.Findings.Starts.Count <= MostListed && fit.Findings.Profiles.Count > 0 ? fit.Findings.Starts : [];
         var hasProfiles = model.Tracking is not null;
-        var values = model.Constants.Concat(model.Derived).Select(own => (Constant: own, Text: LawText.Value(own))).ToArray();
+        var values = model
+            .Constants.Concat(model.Derived)
+            .Select(own => (Constant: own, Text: LawText.Value(own)))
+            .ToArray();
         var width = values.Select(own => own.Text.Length).DefaultIfEmpty().Max();
         string[] lines =
         [
-            .. values.Select(own => hasProfiles && own.Constant.StandardError > 0 ? $"{own.Text.PadRight(width)}   95 %: {LawText.Interval(own.Constant)}" : own.Text),
+            .. values.Select(own =>
+                hasProfiles && own.Constant.StandardError > 0
+                    ? $"{own.Text.PadRight(width)}   95 %: {LawText.Interval(own.Constant)}"
+                    : own.Text
+            ),
             .. starts.Where(start => double.IsFinite(start.High)).Select(LawText.Value),
             .. model.Equations.Inputs.Zip(
                 model.Layout.Inputs,
@@ -96,7 +110,10 @@ internal static class FitPrinter
                 : $"{sizes.Min():G3} to {sizes.Max():G3}";
         if (model.Tracking is not null)
         {
-            var kinds = model.Channels.Zip(model.NoiseKinds, (name, noise) => $"Noise of {Listing.OneLine(name)}: {LawText.Noise(noise)}");
+            var kinds = model.Channels.Zip(
+                model.NoiseKinds,
+                (name, noise) => $"Noise of {Listing.OneLine(name)}: {LawText.Noise(noise)}"
+            );
             terminal.Print($"\n{string.Join('\n', kinds)}");
         }
         else if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })

@@ -55,7 +55,11 @@ internal sealed class KnowledgeFlags(ToolCommand command)
         "'CHANGE at TIMES'",
         "A dose or a reset, as 'gut += 100 at 0:12:48' or 'x = 0 at 5, 9'."
     );
-    private readonly Option<string[]> perRun = command.Value<string[]>("--per-run", "LIST", "Constants that differ between runs.");
+    private readonly Option<string[]> perRun = command.Value<string[]>(
+        "--per-run",
+        "LIST",
+        "Constants that differ between runs."
+    );
     private readonly Option<string[]> derived = command.Value<string[]>(
         "--derive",
         "'NAME = FORMULA'",

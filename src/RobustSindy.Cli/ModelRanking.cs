@@ -9,7 +9,14 @@ namespace RobustSindy.Cli;
 internal sealed record Ranked(string Path, Model Model, Validation? Validation)
 {
     /// <summary>The mean of its channels' fits, in per cent. A forecast that blows up is the worst.</summary>
-    public double? Fit => Validation is null ? null : (double.IsFinite(Validation.Overall) ? Validation.Fit.Where(double.IsFinite).DefaultIfEmpty().Average() : double.NegativeInfinity);
+    public double? Fit =>
+        Validation is null
+            ? null
+            : (
+                double.IsFinite(Validation.Overall)
+                    ? Validation.Fit.Where(double.IsFinite).DefaultIfEmpty().Average()
+                    : double.NegativeInfinity
+            );
 }
 
 /// <summary>Saved models side by side, the best first: by validation where there are data, and otherwise by evidence.</summary>
@@ -24,8 +31,14 @@ internal sealed class ModelRanking
                 ? $"{other.Path}: its channels ({Listing.Of(other.Model.Channels)}) are not those of {given[0].Path} ({Listing.Of(given[0].Model.Channels)})"
                 : null
         );
-        HasEvidence = given.All(own => own.Model.Provenance?.Data is { } data && data == given[0].Model.Provenance!.Data);
-        Limits.Check(HasEvidence || given[0].Validation is not null ? null : "these models have no evidence from the same data, so give --data to rank them by their forecasts");
+        HasEvidence = given.All(own =>
+            own.Model.Provenance?.Data is { } data && data == given[0].Model.Provenance!.Data
+        );
+        Limits.Check(
+            HasEvidence || given[0].Validation is not null
+                ? null
+                : "these models have no evidence from the same data, so give --data to rank them by their forecasts"
+        );
         models = [.. given.OrderByDescending(own => own.Fit).ThenByDescending(EvidenceOf)];
     }
 
@@ -44,8 +57,14 @@ internal sealed class ModelRanking
                         json.WriteString("model", own.Path);
                         json.WriteString("verdict", own.Model.Verdict.Name());
                         json.Number("logEvidence", EvidenceOf(own));
-                        json.Number("rankByEvidence", HasEvidence ? 1 + models.Count(other => EvidenceOf(other) > EvidenceOf(own)) : null);
-                        json.Number("rankByValidation", own.Fit is null ? null : 1 + models.Count(other => other.Fit > own.Fit));
+                        json.Number(
+                            "rankByEvidence",
+                            HasEvidence ? 1 + models.Count(other => EvidenceOf(other) > EvidenceOf(own)) : null
+                        );
+                        json.Number(
+                            "rankByValidation",
+                            own.Fit is null ? null : 1 + models.Count(other => other.Fit > own.Fit)
+                        );
                         json.Strings("differingTerms", Differing(own).Select(term => $"{term.Variable}: {term.Term}"));
                         if (own.Validation is { } validation)
                         {
@@ -63,10 +82,21 @@ internal sealed class ModelRanking
                 Listing.OneLine(own.Path),
                 own.Model.Verdict.Name(),
                 $"{own.Model.Equations.Terms.Sum(terms => terms.Count)}",
-                .. HasEvidence ? [EvidenceOf(own) == best ? "best" : $"{EvidenceOf(own) - best:F1}"] : Array.Empty<string>(),
-                .. own.Validation is null ? [] : double.IsFinite(own.Validation.Overall) ? [$"{own.Validation.Overall:G3}", $"{own.Fit:F1} %"] : new[] { "blows up", "" },
+                .. HasEvidence
+                    ? [EvidenceOf(own) == best ? "best" : $"{EvidenceOf(own) - best:F1}"]
+                    : Array.Empty<string>(),
+                .. own.Validation is null ? []
+                : double.IsFinite(own.Validation.Overall) ? [$"{own.Validation.Overall:G3}", $"{own.Fit:F1} %"]
+                : new[] { "blows up", "" },
             ];
-        string[] header = ["model", "verdict", "terms", .. HasEvidence ? ["ln evidence"] : Array.Empty<string>(), .. models[0].Validation is null ? [] : new[] { "RMS error", "fit" }];
+        string[] header =
+        [
+            "model",
+            "verdict",
+            "terms",
+            .. HasEvidence ? ["ln evidence"] : Array.Empty<string>(),
+            .. models[0].Validation is null ? [] : new[] { "RMS error", "fit" },
+        ];
         terminal.PrintTable([header, .. models.Select(Row)]);
         if (!HasEvidence)
         {
@@ -80,8 +110,14 @@ internal sealed class ModelRanking
             terminal.Print($"\n{Listing.OneLine(own.Path)}:");
             foreach (var (variable, terms) in equations.Variables.Zip(equations.Terms))
             {
-                var marked = terms.Select(term => differing.Contains((variable, term.Expression)) ? new Term($"[{term.Expression}]", term.Coefficient, term.StandardError) : term);
-                terminal.Print($"  {variable}{new string('\'', equations.Order)} = {EquationText.RightSide([.. marked])}");
+                var marked = terms.Select(term =>
+                    differing.Contains((variable, term.Expression))
+                        ? new Term($"[{term.Expression}]", term.Coefficient, term.StandardError)
+                        : term
+                );
+                terminal.Print(
+                    $"  {variable}{new string('\'', equations.Order)} = {EquationText.RightSide([.. marked])}"
+                );
             }
         }
 
@@ -96,9 +132,18 @@ internal sealed class ModelRanking
     private IEnumerable<(string Variable, string Term)> Differing(Ranked own)
     {
         static IEnumerable<(string Variable, string Term)> TermsOf(Model model) =>
-            model.Equations.Variables.Zip(model.Equations.Terms).SelectMany(equation => equation.Second.Select(term => (equation.First, term.Expression)));
-        var others = models.Where(other => other.Model.Equations.State.ToHashSet().SetEquals(own.Model.Equations.State));
-        var shapes = others.Select(other => TermsOf(other.Model).Select(term => (term.Variable, EquationText.Shape(term.Term))).ToHashSet()).ToArray();
-        return TermsOf(own.Model).Where(term => !shapes.All(all => all.Contains((term.Variable, EquationText.Shape(term.Term)))));
+            model
+                .Equations.Variables.Zip(model.Equations.Terms)
+                .SelectMany(equation => equation.Second.Select(term => (equation.First, term.Expression)));
+        var others = models.Where(other =>
+            other.Model.Equations.State.ToHashSet().SetEquals(own.Model.Equations.State)
+        );
+        var shapes = others
+            .Select(other =>
+                TermsOf(other.Model).Select(term => (term.Variable, EquationText.Shape(term.Term))).ToHashSet()
+            )
+            .ToArray();
+        return TermsOf(own.Model)
+            .Where(term => !shapes.All(all => all.Contains((term.Variable, EquationText.Shape(term.Term)))));
     }
 }

@@ -101,7 +101,13 @@ internal sealed class ReadingFlags(ToolCommand command)
     /// Reads the files, and says what was taken for granted. Data without times take the step of
     /// <paramref name="model"/>.
     /// </summary>
-    public Recording Load(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, Model? model = null, RepeatedTimes repeats = RepeatedTimes.Refused)
+    public Recording Load(
+        ParseResult parsed,
+        IReadOnlyList<string> paths,
+        Terminal terminal,
+        Model? model = null,
+        RepeatedTimes repeats = RepeatedTimes.Refused
+    )
     {
         repeats = model?.Tracking is null ? repeats : RepeatedTimes.UnlessRefuted;
         var recording = Recording.LoadAll(paths, Options(parsed) with { RepeatedTimes = repeats });

@@ -54,11 +54,20 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
     /// A value for each of the model's parameters. One that is not given is taken from <paramref name="usual"/>, if
     /// there is such.
     /// </summary>
-    public double[] Setting(ParseResult parsed, Model model, Terminal terminal, double[]? usual = null, bool takesInputs = false)
+    public double[] Setting(
+        ParseResult parsed,
+        Model model,
+        Terminal terminal,
+        double[]? usual = null,
+        bool takesInputs = false
+    )
     {
         var names = model.Equations.Parameters;
         var setting = new double?[model.Equations.Parameters.Count];
-        foreach (var (name, value) in GivenDrivers(parsed, model).Where(own => !takesInputs || !model.Equations.Inputs.Contains(own.Key)))
+        foreach (
+            var (name, value) in GivenDrivers(parsed, model)
+                .Where(own => !takesInputs || !model.Equations.Inputs.Contains(own.Key))
+        )
         {
             var index = IndexOf(name, model);
             setting[index] =
@@ -98,7 +107,9 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
         double[] SettingOf(Run run)
         {
             double Level(string name, int index) =>
-                !given.Contains(index) && ParameterColumns.Find(run, name) is { } column ? ParameterColumns.Level(run, column) : double.NaN;
+                !given.Contains(index) && ParameterColumns.Find(run, name) is { } column
+                    ? ParameterColumns.Level(run, column)
+                    : double.NaN;
             return Setting(parsed, model, terminal, [.. names.Select(Level)]);
         }
 
@@ -122,10 +133,10 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
                     and var index
             ? index
             : throw new InputException(
-                model.Law is { Mechanism.Constants: [_, ..] constants } ? $"the model has no parameter or constant '{name}'; it has {Listing.Of([.. names, .. constants])}{Spelling.Hint(name, names.Concat(constants))}" :
-                names.Count == 0
-                    ? $"the model has no parameters, so '{name}' cannot be set"
-                    : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}"
+                model.Law is { Mechanism.Constants: [_, ..] constants }
+                    ? $"the model has no parameter or constant '{name}'; it has {Listing.Of([.. names, .. constants])}{Spelling.Hint(name, names.Concat(constants))}"
+                : names.Count == 0 ? $"the model has no parameters, so '{name}' cannot be set"
+                : $"the model has no parameter '{name}'; it has {Listing.Of(names)}{Spelling.Hint(name, names)}"
             );
     }
 

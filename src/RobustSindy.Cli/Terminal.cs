@@ -32,7 +32,10 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Intera
     {
         foreach (var row in rows)
         {
-            Print(string.Concat(row.Select((cell, column) => "  " + cell.PadRight(rows.Max(own => own[column].Length)))).TrimEnd());
+            Print(
+                string.Concat(row.Select((cell, column) => "  " + cell.PadRight(rows.Max(own => own[column].Length))))
+                    .TrimEnd()
+            );
         }
     }
 

@@ -14,7 +14,11 @@ internal sealed class ValidateCommand : ToolCommand
     private readonly ValidationFlags testing;
 
     public ValidateCommand()
-        : base("validate", "Test a model's forecasts on new data.", "result/model.json test.csv --warm-up 50 --out tested")
+        : base(
+            "validate",
+            "Test a model's forecasts on new data.",
+            "result/model.json test.csv --warm-up 50 --out tested"
+        )
     {
         model = ModelArgument();
         data = DataArguments();
@@ -47,7 +51,12 @@ internal sealed class ValidateCommand : ToolCommand
         terminal.WarnOfBlowUp(validation.Stretches.Min(own => own.Forecast?.BlowUpTime));
         if (target is not null)
         {
-            ValidationFiles.Save(validation, target, stream => ValidationPage.Write(validation, ShellText.Of(parsed), stream), terminal.Cancellation);
+            ValidationFiles.Save(
+                validation,
+                target,
+                stream => ValidationPage.Write(validation, ShellText.Of(parsed), stream),
+                terminal.Cancellation
+            );
             terminal.Note($"Open {Path.Combine(target, ValidationFiles.Page)} to see the plots.");
         }
     }

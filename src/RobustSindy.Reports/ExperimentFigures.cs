@@ -22,9 +22,24 @@ internal static class ExperimentFigures
         foreach (var (channel, name) in fit.Model.Channels.Index().Take(bands.Length > 0 ? MostFigures : 0))
         {
             Series Data(CourseBand band, int run) =>
-                new(null, band.Course.Times.Length < 60 ? Mark.Markers : Mark.Dots, bands.Length > 1 ? Colours[run] : Plot.Grey, Thinned(band.Course.Times), Thinned(band.Course.Values.Column(channel)));
-            var plot = new Plot(name, fit.Recording.TimeName ?? "time", name, [.. Areas(bands, states + channel, true), .. bands.Select(Data), .. Lines(bands, states + channel)]);
-            yield return new($"runs-{channel + 1}", plot.Draw(), $"{Listing.Excerpt(name)}{InRuns(fit, bands)}: the data, the fit, and its 95 % band.");
+                new(
+                    null,
+                    band.Course.Times.Length < 60 ? Mark.Markers : Mark.Dots,
+                    bands.Length > 1 ? Colours[run] : Plot.Grey,
+                    Thinned(band.Course.Times),
+                    Thinned(band.Course.Values.Column(channel))
+                );
+            var plot = new Plot(
+                name,
+                fit.Recording.TimeName ?? "time",
+                name,
+                [.. Areas(bands, states + channel, true), .. bands.Select(Data), .. Lines(bands, states + channel)]
+            );
+            yield return new(
+                $"runs-{channel + 1}",
+                plot.Draw(),
+                $"{Listing.Excerpt(name)}{InRuns(fit, bands)}: the data, the fit, and its 95 % band."
+            );
         }
     }
 
@@ -35,46 +50,70 @@ internal static class ExperimentFigures
             yield break;
         }
 
-        foreach (var (state, name) in mechanism.Variables.Index().Where(own => mechanism.ChannelOf(own.Index) < 0).Take(MostFigures))
+        foreach (
+            var (state, name) in mechanism
+                .Variables.Index()
+                .Where(own => mechanism.ChannelOf(own.Index) < 0)
+                .Take(MostFigures)
+        )
         {
             // A band that the data leave open would hide the curve, so it may leave the frame.
-            var frames = bands.All(band => Span(band.High, band.Low, state) < WideFactor / 3 * Span(band.Centre, band.Centre, state));
-            var plot = new Plot(name, fit.Recording.TimeName ?? "time", name, [.. Areas(bands, state, frames), .. Lines(bands, state)]);
-            yield return new($"hidden-{state + 1}", plot.Draw(), $"{name}{InRuns(fit, bands)} is not measured. The band holds the paths that the data allow{(frames ? "" : ", and is wider than the frame")}.");
+            var frames = bands.All(band =>
+                Span(band.High, band.Low, state) < WideFactor / 3 * Span(band.Centre, band.Centre, state)
+            );
+            var plot = new Plot(
+                name,
+                fit.Recording.TimeName ?? "time",
+                name,
+                [.. Areas(bands, state, frames), .. Lines(bands, state)]
+            );
+            yield return new(
+                $"hidden-{state + 1}",
+                plot.Draw(),
+                $"{name}{InRuns(fit, bands)} is not measured. The band holds the paths that the data allow{(frames ? "" : ", and is wider than the frame")}."
+            );
         }
     }
 
     public static IEnumerable<Figure> Profiles(FitResult fit) =>
-        fit.Findings.Profiles.Take(2 * MostFigures).Select(
-            (own, index) =>
-            {
-                var points = own.Profile.Points;
-                var isWide = points[0].Value > 0 && points[^1].Value > WideFactor * points[0].Value;
-                double[] across = [.. points.Select(point => isWide ? Math.Log10(point.Value) : point.Value)];
-                double[] falls = [.. points.Select(point => Math.Max(0, point.Rise) / 2)];
-                double[] ends = [across[0], across[^1]];
-                var plot = new Plot(
-                    $"profile of {own.Name}",
-                    isWide ? $"log10 of {own.Name}" : own.Name,
-                    "fall of the log-likelihood",
-                    new(null, Mark.Line, "none", ends, [0, HighestFall]),
-                    new("95 %", Mark.Line, Plot.Orange, ends, [Profile.Threshold / 2, Profile.Threshold / 2]),
-                    new("profile", Mark.Line, Plot.Blue, across, falls, Frames: false),
-                    new(null, Mark.Markers, Plot.Blue, across, falls, Frames: false)
-                );
-                var caption = own.Profile.IsOpen
-                    ? "It stays under the line on one side or both, where the data leave it open."
-                    : $"It crosses the line at {EquationText.Rounded(own.Profile.Low, own.Error / 3)} and {EquationText.Rounded(own.Profile.High, own.Error / 3)}.";
-                return new Figure($"profile-{index + 1}", plot.Draw(), $"The best fit with {Listing.Excerpt(own.Name)} held at each value. {caption}");
-            }
-        );
+        fit
+            .Findings.Profiles.Take(2 * MostFigures)
+            .Select(
+                (own, index) =>
+                {
+                    var points = own.Profile.Points;
+                    var isWide = points[0].Value > 0 && points[^1].Value > WideFactor * points[0].Value;
+                    double[] across = [.. points.Select(point => isWide ? Math.Log10(point.Value) : point.Value)];
+                    double[] falls = [.. points.Select(point => Math.Max(0, point.Rise) / 2)];
+                    double[] ends = [across[0], across[^1]];
+                    var plot = new Plot(
+                        $"profile of {own.Name}",
+                        isWide ? $"log10 of {own.Name}" : own.Name,
+                        "fall of the log-likelihood",
+                        new(null, Mark.Line, "none", ends, [0, HighestFall]),
+                        new("95 %", Mark.Line, Plot.Orange, ends, [Profile.Threshold / 2, Profile.Threshold / 2]),
+                        new("profile", Mark.Line, Plot.Blue, across, falls, Frames: false),
+                        new(null, Mark.Markers, Plot.Blue, across, falls, Frames: false)
+                    );
+                    var caption = own.Profile.IsOpen
+                        ? "It stays under the line on one side or both, where the data leave it open."
+                        : $"It crosses the line at {EquationText.Rounded(own.Profile.Low, own.Error / 3)} and {EquationText.Rounded(own.Profile.High, own.Error / 3)}.";
+                    return new Figure(
+                        $"profile-{index + 1}",
+                        plot.Draw(),
+                        $"The best fit with {Listing.Excerpt(own.Name)} held at each value. {caption}"
+                    );
+                }
+            );
 
-    private static double Span(Numerics.Matrix high, Numerics.Matrix low, int column) => high.Column(column).Max() - low.Column(column).Min();
+    private static double Span(Numerics.Matrix high, Numerics.Matrix low, int column) =>
+        high.Column(column).Max() - low.Column(column).Min();
 
     private static string InRuns(FitResult fit, CourseBand[] bands) =>
         fit.Recording.Runs.Count > bands.Length ? $", in the first {bands.Length} runs," : "";
 
-    private static double[] Thinned(double[] values) => Array.ConvertAll(Denoising.Timeline.Indices(values.Length, MostPoints), index => values[index]);
+    private static double[] Thinned(double[] values) =>
+        Array.ConvertAll(Denoising.Timeline.Indices(values.Length, MostPoints), index => values[index]);
 
     private static IEnumerable<Series> Areas(CourseBand[] bands, int column, bool frames) =>
         bands.Select(band => new Series(
@@ -87,5 +126,14 @@ internal static class ExperimentFigures
         ));
 
     private static IEnumerable<Series> Lines(CourseBand[] bands, int column) =>
-        bands.Select((band, run) => new Series(bands.Length > 1 ? string.Concat(band.Course.Label.Take(10)) : "fit", Mark.Line, Colours[run], Thinned(band.Times), Thinned(band.Centre.Column(column))));
+        bands.Select(
+            (band, run) =>
+                new Series(
+                    bands.Length > 1 ? string.Concat(band.Course.Label.Take(10)) : "fit",
+                    Mark.Line,
+                    Colours[run],
+                    Thinned(band.Times),
+                    Thinned(band.Centre.Column(column))
+                )
+        );
 }

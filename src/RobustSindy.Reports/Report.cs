@@ -77,10 +77,12 @@ internal static class Report
                         $"<p>A runner-up, {rival.InWords}:</p>{Equations(rival.Equations)}"
                     )
                 )}
+                {Modes(model.Equations)}
                 {Protocol(model)}
                 {Constants(fit)}
                 {HeldOut(fit)}
                 {Oscillator(fit)}
+                {Section("Backbone", BackboneFigures.Of(fit))}
                 {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
                 {Section("The fit in each run", ExperimentFigures.Runs(fit))}
                 {Section("Hidden states", ExperimentFigures.HiddenStates(fit))}
@@ -231,6 +233,11 @@ internal static class Report
             + Table(["Candidate", "Terms", "Verdict", "Score", "Outcome"], entries.Select(Row));
     }
 
+    private static string Modes(EquationSystem equations) =>
+        ModalSplit.Of(equations) is { } split
+            ? $"<p>The same as a sum of modes:</p>{string.Concat(split.Lines(equations).Select(line => $"<pre>{Svg.Escaped(line)}</pre>"))}"
+            : "";
+
     private static string Protocol(Model model)
     {
         if (model.Law is not { Mechanism: var mechanism })
@@ -244,26 +251,29 @@ internal static class Report
                 $"<div class=\"equation\"><math>{MathMl.Dotted(Set(new Symbol(variable)), mechanism.Order)}<mo form=\"infix\">=</mo>{Set(side)}</math></div>"
         );
         var lines = LawText.Protocol(model).Select(line => $"<pre>{Svg.Escaped(line)}</pre>");
-        return (mechanism.Constants.Length > 0 ? $"<p>With the constants by name:</p>{string.Concat(named)}" : "") + string.Concat(lines);
+        return (mechanism.Constants.Length > 0 ? $"<p>With the constants by name:</p>{string.Concat(named)}" : "")
+            + string.Concat(lines);
     }
 
     private static string Constants(FitResult fit)
     {
         Constant[] all = [.. fit.Model.Constants, .. fit.Model.Derived, .. fit.Findings.Starts.Take(MostListed)];
-        string[] Row(Constant own) => [own.Name, EquationText.WithError(own.Value, own.StandardError), LawText.Interval(own)];
-        return (all.Length == 0 ? "" : Table(["Constant", "Value", "95 % interval"], all.Select(Row))) + Inputs(fit.Model);
+        string[] Row(Constant own) =>
+            [own.Name, EquationText.WithError(own.Value, own.StandardError), LawText.Interval(own)];
+        return (all.Length == 0 ? "" : Table(["Constant", "Value", "95 % interval"], all.Select(Row)))
+            + Inputs(fit.Model);
     }
 
     private static string Inputs(Model model) =>
-            model.Layout.Inputs.Count == 0
-                ? ""
-                : Table(
-                    ["Input", "Between its samples", "Dead time"],
-                    model.Equations.Inputs.Zip(
-                        model.Layout.Inputs,
-                        (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) }
-                    )
-                );
+        model.Layout.Inputs.Count == 0
+            ? ""
+            : Table(
+                ["Input", "Between its samples", "Dead time"],
+                model.Equations.Inputs.Zip(
+                    model.Layout.Inputs,
+                    (name, rule) => new[] { name, rule.Between.Name(), Figure(rule.Delay) }
+                )
+            );
 
     private static string Oscillator(FitResult fit) =>
         fit.Oscillation is not { } oscillation

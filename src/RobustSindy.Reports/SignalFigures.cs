@@ -181,7 +181,8 @@ internal sealed class SignalFigures
         var clean = fit.Signal(start, count);
         var raw = run.Read(0, count).Add(-1, clean);
         var kinds = model.NoiseKinds;
-        double Std(int row, int channel) => kinds[channel].Kind == NoiseKind.Given ? model.NoiseStd[channel] : kinds[channel].Std(clean[row, channel]);
+        double Std(int row, int channel) =>
+            kinds[channel].Kind == NoiseKind.Given ? model.NoiseStd[channel] : kinds[channel].Std(clean[row, channel]);
         var noise = Matrix.From(count, raw.Columns, (row, channel) => raw[row, channel] / Std(row, channel));
         var shares = new double[Bins];
         var present = noise.Values.Count(double.IsFinite);

@@ -47,11 +47,26 @@ internal static class ValidationPage
     {
         string[] Row(string name, int channel) =>
             double.IsFinite(validation.Rms[channel])
-                ? [Listing.OneLine(name), $"{validation.Rms[channel]:G3}", double.IsFinite(validation.Fit[channel]) ? $"{validation.Fit[channel]:F1} %" : ""]
-                : [Listing.OneLine(name), validation.Stretches.Any(own => own.Forecast?.BlowUpTime is not null) ? "blows up" : "none", ""];
-        return [["channel", "RMS error", "fit"], .. validation.Model.Channels.Take(MostListed).Select(Row)];
+                ?
+                [
+                    Listing.OneLine(name),
+                    $"{validation.Rms[channel]:G3}",
+                    double.IsFinite(validation.Fit[channel]) ? $"{validation.Fit[channel]:F1} %" : "",
+                ]
+                :
+                [
+                    Listing.OneLine(name),
+                    validation.Stretches.Any(own => own.Forecast?.BlowUpTime is not null) ? "blows up" : "none",
+                    "",
+                ];
+        return
+        [
+            ["channel", "RMS error", "fit"],
+            .. validation.Model.Channels.Take(MostListed).Select(Row),
+        ];
     }
 
     public static string Body(Validation validation) =>
-        Report.Table(Table(validation)[0], Table(validation)[1..]) + $"<div class=\"plots\">{string.Concat(ValidationFigures.Of(validation))}</div>";
+        Report.Table(Table(validation)[0], Table(validation)[1..])
+        + $"<div class=\"plots\">{string.Concat(ValidationFigures.Of(validation))}</div>";
 }

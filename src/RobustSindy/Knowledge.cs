@@ -73,5 +73,6 @@ public sealed record Knowledge
 
     internal bool IsEmpty => !Texts.Any();
 
-    internal bool DescribesExperiment => Observed.Count + Initial.Count + Events.Count + PerRun.Count + Derived.Count > 0;
+    internal bool DescribesExperiment =>
+        Observed.Count + Initial.Count + Events.Count + PerRun.Count + Derived.Count > 0;
 }

@@ -58,32 +58,55 @@ public static class Sindy
         {
             _ when options.Linear => FitLinear(job),
             _ when NeedsShooting(job) => ExperimentRecipe.Run(job, FitPath),
-            _ when options.StartingModel is { } saved => Polish.Run(job, saved),
+            _ when options.StartingModel is { } saved => options.Polish
+                ? Polish.Run(job, saved)
+                : ExperimentRecipe.Reconsidered(job, Continuing.Run(job, saved)),
             Recipe.Paper => new PaperRecipe(untyped).Run(),
             Recipe.Sindy => SindyRecipe.Run(untyped),
             _ when options.NormalForm is not null => FitPath(job),
             _ => PlantRecipe.Contested(job, ExperimentRecipe.Reconsidered(job, FitPath(job))),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
-        fit = options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish) ? FormFit.Hold(job, fit, form) : fit;
-        return fit.With(fit.Model.With(new Provenance(options.Knowledge, fit.LogEvidence, fit.LogEvidence is null ? null : Provenance.FingerprintOf(fit.Recording)), Coverage.Of(fit.States, fit.Recording.Forcings)));
+        fit =
+            options.NormalForm is { } form && (options.Recipe == Recipe.Auto || options.Polish)
+                ? FormFit.Hold(job, fit, form)
+                : fit;
+        return fit.With(
+            fit.Model.With(
+                new Provenance(
+                    options.Knowledge,
+                    fit.LogEvidence,
+                    fit.LogEvidence is null ? null : Provenance.FingerprintOf(fit.Recording)
+                ),
+                Coverage.Of(fit.States, fit.Recording.Forcings)
+            )
+        );
     }
 
     /// <summary>Many channels, and channels that are to keep their names, get linear terms in a fit of the path.</summary>
     internal static FitResult FitLinear(FitJob job) =>
-        job.Options is { Direct: false, Order: null, Objective: not FitObjective.Path } && job.Recording.Channels.Count <= SignalEstimate.FewChannels
+        job.Options is { Direct: false, Order: null, Objective: not FitObjective.Path }
+        && job.Recording.Channels.Count <= SignalEstimate.FewChannels
             ? PlantRecipe.Linear(job)
             : FitPath(job with { Options = job.Options with { Degree = 1 } });
 
     private static bool NeedsShooting(FitJob job) =>
-        ExperimentRecipe.IsNeeded(job) || (job.Options.Knowledge.Equations is not null && IsTooShort(job.Recording, job.Recording.Channels.Count));
+        ExperimentRecipe.IsNeeded(job)
+        || (job.Options.Knowledge.Equations is not null && IsTooShort(job.Recording, job.Recording.Channels.Count));
 
     private static Recording WithDeadTimes(Recording recording, IReadOnlyDictionary<string, double> deadTimes)
     {
         var inputs = recording.Drivers.Inputs;
         return deadTimes.Keys.Except(inputs).FirstOrDefault() is { } unknown
-            ? throw new InputException($"--dead-time: '{Listing.Excerpt(unknown)}' is not one of the inputs{Spelling.Hint(unknown, inputs)}")
-            : recording.Ruled([.. recording.InputRules.Zip(inputs, (rule, name) => rule with { Delay = deadTimes.GetValueOrDefault(name, rule.Delay) })]);
+            ? throw new InputException(
+                $"--dead-time: '{Listing.Excerpt(unknown)}' is not one of the inputs{Spelling.Hint(unknown, inputs)}"
+            )
+            : recording.Ruled([
+                .. recording.InputRules.Zip(
+                    inputs,
+                    (rule, name) => rule with { Delay = deadTimes.GetValueOrDefault(name, rule.Delay) }
+                ),
+            ]);
     }
 
     private static FitResult FitPath(FitJob job) =>
@@ -112,15 +135,18 @@ public static class Sindy
         if (isTyped ? recording.RowCount < FewestTypedRows : IsTooShort(recording, channels))
         {
             throw new InputException(
-                isTyped ? $"{recording.Source}: too few rows: typed equations need {FewestTypedRows}, and there are {recording.RowCount}" :
-                $"{recording.Source}: too few rows: a fit needs {(FewestRows + channels - 1) / channels}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
+                isTyped
+                    ? $"{recording.Source}: too few rows: typed equations need {FewestTypedRows}, and there are {recording.RowCount}"
+                    : $"{recording.Source}: too few rows: a fit needs {(FewestRows + channels - 1) / channels}, with {FewestRows / 2} in one run, and there are {recording.RowCount}{(recording.Channels.Count >= FewestRows ? "; if its rows are channels, give --layout ct" : "")}"
             );
         }
 
         if (
             recording
                 .Parameters.Where((_, parameter) => recording.Settings.Column(parameter).Distinct().Count() < 2)
-                .Except(options.Knowledge.DescribesExperiment ? options.Knowledge.Texts.SelectMany(Statement.NamesIn) : [])
+                .Except(
+                    options.Knowledge.DescribesExperiment ? options.Knowledge.Texts.SelectMany(Statement.NamesIn) : []
+                )
                 .FirstOrDefault() is
             { } still
         )

@@ -37,14 +37,21 @@ internal static class CSharpExport
         var drivers = Code.Drivers(model, "double ");
         var held = string.Concat(law.Drivers.Select((_, index) => $", drivers[{index}]"));
         string[] symbols = [.. model.Equations.Symbols, .. law.Constants.Select(own => $"{law.Class}.{own.Spelled}")];
-        var unpacking = $"double {string.Join(", ", model.Equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))};";
+        var unpacking =
+            $"double {string.Join(", ", model.Equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))};";
         string Function(FormulaTable table) =>
             $"    /// <summary>{table.Summary}</summary>\n"
             + $"    public static double[{(table.Columns is null ? "" : ",")}] {string.Concat(table.Name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]))}(double t, double[] state{drivers})\n    {{\n        {unpacking}\n"
             + $"        var _table = new double[{table.Rows}{(table.Columns is { } columns ? $", {columns}" : "")}];\n"
-            + string.Concat(table.Entries.Select(entry => $"        _table[{entry.Row}{(table.Columns is null ? "" : $", {entry.Column}")}] = {entry.Formula.ToText(symbols, "Math.Pow")};\n"))
+            + string.Concat(
+                table.Entries.Select(entry =>
+                    $"        _table[{entry.Row}{(table.Columns is null ? "" : $", {entry.Column}")}] = {entry.Formula.ToText(symbols, "Math.Pow")};\n"
+                )
+            )
             + "        return _table;\n    }\n\n";
-        var encode = model.Encoder.IsByPath ? $"throw new NotSupportedException(\"{ExportedLaw.NoEncoder}\")" : "Encoder.Aggregate(row, Run)";
+        var encode = model.Encoder.IsByPath
+            ? $"throw new NotSupportedException(\"{ExportedLaw.NoEncoder}\")"
+            : "Encoder.Aggregate(row, Run)";
         var decode =
             model.Decoder.Formulas is null ? "Decoder.Aggregate(state, Run)"
             : law.DecodesStates ? $"Observe(0, state{string.Concat(law.Drivers.Select(_ => ", 0"))})"

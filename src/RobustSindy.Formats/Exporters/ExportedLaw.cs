@@ -9,7 +9,13 @@ namespace RobustSindy.Formats.Exporters;
 /// <param name="Rows">Of its result.</param>
 /// <param name="Columns">Null for a vector.</param>
 /// <param name="Entries">Those that are not zero.</param>
-internal sealed record FormulaTable(string Name, string Summary, int Rows, int? Columns, (int Row, int Column, Expression Formula)[] Entries);
+internal sealed record FormulaTable(
+    string Name,
+    string Summary,
+    int Rows,
+    int? Columns,
+    (int Row, int Column, Expression Formula)[] Entries
+);
 
 /// <summary>The formulas that every language exports, with the constants by name.</summary>
 internal sealed class ExportedLaw
@@ -45,7 +51,12 @@ internal sealed class ExportedLaw
         Array.ForEach(mechanism?.Constants ?? [], name => symbols.Add(Unused(name)));
         symbols.RemoveRange(equations.Symbols.Count, 3);
         Symbols = symbols;
-        Constants = [.. (mechanism?.Constants ?? []).Select((name, index) => (name, symbols[equations.Symbols.Count + index], model.Law!.Values[index]))];
+        Constants =
+        [
+            .. (mechanism?.Constants ?? []).Select(
+                (name, index) => (name, symbols[equations.Symbols.Count + index], model.Law!.Values[index])
+            ),
+        ];
         Rates = mechanism?.Rates ?? equations.Derivatives();
         Drivers =
         [
@@ -79,7 +90,18 @@ internal sealed class ExportedLaw
     public double LongestStep { get; }
 
     private static FormulaTable TableOf(string name, string summary, Expression[][] rows, int? columns) =>
-        new(name, summary, rows.Length, columns, [.. from row in rows.Index() from entry in row.Item.Index() where entry.Item is not Number { Value: 0 } select (row.Index, entry.Index, entry.Item)]);
+        new(
+            name,
+            summary,
+            rows.Length,
+            columns,
+            [
+                .. from row in rows.Index()
+                from entry in row.Item.Index()
+                where entry.Item is not Number { Value: 0 }
+                select (row.Index, entry.Index, entry.Item),
+            ]
+        );
 
     // A bound on the Jacobian's spectral radius where the data lie, from the growth of its powers.
     private static double FastestRate(Model model)
@@ -99,7 +121,12 @@ internal sealed class ExportedLaw
             return size * Math.Pow(Vectors.LargestSize(power.Values), 1.0 / 16);
         }
 
-        return Denoising.Timeline.Indices(model.Landmarks.Rows, 12).Select(At).Where(double.IsFinite).Append(model.Noise.Motion.Fastest).Max();
+        return Denoising
+            .Timeline.Indices(model.Landmarks.Rows, 12)
+            .Select(At)
+            .Where(double.IsFinite)
+            .Append(model.Noise.Motion.Fastest)
+            .Max();
     }
 
     private IEnumerable<FormulaTable> TablesOf(Model model)
@@ -108,22 +135,59 @@ internal sealed class ExportedLaw
         var states = equations.State.Count;
         var mechanism = model.Law?.Mechanism;
         Expression[][] Slopes(int first, int count) =>
-            Array.ConvertAll(Rates, rate => rate.Symbols().ToHashSet() is var held ? Enumerable.Range(first, count).Select(symbol => held.Contains(symbol) ? rate.Derivative(symbol) : Expression.Zero).ToArray() : []);
+            Array.ConvertAll(
+                Rates,
+                rate =>
+                    rate.Symbols().ToHashSet() is var held
+                        ? Enumerable
+                            .Range(first, count)
+                            .Select(symbol => held.Contains(symbol) ? rate.Derivative(symbol) : Expression.Zero)
+                            .ToArray()
+                        : []
+            );
         yield return TableOf("jacobian", "The derivative of each rate by each state.", Slopes(0, states), states);
         if (equations.Inputs.Count > 0)
         {
             var inputs = equations.Inputs.Count;
-            yield return TableOf("input_jacobian", "The derivative of each rate by each input.", Slopes(equations.Symbols.Count - inputs, inputs), inputs);
+            yield return TableOf(
+                "input_jacobian",
+                "The derivative of each rate by each input.",
+                Slopes(equations.Symbols.Count - inputs, inputs),
+                inputs
+            );
         }
 
         if (mechanism is not null)
         {
-            Expression Start(Expression part) => part is Symbol own && own.Index < states && mechanism.Initials[own.Index] is { } initial ? initial.Rewritten(Start) : part;
-            yield return TableOf("observe", "What each channel measures.", [.. mechanism.Outputs.Select(output => new[] { output })], null);
-            yield return TableOf("start", "The given state, with the known starts in their places.", [.. Enumerable.Range(0, states).Select(state => new[] { Start(new Symbol(state)) })], null);
+            Expression Start(Expression part) =>
+                part is Symbol own && own.Index < states && mechanism.Initials[own.Index] is { } initial
+                    ? initial.Rewritten(Start)
+                    : part;
+            yield return TableOf(
+                "observe",
+                "What each channel measures.",
+                [.. mechanism.Outputs.Select(output => new[] { output })],
+                null
+            );
+            yield return TableOf(
+                "start",
+                "The given state, with the known starts in their places.",
+                [.. Enumerable.Range(0, states).Select(state => new[] { Start(new Symbol(state)) })],
+                null
+            );
         }
 
-        Expression[][] events = [.. from reset in mechanism?.Resets ?? [] from time in reset.Times select new[] { time, new Number(reset.State), reset.Value }];
-        yield return TableOf("events", "For each event: its time, its state counted from 0, and what that state becomes.", events, 3);
+        Expression[][] events =
+        [
+            .. from reset in mechanism?.Resets ?? []
+            from time in reset.Times
+            select new[] { time, new Number(reset.State), reset.Value },
+        ];
+        yield return TableOf(
+            "events",
+            "For each event: its time, its state counted from 0, and what that state becomes.",
+            events,
+            3
+        );
     }
 }

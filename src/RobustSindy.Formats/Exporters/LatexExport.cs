@@ -45,12 +45,19 @@ internal static class LatexExport
 
         var setter = Latex with { DeadTimes = Code.DeadTimes(model).ToDictionary() };
         string Set(Expression formula) => setter.Formula(formula, model.Equations, mechanism.Symbols);
-        var outputs = Identifiers.For(model.Channels).Zip(mechanism.Outputs).Where(own => own.Second.ToText(mechanism.Symbols) != own.First);
+        var outputs = Identifiers
+            .For(model.Channels)
+            .Zip(mechanism.Outputs)
+            .Where(own => own.Second.ToText(mechanism.Symbols) != own.First);
         string[] lines =
         [
-            .. mechanism.RightSides.Select((side, variable) => $"{Latex.Dotted(Set(new Symbol(variable)), mechanism.Order)} &= {Set(side)}"),
+            .. mechanism.RightSides.Select(
+                (side, variable) => $"{Latex.Dotted(Set(new Symbol(variable)), mechanism.Order)} &= {Set(side)}"
+            ),
             .. outputs.Select(own => $"{Named(MathName.Among(own.First, mechanism.Symbols))} &= {Set(own.Second)}"),
-            .. law.Values.Select((value, constant) => $"{Set(mechanism.SymbolOf(constant))} &= {Set(new Number(value))}"),
+            .. law.Values.Select(
+                (value, constant) => $"{Set(mechanism.SymbolOf(constant))} &= {Set(new Number(value))}"
+            ),
         ];
         return $"% With the constants by name.\n\\begin{{align}}\n  {string.Join(" \\\\\n  ", lines)}\n\\end{{align}}\n";
     }

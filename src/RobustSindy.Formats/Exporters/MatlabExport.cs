@@ -8,23 +8,33 @@ internal static class MatlabExport
 {
     public static string Write(Model model, string name)
     {
-        Limits.Check(Identifiers.IsPlain(name) ? null : $"MATLAB names a function after its file, so '{name}' must be letters, digits and underscores");
+        Limits.Check(
+            Identifiers.IsPlain(name)
+                ? null
+                : $"MATLAB names a function after its file, so '{name}' must be letters, digits and underscores"
+        );
         var law = new ExportedLaw(model);
         var drivers = Code.Drivers(model);
         var unpacking =
             string.Concat(law.Constants.Select(own => $"{own.Spelled} = {law.Table}.{own.Spelled};\n"))
             + string.Concat(model.Equations.State.Select((symbol, index) => $"{symbol} = state({index + 1});\n"));
-        string Handle(string member, string function) => $"model.{member} = @(t, state, varargin) {function}(constants, t, state, varargin{{:}});\n";
+        string Handle(string member, string function) =>
+            $"model.{member} = @(t, state, varargin) {function}(constants, t, state, varargin{{:}});\n";
         string Function(FormulaTable table) =>
             $"function rate = {table.Name}_at({law.Table}, t, state{drivers})\n% {table.Summary}\nrate = zeros({table.Rows}, {table.Columns ?? 1});\n{unpacking}"
-            + string.Concat(table.Entries.Select(entry => $"rate({entry.Row + 1}, {entry.Column + 1}) = {entry.Formula.ToText(law.Symbols)};\n"))
+            + string.Concat(
+                table.Entries.Select(entry =>
+                    $"rate({entry.Row + 1}, {entry.Column + 1}) = {entry.Formula.ToText(law.Symbols)};\n"
+                )
+            )
             + "end\n\n";
         var encode = model.Encoder.IsByPath
             ? $"error('{ExportedLaw.NoEncoder}')"
             : "run_layers(encoder, cell2mat(arrayfun(@(delay) delayed(rows, delay), model.delays, 'UniformOutput', false)))";
         var decode =
             model.Decoder.Formulas is null ? "run_layers(decoder, rows)"
-            : law.DecodesStates ? $"cell2mat(arrayfun(@(row) model.observe(0, rows(row, :){string.Concat(law.Drivers.Select(_ => ", 0"))})', (1:size(rows, 1))', 'UniformOutput', false))"
+            : law.DecodesStates
+                ? $"cell2mat(arrayfun(@(row) model.observe(0, rows(row, :){string.Concat(law.Drivers.Select(_ => ", 0"))})', (1:size(rows, 1))', 'UniformOutput', false))"
             : $"error('{ExportedLaw.NoDecoder}')";
         return $$"""
             function model = {{name}}(constants)
@@ -32,12 +42,17 @@ internal static class MatlabExport
             % model.field(t, state{{drivers}}) suits ode45. model.encode and model.decode map rows; encode gives no velocities.
             % For other constants, change model.constants and pass it to this function.
             if nargin == 0
-                constants = struct({{string.Join(", ", law.Constants.Select(own => $"'{own.Spelled}', {Code.Numbers([own.Value])}"))}});
+                constants = struct({{string.Join(
+                ", ",
+                law.Constants.Select(own => $"'{own.Spelled}', {Code.Numbers([own.Value])}")
+            )}});
             end
             model.constants = constants;
             model.channels = {{{Strings(model.Channels)}}};
             model.state = {{{Strings(model.Equations.State)}}};{{Inputs(model)}}
-            {{Handle("field", "rates")}}{{string.Concat(law.Tables.Select(table => Handle(table.Name, $"{table.Name}_at")))}}model.step = @(t, state, dt, varargin) step_by(model.field, t, state(:), dt, varargin);
+            {{Handle("field", "rates")}}{{string.Concat(
+                law.Tables.Select(table => Handle(table.Name, $"{table.Name}_at"))
+            )}}model.step = @(t, state, dt, varargin) step_by(model.field, t, state(:), dt, varargin);
             model.simulate = @(times, state, varargin) run_through(model, times(:), state(:), varargin);
             encoder = {{Layers(model.Encoder.Layers)}};
             decoder = {{Layers(model.Decoder.Layers)}};

@@ -31,7 +31,10 @@ internal sealed class OnnxExport
         if (!model.Encoder.IsByPath)
         {
             OnnxExport encoder = new("encoder", model.Channels.Count * model.Encoder.Delays.Count);
-            yield return encoder.Finish(model.Encoder.Layers.Aggregate(Input, encoder.Layer), model.Equations.Variables.Count);
+            yield return encoder.Finish(
+                model.Encoder.Layers.Aggregate(Input, encoder.Layer),
+                model.Equations.Variables.Count
+            );
         }
 
         if (model.Decoder.Formulas is null)
@@ -41,14 +44,24 @@ internal sealed class OnnxExport
         }
         else
         {
-            yield return OfFormulas(law.DecodesStates ? "decoder" : "observe", model.Law!.Mechanism.Outputs, model, law);
+            yield return OfFormulas(
+                law.DecodesStates ? "decoder" : "observe",
+                model.Law!.Mechanism.Outputs,
+                model,
+                law
+            );
         }
 
         yield return OfFormulas("field", law.Rates, model, law);
     }
 
     // A row holds the state, then the time if a formula needs it, and then the drivers. A decoder's is the state alone.
-    private static (string Name, byte[] Bytes) OfFormulas(string name, Expression[] formulas, Model model, ExportedLaw law)
+    private static (string Name, byte[] Bytes) OfFormulas(
+        string name,
+        Expression[] formulas,
+        Model model,
+        ExportedLaw law
+    )
     {
         var states = model.Equations.State.Count;
         var symbols = model.Equations.Symbols.Count;
@@ -60,10 +73,18 @@ internal sealed class OnnxExport
         }
 
         var used = formulas.SelectMany(formula => formula.Symbols()).ToHashSet();
-        var constants = law.Constants.Select((own, index) => used.Contains(symbols + index) ? export.Named(own.Name, own.Value) : "").ToArray();
-        string SymbolNode(int symbol) => symbol >= symbols ? constants[symbol - symbols] : export.Column(symbol > states ? symbol - timeless : symbol);
+        var constants = law
+            .Constants.Select((own, index) => used.Contains(symbols + index) ? export.Named(own.Name, own.Value) : "")
+            .ToArray();
+        string SymbolNode(int symbol) =>
+            symbol >= symbols
+                ? constants[symbol - symbols]
+                : export.Column(symbol > states ? symbol - timeless : symbol);
         var zeros = export.Node("Mul", export.Column(0), export.Constant([0], 1));
-        string[] columns = [.. formulas.Select(formula => export.Node("Add", export.Formula(formula, SymbolNode), zeros))];
+        string[] columns =
+        [
+            .. formulas.Select(formula => export.Node("Add", export.Formula(formula, SymbolNode), zeros)),
+        ];
         return export.Finish(export.WithAttribute(export.Node("Concat", columns), "axis", 1), formulas.Length);
     }
 

@@ -9,16 +9,25 @@ internal static class PythonExport
     {
         var law = new ExportedLaw(model);
         var drivers = Code.Drivers(model);
-        var unpacking = $"    {string.Join(", ", model.Equations.State)}, = np.asarray(state, dtype=float)\n" + string.Concat(law.Constants.Select(own => $"    {own.Spelled} = CONSTANTS[\"{own.Name}\"]\n"));
+        var unpacking =
+            $"    {string.Join(", ", model.Equations.State)}, = np.asarray(state, dtype=float)\n"
+            + string.Concat(law.Constants.Select(own => $"    {own.Spelled} = CONSTANTS[\"{own.Name}\"]\n"));
         string Function(FormulaTable table) =>
             $"def {table.Name}(t, state{drivers}):\n    \"\"\"{table.Summary}\"\"\"\n{unpacking}"
             + $"    _table = np.zeros(({table.Rows},{(table.Columns is { } columns ? $" {columns}" : "")}))\n"
-            + string.Concat(table.Entries.Select(entry => $"    _table[{entry.Row}{(table.Columns is null ? "" : $", {entry.Column}")}] = {Formula(entry.Formula, law.Symbols)}\n"))
+            + string.Concat(
+                table.Entries.Select(entry =>
+                    $"    _table[{entry.Row}{(table.Columns is null ? "" : $", {entry.Column}")}] = {Formula(entry.Formula, law.Symbols)}\n"
+                )
+            )
             + "    return _table\n\n\n";
-        var encode = model.Encoder.IsByPath ? $"raise NotImplementedError(\"{ExportedLaw.NoEncoder}\")" : "return _run(_ENCODER, rows)";
+        var encode = model.Encoder.IsByPath
+            ? $"raise NotImplementedError(\"{ExportedLaw.NoEncoder}\")"
+            : "return _run(_ENCODER, rows)";
         var decode =
             model.Decoder.Formulas is null ? "return _run(_DECODER, states)"
-            : law.DecodesStates ? $"return np.apply_along_axis(lambda state: observe(0, state{string.Concat(model.Equations.Drivers.All.Select(_ => ", 0"))}), -1, states)"
+            : law.DecodesStates
+                ? $"return np.apply_along_axis(lambda state: observe(0, state{string.Concat(model.Equations.Drivers.All.Select(_ => ", 0"))}), -1, states)"
             : $"raise NotImplementedError(\"{ExportedLaw.NoDecoder}\")";
         return $$""""
             """{{Code.Heading(model)}}
@@ -31,11 +40,17 @@ internal static class PythonExport
             from numpy import maximum as max
 
             CHANNELS = [{{Code.Strings(model.Channels)}}]
-            DELAYS = [{{string.Join(", ", model.Encoder.Delays)}}]  # the offsets of the rows that encode reads for each state
+            DELAYS = [{{string.Join(
+                ", ",
+                model.Encoder.Delays
+            )}}]  # the offsets of the rows that encode reads for each state
             STATE = [{{Code.Strings(model.Equations.State)}}]{{Inputs(model)}}
             CONSTANTS = {{{Constants(law)}}}  # every function reads these when it is called
             LONGEST_STEP = {{Code.Numbers([law.LongestStep])}}
-            _DRIVERS = [{{string.Join(", ", law.Drivers.Select(own => $"(\"{own.Kind}\", {Code.Numbers([own.DeadTime])})"))}}]
+            _DRIVERS = [{{string.Join(
+                ", ",
+                law.Drivers.Select(own => $"(\"{own.Kind}\", {Code.Numbers([own.DeadTime])})")
+            )}}]
 
 
             def cot(angle):
@@ -45,7 +60,9 @@ internal static class PythonExport
             def field(t, state{{drivers}}):
                 """The rate of each state. The first axis of `state` runs over STATE."""
             {{unpacking}}    return np.array(np.broadcast_arrays(
-            {{string.Concat(law.Rates.Select(rate => $"        {Formula(rate, law.Symbols)},\n"))}}        {{model.Equations.State[0]}},
+            {{string.Concat(
+                law.Rates.Select(rate => $"        {Formula(rate, law.Symbols)},\n")
+            )}}        {{model.Equations.State[0]}},
                 )[:-1], dtype=float)
 
 
@@ -129,21 +146,24 @@ internal static class PythonExport
     {
         var inputs = Inputs(model);
         var law = new ExportedLaw(model);
-        string Lines(IEnumerable<Expression> formulas) => string.Concat(formulas.Select(formula => $"        {Formula(formula, law.Symbols)},\n"));
+        string Lines(IEnumerable<Expression> formulas) =>
+            string.Concat(formulas.Select(formula => $"        {Formula(formula, law.Symbols)},\n"));
         var arguments = string.Join(", ", ["t", .. law.Symbols.Where(name => name != "t")]);
-        var named = model.Law is null ? "" : $$"""
+        var named = model.Law is null
+            ? ""
+            : $$"""
 
 
-            # The same with the constants by name, and what the channels measure.
-            def _named({{arguments}}):
-                return [
-            {{Lines(law.Rates)}}    ], [
-            {{Lines(model.Law.Mechanism.Outputs)}}    ]
+                # The same with the constants by name, and what the channels measure.
+                def _named({{arguments}}):
+                    return [
+                {{Lines(law.Rates)}}    ], [
+                {{Lines(model.Law.Mechanism.Outputs)}}    ]
 
 
-            constants = {sp.Symbol(name, real=True): value for name, value in {{{Constants(law)}}}.items()}
-            named_field, outputs = map(sp.Matrix, _named(t, *state, *drivers, *constants))
-            """;
+                constants = {sp.Symbol(name, real=True): value for name, value in {{{Constants(law)}}}.items()}
+                named_field, outputs = map(sp.Matrix, _named(t, *state, *drivers, *constants))
+                """;
         return $$""""
             """{{Code.Heading(model)}}"""
 
@@ -154,7 +174,9 @@ internal static class PythonExport
 
             def _rates(t, {{string.Join(", ", model.Equations.State)}}{{Code.Drivers(model)}}):
                 return [
-            {{string.Concat(model.Equations.Derivatives().Select(rate => $"        {Formula(rate, model.Equations.Symbols)},\n"))}}    ]
+            {{string.Concat(
+                model.Equations.Derivatives().Select(rate => $"        {Formula(rate, model.Equations.Symbols)},\n")
+            )}}    ]
 
 
             t = sp.Symbol("t", real=True)

@@ -25,9 +25,7 @@ internal static class Taylor
                 power.Base.Expand(symbols)
             ),
             Power power => new Call(Function.Exp, power.Exponent * new Call(Function.Log, power.Base)).Expand(symbols),
-            Call call when call.Argument.Expand(symbols) is var argument => (
-                call.Function.HasCorner
-            )
+            Call call when call.Argument.Expand(symbols) is var argument => (call.Function.HasCorner)
             && argument.Coefficients[0] == 0
                 ? double.NaN * argument
                 : Through(call with { Argument = new Symbol(0) }, argument),

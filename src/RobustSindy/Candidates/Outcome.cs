@@ -176,13 +176,25 @@ internal static class Outcome
     private static Model Naming(Model model, (Expression[] RightSides, string[] Names, double[] Values) named)
     {
         var equations = model.Equations;
-        if (!equations.Variables.SequenceEqual(Identifiers.For(model.Channels)) || named.RightSides.Length != equations.Variables.Count)
+        if (
+            !equations.Variables.SequenceEqual(Identifiers.For(model.Channels))
+            || named.RightSides.Length != equations.Variables.Count
+        )
         {
             return model;
         }
 
         Expression[] outputs = [.. equations.Variables.Select((_, variable) => new Symbol(variable))];
-        var mechanism = new Mechanism([.. equations.Variables], equations.Order, equations.Drivers, named.Names, named.RightSides, outputs);
-        return NamedLaw.Of(mechanism, named.Values) is { Values.Length: > 0 } law ? model.With(law, null, [], model.NoiseKinds) : model;
+        var mechanism = new Mechanism(
+            [.. equations.Variables],
+            equations.Order,
+            equations.Drivers,
+            named.Names,
+            named.RightSides,
+            outputs
+        );
+        return NamedLaw.Of(mechanism, named.Values) is { Values.Length: > 0 } law
+            ? model.With(law, null, [], model.NoiseKinds)
+            : model;
     }
 }

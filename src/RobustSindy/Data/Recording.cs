@@ -205,7 +205,10 @@ public sealed class Recording
     /// <summary>Without the channels that are these columns of the first table.</summary>
     internal Recording WithoutColumns(int[] columns)
     {
-        int[] kept = [.. Enumerable.Range(0, Channels.Count).Where(channel => !columns.Contains(Runs[0].Columns[channel]))];
+        int[] kept =
+        [
+            .. Enumerable.Range(0, Channels.Count).Where(channel => !columns.Contains(Runs[0].Columns[channel])),
+        ];
         return kept.Length == Channels.Count ? this
             : kept.Length > 0 ? WithChannels(kept)
             : throw new InputException($"{Source}: no channel is left beside the columns that describe the others");

@@ -45,7 +45,11 @@ internal static class Replicates
         {
             var groups = Groups(run);
             var values = run.Read(0, run.RowCount);
-            var means = Matrix.From(groups.Length, values.Columns, (group, channel) => Mean(values, groups[group], channel));
+            var means = Matrix.From(
+                groups.Length,
+                values.Columns,
+                (group, channel) => Mean(values, groups[group], channel)
+            );
             return Run.Of(run.Table.Source, means, [.. run.Times.Distinct()]).Under(run.Forcing);
         }
 
@@ -62,7 +66,11 @@ internal static class Replicates
     private static (double Drift, double Error) Drift(Run[] runs)
     {
         var moves = new List<(double Seen, double Expected)>();
-        foreach (var run in runs.Select(run => run.Slice(0, Math.Min(run.RowCount, Math.Min(MostRows, Table.BlockRows(run.ChannelCount))))))
+        foreach (
+            var run in runs.Select(run =>
+                run.Slice(0, Math.Min(run.RowCount, Math.Min(MostRows, Table.BlockRows(run.ChannelCount))))
+            )
+        )
         {
             var groups = Groups(run);
             var values = run.Read(0, run.RowCount);
@@ -75,7 +83,12 @@ internal static class Replicates
                     var before = Math.Max(group - 1, 0);
                     var after = Math.Min(group + 1, groups.Length - 1);
                     var slope = (means[after] - means[before]) / (after - before) / rows.Length / unit;
-                    moves.AddRange(rows.Zip(rows.Skip(1), (early, late) => ((values[late, channel] - values[early, channel]) / unit, slope)));
+                    moves.AddRange(
+                        rows.Zip(
+                            rows.Skip(1),
+                            (early, late) => ((values[late, channel] - values[early, channel]) / unit, slope)
+                        )
+                    );
                 }
             }
         }

@@ -7,7 +7,14 @@ namespace RobustSindy.Data;
 /// One trajectory: chosen rows and columns of a table, read in blocks. Its times rise, but for replicates. NaN is a missing
 /// value.
 /// </summary>
-internal sealed class Run(Table table, int[] rows, int[] columns, double[] times, Forcing? forcing = null, string? label = null)
+internal sealed class Run(
+    Table table,
+    int[] rows,
+    int[] columns,
+    double[] times,
+    Forcing? forcing = null,
+    string? label = null
+)
 {
     private readonly bool allColumns = columns.SequenceEqual(Enumerable.Range(0, table.ColumnCount));
 
@@ -21,7 +28,8 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     /// <summary>What the run column calls it, if there is one.</summary>
     public string? Label { get; } = label;
 
-    public bool HasReplicates => RowCount > 1 && Enumerable.Range(1, RowCount - 1).Any(row => Times[row] == Times[row - 1]);
+    public bool HasReplicates =>
+        RowCount > 1 && Enumerable.Range(1, RowCount - 1).Any(row => Times[row] == Times[row - 1]);
 
     /// <summary>For each channel, its column of the table.</summary>
     public IReadOnlyList<int> Columns => columns;
@@ -47,7 +55,15 @@ internal sealed class Run(Table table, int[] rows, int[] columns, double[] times
     public Run Slice(int firstRow, int count) =>
         new(Table, rows[firstRow..(firstRow + count)], columns, Times[firstRow..(firstRow + count)], Forcing, Label);
 
-    public Run Only(int[] kept) => new(Table, Array.ConvertAll(kept, row => rows[row]), columns, Array.ConvertAll(kept, row => Times[row]), Forcing, Label);
+    public Run Only(int[] kept) =>
+        new(
+            Table,
+            Array.ConvertAll(kept, row => rows[row]),
+            columns,
+            Array.ConvertAll(kept, row => Times[row]),
+            Forcing,
+            Label
+        );
 
     /// <summary>The same rows, with only these of its channels.</summary>
     public Run Pick(IEnumerable<int> channels) =>

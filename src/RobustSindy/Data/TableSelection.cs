@@ -89,7 +89,9 @@ internal sealed class TableSelection
                 ]
                 : roles.Runs;
         var runs = Array.ConvertAll(groups, rows => RunOf(table, rows, channels, times));
-        var mayRepeat = runs.Any(run => run.HasReplicates) && Replicates.Allow(options.Replicates ? RepeatedTimes.Replicates : options.RepeatedTimes, runs);
+        var mayRepeat =
+            runs.Any(run => run.HasReplicates)
+            && Replicates.Allow(options.Replicates ? RepeatedTimes.Replicates : options.RepeatedTimes, runs);
         Array.ForEach(runs, run => TimeColumn.CheckRising(table, run.Times, run.TableRow, mayRepeat));
         Array.ForEach(runs, CheckFinite);
         if (mayRepeat)

@@ -58,7 +58,8 @@ internal static class TimeColumn
                     times[row] == times[row - 1]
                         ? $"repeats, at {times[row]}"
                         : $"runs backwards, from {times[row - 1]} to {times[row]}";
-                var replicates = times[row] == times[row - 1] ? ", or --replicates if such rows are repeated measurements" : "";
+                var replicates =
+                    times[row] == times[row - 1] ? ", or --replicates if such rows are repeated measurements" : "";
                 throw table.Error(
                     $"{table.Locate(tableRow(row))}: the time {fault}; sort the rows, or give --run-column if it holds several runs{replicates}"
                 );

@@ -40,7 +40,12 @@ internal static class EquationParser
         return Expanded(
             variables,
             order,
-            [.. lines.Zip(equations, (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols, null, intermediates))],
+            [
+                .. lines.Zip(
+                    equations,
+                    (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols, null, intermediates)
+                ),
+            ],
             drivers
         );
     }

@@ -19,7 +19,13 @@ internal sealed class ExpressionParser
     private int position;
     private int depth;
 
-    private ExpressionParser(string line, Range part, IReadOnlyList<string> names, Func<string, string?>? admit, Intermediates? intermediates)
+    private ExpressionParser(
+        string line,
+        Range part,
+        IReadOnlyList<string> names,
+        Func<string, string?>? admit,
+        Intermediates? intermediates
+    )
     {
         this.intermediates = intermediates;
         this.line = line;

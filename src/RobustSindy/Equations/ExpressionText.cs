@@ -36,7 +36,10 @@ internal static class ExpressionText
         {
             Number number => (number.Value.ToString("R", CultureInfo.InvariantCulture).Replace('E', 'e'), Binding.Atom),
             Symbol symbol => (names[symbol.Index], Binding.Atom),
-            Call call => ($"{call.Function.Name}({Part(call.Argument, Binding.Sum)}{(call.Function == Function.Ramp ? ", 0" : "")})", Binding.Atom),
+            Call call => (
+                $"{call.Function.Name}({Part(call.Argument, Binding.Sum)}{(call.Function == Function.Ramp ? ", 0" : "")})",
+                Binding.Atom
+            ),
             Sum sum => (Joined(Part(sum.Left, Binding.Sum), Part(sum.Right, Binding.Sum)), Binding.Sum),
             Product { Left: Number { Value: -1 } } negated => (
                 "-" + Part(negated.Right, Binding.Product),

@@ -37,7 +37,8 @@ internal sealed class Function(string name, Func<double, double> apply, Func<Exp
 
     public Func<Expression, Expression> Gradient { get; } = gradient;
 
-    public static Expression Step(Expression argument) => new Number(0.5) * (Expression.Unit + new Call(Sign, argument));
+    public static Expression Step(Expression argument) =>
+        new Number(0.5) * (Expression.Unit + new Call(Sign, argument));
 
     public static Expression Min(Expression left, Expression right) => left - new Call(Ramp, left - right);
 

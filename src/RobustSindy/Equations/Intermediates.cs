@@ -31,7 +31,8 @@ internal sealed class Intermediates
 
     public IEnumerable<string> Names => lines.Keys;
 
-    public static bool IsOne(string line) => line.Count(letter => letter == '=') == 1 && Identifiers.IsPlain(NameOf(line));
+    public static bool IsOne(string line) =>
+        line.Count(letter => letter == '=') == 1 && Identifiers.IsPlain(NameOf(line));
 
     /// <summary>The formula of this name, or null if there is none.</summary>
     /// <param name="name">As it is typed.</param>
@@ -51,7 +52,11 @@ internal sealed class Intermediates
         var formula = read(line, (line.IndexOf('=', StringComparison.Ordinal) + 1)..);
         underWay.Remove(name);
         return formula.Parts().Skip(MostParts).Any()
-            ? throw ExpressionParser.Mistake(line, 0, $"'{name}' has more than {MostParts} parts when it is written out")
+            ? throw ExpressionParser.Mistake(
+                line,
+                0,
+                $"'{name}' has more than {MostParts} parts when it is written out"
+            )
             : formula;
     }
 

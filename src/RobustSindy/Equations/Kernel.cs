@@ -71,7 +71,8 @@ internal sealed class Kernel
                 Load(left, right);
                 code.Emit(OpCodes.Div);
                 break;
-            case Power(var body, Number { Value: > 1 and <= HighestProduct and var power }) when double.IsInteger(power):
+            case Power(var body, Number { Value: > 1 and <= HighestProduct and var power })
+                when double.IsInteger(power):
                 Load(body, body.RaisedTo(new Number(power - 1)));
                 code.Emit(OpCodes.Mul);
                 break;

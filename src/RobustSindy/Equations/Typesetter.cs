@@ -141,12 +141,17 @@ internal sealed record Typesetter
                 power.Base is Symbol ? Set(power.Base, names) : Bracketed(Set(power.Base, names)),
                 Set(power.Exponent, names)
             ),
-            Call { Function.Name: "max" } call => Function("max") + Bracketed(Set(call.Argument, names) + Sign(',') + Number("0")),
+            Call { Function.Name: "max" } call => Function("max")
+                + Bracketed(Set(call.Argument, names) + Sign(',') + Number("0")),
             Call call => Function(call.Function.Name) + Bracketed(Set(call.Argument, names)),
             _ => throw new ArgumentOutOfRangeException(nameof(expression)),
         };
 
-    private sealed record Names(IReadOnlyList<string> Variables, IReadOnlyList<string> State, IReadOnlyList<string> Symbols)
+    private sealed record Names(
+        IReadOnlyList<string> Variables,
+        IReadOnlyList<string> State,
+        IReadOnlyList<string> Symbols
+    )
     {
         public static Names Of(EquationSystem system) => new(system.Variables, system.State, system.Symbols);
     }

@@ -90,9 +90,14 @@ internal sealed partial class Protocol
 
         // Earlier starts have no cycle, so the search for this one ends.
         bool Needs(Expression own) =>
-            own.Symbols().Any(symbol => symbol == index || (symbol < state.Count && Initials[symbol] is { } other && Needs(other)));
+            own.Symbols()
+                .Any(symbol =>
+                    symbol == index || (symbol < state.Count && Initials[symbol] is { } other && Needs(other))
+                );
         var value = vocabulary.Read(line, formula);
-        Initials[index] = Needs(value) ? throw ExpressionParser.Mistake(line, 0, $"the start of {name} depends on itself") : value;
+        Initials[index] = Needs(value)
+            ? throw ExpressionParser.Mistake(line, 0, $"the start of {name} depends on itself")
+            : value;
     }
 
     private (int, Expression, Expression[]) ReadEvent(string line)
@@ -111,7 +116,11 @@ internal sealed partial class Protocol
             "*" => new Symbol(index) * value,
             _ => value,
         };
-        return (index, after, [.. Statement.Items(line, parts["times"].Index).SelectMany(item => ReadTimes(line, item))]);
+        return (
+            index,
+            after,
+            [.. Statement.Items(line, parts["times"].Index).SelectMany(item => ReadTimes(line, item))]
+        );
     }
 
     // One time, or FIRST:STEP:LAST.
@@ -127,10 +136,17 @@ internal sealed partial class Protocol
 
         return parts switch
         {
-            [var time] when time.Symbols().All(symbol => symbol > state.Count && symbol <= state.Count + parameters) => [time],
+            [var time] when time.Symbols().All(symbol => symbol > state.Count && symbol <= state.Count + parameters) =>
+            [
+                time,
+            ],
             [Number first, Number { Value: > 0 } step, Number last]
-                when Math.Floor(((last.Value - first.Value) / step.Value) + 1e-9) is >= 0 and < MostTimes and var steps =>
-                Enumerable.Range(0, (int)steps + 1).Select(count => new Number(first.Value + (count * step.Value))),
+                when Math.Floor(((last.Value - first.Value) / step.Value) + 1e-9)
+                    is >= 0
+                        and < MostTimes
+                        and var steps => Enumerable
+                .Range(0, (int)steps + 1)
+                .Select(count => new Number(first.Value + (count * step.Value))),
             _ => throw ExpressionParser.Mistake(
                 line,
                 item.Start.Value,

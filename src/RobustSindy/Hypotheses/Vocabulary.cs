@@ -49,7 +49,8 @@ internal sealed class Vocabulary
     public Expression Read(string line, Range part) => ExpressionParser.Parse(line, part, names, Admit, intermediates);
 
     /// <summary>Reads a part of a line in which every name must be known already.</summary>
-    public Expression ReadKnown(string line, Range part) => ExpressionParser.Parse(line, part, names, null, intermediates);
+    public Expression ReadKnown(string line, Range part) =>
+        ExpressionParser.Parse(line, part, names, null, intermediates);
 
     public bool IsOfConstants(Expression expression) =>
         !expression.Contains(part => part is Symbol symbol && symbol.Index < FirstConstant);

@@ -19,8 +19,14 @@ internal sealed record Coverage(double[] Lowest, double[] Highest)
             highest[cell % lowest.Length] = double.MaxNumber(highest[cell % lowest.Length], states.Values[cell]);
         }
 
-        var inputs = forcings.SelectMany(forcing => forcing.Inputs.Index()).GroupBy(own => own.Index, own => own.Item.Values).ToArray();
-        return new([.. lowest, .. inputs.Select(runs => runs.Min(values => values.Min()))], [.. highest, .. inputs.Select(runs => runs.Max(values => values.Max()))]);
+        var inputs = forcings
+            .SelectMany(forcing => forcing.Inputs.Index())
+            .GroupBy(own => own.Index, own => own.Item.Values)
+            .ToArray();
+        return new(
+            [.. lowest, .. inputs.Select(runs => runs.Min(values => values.Min()))],
+            [.. highest, .. inputs.Select(runs => runs.Max(values => values.Max()))]
+        );
     }
 
     /// <summary>A sentence on the first state that leaves its range, and one on the first input.</summary>
@@ -36,12 +42,18 @@ internal sealed record Coverage(double[] Lowest, double[] Highest)
             bool IsOutside(int cell) =>
                 first + (cell % rows.Columns) is var place
                 && place < lowest.Length
-                && Math.Max(lowest[place] - rows.Values[cell], rows.Values[cell] - highest[place]) > Margin * (highest[place] - lowest[place]);
-            return Enumerable.Range(0, rows.Values.Length).Where(IsOutside).Take(1).Select(cell =>
-                $"at t = {times[cell / rows.Columns]:G6}, {names[cell % rows.Columns]} = {rows.Values[cell]:G4} is well outside the range of the fitted data, {lowest[first + (cell % rows.Columns)]:G4} to {highest[first + (cell % rows.Columns)]:G4}, where the equations are untested"
-            );
+                && Math.Max(lowest[place] - rows.Values[cell], rows.Values[cell] - highest[place])
+                    > Margin * (highest[place] - lowest[place]);
+            return Enumerable
+                .Range(0, rows.Values.Length)
+                .Where(IsOutside)
+                .Take(1)
+                .Select(cell =>
+                    $"at t = {times[cell / rows.Columns]:G6}, {names[cell % rows.Columns]} = {rows.Values[cell]:G4} is well outside the range of the fitted data, {lowest[first + (cell % rows.Columns)]:G4} to {highest[first + (cell % rows.Columns)]:G4}, where the equations are untested"
+                );
         }
 
-        return Leaving(states, model.Equations.State, 0).Concat(inputs is null ? [] : Leaving(inputs, model.Equations.Inputs, states.Columns));
+        return Leaving(states, model.Equations.State, 0)
+            .Concat(inputs is null ? [] : Leaving(inputs, model.Equations.Inputs, states.Columns));
     }
 }

@@ -15,7 +15,8 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
     /// <summary>The channels, where the state alone does not give them. The ensemble then holds channels too.</summary>
     public Matrix? Channels { get; init; }
 
-    public Matrix Signal(int first, int count) => Channels?.SliceRows(first, count) ?? Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
+    public Matrix Signal(int first, int count) =>
+        Channels?.SliceRows(first, count) ?? Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
 
     public Matrix Std(int first, int count)
     {
@@ -34,7 +35,9 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
 
     private Matrix BoundedDeparture(Matrix member, Matrix centre)
     {
-        var sizes = Channels!.Transposed().PerRow(values => Statistics.Rms([.. values.ToArray().Where(double.IsFinite)]));
+        var sizes = Channels!
+            .Transposed()
+            .PerRow(values => Statistics.Rms([.. values.ToArray().Where(double.IsFinite)]));
         double At(int row, int channel)
         {
             var own = centre[row, channel];

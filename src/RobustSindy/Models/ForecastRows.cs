@@ -12,5 +12,12 @@ internal sealed record ForecastRows(Run Rows, Func<int, int, Matrix> Signal)
     public Forecast? Forecast { get; init; }
 
     public IEnumerable<(Matrix Measured, Matrix Forecast, ReadOnlyMemory<double> Times)> Blocks() =>
-        Rows.Blocks().Select(block => (Rows.Read(block.First, block.Count), Signal(block.First, block.Count), (ReadOnlyMemory<double>)Rows.Times.AsMemory(block.First, block.Count)));
+        Rows.Blocks()
+            .Select(block =>
+                (
+                    Rows.Read(block.First, block.Count),
+                    Signal(block.First, block.Count),
+                    (ReadOnlyMemory<double>)Rows.Times.AsMemory(block.First, block.Count)
+                )
+            );
 }

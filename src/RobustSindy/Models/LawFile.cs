@@ -8,10 +8,15 @@ namespace RobustSindy.Models;
 /// <summary>The members of <c>model.json</c> that hold the typed law, its constants, and the kinds of its noise.</summary>
 internal static class LawFile
 {
-    public static void WriteConstants(Utf8JsonWriter json, string name, IEnumerable<Constant> constants, bool withIntervals = true) =>
-        json.List(name, constants, constant => json.Object(null, () => Write(constant, json, withIntervals)));
+    public static void WriteConstants(
+        Utf8JsonWriter json,
+        string name,
+        IEnumerable<Constant> constants,
+        bool withIntervals = true
+    ) => json.List(name, constants, constant => json.Object(null, () => Write(constant, json, withIntervals)));
 
-    public static Constant[] ReadConstants(JsonPart root, string name) => root.Optional(name)?.Items(ReadConstant) ?? [];
+    public static Constant[] ReadConstants(JsonPart root, string name) =>
+        root.Optional(name)?.Items(ReadConstant) ?? [];
 
     public static void WriteNoise(Utf8JsonWriter json, string name, IEnumerable<ChannelNoise> channels) =>
         json.List(name, channels, noise => json.Object(null, () => Write(noise, json)));
@@ -19,7 +24,8 @@ internal static class LawFile
     public static ChannelNoise ReadNoise(JsonPart part)
     {
         var kind = ModelReader.Choice<NoiseKind>(part["kind"]);
-        var level = part[LevelName(kind)] is var size && kind == NoiseKind.Counts ? Math.Abs(size.Number) : size.Positive;
+        var level =
+            part[LevelName(kind)] is var size && kind == NoiseKind.Counts ? Math.Abs(size.Number) : size.Positive;
         return new(kind, level)
         {
             Knee = kind == NoiseKind.Proportional ? part["floor"].Positive / level : 0,
@@ -35,7 +41,11 @@ internal static class LawFile
         json.Numbers("values", law.Values);
         json.Strings("rightSides", mechanism.RightSides.Select(Text));
         json.Strings("outputs", mechanism.Outputs.Select(Text));
-        json.List("initial", mechanism.Initials, initial => json.WriteStringValue(initial is null ? null : Text(initial)));
+        json.List(
+            "initial",
+            mechanism.Initials,
+            initial => json.WriteStringValue(initial is null ? null : Text(initial))
+        );
         json.List(
             "events",
             mechanism.Resets,
@@ -63,14 +73,32 @@ internal static class LawFile
         }
 
         Expression Formula(JsonPart item) => ExpressionParser.Parse(item.Text, symbols);
-        int State(JsonPart item) => equations.State.ToList().IndexOf(item.Text) is >= 0 and var state ? state : throw item.Wrong("must name a state");
-        var initials = part["initial"].Items(item => item.Element.ValueKind == JsonValueKind.Null ? null : Formula(item), equations.State.Count);
+        int State(JsonPart item) =>
+            equations.State.ToList().IndexOf(item.Text) is >= 0 and var state
+                ? state
+                : throw item.Wrong("must name a state");
+        var initials = part["initial"]
+            .Items(item => item.Element.ValueKind == JsonValueKind.Null ? null : Formula(item), equations.State.Count);
         bool IsCircular(Expression? start, int depth) =>
-            start is not null && (depth > initials.Length || start.Symbols().Any(symbol => symbol < initials.Length && IsCircular(initials[symbol], depth + 1)));
-        var mechanism = new Mechanism([.. equations.Variables], equations.Order, equations.Drivers, constants, part["rightSides"].Items(Formula, equations.Variables.Count), part["outputs"].Items(Formula, channels))
+            start is not null
+            && (
+                depth > initials.Length
+                || start.Symbols().Any(symbol => symbol < initials.Length && IsCircular(initials[symbol], depth + 1))
+            );
+        var mechanism = new Mechanism(
+            [.. equations.Variables],
+            equations.Order,
+            equations.Drivers,
+            constants,
+            part["rightSides"].Items(Formula, equations.Variables.Count),
+            part["outputs"].Items(Formula, channels)
+        )
         {
-            Initials = initials.Any(start => IsCircular(start, 0)) ? throw part["initial"].Wrong("must not depend on themselves") : initials,
-            Resets = part["events"].Items(item => new Reset(State(item["state"]), Formula(item["becomes"]), item["times"].Items(Formula))),
+            Initials = initials.Any(start => IsCircular(start, 0))
+                ? throw part["initial"].Wrong("must not depend on themselves")
+                : initials,
+            Resets = part["events"]
+                .Items(item => new Reset(State(item["state"]), Formula(item["becomes"]), item["times"].Items(Formula))),
             NonNegative = part["nonNegative"].Items(State),
         };
         return new(mechanism, part["values"].Numbers(constants.Length));
@@ -145,7 +173,8 @@ internal static class LawFile
     private static Constant ReadConstant(JsonPart part)
     {
         var constant = new Constant(part["name"].Text, part["value"].Number, part.Optional("standardError")?.Number);
-        var ends = part.Optional("interval")?.Items(end => end.Element.ValueKind == JsonValueKind.Null ? default(double?) : end.Number, 2);
+        var ends = part.Optional("interval")
+            ?.Items(end => end.Element.ValueKind == JsonValueKind.Null ? default(double?) : end.Number, 2);
         return ends is null
             ? constant
             : new(constant.Name, constant.Value, constant.StandardError)

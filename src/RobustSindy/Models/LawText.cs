@@ -18,19 +18,35 @@ internal static class LawText
 
         string Text(Expression formula) => EquationText.Shortened(formula.ToText(mechanism.Symbols));
         string Times(Reset reset) =>
-            reset.Times.Length <= MostTimes ? string.Join(", ", reset.Times.Select(Text)) : $"{Text(reset.Times[0])}, {Text(reset.Times[1])}, …, {Text(reset.Times[^1])}";
-        var outputs = model.Channels.Zip(mechanism.Outputs, (channel, output) => (Channel: channel, Formula: Text(output)));
+            reset.Times.Length <= MostTimes
+                ? string.Join(", ", reset.Times.Select(Text))
+                : $"{Text(reset.Times[0])}, {Text(reset.Times[1])}, …, {Text(reset.Times[^1])}";
+        var outputs = model.Channels.Zip(
+            mechanism.Outputs,
+            (channel, output) => (Channel: channel, Formula: Text(output))
+        );
         return
         [
-            .. outputs.Where(own => own.Formula != Identifiers.For([own.Channel])[0] && !mechanism.IsDirect).Select(own => $"{own.Channel} = {own.Formula}"),
-            .. mechanism.Initials.Index().Where(own => own.Item is not null).Select(own => $"{mechanism.State[own.Index]} starts at {Text(own.Item!)}"),
-            .. mechanism.Resets.Select(reset => $"{mechanism.State[reset.State]} becomes {Text(reset.Value)} at {Times(reset)}"),
+            .. outputs
+                .Where(own => own.Formula != Identifiers.For([own.Channel])[0] && !mechanism.IsDirect)
+                .Select(own => $"{own.Channel} = {own.Formula}"),
+            .. mechanism
+                .Initials.Index()
+                .Where(own => own.Item is not null)
+                .Select(own => $"{mechanism.State[own.Index]} starts at {Text(own.Item!)}"),
+            .. mechanism.Resets.Select(reset =>
+                $"{mechanism.State[reset.State]} becomes {Text(reset.Value)} at {Times(reset)}"
+            ),
         ];
     }
 
     public static string Value(Constant constant) =>
         $"{Listing.OneLine(constant.Name)} = "
-        + (IsOpen(constant) ? EquationText.Rounded(constant.Value, Math.Abs(constant.Value)) : EquationText.WithError(constant.Value, constant.StandardError));
+        + (
+            IsOpen(constant)
+                ? EquationText.Rounded(constant.Value, Math.Abs(constant.Value))
+                : EquationText.WithError(constant.Value, constant.StandardError)
+        );
 
     public static string Interval(Constant constant)
     {
@@ -50,7 +66,8 @@ internal static class LawText
     public static string Noise(ChannelNoise noise) =>
         noise.Kind switch
         {
-            NoiseKind.Proportional => $"{100 * noise.Level:0.#} % of the signal, with a floor of {noise.Level * noise.Knee:G2}",
+            NoiseKind.Proportional =>
+                $"{100 * noise.Level:0.#} % of the signal, with a floor of {noise.Level * noise.Knee:G2}",
             NoiseKind.Counts when noise.Level == 0 => "Poisson counts",
             NoiseKind.Counts => $"counts, overdispersed by {100 * noise.Level:0} %",
             NoiseKind.Given => noise.Level > 1 ? $"{noise.Level:G3} times its standard errors" : "its standard errors",

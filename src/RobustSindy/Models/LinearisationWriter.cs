@@ -12,7 +12,8 @@ internal static class LinearisationWriter
 
     public static void Write(Linearisation linear, Utf8JsonWriter json)
     {
-        void Rows(string name, Matrix matrix) => json.List(name, Enumerable.Range(0, matrix.Rows), row => json.Numbers(null, matrix.Row(row).ToArray()));
+        void Rows(string name, Matrix matrix) =>
+            json.List(name, Enumerable.Range(0, matrix.Rows), row => json.Numbers(null, matrix.Row(row).ToArray()));
         json.Numbers("state", linear.State);
         json.Numbers("inputs", linear.Inputs);
         json.Numbers("outputs", linear.Outputs);
@@ -47,7 +48,9 @@ internal static class LinearisationWriter
     }
 
     /// <summary>From each input to each of the first channels. The phase is in degrees, and has no jumps of a whole turn.</summary>
-    public static IEnumerable<(string Input, string Channel, double[] Magnitude, double[] Phase)> Responses(Linearisation linear)
+    public static IEnumerable<(string Input, string Channel, double[] Magnitude, double[] Phase)> Responses(
+        Linearisation linear
+    )
     {
         var frequencies = linear.Frequencies;
         var all = Array.ConvertAll(frequencies, linear.Response);
@@ -56,14 +59,27 @@ internal static class LinearisationWriter
             foreach (var (channel, output) in linear.Model.Channels.Index().Take(MostPrinted))
             {
                 // The dead time may turn the phase many times from one frequency to the next, so it is unwrapped without that.
-                double[] lags = [.. frequencies.Select(frequency => Math.Tau * frequency * linear.Model.Layout.Inputs[input].Delay)];
-                double[] phases = [.. all.Select((own, point) => (own[channel, input] * Complex.FromPolarCoordinates(1, lags[point])).Phase)];
+                double[] lags =
+                [
+                    .. frequencies.Select(frequency => Math.Tau * frequency * linear.Model.Layout.Inputs[input].Delay),
+                ];
+                double[] phases =
+                [
+                    .. all.Select(
+                        (own, point) => (own[channel, input] * Complex.FromPolarCoordinates(1, lags[point])).Phase
+                    ),
+                ];
                 for (var point = 1; point < phases.Length; point++)
                 {
                     phases[point] = phases[point - 1] + Math.IEEERemainder(phases[point] - phases[point - 1], Math.Tau);
                 }
 
-                yield return (name, output, [.. all.Select(own => own[channel, input].Magnitude)], [.. phases.Zip(lags, (phase, lag) => double.RadiansToDegrees(phase - lag))]);
+                yield return (
+                    name,
+                    output,
+                    [.. all.Select(own => own[channel, input].Magnitude)],
+                    [.. phases.Zip(lags, (phase, lag) => double.RadiansToDegrees(phase - lag))]
+                );
             }
         }
     }
@@ -71,11 +87,21 @@ internal static class LinearisationWriter
     public static IEnumerable<string> Lines(Linearisation linear)
     {
         var model = linear.Model;
-        static string Listed(IEnumerable<string> names, double[] values) => string.Join(", ", names.Zip(values, (name, value) => $"{Listing.OneLine(name)} = {value:G5}").Take(MostPrinted));
+        static string Listed(IEnumerable<string> names, double[] values) =>
+            string.Join(
+                ", ",
+                names.Zip(values, (name, value) => $"{Listing.OneLine(name)} = {value:G5}").Take(MostPrinted)
+            );
         static IEnumerable<string> Rows(string name, Matrix matrix) =>
-            Enumerable.Range(0, Math.Min(matrix.Rows, MostPrinted)).Select(row => $"  {(row == 0 ? name : ""), -6}" + string.Concat(matrix.Row(row).ToArray().Select(value => $"{value + 0.0, 13:G5}")));
+            Enumerable
+                .Range(0, Math.Min(matrix.Rows, MostPrinted))
+                .Select(row =>
+                    $"  {(row == 0 ? name : ""), -6}"
+                    + string.Concat(matrix.Row(row).ToArray().Select(value => $"{value + 0.0, 13:G5}"))
+                );
         static string Pole(Complex pole) =>
-            pole.Imaginary > 0 ? $"{pole.Real:G5} ± {pole.Imaginary:G5}i: {pole.Magnitude / Math.Tau:G4} cycles per unit of time, damping ratio {-pole.Real / pole.Magnitude:G3}"
+            pole.Imaginary > 0
+                ? $"{pole.Real:G5} ± {pole.Imaginary:G5}i: {pole.Magnitude / Math.Tau:G4} cycles per unit of time, damping ratio {-pole.Real / pole.Magnitude:G3}"
             : pole.Real < 0 ? $"{pole.Real:G5}: time constant {-1 / pole.Real:G4}"
             : $"{pole.Real + 0.0:G5}: {(pole.Real > 0 ? "unstable" : "an integrator")}";
         var gains = linear.Gains;
@@ -95,7 +121,12 @@ internal static class LinearisationWriter
             .. linear.Poles.Where(pole => pole.Imaginary >= 0).Select(pole => $"  {Pole(pole)}"),
             "",
             "Steady gains:",
-            .. model.Equations.Inputs.Select((name, input) => Vectors.AllFinite(gains.Column(input)) ? $"  from {name}: {Listed(model.Channels, gains.Column(input))}" : $"  from {name}: none, since a pole is at zero"),
+            .. model.Equations.Inputs.Select(
+                (name, input) =>
+                    Vectors.AllFinite(gains.Column(input))
+                        ? $"  from {name}: {Listed(model.Channels, gains.Column(input))}"
+                        : $"  from {name}: none, since a pole is at zero"
+            ),
         ];
     }
 }

@@ -116,7 +116,9 @@ public sealed class Model
         var names = Law?.Mechanism.Constants ?? [];
         if (values.Keys.Except(names).FirstOrDefault() is { } unknown)
         {
-            throw new InputException($"the model has no constant '{Listing.Excerpt(unknown)}' that can be set{Spelling.Hint(unknown, names)}");
+            throw new InputException(
+                $"the model has no constant '{Listing.Excerpt(unknown)}' that can be set{Spelling.Hint(unknown, names)}"
+            );
         }
 
         if (Law is null || values.Count == 0)
@@ -128,13 +130,22 @@ public sealed class Model
         model.Law = Law with { Values = [.. names.Zip(Law.Values, values.GetValueOrDefault)] };
         model.Equations = model.Law.Equations();
         model.Decoder = Law.Mechanism.IsDirect ? Decoder : model.Law.Decoder();
-        model.Constants = [.. Constants.Select(own => values.TryGetValue(own.Name, out var value) ? new(own.Name, value, 0) : own)];
+        model.Constants =
+        [
+            .. Constants.Select(own => values.TryGetValue(own.Name, out var value) ? new(own.Name, value, 0) : own),
+        ];
         model.Derived = [];
         model.Draws = [];
-        model.Tracking = Tracking is not { Draws: var draws } ? null : Tracking with
-        {
-            Draws = Matrix.From(draws.Rows, draws.Columns, (draw, own) => values.GetValueOrDefault(names[own], draws[draw, own])),
-        };
+        model.Tracking = Tracking is not { Draws: var draws }
+            ? null
+            : Tracking with
+            {
+                Draws = Matrix.From(
+                    draws.Rows,
+                    draws.Columns,
+                    (draw, own) => values.GetValueOrDefault(names[own], draws[draw, own])
+                ),
+            };
         return model;
     }
 
@@ -184,7 +195,8 @@ public sealed class Model
     /// <param name="warmUp">The first rows of each run, which give its state. By default a tenth, up to 200.</param>
     /// <param name="ahead">Forecast so many rows ahead from all along each run, in place of one free run.</param>
     /// <exception cref="InputException">The data do not suit the model, or a run is too short.</exception>
-    public Validation Validate(Recording data, int? warmUp = null, int? ahead = null) => Validation.Of(this, Adopt(data), warmUp, ahead, Workers.Serial);
+    public Validation Validate(Recording data, int? warmUp = null, int? ahead = null) =>
+        Validation.Of(this, Adopt(data), warmUp, ahead, Workers.Serial);
 
     /// <summary>The paper's three errors on <paramref name="data"/>.</summary>
     /// <param name="data">
@@ -238,7 +250,12 @@ public sealed class Model
             ? Adopt(data).Runs.Select(run => (run, tracker.States(run)))
             : Layout.Adopt(data).Runs.Select(run => (run, Encoder.Encode(run)));
 
-    internal Model With(NamedLaw law, Tracking? tracking, IReadOnlyList<Constant> derived, IReadOnlyList<ChannelNoise> noise)
+    internal Model With(
+        NamedLaw law,
+        Tracking? tracking,
+        IReadOnlyList<Constant> derived,
+        IReadOnlyList<ChannelNoise> noise
+    )
     {
         var model = (Model)MemberwiseClone();
         model.Law = law;

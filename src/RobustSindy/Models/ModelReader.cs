@@ -46,7 +46,8 @@ internal static class ModelReader
     public static (EquationSystem Equations, Constant[] Constants)[] ReadRivals(string path, Model model)
     {
         using var document = Files.Reading(path, () => Parse(path));
-        return new JsonPart(document.RootElement, "")["rivals"].Items(part => (ReadDraw(part, model.Equations), LawFile.ReadConstants(part, "constants")));
+        return new JsonPart(document.RootElement, "")["rivals"]
+            .Items(part => (ReadDraw(part, model.Equations), LawFile.ReadConstants(part, "constants")));
     }
 
     private static JsonDocument Parse(string path)
@@ -96,7 +97,8 @@ internal static class ModelReader
             },
             new(
                 byPath ? StateEncoder.ByPath.Kind
-                    : encoder["kind"].Text == StateEncoder.ByPath.Kind ? throw encoder["kind"].Wrong("needs a law with hidden states")
+                    : encoder["kind"].Text == StateEncoder.ByPath.Kind
+                        ? throw encoder["kind"].Wrong("needs a law with hidden states")
                     : encoder["kind"].Text,
                 byPath ? [] : ReadLayers(encoder["layers"], channels.Length * delays.Length, equations.Variables.Count)
             )
@@ -105,7 +107,9 @@ internal static class ModelReader
                 VelocityReach = encoder["velocityReach"]
                     .Whole(equations.Order - 1, (equations.Order - 1) * LongestWindow),
             },
-            law is { Mechanism.IsDirect: false } ? law.Decoder() : new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
+            law is { Mechanism.IsDirect: false }
+                ? law.Decoder()
+                : new(decoder["kind"].Text, ReadLayers(decoder["layers"], equations.State.Count, channels.Length)),
             ReadNoise(root, channels.Length, equations.State.Count),
             root["landmarks"].Rows(columns: equations.State.Count),
             Choice<Verdict>(root["verdict"]),
@@ -115,7 +119,9 @@ internal static class ModelReader
             Constants = LawFile.ReadConstants(root, "constants"),
             Derived = LawFile.ReadConstants(root, "derived"),
             Provenance = root.Optional("provenance") is { } origin ? Provenance.Read(origin) : null,
-            Coverage = root.Optional("lowest") is { } lowest ? new(lowest.Numbers(ranges), root["highest"].Numbers(ranges)) : null,
+            Coverage = root.Optional("lowest") is { } lowest
+                ? new(lowest.Numbers(ranges), root["highest"].Numbers(ranges))
+                : null,
             Law = law,
             Tracking = tracking is { } part && law is not null ? LawFile.ReadTracking(part, law) : null,
             Draws = root.Optional("draws")?.Items(part => ReadDraw(part, equations)) ?? [],
@@ -124,7 +130,11 @@ internal static class ModelReader
                     ? root["settings"].Rows(columns: equations.Parameters.Count)
                     : new Matrix(1, 0),
         };
-        if (model.Tracking is not null && root["noiseModel"].Items(LawFile.ReadNoise) is var kinds && kinds.Length == channels.Length)
+        if (
+            model.Tracking is not null
+            && root["noiseModel"].Items(LawFile.ReadNoise) is var kinds
+            && kinds.Length == channels.Length
+        )
         {
             model.NoiseKinds = kinds;
         }

@@ -37,7 +37,11 @@ internal static class ModelWriter
         if (isFull)
         {
             LawFile.WriteConstants(json, "derived", model.Derived);
-            LawFile.WriteNoise(json, "noiseModel", model.NoiseKinds.Count <= MostListedChannels ? model.NoiseKinds : []);
+            LawFile.WriteNoise(
+                json,
+                "noiseModel",
+                model.NoiseKinds.Count <= MostListedChannels ? model.NoiseKinds : []
+            );
         }
 
         if (model.Law is { } law)

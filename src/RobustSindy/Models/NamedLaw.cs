@@ -16,14 +16,30 @@ internal sealed record NamedLaw(Mechanism Mechanism, double[] Values)
     public static NamedLaw Of(Mechanism mechanism, double[] values)
     {
         var used = mechanism.Formulas.SelectMany(formula => formula.Symbols()).ToHashSet();
-        int[] kept = [.. Enumerable.Range(0, values.Length).Where(constant => Identifiers.IsPlain(mechanism.Constants[constant]) && used.Contains(mechanism.FirstConstant + constant))];
+        int[] kept =
+        [
+            .. Enumerable
+                .Range(0, values.Length)
+                .Where(constant =>
+                    Identifiers.IsPlain(mechanism.Constants[constant])
+                    && used.Contains(mechanism.FirstConstant + constant)
+                ),
+        ];
         Expression[] symbols =
         [
             .. Enumerable.Range(0, mechanism.FirstConstant).Select(symbol => new Symbol(symbol)),
-            .. values.Select((value, constant) => Array.IndexOf(kept, constant) is >= 0 and var place ? mechanism.SymbolOf(place) : (Expression)new Number(value)),
+            .. values.Select(
+                (value, constant) =>
+                    Array.IndexOf(kept, constant) is >= 0 and var place
+                        ? mechanism.SymbolOf(place)
+                        : (Expression)new Number(value)
+            ),
         ];
         return new(
-            mechanism.Rewritten(formula => formula.Substituted(symbols)) with { Constants = Array.ConvertAll(kept, constant => mechanism.Constants[constant]) },
+            mechanism.Rewritten(formula => formula.Substituted(symbols)) with
+            {
+                Constants = Array.ConvertAll(kept, constant => mechanism.Constants[constant]),
+            },
             Array.ConvertAll(kept, constant => values[constant])
         );
     }
@@ -44,11 +60,23 @@ internal sealed record NamedLaw(Mechanism Mechanism, double[] Values)
         double Coefficient(Expression factor) =>
             Mechanism.At(factor, Values).Evaluate([]) is var value && double.IsFinite(value)
                 ? value
-                : throw new InputException($"{factor.ToText(Mechanism.Symbols)} has no finite value with these constants");
+                : throw new InputException(
+                    $"{factor.ToText(Mechanism.Symbols)} has no finite value with these constants"
+                );
         return EquationSystem.Of(
             Mechanism.Variables,
             Mechanism.Order,
-            [.. terms.Select((term, index) => (term.Equation, term.Term, Coefficient(term.Factor), covariance is null ? default(double?) : Math.Sqrt(Math.Max(0, covariance[index, index]))))],
+            [
+                .. terms.Select(
+                    (term, index) =>
+                        (
+                            term.Equation,
+                            term.Term,
+                            Coefficient(term.Factor),
+                            covariance is null ? default(double?) : Math.Sqrt(Math.Max(0, covariance[index, index]))
+                        )
+                ),
+            ],
             Mechanism.Drivers,
             covariance
         );
@@ -58,7 +86,10 @@ internal sealed record NamedLaw(Mechanism Mechanism, double[] Values)
     {
         if (!Mechanism.IsDirect)
         {
-            return new("formulas", []) { Formulas = Array.ConvertAll(Mechanism.Outputs, output => Mechanism.At(output, Values)) };
+            return new("formulas", [])
+            {
+                Formulas = Array.ConvertAll(Mechanism.Outputs, output => Mechanism.At(output, Values)),
+            };
         }
 
         return Mechanism.Order == 1
@@ -92,5 +123,8 @@ internal sealed record NamedLaw(Mechanism Mechanism, double[] Values)
     }
 
     private static AffineLayer Picking(int inputs, int[] picked) =>
-        new(Matrix.From(inputs, picked.Length, (input, output) => picked[output] == input ? 1 : 0), new double[picked.Length]);
+        new(
+            Matrix.From(inputs, picked.Length, (input, output) => picked[output] == input ? 1 : 0),
+            new double[picked.Length]
+        );
 }

@@ -14,7 +14,11 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
     private const int SampledRows = 64;
 
     /// <summary>The lists of a <see cref="Knowledge"/>, by their flags' names.</summary>
-    public static readonly (string Name, Func<Knowledge, IReadOnlyList<string>> Of, Func<Knowledge, string[], Knowledge> With)[] Lists =
+    public static readonly (
+        string Name,
+        Func<Knowledge, IReadOnlyList<string>> Of,
+        Func<Knowledge, string[], Knowledge> With
+    )[] Lists =
     [
         ("terms", own => own.Terms, (own, list) => own with { Terms = list }),
         ("require", own => own.Required, (own, list) => own with { Required = list }),
@@ -47,7 +51,10 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
 
     public static Provenance Read(JsonPart part) =>
         new(
-            Lists.Aggregate(new Knowledge { Equations = part.Optional("equations")?.Text }, (own, list) => list.With(own, part.Optional(list.Name)?.Items(item => item.Text) ?? [])),
+            Lists.Aggregate(
+                new Knowledge { Equations = part.Optional("equations")?.Text },
+                (own, list) => list.With(own, part.Optional(list.Name)?.Items(item => item.Text) ?? [])
+            ),
             part.Optional("logEvidence")?.Number,
             part.Optional("data")?.Text
         );

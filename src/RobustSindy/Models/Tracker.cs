@@ -59,7 +59,11 @@ internal sealed class Tracker
             var state = leg.States.Row(leg.States.Rows - 1).ToArray();
             if (random is not null && leg.LastCovariance is { } covariance)
             {
-                Vectors.AddScaled(state, 1, new Cholesky(covariance).Upper.TransposedTimes([.. state.Select(_ => random.NextNormal())]));
+                Vectors.AddScaled(
+                    state,
+                    1,
+                    new Cholesky(covariance).Upper.TransposedTimes([.. state.Select(_ => random.NextNormal())])
+                );
             }
 
             var forcing = run.Forcing with { Constants = shot.Problem.ConstantsAt(shot.Place) };
@@ -69,14 +73,18 @@ internal sealed class Tracker
         Matrix Member(int index)
         {
             var random = new Random(index);
-            var constants = tracking.Draws.Rows > 0 ? tracking.Draws.Row(index % tracking.Draws.Rows).ToArray() : law.Values;
+            var constants =
+                tracking.Draws.Rows > 0 ? tracking.Draws.Row(index % tracking.Draws.Rows).ToArray() : law.Values;
             var own = Optimum.Under(best.Loss with { Problem = ProblemOf(course, constants) }, best.Place);
             own = double.IsFinite(own.Score) ? own : best;
             return From(own.Loss.At(own.Drawn(1, random)), random).Channels;
         }
 
         var (trajectory, channels) = From(best.Shot, null);
-        return new(model, trajectory, new(() => [.. Enumerable.Range(0, ForecastEnsemble.Members).Select(Member)])) { Channels = channels };
+        return new(model, trajectory, new(() => [.. Enumerable.Range(0, ForecastEnsemble.Members).Select(Member)]))
+        {
+            Channels = channels,
+        };
     }
 
     private static Course CourseOf(Run run) => new("", run.Times, run.Read(0, run.RowCount), run.Forcing);
@@ -86,11 +94,23 @@ internal sealed class Tracker
     {
         var mechanism = law.Mechanism;
         var isAtStart = tracking.FirstTimes.Contains(course.Times[0]);
-        var own = Enumerable.Range(0, constants.Length).ToLookup(constant => SpreadOf(mechanism.Constants[constant]) > 0);
-        var experiment = new Experiment(isAtStart ? mechanism : mechanism with { Initials = new Expression?[mechanism.StateCount] }, [course])
+        var own = Enumerable
+            .Range(0, constants.Length)
+            .ToLookup(constant => SpreadOf(mechanism.Constants[constant]) > 0);
+        var experiment = new Experiment(
+            isAtStart ? mechanism : mechanism with { Initials = new Expression?[mechanism.StateCount] },
+            [course]
+        )
         {
-            Ties = own[false].ToDictionary(constant => constant, Expression (constant) => new Number(constants[constant])),
-            Inequalities = [.. own[true].Select(constant => ("", new Number(Math.CopySign(1, law.Values[constant])) * mechanism.SymbolOf(constant)))],
+            Ties = own[false]
+                .ToDictionary(constant => constant, Expression (constant) => new Number(constants[constant])),
+            Inequalities =
+            [
+                .. own[true]
+                    .Select(constant =>
+                        ("", new Number(Math.CopySign(1, law.Values[constant])) * mechanism.SymbolOf(constant))
+                    ),
+            ],
         };
         return new(experiment, code);
     }
@@ -106,13 +126,31 @@ internal sealed class Tracker
             return [];
         }
 
-        var seen = model.Landmarks.Pick([.. Enumerable.Range(0, model.Landmarks.Rows)], Array.ConvertAll(starts, own => own.Item.Symbol));
+        var seen = model.Landmarks.Pick(
+            [.. Enumerable.Range(0, model.Landmarks.Rows)],
+            Array.ConvertAll(starts, own => own.Item.Symbol)
+        );
         var means = seen.Transposed().PerRow(Statistics.Mean);
-        var covariance = Matrix.From(seen.Rows, seen.Columns, (row, state) => seen[row, state] - means[state]).Gram().Scale(PriorSpreads * PriorSpreads / seen.Rows);
-        covariance.Add(1, Matrix.Diagonal([.. starts.Select(own => Math.Pow(LeastPriorShare * model.Noise.Spread[own.Item.Symbol], 2))]));
+        var covariance = Matrix
+            .From(seen.Rows, seen.Columns, (row, state) => seen[row, state] - means[state])
+            .Gram()
+            .Scale(PriorSpreads * PriorSpreads / seen.Rows);
+        covariance.Add(
+            1,
+            Matrix.Diagonal([
+                .. starts.Select(own => Math.Pow(LeastPriorShare * model.Noise.Spread[own.Item.Symbol], 2)),
+            ])
+        );
         var whitening = new Cholesky(covariance).Whiten(Matrix.Identity(starts.Length));
         Quantity Residual(int row) =>
-            new(starts.Select((own, state) => new Number(whitening[row, state]) * (new Symbol(own.Index) - new Number(means[state]))).Aggregate((sum, part) => sum + part));
+            new(
+                starts
+                    .Select(
+                        (own, state) =>
+                            new Number(whitening[row, state]) * (new Symbol(own.Index) - new Number(means[state]))
+                    )
+                    .Aggregate((sum, part) => sum + part)
+            );
         return [.. Enumerable.Range(0, starts.Length).Select(Residual)];
     }
 
@@ -122,19 +160,51 @@ internal sealed class Tracker
         var problem = ProblemOf(course, constants);
         double[] PlaceAt(int landmark, bool startsAtData)
         {
-            double[] symbols = [.. model.Landmarks.Row(landmark), .. new double[law.Mechanism.FirstConstant - law.Mechanism.StateCount], .. constants];
+            double[] symbols =
+            [
+                .. model.Landmarks.Row(landmark),
+                .. new double[law.Mechanism.FirstConstant - law.Mechanism.StateCount],
+                .. constants,
+            ];
             return FirstGuess.Near(problem, symbols, startsAtData);
         }
 
-        double[] widths = [.. problem.Unknowns.Select(unknown => unknown.Role == Role.Start ? StartWidth : SpreadOf(unknown.Name)!.Value)];
-        var loss = new Loss(problem, tracking.Noise) { ProcessNoise = tracking.ProcessNoise, AnchorWidths = widths, Priors = StartPriors(problem), Patience = 10 };
-        var best = Timeline.Indices(model.Landmarks.Rows, Starts).Select(landmark => PlaceAt(landmark, true)).Append(PlaceAt(0, false)).Select(place => Optimum.Under(loss with { Anchor = place }, place)).MinBy(own => own.Shot.Cost)!;
-        return double.IsFinite(best.Score) ? best : throw new InputException("the model's equations blow up along these data, from every start");
+        double[] widths =
+        [
+            .. problem.Unknowns.Select(unknown =>
+                unknown.Role == Role.Start ? StartWidth : SpreadOf(unknown.Name)!.Value
+            ),
+        ];
+        var loss = new Loss(problem, tracking.Noise)
+        {
+            ProcessNoise = tracking.ProcessNoise,
+            AnchorWidths = widths,
+            Priors = StartPriors(problem),
+            Patience = 10,
+        };
+        var best = Timeline
+            .Indices(model.Landmarks.Rows, Starts)
+            .Select(landmark => PlaceAt(landmark, true))
+            .Append(PlaceAt(0, false))
+            .Select(place => Optimum.Under(loss with { Anchor = place }, place))
+            .MinBy(own => own.Shot.Cost)!;
+        return double.IsFinite(best.Score)
+            ? best
+            : throw new InputException("the model's equations blow up along these data, from every start");
     }
 
-    private (Trajectory Trajectory, Matrix Channels) Solve(double[] start, Forcing forcing, double first, double[] times, Random? random)
+    private (Trajectory Trajectory, Matrix Channels) Solve(
+        double[] start,
+        Forcing forcing,
+        double first,
+        double[] times,
+        Random? random
+    )
     {
-        var solver = new SensitivitySolver(code, forcing, [], 0, random is null ? Tolerance : EnsembleTolerance) { Time = first };
+        var solver = new SensitivitySolver(code, forcing, [], 0, random is null ? Tolerance : EnsembleTolerance)
+        {
+            Time = first,
+        };
         start.CopyTo(solver.State, 0);
         var journey = new Journey(code, forcing, solver);
         var states = new Matrix(times.Length, start.Length);
@@ -147,7 +217,11 @@ internal sealed class Tracker
             if (random is not null && tracking.ProcessNoise is { } variances && row % stride == 0)
             {
                 var span = times[Math.Min(row + stride, times.Length) - 1] - solver.Time;
-                Vectors.AddScaled(solver.State, 1, [.. variances.Select(variance => Math.Sqrt(variance * span) * random.NextNormal())]);
+                Vectors.AddScaled(
+                    solver.State,
+                    1,
+                    [.. variances.Select(variance => Math.Sqrt(variance * span) * random.NextNormal())]
+                );
                 solver.KeepNonNegative();
             }
 

@@ -74,8 +74,14 @@ public sealed class Validation
         {
             var needed = model.Equations.Order + model.Encoder.Delays.Max(Math.Abs);
             var given = warmUp ?? Math.Max(needed + 1, Math.Min(LongestWarmUp, (int)(WarmUpShare * run.RowCount)));
-            Limits.Check(given + (ahead ?? 1) > run.RowCount ? $"{data.Source}: a run of {Listing.Count(run.RowCount, "row")} leaves none to forecast after a warm-up of {given}" : null);
-            return ahead is { } rows ? RowsAhead(model, data, run, given, rows, workers) : FreeRun(model, data, run.Slice(0, given), run.Slice(given, run.RowCount - given));
+            Limits.Check(
+                given + (ahead ?? 1) > run.RowCount
+                    ? $"{data.Source}: a run of {Listing.Count(run.RowCount, "row")} leaves none to forecast after a warm-up of {given}"
+                    : null
+            );
+            return ahead is { } rows
+                ? RowsAhead(model, data, run, given, rows, workers)
+                : FreeRun(model, data, run.Slice(0, given), run.Slice(given, run.RowCount - given));
         }
 
         return new(model, data, [.. data.Runs.Select(Of)], ahead);
@@ -89,12 +95,19 @@ public sealed class Validation
 
     private static ForecastRows RowsAhead(Model model, Recording data, Run run, int given, int ahead, Workers workers)
     {
-        int[] targets = [.. Timeline.Indices(run.RowCount - given - ahead + 1, MostOrigins).Select(origin => origin + given + ahead - 1)];
+        int[] targets =
+        [
+            .. Timeline
+                .Indices(run.RowCount - given - ahead + 1, MostOrigins)
+                .Select(origin => origin + given + ahead - 1),
+        ];
         Matrix Row(int target)
         {
             var end = target - ahead + 1;
             var first = Math.Max(0, end - Math.Max(given, LongestWarmUp));
-            return Forecaster.At(model, data, run.Slice(first, end - first), run.Times[end..(target + 1)]).Signal(ahead - 1, 1);
+            return Forecaster
+                .At(model, data, run.Slice(first, end - first), run.Times[end..(target + 1)])
+                .Signal(ahead - 1, 1);
         }
 
         return new(run.Only(targets), Matrix.Stack(workers.Map(targets, Row)).SliceRows);

@@ -7,7 +7,8 @@ namespace RobustSindy.Numerics;
 internal static class ShortRows
 {
     /// <summary>The least width of whole vectors that holds so many values.</summary>
-    public static int Padded(int count) => (count + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
+    public static int Padded(int count) =>
+        (count + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(double[] target, int to, double factor, double[] source, int from, int count)

@@ -19,7 +19,10 @@ internal sealed class SmallLu(int order)
             var pivot = column;
             for (var row = column + 1; row < order; row++)
             {
-                pivot = Math.Abs(entries[(row * order) + column]) > Math.Abs(entries[(pivot * order) + column]) ? row : pivot;
+                pivot =
+                    Math.Abs(entries[(row * order) + column]) > Math.Abs(entries[(pivot * order) + column])
+                        ? row
+                        : pivot;
             }
 
             pivots[column] = pivot;

@@ -132,10 +132,20 @@ public sealed record FitOptions
             TimeLimit is { } limit ? Limits.Positive("the time limit", limit.TotalSeconds) : null,
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
-            Linear && (Recipe != Recipe.Auto || !Knowledge.IsEmpty || Knowledge.Noise.Count > 0 || NormalForm is not null || Trig || Degree > 1)
+            Linear
+            && (
+                Recipe != Recipe.Auto
+                || !Knowledge.IsEmpty
+                || Knowledge.Noise.Count > 0
+                || NormalForm is not null
+                || Trig
+                || Degree > 1
+            )
                 ? "--linear sets the terms itself, so it takes no other recipe, typed text, --noise, --normal-form, --trig or --degree"
                 : null,
-            DeadTimes.Values.Select(time => Limits.NotNegative("a dead time", time)).FirstOrDefault(fault => fault is not null),
+            DeadTimes
+                .Values.Select(time => Limits.NotNegative("a dead time", time))
+                .FirstOrDefault(fault => fault is not null),
             Objective is { } objective ? Limits.Known("the objective", objective) : null,
             Recipe != Recipe.Auto && (Objective is not null || Knowledge.Noise.Count > 0)
                 ? "--objective and --noise belong to --recipe auto"

@@ -85,9 +85,16 @@ internal sealed record HoldOut(Recording Fitted, IReadOnlyList<(Run Given, Run H
         var linear = job.Options.Linear ? model : fitLinear(job with { Recording = fitted, Options = plain }).Model;
         Run Adopted(Run run) => model.Adopt(Fitted.With([run])).Runs[0];
         (Run Given, Run Hidden)[] tests = [.. Tests.Select(test => (Adopted(test.Given), Adopted(test.Hidden)))];
-        Validation Of(Model own) => new(own, fitted, [.. tests.Select(test => Validation.FreeRun(own, fitted, test.Given, test.Hidden))], null);
+        Validation Of(Model own) =>
+            new(own, fitted, [.. tests.Select(test => Validation.FreeRun(own, fitted, test.Given, test.Hidden))], null);
         var mean = MeanOf(fitted.Runs);
-        ForecastRows[] constant = [.. tests.Select(test => new ForecastRows(test.Hidden, (_, count) => Matrix.From(count, mean.Length, (_, channel) => mean[channel])))];
+        ForecastRows[] constant =
+        [
+            .. tests.Select(test => new ForecastRows(
+                test.Hidden,
+                (_, count) => Matrix.From(count, mean.Length, (_, channel) => mean[channel])
+            )),
+        ];
         return new(Of(model), new Validation(model, fitted, constant, null).Overall, Of(linear).Overall);
     }
 

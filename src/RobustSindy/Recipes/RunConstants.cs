@@ -21,7 +21,10 @@ internal static class RunConstants
             return (job, []);
         }
 
-        var named = job.Options.Knowledge.Texts.Concat(job.Options.Knowledge.Noise).SelectMany(Statement.NamesIn).ToHashSet();
+        var named = job
+            .Options.Knowledge.Texts.Concat(job.Options.Knowledge.Noise)
+            .SelectMany(Statement.NamesIn)
+            .ToHashSet();
         var names = Identifiers.For(recording.Channels);
         int[] all = [.. Enumerable.Range(0, names.Length)];
         var levels = new List<double[]>();

@@ -30,7 +30,13 @@ internal static class Starts
         var recording = data.Recording;
         var inputs = recording.InputRules.Zip(
             recording.Drivers.Inputs,
-            (rule, name) => new InputTiming(name, rule.Between, rule.Between, HasDeadTime: !search.Job.Options.DeadTimes.ContainsKey(name))
+            (rule, name) =>
+                new InputTiming(
+                    name,
+                    rule.Between,
+                    rule.Between,
+                    HasDeadTime: !search.Job.Options.DeadTimes.ContainsKey(name)
+                )
         );
         var spec = new ModelSpec(new MeasuredColumns(), new Ode(search.Job.Options.Order ?? 1), new WhiteNoise())
         {

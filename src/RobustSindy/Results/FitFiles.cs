@@ -43,7 +43,11 @@ internal static class FitFiles
                         Files.Create(Path.Combine(draft, Summary), stream => WriteSummary(fit, stream));
                         if (fit.HoldOut is { } errors)
                         {
-                            ValidationFiles.SaveSeries(errors.Validation, Path.Combine(draft, "held-out"), workers.Cancellation);
+                            ValidationFiles.SaveSeries(
+                                errors.Validation,
+                                Path.Combine(draft, "held-out"),
+                                workers.Cancellation
+                            );
                         }
 
                         if (report is not null)
@@ -119,7 +123,12 @@ internal static class FitFiles
         );
         if (fit.Oscillation is { } oscillation)
         {
-            json.Object("oscillator", () => WriteOscillation(oscillation, json));
+            json.Object("oscillator", () => WriteOscillation(oscillation, fit.SwingErrors, json));
+        }
+
+        if (Analysis.ModalSplit.Of(fit.Model.Equations) is { } split)
+        {
+            json.Strings("modalForm", split.Lines(fit.Model.Equations));
         }
 
         json.List(
@@ -161,9 +170,13 @@ internal static class FitFiles
         json.WriteString("outcome", entry.Outcome);
     }
 
-    private static void WriteOscillation(Analysis.Oscillation oscillation, Utf8JsonWriter json)
+    private static void WriteOscillation(
+        Analysis.Oscillation oscillation,
+        Analysis.Swing[]? errors,
+        Utf8JsonWriter json
+    )
     {
-        void Write(Analysis.Swing swing) =>
+        void Write(Analysis.Swing swing, int index) =>
             json.Object(
                 null,
                 () =>
@@ -172,11 +185,17 @@ internal static class FitFiles
                     json.Number("frequency", swing.Frequency);
                     json.Number("decayRate", swing.DecayRate);
                     json.Number("dampingRatio", swing.DampingRatio);
+                    json.Number("frequencyError", errors?[index].Frequency);
+                    json.Number("decayRateError", errors?[index].DecayRate);
                 }
             );
         json.Numbers("equilibrium", oscillation.Equilibrium);
-        json.List("modes", oscillation.Modes, Write);
-        json.List("backbone", oscillation.Backbone, Write);
+        json.List("modes", oscillation.Modes.Index(), own => Write(own.Item, own.Index));
+        json.List(
+            "backbone",
+            oscillation.Backbone.Index(),
+            own => Write(own.Item, oscillation.Modes.Length + own.Index)
+        );
     }
 
     private static void WriteRows(FitResult fit, string folder, CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using RobustSindy.Analysis;
 using RobustSindy.Data;
 using RobustSindy.Denoising;
 using RobustSindy.Numerics;
@@ -10,6 +11,9 @@ namespace RobustSindy;
 /// </summary>
 public sealed class FitResult
 {
+    private readonly Lazy<Oscillation?> oscillation;
+    private readonly Lazy<Swing[]?> swingErrors;
+
     internal FitResult(Model model, Recording recording, Matrix states, Findings findings)
     {
         Model = model;
@@ -17,6 +21,12 @@ public sealed class FitResult
         States = states;
         Findings = findings;
         Timeline = Samples.TimesOf(recording);
+        oscillation = new(() =>
+            model.Verdict == Verdict.Failed ? null : Oscillation.Of(model.Equations, model.Landmarks)
+        );
+        swingErrors = new(() =>
+            Oscillation is { } own ? Backbone.Errors(own, model.Equations, model.Draws, model.Landmarks) : null
+        );
     }
 
     /// <summary>The equations, their maps and their verdict.</summary>
@@ -39,8 +49,10 @@ public sealed class FitResult
     internal Findings Findings { get; }
 
     /// <summary>The model as an oscillator, if it is one.</summary>
-    internal Analysis.Oscillation? Oscillation =>
-        Model.Verdict == Verdict.Failed ? null : Analysis.Oscillation.Of(Model.Equations, Model.Landmarks);
+    internal Oscillation? Oscillation => oscillation.Value;
+
+    /// <summary>The standard deviations of its modes, and then along its backbone.</summary>
+    internal Swing[]? SwingErrors => swingErrors.Value;
 
     internal HoldOutErrors? HoldOut { get; set; }
 
@@ -80,7 +92,9 @@ public sealed class FitResult
         );
 
     internal Matrix Signal(int first, int count) =>
-        Findings.Signal?.SliceRows(first, count) ?? Findings.Separated?.Rows(first, count) ?? Model.Decoder.Decode(States.SliceRows(first, count));
+        Findings.Signal?.SliceRows(first, count)
+        ?? Findings.Separated?.Rows(first, count)
+        ?? Model.Decoder.Decode(States.SliceRows(first, count));
 
     internal Matrix SignalAt(int[] rows) =>
         Findings is { Separated: not null } or { Signal: not null }

@@ -13,7 +13,12 @@ internal static class ValidationFiles
 
     public static ResultNames Names { get; } = new([Figures, Page], ["validation.csv"], ["validation.npy"]);
 
-    public static void Save(Validation validation, string folder, Action<Stream> page, CancellationToken cancellation) =>
+    public static void Save(
+        Validation validation,
+        string folder,
+        Action<Stream> page,
+        CancellationToken cancellation
+    ) =>
         ResultFolder.Replace(
             folder,
             Names,
@@ -21,7 +26,10 @@ internal static class ValidationFiles
             {
                 SaveSeries(validation, Path.Combine(draft, "validation"), cancellation);
                 Files.Create(Path.Combine(draft, Page), page);
-                Files.Create(Path.Combine(draft, Figures), stream => JsonWriting.Document(stream, json => Write(validation, json)));
+                Files.Create(
+                    Path.Combine(draft, Figures),
+                    stream => JsonWriting.Document(stream, json => Write(validation, json))
+                );
             }
         );
 
@@ -38,7 +46,10 @@ internal static class ValidationFiles
     public static void SaveSeries(Validation validation, string stem, CancellationToken cancellation)
     {
         var channels = validation.Model.Channels;
-        var writer = new RowWriter([.. channels, .. channels.Select(name => $"{name} forecast")], validation.RowCount).Beside(validation.Data, "t");
+        var writer = new RowWriter(
+            [.. channels, .. channels.Select(name => $"{name} forecast")],
+            validation.RowCount
+        ).Beside(validation.Data, "t");
         var blocks =
             from stretch in validation.Stretches.Index()
             from block in stretch.Item.Blocks()

@@ -49,9 +49,7 @@ internal sealed partial class ConstantSearch
         Formulas
             .SelectMany(formula => formula.Parts())
             .OfType<Call>()
-            .FirstOrDefault(call =>
-                call.Function.HasCorner && hypothesis.Has(call, constant)
-            )
+            .FirstOrDefault(call => call.Function.HasCorner && hypothesis.Has(call, constant))
             ?.Argument;
 
     // The values of the constant that put its corner at each of some points, by one step of Newton's method.

@@ -235,9 +235,18 @@ internal sealed class Resolution
         var searched = Parts(sparseFit.Field).Where(part => part.CoefficientIndex >= 0).ToLookup(part => part.Equation);
         var typed = statement.Conserved.Length > 0 ? Hypothesis.Given : statement.Given;
         return (
-            [.. typed.Select((given, equation) => searched[equation].Aggregate(given, (sum, part) => sum + (part.Factor * part.Term)))],
+            [
+                .. typed.Select(
+                    (given, equation) =>
+                        searched[equation].Aggregate(given, (sum, part) => sum + (part.Factor * part.Term))
+                ),
+            ],
             [.. statement.Vocabulary.Names.Skip(Hypothesis.FirstConstant)],
-            [.. Hypothesis.Definitions.Select((_, constant) => Hypothesis.Evaluate(new Symbol(Hypothesis.FirstConstant + constant), free))]
+            [
+                .. Hypothesis.Definitions.Select(
+                    (_, constant) => Hypothesis.Evaluate(new Symbol(Hypothesis.FirstConstant + constant), free)
+                ),
+            ]
         );
     }
 

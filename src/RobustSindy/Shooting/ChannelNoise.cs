@@ -95,7 +95,8 @@ internal sealed record ChannelNoise(NoiseKind Kind, double Level)
         const double StudentPeak = 3.0 / 8;
         if (Kind != NoiseKind.Counts)
         {
-            return (2 * Math.Log(Std(value, error))) + (HasHeavyTails ? -2 * Math.Log(StudentPeak) : Math.Log(Math.Tau));
+            return (2 * Math.Log(Std(value, error)))
+                + (HasHeavyTails ? -2 * Math.Log(StudentPeak) : Math.Log(Math.Tau));
         }
 
         var size = 1 / (Level * Level);

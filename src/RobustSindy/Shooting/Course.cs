@@ -18,8 +18,10 @@ internal sealed record Course(string Label, double[] Times, Matrix Values, Forci
     /// <summary>Runs without labels, or with labels that several files share, are numbered from 1.</summary>
     public static Course[] Of(Recording recording)
     {
-        var hasLabels = recording.Runs.Select(run => run.Label).OfType<string>().Distinct().Count() == recording.Runs.Count;
-        Course Of(Data.Run run, int index) => new(hasLabels ? run.Label! : $"{index + 1}", run.Times, run.Read(0, run.RowCount), run.Forcing);
+        var hasLabels =
+            recording.Runs.Select(run => run.Label).OfType<string>().Distinct().Count() == recording.Runs.Count;
+        Course Of(Data.Run run, int index) =>
+            new(hasLabels ? run.Label! : $"{index + 1}", run.Times, run.Read(0, run.RowCount), run.Forcing);
         return [.. recording.Runs.Select(Of)];
     }
 

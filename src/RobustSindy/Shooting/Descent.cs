@@ -22,7 +22,7 @@ internal sealed record Descent(Shot Last, bool HasConverged, long Work)
         var current = loss.Linearised(place);
         var work = current.Work;
         var reach = FirstReach;
-        for (int step = 0, rejections = 0; step < steps && double.IsFinite(current.Cost); )
+        for (int step = 0, rejections = 0; step < steps && work < loss.MostWork && double.IsFinite(current.Cost); )
         {
             var (move, expected) = Step(current, reach);
             if (!(expected > tolerance) || rejections > MostRejections)
@@ -57,7 +57,8 @@ internal sealed record Descent(Shot Last, bool HasConverged, long Work)
     // The least damped step within the reach, and the fall that it promises.
     private static (double[] Move, double Expected) Step(Shot shot, double reach)
     {
-        double[] Damped(double damping) => new Cholesky(shot.Curvature.Copy().AddToDiagonal(damping)).Solve(shot.Gradient);
+        double[] Damped(double damping) =>
+            new Cholesky(shot.Curvature.Copy().AddToDiagonal(damping)).Solve(shot.Gradient);
         var move = Damped(0);
         if (!(Vectors.LargestSize(move) <= reach))
         {

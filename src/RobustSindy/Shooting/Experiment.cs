@@ -41,7 +41,10 @@ internal sealed record Experiment(Mechanism Mechanism, Course[] Courses)
     /// <summary>The bounds that the inequalities put on one constant by itself.</summary>
     public (double Low, double High) BoundsOf(int constant)
     {
-        var bounds = Inequalities.Select(one => Bound(one.Excess)).Where(bound => bound?.Constant == constant).ToArray();
+        var bounds = Inequalities
+            .Select(one => Bound(one.Excess))
+            .Where(bound => bound?.Constant == constant)
+            .ToArray();
         return (
             bounds.Max(bound => bound!.Value.IsLower ? bound.Value.At : (double?)null) ?? double.NegativeInfinity,
             bounds.Min(bound => bound!.Value.IsLower ? (double?)null : bound.Value.At) ?? double.PositiveInfinity
@@ -51,6 +54,10 @@ internal sealed record Experiment(Mechanism Mechanism, Course[] Courses)
     /// <summary>The inequality as a bound on one constant, if it is one.</summary>
     public (int Constant, double At, bool IsLower)? Bound(Expression excess) =>
         excess.Symbols().ToArray() is [var symbol] && excess.Derivative(symbol) is Number { Value: not 0 } slope
-            ? (symbol - Mechanism.FirstConstant, 0 - (excess.Evaluate(new double[symbol + 1]) / slope.Value), slope.Value > 0)
+            ? (
+                symbol - Mechanism.FirstConstant,
+                0 - (excess.Evaluate(new double[symbol + 1]) / slope.Value),
+                slope.Value > 0
+            )
             : null;
 }

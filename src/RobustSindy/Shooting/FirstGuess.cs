@@ -20,7 +20,8 @@ internal static class FirstGuess
     public static double[] Typical(ShootingProblem problem) => Place(problem, problem.Code.Sizes, null);
 
     /// <summary>The place of these values of the symbols. A measured state may start at its first value instead.</summary>
-    public static double[] Near(ShootingProblem problem, double[] symbols, bool startsAtData) => Place(problem, symbols, null, startsAtData);
+    public static double[] Near(ShootingProblem problem, double[] symbols, bool startsAtData) =>
+        Place(problem, symbols, null, startsAtData);
 
     /// <summary>The place of values that are known by name. Each run's own constant may take the shared value.</summary>
     public static double[] Named(ShootingProblem problem, IReadOnlyDictionary<string, double> values, double[] fallback)
@@ -63,11 +64,16 @@ internal static class FirstGuess
                     var largest = Vectors.LargestSize(values) is > 0 and var size ? size : 1;
                     var spread = problem.DataSpreads[channel] > 0 ? problem.DataSpreads[channel] : largest;
                     var isRatio = prefersProportional && values.Min() >= 0;
-                    return (problem.Experiment.Kinds[channel] ?? (isRatio ? NoiseKind.Proportional : NoiseKind.Normal)) switch
+                    return (
+                        problem.Experiment.Kinds[channel] ?? (isRatio ? NoiseKind.Proportional : NoiseKind.Normal)
+                    ) switch
                     {
                         NoiseKind.Normal => new ChannelNoise(NoiseKind.Normal, NoiseShare * spread),
                         NoiseKind.Given => new(NoiseKind.Given, 1),
-                        var kind => new(kind, NoiseShare) { Knee = Math.Max(values.Min(), NoiseShare * NoiseShare * largest) },
+                        var kind => new(kind, NoiseShare)
+                        {
+                            Knee = Math.Max(values.Min(), NoiseShare * NoiseShare * largest),
+                        },
                     };
                 }
             ),
@@ -79,7 +85,9 @@ internal static class FirstGuess
         {
             if (startsAtData && unknown.Role == Role.Start && Measured(problem, unknown) is { } measured)
             {
-                return unknown.Scale.IsBounded ? double.MaxNumber(unknown.Scale.Place(measured), NearBound) : unknown.Scale.Place(measured);
+                return unknown.Scale.IsBounded
+                    ? double.MaxNumber(unknown.Scale.Place(measured), NearBound)
+                    : unknown.Scale.Place(measured);
             }
 
             if (random is null && unknown.Role == Role.Shared && !Identifiers.IsPlain(unknown.Name))
@@ -88,7 +96,10 @@ internal static class FirstGuess
             }
 
             double[] places = [unknown.Scale.Place(sizes[unknown.Symbol]), unknown.Scale.Place(-sizes[unknown.Symbol])];
-            return places.FirstOrDefault(double.IsFinite, random?.NextNormal() ?? (unknown.Role == Role.Start ? NearBound : 0));
+            return places.FirstOrDefault(
+                double.IsFinite,
+                random?.NextNormal() ?? (unknown.Role == Role.Start ? NearBound : 0)
+            );
         }
 
         return [.. problem.Unknowns.Select(PlaceOf)];
@@ -96,6 +107,10 @@ internal static class FirstGuess
 
     private static double? Measured(ShootingProblem problem, Unknown start) =>
         problem.Mechanism.ChannelOf(start.Symbol) is >= 0 and var channel
-            ? problem.Courses[start.Run].Values.Column(channel).Cast<double?>().FirstOrDefault(value => double.IsFinite(value!.Value))
+            ? problem
+                .Courses[start.Run]
+                .Values.Column(channel)
+                .Cast<double?>()
+                .FirstOrDefault(value => double.IsFinite(value!.Value))
             : null;
 }

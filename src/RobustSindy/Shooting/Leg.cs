@@ -86,7 +86,10 @@ internal sealed class Leg
         Signal = loss.Filters ? new(rows, channels) : Predicted;
         Weights = loss.Filters ? frozen?.Weights ?? new(rows, channels) : null;
         Gains = loss.Filters ? frozen?.Gains ?? new(rows * channels, states) : null;
-        Squares = Follow(new(problem.Code, forcing, solver)) && Vectors.AllFinite(Curvature.Values) ? Squares : double.PositiveInfinity;
+        Squares =
+            Follow(new(problem.Code, forcing, solver)) && Vectors.AllFinite(Curvature.Values)
+                ? Squares
+                : double.PositiveInfinity;
     }
 
     /// <summary>The sum of the squared residuals. It is not finite if the path blows up.</summary>
@@ -173,12 +176,21 @@ internal sealed class Leg
     private void Compare(int row, int channel)
     {
         var noise = loss.Noise[channel];
-        var (plain, slope) = noise.Compare(course.Values[row, channel], predicted[channel], course.Errors?[row, channel] ?? 1);
+        var (plain, slope) = noise.Compare(
+            course.Values[row, channel],
+            predicted[channel],
+            course.Errors?[row, channel] ?? 1
+        );
         var first = channel * solver.Width;
         var gain = Gains is null ? [] : Gains.Row((row * predicted.Length) + channel);
         if (covariance is not null)
         {
-            Weights![row, channel] = Weigh(outputSensitivity.AsSpan(first + width, states), slope, noise.HasHeavyTails ? plain : 0, gain);
+            Weights![row, channel] = Weigh(
+                outputSensitivity.AsSpan(first + width, states),
+                slope,
+                noise.HasHeavyTails ? plain : 0,
+                gain
+            );
         }
 
         var weight = Weights?[row, channel] ?? 1;
@@ -201,7 +213,14 @@ internal sealed class Leg
         for (var state = 0; state < states; state++)
         {
             solver.State[state] += gain[state] * plain;
-            ShortRows.AddScaled(solver.Sensitivity, state * solver.Width, -gain[state] * slope, outputSensitivity, first, width);
+            ShortRows.AddScaled(
+                solver.Sensitivity,
+                state * solver.Width,
+                -gain[state] * slope,
+                outputSensitivity,
+                first,
+                width
+            );
         }
 
         solver.KeepNonNegative();
@@ -256,7 +275,8 @@ internal sealed class Leg
             {
                 for (var inner = 0; inner < states; inner++)
                 {
-                    half[(row * states) + column] += transition[(row * solver.Width) + width + inner] * covariance[inner, column];
+                    half[(row * states) + column] +=
+                        transition[(row * solver.Width) + width + inner] * covariance[inner, column];
                 }
             }
         }

@@ -26,6 +26,9 @@ internal sealed record Loss(ShootingProblem Problem, ChannelNoise[] Noise)
     /// <summary>Whether a fit only has to be good enough to compare with many others.</summary>
     public bool IsRough { get; init; }
 
+    /// <summary>The solver's work after which a descent ends, even if it could go on.</summary>
+    public long MostWork { get; init; } = long.MaxValue;
+
     /// <summary>The factor on the solver's budget.</summary>
     public int Patience { get; init; } = 1;
 

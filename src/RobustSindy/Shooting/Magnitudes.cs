@@ -46,7 +46,10 @@ internal sealed class Magnitudes
         var steps = courses.SelectMany(course => course.Times.Zip(course.Times.Skip(1), (early, late) => late - early));
         finest = steps.Where(step => step > 0).DefaultIfEmpty(duration).Min();
         Timescale = Math.Clamp(courses.Select(TimescaleOf).Order().ElementAt(courses.Length / 2), finest, duration);
-        driverSizes = [.. Enumerable.Range(0, mechanism.Drivers.All.Count).Select(driver => DriverSize(courses, driver))];
+        driverSizes =
+        [
+            .. Enumerable.Range(0, mechanism.Drivers.All.Count).Select(driver => DriverSize(courses, driver)),
+        ];
         Balance(experiment);
         Typical = Solve(own => (own.Weight, Math.Log(Timescale), 0));
     }
@@ -64,9 +67,16 @@ internal sealed class Magnitudes
         var shared = Math.Log(Timescale) + (Scatter * random.NextNormal());
         return Solve(own =>
         {
-            var time = isWide ? double.Lerp(Math.Log(finest / Beyond), Math.Log(duration), random.NextDouble()) : shared;
-            var weight = isWide && own.Weight is > Loose and < Measured ? (random.Next(2) == 0 ? Loose : 1) : own.Weight;
-            return (weight, time, (weight > Loose ? Scatter / Math.Max(weight, 1) : LooseScatter) * random.NextNormal());
+            var time = isWide
+                ? double.Lerp(Math.Log(finest / Beyond), Math.Log(duration), random.NextDouble())
+                : shared;
+            var weight =
+                isWide && own.Weight is > Loose and < Measured ? (random.Next(2) == 0 ? Loose : 1) : own.Weight;
+            return (
+                weight,
+                time,
+                (weight > Loose ? Scatter / Math.Max(weight, 1) : LooseScatter) * random.NextNormal()
+            );
         });
     }
 
@@ -76,7 +86,9 @@ internal sealed class Magnitudes
     {
         var parameters = courses[0].Forcing.Parameters.Length;
         var values = courses.SelectMany(course =>
-            driver < parameters ? [course.Forcing.Parameters[driver]] : course.Forcing.Inputs[driver - parameters].Values
+            driver < parameters
+                ? [course.Forcing.Parameters[driver]]
+                : course.Forcing.Inputs[driver - parameters].Values
         );
         return Positive(Statistics.Rms([.. values]));
     }
@@ -88,7 +100,10 @@ internal sealed class Magnitudes
             Statistics.Rms([.. values.Zip(values.Skip(lag), (early, late) => late - early).Where(double.IsFinite)])
             / Statistics.Spread([.. values.Where(double.IsFinite)]);
         var rows = 1;
-        while (2 * rows < course.Times.Length && !(channels.Select(values => Moved(values, rows)).Where(double.IsFinite).DefaultIfEmpty().Average() > 1))
+        while (
+            2 * rows < course.Times.Length
+            && !(channels.Select(values => Moved(values, rows)).Where(double.IsFinite).DefaultIfEmpty().Average() > 1)
+        )
         {
             rows += 1 + (rows / 2);
         }
@@ -113,7 +128,9 @@ internal sealed class Magnitudes
         double[] Of(Expression formula) => SizeOf(experiment.Tied(formula));
         double[] OfState(int state) => SizeOf(new Symbol(state));
         var dataSizes = mechanism
-            .Outputs.Select((_, channel) => Math.Log(Positive(Statistics.Rms(Course.Present(experiment.Courses, channel)))))
+            .Outputs.Select(
+                (_, channel) => Math.Log(Positive(Statistics.Rms(Course.Present(experiment.Courses, channel))))
+            )
             .ToArray();
         foreach (var (channel, output) in mechanism.Outputs.Index())
         {
@@ -151,7 +168,8 @@ internal sealed class Magnitudes
 
     private double[] OfTime() => [.. new double[symbols], 1, 0];
 
-    private void Equate(double[] left, double[] right, double weight = 1) => balances.Add((Mixed(left, -1, right), weight));
+    private void Equate(double[] left, double[] right, double weight = 1) =>
+        balances.Add((Mixed(left, -1, right), weight));
 
     private double[] SizeOf(Expression formula)
     {
@@ -207,14 +225,25 @@ internal sealed class Magnitudes
     private double[] Solve(Func<(double[] Size, double Weight), (double Weight, double LogTime, double Offset)> draw)
     {
         var drawn = balances.Select(draw).ToArray();
-        double[] sides = [.. balances.Zip(drawn, (one, own) => own.Offset - one.Size[^1] - (one.Size[^2] * own.LogTime))];
+        double[] sides =
+        [
+            .. balances.Zip(drawn, (one, own) => own.Offset - one.Size[^1] - (one.Size[^2] * own.LogTime)),
+        ];
         var logarithms = new double[symbols];
         for (var round = 0; round < Reweightings; round++)
         {
-            double Miss(int row) => round == 0 ? 0 : Vectors.Dot(balances[row].Size.AsSpan(0, symbols), logarithms) - sides[row];
-            double[] weights = [.. drawn.Select((own, row) => own.Weight / (own.Weight < Measured ? double.Hypot(1, Miss(row) / LooseScatter) : 1))];
+            double Miss(int row) =>
+                round == 0 ? 0 : Vectors.Dot(balances[row].Size.AsSpan(0, symbols), logarithms) - sides[row];
+            double[] weights =
+            [
+                .. drawn.Select(
+                    (own, row) => own.Weight / (own.Weight < Measured ? double.Hypot(1, Miss(row) / LooseScatter) : 1)
+                ),
+            ];
             var design = Matrix.From(sides.Length, symbols, (row, symbol) => weights[row] * balances[row].Size[symbol]);
-            logarithms = new Cholesky(design.Gram().AddToDiagonal(1e-12)).Solve(design.TransposedTimes([.. sides.Zip(weights, (side, weight) => side * weight)]));
+            logarithms = new Cholesky(design.Gram().AddToDiagonal(1e-12)).Solve(
+                design.TransposedTimes([.. sides.Zip(weights, (side, weight) => side * weight)])
+            );
         }
 
         var sizes = Array.ConvertAll(logarithms, Math.Exp);

@@ -46,7 +46,9 @@ internal sealed record Mechanism(
     /// <summary>The rate of each state, velocities included.</summary>
     public Expression[] Rates =>
         [
-            .. Enumerable.Range(Variables.Length, StateCount - Variables.Length).Select(velocity => new Symbol(velocity)),
+            .. Enumerable
+                .Range(Variables.Length, StateCount - Variables.Length)
+                .Select(velocity => new Symbol(velocity)),
             .. RightSides,
         ];
 

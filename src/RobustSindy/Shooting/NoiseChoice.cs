@@ -8,7 +8,13 @@ namespace RobustSindy.Shooting;
 /// <param name="errors">Their given standard errors, or ones.</param>
 /// <param name="weights">For each, 1 over the factor by which a filter's own uncertainty widens its residual.</param>
 /// <param name="unknowns">How many of the fit's unknowns these values had to settle.</param>
-internal sealed class NoiseChoice(double[] values, double[] predicted, double[] errors, double[] weights, double unknowns)
+internal sealed class NoiseChoice(
+    double[] values,
+    double[] predicted,
+    double[] errors,
+    double[] weights,
+    double unknowns
+)
 {
     // No solver is more exact than this share of the spread, and values that the unknowns could meet one by one show
     // nothing below the second share.
@@ -53,7 +59,9 @@ internal sealed class NoiseChoice(double[] values, double[] predicted, double[] 
             : [NoiseKind.Normal, NoiseKind.Proportional];
         var plain = kinds.Select(own => Forms(own).MinBy(Cost)!).ToArray();
         var heavy = plain.Where(noise => noise.Kind is NoiseKind.Normal or NoiseKind.Proportional);
-        return plain.Concat(allowsOutliers ? heavy.Select(WithHeavyTails) : []).MinBy(noise => Cost(noise) + ((temperature - 1) * Math.Max(0, Price(noise))))!;
+        return plain
+            .Concat(allowsOutliers ? heavy.Select(WithHeavyTails) : [])
+            .MinBy(noise => Cost(noise) + ((temperature - 1) * Math.Max(0, Price(noise))))!;
     }
 
     /// <summary>The noise of the same form whose level fits best.</summary>

@@ -39,7 +39,11 @@ internal sealed class Optimum
         Residuals = double.IsFinite(shot.Cost) ? ResidualsOf(shot) : [];
         Deviance = double.IsFinite(shot.Cost) ? DevianceOf(shot, Residuals) : double.PositiveInfinity;
         Complexity = double.IsFinite(shot.Cost) ? ComplexityOf(shot) + SignPrice : 0;
-        isPatterned = new(() => Array.ConvertAll(Residuals, own => own.Pattern) is [_, ..] scores && Math.Max(scores.Max(), scores.Sum() / Math.Sqrt(scores.Length) - PooledAllowance(scores.Length)) > Shooting.Residuals.Significant);
+        isPatterned = new(() =>
+            Array.ConvertAll(Residuals, own => own.Pattern) is [_, ..] scores
+            && Math.Max(scores.Max(), scores.Sum() / Math.Sqrt(scores.Length) - PooledAllowance(scores.Length))
+                > Shooting.Residuals.Significant
+        );
         temperature = new(() => IsPatterned ? Residuals.Average(own => own.Temperature) : 1);
     }
 
@@ -69,7 +73,9 @@ internal sealed class Optimum
         NegativePrice
         * Problem
             .Unknowns.Zip(Place)
-            .Count(own => own is ({ Role: Role.Shared, Scale.IsBounded: false }, < 0) && Identifiers.IsPlain(own.First.Name));
+            .Count(own =>
+                own is ({ Role: Role.Shared, Scale.IsBounded: false }, < 0) && Identifiers.IsPlain(own.First.Name)
+            );
 
     /// <summary>−2 ln of the evidence.</summary>
     public double Score => Deviance + Complexity;
@@ -87,7 +93,8 @@ internal sealed class Optimum
     public double Temperature => temperature.Value;
 
     /// <summary>The share of the channels' variation that is left.</summary>
-    public double Unexplained => Residuals.Select(own => own.Unexplained).Where(double.IsFinite).DefaultIfEmpty(1).Average();
+    public double Unexplained =>
+        Residuals.Select(own => own.Unexplained).Where(double.IsFinite).DefaultIfEmpty(1).Average();
 
     /// <summary>Of the places, if the residuals were independent.</summary>
     public Matrix Covariance => covariance.Value;
@@ -107,7 +114,12 @@ internal sealed class Optimum
         Optimum? last = null;
         for (var round = 0; ; round++)
         {
-            var descent = Descent.Run(loss, place, loss.IsRough ? Steps / 2 : Steps, (loss.IsRough ? RoughTolerance : Tolerance) * (last?.Temperature ?? 1));
+            var descent = Descent.Run(
+                loss,
+                place,
+                loss.IsRough ? Steps / 2 : Steps,
+                (loss.IsRough ? RoughTolerance : Tolerance) * (last?.Temperature ?? 1)
+            );
             var next = new Optimum(descent.Last, descent.HasConverged, descent.Work + (last?.Work ?? 0));
             if (!double.IsFinite(next.Score))
             {
@@ -115,7 +127,12 @@ internal sealed class Optimum
             }
 
             var change = Math.Abs(next.Score - (last?.Score ?? double.PositiveInfinity));
-            if (change < (loss.IsRough ? RoughSettled : Settled) * next.Temperature || round == (loss.IsRough ? MostRoughRounds : MostRounds) || (round > 0 && next.Deviance - (3 * (round > 1 ? change : 0)) > hopeless) || (round > 0 && Interruption.MustHurry))
+            if (
+                change < (loss.IsRough ? RoughSettled : Settled) * next.Temperature
+                || round == (loss.IsRough ? MostRoughRounds : MostRounds)
+                || (round > 0 && next.Deviance - (3 * (round > 1 ? change : 0)) > hopeless)
+                || (round > 0 && (Interruption.MustHurry || next.Work > loss.MostWork))
+            )
             {
                 return next;
             }
@@ -133,16 +150,16 @@ internal sealed class Optimum
         return new(descent.Last, descent.HasConverged, descent.Work);
     }
 
-    /// <summary>A place that is taken as it is.</summary>
-    public static Optimum At(Loss loss, double[] place) => new(loss.Linearised(place), true, 0);
-
-    public static Residuals[] ResidualsOf(Shot shot) => [.. shot.Problem.Data.Select((_, channel) => new Residuals(shot, channel))];
+    public static Residuals[] ResidualsOf(Shot shot) =>
+        [.. shot.Problem.Data.Select((_, channel) => new Residuals(shot, channel))];
 
     /// <summary>The standard error of a quantity.</summary>
     public double ErrorOf(Quantity quantity)
     {
         var slopes = Shot.SlopesOf(quantity);
-        var variance = slopes.Sum(one => slopes.Sum(other => one.Slope * other.Slope * Covariance[one.Unknown, other.Unknown]));
+        var variance = slopes.Sum(one =>
+            slopes.Sum(other => one.Slope * other.Slope * Covariance[one.Unknown, other.Unknown])
+        );
         return Math.Sqrt(Math.Max(0, variance) * Temperature);
     }
 
@@ -159,7 +176,9 @@ internal sealed class Optimum
     public double[] Drawn(double unit, Random random)
     {
         double[] normal = [.. Place.Select(_ => random.NextNormal())];
-        var precision = new Cholesky(Shot.Curvature.Copy().Scale(1 / unit).AddToDiagonal(1 / (PriorWidth * PriorWidth)));
+        var precision = new Cholesky(
+            Shot.Curvature.Copy().Scale(1 / unit).AddToDiagonal(1 / (PriorWidth * PriorWidth))
+        );
         var move = precision.Solve(precision.Upper.TransposedTimes(normal));
         var allowed = unit * ((2 * Vectors.SumOfSquares(normal)) + Profile.Threshold);
         for (var share = 1.0; share > LeastDrawnShare; share /= 2)
@@ -202,7 +221,12 @@ internal sealed class Optimum
         var kinds = Problem.Experiment.Kinds;
         var loss = Loss with
         {
-            Noise = [.. Residuals.Select((own, channel) => own.Choice.Best(kinds[channel], allowsOutliers, IsPatterned ? own.Temperature : 1))],
+            Noise =
+            [
+                .. Residuals.Select(
+                    (own, channel) => own.Choice.Best(kinds[channel], allowsOutliers, IsPatterned ? own.Temperature : 1)
+                ),
+            ],
             RunSpreads = Loss.RunSpreads.ToDictionary(pair => pair.Key, pair => RunSpread(pair.Key, pair.Value)),
         };
         return loss.Filters ? ProcessNoise.Tuned(loss, Shot) : loss;
@@ -213,7 +237,11 @@ internal sealed class Optimum
     {
         var squares = 0.0;
         var settled = 0.0;
-        foreach (var (index, unknown) in Problem.Unknowns.Index().Where(own => own.Item.Role == Role.OfRun && own.Item.Symbol == symbol))
+        foreach (
+            var (index, unknown) in Problem
+                .Unknowns.Index()
+                .Where(own => own.Item.Role == Role.OfRun && own.Item.Symbol == symbol)
+        )
         {
             var middle = Problem.SharedOf(unknown);
             var variance = Covariance[index, index] + Covariance[middle, middle] - (2 * Covariance[index, middle]);

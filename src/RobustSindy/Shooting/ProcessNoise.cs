@@ -46,7 +46,9 @@ internal static class ProcessNoise
 
     public static double ShareOf(Shot shot) =>
         shot.Loss.ProcessNoise is { } variances
-            ? variances.Zip(SpreadsOf(shot), (variance, spread) => Math.Sqrt(variance * StepOf(shot.Problem)) / spread).Min()
+            ? variances
+                .Zip(SpreadsOf(shot), (variance, spread) => Math.Sqrt(variance * StepOf(shot.Problem)) / spread)
+                .Min()
             : 0;
 
     /// <summary>The loss with the process noise, and the level of its noise, under which the data are most probable.</summary>
@@ -65,8 +67,13 @@ internal static class ProcessNoise
             // Both noises may grow together, which leaves the gains as they are.
             var choices = Array.ConvertAll(Optimum.ResidualsOf(trial), residuals => residuals.Choice);
             ChannelNoise[] noise = [.. choices.Zip(own.Noise, (choice, form) => choice.Levelled(form))];
-            var growth = Math.Exp(noise.Zip(own.Noise, (after, before) => after == before ? 0 : Math.Log(after.Level / before.Level)).Average());
-            var cost = trial.Legs.Sum(leg => leg.Widening) + choices.Zip(noise, (choice, form) => choice.Cost(form)).Sum();
+            var growth = Math.Exp(
+                noise
+                    .Zip(own.Noise, (after, before) => after == before ? 0 : Math.Log(after.Level / before.Level))
+                    .Average()
+            );
+            var cost =
+                trial.Legs.Sum(leg => leg.Widening) + choices.Zip(noise, (choice, form) => choice.Cost(form)).Sum();
             return (With(own, share * growth, spreads) with { Noise = noise }, cost, share);
         }
 
@@ -88,5 +95,6 @@ internal static class ProcessNoise
         return best.Loss;
     }
 
-    private static double StepOf(ShootingProblem problem) => Timeline.Join([.. problem.Courses.Select(course => course.Times)]).Step;
+    private static double StepOf(ShootingProblem problem) =>
+        Timeline.Join([.. problem.Courses.Select(course => course.Times)]).Step;
 }

@@ -37,8 +37,13 @@ internal sealed record Profile(ProfilePoint[] Points, double Low, double High)
     public static double Unit(Optimum optimum, double? freedom = null)
     {
         var problem = optimum.Problem;
-        var isKnown = optimum.Loss.Noise.All(noise => noise is { Kind: NoiseKind.Counts, Level: 0 } or { Kind: NoiseKind.Given, Level: 1 });
-        freedom ??= isKnown ? 1e6 : (problem.ValueCount / optimum.Temperature) - problem.Unknowns.Count(unknown => unknown.Role != Role.OfRun);
+        var isKnown = optimum.Loss.Noise.All(noise =>
+            noise is { Kind: NoiseKind.Counts, Level: 0 } or { Kind: NoiseKind.Given, Level: 1 }
+        );
+        freedom ??= isKnown
+            ? 1e6
+            : (problem.ValueCount / optimum.Temperature)
+                - problem.Unknowns.Count(unknown => unknown.Role != Role.OfRun);
         return optimum.Temperature * Math.Pow(StudentT.InvCDF(0, 1, Math.Max(freedom.Value, 3), 0.975), 2) / Threshold;
     }
 
@@ -62,7 +67,13 @@ internal sealed record Profile(ProfilePoint[] Points, double Low, double High)
     }
 
     // Whatever value a pull ends at, the rest is then at its best for that value. So the pull need not be stiff.
-    private static (List<ProfilePoint> Points, double End) Trace(Optimum optimum, Pull pull, ProfilePoint centre, int side, double unit)
+    private static (List<ProfilePoint> Points, double End) Trace(
+        Optimum optimum,
+        Pull pull,
+        ProfilePoint centre,
+        int side,
+        double unit
+    )
     {
         var loss = optimum.Loss with { Frozen = optimum.Loss.Filters ? optimum.Shot.Legs : null };
         double Along(ProfilePoint point) => side * pull.Scale.Place(point.Value);
@@ -75,18 +86,34 @@ internal sealed record Profile(ProfilePoint[] Points, double Low, double High)
         ProfilePoint? beyond = null;
         for (var count = 0; count < MostPoints && Along(last) < Math.Max(Along(centre), Usual) + Far; count++)
         {
-            var own = loss with { Pull = pull with { Target = side * (Along(last) + step), Width = step / (6 * Math.Sqrt(unit)) } };
-            double[] ahead = [.. last.Place.Zip(heading, (place, slope) => place + Math.Clamp(slope * step, -LongestStep, LongestStep))];
+            var own = loss with
+            {
+                Pull = pull with { Target = side * (Along(last) + step), Width = step / (6 * Math.Sqrt(unit)) },
+            };
+            double[] ahead =
+            [
+                .. last.Place.Zip(
+                    heading,
+                    (place, slope) => place + Math.Clamp(slope * step, -LongestStep, LongestStep)
+                ),
+            ];
             var start = own.At(ahead).Cost < own.At(last.Place).Cost ? ahead : last.Place;
             var shot = Descent.Run(own, start, Steps, 0.004 * unit).Last;
-            var next = new ProfilePoint(shot.ValueOf(pull.Quantity), (shot.Misfit - optimum.Shot.Misfit) / unit, shot.Place);
+            var next = new ProfilePoint(
+                shot.ValueOf(pull.Quantity),
+                (shot.Misfit - optimum.Shot.Misfit) / unit,
+                shot.Place
+            );
             var moved = Along(next) - Along(last);
             if (!(moved > 0.02 * step))
             {
                 // A constraint ends the interval. Otherwise the quantity nears a limit that the data do not rule out.
                 if (shot.Violation > 0.01 || beyond is not null || step < 1e-3 * error)
                 {
-                    return (points, shot.Violation > 0.01 ? next.Value : beyond?.Value ?? side * double.PositiveInfinity);
+                    return (
+                        points,
+                        shot.Violation > 0.01 ? next.Value : beyond?.Value ?? side * double.PositiveInfinity
+                    );
                 }
 
                 step /= 4;

@@ -30,7 +30,10 @@ internal sealed class Residuals
             {
                 // A first value that a given start meets exactly was set and not measured, and says nothing of the noise.
                 var value = course.Values[row, channel];
-                var isSet = course.Times[row] == course.Times[0] && value == shot.Legs[run].Predicted[row, channel] && problem.HasGivenStart(channel);
+                var isSet =
+                    course.Times[row] == course.Times[0]
+                    && value == shot.Legs[run].Predicted[row, channel]
+                    && problem.HasGivenStart(channel);
                 if (!double.IsNaN(value) && (!isSet || problem.Data[channel].Length <= problem.Courses.Length))
                 {
                     cells.Add((run, row));
@@ -72,9 +75,11 @@ internal sealed class Residuals
     {
         get
         {
-            var middle = noise.Kind == NoiseKind.Proportional ? Statistics.Median([.. values]) : Statistics.Mean(values);
+            var middle =
+                noise.Kind == NoiseKind.Proportional ? Statistics.Median([.. values]) : Statistics.Mean(values);
             double Square(double residual) => Math.Pow(noise.Tempered(residual).Residual, 2);
-            return Normalised.Sum(Square) / values.Select((value, at) => Square(noise.Compare(value, middle, errors[at]).Residual)).Sum();
+            return Normalised.Sum(Square)
+                / values.Select((value, at) => Square(noise.Compare(value, middle, errors[at]).Residual)).Sum();
         }
     }
 
@@ -86,7 +91,12 @@ internal sealed class Residuals
             // A slow, faint misfit shows only in the sum over many lags.
             var correlations = Correlations().Take(Math.Max(1, (int)Math.Sqrt(values.Length) / 2)).ToArray();
             var slow = correlations.Sum() / Math.Sqrt(correlations.Length);
-            return IsFlawless ? 0 : double.MaxNumber(Math.Max(correlations.FirstOrDefault(), slow) * Math.Sqrt(values.Length), -Significant);
+            return IsFlawless
+                ? 0
+                : double.MaxNumber(
+                    Math.Max(correlations.FirstOrDefault(), slow) * Math.Sqrt(values.Length),
+                    -Significant
+                );
         }
     }
 
@@ -94,7 +104,8 @@ internal sealed class Residuals
     public bool ExceedsErrors =>
         noise.Kind == NoiseKind.Given
         && Math.Max(1, values.Length - unknowns) is var freedom
-        && Statistics.ChiSquareScore(Vectors.SumOfSquares(Normalised) * noise.Level * noise.Level, freedom) > Significant;
+        && Statistics.ChiSquareScore(Vectors.SumOfSquares(Normalised) * noise.Level * noise.Level, freedom)
+            > Significant;
 
     /// <summary>How many values count as one: the integral of the correlation, up to its first zero.</summary>
     public double Temperature => IsFlawless ? 1 : 1 + (2 * Correlations().TakeWhile(own => own > 0).Sum());

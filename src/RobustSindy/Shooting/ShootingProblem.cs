@@ -58,7 +58,9 @@ internal sealed class ShootingProblem
             Array.ForEach(runs, run => Add(Role.OfRun, Mechanism.FirstConstant + constant, run));
         }
 
-        foreach (var state in Enumerable.Range(0, Mechanism.StateCount).Where(state => Mechanism.Initials[state] is null))
+        foreach (
+            var state in Enumerable.Range(0, Mechanism.StateCount).Where(state => Mechanism.Initials[state] is null)
+        )
         {
             Array.ForEach(runs, run => Add(Role.Start, state, run));
         }
@@ -69,7 +71,8 @@ internal sealed class ShootingProblem
         );
         Starts = Array.ConvertAll(
             runs,
-            run => Enumerable.Range(0, Mechanism.StateCount).Select(state => QuantityOf(new Symbol(state), run)).ToArray()
+            run =>
+                Enumerable.Range(0, Mechanism.StateCount).Select(state => QuantityOf(new Symbol(state), run)).ToArray()
         );
         Inequalities =
         [
@@ -113,7 +116,10 @@ internal sealed class ShootingProblem
 
     /// <summary>Whether every state that a channel measures starts at a formula.</summary>
     public bool HasGivenStart(int channel) =>
-        Mechanism.Outputs[channel].Symbols().All(symbol => symbol >= Mechanism.StateCount || Mechanism.Initials[symbol] is not null);
+        Mechanism
+            .Outputs[channel]
+            .Symbols()
+            .All(symbol => symbol >= Mechanism.StateCount || Mechanism.Initials[symbol] is not null);
 
     public int SharedOf(Unknown ofRun) => places[(Role.Shared, ofRun.Symbol, 0)];
 
@@ -124,7 +130,10 @@ internal sealed class ShootingProblem
     public double[] ConstantsAt(double[] place, int? run = null)
     {
         var values = ValuesAt(place);
-        return [.. Mechanism.Constants.Select((_, constant) => Mapped(Mechanism.SymbolOf(constant), run).Evaluate(values))];
+        return
+        [
+            .. Mechanism.Constants.Select((_, constant) => Mapped(Mechanism.SymbolOf(constant), run).Evaluate(values)),
+        ];
     }
 
     private void Add(Role role, int symbol, int run)
@@ -152,7 +161,8 @@ internal sealed class ShootingProblem
         if (symbol >= Mechanism.FirstConstant)
         {
             // A constant that no formula holds has no value.
-            return places.TryGetValue((Role.OfRun, symbol, run ?? -1), out var place)
+            return
+                places.TryGetValue((Role.OfRun, symbol, run ?? -1), out var place)
                 || places.TryGetValue((Role.Shared, symbol, 0), out place)
                 ? new Symbol(place)
                 : Expression.Zero;

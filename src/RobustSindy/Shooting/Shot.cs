@@ -77,7 +77,11 @@ internal sealed class Shot
     public (int Unknown, double Slope)[] SlopesOf(Quantity quantity, double factor = 1) =>
         Array.ConvertAll(
             quantity.Slopes,
-            own => (own.Unknown, factor * own.Slope.Evaluate(values) * Problem.Unknowns[own.Unknown].Scale.Slope(Place[own.Unknown]))
+            own =>
+                (
+                    own.Unknown,
+                    factor * own.Slope.Evaluate(values) * Problem.Unknowns[own.Unknown].Scale.Slope(Place[own.Unknown])
+                )
         );
 
     public double ValueOf(Quantity quantity) => quantity.Formula.Evaluate(values);

@@ -50,17 +50,40 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
     /// <param name="effort">When to stop.</param>
     /// <param name="seed">Of the random starts.</param>
     /// <param name="workers">The threads.</param>
-    public static StartSearch Run(ShootingProblem problem, double[][] known, Effort effort, int seed, Workers workers)
+    /// <param name="isRough">See <see cref="Loss.IsRough"/>.</param>
+    public static StartSearch Run(
+        ShootingProblem problem,
+        double[][] known,
+        Effort effort,
+        int seed,
+        Workers workers,
+        bool isRough = false
+    )
     {
-        var rough = new Loss(problem, FirstGuess.Noise(problem, false));
+        var rough = new Loss(problem, FirstGuess.Noise(problem, false)) { IsRough = isRough };
         var attempts = new List<Attempt>();
-        (double[] Place, bool Filters)[] given = [.. known.SelectMany(place => new[] { (place, false), (place, true) })];
-        attempts.AddRange(workers.Map(given, own => own.Filters ? ThroughFilter(rough, own.Place, double.PositiveInfinity) : Plain(rough, own.Place, double.PositiveInfinity)));
+        (double[] Place, bool Filters)[] given =
+        [
+            .. known.SelectMany(place => new[] { (place, false), (place, true) }),
+        ];
+        attempts.AddRange(
+            workers.Map(
+                given,
+                own =>
+                    own.Filters
+                        ? ThroughFilter(rough, own.Place, double.PositiveInfinity)
+                        : Plain(rough, own.Place, double.PositiveInfinity)
+            )
+        );
         var search = Of(attempts);
         for (var drawn = 0; !search.IsDone(drawn, effort, attempts.Sum(attempt => attempt.Work)); drawn += Batch)
         {
-            var hopeless = search.Optima is [var best, ..] ? best.Deviance + (Hopeless * best.Temperature) : double.PositiveInfinity;
-            attempts.AddRange(workers.Map([.. Enumerable.Range(drawn, Batch)], index => Try(problem, index, seed, hopeless)));
+            var hopeless = search.Optima is [var best, ..]
+                ? best.Deviance + (Hopeless * best.Temperature)
+                : double.PositiveInfinity;
+            attempts.AddRange(
+                workers.Map([.. Enumerable.Range(drawn, Batch)], index => Try(rough, index, seed, hopeless))
+            );
             search = Of(attempts);
         }
 
@@ -70,19 +93,25 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
     private static StartSearch Of(List<Attempt> attempts) =>
         new(
             [.. attempts.Select(attempt => attempt.Optimum).Where(own => double.IsFinite(own.Score)).OrderBy(Rank)],
-            attempts.Where(attempt => attempt.Filtered is not null).MinBy(attempt => attempt.Filtered!.Value.Cost)?.Filtered?.Place,
+            attempts
+                .Where(attempt => attempt.Filtered is not null)
+                .MinBy(attempt => attempt.Filtered!.Value.Cost)
+                ?.Filtered?.Place,
             attempts.Count
         );
 
     private static double Rank(Optimum optimum) => optimum.Deviance + optimum.SignPrice;
 
     // The three ways fail in different places, so they take turns.
-    private static Attempt Try(ShootingProblem problem, int index, int seed, double hopeless)
+    private static Attempt Try(Loss first, int index, int seed, double hopeless)
     {
+        var problem = first.Problem;
         var random = new Random(HashCode(seed, index));
-        var loss = new Loss(problem, FirstGuess.Noise(problem, prefersProportional: index % 2 == 1));
+        var loss = first with { Noise = FirstGuess.Noise(problem, prefersProportional: index % 2 == 1) };
         var draws = Enumerable.Range(0, MostDraws).Select(_ => loss.At(FirstGuess.Drawn(problem, random)));
-        var place = draws.Where(shot => double.IsFinite(shot.Cost)).Take(DrawsForStart).MinBy(shot => shot.Cost)?.Place ?? FirstGuess.Drawn(problem, random);
+        var place =
+            draws.Where(shot => double.IsFinite(shot.Cost)).Take(DrawsForStart).MinBy(shot => shot.Cost)?.Place
+            ?? FirstGuess.Drawn(problem, random);
         return (index % 3) switch
         {
             0 => ThroughFilter(loss, place, hopeless),
@@ -105,7 +134,9 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
         var spreads = loss.Problem.Code.Sizes[..loss.Problem.Mechanism.StateCount];
         var work = 0L;
         (double[], double)? filtered = null;
-        foreach (var share in new[] { ProcessNoise.LooseShare, ProcessNoise.LooseShare / 3, ProcessNoise.LooseShare / 10 })
+        foreach (
+            var share in new[] { ProcessNoise.LooseShare, ProcessNoise.LooseShare / 3, ProcessNoise.LooseShare / 10 }
+        )
         {
             var descent = Stage(ProcessNoise.With(loss, share, spreads), place);
             work += descent.Work;
@@ -117,7 +148,10 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
             }
         }
 
-        return Plain(loss, place, hopeless, work) with { Filtered = filtered };
+        return Plain(loss, place, hopeless, work) with
+        {
+            Filtered = filtered,
+        };
     }
 
     // The first rows have fewer optima than all of them.
@@ -136,7 +170,16 @@ internal sealed record StartSearch(Optimum[] Optima, double[]? Filtered, int Sta
     }
 
     private static Descent Stage(Loss loss, double[] place) =>
-        Descent.Run(loss with { Anchor = place, AnchorWidths = Array.ConvertAll(place, _ => StageWidth) }, place, StageSteps, StageTolerance);
+        Descent.Run(
+            loss with
+            {
+                Anchor = place,
+                AnchorWidths = Array.ConvertAll(place, _ => StageWidth),
+            },
+            place,
+            StageSteps,
+            StageTolerance
+        );
 
     private bool IsDone(int drawn, Effort effort, long work)
     {

@@ -33,7 +33,9 @@ internal sealed class Uncertainty
         var mechanism = problem.Mechanism;
         var free = problem.Experiment.Free;
         bool IsUsed(int constant) =>
-            free.Contains(constant) || mechanism.Formulas.Any(formula => formula.Symbols().Contains(mechanism.FirstConstant + constant)) || problem.Experiment.Ties.ContainsKey(constant);
+            free.Contains(constant)
+            || mechanism.Formulas.Any(formula => formula.Symbols().Contains(mechanism.FirstConstant + constant))
+            || problem.Experiment.Ties.ContainsKey(constant);
         var shared = mechanism
             .Constants.Index()
             .Where(constant => Identifiers.IsPlain(constant.Item) && IsUsed(constant.Index))
@@ -70,16 +72,29 @@ internal sealed class Uncertainty
     public (Optimum Optimum, double Odds)[] TrueRivals { get; }
 
     /// <summary>The places along the profiles that lie inside the intervals.</summary>
-    public IEnumerable<double[]> Allowed => Constants.Concat(Derived).SelectMany(own => own.Profile.Inside).Select(point => point.Place);
+    public IEnumerable<double[]> Allowed =>
+        Constants.Concat(Derived).SelectMany(own => own.Profile.Inside).Select(point => point.Place);
 
     /// <summary>The uncertainty of the optimum, or of a better one that its profiles come upon.</summary>
-    public static Uncertainty Of(Optimum optimum, (string Name, Expression Formula)[] derived, Optimum[] others, Workers workers)
+    public static Uncertainty Of(
+        Optimum optimum,
+        (string Name, Expression Formula)[] derived,
+        Optimum[] others,
+        Workers workers
+    )
     {
         for (var restart = 0; ; restart++)
         {
             var own = new Uncertainty(optimum, derived, others, workers);
-            var lowest = own.Constants.Concat(own.Derived).SelectMany(one => one.Profile.Points).MinBy(point => point.Rise);
-            if (restart == MostRestarts || !(lowest?.Rise < -Better) || Optimum.Settle(optimum.Loss, lowest.Place) is var better && !(better.Deviance < optimum.Deviance))
+            var lowest = own
+                .Constants.Concat(own.Derived)
+                .SelectMany(one => one.Profile.Points)
+                .MinBy(point => point.Rise);
+            if (
+                restart == MostRestarts
+                || !(lowest?.Rise < -Better)
+                || Optimum.Settle(optimum.Loss, lowest.Place) is var better && !(better.Deviance < optimum.Deviance)
+            )
             {
                 return own;
             }
@@ -101,12 +116,20 @@ internal sealed class Uncertainty
         var random = new Random(seed);
         (Optimum Optimum, double Odds)[] all = [(Optimum, 1), .. Rivals];
         var total = all.Sum(own => own.Odds);
-        Optimum At(int index) => all.Where((_, last) => all[..(last + 1)].Sum(own => own.Odds) >= total * (index + 0.5) / count).First().Optimum;
+        Optimum At(int index) =>
+            all.Where((_, last) => all[..(last + 1)].Sum(own => own.Odds) >= total * (index + 0.5) / count)
+                .First()
+                .Optimum;
         return [.. Enumerable.Range(0, count).Select(index => At(index).Drawn(unit, random))];
     }
 
     private (string Name, Quantity Quantity)[] Unknowns(Role role) =>
-        [.. Optimum.Problem.Unknowns.Index().Where(own => own.Item.Role == role).Select(own => (own.Item.Name, new Quantity(new Symbol(own.Index))))];
+        [
+            .. Optimum
+                .Problem.Unknowns.Index()
+                .Where(own => own.Item.Role == role)
+                .Select(own => (own.Item.Name, new Quantity(new Symbol(own.Index)))),
+        ];
 
     private Estimated Profiled((string Name, Quantity Quantity) own)
     {
@@ -117,8 +140,14 @@ internal sealed class Uncertainty
 
         // The middle of a constant that differs between runs is known from so many runs.
         var problem = Optimum.Problem;
-        var isMiddle = own.Quantity.Formula is Symbol symbol && problem.Unknowns.Any(unknown => unknown.Role == Role.OfRun && problem.SharedOf(unknown) == symbol.Index);
-        var profile = Profile.Of(Optimum, own.Quantity, isMiddle ? Profile.Unit(Optimum, problem.Courses.Length - 1) : unit);
+        var isMiddle =
+            own.Quantity.Formula is Symbol symbol
+            && problem.Unknowns.Any(unknown => unknown.Role == Role.OfRun && problem.SharedOf(unknown) == symbol.Index);
+        var profile = Profile.Of(
+            Optimum,
+            own.Quantity,
+            isMiddle ? Profile.Unit(Optimum, problem.Courses.Length - 1) : unit
+        );
         return FromError(own) with { Profile = profile };
     }
 
@@ -127,7 +156,10 @@ internal sealed class Uncertainty
         var value = Optimum.Shot.ValueOf(own.Quantity);
         var error = Optimum.ErrorOf(own.Quantity);
         var reach = error * Math.Sqrt(Profile.Threshold * unit / Optimum.Temperature);
-        reach = own.Quantity.Formula is Symbol unknown && Optimum.Covariance[unknown.Index, unknown.Index] > OpenVariance ? double.PositiveInfinity : reach;
+        reach =
+            own.Quantity.Formula is Symbol unknown && Optimum.Covariance[unknown.Index, unknown.Index] > OpenVariance
+                ? double.PositiveInfinity
+                : reach;
         return new(own.Name, own.Quantity, value, error, new([], value - reach, value + reach));
     }
 
@@ -142,10 +174,19 @@ internal sealed class Uncertainty
         foreach (var other in others)
         {
             var rise = ((other.Deviance - Optimum.Deviance) / unit) + other.SignPrice - Optimum.SignPrice;
-            bool IsOutside(Estimated own) => other.Shot.ValueOf(own.Quantity) is var value && (value < own.Profile.Low - (0.1 * own.Error) || value > own.Profile.High + (0.1 * own.Error));
+            bool IsOutside(Estimated own) =>
+                other.Shot.ValueOf(own.Quantity) is var value
+                && (value < own.Profile.Low - (0.1 * own.Error) || value > own.Profile.High + (0.1 * own.Error));
             bool IsApart(Optimum rival) =>
-                Constants.Any(own => Math.Abs(other.Shot.ValueOf(own.Quantity) - rival.Shot.ValueOf(own.Quantity)) > 2 * rival.ErrorOf(own.Quantity));
-            if (rise < Profile.Threshold && Constants.Any(IsOutside) && known.TrueForAll(rival => IsApart(rival.Optimum)))
+                Constants.Any(own =>
+                    Math.Abs(other.Shot.ValueOf(own.Quantity) - rival.Shot.ValueOf(own.Quantity))
+                    > 2 * rival.ErrorOf(own.Quantity)
+                );
+            if (
+                rise < Profile.Threshold
+                && Constants.Any(IsOutside)
+                && known.TrueForAll(rival => IsApart(rival.Optimum))
+            )
             {
                 known.Add((other, Math.Min(1, Math.Exp(-rise / 2))));
             }
@@ -162,10 +203,28 @@ internal sealed class Uncertainty
             points.Select(point => formula.Evaluate(point) / Optimum.Shot.ValueOf(new(formula))).ToArray() is var ratios
             && ratios.Min() > 0
             && ratios.Max() < SettledFactor * SettledFactor * ratios.Min();
-        var open = Constants.Where(own => own.Profile.IsOpen && own.Quantity.Formula is Symbol).Concat(Starts.Length <= MostCombined ? Starts : []);
-        var parts = open.Select(own => own.Quantity.Formula).Where(part => points.Length > 0 && !IsSettled(part)).Take(MostCombined).ToArray();
-        var pairs = parts.SelectMany((first, index) => parts.Skip(index + 1).SelectMany(second => new[] { first * second, first / second, first + second, first - second })).ToArray();
-        var triples = pairs.Where(pair => pair is not Sum).SelectMany(pair => parts.Where(third => third.SymbolCount > pair.SymbolCount).SelectMany(third => new[] { pair * third, pair / third }));
+        var open = Constants
+            .Where(own => own.Profile.IsOpen && own.Quantity.Formula is Symbol)
+            .Concat(Starts.Length <= MostCombined ? Starts : []);
+        var parts = open.Select(own => own.Quantity.Formula)
+            .Where(part => points.Length > 0 && !IsSettled(part))
+            .Take(MostCombined)
+            .ToArray();
+        var pairs = parts
+            .SelectMany(
+                (first, index) =>
+                    parts
+                        .Skip(index + 1)
+                        .SelectMany(second => new[] { first * second, first / second, first + second, first - second })
+            )
+            .ToArray();
+        var triples = pairs
+            .Where(pair => pair is not Sum)
+            .SelectMany(pair =>
+                parts
+                    .Where(third => third.SymbolCount > pair.SymbolCount)
+                    .SelectMany(third => new[] { pair * third, pair / third })
+            );
         var names = Optimum.Problem.Unknowns.Select(unknown => unknown.Name).ToArray();
         var covered = new HashSet<int>();
         foreach (var formula in pairs.Concat(triples).Where(IsSettled))

@@ -43,8 +43,25 @@ public sealed class ExperimentCommandTests : IDisposable
         Assert.Contains("gut is not measured", page, StringComparison.Ordinal);
         Assert.DoesNotContain("<b>low", page, StringComparison.Ordinal);
 
-        Scratch.Succeed("simulate", model, "--set", "dose=200", "--set", "ke=0.3", "--steps", "9", "--dt", "1", "--out", scratch["run.npy"]);
-        Numbers.Close([.. ExperimentTests.Even(9, 1).Select(time => 2 * ExperimentTests.Level(time, ke: 0.3))], Scratch.Array(scratch["run.npy"]).Values, 0.08);
+        Scratch.Succeed(
+            "simulate",
+            model,
+            "--set",
+            "dose=200",
+            "--set",
+            "ke=0.3",
+            "--steps",
+            "9",
+            "--dt",
+            "1",
+            "--out",
+            scratch["run.npy"]
+        );
+        Numbers.Close(
+            [.. ExperimentTests.Even(9, 1).Select(time => 2 * ExperimentTests.Level(time, ke: 0.3))],
+            Scratch.Array(scratch["run.npy"]).Values,
+            0.08
+        );
 
         string[] second = [data, "--run-column", "who", "--runs", "2"];
         Scratch.Succeed(["forecast", model, .. second, "--steps", "1", "--out", scratch["next.npy"]]);
@@ -53,9 +70,20 @@ public sealed class ExperimentCommandTests : IDisposable
         Assert.Equal(300 * Math.Exp(-1.8), Scratch.Array(scratch["states.npy"])[2, 0], 1.0);
         Scratch.Succeed("decode", model, scratch["states.npy"], "--out", scratch["back.npy"]);
         Assert.Equal(3 * ExperimentTests.Level(1.5), Scratch.Array(scratch["back.npy"])[2, 0], 0.1);
-        Assert.Contains("-7", Scratch.Succeed("analyse", model, "--set", "dose=100", "--set", "ka=7"), StringComparison.Ordinal);
-        Assert.Contains(@"\mathrm{level} &= \frac{\mathrm{blood}}{V}", Scratch.Succeed("export", model, "--format", "latex"), StringComparison.Ordinal);
-        Scratch.Refuse(["simulate", model, "--set", "kb=1", "--out", scratch["no.npy"]], "no parameter or constant 'kb'");
+        Assert.Contains(
+            "-7",
+            Scratch.Succeed("analyse", model, "--set", "dose=100", "--set", "ka=7"),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            @"\mathrm{level} &= \frac{\mathrm{blood}}{V}",
+            Scratch.Succeed("export", model, "--format", "latex"),
+            StringComparison.Ordinal
+        );
+        Scratch.Refuse(
+            ["simulate", model, "--set", "kb=1", "--out", scratch["no.npy"]],
+            "no parameter or constant 'kb'"
+        );
     }
 
     [Fact]
@@ -68,7 +96,11 @@ public sealed class ExperimentCommandTests : IDisposable
         var values = model.Constants.ToDictionary(constant => constant.Name, constant => constant.Value);
         double Level(double time) => ExperimentTests.Level(time, values["ka"], values["ke"], values["V"]);
         Scratch.Succeed("simulate", path, "--steps", "20", "--dt", "1", "--out", scratch["run.npy"]);
-        Numbers.Close([.. ExperimentTests.Even(20, 1).Select(time => Level(time) + Level(time - 12))], Scratch.Array(scratch["run.npy"]).Values, 1e-6);
+        Numbers.Close(
+            [.. ExperimentTests.Even(20, 1).Select(time => Level(time) + Level(time - 12))],
+            Scratch.Array(scratch["run.npy"]).Values,
+            1e-6
+        );
     }
 
     [Theory]
@@ -97,12 +129,17 @@ public sealed class ExperimentCommandTests : IDisposable
     [InlineData("in' = -k*in; level = in", "call it in_")]
     [InlineData("x' = min(x); level = x", "takes two values")]
     public void A_mistake_in_the_equations_is_named(string equations, string message) =>
-        Scratch.Refuse(["fit", data, "--run-column", "who", "--equations", equations, "--out", scratch["fit"]], message);
+        Scratch.Refuse(
+            ["fit", data, "--run-column", "who", "--equations", equations, "--out", scratch["fit"]],
+            message
+        );
 
     [Fact]
     public void A_coarse_clock_does_not_pass_for_replicates()
     {
-        var rows = Enumerable.Range(0, 200).Select(row => FormattableString.Invariant($"{row / 4},{Math.Sin(row * 0.05)}"));
+        var rows = Enumerable
+            .Range(0, 200)
+            .Select(row => FormattableString.Invariant($"{row / 4},{Math.Sin(row * 0.05)}"));
         var path = scratch.Write("coarse.csv", string.Join('\n', rows.Prepend("t,x")));
         Scratch.Refuse(["fit", path, "--out", scratch["fit"]], "the time repeats", "--replicates");
         Scratch.Refuse(["fit", path, "--equations", "x'' = -k*x", "--out", scratch["fit"]], "the time repeats");

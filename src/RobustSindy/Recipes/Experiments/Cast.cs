@@ -14,12 +14,17 @@ internal sealed class Cast
         var text = knowledge.Equations ?? "";
         var lines = EquationParser.Lines(text).Select(EquationParser.SplitLine).ToArray();
         string[] typed = [.. lines.Select(line => line.Variable).Distinct()];
-        var observed = Protocol.Lines(knowledge.Observed).Select(line => ColumnOf(Protocol.Split(line, "--observe 'level = blood/V'").Name, line));
+        var observed = Protocol
+            .Lines(knowledge.Observed)
+            .Select(line => ColumnOf(Protocol.Split(line, "--observe 'level = blood/V'").Name, line));
         Observed = [.. observed.Union(new Intermediates(text, typed).Names.Intersect(Columns))];
         Hidden = [.. typed.Where(name => !Columns.Contains(name) || Observed.Contains(name))];
         var named = knowledge.Texts.SelectMany(Statement.NamesIn).ToHashSet();
         var others = Columns.Except(typed).Except(Observed).ToArray();
-        LeftOut = Hidden.Length == 0 ? [] : Array.FindAll(others, name => !named.Contains(name) && !named.Contains(Identifiers.Velocity(name)));
+        LeftOut =
+            Hidden.Length == 0
+                ? []
+                : Array.FindAll(others, name => !named.Contains(name) && !named.Contains(Identifiers.Velocity(name)));
         Variables = Hidden.Length == 0 ? [.. Columns.Except(Observed)] : [.. typed, .. others.Except(LeftOut)];
         Order = lines is [var first, ..] ? first.Order : null;
     }
@@ -46,7 +51,8 @@ internal sealed class Cast
         static bool IsAlike(string name, string column) =>
             string.Equals(name, column, StringComparison.OrdinalIgnoreCase)
             || (Math.Min(name.Length, column.Length) > ShortName && Spelling.Distance(name, column) == 1);
-        var isUnmeasured = Observed.Length == 0 && EquationParser.Lines(knowledge.Equations ?? "").Length == Hidden.Length;
+        var isUnmeasured =
+            Observed.Length == 0 && EquationParser.Lines(knowledge.Equations ?? "").Length == Hidden.Length;
         foreach (var line in EquationParser.Lines(knowledge.Equations ?? ""))
         {
             var name = EquationParser.SplitLine(line).Variable;
@@ -61,11 +67,19 @@ internal sealed class Cast
             }
         }
 
-        Limits.Check(Variables.Length == 0 ? "every column is an observed formula, so type the hidden variables' --equations" : null);
+        Limits.Check(
+            Variables.Length == 0
+                ? "every column is an observed formula, so type the hidden variables' --equations"
+                : null
+        );
     }
 
     private string ColumnOf(string name, string line) =>
         Protocol.Spelled(name) is var spelled && Columns.Contains(spelled)
             ? spelled
-            : throw ExpressionParser.Mistake(line, 0, $"'{Listing.Excerpt(name)}' is not one of the columns, which are {Listing.Of(Columns)}{Spelling.Hint(name, Columns)}");
+            : throw ExpressionParser.Mistake(
+                line,
+                0,
+                $"'{Listing.Excerpt(name)}' is not one of the columns, which are {Listing.Of(Columns)}{Spelling.Hint(name, Columns)}"
+            );
 }

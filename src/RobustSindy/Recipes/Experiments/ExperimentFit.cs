@@ -31,7 +31,12 @@ internal sealed class ExperimentFit
         this.job = job;
         this.design = design;
         var pooled = experiment with { PerRun = [] };
-        var found = seed is null ? [] : Enumerable.Range(0, seed.Equations.Variables.Count).SelectMany(seed.Equations.Expressions).Where(HasNoFittedNumber);
+        var found = seed is null
+            ? []
+            : Enumerable
+                .Range(0, seed.Equations.Variables.Count)
+                .SelectMany(seed.Equations.Expressions)
+                .Where(HasNoFittedNumber);
         var offers = design.IsOpen ? Offers.Of(design, pooled.Mechanism, job.Options, found) : [];
         var chosen = Array.FindAll(offers, offer => seed is not null && CoefficientIn(seed, offer) != 0);
         job.Announce("Searching for the constants from many starts");
@@ -39,7 +44,10 @@ internal sealed class ExperimentFit
         Starts = search.Starts;
         Hits = search.Hits;
         Others = search.Optima;
-        Best = new(chosen, Others.FirstOrDefault() ?? Filtered(TermSearch.With(pooled, chosen), search.Filtered) ?? throw Unsolvable());
+        Best = new(
+            chosen,
+            Others.FirstOrDefault() ?? Filtered(TermSearch.With(pooled, chosen), search.Filtered) ?? throw Unsolvable()
+        );
         if (offers.Length > 0)
         {
             job.Announce("Searching for the other terms");
@@ -71,7 +79,9 @@ internal sealed class ExperimentFit
     public Optimum? WithProcessNoise { get; private set; }
 
     public static InputException Unsolvable() =>
-        new("the equations blow up or have no value from every start that was tried; check their signs, and bound the constants with --constraint");
+        new(
+            "the equations blow up or have no value from every start that was tried; check their signs, and bound the constants with --constraint"
+        );
 
     /// <summary>The objective of a filter at a place, with the process noise that suits it.</summary>
     public static Loss FilterAt(Loss loss, double[] place)
@@ -89,26 +99,57 @@ internal sealed class ExperimentFit
     public IEnumerable<SearchEntry> Log()
     {
         SearchEntry Entry(string candidate, Selection own, string outcome) =>
-            new(candidate, own.Score(1), new Models.NamedLaw(own.Optimum.Problem.Mechanism, own.Optimum.Problem.ConstantsAt(own.Optimum.Place)).Equations().Terms.Sum(terms => terms.Count), null, outcome);
-        return log.Where(own => own.Selection != Best && double.IsFinite(own.Selection.Optimum.Score))
-            .Select(own => Entry(own.Candidate, own.Selection, own.Selection.Score(1) > Best.Score(1) ? "Its score is worse." : "The free run follows the data, and it is what forecasts."))
-            .Append(Entry($"{Describe(Best)}, reached from {Hits} of {Listing.Count(Starts, "start")}", Best, SearchEntry.Chosen));
+            new(
+                candidate,
+                own.Score(1),
+                new Models.NamedLaw(own.Optimum.Problem.Mechanism, own.Optimum.Problem.ConstantsAt(own.Optimum.Place))
+                    .Equations()
+                    .Terms.Sum(terms => terms.Count),
+                null,
+                outcome
+            );
+        return log.Where(own =>
+                Describe(own.Selection) != Describe(Best) && double.IsFinite(own.Selection.Optimum.Score)
+            )
+            .Select(own =>
+                Entry(
+                    own.Candidate,
+                    own.Selection,
+                    own.Selection.Score(1) > Best.Score(1)
+                        ? "Its score is worse."
+                        : "The free run follows the data, and it is what forecasts."
+                )
+            )
+            .Append(
+                Entry(
+                    $"{Describe(Best)}, reached from {Hits} of {Listing.Count(Starts, "start")}",
+                    Best,
+                    SearchEntry.Chosen
+                )
+            );
     }
 
-    private static string Describe(Selection selection) =>
-        "the typed equations"
-        + (selection.Chosen.Length > 0 ? $" with {Listing.Count(selection.Chosen.Length, "more term")}" : "")
+    private string Describe(Selection selection) =>
+        (job.Options.Knowledge.Equations is null ? "equations in the measured channels" : "the typed equations")
+        + (
+            selection.Chosen.Length > 0
+                ? $", with {Listing.Count(selection.Chosen.Length, "term")} that the search found"
+                : ""
+        )
         + (selection.Optimum.Problem.Experiment.PerRun.Length > 0 ? ", with constants for each run" : "")
         + (selection.Optimum.Loss.Filters ? ", with process noise" : ", as a free run");
 
-    private static bool HasNoFittedNumber(Expression term) => !term.Contains(part => part is Number number && !double.IsInteger(number.Value));
+    private static bool HasNoFittedNumber(Expression term) =>
+        !term.Contains(part => part is Number number && !double.IsInteger(number.Value));
 
     private static double CoefficientIn(Model seed, Offer offer)
     {
         var field = seed.Equations.Field;
         var term = field.Library.IndexOf(offer.Term);
         int[] holders = [.. offer.Weights.Index().Where(weight => weight.Item != 0).Select(weight => weight.Index)];
-        return term >= 0 && holders.All(equation => field.Coefficients[equation, term] != 0) ? field.Coefficients[holders[0], term] : 0;
+        return term >= 0 && holders.All(equation => field.Coefficients[equation, term] != 0)
+            ? field.Coefficients[holders[0], term]
+            : 0;
     }
 
     // By the names that the unknowns would have.
@@ -118,39 +159,76 @@ internal sealed class ExperimentFit
         IEnumerable<(string Name, double Value)> values =
         [
             .. chosen.Select(offer => (offer.Name, CoefficientIn(seed, offer))),
-            .. equations.Variables.Zip(equations.Terms).SelectMany(own => own.Second.Select(term => ($"{term.Expression} in {own.First}", term.Coefficient))),
+            .. equations
+                .Variables.Zip(equations.Terms)
+                .SelectMany(own => own.Second.Select(term => ($"{term.Expression} in {own.First}", term.Coefficient))),
             .. seed.Constants.Select(constant => (constant.Name, constant.Value)),
             .. equations.State.Select((name, state) => ($"{name}(0)", seed.Landmarks[0, state])),
         ];
         return values.DistinctBy(own => own.Name).ToDictionary();
     }
 
-    private static Optimum? Filtered(Experiment experiment, double[]? place) => place is null ? null : Filtered(new ShootingProblem(experiment), place);
+    private static Optimum? Filtered(Experiment experiment, double[]? place) =>
+        place is null ? null : Filtered(new ShootingProblem(experiment), place);
 
     private static Optimum? Filtered(ShootingProblem problem, double[] place) =>
-        Optimum.Settle(FilterAt(new(problem, FirstGuess.Noise(problem, false)), place), place) is var own && double.IsFinite(own.Score) ? own : null;
+        Optimum.Settle(FilterAt(new(problem, FirstGuess.Noise(problem, false)), place), place) is var own
+        && double.IsFinite(own.Score)
+            ? own
+            : null;
 
     // States are first held non-negative where the equations would keep them so with positive constants. Terms that are added may not.
     private StartSearch SearchWithSigns(Experiment experiment, Model? seed, Offer[] chosen, Effort effort)
     {
         var free = new ShootingProblem(experiment);
-        var held = design.IsOpen ? experiment.Mechanism.NonNegative : Design.NonNegativeIn(experiment, free.Code.Sizes, free.ConstantsAt(FirstGuess.Typical(free)));
+        var held = design.IsOpen
+            ? experiment.Mechanism.NonNegative
+            : Design.NonNegativeIn(experiment, free.Code.Sizes, free.ConstantsAt(FirstGuess.Typical(free)));
         StartSearch Search(ShootingProblem problem)
         {
-            double[][] known = [FirstGuess.Named(problem, seed is null ? new Dictionary<string, double>() : ValuesOf(seed, chosen), FirstGuess.Typical(problem))];
+            double[][] known =
+            [
+                FirstGuess.Named(
+                    problem,
+                    seed is null ? new Dictionary<string, double>() : ValuesOf(seed, chosen),
+                    FirstGuess.Typical(problem)
+                ),
+            ];
             return StartSearch.Run(problem, known, effort, job.Options.Seed, job.Workers);
         }
 
         var added = held.Except(experiment.Mechanism.NonNegative).ToArray();
-        var search = Search(added.Length == 0 ? free : new(experiment with { Mechanism = experiment.Mechanism with { NonNegative = held } }));
-        var holds = search.Optima is [var best, ..] && !added.Except(Design.NonNegativeIn(experiment, free.Code.Sizes, best.Problem.ConstantsAt(best.Place))).Any();
-        if (added.Length == 0 || (holds && (search.Optima[0].Explains || added.All(state => experiment.Mechanism.Initials[state] is not null))))
+        var search = Search(
+            added.Length == 0
+                ? free
+                : new(experiment with { Mechanism = experiment.Mechanism with { NonNegative = held } })
+        );
+        var holds =
+            search.Optima is [var best, ..]
+            && !added
+                .Except(Design.NonNegativeIn(experiment, free.Code.Sizes, best.Problem.ConstantsAt(best.Place)))
+                .Any();
+        if (
+            added.Length == 0
+            || (
+                holds
+                && (search.Optima[0].Explains || added.All(state => experiment.Mechanism.Initials[state] is not null))
+            )
+        )
         {
             return search;
         }
 
         var unsigned = Search(free);
-        return holds && search.Optima is [var positive, ..] && !(unsigned.Optima is [var other, ..] && other.Deviance + (NegativeStartPrice * other.Temperature) < positive.Deviance) ? search : unsigned;
+        return
+            holds
+            && search.Optima is [var positive, ..]
+            && !(
+                unsigned.Optima is [var other, ..]
+                && other.Deviance + (NegativeStartPrice * other.Temperature) < positive.Deviance
+            )
+            ? search
+            : unsigned;
     }
 
     // A wrong model's free run is far from the data, and says little of what it lacks. A filter's errors say more.
@@ -164,10 +242,16 @@ internal sealed class ExperimentFit
         {
             var search = new TermSearch(typed, offers, job.Options.Seed, job.Workers);
             var found = search.Run(start with { Optimum = first });
-            var run = found with { Optimum = Optimum.Settle(found.Optimum.Loss with { ProcessNoise = null }, found.Optimum.Place) };
+            var run = found with
+            {
+                Optimum = Optimum.Settle(found.Optimum.Loss with { ProcessNoise = null }, found.Optimum.Place),
+            };
             if (!double.IsFinite(run.Optimum.Score) || IsLost(run.Optimum, found.Optimum))
             {
-                (Best, OtherTerms) = start.Optimum.Loss.Filters || IsLost(Best.Optimum, found.Optimum) ? (found, [.. search.Tried]) : (Best, OtherTerms);
+                (Best, OtherTerms) =
+                    start.Optimum.Loss.Filters || IsLost(Best.Optimum, found.Optimum)
+                        ? (found, [.. search.Tried])
+                        : (Best, OtherTerms);
             }
             else if (free.Run(run) is var refined && (start.Optimum.Loss.Filters || refined.Behind(Best) < 0))
             {
@@ -176,21 +260,39 @@ internal sealed class ExperimentFit
         }
 
         log.Add((Describe(start), start));
-        Others = Best.Optimum.Loss.Filters ? [] : StartSearch.Run(Best.Optimum.Problem, [], Effort.Light, job.Options.Seed, job.Workers).Optima;
-        Best = Others is [var other, ..] && other.Deviance < Best.Optimum.Deviance ? Best with { Optimum = other } : Best;
+        Others = Best.Optimum.Loss.Filters
+            ? []
+            : StartSearch.Run(Best.Optimum.Problem, [], Effort.Light, job.Options.Seed, job.Workers).Optima;
+        Best =
+            Others is [var other, ..] && other.Deviance < Best.Optimum.Deviance ? Best with { Optimum = other } : Best;
     }
 
     private void FitEachRun(Experiment experiment)
     {
         var problem = new ShootingProblem(Best.Optimum.Problem.Experiment with { PerRun = experiment.PerRun });
         var typical = FirstGuess.Typical(problem);
-        Optimum[] starts = [.. Others.Prepend(Best.Optimum).DistinctBy(own => string.Join(' ', own.Place.Select(Math.Floor))).Take(PooledStarts)];
+        Optimum[] starts =
+        [
+            .. Others
+                .Prepend(Best.Optimum)
+                .DistinctBy(own => string.Join(' ', own.Place.Select(Math.Floor)))
+                .Take(PooledStarts),
+        ];
         log.Add((Describe(Best), Best));
-        Others = [.. job.Workers.Map(starts, own => Optimum.Settle(own.Loss with { Problem = problem }, own.PlaceIn(problem, typical))).OrderBy(own => own.Score)];
+        Others =
+        [
+            .. job
+                .Workers.Map(
+                    starts,
+                    own => Optimum.Settle(own.Loss with { Problem = problem }, own.PlaceIn(problem, typical))
+                )
+                .OrderBy(own => own.Score),
+        ];
         Best = Best with { Optimum = Others[0] };
     }
 
-    private static bool IsLost(Optimum free, Optimum filtered) => free.Unexplained - filtered.Unexplained > LostShare * (1 - filtered.Unexplained);
+    private static bool IsLost(Optimum free, Optimum filtered) =>
+        free.Unexplained - filtered.Unexplained > LostShare * (1 - filtered.Unexplained);
 
     private void ChooseObjective(double[]? filteredPlace)
     {
@@ -198,7 +300,11 @@ internal sealed class ExperimentFit
         var wanted = job.Options.Objective;
         if (free.Loss.Filters || (free.ReachesNoise && wanted != FitObjective.Path))
         {
-            Limits.Check(free.Loss.Filters && wanted == FitObjective.FreeRun ? "no free run of these equations follows the data, so leave out --objective" : null);
+            Limits.Check(
+                free.Loss.Filters && wanted == FitObjective.FreeRun
+                    ? "no free run of these equations follows the data, so leave out --objective"
+                    : null
+            );
             return;
         }
 
@@ -215,7 +321,10 @@ internal sealed class ExperimentFit
         log.Add((Describe(filtered), filtered));
         WithProcessNoise = filtered.Optimum;
         var isExact = filtered.Optimum.ReachesNoise && ProcessNoise.IsNone(filtered.Optimum);
-        if (wanted == FitObjective.Path || (wanted is null && filtered.Optimum.Score < free.Score && (isExact || IsLost(free, filtered.Optimum))))
+        if (
+            wanted == FitObjective.Path
+            || (wanted is null && filtered.Optimum.Score < free.Score && (isExact || IsLost(free, filtered.Optimum)))
+        )
         {
             Best = filtered;
             Others = [];

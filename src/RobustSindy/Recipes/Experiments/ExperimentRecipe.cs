@@ -23,14 +23,27 @@ internal static class ExperimentRecipe
     private const double ClearlyBetter = 15;
 
     // A fit that only keeps to the data's path can check these, and another kind of noise does not answer them.
-    private static readonly string[] OfCoverage = [Reasons.OneCycle, Reasons.Conserved, Reasons.OneStep, Reasons.OnePass, Reasons.SmoothRival, Reasons.Drift, Reasons.Series];
+    private static readonly string[] OfCoverage =
+    [
+        Reasons.OneCycle,
+        Reasons.Conserved,
+        Reasons.OneStep,
+        Reasons.OnePass,
+        Reasons.SmoothRival,
+        Reasons.Drift,
+        Reasons.Series,
+    ];
 
     /// <summary>Whether the job asks for something that only shooting can do.</summary>
     public static bool IsNeeded(FitJob job)
     {
         var (recording, options) = (job.Recording, job.Options);
         var knowledge = options.Knowledge;
-        if (knowledge.DescribesExperiment || recording.HasReplicates || (options.Objective == FitObjective.FreeRun && !PlantRecipe.IsUnsteered(options)))
+        if (
+            knowledge.DescribesExperiment
+            || recording.HasReplicates
+            || (options.Objective == FitObjective.FreeRun && !PlantRecipe.IsUnsteered(options))
+        )
         {
             return true;
         }
@@ -44,7 +57,16 @@ internal static class ExperimentRecipe
         return knowledge.Equations is not null
             && options.Latent is null
             && new Cast(recording, knowledge) is var cast
-            && (cast.Observed.Length > 0 || (cast.Hidden.Length > 0 && (cast.LeftOut.Length < cast.Columns.Length || cast.Hidden.Except(Identifiers.Numbered("z", Limits.MostCoordinates)).Any())));
+            && (
+                cast.Observed.Length > 0
+                || (
+                    cast.Hidden.Length > 0
+                    && (
+                        cast.LeftOut.Length < cast.Columns.Length
+                        || cast.Hidden.Except(Identifiers.Numbered("z", Limits.MostCoordinates)).Any()
+                    )
+                )
+            );
     }
 
     public static FitResult Run(FitJob job, Func<FitJob, FitResult> fitPath)
@@ -59,13 +81,26 @@ internal static class ExperimentRecipe
         var cast = new Cast(noise.Recording, options.Knowledge);
         cast.Check(options.Knowledge);
         var design = DesignOf(job, noise, cast, null);
-        if (options.StartingModel is { } saved && saved.Equations.Symbols.SequenceEqual(design.Experiments[0].Mechanism.Symbols.Take(design.Experiments[0].Mechanism.FirstConstant)))
+        if (
+            options.StartingModel is { } saved
+            && saved.Equations.Symbols.SequenceEqual(
+                design.Experiments[0].Mechanism.Symbols.Take(design.Experiments[0].Mechanism.FirstConstant)
+            )
+        )
         {
             return Fit(job, DesignOf(job, noise, cast, saved), saved, Effort.Brief);
         }
 
-        var seed = design.IsOpen && cast.Hidden.Length == 0 ? Seed(job with { Recording = design.Recording }, cast, fitPath) : null;
-        return Fit(job, seed is null ? design : DesignOf(job, noise, cast, seed), seed, seed is null ? Effort.Full : Effort.Light);
+        var seed =
+            design.IsOpen && cast.Hidden.Length == 0
+                ? Seed(job with { Recording = design.Recording }, cast, fitPath)
+                : null;
+        return Fit(
+            job,
+            seed is null ? design : DesignOf(job, noise, cast, seed),
+            seed,
+            seed is null ? Effort.Full : Effort.Light
+        );
     }
 
     /// <summary>
@@ -90,7 +125,11 @@ internal static class ExperimentRecipe
 
         var noise = new NoiseOrders(recording, knowledge.Noise);
         var cast = new Cast(recording, knowledge);
-        var isClosed = knowledge.Equations is { } text && EquationParser.Lines(text).Length == cast.Variables.Length && !text.Contains("...", StringComparison.Ordinal) && !text.Contains('…', StringComparison.Ordinal);
+        var isClosed =
+            knowledge.Equations is { } text
+            && EquationParser.Lines(text).Length == cast.Variables.Length
+            && !text.Contains("...", StringComparison.Ordinal)
+            && !text.Contains('…', StringComparison.Ordinal);
         if (!isClosed && (knowledge.Noise.Count > 0 || !ShowsOtherNoise(fit)))
         {
             return fit;
@@ -99,7 +138,12 @@ internal static class ExperimentRecipe
         try
         {
             var isDoubtful = model.Verdict != Verdict.Good;
-            var again = Fit(job, DesignOf(job, noise, cast, model), model, isClosed && isDoubtful ? Effort.Brief : Effort.Light);
+            var again = Fit(
+                job,
+                DesignOf(job, noise, cast, model),
+                model,
+                isClosed && isDoubtful ? Effort.Brief : Effort.Light
+            );
             var isExact = again.Findings.ReachesNoise && again.Model.Verdict != Verdict.Failed;
             var isAsGood = again.Model.Verdict == Verdict.Good || isDoubtful;
             var isOtherNoise = again.Model.NoiseKinds.Any(own => own.Kind != NoiseKind.Normal);
@@ -120,10 +164,19 @@ internal static class ExperimentRecipe
     }
 
     private static bool Agree(Model first, Model second) =>
-        first.Constants.Join(second.Constants, own => own.Name, own => own.Name, (one, other) => Math.Abs(one.Value - other.Value) <= other.High - other.Low).All(isNear => isNear);
+        first
+            .Constants.Join(
+                second.Constants,
+                own => own.Name,
+                own => own.Name,
+                (one, other) => Math.Abs(one.Value - other.Value) <= other.High - other.Low
+            )
+            .All(isNear => isNear);
 
     private static bool IsInColumns(Model model, string[] columns) =>
-        model.Equations.Variables.SequenceEqual(columns) && model.Encoder.Delays is [0] && model.Equations.Maps.Count == 0;
+        model.Equations.Variables.SequenceEqual(columns)
+        && model.Encoder.Delays is [0]
+        && model.Equations.Maps.Count == 0;
 
     private static bool ShowsOtherNoise(FitResult fit)
     {
@@ -132,27 +185,66 @@ internal static class ExperimentRecipe
         var outliers = fit.Findings.Outliers.ToHashSet();
         double Gain(int channel)
         {
-            int[] rows = [.. Enumerable.Range(0, data.Rows).Where(row => double.IsFinite(data[row, channel] - signal[row, channel]))];
+            int[] rows =
+            [
+                .. Enumerable
+                    .Range(0, data.Rows)
+                    .Where(row => double.IsFinite(data[row, channel] - signal[row, channel])),
+            ];
             var ones = Array.ConvertAll(rows, _ => 1.0);
-            var choice = new NoiseChoice(data.Pick(rows, [channel]).Values, signal.Pick(rows, [channel]).Values, ones, ones, 0);
-            return rows.Length == 0 ? 0 : choice.Cost(choice.Best(NoiseKind.Normal, outliers.Count > 0)) - choice.Cost(choice.Best(null, outliers.Count > 0));
+            var choice = new NoiseChoice(
+                data.Pick(rows, [channel]).Values,
+                signal.Pick(rows, [channel]).Values,
+                ones,
+                ones,
+                0
+            );
+            return rows.Length == 0
+                ? 0
+                : choice.Cost(choice.Best(NoiseKind.Normal, outliers.Count > 0))
+                    - choice.Cost(choice.Best(null, outliers.Count > 0));
         }
 
-        return !fit.Model.Reasons.Contains(Reasons.Flawless) && Enumerable.Range(0, data.Columns).Sum(Gain) > ClearlyBetter;
+        return !fit.Model.Reasons.Contains(Reasons.Flawless)
+            && Enumerable.Range(0, data.Columns).Sum(Gain) > ClearlyBetter;
     }
 
     private static Design DesignOf(FitJob job, NoiseOrders noise, Cast cast, Model? seed)
     {
         var options = job.Options;
-        var order = options.Order ?? cast.Order ?? seed?.Equations.Order ?? Statement.OrderOf(options.Knowledge, cast.Variables) ?? 1;
-        return new(noise.Recording.Ruled([.. seed?.Layout.Inputs.Zip(noise.Recording.Drivers.Inputs, (rule, name) => rule with { Delay = options.DeadTimes.GetValueOrDefault(name, rule.Delay) }) ?? []]), options.Knowledge, cast, order, noise);
+        var order =
+            options.Order
+            ?? cast.Order
+            ?? seed?.Equations.Order
+            ?? Statement.OrderOf(options.Knowledge, cast.Variables)
+            ?? 1;
+        return new(
+            noise.Recording.Ruled([
+                .. seed?.Layout.Inputs.Zip(
+                    noise.Recording.Drivers.Inputs,
+                    (rule, name) => rule with { Delay = options.DeadTimes.GetValueOrDefault(name, rule.Delay) }
+                )
+                    ?? [],
+            ]),
+            options.Knowledge,
+            cast,
+            order,
+            noise
+        );
     }
 
     // The fit of the path finds terms fastest, and it can be run on the columns that are variables.
     private static Model? Seed(FitJob job, Cast cast, Func<FitJob, FitResult> fitPath)
     {
-        var recording = job.Recording.WithChannels(Array.ConvertAll(cast.Variables, name => Array.IndexOf(cast.Columns, name)));
-        var options = job.Options with { Knowledge = OfEquationsAlone(job.Options.Knowledge), Direct = true, Objective = null };
+        var recording = job.Recording.WithChannels(
+            Array.ConvertAll(cast.Variables, name => Array.IndexOf(cast.Columns, name))
+        );
+        var options = job.Options with
+        {
+            Knowledge = OfEquationsAlone(job.Options.Knowledge),
+            Direct = true,
+            Objective = null,
+        };
         try
         {
             var model = fitPath(job with { Recording = Replicates.Averaged(recording), Options = options }).Model;
@@ -168,20 +260,36 @@ internal static class ExperimentRecipe
     // Without what is said of the experiment, and without constraints on the constants that only that names.
     private static Knowledge OfEquationsAlone(Knowledge knowledge)
     {
-        var bare = knowledge with { Observed = [], Initial = [], Events = [], PerRun = [], Derived = [], Noise = [], Constraints = [] };
+        var bare = knowledge with
+        {
+            Observed = [],
+            Initial = [],
+            Events = [],
+            PerRun = [],
+            Derived = [],
+            Noise = [],
+            Constraints = [],
+        };
         var named = bare.Texts.SelectMany(Statement.NamesIn).ToHashSet();
-        return bare with { Constraints = [.. knowledge.Constraints.Where(text => named.IsSupersetOf(Statement.NamesIn(text)))] };
+        return bare with
+        {
+            Constraints = [.. knowledge.Constraints.Where(text => named.IsSupersetOf(Statement.NamesIn(text)))],
+        };
     }
 
     private static FitResult Fit(FitJob job, Design design, Model? seed, Effort effort)
     {
-        var fit = design.Experiments.Select(experiment => new ExperimentFit(job, design, experiment, seed, effort)).MinBy(own => own.Best.Score(1))!;
+        var fit = design
+            .Experiments.Select(experiment => new ExperimentFit(job, design, experiment, seed, effort))
+            .MinBy(own => own.Best.Score(1))!;
         job.Announce("Profiling the constants");
         var uncertainty = Uncertainty.Of(fit.Best.Optimum, design.Derived, fit.Others, job.Workers);
         Rival[] rivals =
         [
             .. from other in fit.OtherTerms
-            where !other.Chosen.ToHashSet().IsSupersetOf(fit.Best.Chosen) || other.Chosen.Length == fit.Best.Chosen.Length + 1
+            where
+                !other.Chosen.ToHashSet().IsSupersetOf(fit.Best.Chosen)
+                || other.Chosen.Length == fit.Best.Chosen.Length + 1
             let odds = Math.Exp(-other.Behind(fit.Best) / 2)
             where odds >= LeastOdds
             select new Rival(ExperimentResult.EquationsOf(other.Optimum), Math.Min(odds, 1)),
@@ -190,12 +298,27 @@ internal static class ExperimentRecipe
         var findings = new Findings
         {
             Rivals = rivals,
-            Search = [.. fit.Log().Select(entry => entry.IsChosen ? entry with { Verdict = assessment.Verdict } : entry)],
-            ReachesNoise = uncertainty.Optimum.ReachesNoise && (!uncertainty.Optimum.Loss.Filters || ProcessNoise.IsNone(uncertainty.Optimum)),
+            Search =
+            [
+                .. fit.Log().Select(entry => entry.IsChosen ? entry with { Verdict = assessment.Verdict } : entry),
+            ],
+            ReachesNoise =
+                uncertainty.Optimum.ReachesNoise
+                && (!uncertainty.Optimum.Loss.Filters || ProcessNoise.IsNone(uncertainty.Optimum)),
         };
-        var leftOut = design.Cast.LeftOut is [_, ..] names ? [$"Left out, since the equations do not name them: {Listing.Of(names)}."] : Array.Empty<string>();
-        var result = new ExperimentResult(design.Recording, uncertainty, job.Options.Seed).With(assessment, findings, [.. leftOut, .. design.Statement.Vocabulary.Remarks]);
-        var delays = seed?.Constants.Where(constant => design.Recording.Drivers.Inputs.Any(input => constant.Name == $"delay_{input}")) ?? [];
+        var leftOut = design.Cast.LeftOut is [_, ..] names
+            ? [$"Left out, since the equations do not name them: {Listing.Of(names)}."]
+            : Array.Empty<string>();
+        var result = new ExperimentResult(design.Recording, uncertainty, job.Options.Seed).With(
+            assessment,
+            findings,
+            [.. leftOut, .. design.Statement.Vocabulary.Remarks]
+        );
+        var delays =
+            seed?.Constants.Where(constant =>
+                design.Recording.Drivers.Inputs.Any(input => constant.Name == $"delay_{input}")
+            )
+            ?? [];
         return result.With(result.Model.WithMore([.. delays]));
     }
 
@@ -212,8 +335,13 @@ internal static class ExperimentRecipe
         }
 
         var problem = fit.Best.Optimum.Problem;
-        var isNonlinear = fit.Best.Chosen.Any(offer => !(Monomials.PowersOf(offer.Term, problem.Mechanism.Symbols.Length)?.Sum() <= 1));
-        var isOnePass = problem.Courses is [var only] && problem.Mechanism.Drivers.All.Count == 0 && only.Duration < Ambiguities.PassTimescales * problem.Magnitudes.Timescale;
+        var isNonlinear = fit.Best.Chosen.Any(offer =>
+            !(Monomials.PowersOf(offer.Term, problem.Mechanism.Symbols.Length)?.Sum() <= 1)
+        );
+        var isOnePass =
+            problem.Courses is [var only]
+            && problem.Mechanism.Drivers.All.Count == 0
+            && only.Duration < Ambiguities.PassTimescales * problem.Magnitudes.Timescale;
         var doubt =
             design.Cast.Hidden.Length > 0 ? Reasons.BesideHidden
             : isOnePass && isNonlinear ? Reasons.OnePass

@@ -22,7 +22,8 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
     private readonly ShootingProblem problem = uncertainty.Optimum.Problem;
     private readonly double[][] draws = uncertainty.Draws(ForecastEnsemble.Members, seed);
 
-    public static EquationSystem EquationsOf(Optimum own) => new NamedLaw(own.Problem.Mechanism, own.Problem.ConstantsAt(own.Place)).Equations();
+    public static EquationSystem EquationsOf(Optimum own) =>
+        new NamedLaw(own.Problem.Mechanism, own.Problem.ConstantsAt(own.Place)).Equations();
 
     /// <param name="assessment">The verdict.</param>
     /// <param name="findings">The search, and the rivals with other terms.</param>
@@ -31,32 +32,73 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
     {
         var values = problem.ConstantsAt(optimum.Place);
         var states = Matrix.Stack([.. optimum.Shot.Legs.Select(leg => leg.States)]);
-        var nonNegative = Design.NonNegativeIn(problem.Experiment, problem.Code.Sizes, values).Where(state => states.Column(state).Min() >= 0);
+        var nonNegative = Design
+            .NonNegativeIn(problem.Experiment, problem.Code.Sizes, values)
+            .Where(state => states.Column(state).Min() >= 0);
         var law = NamedLaw.Of(problem.Mechanism with { NonNegative = [.. nonNegative] }, values);
         var tracking = TrackingOf(law);
-        var decoding = new Decoding(problem.Mechanism.Variables, new(law.Encoder), law.Decoder(), NoiseOf(tracking), states)
+        var decoding = new Decoding(
+            problem.Mechanism.Variables,
+            new(law.Encoder),
+            law.Decoder(),
+            NoiseOf(tracking),
+            states
+        )
         {
             Outliers = [.. Outliers()],
             Remarks = [.. remarks],
         };
         findings = findings with
         {
-            Rivals = [.. uncertainty.TrueRivals.Select(rival => new Rival(EquationsOf(rival.Optimum), rival.Odds) { Constants = ConstantsOf(rival.Optimum) }).Concat(findings.Rivals).OrderByDescending(rival => rival.Odds).Take(5)],
+            Rivals =
+            [
+                .. uncertainty
+                    .TrueRivals.Select(rival => new Rival(EquationsOf(rival.Optimum), rival.Odds)
+                    {
+                        Constants = ConstantsOf(rival.Optimum),
+                    })
+                    .Concat(findings.Rivals)
+                    .OrderByDescending(rival => rival.Odds)
+                    .Take(5),
+            ],
             LogEvidence = -optimum.Score / 2,
             Objective = optimum.Loss.Filters ? FitObjective.Path : FitObjective.FreeRun,
             Signal = Matrix.Stack([.. optimum.Shot.Legs.Select(leg => leg.Signal)]),
             Starts = Array.ConvertAll(uncertainty.Starts, ConstantOf),
-            Profiles = [.. uncertainty.Constants.Concat(uncertainty.Derived).Concat(uncertainty.Combinations).Where(own => own.Profile.Points.Length > 2)],
-            Bands = new(() => [.. Enumerable.Range(0, Math.Min(BandedRuns, problem.Courses.Length)).Select(run => CourseBand.Of(optimum, run, draws, uncertainty.Allowed))]),
+            Profiles =
+            [
+                .. uncertainty
+                    .Constants.Concat(uncertainty.Derived)
+                    .Concat(uncertainty.Combinations)
+                    .Where(own => own.Profile.Points.Length > 2),
+            ],
+            Bands = new(() =>
+                [
+                    .. Enumerable
+                        .Range(0, Math.Min(BandedRuns, problem.Courses.Length))
+                        .Select(run => CourseBand.Of(optimum, run, draws, uncertainty.Allowed)),
+                ]
+            ),
         };
         var equations = new NamedLaw(problem.Mechanism, values).Equations(CovarianceOf);
-        var fit = Outcome.Result(recording, "auto", equations, decoding, assessment, findings, [.. uncertainty.Constants.Concat(uncertainty.OfRuns).Select(ConstantOf)]);
+        var fit = Outcome.Result(
+            recording,
+            "auto",
+            equations,
+            decoding,
+            assessment,
+            findings,
+            [.. uncertainty.Constants.Concat(uncertainty.OfRuns).Select(ConstantOf)]
+        );
         Constant[] derived = [.. uncertainty.Derived.Concat(uncertainty.Combinations).Select(ConstantOf)];
         return fit.With(fit.Model.With(law, tracking, derived, optimum.Loss.Noise));
     }
 
     private Constant[] ConstantsOf(Optimum rival) =>
-        Array.ConvertAll(uncertainty.Constants, own => new Constant(own.Name, rival.Shot.ValueOf(own.Quantity), rival.ErrorOf(own.Quantity)));
+        Array.ConvertAll(
+            uncertainty.Constants,
+            own => new Constant(own.Name, rival.Shot.ValueOf(own.Quantity), rival.ErrorOf(own.Quantity))
+        );
 
     private Constant ConstantOf(Estimated own)
     {
@@ -75,7 +117,10 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
         var slopes = new Matrix(formulas.Length, optimum.Place.Length);
         foreach (var (row, formula) in formulas.Index())
         {
-            Array.ForEach(optimum.Shot.SlopesOf(problem.QuantityOf(formula)), own => slopes[row, own.Unknown] = own.Slope);
+            Array.ForEach(
+                optimum.Shot.SlopesOf(problem.QuantityOf(formula)),
+                own => slopes[row, own.Unknown] = own.Slope
+            );
         }
 
         return slopes.Times(optimum.Covariance).TimesTransposed(slopes).Scale(optimum.Temperature);
@@ -84,18 +129,28 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
     // New data are followed with the process noise that covers the misfit at these constants.
     private Tracking TrackingOf(NamedLaw law)
     {
-        var loss = optimum.ReachesNoise || optimum.Loss.Filters ? optimum.Loss : ExperimentFit.FilterAt(optimum.Loss, optimum.Place);
+        var loss =
+            optimum.ReachesNoise || optimum.Loss.Filters
+                ? optimum.Loss
+                : ExperimentFit.FilterAt(optimum.Loss, optimum.Place);
         var places = Array.ConvertAll(law.Mechanism.Symbols, name => Array.IndexOf(problem.Mechanism.Symbols, name));
         var drawn = Array.ConvertAll(draws, place => problem.ConstantsAt(place));
         var first = law.Mechanism.FirstConstant;
 
         // New data need not come with standard errors.
-        var noise = loss.Noise.Select((own, channel) => own.Kind == NoiseKind.Given ? new(NoiseKind.Normal, optimum.Residuals[channel].NoiseStd) : own);
+        var noise = loss.Noise.Select(
+            (own, channel) =>
+                own.Kind == NoiseKind.Given ? new(NoiseKind.Normal, optimum.Residuals[channel].NoiseStd) : own
+        );
         return new(
             [.. noise],
             Array.ConvertAll(places, place => problem.Code.Sizes[place]),
             [.. problem.Courses.Select(course => course.Times[0]).Distinct()],
-            Matrix.From(drawn.Length, law.Values.Length, (draw, constant) => drawn[draw][places[first + constant] - first])
+            Matrix.From(
+                drawn.Length,
+                law.Values.Length,
+                (draw, constant) => drawn[draw][places[first + constant] - first]
+            )
         )
         {
             ProcessNoise = loss.ProcessNoise,
@@ -107,7 +162,14 @@ internal sealed class ExperimentResult(Recording recording, Uncertainty uncertai
         var std = Array.ConvertAll(optimum.Residuals, own => own.NoiseStd);
         var rate = 1 / problem.Magnitudes.Timescale;
         var strays = tracking.ProcessNoise is not null && !(optimum.Loss.Filters && ProcessNoise.IsNone(optimum));
-        return new(std, null, Array.ConvertAll(std, own => own * own), ProcessNoise.SpreadsOf(optimum.Shot), new(rate, rate), ProcessNoise.LeastShare)
+        return new(
+            std,
+            null,
+            Array.ConvertAll(std, own => own * own),
+            ProcessNoise.SpreadsOf(optimum.Shot),
+            new(rate, rate),
+            ProcessNoise.LeastShare
+        )
         {
             ProcessStd = strays ? Array.ConvertAll(tracking.ProcessNoise!, Math.Sqrt) : null,
         };

@@ -24,8 +24,16 @@ internal static class ExperimentVerdict
         var problem = optimum.Problem;
         var explained = -problem.ValueCount * Math.Log(optimum.Unexplained);
         var shared = problem.Unknowns.Count(unknown => unknown.Role == Role.Shared);
-        var missesChannel = optimum.Residuals.Any(own => own.Pattern > Residuals.Significant && own.Unexplained > NoBetterThanMean);
-        if (missesChannel || (optimum.Unexplained > 1 - Assessment.UsefulSkill && (!optimum.ReachesNoise || !(explained > ChanceGain * (shared + 1)))))
+        var missesChannel = optimum.Residuals.Any(own =>
+            own.Pattern > Residuals.Significant && own.Unexplained > NoBetterThanMean
+        );
+        if (
+            missesChannel
+            || (
+                optimum.Unexplained > 1 - Assessment.UsefulSkill
+                && (!optimum.ReachesNoise || !(explained > ChanceGain * (shared + 1)))
+            )
+        )
         {
             return new(Verdict.Failed, [Reasons.NoCourse]);
         }
@@ -43,7 +51,9 @@ internal static class ExperimentVerdict
         }
         else if (optimum.IsPatterned)
         {
-            yield return problem.Courses.Length > 1 && problem.Experiment.PerRun.Length == 0 ? Reasons.RunsDiffer : Reasons.Patterned;
+            yield return problem.Courses.Length > 1 && problem.Experiment.PerRun.Length == 0
+                ? Reasons.RunsDiffer
+                : Reasons.Patterned;
         }
         else if (!optimum.ReachesNoise)
         {
@@ -61,7 +71,10 @@ internal static class ExperimentVerdict
             yield return Reasons.Unconverged;
         }
 
-        var pressed = problem.Inequalities.Where(own => optimum.Shot.ValueOf(own.Excess) < 0.01 * optimum.Shot.SlopesOf(own.Excess).Sum(slope => Math.Abs(slope.Slope)));
+        var pressed = problem.Inequalities.Where(own =>
+            optimum.Shot.ValueOf(own.Excess)
+            < 0.01 * optimum.Shot.SlopesOf(own.Excess).Sum(slope => Math.Abs(slope.Slope))
+        );
         foreach (var text in pressed.Select(own => own.Text).Distinct().Where(_ => optimum.Shot.Violation > 0))
         {
             yield return Reasons.Pressed(text);
@@ -70,7 +83,9 @@ internal static class ExperimentVerdict
 
     private static IEnumerable<string> Unsettled(Uncertainty uncertainty)
     {
-        static bool IsWide(Profile profile) => profile.IsOpen || (profile.High > profile.Low && profile.High / profile.Low is not (> 1 / WideFactor and < WideFactor));
+        static bool IsWide(Profile profile) =>
+            profile.IsOpen
+            || (profile.High > profile.Low && profile.High / profile.Low is not (> 1 / WideFactor and < WideFactor));
         string[] open = [.. uncertainty.Constants.Where(own => IsWide(own.Profile)).Select(own => own.Name)];
         if (open.Length > 0)
         {

@@ -33,7 +33,11 @@ internal sealed class NoiseOrders
                 errorColumns.Add(Ranges.Column(what, table));
             }
 
-            Limits.Check(orders.TryAdd(channel, (kind, kind == NoiseKind.Given ? what : null)) ? null : $"--noise gives two kinds for {(colon < 0 ? "all columns" : $"'{channel}'")}");
+            Limits.Check(
+                orders.TryAdd(channel, (kind, kind == NoiseKind.Given ? what : null))
+                    ? null
+                    : $"--noise gives two kinds for {(colon < 0 ? "all columns" : $"'{channel}'")}"
+            );
         }
 
         Recording = recording.WithoutColumns([.. errorColumns]);
@@ -46,7 +50,13 @@ internal sealed class NoiseOrders
     public bool AsksForMore => orders.Values.Any(order => order.Kind != NoiseKind.Normal);
 
     public NoiseKind?[] KindsOf(Recording recording) =>
-        [.. recording.Channels.Select(channel => orders.TryGetValue(channel, out var own) || orders.TryGetValue("", out own) ? own.Kind : default(NoiseKind?))];
+        [
+            .. recording.Channels.Select(channel =>
+                orders.TryGetValue(channel, out var own) || orders.TryGetValue("", out own)
+                    ? own.Kind
+                    : default(NoiseKind?)
+            ),
+        ];
 
     /// <summary>The runs with their standard errors.</summary>
     public Course[] Courses(Recording recording)
@@ -54,15 +64,27 @@ internal sealed class NoiseOrders
         var kinds = KindsOf(recording);
         Course Checked(Course course, Run run)
         {
-            var columns = recording.Channels.Select(channel => orders.GetValueOrDefault(channel).ErrorColumn is { } name ? run.OfColumns([Ranges.Column(name, run.Table)]).Read(0, run.RowCount) : null).ToArray();
+            var columns = recording
+                .Channels.Select(channel =>
+                    orders.GetValueOrDefault(channel).ErrorColumn is { } name
+                        ? run.OfColumns([Ranges.Column(name, run.Table)]).Read(0, run.RowCount)
+                        : null
+                )
+                .ToArray();
             var errors = Matrix.From(run.RowCount, kinds.Length, (row, channel) => columns[channel]?[row, 0] ?? 1);
             foreach (var (cell, value) in course.Values.Values.Index().Where(cell => !double.IsNaN(cell.Item)))
             {
                 var fault =
-                    kinds[cell % kinds.Length] == NoiseKind.Counts && !NoiseChoice.AreCounts([value]) ? $"{value} is not a count; give --noise proportional for values that are not whole"
-                    : errors.Values[cell] is not (> 0 and < double.PositiveInfinity) ? "the value needs a positive standard error"
+                    kinds[cell % kinds.Length] == NoiseKind.Counts && !NoiseChoice.AreCounts([value])
+                        ? $"{value} is not a count; give --noise proportional for values that are not whole"
+                    : errors.Values[cell] is not (> 0 and < double.PositiveInfinity)
+                        ? "the value needs a positive standard error"
                     : null;
-                Limits.Check(fault is null ? null : $"{run.Table.Source}: {run.Locate(cell / kinds.Length, cell % kinds.Length)}: {fault}");
+                Limits.Check(
+                    fault is null
+                        ? null
+                        : $"{run.Table.Source}: {run.Locate(cell / kinds.Length, cell % kinds.Length)}: {fault}"
+                );
             }
 
             return kinds.Contains(NoiseKind.Given) ? course with { Errors = errors } : course;
@@ -73,5 +95,7 @@ internal sealed class NoiseOrders
 
     private static string ChannelOf(string name, Recording recording) =>
         recording.Channels.FirstOrDefault(channel => channel == name || Protocol.Spelled(channel) == name)
-        ?? throw new InputException($"--noise: '{Listing.Excerpt(name)}' is not one of the columns, which are {Listing.Of(recording.Channels)}{Spelling.Hint(name, recording.Channels)}");
+        ?? throw new InputException(
+            $"--noise: '{Listing.Excerpt(name)}' is not one of the columns, which are {Listing.Of(recording.Channels)}{Spelling.Hint(name, recording.Channels)}"
+        );
 }

@@ -18,22 +18,58 @@ internal static class Offers
     public static Offer[] Of(Design design, Mechanism mechanism, FitOptions options, IEnumerable<Expression> more)
     {
         var statement = design.Statement;
-        Expression[] symbols = [.. Enumerable.Range(0, mechanism.FirstConstant).Where(symbol => symbol != mechanism.StateCount).Select(symbol => new Symbol(symbol))];
-        var degree = options.Degree ?? (Monomials.CountUpTo(symbols.Length, UsualDegree) <= MostMonomials ? UsualDegree : 2);
-        var monomials = Monomials.UpTo(symbols.Length, degree).Select(powers => EquationParser.Normalised(Monomials.Of(powers).Substituted(symbols), mechanism.FirstConstant));
-        var waves = from variable in symbols.Take(options.Trig ? mechanism.Variables.Length : 0) from wave in new[] { Function.Sin, Function.Cos } select new Call(wave, variable);
+        Expression[] symbols =
+        [
+            .. Enumerable
+                .Range(0, mechanism.FirstConstant)
+                .Where(symbol => symbol != mechanism.StateCount)
+                .Select(symbol => new Symbol(symbol)),
+        ];
+        var degree =
+            options.Degree ?? (Monomials.CountUpTo(symbols.Length, UsualDegree) <= MostMonomials ? UsualDegree : 2);
+        var monomials = Monomials
+            .UpTo(symbols.Length, degree)
+            .Select(powers =>
+                EquationParser.Normalised(Monomials.Of(powers).Substituted(symbols), mechanism.FirstConstant)
+            );
+        var waves =
+            from variable in symbols.Take(options.Trig ? mechanism.Variables.Length : 0)
+            from wave in new[] { Function.Sin, Function.Cos }
+            select new Call(wave, variable);
 
         // Each degree is as probable as any other, so a term pays for the number of those that are no higher.
         double Price(Expression term) =>
-            2 * Math.Log(Monomials.CountUpTo(symbols.Length, statement.Terms.Contains(term) ? 1 : Math.Max(1, Monomials.PowersOf(term, mechanism.Symbols.Length)?.Sum() ?? UsualDegree)));
-        var typed = Array.ConvertAll(mechanism.RightSides, side => Expansion.Of(side, mechanism.IsOfConstants).Select(part => part.Term).ToHashSet());
+            2
+            * Math.Log(
+                Monomials.CountUpTo(
+                    symbols.Length,
+                    statement.Terms.Contains(term)
+                        ? 1
+                        : Math.Max(1, Monomials.PowersOf(term, mechanism.Symbols.Length)?.Sum() ?? UsualDegree)
+                )
+            );
+        var typed = Array.ConvertAll(
+            mechanism.RightSides,
+            side => Expansion.Of(side, mechanism.IsOfConstants).Select(part => part.Term).ToHashSet()
+        );
         return
         [
             .. from term in monomials.Concat(waves).Concat(statement.Terms).Concat(more).Distinct()
-            let open = Enumerable.Range(0, typed.Length).Where(equation => statement.Open[equation] && !typed[equation].Contains(term) && !statement.Forbidden.Contains((equation, term)))
+            let open = Enumerable
+                .Range(0, typed.Length)
+                .Where(equation =>
+                    statement.Open[equation]
+                    && !typed[equation].Contains(term)
+                    && !statement.Forbidden.Contains((equation, term))
+                )
             from weights in Conserving([.. open], statement)
             let holders = mechanism.Variables.Where((_, equation) => weights[equation] != 0)
-            select new Offer($"{term.ToText(mechanism.Symbols)} in {string.Join(" and ", holders)}", term, weights, Price(term)),
+            select new Offer(
+                $"{term.ToText(mechanism.Symbols)} in {string.Join(" and ", holders)}",
+                term,
+                weights,
+                Price(term)
+            ),
         ];
     }
 
@@ -50,6 +86,8 @@ internal static class Offers
             select Weights(first, second, -sum.Weights[first] / sum.Weights[second]);
         return open.Select(equation => Weights(equation, -1, 0))
             .Concat(pairs)
-            .Where(weights => statement.Conserved.All(sum => Math.Abs(Numerics.Vectors.Dot(sum.Weights, weights)) < 1e-12));
+            .Where(weights =>
+                statement.Conserved.All(sum => Math.Abs(Numerics.Vectors.Dot(sum.Weights, weights)) < 1e-12)
+            );
     }
 }

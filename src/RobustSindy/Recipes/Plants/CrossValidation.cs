@@ -19,13 +19,29 @@ internal sealed record CrossValidation(double[] Blocks)
     public static CrossValidation Of(Optimum optimum, Workers workers)
     {
         var problem = optimum.Problem;
-        static int BlockOf(int row, Course course) => (int)Math.Floor(2 * Folds * (((double)row / course.Times.Length) - KeptShare) / (1 - KeptShare));
+        static int BlockOf(int row, Course course) =>
+            (int)Math.Floor(2 * Folds * (((double)row / course.Times.Length) - KeptShare) / (1 - KeptShare));
         double[] Fold(int fold)
         {
             Course Masked(Course course) =>
-                course with { Values = Matrix.From(course.Times.Length, course.Values.Columns, (row, channel) => BlockOf(row, course) >> 1 == fold ? double.NaN : course.Values[row, channel]) };
-            var masked = new ShootingProblem(problem.Experiment with { Courses = Array.ConvertAll(problem.Courses, Masked) }, problem.Code);
-            var shot = Descent.Run(optimum.Loss with { Problem = masked }, optimum.Place, Steps, Tolerance * optimum.Temperature).Last;
+                course with
+                {
+                    Values = Matrix.From(
+                        course.Times.Length,
+                        course.Values.Columns,
+                        (row, channel) => BlockOf(row, course) >> 1 == fold ? double.NaN : course.Values[row, channel]
+                    ),
+                };
+            var masked = new ShootingProblem(
+                problem.Experiment with
+                {
+                    Courses = Array.ConvertAll(problem.Courses, Masked),
+                },
+                problem.Code
+            );
+            var shot = Descent
+                .Run(optimum.Loss with { Problem = masked }, optimum.Place, Steps, Tolerance * optimum.Temperature)
+                .Last;
             double Error(int block) =>
                 (
                     from run in problem.Courses.Index()
@@ -33,9 +49,17 @@ internal sealed record CrossValidation(double[] Blocks)
                     where BlockOf(row, run.Item) == block
                     from channel in Enumerable.Range(0, run.Item.Values.Columns)
                     where !double.IsNaN(run.Item.Values[row, channel]) && problem.DataSpreads[channel] > 0
-                    select Math.Pow((run.Item.Values[row, channel] - shot.Legs[run.Index].Signal[row, channel]) / problem.DataSpreads[channel], 2)
-                ).DefaultIfEmpty().Average();
-            return double.IsFinite(shot.Cost) ? [Error(2 * fold), Error((2 * fold) + 1)] : [double.PositiveInfinity, double.PositiveInfinity];
+                    select Math.Pow(
+                        (run.Item.Values[row, channel] - shot.Legs[run.Index].Signal[row, channel])
+                            / problem.DataSpreads[channel],
+                        2
+                    )
+                )
+                    .DefaultIfEmpty()
+                    .Average();
+            return double.IsFinite(shot.Cost)
+                ? [Error(2 * fold), Error((2 * fold) + 1)]
+                : [double.PositiveInfinity, double.PositiveInfinity];
         }
 
         return new([.. workers.Map([.. Enumerable.Range(0, Folds)], Fold).SelectMany(errors => errors)]);

@@ -59,7 +59,14 @@ internal sealed class LinearSearch
         courses = Course.Of(recording);
         drivers = recording.Drivers;
         var values = ModalForm.DriverValues(courses);
-        centres = Array.ConvertAll(values, own => double.Parse(Statistics.Mean(own).ToString("G3", System.Globalization.CultureInfo.InvariantCulture), System.Globalization.CultureInfo.InvariantCulture));
+        centres = Array.ConvertAll(
+            values,
+            own =>
+                double.Parse(
+                    Statistics.Mean(own).ToString("G3", System.Globalization.CultureInfo.InvariantCulture),
+                    System.Globalization.CultureInfo.InvariantCulture
+                )
+        );
         driverSpreads = Array.ConvertAll(values, own => Statistics.Spread(own) is > 0 and var spread ? spread : 1);
         step = Samples.TimesOf(recording).Step;
     }
@@ -71,9 +78,16 @@ internal sealed class LinearSearch
     {
         var byOrder = new List<LinearFit>();
         var highest = job.Options.Latent ?? Math.Min(HighestOrder, courses.Sum(course => course.Times.Length) / 4);
-        for (var stalls = 0; byOrder.Count < Math.Max(1, highest) && (stalls < Stalls || job.Options.Latent is not null); )
+        for (
+            var stalls = 0;
+            byOrder.Count < Math.Max(1, highest) && (stalls < Stalls || job.Options.Latent is not null);
+
+        )
         {
-            if (Least(job.Workers.Map([.. Proposals(empty, byOrder)], own => Fit(own.Form, own.From, own.Values))) is not { } next)
+            if (
+                Least(job.Workers.Map([.. Proposals(empty, byOrder)], own => Fit(own.Form, own.From, own.Values)))
+                is not { } next
+            )
             {
                 break;
             }
@@ -85,7 +99,15 @@ internal sealed class LinearSearch
             }
 
             var best = Least(byOrder);
-            var pays = best is null || (next.Behind(best) < 0 && (next.Optimum.ReachesNoise || next.Optimum.Unexplained < WorthwhileShare * best.Optimum.Unexplained));
+            var pays =
+                best is null
+                || (
+                    next.Behind(best) < 0
+                    && (
+                        next.Optimum.ReachesNoise
+                        || next.Optimum.Unexplained < WorthwhileShare * best.Optimum.Unexplained
+                    )
+                );
             stalls = pays ? 0 : stalls + (best!.Optimum.Explains && drivers.All.Count > 0 ? Stalls : 1);
             byOrder.Add(next);
             if (Interruption.MustHurry)
@@ -102,8 +124,16 @@ internal sealed class LinearSearch
     {
         fit = Interpolated(fit);
         fit = drivers.All.Count > 0 ? Least([fit, Fit(fit.Form with { HasFeedthrough = true }, fit)])! : fit;
-        fit = Fit(fit.Form with { MayGrow = true }, fit) is var growing && growing.Behind(fit) < -GrowthPrice ? growing : fit;
-        while (!Interruption.MustHurry && Weakest(fit) is { } name && Fit(fit.Form with { Dropped = [.. fit.Form.Dropped, name] }, fit) is var shorter && shorter.Behind(fit) < 0)
+        fit =
+            Fit(fit.Form with { MayGrow = true }, fit) is var growing && growing.Behind(fit) < -GrowthPrice
+                ? growing
+                : fit;
+        while (
+            !Interruption.MustHurry
+            && Weakest(fit) is { } name
+            && Fit(fit.Form with { Dropped = [.. fit.Form.Dropped, name] }, fit) is var shorter
+            && shorter.Behind(fit) < 0
+        )
         {
             fit = shorter;
         }
@@ -114,8 +144,15 @@ internal sealed class LinearSearch
     /// <summary>A form fitted from another's values, and from some more.</summary>
     public LinearFit Fit(ModalForm form, LinearFit? from, Dictionary<string, double>? more = null)
     {
-        var problem = new ShootingProblem(form.ExperimentOn(courses, drivers, centres) with { Kinds = [.. courses[0].Values.Row(0).ToArray().Select(_ => (NoiseKind?)NoiseKind.Normal)] });
-        var values = problem.Data.Select((own, channel) => (ModalForm.Offset(channel), Statistics.Mean(own))).ToDictionary();
+        var problem = new ShootingProblem(
+            form.ExperimentOn(courses, drivers, centres) with
+            {
+                Kinds = [.. courses[0].Values.Row(0).ToArray().Select(_ => (NoiseKind?)NoiseKind.Normal)],
+            }
+        );
+        var values = problem
+            .Data.Select((own, channel) => (ModalForm.Offset(channel), Statistics.Mean(own)))
+            .ToDictionary();
         foreach (var (name, value) in (from is null ? [] : ValuesOf(from, form, problem)).Concat(more ?? []))
         {
             values[name] = value;
@@ -127,14 +164,16 @@ internal sealed class LinearSearch
     }
 
     public static LinearFit? Least(IEnumerable<LinearFit> all) =>
-        all.Where(one => double.IsFinite(one.Optimum.Score)).Aggregate(default(LinearFit), (least, one) => least is null || one.Behind(least) < 0 ? one : least);
+        all.Where(one => double.IsFinite(one.Optimum.Score))
+            .Aggregate(default(LinearFit), (least, one) => least is null || one.Behind(least) < 0 ? one : least);
 
     // The least sure weight of a driver or of a state in a channel.
     private static string? Weakest(LinearFit fit)
     {
         var optimum = fit.Optimum;
         var poles = fit.Form.Modes.SelectMany(mode => new[] { mode.Rate, mode.Damping });
-        return optimum.Problem.Unknowns.Index()
+        return optimum
+            .Problem.Unknowns.Index()
             .Where(own => own.Item.Role == Role.Shared && !poles.Contains(own.Item.Name))
             .Select(own => (own.Item.Name, Quantity: new Quantity(new Symbol(own.Index))))
             .OrderBy(own => Math.Abs(optimum.Shot.ValueOf(own.Quantity)) / optimum.ErrorOf(own.Quantity))
@@ -147,9 +186,14 @@ internal sealed class LinearSearch
     {
         var spectrum = new Complex[BitOperations.RoundUpToPowerOf2((uint)(8 * residuals.Length))];
         var mean = Statistics.Mean([.. residuals.Where(double.IsFinite)]);
-        residuals.Select(value => new Complex(double.IsFinite(value) ? value - mean : 0, 0)).ToArray().CopyTo(spectrum, 0);
+        residuals
+            .Select(value => new Complex(double.IsFinite(value) ? value - mean : 0, 0))
+            .ToArray()
+            .CopyTo(spectrum, 0);
         Fourier.Forward(spectrum);
-        return Math.Tau * Enumerable.Range(1, spectrum.Length / 2).MaxBy(bin => spectrum[bin].Magnitude) / (spectrum.Length * step);
+        return Math.Tau
+            * Enumerable.Range(1, spectrum.Length / 2).MaxBy(bin => spectrum[bin].Magnitude)
+            / (spectrum.Length * step);
     }
 
     // The starts are named after their states' places, which differ between forms.
@@ -164,27 +208,61 @@ internal sealed class LinearSearch
                 continue;
             }
 
-            var mode = Enumerable.Range(0, from.Form.Modes.Length).First(own => from.Form.StatesOf(own, drivers).Contains(unknown.Symbol));
+            var mode = Enumerable
+                .Range(0, from.Form.Modes.Length)
+                .First(own => from.Form.StatesOf(own, drivers).Contains(unknown.Symbol));
             var place = Array.FindIndex(form.Modes, own => own.Id == from.Form.Modes[mode].Id);
             var state = form.StatesOf(place, drivers)[Array.IndexOf(from.Form.StatesOf(mode, drivers), unknown.Symbol)];
-            yield return new(problem.Unknowns.First(own => own.Role == Role.Start && own.Symbol == state && own.Run == unknown.Run).Name, value);
+            yield return new(
+                problem
+                    .Unknowns.First(own => own.Role == Role.Start && own.Symbol == state && own.Run == unknown.Run)
+                    .Name,
+                value
+            );
         }
     }
 
-    private IEnumerable<(ModalForm Form, LinearFit? From, Dictionary<string, double> Values)> Proposals(ModalForm empty, List<LinearFit> byOrder)
+    private IEnumerable<(ModalForm Form, LinearFit? From, Dictionary<string, double> Values)> Proposals(
+        ModalForm empty,
+        List<LinearFit> byOrder
+    )
     {
         var id = byOrder.Count;
         var longest = courses.Index().MaxBy(own => own.Item.Times.Length).Index;
         double[] Left(LinearFit? fit, int channel) =>
-            (fit is null ? courses[longest].Values : courses[longest].Values.Plus(fit.Optimum.Shot.Legs[longest].Signal, -1)).Column(channel);
+            (
+                fit is null
+                    ? courses[longest].Values
+                    : courses[longest].Values.Plus(fit.Optimum.Shot.Legs[longest].Signal, -1)
+            ).Column(channel);
         double Size(LinearFit? fit, int channel) => Statistics.Spread([.. Left(fit, channel).Where(double.IsFinite)]);
-        int Worst(LinearFit? fit) => Enumerable.Range(0, courses[0].Values.Columns).MaxBy(channel => Size(fit, channel) / Size(null, channel) is var share && double.IsFinite(share) ? share : 0);
-        (ModalForm, LinearFit?, Dictionary<string, double>) Added(LinearFit? from, bool isPair, double rate, double damping)
+        int Worst(LinearFit? fit) =>
+            Enumerable
+                .Range(0, courses[0].Values.Columns)
+                .MaxBy(channel =>
+                    Size(fit, channel) / Size(null, channel) is var share && double.IsFinite(share) ? share : 0
+                );
+        (ModalForm, LinearFit?, Dictionary<string, double>) Added(
+            LinearFit? from,
+            bool isPair,
+            double rate,
+            double damping
+        )
         {
             var mode = new Mode(id, isPair, Worst(from));
-            var form = (from?.Form ?? empty) with { Modes = [.. from?.Form.Modes ?? [], mode], Rules = byOrder.LastOrDefault()?.Form.Rules ?? empty.Rules };
+            var form = (from?.Form ?? empty) with
+            {
+                Modes = [.. from?.Form.Modes ?? [], mode],
+                Rules = byOrder.LastOrDefault()?.Form.Rules ?? empty.Rules,
+            };
             var values = driverSpreads
-                .Select((spread, driver) => (mode.Drive(isPair ? 1 : 0, driver), FirstShare * Size(from, mode.Channel) * (isPair ? damping * rate * rate : rate) / spread))
+                .Select(
+                    (spread, driver) =>
+                        (
+                            mode.Drive(isPair ? 1 : 0, driver),
+                            FirstShare * Size(from, mode.Channel) * (isPair ? damping * rate * rate : rate) / spread
+                        )
+                )
                 .Concat([(mode.Rate, rate), (mode.Damping, damping)]);
             return (form, from, values.ToDictionary());
         }
@@ -209,31 +287,79 @@ internal sealed class LinearSearch
         }
 
         // Two real poles that meet become a pair, which a sum of real ones cannot reach.
-        var constants = last.Optimum.Problem.Mechanism.Constants.Zip(last.Optimum.Problem.ConstantsAt(last.Optimum.Place)).ToDictionary();
+        var constants = last
+            .Optimum.Problem.Mechanism.Constants.Zip(last.Optimum.Problem.ConstantsAt(last.Optimum.Place))
+            .ToDictionary();
         foreach (var mode in last.Form.Modes.Where(mode => !mode.IsPair))
         {
             var rate = 2 * constants[mode.Rate];
-            var values = centres.SelectMany((_, driver) => new[] { (mode.Drive(0, driver), 0), (mode.Drive(1, driver), 2 * rate * constants[mode.Drive(0, driver)]) });
-            yield return (last.Form with { Modes = [.. last.Form.Modes.Select(own => own == mode ? own with { IsPair = true } : own)] }, last, values.Concat([(mode.Rate, rate), (mode.Damping, 1.25)]).ToDictionary());
+            var values = centres.SelectMany(
+                (_, driver) =>
+                    new[]
+                    {
+                        (mode.Drive(0, driver), 0),
+                        (mode.Drive(1, driver), 2 * rate * constants[mode.Drive(0, driver)]),
+                    }
+            );
+            yield return (
+                last.Form with
+                {
+                    Modes = [.. last.Form.Modes.Select(own => own == mode ? own with { IsPair = true } : own)],
+                },
+                last,
+                values.Concat([(mode.Rate, rate), (mode.Damping, 1.25)]).ToDictionary()
+            );
         }
     }
 
     private LinearFit[] Ruled(LinearFit fit, int input, IEnumerable<InputRule> rules) =>
-        job.Workers.Map([.. rules], rule => Fit(fit.Form with { Rules = [.. fit.Form.Rules.Select((own, index) => index == input ? rule : own)] }, fit));
+        job.Workers.Map(
+            [.. rules],
+            rule =>
+                Fit(
+                    fit.Form with
+                    {
+                        Rules = [.. fit.Form.Rules.Select((own, index) => index == input ? rule : own)],
+                    },
+                    fit
+                )
+        );
 
     private LinearFit Delayed(LinearFit fit, bool scans)
     {
-        foreach (var input in Enumerable.Range(0, drivers.Inputs.Count).Where(input => !job.Options.DeadTimes.ContainsKey(drivers.Inputs[input])))
+        foreach (
+            var input in Enumerable
+                .Range(0, drivers.Inputs.Count)
+                .Where(input => !job.Options.DeadTimes.ContainsKey(drivers.Inputs[input]))
+        )
         {
             var longest = LongestDelay * courses.Max(course => course.Duration);
-            var delays = Enumerable.Range(0, 40).Select(index => step * Math.Pow(DelayFactor, index)).TakeWhile(delay => scans && delay < longest);
-            fit = Least([fit, .. Ruled(fit, input, delays.Prepend(0).Select(delay => fit.Form.Rules[input] with { Delay = delay }))])!;
+            var delays = Enumerable
+                .Range(0, 40)
+                .Select(index => step * Math.Pow(DelayFactor, index))
+                .TakeWhile(delay => scans && delay < longest);
+            fit = Least([
+                fit,
+                .. Ruled(fit, input, delays.Prepend(0).Select(delay => fit.Form.Rules[input] with { Delay = delay })),
+            ])!;
 
             // Where little is left, the dead time is known more finely.
-            for (var round = 1; round <= (fit.Optimum.Unexplained < 0.01 ? 2 : 1) * DelayRefinements && fit.Form.Rules[input] is { Delay: > 0 } rule; round++)
+            for (
+                var round = 1;
+                round <= (fit.Optimum.Unexplained < 0.01 ? 2 : 1) * DelayRefinements
+                    && fit.Form.Rules[input] is { Delay: > 0 } rule;
+                round++
+            )
             {
                 var factor = Math.Pow(DelayFactor, Math.Pow(0.5, round));
-                fit = Least([fit, .. Ruled(fit, input, [rule with { Delay = rule.Delay * factor }, rule with { Delay = rule.Delay / factor }])])!;
+                fit = Least([
+                    fit,
+                    .. Ruled(
+                        fit,
+                        input,
+                        [rule with { Delay = rule.Delay * factor }, rule with { Delay = rule.Delay / factor }]
+                    ),
+                ])!;
             }
         }
 
@@ -246,7 +372,11 @@ internal sealed class LinearSearch
         for (var input = 0; input < fit.Form.Rules.Length && !fit.Optimum.ReachesNoise; input++)
         {
             var rule = fit.Form.Rules[input];
-            var others = Ruled(fit, input, Enum.GetValues<Between>().Except([rule.Between]).Select(between => rule with { Between = between }));
+            var others = Ruled(
+                fit,
+                input,
+                Enum.GetValues<Between>().Except([rule.Between]).Select(between => rule with { Between = between })
+            );
             fit = Least(others.Where(other => other.Optimum.ReachesNoise)) ?? fit;
         }
 

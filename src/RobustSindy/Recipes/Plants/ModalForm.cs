@@ -47,8 +47,14 @@ internal sealed record ModalForm(Mode[] Modes, InputRule[] Rules)
     /// <summary>Each driver's values in all runs.</summary>
     public static double[][] DriverValues(Course[] courses) =>
         [
-            .. courses[0].Forcing.Parameters.Select((_, parameter) => courses.Select(course => course.Forcing.Parameters[parameter]).ToArray()),
-            .. courses[0].Forcing.Inputs.Select((_, input) => courses.SelectMany(course => course.Forcing.Inputs[input].Values).ToArray()),
+            .. courses[0]
+                .Forcing.Parameters.Select(
+                    (_, parameter) => courses.Select(course => course.Forcing.Parameters[parameter]).ToArray()
+                ),
+            .. courses[0]
+                .Forcing.Inputs.Select(
+                    (_, input) => courses.SelectMany(course => course.Forcing.Inputs[input].Values).ToArray()
+                ),
         ];
 
     /// <summary>Free swings are written as equations of second order.</summary>
@@ -81,34 +87,66 @@ internal sealed record ModalForm(Mode[] Modes, InputRule[] Rules)
         }
 
         Expression Driven(Func<int, string> name) =>
-            centres.Select((centre, driver) => Coefficient(name(driver)) * (new Symbol(Order + 1 + driver) - new Number(centre))).Aggregate(Expression.Zero, (sum, part) => sum + part);
+            centres
+                .Select(
+                    (centre, driver) =>
+                        Coefficient(name(driver)) * (new Symbol(Order + 1 + driver) - new Number(centre))
+                )
+                .Aggregate(Expression.Zero, (sum, part) => sum + part);
         var rates = new Expression[Order];
-        Expression[] outputs = [.. Enumerable.Range(0, courses[0].Values.Columns).Select(channel => Coefficient(Offset(channel)))];
+        Expression[] outputs =
+        [
+            .. Enumerable.Range(0, courses[0].Values.Columns).Select(channel => Coefficient(Offset(channel))),
+        ];
         foreach (var (index, mode) in Modes.Index())
         {
             var states = Array.ConvertAll(StatesOf(index, drivers), state => new Symbol(state));
             var rate = Coefficient(mode.Rate);
             var damping = mode.IsPair ? Coefficient(mode.Damping) : rate;
-            positive.AddRange(MayGrow ? (mode.IsPair ? [rate] : []) : [rate - new Number(slowest), new Number(fastest) - rate]);
+            positive.AddRange(
+                MayGrow ? (mode.IsPair ? [rate] : []) : [rate - new Number(slowest), new Number(fastest) - rate]
+            );
             positive.AddRange(mode.IsPair && !MayGrow ? [damping, new Number(MostDamping) - damping] : []);
-            rates[states[0].Index] = (mode.IsPair ? states[1] : -rate * states[0]) + Driven(driver => mode.Drive(0, driver));
+            rates[states[0].Index] =
+                (mode.IsPair ? states[1] : -rate * states[0]) + Driven(driver => mode.Drive(0, driver));
             if (mode.IsPair)
             {
-                rates[states[1].Index] = (-rate * rate * states[0]) - (new Number(2) * damping * rate * states[1]) + Driven(driver => mode.Drive(1, driver));
+                rates[states[1].Index] =
+                    (-rate * rate * states[0])
+                    - (new Number(2) * damping * rate * states[1])
+                    + Driven(driver => mode.Drive(1, driver));
             }
 
             for (var channel = 0; channel < outputs.Length; channel++)
             {
-                outputs[channel] += channel == mode.Channel ? states[0] : states.Select((state, part) => Coefficient(mode.Share(part, channel)) * state).Aggregate((sum, part) => sum + part);
+                outputs[channel] +=
+                    channel == mode.Channel
+                        ? states[0]
+                        : states
+                            .Select((state, part) => Coefficient(mode.Share(part, channel)) * state)
+                            .Aggregate((sum, part) => sum + part);
             }
         }
 
         Expression Finished(Expression output, int channel) =>
-            Saturated(HasFeedthrough ? output + Driven(driver => $"driver {driver} in channel {channel}") : output, Limits.ElementAtOrDefault(channel));
+            Saturated(
+                HasFeedthrough ? output + Driven(driver => $"driver {driver} in channel {channel}") : output,
+                Limits.ElementAtOrDefault(channel)
+            );
         outputs = [.. outputs.Select(Finished)];
         var order = OrderUnder(drivers);
-        var mechanism = new Mechanism(Identifiers.Numbered("z", Order / order), order, drivers, [.. constants], rates[^(Order / order)..], outputs);
-        return new(mechanism, Array.ConvertAll(courses, course => course with { Forcing = course.Forcing.Ruled(Rules) }))
+        var mechanism = new Mechanism(
+            Identifiers.Numbered("z", Order / order),
+            order,
+            drivers,
+            [.. constants],
+            rates[^(Order / order)..],
+            outputs
+        );
+        return new(
+            mechanism,
+            Array.ConvertAll(courses, course => course with { Forcing = course.Forcing.Ruled(Rules) })
+        )
         {
             Inequalities = [.. positive.Select(constant => ("", constant))],
         };
@@ -121,7 +159,11 @@ internal sealed record ModalForm(Mode[] Modes, InputRule[] Rules)
         const int Excess = 5;
         var levels = values.CountBy(value => value).OrderBy(level => level.Key).ToArray();
         double? End(KeyValuePair<double, int>[] inward) =>
-            inward.Length > Excess && inward[0].Value > Excess * Statistics.Mean([.. inward[1..Excess].Select(level => (double)level.Value)]) && inward[0].Value > 0.01 * values.Length ? inward[0].Key : null;
+            inward.Length > Excess
+            && inward[0].Value > Excess * Statistics.Mean([.. inward[1..Excess].Select(level => (double)level.Value)])
+            && inward[0].Value > 0.01 * values.Length
+                ? inward[0].Key
+                : null;
         return (End(levels), End([.. Enumerable.Reverse(levels)]));
     }
 

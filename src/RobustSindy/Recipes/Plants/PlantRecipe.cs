@@ -1,6 +1,7 @@
 using RobustSindy.Candidates;
 using RobustSindy.Denoising;
 using RobustSindy.Equations;
+using RobustSindy.Hypotheses;
 using RobustSindy.Numerics;
 using RobustSindy.Recipes.Experiments;
 using RobustSindy.Results;
@@ -18,7 +19,10 @@ internal sealed class PlantRecipe
     // The structure is searched for on so many rows, from up to so many runs.
     private const int MostRows = 5_000;
     private const int MostPieces = 3;
-    private const int MostFinalValues = 200_000;
+
+    // In steps of the solver, and of a descent: what the fit to all rows may take.
+    private const long MostFinalWork = 10_000_000;
+    private const int StartSteps = 15;
 
     // In standard errors of the held-out error: about as well, and clearly better.
     private const double AboutAsWell = 1;
@@ -33,8 +37,9 @@ internal sealed class PlantRecipe
     // The fit of the path stands if fitting its free run lowers the error by less than this share.
     private const double IdleRefit = 0.2;
 
-    // A dead time is less simple than one more state, which has two coefficients.
-    private const int DeadTimeSize = 3;
+    // In coefficients. A dead time, or a nonlinear term, which can go wrong wherever the data have not been, is less
+    // simple than one more linear state, which has two.
+    private const int RiskySize = 3;
 
     private readonly FitJob job;
     private readonly Recording excerpt;
@@ -45,7 +50,14 @@ internal sealed class PlantRecipe
     {
         this.job = job;
         var recording = job.Recording;
-        excerpt = recording.RowCount > MostRows ? Excerpt.Of(recording, (double)MostRows / recording.RowCount, Math.Min(MostPieces, recording.Runs.Count)) : recording;
+        excerpt =
+            recording.RowCount > MostRows
+                ? Excerpt.Of(
+                    recording,
+                    (double)MostRows / recording.RowCount,
+                    Math.Min(MostPieces, recording.Runs.Count)
+                )
+                : recording;
         search = new(job, excerpt);
     }
 
@@ -54,11 +66,14 @@ internal sealed class PlantRecipe
     {
         job.Announce("Fitting linear models of rising order");
         var plant = new PlantRecipe(job);
-        return plant.ResultOf(plant.EnterLinear(new([], job.Recording.InputRules)) ?? throw job.Recording.NeverChanges());
+        return plant.ResultOf(
+            plant.EnterLinear(new([], job.Recording.InputRules)) ?? throw job.Recording.NeverChanges()
+        );
     }
 
     /// <summary>Whether the options leave the kind of model to the data.</summary>
-    public static bool IsUnsteered(FitOptions options) => options is { Knowledge.IsEmpty: true, Direct: false, Latent: null, Order: null, Degree: null, Trig: false };
+    public static bool IsUnsteered(FitOptions options) =>
+        options is { Knowledge.IsEmpty: true, Direct: false, Latent: null, Order: null, Degree: null, Trig: false };
 
     /// <summary>A fit of the path, or a model whose free run forecasts better.</summary>
     public static FitResult Contested(FitJob job, FitResult fit)
@@ -66,9 +81,21 @@ internal sealed class PlantRecipe
         var options = job.Options;
         var isDriven = job.Recording.Drivers.Inputs.Count > 0;
         var isFree = IsUnsteered(options) && options.Objective != FitObjective.Path;
-        Limits.Check(options.Objective == FitObjective.FreeRun && job.Recording.Channels.Count > SignalEstimate.FewChannels ? $"--objective free-run takes up to {SignalEstimate.FewChannels} columns, unless you give --direct" : null);
-        var isWanted = options.Objective == FitObjective.FreeRun || (!fit.Findings.ReachesNoise && (isDriven || fit.Model.Verdict == Verdict.Failed));
-        if (!isFree || !isWanted || job.Recording.Channels.Count > SignalEstimate.FewChannels || fit.Model.Reasons.Contains(Reasons.Motionless) || Interruption.MustHurry)
+        Limits.Check(
+            options.Objective == FitObjective.FreeRun && job.Recording.Channels.Count > SignalEstimate.FewChannels
+                ? $"--objective free-run takes up to {SignalEstimate.FewChannels} columns, unless you give --direct"
+                : null
+        );
+        var isWanted =
+            options.Objective == FitObjective.FreeRun
+            || (!fit.Findings.ReachesNoise && (isDriven || fit.Model.Verdict == Verdict.Failed));
+        if (
+            !isFree
+            || !isWanted
+            || job.Recording.Channels.Count > SignalEstimate.FewChannels
+            || fit.Model.Reasons.Contains(Reasons.Motionless)
+            || Interruption.MustHurry
+        )
         {
             return fit;
         }
@@ -80,43 +107,79 @@ internal sealed class PlantRecipe
     private static Entrant Simplest(IEnumerable<Entrant> all)
     {
         var best = all.MinBy(own => own.Errors.Mean)!;
-        return all.Where(own => own.Errors.Behind(best.Errors) <= AboutAsWell).MinBy(own => (own.Size, own.Errors.Mean)) ?? best;
+        return all.Where(own => own.Errors.Behind(best.Errors) <= AboutAsWell).MinBy(own => (own.Size, own.Errors.Mean))
+            ?? best;
     }
 
     private FitResult Contest(FitResult fit)
     {
         var path = PathAsFreeRun.Of(fit, excerpt);
-        var own = path is { Refitted: var refitted } && double.IsFinite(refitted.Score) ? Enter("the terms of the fit of the path, as a free run", refitted, fit.Model.Layout.Inputs) : null;
-        if (own is not { Errors.Mean: < NegligibleShare })
+        var own =
+            path is { Refitted: var refitted } && double.IsFinite(refitted.Score)
+                ? Enter("the terms of the fit of the path, as a free run", refitted, fit.Model.Layout.Inputs)
+                : null;
+        if (own is not { Errors.Mean: < NegligibleShare } && ColumnSearch.Run(job, excerpt) is var (found, rules))
         {
-            EnterOthers();
+            Enter("second-order equations in the measured channels, searched by free runs", found, rules);
+        }
+
+        if (!entrants.Exists(one => one.Errors.Mean < NegligibleShare))
+        {
+            EnterModal();
         }
 
         var chosen = entrants.Count > 0 ? Simplest(entrants) : null;
 
         // Equations in the columns' own names give way only to what is clearly better, unless they have failed.
-        var isNamed = fit.Model.Verdict != Verdict.Failed && fit.Model.Equations.Variables.SequenceEqual(Identifiers.For(fit.Model.Channels));
-        chosen = own is not null && isNamed && own.Errors.Behind(chosen!.Errors) < Clearly && own.Size <= chosen.Size ? own : chosen;
-        var stands = chosen is not { Errors.Mean: < FollowedShare } || (chosen == own && job.Options.Objective is null && fit.Model.Verdict != Verdict.Failed && (1 - IdleRefit) * path!.Value.AsItIs.Unexplained < own!.Optimum.Unexplained);
+        var isNamed =
+            fit.Model.Verdict != Verdict.Failed
+            && fit.Model.Equations.Variables.SequenceEqual(Identifiers.For(fit.Model.Channels));
+        chosen =
+            own is not null && isNamed && own.Errors.Behind(chosen!.Errors) < Clearly && own.Size <= chosen.Size
+                ? own
+                : chosen;
+        var stands =
+            chosen is not { Errors.Mean: < FollowedShare }
+            || (
+                chosen == own
+                && job.Options.Objective is null
+                && fit.Model.Verdict != Verdict.Failed
+                && (1 - IdleRefit) * path!.Value.AsItIs.Unexplained < own!.Optimum.Unexplained
+            );
         if (stands)
         {
-            Limits.Check(job.Options.Objective is null ? null : "no free run follows these data, so leave out --objective");
+            Limits.Check(
+                job.Options.Objective is null ? null : "no free run follows these data, so leave out --objective"
+            );
             return fit.With(fit.Findings with { Search = [.. fit.Findings.Search, .. Log(null)] });
         }
 
         var result = ResultOf(chosen!);
-        var earlier = fit.Findings.Search.Select(entry => entry.IsChosen ? entry with { Outcome = "It was the likeliest path, but a free run forecasts better." } : entry);
+        var earlier = fit.Findings.Search.Select(entry =>
+            entry.IsChosen
+                ? entry with
+                {
+                    Outcome = "It was the likeliest path, but a free run forecasts better.",
+                }
+                : entry
+        );
         return result.With(result.Findings with { Search = [.. earlier, .. result.Findings.Search] });
     }
 
-    private void EnterOthers()
+    private void EnterModal()
     {
         var empty = new ModalForm([], job.Recording.InputRules);
         var courses = Course.Of(excerpt);
-        (double? Low, double? High)[] limits = [.. excerpt.Channels.Select((_, channel) => ModalForm.Saturation(Course.Present(courses, channel)))];
+        (double? Low, double? High)[] limits =
+        [
+            .. excerpt.Channels.Select((_, channel) => ModalForm.Saturation(Course.Present(courses, channel))),
+        ];
         var linear = EnterLinear(empty);
         var saturating = limits.Any(own => own != (null, null)) ? EnterLinear(empty with { Limits = limits }) : null;
-        if (new[] { linear, saturating }.OfType<Entrant>().MinBy(own => own.Errors.Mean) is { Optimum.ReachesNoise: false, Errors.Mean: < FollowedShare } start)
+        if (
+            new[] { linear, saturating }.OfType<Entrant>().MinBy(own => own.Errors.Mean) is
+            { Optimum.ReachesNoise: false, Errors.Mean: < FollowedShare } start
+        )
         {
             EnterNonlinear(start);
         }
@@ -131,14 +194,25 @@ internal sealed class PlantRecipe
     private Entrant? EnterLinear(ModalForm empty)
     {
         var mayBeLate = excerpt.Drivers.Inputs.Except(job.Options.DeadTimes.Keys).Any();
-        var late = mayBeLate ? search.Run(empty, seeksDeadTimes: true).Where(fit => !fit.Form.Rules.SequenceEqual(empty.Rules)) : [];
-        var byOrder = search.Run(empty, seeksDeadTimes: false).Concat(late).Where(fit => fit.Form.Order == (job.Options.Latent ?? fit.Form.Order)).ToList();
+        var late = mayBeLate
+            ? search.Run(empty, seeksDeadTimes: true).Where(fit => !fit.Form.Rules.SequenceEqual(empty.Rules))
+            : [];
+        var byOrder = search
+            .Run(empty, seeksDeadTimes: false)
+            .Concat(late)
+            .Where(fit => fit.Form.Order == (job.Options.Latent ?? fit.Form.Order))
+            .ToList();
         if (byOrder.Count == 0)
         {
             return null;
         }
 
-        Entrant Entered(LinearFit fit) => Enter($"linear equations of order {fit.Form.Order}{(fit.Form.Rules.Any(rule => rule.Delay > 0) ? ", with a dead time" : "")}{(empty.Limits.Length > 0 ? ", with a sensor that saturates" : "")}", fit.Optimum, fit.Form.Rules);
+        Entrant Entered(LinearFit fit) =>
+            Enter(
+                $"linear equations of order {fit.Form.Order}{(fit.Form.Rules.Any(rule => rule.Delay > 0) ? ", with a dead time" : "")}{(empty.Limits.Length > 0 ? ", with a sensor that saturates" : "")}",
+                fit.Optimum,
+                fit.Form.Rules
+            );
         var all = byOrder.ConvertAll(Entered);
         var likeliest = LinearSearch.Least(byOrder)!;
         var place = likeliest.Optimum.ReachesNoise ? byOrder.IndexOf(likeliest) : all.IndexOf(Simplest(all));
@@ -151,21 +225,19 @@ internal sealed class PlantRecipe
     {
         job.Announce("Adding nonlinear terms to the linear model");
         var experiment = linear.Optimum.Problem.Experiment;
-        var mechanism = experiment.Mechanism;
-        Expression[] symbols = [.. Enumerable.Range(0, mechanism.FirstConstant).Where(symbol => symbol != mechanism.StateCount).Select(symbol => new Symbol(symbol))];
-        var price = 2 * Math.Log(Monomials.CountUpTo(symbols.Length, 2));
-        Offer[] offers =
-        [
-            .. from first in symbols.Index()
-            from second in symbols.Skip(first.Index)
-            let term = EquationParser.Normalised(first.Item * second, mechanism.FirstConstant)
-            from variable in mechanism.Variables.Index()
-            select new Offer($"{term.ToText(mechanism.Symbols)} in {variable.Item}", term, [.. mechanism.Variables.Select((_, equation) => equation == variable.Index ? 1.0 : 0)], price),
-        ];
-        var found = new TermSearch(experiment, offers, job.Options.Seed, job.Workers) { Restarts = false }.Run(new([], linear.Optimum));
+        var offers = ColumnSearch.Offers(experiment.Mechanism, 2);
+        var found = new TermSearch(experiment, offers, job.Options.Seed, job.Workers)
+        {
+            Restarts = false,
+            MostWork = ColumnSearch.MostWork,
+        }.Run(new([], linear.Optimum));
         if (found.Chosen.Length > 0)
         {
-            Enter($"{linear.Candidate} and {Listing.Count(found.Chosen.Length, "quadratic term")}", found.Optimum, linear.Rules);
+            Enter(
+                $"{linear.Candidate} and {Listing.Count(found.Chosen.Length, "quadratic term")}",
+                found.Optimum,
+                linear.Rules
+            );
         }
     }
 
@@ -176,14 +248,18 @@ internal sealed class PlantRecipe
             ExperimentResult.EquationsOf(own.Optimum).Terms.Sum(terms => terms.Count),
             null,
             own == chosen ? SearchEntry.Chosen
-                : double.IsFinite(own.Errors.Mean) ? $"Its free run misses held-out stretches by {100 * Math.Sqrt(own.Errors.Mean):G3} % of their spread."
+                : double.IsFinite(own.Errors.Mean)
+                    ? $"Its free run misses held-out stretches by {100 * Math.Sqrt(own.Errors.Mean):G3} % of their spread."
                 : "Its free run blows up."
         ));
 
     private FitResult ResultOf(Entrant chosen)
     {
         var recording = job.Recording.Ruled(chosen.Rules);
-        var optimum = excerpt == job.Recording ? Optimum.Settle(chosen.Optimum.Loss with { IsRough = false }, chosen.Optimum.Place) : OnAllRows(chosen.Optimum, recording);
+        var optimum =
+            excerpt == job.Recording
+                ? Optimum.Settle(chosen.Optimum.Loss with { IsRough = false }, chosen.Optimum.Place)
+                : OnAllRows(chosen.Optimum, recording);
         var uncertainty = Uncertainty.Of(optimum, [], [], job.Workers);
         var verdict = ExperimentVerdict.Of(uncertainty, []);
         string[] reasons =
@@ -191,32 +267,79 @@ internal sealed class PlantRecipe
             : !optimum.ReachesNoise ? [Reasons.ChosenByForecasts(Math.Sqrt(chosen.Errors.Mean))]
             : recording.Drivers.Inputs.Count == 0 && !job.Options.Linear ? [Reasons.FreeModes]
             : [.. verdict.Reasons];
-        var assessment = new Assessment(verdict.Verdict == Verdict.Good && reasons.Length > 0 ? Verdict.Approximate : verdict.Verdict, reasons);
+        var assessment = new Assessment(
+            verdict.Verdict == Verdict.Good && reasons.Length > 0 ? Verdict.Approximate : verdict.Verdict,
+            reasons
+        );
         var findings = new Findings
         {
-            Search = [.. Log(chosen).Select(entry => entry.IsChosen ? entry with { Verdict = assessment.Verdict } : entry)],
+            Search =
+            [
+                .. Log(chosen).Select(entry => entry.IsChosen ? entry with { Verdict = assessment.Verdict } : entry),
+            ],
             ReachesNoise = optimum.ReachesNoise,
         };
         var result = new ExperimentResult(recording, uncertainty, job.Options.Seed).With(assessment, findings, []);
-        var delays = recording.Drivers.Inputs.Zip(chosen.Rules).Where(own => own.Second.Delay > 0).Select(own => new Constant($"delay_{own.First}", own.Second.Delay, null));
+        var delays = recording
+            .Drivers.Inputs.Zip(chosen.Rules)
+            .Where(own => own.Second.Delay > 0)
+            .Select(own => new Constant($"delay_{own.First}", own.Second.Delay, null));
         return result.With(result.Model.WithMore([.. delays]));
     }
 
-    // The other runs' starts are fitted first, and then everything, unless there are too many values for that.
+    // The other runs' starts are fitted first, and then everything.
     private static Optimum OnAllRows(Optimum part, Recording recording)
     {
-        var problem = new ShootingProblem(part.Problem.Experiment with { Courses = Course.Of(recording) }, part.Problem.Code);
-        var shared = part.Problem.Unknowns.Zip(part.Problem.ValuesAt(part.Place)).Where(own => own.First.Role == Role.Shared).ToDictionary(own => own.First.Name, own => own.Second);
+        var problem = new ShootingProblem(
+            part.Problem.Experiment with
+            {
+                Courses = Course.Of(recording),
+            },
+            part.Problem.Code
+        );
+        var shared = part
+            .Problem.Unknowns.Zip(part.Problem.ValuesAt(part.Place))
+            .Where(own => own.First.Role == Role.Shared)
+            .ToDictionary(own => own.First.Name, own => own.Second);
         var place = FirstGuess.Named(problem, shared, new double[problem.Unknowns.Count]);
         var loss = part.Loss with { Problem = problem };
         double[] held = [.. problem.Unknowns.Select(unknown => unknown.Role == Role.Shared ? 1e-9 : 30)];
-        var started = Optimum.Under(loss with { Anchor = place, AnchorWidths = held }, place);
-        var whole = problem.ValueCount > MostFinalValues ? Optimum.At(loss, started.Place) : Optimum.Settle(loss, started.Place);
-        return double.IsFinite(whole.Score) ? whole : throw new InputException("the model of the first rows blows up on the others; pick fewer --rows");
+        var started = Descent
+            .Run(
+                loss with
+                {
+                    Anchor = place,
+                    AnchorWidths = held,
+                    Horizon = Math.Min(1, (double)MostRows / MostPieces / recording.Runs.Max(run => run.RowCount)),
+                },
+                place,
+                StartSteps,
+                1
+            )
+            .Last;
+        var whole = Optimum.Settle(loss with { IsRough = true, MostWork = MostFinalWork }, started.Place);
+        return double.IsFinite(whole.Score)
+            ? whole
+            : throw new InputException("the model of the first rows blows up on the others; pick fewer --rows");
     }
 
-    private sealed record Entrant(string Candidate, Optimum Optimum, IReadOnlyList<InputRule> Rules, CrossValidation Errors)
+    private static int SizeOf(ShootingProblem problem, IReadOnlyList<InputRule> rules)
     {
-        public int Size => Optimum.Problem.Unknowns.Count(unknown => unknown.Role == Role.Shared) + (DeadTimeSize * Rules.Count(rule => rule.Delay > 0));
+        var mechanism = problem.Mechanism;
+        var terms = mechanism.RightSides.SelectMany(side => Expansion.Of(side, mechanism.IsOfConstants));
+        var nonlinear = terms.Count(part => !(Monomials.PowersOf(part.Term, mechanism.FirstConstant)?.Sum() <= 1));
+        return problem.Unknowns.Count(unknown => unknown.Role == Role.Shared)
+            + ((RiskySize - 1) * nonlinear)
+            + (RiskySize * rules.Count(rule => rule.Delay > 0));
+    }
+
+    private sealed record Entrant(
+        string Candidate,
+        Optimum Optimum,
+        IReadOnlyList<InputRule> Rules,
+        CrossValidation Errors
+    )
+    {
+        public int Size { get; } = SizeOf(Optimum.Problem, Rules);
     }
 }
