@@ -128,13 +128,16 @@ internal sealed class LinearSearch
             Fit(fit.Form with { MayGrow = true }, fit) is var growing && growing.Behind(fit) < -GrowthPrice
                 ? growing
                 : fit;
-        while (
-            !Interruption.MustHurry
-            && Weakest(fit) is { } name
-            && Fit(fit.Form with { Dropped = [.. fit.Form.Dropped, name] }, fit) is var shorter
-            && shorter.Behind(fit) < 0
-        )
+        while (!Interruption.MustHurry && Weakest(fit) is { } name)
         {
+            // A zero can stand in for a part of the dead time, so that is found again without it.
+            var shorter = Fit(fit.Form with { Dropped = [.. fit.Form.Dropped, name] }, fit);
+            shorter = fit.Form.Rules.Any(rule => rule.Delay > 0) ? Delayed(shorter, scans: false) : shorter;
+            if (!(shorter.Behind(fit) < 0))
+            {
+                break;
+            }
+
             fit = shorter;
         }
 
