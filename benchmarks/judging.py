@@ -6,6 +6,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent / "judge"))
 
 import hidden
+import many
 import scoring
 import sensors
 import together
@@ -15,4 +16,4 @@ from tool import Tool
 
 import judge
 
-__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "hidden", "judge", "scoring", "sensors", "together"]
+__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "hidden", "judge", "many", "scoring", "sensors", "together"]

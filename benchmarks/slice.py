@@ -2,7 +2,7 @@
 
 import sys
 
-from judging import CASES, hidden, judge, together
+from judging import CASES, hidden, judge, many, together
 
 SLICE = [
     "paper/10",
@@ -16,9 +16,11 @@ SLICE = [
     "together/mixed-swings",
     "typed/enzyme",
     "typed/prey",
+    "many/lorenz96-10",
     "lawless",
 ]
 
-results = judge.main(CASES | together.CASES | hidden.CASES, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
+known = CASES | together.CASES | hidden.CASES | many.CASES
+results = judge.main(known, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
 wrong = [one["case"] for one in results if "crashed" in one or one["misled"] or not one.get("exact", True)]
 sys.exit(f"wrong: {', '.join(wrong)}" if wrong else 0)

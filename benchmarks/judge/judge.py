@@ -13,6 +13,7 @@ import zlib
 from pathlib import Path
 
 import hidden
+import many
 import numpy as np
 import scoring
 import together
@@ -203,4 +204,4 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES)))
+    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES | many.CASES)))

@@ -6,13 +6,11 @@ namespace RobustSindy.Cli;
 internal static class FitPrinter
 {
     private const int MostListed = 8;
+    private const int MostEquations = 16;
 
     public static void Print(FitResult fit, Terminal terminal)
     {
-        var equations = fit.Model.Equations;
-        terminal.Print(
-            Analysis.ModalSplit.Of(equations) is { } split ? string.Join('\n', split.Lines(equations)) : $"{equations}"
-        );
+        PrintEquations(fit, terminal);
         foreach (var line in LawText.Protocol(fit.Model))
         {
             terminal.Print(Listing.OneLine(line));
@@ -57,6 +55,24 @@ internal static class FitPrinter
                     ? string.Join('\n', rival.Constants.Select(LawText.Value))
                     : $"{rival.Equations}";
             terminal.Print($"\nThe runner-up, {rival.InWords}:\n{text}");
+        }
+    }
+
+    private static void PrintEquations(FitResult fit, Terminal terminal)
+    {
+        var equations = fit.Model.Equations;
+        string[] lines = [.. Analysis.ModalSplit.Of(equations)?.Lines(equations) ?? $"{equations}".Split('\n')];
+        terminal.Print(string.Join('\n', lines.Length <= MostEquations ? lines : lines[..MostListed]));
+        if (lines.Length > MostEquations)
+        {
+            var counts = equations.Terms.Select(terms => terms.Count).ToArray();
+            terminal.Print($"… and {lines.Length - MostListed} more, which the report and the summary list.\n");
+            terminal.PrintTable([["terms", "equations"], .. counts.CountBy(count => count).OrderBy(own => own.Key).Select(own => new[] { $"{own.Key}", $"{own.Value}" })]);
+        }
+
+        if (fit.Shared.Take(2 * MostEquations).ToArray() is [_, ..] shared)
+        {
+            terminal.Print($"\n{string.Join('\n', shared)}");
         }
     }
 

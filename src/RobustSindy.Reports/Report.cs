@@ -78,6 +78,7 @@ internal static class Report
                     )
                 )}
                 {Modes(model.Equations)}
+                {Network(fit)}
                 {Protocol(model)}
                 {Constants(fit)}
                 {HeldOut(fit)}
@@ -87,9 +88,9 @@ internal static class Report
                 {Section("The fit in each run", ExperimentFigures.Runs(fit))}
                 {Section("Hidden states", ExperimentFigures.HiddenStates(fit))}
                 {Section("What the data settle", ExperimentFigures.Profiles(fit))}
-                {Section("The state's path", model.Tracking is null ? signal.Attractor() : [])}
+                {Section("The state's path", model is { Tracking: null, Wide: null } ? signal.Attractor() : [])}
                 {Dynamics(model)}
-                {Section("Terms and coordinates", ModelFigures.Of(fit))}
+                {Section("Terms and coordinates", model.Wide is null ? ModelFigures.Of(fit) : [])}
                 {Section("Noise", signal.Noise())}
                 {Table(
                     ["Channel", "Standard deviation of its noise", "Its kind"],
@@ -144,6 +145,7 @@ internal static class Report
         var equations = model.Equations;
         if (
             model.Verdict == Verdict.Failed
+            || model.Wide is not null
             || equations.Inputs.Count > 0
             || equations.Field.ActiveIndices().Length > MostAnalysedTerms
         )
@@ -231,6 +233,20 @@ internal static class Report
         return "<h2>What was tried</h2>"
             + "<p class=\"note\">A score is −2 ln probability, less that of the chosen candidate. Lower is better.</p>"
             + Table(["Candidate", "Terms", "Verdict", "Score", "Outcome"], entries.Select(Row));
+    }
+
+    private static string Network(FitResult fit)
+    {
+        var shared = string.Concat(fit.Shared.Select(line => $"<pre>{Svg.Escaped(line)}</pre>"));
+        if (fit.Findings.Network is not { } network)
+        {
+            return shared;
+        }
+
+        var worst = fit.Model.Channels.Zip(network.Excess).OrderByDescending(own => own.Second).Take(MostListed / 2);
+        return shared
+            + Section("The network", NetworkFigures.Of(fit))
+            + Table(["Worst-fitted variable", "Variance of its residuals, over what its noise explains"], worst.Select(own => new[] { own.First, Figure(own.Second) }));
     }
 
     private static string Modes(EquationSystem equations) =>

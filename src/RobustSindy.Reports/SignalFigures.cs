@@ -16,6 +16,7 @@ internal sealed class SignalFigures
     private const int ShownChannels = 4;
     private const int NoiseCells = 200_000;
     private const int NoiseRows = 4_000;
+    private const int MostForecastStates = 20;
     private const int Lags = 30;
     private const int Bins = 41;
     private const double ShownTimescales = 60;
@@ -54,7 +55,7 @@ internal sealed class SignalFigures
         var times = Array.ConvertAll(rows, row => run.Times[row]);
         var span = Math.Min(ForecastTimescales / model.Noise.Motion.Rate, (run.Times[^1] - run.Times[first]) / 2);
         double[] ahead = [.. Enumerable.Range(1, 150).Select(step => run.Times[^1] + (span * step / 150))];
-        var forecast = model.Verdict == Verdict.Failed ? null : TryForecast(ahead);
+        var forecast = model.Verdict == Verdict.Failed || model.Equations.State.Count > MostForecastStates ? null : TryForecast(ahead);
         var future = forecast?.Signal(0, ahead.Length);
         var std = forecast?.Std(0, ahead.Length);
         var spreads = clean.Transposed().PerRow(Statistics.Spread);

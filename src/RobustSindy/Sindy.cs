@@ -58,12 +58,14 @@ public static class Sindy
         {
             _ when options.Linear => FitLinear(job),
             _ when NeedsShooting(job) => ExperimentRecipe.Run(job, FitPath),
+            _ when options.StartingModel?.Wide is not null && WideRecipe.Try(job) is { } again => again,
             _ when options.StartingModel is { } saved => options.Polish
                 ? Polish.Run(job, saved)
                 : ExperimentRecipe.Reconsidered(job, Continuing.Run(job, saved)),
             Recipe.Paper => new PaperRecipe(untyped).Run(),
             Recipe.Sindy => SindyRecipe.Run(untyped),
             _ when options.NormalForm is not null => FitPath(job),
+            _ when options.Objective != FitObjective.FreeRun && WideRecipe.Try(job) is { } wide => wide,
             _ => PlantRecipe.Contested(job, ExperimentRecipe.Reconsidered(job, FitPath(job))),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;

@@ -12,6 +12,9 @@ namespace RobustSindy.Equations;
 /// </remarks>
 internal sealed record Field(TermLibrary Library, Matrix Coefficients)
 {
+    // The table of all slopes grows with the square of the states, times the terms.
+    private const int MostDenseStates = 12;
+
     /// <summary>Gives the parameters and inputs where the field is taken at one point, as an integrator does.</summary>
     public Forcing Forcing { get; init; } = Forcing.None;
 
@@ -100,14 +103,29 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
         return Matrix.Stack([kinematic, driven]);
     }
 
-    public Matrix JacobianAt(double time, ReadOnlySpan<double> state) =>
-        new(
-            StateCount,
-            StateCount,
-            Jacobians(
-                Library.Table(new Matrix(StateCount + 1 + Forcing.Count, 1, [.. state, .. Forcing.Rows([time]).Values]))
-            ).Values
-        );
+    public Matrix JacobianAt(double time, ReadOnlySpan<double> state)
+    {
+        double[] symbols = [.. state, .. Forcing.Rows([time]).Values];
+        if (StateCount <= MostDenseStates)
+        {
+            return new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(symbols.Length, 1, symbols))).Values);
+        }
+
+        var jacobian = Matrix.From(StateCount, StateCount, (row, column) => row < FirstDriven && column == EquationCount + row ? 1 : 0);
+        foreach (var (term, formula) in Library.Terms.Index())
+        {
+            foreach (var symbol in formula.Symbols().Where(symbol => symbol < StateCount))
+            {
+                var slope = formula.Derivative(symbol).Evaluate(symbols);
+                for (var equation = 0; equation < EquationCount; equation++)
+                {
+                    jacobian[FirstDriven + equation, symbol] += Coefficients[equation, term] * slope;
+                }
+            }
+        }
+
+        return jacobian;
+    }
 
     /// <summary>The rate at one point.</summary>
     public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)

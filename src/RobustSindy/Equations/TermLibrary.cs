@@ -34,7 +34,7 @@ internal sealed class TermLibrary
         for (var term = 0; term < Count; term++)
         {
             Plan(term);
-            for (var state = 0; state < stateCount; state++)
+            foreach (var state in terms[term].Symbols().Where(symbol => symbol < stateCount).Order())
             {
                 AddJacobian(term, state);
             }

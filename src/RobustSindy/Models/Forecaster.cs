@@ -82,7 +82,7 @@ internal static class Forecaster
             return new Tracker(model).Forecast(run, times);
         }
 
-        var (state, covariance) = LastState(model, data, run);
+        var (state, covariance) = model.Wide?.LastState(model, data, run) ?? LastState(model, data, run);
         return new(
             model,
             Integrator.Solve(model.Equations.Field.Under(run.Forcing), state, run.Times[^1], times),

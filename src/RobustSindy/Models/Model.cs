@@ -61,6 +61,8 @@ public sealed class Model
     /// <summary>Only a model that was fitted by shooting has it, and is then run by a <see cref="Tracker"/>.</summary>
     internal Tracking? Tracking { get; set; }
 
+    internal WideForecaster? Wide { get; set; }
+
     internal Provenance? Provenance { get; set; }
 
     internal Coverage? Coverage { get; set; }

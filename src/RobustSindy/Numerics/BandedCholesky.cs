@@ -43,19 +43,23 @@ internal sealed class BandedCholesky
 
     public double LogDeterminant { get; }
 
+    /// <summary>A vector whose squares add up to bᵀ A⁻¹ b.</summary>
+    [MethodImpl(Simd.Hot)]
+    public double[] Whiten(ReadOnlySpan<double> right)
+    {
+        var x = Forward(right);
+        for (var index = 0; index < x.Length; index++)
+        {
+            x[index] /= Math.Sqrt(factor[index, 0]);
+        }
+
+        return x;
+    }
+
     [MethodImpl(Simd.Hot)]
     public double[] Solve(ReadOnlySpan<double> right)
     {
-        var x = right.ToArray();
-        for (var index = 0; index < x.Length; index++)
-        {
-            var row = factor.Row(index);
-            for (var offset = 1; offset < Math.Min(row.Length, x.Length - index); offset++)
-            {
-                x[index + offset] -= row[offset] * x[index];
-            }
-        }
-
+        var x = Forward(right);
         for (var index = x.Length - 1; index >= 0; index--)
         {
             var row = factor.Row(index);
@@ -66,6 +70,22 @@ internal sealed class BandedCholesky
             }
 
             x[index] = sum;
+        }
+
+        return x;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private double[] Forward(ReadOnlySpan<double> right)
+    {
+        var x = right.ToArray();
+        for (var index = 0; index < x.Length; index++)
+        {
+            var row = factor.Row(index);
+            for (var offset = 1; offset < Math.Min(row.Length, x.Length - index); offset++)
+            {
+                x[index + offset] -= row[offset] * x[index];
+            }
         }
 
         return x;

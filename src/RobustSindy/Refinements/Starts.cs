@@ -112,7 +112,7 @@ internal static class Starts
         var channels = job.Recording.Channels.Count;
         Limits.Check(
             job.Options.Direct && channels > MostDirectChannels
-                ? $"{job.Recording.Source}: {channels} channels are too many for a direct fit, which takes {MostDirectChannels}; leave out --direct, or pick --columns"
+                ? $"{job.Recording.Source}: {channels} channels are too many for this direct fit, which takes {MostDirectChannels}; more need a fit of first order without typed text, whose rows fit into memory; otherwise leave out --direct, or pick --columns"
                 : null
         );
         return job.Options.Direct || (job.Options.Latent is null && channels <= SignalEstimate.FewChannels);

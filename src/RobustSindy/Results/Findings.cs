@@ -68,6 +68,8 @@ internal sealed record Findings
 
     public IReadOnlyList<Estimated> Profiles { get; init; } = [];
 
+    public NetworkFindings? Network { get; init; }
+
     /// <summary>Of the first runs of a fit by shooting.</summary>
     public Lazy<CourseBand[]>? Bands { get; init; }
 }

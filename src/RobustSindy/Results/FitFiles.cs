@@ -126,6 +126,12 @@ internal static class FitFiles
             json.Object("oscillator", () => WriteOscillation(oscillation, fit.SwingErrors, json));
         }
 
+        json.Strings("shared", fit.Shared);
+        if (fit.Findings.Network is { } network)
+        {
+            json.Numbers("excess", network.Excess);
+        }
+
         if (Analysis.ModalSplit.Of(fit.Model.Equations) is { } split)
         {
             json.Strings("modalForm", split.Lines(fit.Model.Equations));

@@ -22,7 +22,7 @@ public sealed class FitResult
         Findings = findings;
         Timeline = Samples.TimesOf(recording);
         oscillation = new(() =>
-            model.Verdict == Verdict.Failed ? null : Oscillation.Of(model.Equations, model.Landmarks)
+            model.Verdict == Verdict.Failed || model.Wide is not null ? null : Oscillation.Of(model.Equations, model.Landmarks)
         );
         swingErrors = new(() =>
             Oscillation is { } own ? Backbone.Errors(own, model.Equations, model.Draws, model.Landmarks) : null
@@ -53,6 +53,15 @@ public sealed class FitResult
 
     /// <summary>The standard deviations of its modes, and then along its backbone.</summary>
     internal Swing[]? SwingErrors => swingErrors.Value;
+
+    /// <summary>What the equations share, in words. A few positive variables may be read as reactions too.</summary>
+    internal IEnumerable<string> Shared =>
+        Findings.Network?.Lines(Model.Equations)
+        ?? (
+            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1 } equations, Noise.Projection: null } && Model.Landmarks.Values.Min() > -0.1 * Model.Landmarks.Values.Max()
+                ? NetworkFindings.ReactionLines(equations)
+                : []
+        );
 
     internal HoldOutErrors? HoldOut { get; set; }
 

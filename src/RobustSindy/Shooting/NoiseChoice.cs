@@ -16,6 +16,9 @@ internal sealed class NoiseChoice(
     double unknowns
 )
 {
+    /// <summary>The solver does not resolve a value below this share of the largest to a share of its own size.</summary>
+    public const double Resolution = 1e-5;
+
     // No solver is more exact than this share of the spread, and values that the unknowns could meet one by one show
     // nothing below the second share.
     private const double LeastShare = 1e-6;
@@ -124,7 +127,7 @@ internal sealed class NoiseChoice(
             case NoiseKind.Proportional:
                 // A floor far below the smallest value would let exact zeros win any likelihood.
                 var sizes = values.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(1).ToArray();
-                var knees = Grid(sizes.Min() / (sizes.Length < values.Length ? 1 : 10), sizes.Max());
+                var knees = Grid(Math.Max(sizes.Min() / (sizes.Length < values.Length ? 1 : 10), Resolution * sizes.Max()), sizes.Max());
                 return knees.Select(knee => Levelled(new(kind, 1) { Knee = knee }));
             default:
                 return [Levelled(new(kind, 1))];

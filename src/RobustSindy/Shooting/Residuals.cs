@@ -23,18 +23,20 @@ internal sealed class Residuals
     {
         var problem = shot.Problem;
         noise = shot.Loss.Noise[channel];
+        var least = NoiseChoice.Resolution * Vectors.LargestSize(problem.Data[channel]);
         var cells = new List<(int Run, int Row)>(problem.Data[channel].Length);
         foreach (var (run, course) in problem.Courses.Index())
         {
             for (var row = 0; row < course.Times.Length; row++)
             {
                 // A first value that a given start meets exactly was set and not measured, and says nothing of the noise.
+                // Nor does a value that is too small to resolve.
                 var value = course.Values[row, channel];
                 var isSet =
                     course.Times[row] == course.Times[0]
                     && value == shot.Legs[run].Predicted[row, channel]
                     && problem.HasGivenStart(channel);
-                if (!double.IsNaN(value) && (!isSet || problem.Data[channel].Length <= problem.Courses.Length))
+                if ((value == 0 || Math.Abs(value) >= least) && (!isSet || problem.Data[channel].Length <= problem.Courses.Length))
                 {
                     cells.Add((run, row));
                 }

@@ -1,4 +1,5 @@
 using RobustSindy.Equations;
+using RobustSindy.Numerics;
 using RobustSindy.Search;
 
 namespace RobustSindy.Verdicts;
@@ -12,12 +13,28 @@ internal static class Ambiguities
     /// <summary>Rivals with more than these odds leave the chosen equations under 90 % of the probability.</summary>
     public const double UnsettlingOdds = 1.0 / 9;
 
+    // Of the noise's variance. A path keeps about this much of the noise.
+    private const double ConstantShare = 0.1;
+
     // Cubic laws are common, and higher ones rare.
     private const int SeriesDegree = 4;
 
     // In terms for each state or driver. A free change of coordinates lets more than these mimic a term that is not on
     // offer.
     private const int LongEquation = 4;
+
+    /// <summary>An equation in weak form needs so many windows for each of its terms to be tested.</summary>
+    public const int WindowsForTerm = 10;
+
+    /// <summary>Whether a weighted sum of the variables moves less than their noise, so that terms can stand in for each other.</summary>
+    /// <param name="path">One row for each variable.</param>
+    /// <param name="noise">Of each.</param>
+    public static bool HasConstantSum(Matrix path, double[] noise)
+    {
+        // A variable's own variance given all the others.
+        var precision = new Cholesky(path.Copy().ScaleRows([.. noise.Select(std => 1 / std)]).Covariance()).Inverse();
+        return Enumerable.Range(0, noise.Length).Any(variable => 1 / precision[variable, variable] < ConstantShare);
+    }
 
     public static IEnumerable<string> Of(SparseFit fit) => OfUnknowns(fit).Concat(OfTerms(fit).Take(1));
 

@@ -116,6 +116,12 @@ internal static class Reasons
     public static string ChosenByForecasts(double share) =>
         $"No model reaches the noise, so this is the simplest whose free run forecasts held-out stretches about as well as any, to {100 * share:G2} % of their spread; test it on new data with validate.";
 
+    public static string MisfitOf(string[] variables) =>
+        $"The equations of {Listing.Of(variables)} do not explain their data down to the noise, so measure what else acts on them, or name it with --input.";
+
+    public static string RivalsOf(string[] variables) =>
+        $"Other terms fit about as well in the equations of {Listing.Of(variables)}, so add runs from other starting states.";
+
     public static string FewToTest(int values, int unknowns) =>
         $"{values} values are too few to test equations with {Listing.Count(unknowns, "unknown")}, so the intervals hold only if the equations are right; add runs or replicates to test them.";
 

@@ -37,7 +37,7 @@ internal sealed class ExperimentFit
                 .Range(0, seed.Equations.Variables.Count)
                 .SelectMany(seed.Equations.Expressions)
                 .Where(HasNoFittedNumber);
-        var offers = design.IsOpen ? Offers.Of(design, pooled.Mechanism, job.Options, found) : [];
+        var offers = design.IsOpen ? Offers.Of(design, pooled.Mechanism, job.Options, found, seed?.Wide is not null) : [];
         var chosen = Array.FindAll(offers, offer => seed is not null && CoefficientIn(seed, offer) != 0);
         job.Announce("Searching for the constants from many starts");
         var search = SearchWithSigns(TermSearch.With(pooled, chosen), seed, chosen, effort);

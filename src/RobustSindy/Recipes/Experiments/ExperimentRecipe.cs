@@ -247,7 +247,8 @@ internal static class ExperimentRecipe
         };
         try
         {
-            var model = fitPath(job with { Recording = Replicates.Averaged(recording), Options = options }).Model;
+            var plain = job with { Recording = Replicates.Averaged(recording), Options = options };
+            var model = (WideRecipe.Try(plain, isGuess: true) ?? fitPath(plain)).Model;
             return IsInColumns(model, cast.Variables) ? model : null;
         }
         catch (InputException)

@@ -15,7 +15,8 @@ internal static class Offers
     /// <param name="mechanism">Its typed part.</param>
     /// <param name="options">The degree, and whether there are sines.</param>
     /// <param name="more">Terms that another fit has found.</param>
-    public static Offer[] Of(Design design, Mechanism mechanism, FitOptions options, IEnumerable<Expression> more)
+    /// <param name="seedIsWide">Whether that fit has screened many variables.</param>
+    public static Offer[] Of(Design design, Mechanism mechanism, FitOptions options, IEnumerable<Expression> more, bool seedIsWide)
     {
         var statement = design.Statement;
         Expression[] symbols =
@@ -32,12 +33,16 @@ internal static class Offers
             .Select(powers =>
                 EquationParser.Normalised(Monomials.Of(powers).Substituted(symbols), mechanism.FirstConstant)
             );
+
+        // Among many variables the screen has chosen the terms, and it is left to say which equations hold them.
+        monomials = seedIsWide ? monomials.Where(term => Monomials.PowersOf(term, mechanism.FirstConstant)!.Sum() <= 1) : monomials;
         var waves =
             from variable in symbols.Take(options.Trig ? mechanism.Variables.Length : 0)
             from wave in new[] { Function.Sin, Function.Cos }
             select new Call(wave, variable);
 
-        // Each degree is as probable as any other, so a term pays for the number of those that are no higher.
+        // Each degree is as probable as any other, so a term pays for the number of those that are no higher. It also
+        // pays for the number of equations that it could be in.
         double Price(Expression term) =>
             2
             * Math.Log(
@@ -68,8 +73,7 @@ internal static class Offers
                 $"{term.ToText(mechanism.Symbols)} in {string.Join(" and ", holders)}",
                 term,
                 weights,
-                Price(term)
-            ),
+                Price(term) + (2 * Math.Log(statement.Open.Count(isOpen => isOpen)))),
         ];
     }
 
