@@ -67,7 +67,13 @@ internal static class FitPrinter
         {
             var counts = equations.Terms.Select(terms => terms.Count).ToArray();
             terminal.Print($"… and {lines.Length - MostListed} more, which the report and the summary list.\n");
-            terminal.PrintTable([["terms", "equations"], .. counts.CountBy(count => count).OrderBy(own => own.Key).Select(own => new[] { $"{own.Key}", $"{own.Value}" })]);
+            terminal.PrintTable([
+                ["terms", "equations"],
+                .. counts
+                    .CountBy(count => count)
+                    .OrderBy(own => own.Key)
+                    .Select(own => new[] { $"{own.Key}", $"{own.Value}" }),
+            ]);
         }
 
         if (fit.Shared.Take(2 * MostEquations).ToArray() is [_, ..] shared)

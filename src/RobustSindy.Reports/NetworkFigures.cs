@@ -22,15 +22,29 @@ internal static class NetworkFigures
         var names = fit.Model.Equations.Variables;
         var links = Links(fit.Model);
         var places = Layout(names.Count, links);
-        yield return new("network", Network(names, links, places), "A line joins two variables where one is in the other's equation. It is blue where the stronger of the two raises the other's rate.");
-        yield return new("couplings", Couplings(names, links), "The effect of each column's variable on each row's rate, where the data lie, beside the largest of its row. Blue is positive.");
+        yield return new(
+            "network",
+            Network(names, links, places),
+            "A line joins two variables where one is in the other's equation. It is blue where the stronger of the two raises the other's rate."
+        );
+        yield return new(
+            "couplings",
+            Couplings(names, links),
+            "The effect of each column's variable on each row's rate, where the data lie, beside the largest of its row. Blue is positive."
+        );
     }
 
     // The RMS slope over the landmarks in units of the spreads, with the sign of its mean.
     private static (int From, int To, double Share)[] Links(Model model)
     {
         var equations = model.Equations;
-        var points = Enumerable.Range(0, model.Landmarks.Rows).Select(row => (double[])[.. model.Landmarks.Row(row), 0, .. model.Settings.Row(0), .. new double[equations.Inputs.Count]]).ToArray();
+        var points = Enumerable
+            .Range(0, model.Landmarks.Rows)
+            .Select(row =>
+                (double[])
+                    [.. model.Landmarks.Row(row), 0, .. model.Settings.Row(0), .. new double[equations.Inputs.Count]]
+            )
+            .ToArray();
         IEnumerable<(int, int, double)> Into(int to)
         {
             var side = equations.RightSide(to);
@@ -41,8 +55,12 @@ internal static class NetworkFigures
                 return Math.CopySign(Statistics.Rms(values), Statistics.Mean(values)) * model.Noise.Spread[from];
             }
 
-            var strengths = side.Symbols().Where(symbol => symbol < equations.State.Count).ToDictionary(from => from, Strength);
-            return strengths.Select(own => (own.Key, to, own.Value / (strengths.Values.Max(Math.Abs) + double.Epsilon)));
+            var strengths = side.Symbols()
+                .Where(symbol => symbol < equations.State.Count)
+                .ToDictionary(from => from, Strength);
+            return strengths.Select(own =>
+                (own.Key, to, own.Value / (strengths.Values.Max(Math.Abs) + double.Epsilon))
+            );
         }
 
         return [.. Enumerable.Range(0, equations.Variables.Count).SelectMany(Into)];
@@ -51,7 +69,10 @@ internal static class NetworkFigures
     // Links pull and all nodes push apart, from a start on a circle (Fruchterman and Reingold 1991).
     private static Vector2[] Layout(int count, (int From, int To, double Share)[] links)
     {
-        var places = Enumerable.Range(0, count).Select(node => new Vector2(MathF.Cos(MathF.Tau * node / count), MathF.Sin(MathF.Tau * node / count))).ToArray();
+        var places = Enumerable
+            .Range(0, count)
+            .Select(node => new Vector2(MathF.Cos(MathF.Tau * node / count), MathF.Sin(MathF.Tau * node / count)))
+            .ToArray();
         var spacing = 1.5f / MathF.Sqrt(count);
         for (var round = 0; round < (count <= MostLaidOut ? LayoutRounds : 0); round++)
         {
@@ -60,7 +81,8 @@ internal static class NetworkFigures
             {
                 foreach (var other in places)
                 {
-                    forces[node] += (places[node] - other) * spacing * spacing / ((places[node] - other).LengthSquared() + 1e-6f);
+                    forces[node] +=
+                        (places[node] - other) * spacing * spacing / ((places[node] - other).LengthSquared() + 1e-6f);
                 }
             }
 
@@ -72,7 +94,13 @@ internal static class NetworkFigures
             }
 
             var reach = 0.3f * (LayoutRounds - round) / LayoutRounds;
-            places = [.. places.Zip(forces, (place, force) => place + (force * Math.Min(1, reach / (force.Length() + 1e-9f))))];
+            places =
+            [
+                .. places.Zip(
+                    forces,
+                    (place, force) => place + (force * Math.Min(1, reach / (force.Length() + 1e-9f)))
+                ),
+            ];
         }
 
         var low = places.Aggregate(Vector2.Min);
@@ -83,14 +111,23 @@ internal static class NetworkFigures
     private static Svg Network(IReadOnlyList<string> names, (int From, int To, double Share)[] links, Vector2[] places)
     {
         var svg = new Svg("network", Size, Size);
-        foreach (var (from, to, share) in links.Where(link => link.From != link.To).OrderByDescending(link => Math.Abs(link.Share)).DistinctBy(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To))))
+        foreach (
+            var (from, to, share) in links
+                .Where(link => link.From != link.To)
+                .OrderByDescending(link => Math.Abs(link.Share))
+                .DistinctBy(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To)))
+        )
         {
-            svg.Add($"<path d=\"M{Svg.Place(places[from].X)} {Svg.Place(places[from].Y)}L{Svg.Place(places[to].X)} {Svg.Place(places[to].Y)}\" stroke=\"{(share > 0 ? Plot.Blue : Plot.Orange)}\" stroke-width=\"{Svg.Place(0.5 + (1.2 * Math.Abs(share)))}\"/>");
+            svg.Add(
+                $"<path d=\"M{Svg.Place(places[from].X)} {Svg.Place(places[from].Y)}L{Svg.Place(places[to].X)} {Svg.Place(places[to].Y)}\" stroke=\"{(share > 0 ? Plot.Blue : Plot.Orange)}\" stroke-width=\"{Svg.Place(0.5 + (1.2 * Math.Abs(share)))}\"/>"
+            );
         }
 
         foreach (var (name, place) in names.Zip(places))
         {
-            svg.Add($"<circle cx=\"{Svg.Place(place.X)}\" cy=\"{Svg.Place(place.Y)}\" r=\"{(names.Count <= MostLabels ? 5 : 2.5).ToString(System.Globalization.CultureInfo.InvariantCulture)}\" fill=\"#333\"><title>{Svg.Escaped(name)}</title></circle>");
+            svg.Add(
+                $"<circle cx=\"{Svg.Place(place.X)}\" cy=\"{Svg.Place(place.Y)}\" r=\"{(names.Count <= MostLabels ? 5 : 2.5).ToString(System.Globalization.CultureInfo.InvariantCulture)}\" fill=\"#333\"><title>{Svg.Escaped(name)}</title></circle>"
+            );
             if (names.Count <= MostLabels)
             {
                 svg.Text(place.X, place.Y - 9, string.Concat(name.Take(10)));
@@ -107,7 +144,13 @@ internal static class NetworkFigures
         svg.Box(Margin, Margin, Size - Margin - 4, Size - Margin - 4, "#f3f5f8");
         foreach (var (from, to, share) in links)
         {
-            svg.Box(Margin + (from * cell), Margin + (to * cell), Math.Max(1, cell), Math.Max(1, cell), $"{(share > 0 ? Plot.Blue : Plot.Orange)}{(int)(70 + (185 * Math.Abs(share))):x2}");
+            svg.Box(
+                Margin + (from * cell),
+                Margin + (to * cell),
+                Math.Max(1, cell),
+                Math.Max(1, cell),
+                $"{(share > 0 ? Plot.Blue : Plot.Orange)}{(int)(70 + (185 * Math.Abs(share))):x2}"
+            );
         }
 
         foreach (var index in Denoising.Timeline.Indices(names.Count, MostLabels * 2 / 3))

@@ -246,7 +246,10 @@ internal static class Report
         var worst = fit.Model.Channels.Zip(network.Excess).OrderByDescending(own => own.Second).Take(MostListed / 2);
         return shared
             + Section("The network", NetworkFigures.Of(fit))
-            + Table(["Worst-fitted variable", "Variance of its residuals, over what its noise explains"], worst.Select(own => new[] { own.First, Figure(own.Second) }));
+            + Table(
+                ["Worst-fitted variable", "Variance of its residuals, over what its noise explains"],
+                worst.Select(own => new[] { own.First, Figure(own.Second) })
+            );
     }
 
     private static string Modes(EquationSystem equations) =>

@@ -55,7 +55,10 @@ internal sealed class SignalFigures
         var times = Array.ConvertAll(rows, row => run.Times[row]);
         var span = Math.Min(ForecastTimescales / model.Noise.Motion.Rate, (run.Times[^1] - run.Times[first]) / 2);
         double[] ahead = [.. Enumerable.Range(1, 150).Select(step => run.Times[^1] + (span * step / 150))];
-        var forecast = model.Verdict == Verdict.Failed || model.Equations.State.Count > MostForecastStates ? null : TryForecast(ahead);
+        var forecast =
+            model.Verdict == Verdict.Failed || model.Equations.State.Count > MostForecastStates
+                ? null
+                : TryForecast(ahead);
         var future = forecast?.Signal(0, ahead.Length);
         var std = forecast?.Std(0, ahead.Length);
         var spreads = clean.Transposed().PerRow(Statistics.Spread);

@@ -111,7 +111,11 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
             return new(StateCount, StateCount, Jacobians(Library.Table(new Matrix(symbols.Length, 1, symbols))).Values);
         }
 
-        var jacobian = Matrix.From(StateCount, StateCount, (row, column) => row < FirstDriven && column == EquationCount + row ? 1 : 0);
+        var jacobian = Matrix.From(
+            StateCount,
+            StateCount,
+            (row, column) => row < FirstDriven && column == EquationCount + row ? 1 : 0
+        );
         foreach (var (term, formula) in Library.Terms.Index())
         {
             foreach (var symbol in formula.Symbols().Where(symbol => symbol < StateCount))

@@ -122,7 +122,10 @@ internal static class ModelReader
             Coverage = root.Optional("lowest") is { } lowest
                 ? new(lowest.Numbers(ranges), root["highest"].Numbers(ranges))
                 : null,
-            Wide = root.Optional("wide") is { } wide && equations.State.Count == channels.Length ? new(wide["phases"].Items(item => item.Whole(0, channels.Length - 1))) : null,
+            Wide =
+                root.Optional("wide") is { } wide && equations.State.Count == channels.Length
+                    ? new(wide["phases"].Items(item => item.Whole(0, channels.Length - 1)))
+                    : null,
             Law = law,
             Tracking = tracking is { } part && law is not null ? LawFile.ReadTracking(part, law) : null,
             Draws = root.Optional("draws")?.Items(part => ReadDraw(part, equations)) ?? [],

@@ -18,15 +18,36 @@ internal sealed record WideForecaster(int[] Wrapped)
     public (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
     {
         var count = Math.Min(run.RowCount, (int)(Memories * SparsePath.Memory));
-        var series = WideSeries.Of(data.With([run.Slice(run.RowCount - count, count)]), Wrapped) with { Noise = model.Noise.Std };
-        double[] strays = [.. series.Noise.Select((noise, variable) => model.Noise.ProcessStd?[variable] * Math.Sqrt(series.Timeline.Step) ?? noise / SparsePath.Memory)];
+        var series = WideSeries.Of(data.With([run.Slice(run.RowCount - count, count)]), Wrapped) with
+        {
+            Noise = model.Noise.Std,
+        };
+        double[] strays =
+        [
+            .. series.Noise.Select(
+                (noise, variable) =>
+                    model.Noise.ProcessStd?[variable] * Math.Sqrt(series.Timeline.Step) ?? noise / SparsePath.Memory
+            ),
+        ];
         Expression[] rightSides = [.. strays.Select((_, equation) => model.Equations.RightSide(equation))];
-        var path = new SparsePath(series, rightSides, strays, Workers.Serial).Solve(series.Symbols.SliceRows(0, series.Count));
+        var path = new SparsePath(series, rightSides, strays, Workers.Serial).Solve(
+            series.Symbols.SliceRows(0, series.Count)
+        );
         var state = path.Column(count - 1);
 
         // A phase goes on from the turn of its last measurement.
         var last = Gaps.Bridge(run.Read(run.RowCount - count, count));
-        Array.ForEach(Wrapped, channel => state[channel] = last[count - 1, channel] + Math.IEEERemainder(state[channel] - last[count - 1, channel], Math.Tau));
-        return (state, Matrix.Diagonal([.. series.Noise.Select(noise => Math.Pow(noise * Math.Max(ErrorShare, 1 / Math.Sqrt(count)), 2))]));
+        Array.ForEach(
+            Wrapped,
+            channel =>
+                state[channel] =
+                    last[count - 1, channel] + Math.IEEERemainder(state[channel] - last[count - 1, channel], Math.Tau)
+        );
+        return (
+            state,
+            Matrix.Diagonal([
+                .. series.Noise.Select(noise => Math.Pow(noise * Math.Max(ErrorShare, 1 / Math.Sqrt(count)), 2)),
+            ])
+        );
     }
 }

@@ -64,9 +64,24 @@ internal sealed class WideRecipe
     {
         var (recording, options) = (job.Recording, job.Options);
         var channels = recording.Channels.Count;
-        var isOpen = options is { Knowledge.IsEmpty: true, Latent: null, Order: null or 1, Trig: false, NormalForm: null, Degree: null or <= 3 } && recording.FrameShape is null;
+        var isOpen =
+            options
+                is {
+                    Knowledge.IsEmpty: true,
+                    Latent: null,
+                    Order: null or 1,
+                    Trig: false,
+                    NormalForm: null,
+                    Degree: null or <= 3
+                }
+            && recording.FrameShape is null;
         var fits = recording.RowCount * channels * BytesPerValue < MemoryBudget.Bytes;
-        if (!isOpen || channels is < FewestChannels or > MostChannels || !fits || (!options.Direct && HasFewComponents(recording)))
+        if (
+            !isOpen
+            || channels is < FewestChannels or > MostChannels
+            || !fits
+            || (!options.Direct && HasFewComponents(recording))
+        )
         {
             return null;
         }
@@ -86,69 +101,167 @@ internal sealed class WideRecipe
         }
 
         var fit = recipe.Finish();
-        return isLast || (channels > SignalEstimate.FewChannels ? recipe.Explains(WeakScreen.NearNoise) : fit.Findings.ReachesNoise) ? fit : null;
+        return
+            isLast
+            || (
+                channels > SignalEstimate.FewChannels
+                    ? recipe.Explains(WeakScreen.NearNoise)
+                    : fit.Findings.ReachesNoise
+            )
+            ? fit
+            : null;
     }
 
     // In units of each column's noise, which its differences bound from above.
     private static bool HasFewComponents(Recording recording)
     {
         var channels = recording.Channels.Count;
-        var blocks = recording.Runs.SelectMany(run => Timeline.Indices(Math.Max(0, run.RowCount - 2), 1 + (int)((long)SampledRows * run.RowCount / recording.RowCount)).Select(row => Gaps.Bridge(run.Read(row, 3)))).ToArray();
+        var blocks = recording
+            .Runs.SelectMany(run =>
+                Timeline
+                    .Indices(
+                        Math.Max(0, run.RowCount - 2),
+                        1 + (int)((long)SampledRows * run.RowCount / recording.RowCount)
+                    )
+                    .Select(row => Gaps.Bridge(run.Read(row, 3)))
+            )
+            .ToArray();
         var picked = Timeline.Indices(channels, SampledRows / 6);
-        double[] noise = [.. picked.Select(channel => Statistics.Rms([.. blocks.Select(rows => rows[0, channel] - (2 * rows[1, channel]) + rows[2, channel])]) / Math.Sqrt(6))];
-        var scaled = Matrix.From(picked.Length, blocks.Length, (place, block) => noise[place] > 0 ? blocks[block][1, picked[place]] / noise[place] : 0);
+        double[] noise =
+        [
+            .. picked.Select(channel =>
+                Statistics.Rms([.. blocks.Select(rows => rows[0, channel] - (2 * rows[1, channel]) + rows[2, channel])])
+                / Math.Sqrt(6)
+            ),
+        ];
+        var scaled = Matrix.From(
+            picked.Length,
+            blocks.Length,
+            (place, block) => noise[place] > 0 ? blocks[block][1, picked[place]] / noise[place] : 0
+        );
         var edge = Math.Pow(1 + Math.Sqrt((double)picked.Length / blocks.Length), 2);
-        return blocks.Length < LeastRank || SymmetricEigen.Of(scaled.Covariance()).Values.Count(variance => variance > 1.5 * edge) < Math.Max(LeastRank, LeastRankShare * picked.Length);
+        return blocks.Length < LeastRank
+            || SymmetricEigen.Of(scaled.Covariance()).Values.Count(variance => variance > 1.5 * edge)
+                < Math.Max(LeastRank, LeastRankShare * picked.Length);
     }
 
     private bool Explains(double excess) =>
-        screen.Equations.Count(own => own.Excess < excess && own.Terms.Length is > 0 and <= ShortLaw) >= ExplainedShare * data.Count;
+        screen.Equations.Count(own => own.Excess < excess && own.Terms.Length is > 0 and <= ShortLaw)
+        >= ExplainedShare * data.Count;
 
     // An equation that misses the noise may stray by as much as it misses in a window.
     private double[] Strays(WeakEquation[] equations)
     {
         var window = form.Windows[0];
         var step = window.Weights.Sum() / window.Weights.Length;
-        var reach = Math.Sqrt(Vectors.SumOfSquares(window.Slopes) / Vectors.SumOfSquares(window.Weights)) * step * window.Weights.Length / Math.Max(1, window.Weights.Length - 1);
-        return [.. equations.Select(own => data.Noise[own.Variable] * double.Hypot(1 / SparsePath.Memory, IsMisfit(own) || form.IsCoarse ? 2 * reach * Math.Sqrt(Math.Max(1, own.Excess - 1)) : 0))];
+        var reach =
+            Math.Sqrt(Vectors.SumOfSquares(window.Slopes) / Vectors.SumOfSquares(window.Weights))
+            * step
+            * window.Weights.Length
+            / Math.Max(1, window.Weights.Length - 1);
+        return
+        [
+            .. equations.Select(own =>
+                data.Noise[own.Variable]
+                * double.Hypot(
+                    1 / SparsePath.Memory,
+                    IsMisfit(own) || form.IsCoarse ? 2 * reach * Math.Sqrt(Math.Max(1, own.Excess - 1)) : 0
+                )
+            ),
+        ];
     }
 
-    private bool IsMisfit(WeakEquation own) => own.Excess - 1 > NoiseError + (Significant * Math.Sqrt((2.0 / form.Count) + (4.0 / data.Timeline.Count)));
+    private bool IsMisfit(WeakEquation own) =>
+        own.Excess - 1 > NoiseError + (Significant * Math.Sqrt((2.0 / form.Count) + (4.0 / data.Timeline.Count)));
 
     private WideSeries Cleaned(WeakEquation[] equations, WideSeries from) =>
-        data.Along(new SparsePath(data, Array.ConvertAll(equations, own => own.RightSide), Strays(equations), job.Workers).Solve(from.Symbols.SliceRows(0, data.Count)));
+        data.Along(
+            new SparsePath(
+                data,
+                Array.ConvertAll(equations, own => own.RightSide),
+                Strays(equations),
+                job.Workers
+            ).Solve(from.Symbols.SliceRows(0, data.Count))
+        );
 
     private FitResult Finish()
     {
         job.Announce("Fitting the path with the equations");
         var clean = Cleaned(screen.Equations, data);
         screen.Share(clean);
-        screen.Run(clean, screen.Equations.Where(own => IsMisfit(own) || own.Lead < CloseLead).Select(own => own.Variable));
+        screen.Run(
+            clean,
+            screen.Equations.Where(own => IsMisfit(own) || own.Lead < CloseLead).Select(own => own.Variable)
+        );
         var law = SharedLaw.Of(screen.Equations);
         clean = Cleaned(law.Equations, clean);
         var recording = job.Recording;
         var variables = Identifiers.For(recording.Channels);
-        var terms = law.Equations.SelectMany(own => own.Terms.Select((term, place) => (own.Variable, term, own.Coefficients[place], (double?)Math.Sqrt(own.Covariance[place, place]))));
+        var terms = law.Equations.SelectMany(own =>
+            own.Terms.Select(
+                (term, place) =>
+                    (own.Variable, term, own.Coefficients[place], (double?)Math.Sqrt(own.Covariance[place, place]))
+            )
+        );
         var equations = EquationSystem.Of(variables, 1, [.. terms], recording.Drivers);
         var path = clean.Symbols.SliceRows(0, data.Count);
         var spreads = Estimation.NoiseLevels.SpreadOf(path);
-        var rate = Statistics.Median([.. law.Equations.Select(own => Statistics.Rms(clean.Evaluate(own.RightSide)) / spreads[own.Variable])]) is > 0 and var pace ? pace : 1 / data.Timeline.Duration;
-        var isExact = !law.Equations.Any(IsMisfit) && law.Equations.Average(own => own.Excess) - 1 < 2 * NoiseError + (Significant * Math.Sqrt(6.0 / form.Count / data.Count));
-        var noise = new NoiseModel(data.Noise, null, Array.ConvertAll(data.Noise, std => std * std), spreads, new(rate, rate), 1 / SparsePath.Memory)
+        var rate = Statistics.Median([
+            .. law.Equations.Select(own => Statistics.Rms(clean.Evaluate(own.RightSide)) / spreads[own.Variable]),
+        ])
+            is > 0
+                and var pace
+            ? pace
+            : 1 / data.Timeline.Duration;
+        var isExact =
+            !law.Equations.Any(IsMisfit)
+            && law.Equations.Average(own => own.Excess) - 1
+                < 2 * NoiseError + (Significant * Math.Sqrt(6.0 / form.Count / data.Count));
+        var noise = new NoiseModel(
+            data.Noise,
+            null,
+            Array.ConvertAll(data.Noise, std => std * std),
+            spreads,
+            new(rate, rate),
+            1 / SparsePath.Memory
+        )
         {
-            ProcessStd = isExact ? null : Array.ConvertAll(Strays(law.Equations), stray => stray / Math.Sqrt(data.Timeline.Step)),
+            ProcessStd = isExact
+                ? null
+                : Array.ConvertAll(Strays(law.Equations), stray => stray / Math.Sqrt(data.Timeline.Step)),
         };
         var assessment = Assess(law.Equations, variables, isExact, path);
         var findings = new Findings
         {
             ReachesNoise = isExact,
-            Search = [new("first-order equations in the measured channels, screened in weak form", null, equations.Terms.Sum(own => own.Count), assessment.Verdict, SearchEntry.Chosen)],
+            Search =
+            [
+                new(
+                    "first-order equations in the measured channels, screened in weak form",
+                    null,
+                    equations.Terms.Sum(own => own.Count),
+                    assessment.Verdict,
+                    SearchEntry.Chosen
+                ),
+            ],
             Network = new(law, [.. law.Equations.Select(own => own.Excess)], ConservedSums.Of(equations)),
             Signal = wrapped.Length == 0 ? null : Rewrapped(path),
         };
-        var decoding = new Decoding(variables, new(StateEncoder.Identity), StateDecoder.Identity, noise, path.Transposed())
+        var decoding = new Decoding(
+            variables,
+            new(StateEncoder.Identity),
+            StateDecoder.Identity,
+            noise,
+            path.Transposed()
+        )
         {
-            Remarks = wrapped.Length == 0 ? [] : [$"The columns that jump by whole turns are taken as phases: {Listing.Of([.. wrapped.Select(channel => variables[channel])])}."],
+            Remarks =
+                wrapped.Length == 0
+                    ? []
+                    :
+                    [
+                        $"The columns that jump by whole turns are taken as phases: {Listing.Of([.. wrapped.Select(channel => variables[channel])])}.",
+                    ],
         };
         var fit = Outcome.Result(recording, "auto", equations, decoding, assessment, findings);
         fit.Model.Wide = new(wrapped);
@@ -159,12 +272,20 @@ internal sealed class WideRecipe
     private Matrix Rewrapped(Matrix path)
     {
         var measured = Matrix.Stack([.. job.Recording.Runs.Select(run => Gaps.Bridge(run.Read(0, run.RowCount)))]);
-        return Matrix.From(path.Columns, path.Rows, (row, channel) => wrapped.Contains(channel) ? measured[row, channel] + Math.IEEERemainder(path[channel, row] - measured[row, channel], Math.Tau) : path[channel, row]);
+        return Matrix.From(
+            path.Columns,
+            path.Rows,
+            (row, channel) =>
+                wrapped.Contains(channel)
+                    ? measured[row, channel] + Math.IEEERemainder(path[channel, row] - measured[row, channel], Math.Tau)
+                    : path[channel, row]
+        );
     }
 
     private Assessment Assess(WeakEquation[] equations, string[] variables, bool isExact, Matrix path)
     {
-        string[] Named(Func<WeakEquation, bool> test) => [.. equations.Where(test).OrderByDescending(own => own.Excess).Select(own => variables[own.Variable])];
+        string[] Named(Func<WeakEquation, bool> test) =>
+            [.. equations.Where(test).OrderByDescending(own => own.Excess).Select(own => variables[own.Variable])];
         double Left(WeakEquation own)
         {
             var rates = form.Rates(data.Symbols.Row(own.Variable));
@@ -181,11 +302,17 @@ internal sealed class WideRecipe
         var terms = equations.Max(own => own.Terms.Length);
         string?[] doubts =
         [
-            isExact ? null : Named(IsMisfit) is [_, ..] misfits ? Reasons.MisfitOf(misfits) : Reasons.Misfit,
+            isExact ? null
+            : Named(IsMisfit) is [_, ..] misfits ? Reasons.MisfitOf(misfits)
+            : Reasons.Misfit,
             Named(own => own.Lead < CloseLead) is [_, ..] close ? Reasons.RivalsOf(close) : null,
-            form.IsCoarse || form.Count < Ambiguities.WindowsForTerm * terms ? Reasons.FewValues(data.Timeline.Count, terms + data.Timeline.RunCount) : null,
+            form.IsCoarse || form.Count < Ambiguities.WindowsForTerm * terms
+                ? Reasons.FewValues(data.Timeline.Count, terms + data.Timeline.RunCount)
+                : null,
             Ambiguities.HasConstantSum(path, data.Noise) ? Reasons.Conserved : null,
         ];
-        return doubts.OfType<string>().ToArray() is [_, ..] reasons ? new(Verdict.Approximate, reasons) : new(Verdict.Good, []);
+        return doubts.OfType<string>().ToArray() is [_, ..] reasons
+            ? new(Verdict.Approximate, reasons)
+            : new(Verdict.Good, []);
     }
 }

@@ -22,7 +22,9 @@ public sealed class FitResult
         Findings = findings;
         Timeline = Samples.TimesOf(recording);
         oscillation = new(() =>
-            model.Verdict == Verdict.Failed || model.Wide is not null ? null : Oscillation.Of(model.Equations, model.Landmarks)
+            model.Verdict == Verdict.Failed || model.Wide is not null
+                ? null
+                : Oscillation.Of(model.Equations, model.Landmarks)
         );
         swingErrors = new(() =>
             Oscillation is { } own ? Backbone.Errors(own, model.Equations, model.Draws, model.Landmarks) : null
@@ -58,7 +60,8 @@ public sealed class FitResult
     internal IEnumerable<string> Shared =>
         Findings.Network?.Lines(Model.Equations)
         ?? (
-            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1 } equations, Noise.Projection: null } && Model.Landmarks.Values.Min() > -0.1 * Model.Landmarks.Values.Max()
+            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1 } equations, Noise.Projection: null }
+            && Model.Landmarks.Values.Min() > -0.1 * Model.Landmarks.Values.Max()
                 ? NetworkFindings.ReactionLines(equations)
                 : []
         );

@@ -13,8 +13,22 @@ internal sealed record NetworkFindings(SharedLaw Law, double[] Excess, double[][
     public static IEnumerable<string> ReactionLines(EquationSystem equations)
     {
         // A coefficient without an error is known to rounding.
-        var terms = equations.Terms.SelectMany((own, equation) => own.Zip(equations.Expressions(equation), (term, formula) => (equation, formula, term.Coefficient, Math.Max(term.StandardError ?? 0, 1e-9 * Math.Abs(term.Coefficient)))));
-        return (Reactions.Of([.. terms], equations.Variables.Count) ?? []).Select(own => $"{own.Reaction.ToText(equations.Variables)}   at the rate {own.Rate:G3}");
+        var terms = equations.Terms.SelectMany(
+            (own, equation) =>
+                own.Zip(
+                    equations.Expressions(equation),
+                    (term, formula) =>
+                        (
+                            equation,
+                            formula,
+                            term.Coefficient,
+                            Math.Max(term.StandardError ?? 0, 1e-9 * Math.Abs(term.Coefficient))
+                        )
+                )
+        );
+        return (Reactions.Of([.. terms], equations.Variables.Count) ?? []).Select(own =>
+            $"{own.Reaction.ToText(equations.Variables)}   at the rate {own.Rate:G3}"
+        );
     }
 
     /// <summary>The reactions, the couplings and the conserved sums, one to a line.</summary>
@@ -24,9 +38,16 @@ internal sealed record NetworkFindings(SharedLaw Law, double[] Excess, double[][
         var reactions = Array.ConvertAll(Law.Reactions, own => own.Reaction.ToText(equations.Variables));
         return
         [
-            .. reactions.Zip(Law.Reactions, (text, own) => $"{text.PadRight(reactions.Max(other => other.Length))}   at the rate {Value(own.Rate)}"),
-            .. Law.Couplings.Select(own => $"{own.Count} terms such as {own.Term.ToText(equations.Symbols)} in {equations.Variables[own.Equation]}' share the size {Value(own.Size)}"),
-            .. Conserved.Select(weights => $"{EquationText.RightSide([.. equations.Variables.Zip(weights, (name, weight) => new Term(name, weight, null)).Where(term => term.Coefficient != 0)])} stays constant"),
+            .. reactions.Zip(
+                Law.Reactions,
+                (text, own) => $"{text.PadRight(reactions.Max(other => other.Length))}   at the rate {Value(own.Rate)}"
+            ),
+            .. Law.Couplings.Select(own =>
+                $"{own.Count} terms such as {own.Term.ToText(equations.Symbols)} in {equations.Variables[own.Equation]}' share the size {Value(own.Size)}"
+            ),
+            .. Conserved.Select(weights =>
+                $"{EquationText.RightSide([.. equations.Variables.Zip(weights, (name, weight) => new Term(name, weight, null)).Where(term => term.Coefficient != 0)])} stays constant"
+            ),
         ];
     }
 }

@@ -27,7 +27,7 @@ internal sealed record Loss(ShootingProblem Problem, ChannelNoise[] Noise)
     public bool IsRough { get; init; }
 
     /// <summary>The solver's work after which a descent ends, even if it could go on.</summary>
-    public long MostWork { get; init; } = long.MaxValue;
+    public long MostWork { get; init; } = 20_000_000;
 
     /// <summary>The factor on the solver's budget.</summary>
     public int Patience { get; init; } = 1;

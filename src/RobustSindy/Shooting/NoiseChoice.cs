@@ -127,7 +127,10 @@ internal sealed class NoiseChoice(
             case NoiseKind.Proportional:
                 // A floor far below the smallest value would let exact zeros win any likelihood.
                 var sizes = values.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(1).ToArray();
-                var knees = Grid(Math.Max(sizes.Min() / (sizes.Length < values.Length ? 1 : 10), Resolution * sizes.Max()), sizes.Max());
+                var knees = Grid(
+                    Math.Max(sizes.Min() / (sizes.Length < values.Length ? 1 : 10), Resolution * sizes.Max()),
+                    sizes.Max()
+                );
                 return knees.Select(knee => Levelled(new(kind, 1) { Knee = knee }));
             default:
                 return [Levelled(new(kind, 1))];

@@ -36,7 +36,10 @@ internal sealed class Residuals
                     course.Times[row] == course.Times[0]
                     && value == shot.Legs[run].Predicted[row, channel]
                     && problem.HasGivenStart(channel);
-                if ((value == 0 || Math.Abs(value) >= least) && (!isSet || problem.Data[channel].Length <= problem.Courses.Length))
+                if (
+                    (value == 0 || Math.Abs(value) >= least)
+                    && (!isSet || problem.Data[channel].Length <= problem.Courses.Length)
+                )
                 {
                     cells.Add((run, row));
                 }

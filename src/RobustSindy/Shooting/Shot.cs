@@ -9,6 +9,9 @@ internal sealed class Shot
     private const double InequalitySlack = 1e-4;
     private const double LooseAnchor = 30;
 
+    // In steps of the solver: what a run costs before its first.
+    private const int Overhead = 50;
+
     private readonly double[] values;
 
     public Shot(Loss loss, double[] place, bool differentiates, Leg[]? frozen)
@@ -27,6 +30,7 @@ internal sealed class Shot
         }
 
         Legs = [.. legs];
+        Allowance.Spend(Work);
         AddRunPriors();
         Misfit = Cost;
         AddInequalities();
@@ -71,7 +75,7 @@ internal sealed class Shot
     /// <summary>Half its curvature: the precision of the places.</summary>
     public Matrix Curvature { get; }
 
-    public long Work => Legs.Sum(leg => leg.Work);
+    public long Work => Legs.Sum(leg => leg.Work + Overhead + leg.Signal.Values.Length);
 
     /// <summary>A quantity's derivatives by the places, times a factor.</summary>
     public (int Unknown, double Slope)[] SlopesOf(Quantity quantity, double factor = 1) =>

@@ -113,7 +113,7 @@ internal sealed class TermSearch(Experiment typed, Offer[] offers, int seed, Wor
             current = isBetter ? best : grown;
 
             // Nothing is left to explain once the residuals are noise.
-            stalls = isBetter ? 0 : stalls + (best.Optimum.Explains ? Stalls : 1);
+            stalls = isBetter ? 0 : stalls + (best.Optimum.Explains ? Stalls + 1 : 1);
         }
 
         return best;

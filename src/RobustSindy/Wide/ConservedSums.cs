@@ -40,9 +40,26 @@ internal static class ConservedSums
         }
 
         double[] Sum(int free) =>
-            [.. Enumerable.Range(0, rows.Columns).Select(variable => variable == free ? 1 : pivots.IndexOf(variable) is >= 0 and var place ? Math.Round(-rows[used[place], free], 6) : 0)];
+            [
+                .. Enumerable
+                    .Range(0, rows.Columns)
+                    .Select(variable =>
+                        variable == free ? 1
+                        : pivots.IndexOf(variable) is >= 0 and var place ? Math.Round(-rows[used[place], free], 6)
+                        : 0
+                    ),
+            ];
 
         // Fewer terms than variables leave sums of fitted weights, which say nothing.
-        return [.. Enumerable.Range(0, rows.Columns).Except(pivots).Select(Sum).Where(weights => weights.All(weight => double.IsInteger(6 * weight)) && weights.Count(weight => weight != 0) > 1)];
+        return
+        [
+            .. Enumerable
+                .Range(0, rows.Columns)
+                .Except(pivots)
+                .Select(Sum)
+                .Where(weights =>
+                    weights.All(weight => double.IsInteger(6 * weight)) && weights.Count(weight => weight != 0) > 1
+                ),
+        ];
     }
 }

@@ -17,7 +17,9 @@ internal static class Phases
         {
             var columns = Array.ConvertAll(runs, run => Array.FindAll(run.Column(channel), double.IsFinite));
             var all = columns.SelectMany(values => values).DefaultIfEmpty().ToArray();
-            var moves = columns.SelectMany(values => values.Zip(values.Skip(1), (before, after) => Math.Abs(after - before)));
+            var moves = columns.SelectMany(values =>
+                values.Zip(values.Skip(1), (before, after) => Math.Abs(after - before))
+            );
             return Math.Abs(all.Max() - all.Min() - Math.Tau) < Slack
                 && moves.Any(move => move > Math.PI)
                 && moves.All(move => move < LargestMove || move > Math.Tau - LargestMove);

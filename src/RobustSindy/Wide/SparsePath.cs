@@ -86,7 +86,11 @@ internal sealed class SparsePath
                     var weight = span / 2;
                     for (var other = first; other < first + count; other++)
                     {
-                        weight *= other == node ? 1 : (times[row] + (span * (0.5 + (side / Math.Sqrt(12)))) - times[other]) / (times[node] - times[other]);
+                        weight *=
+                            other == node
+                                ? 1
+                                : (times[row] + (span * (0.5 + (side / Math.Sqrt(12)))) - times[other])
+                                    / (times[node] - times[other]);
                     }
 
                     quadrature[row, node - firsts[row]] += weight;
@@ -98,8 +102,17 @@ internal sealed class SparsePath
     private Matrix Step(WideSeries current)
     {
         var variables = Enumerable.Range(0, data.Count).ToArray();
-        var links = workers.Map(rightSides, side => side.Symbols().Where(symbol => symbol < data.Count).Select(symbol => (Variable: symbol, Slope: current.Evaluate(side.Derivative(symbol)))).ToArray());
-        var users = links.SelectMany((own, equation) => own.Select(link => (link.Variable, Equation: equation, link.Slope))).ToLookup(link => link.Variable);
+        var links = workers.Map(
+            rightSides,
+            side =>
+                side.Symbols()
+                    .Where(symbol => symbol < data.Count)
+                    .Select(symbol => (Variable: symbol, Slope: current.Evaluate(side.Derivative(symbol))))
+                    .ToArray()
+        );
+        var users = links
+            .SelectMany((own, equation) => own.Select(link => (link.Variable, Equation: equation, link.Slope)))
+            .ToLookup(link => link.Variable);
         var usersOf = Array.ConvertAll(variables, variable => users[variable].ToArray());
         var pulls = new Matrix(data.Count, rows);
 
@@ -107,7 +120,14 @@ internal sealed class SparsePath
         void Normal(Matrix values, Func<int, double[]> rates, Matrix? measured, Matrix result)
         {
             workers.For(data.Count, variable => Defects(variable, values, rates(variable), measured, result, pulls));
-            workers.For(data.Count, variable => Array.ForEach(usersOf[variable], link => Vectors.AddProduct(result.Row(variable), 1, link.Slope, pulls.Row(link.Equation))));
+            workers.For(
+                data.Count,
+                variable =>
+                    Array.ForEach(
+                        usersOf[variable],
+                        link => Vectors.AddProduct(result.Row(variable), 1, link.Slope, pulls.Row(link.Equation))
+                    )
+            );
         }
 
         var direction = new Matrix(data.Count, rows);
@@ -116,7 +136,10 @@ internal sealed class SparsePath
         {
             var rate = scratch.Value!;
             Array.Clear(rate);
-            Array.ForEach(links[equation], link => Vectors.AddProduct(rate, 1, link.Slope, direction.Row(link.Variable)));
+            Array.ForEach(
+                links[equation],
+                link => Vectors.AddProduct(rate, 1, link.Slope, direction.Row(link.Variable))
+            );
             return rate;
         }
 
@@ -180,7 +203,10 @@ internal sealed class SparsePath
                 }
             }
 
-            result[row] = (precisions[variable] * present[row] * (values[row] - (measured is null ? 0 : measured[variable, row]))) + earlier - defect;
+            result[row] =
+                (precisions[variable] * present[row] * (values[row] - (measured is null ? 0 : measured[variable, row])))
+                + earlier
+                - defect;
             earlier = defect;
         }
     }

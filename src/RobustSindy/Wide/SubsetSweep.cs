@@ -41,7 +41,10 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
             return double.PositiveInfinity;
         }
 
-        var after = Math.Max(gram[target, target] - (gram[column, target] * gram[column, target] / gram[column, column]), 1e-14 * sizes[target]);
+        var after = Math.Max(
+            gram[target, target] - (gram[column, target] * gram[column, target] / gram[column, column]),
+            1e-14 * sizes[target]
+        );
         return (count * Math.Log(after / Squares)) + (isIn[column] ? -prices[column] : prices[column]);
     }
 
@@ -54,7 +57,11 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         {
             Take(start);
             Note();
-            for (var idle = 0; idle < Overshoot && Chosen.Length < Math.Min(MostColumns, count / 3) && Cheapest(false) is { } column; )
+            for (
+                var idle = 0;
+                idle < Overshoot && Chosen.Length < Math.Min(MostColumns, count / 3) && Cheapest(false) is { } column;
+
+            )
             {
                 idle = Change(column) < 0 ? 0 : idle + 1;
                 Toggle(column);
@@ -67,7 +74,6 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
                 Note();
             }
         }
-
 
         // Several columns may together stand in for a likelier one, which no single move would show.
         foreach (var column in Enumerable.Range(0, target).OrderBy(own => prices[own]).Take(Likeliest).Except(best.Set))
@@ -85,7 +91,12 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         {
             Toggle(better.Out);
             Toggle(better.In);
-            while (new[] { Cheapest(true), Cheapest(false) }.FirstOrDefault(own => own is { } column && Change(column) < -1e-6) is { } move)
+            while (
+                new[] { Cheapest(true), Cheapest(false) }.FirstOrDefault(own =>
+                    own is { } column && Change(column) < -1e-6
+                )
+                    is { } move
+            )
             {
                 Toggle(move);
             }
@@ -117,7 +128,10 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         (int? Column, double Change) least = (null, double.PositiveInfinity);
         for (var column = 0; column < target; column++)
         {
-            least = isIn[column] == isChosen && column != but && Change(column) is var change && change < least.Change ? (column, change) : least;
+            least =
+                isIn[column] == isChosen && column != but && Change(column) is var change && change < least.Change
+                    ? (column, change)
+                    : least;
         }
 
         return least.Column;

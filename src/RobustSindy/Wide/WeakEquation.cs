@@ -23,11 +23,17 @@ internal sealed record WeakEquation(int Variable, Expression[] Terms, double[] C
     /// <summary>By how much the next best set of terms is less probable, in −2 ln probability.</summary>
     public double Lead { get; init; }
 
-    public Expression RightSide => Terms.Zip(Coefficients, (term, coefficient) => new Number(coefficient) * term).Aggregate(Expression.Zero, (sum, part) => sum + part);
+    public Expression RightSide =>
+        Terms
+            .Zip(Coefficients, (term, coefficient) => new Number(coefficient) * term)
+            .Aggregate(Expression.Zero, (sum, part) => sum + part);
 
     /// <summary>The right side's derivative by each variable that it holds, at each row.</summary>
     public Dictionary<int, double[]> Slopes(WideSeries series) =>
-        RightSide.Symbols().Where(symbol => symbol < series.Count).ToDictionary(symbol => symbol, symbol => series.Evaluate(RightSide.Derivative(symbol)));
+        RightSide
+            .Symbols()
+            .Where(symbol => symbol < series.Count)
+            .ToDictionary(symbol => symbol, symbol => series.Evaluate(RightSide.Derivative(symbol)));
 
     /// <summary>The best equation from a pool of terms, weighed by the noise that this one carries.</summary>
     /// <param name="pool">It holds this one's terms.</param>
@@ -35,7 +41,13 @@ internal sealed record WeakEquation(int Variable, Expression[] Terms, double[] C
     /// <param name="form">The windows.</param>
     /// <param name="data">As they were measured.</param>
     /// <param name="clean">The same along a clean path. Noise in the terms would bias their coefficients.</param>
-    public WeakEquation Refitted(Expression[] pool, Func<Expression, double> price, WeakForm form, WideSeries data, WideSeries clean)
+    public WeakEquation Refitted(
+        Expression[] pool,
+        Func<Expression, double> price,
+        WeakForm form,
+        WideSeries data,
+        WideSeries clean
+    )
     {
         const int Kept = 3;
         var slopes = Slopes(clean);
@@ -57,14 +69,26 @@ internal sealed record WeakEquation(int Variable, Expression[] Terms, double[] C
             covariance.Whiten(column).CopyTo(columns.Row(row));
         }
 
-        var sweep = new SubsetSweep(columns.TimesTransposed(columns), Array.ConvertAll(pool, term => price(term)), form.Count);
+        var sweep = new SubsetSweep(
+            columns.TimesTransposed(columns),
+            Array.ConvertAll(pool, term => price(term)),
+            form.Count
+        );
         sweep.Search(Array.ConvertAll(Terms, term => Array.IndexOf(pool, term)));
         var chosen = sweep.Chosen;
         var excess = sweep.Squares / (form.Count - chosen.Length);
         var unused = Enumerable.Range(0, pool.Length).Except(chosen).OrderBy(sweep.Change).Take(Kept).ToArray();
-        return new(Variable, Array.ConvertAll(chosen, column => pool[column]), Array.ConvertAll(chosen, sweep.Coefficient))
+        return new(
+            Variable,
+            Array.ConvertAll(chosen, column => pool[column]),
+            Array.ConvertAll(chosen, sweep.Coefficient)
+        )
         {
-            Covariance = Matrix.From(chosen.Length, chosen.Length, (row, column) => excess * sweep.Covariance(chosen[row], chosen[column])),
+            Covariance = Matrix.From(
+                chosen.Length,
+                chosen.Length,
+                (row, column) => excess * sweep.Covariance(chosen[row], chosen[column])
+            ),
             Excess = excess,
             Pool = pool,
             Next = Array.ConvertAll(unused, column => pool[column]),

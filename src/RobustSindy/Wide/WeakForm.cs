@@ -24,7 +24,10 @@ internal sealed class WeakForm
     private WeakForm(Window[] windows)
     {
         Windows = windows;
-        Overlap = windows.Select((window, index) => windows.Skip(index).TakeWhile(later => later.First < window.End).Count()).DefaultIfEmpty(1).Max();
+        Overlap = windows
+            .Select((window, index) => windows.Skip(index).TakeWhile(later => later.First < window.End).Count())
+            .DefaultIfEmpty(1)
+            .Max();
     }
 
     public Window[] Windows { get; }
@@ -43,9 +46,19 @@ internal sealed class WeakForm
         var longest = timeline.Starts.Zip(timeline.Starts.Skip(1), (first, end) => end - first).Max();
         var variables = Timeline.Indices(series.Count, SampledVariables);
         double Noisiness(WeakForm form) =>
-            Statistics.Median([.. variables.Select(variable => Math.Pow(series.Noise[variable], 2) * form.Windows.Sum(window => Vectors.SumOfSquares(window.Slopes)) / Vectors.SumOfSquares(form.Rates(series.Symbols.Row(variable))))]);
+            Statistics.Median([
+                .. variables.Select(variable =>
+                    Math.Pow(series.Noise[variable], 2)
+                    * form.Windows.Sum(window => Vectors.SumOfSquares(window.Slopes))
+                    / Vectors.SumOfSquares(form.Rates(series.Symbols.Row(variable)))
+                ),
+            ]);
         (WeakForm Form, double Noisiness)? best = null;
-        for (var half = Narrowest; 4 * half <= longest && !(best?.Noisiness < NoiseShare); half = (int)Math.Ceiling(WidthFactor * half))
+        for (
+            var half = Narrowest;
+            4 * half <= longest && !(best?.Noisiness < NoiseShare);
+            half = (int)Math.Ceiling(WidthFactor * half)
+        )
         {
             var form = new WeakForm([.. Bumps(timeline, half)]);
             best = Noisiness(form) is var own && !(best?.Noisiness <= own) ? (form, own) : best;
@@ -70,7 +83,14 @@ internal sealed class WeakForm
             var window = Windows[index];
             for (var row = window.First; row < window.End; row++)
             {
-                ShortRows.AddScaled(products.Values, index * products.Columns, window.Weights[row - window.First] * factor[row], byRow.Values, (row * byRow.Columns) + first, products.Columns);
+                ShortRows.AddScaled(
+                    products.Values,
+                    index * products.Columns,
+                    window.Weights[row - window.First] * factor[row],
+                    byRow.Values,
+                    (row * byRow.Columns) + first,
+                    products.Columns
+                );
             }
         }
 
@@ -88,7 +108,12 @@ internal sealed class WeakForm
         var others = new double[Windows[^1].End];
         foreach (var (variable, slope) in slopes.Where(entry => entry.Key != own))
         {
-            Vectors.AddProduct(others, noise[variable] * noise[variable], slope.AsSpan(0, others.Length), slope.AsSpan(0, others.Length));
+            Vectors.AddProduct(
+                others,
+                noise[variable] * noise[variable],
+                slope.AsSpan(0, others.Length),
+                slope.AsSpan(0, others.Length)
+            );
         }
 
         var self = slopes.GetValueOrDefault(own) ?? new double[others.Length];
@@ -105,7 +130,9 @@ internal sealed class WeakForm
                 {
                     var weight = one.Weights[row - one.First];
                     var theirs = other.Weights[row - other.First];
-                    var direct = (one.Slopes[row - one.First] - (weight * self[row])) * (other.Slopes[row - other.First] - (theirs * self[row]));
+                    var direct =
+                        (one.Slopes[row - one.First] - (weight * self[row]))
+                        * (other.Slopes[row - other.First] - (theirs * self[row]));
                     sum += (variance * direct) + (weight * theirs * others[row]);
                 }
 
@@ -139,9 +166,15 @@ internal sealed class WeakForm
     {
         var reach = (times[^1] - times[0]) / 2;
         var places = Array.ConvertAll(times, time => ((time - times[0]) / reach) - 1);
-        double[] lengths = [.. times.Select((_, row) => (times[Math.Min(row + 1, times.Length - 1)] - times[Math.Max(row - 1, 0)]) / 2)];
+        double[] lengths =
+        [
+            .. times.Select((_, row) => (times[Math.Min(row + 1, times.Length - 1)] - times[Math.Max(row - 1, 0)]) / 2),
+        ];
         double[] weights = [.. places.Zip(lengths, (place, length) => Math.Pow(1 - (place * place), 4) * length)];
-        double[] slopes = [.. places.Zip(lengths, (place, length) => 8 * place * Math.Pow(1 - (place * place), 3) * length / reach)];
+        double[] slopes =
+        [
+            .. places.Zip(lengths, (place, length) => 8 * place * Math.Pow(1 - (place * place), 3) * length / reach),
+        ];
         var powers = Matrix.From(3, times.Length, (power, row) => Math.Pow(places[row], power));
         var moments = powers.Times(weights);
         double[] wanted = [0, moments[0] / reach, 2 * moments[1] / reach];

@@ -47,7 +47,9 @@ internal sealed class WeakScreen
             var before = Equations;
             var found = Screen(Array.ConvertAll(open, variable => before[variable]), library, clean);
             Refit(library, clean, open.Zip(found).ToDictionary());
-            bool IsSettled(int variable) => Equations[variable].Terms.ToHashSet().SetEquals(before[variable].Terms) && (Equations[variable].Excess < NearNoise || round > 2);
+            bool IsSettled(int variable) =>
+                Equations[variable].Terms.ToHashSet().SetEquals(before[variable].Terms)
+                && (Equations[variable].Excess < NearNoise || round > 2);
             open = Array.FindAll(open, variable => !IsSettled(variable));
         }
     }
@@ -55,18 +57,34 @@ internal sealed class WeakScreen
     /// <summary>Chooses again from each pool, to which the terms of an equation's neighbours are added.</summary>
     public void Share(WideSeries clean)
     {
-        var holding = Equations.SelectMany(own => own.Terms.SelectMany(term => term.Symbols().Where(symbol => symbol != own.Variable).Select(symbol => (Symbol: symbol, Term: Mirrored(term))))).ToLookup(own => own.Symbol, own => own.Term);
+        var holding = Equations
+            .SelectMany(own =>
+                own.Terms.SelectMany(term =>
+                    term.Symbols()
+                        .Where(symbol => symbol != own.Variable)
+                        .Select(symbol => (Symbol: symbol, Term: Mirrored(term)))
+                )
+            )
+            .ToLookup(own => own.Symbol, own => own.Term);
         Expression[] Known(int variable) => [.. holding[variable].Distinct().Take(LargestPool / 3)];
-        Refit(new(clean, form, degree), clean, Enumerable.Range(0, data.Count).ToDictionary(variable => variable, Known));
+        Refit(
+            new(clean, form, degree),
+            clean,
+            Enumerable.Range(0, data.Count).ToDictionary(variable => variable, Known)
+        );
     }
 
     // A link between two phases, as the other one feels it.
     private static Expression Mirrored(Expression term) =>
-        term is Call { Argument: Sum { Left: Symbol other, Right: Product { Right: Symbol own } } } call ? WideLibrary.Difference(call.Function, own.Index, other.Index) : term;
+        term is Call { Argument: Sum { Left: Symbol other, Right: Product { Right: Symbol own } } } call
+            ? WideLibrary.Difference(call.Function, own.Index, other.Index)
+            : term;
 
     private void Refit(WideLibrary library, WideSeries clean, Dictionary<int, Expression[]> offered)
     {
-        var holders = Equations.SelectMany(own => own.Terms.Select(term => (Term: Mirrored(term), own.Variable))).ToLookup(own => own.Term, own => own.Variable);
+        var holders = Equations
+            .SelectMany(own => own.Terms.Select(term => (Term: Mirrored(term), own.Variable)))
+            .ToLookup(own => own.Term, own => own.Variable);
         WeakEquation Refitted(WeakEquation own)
         {
             if (!offered.TryGetValue(own.Variable, out var more))
@@ -74,9 +92,23 @@ internal sealed class WeakScreen
                 return own;
             }
 
-            var near = own.Terms.SelectMany(term => term.Symbols()).Prepend(own.Variable).Distinct().Take(Neighbourhood);
-            Expression[] pool = [.. own.Terms.Concat(more).Concat(library.Among([.. near])).Concat(own.Next).Concat(own.Pool).Distinct().Take(LargestPool)];
-            double Price(Expression term) => library.Price(term, own.Variable, holders[term].Any(holder => holder != own.Variable));
+            var near = own
+                .Terms.SelectMany(term => term.Symbols())
+                .Prepend(own.Variable)
+                .Distinct()
+                .Take(Neighbourhood);
+            Expression[] pool =
+            [
+                .. own
+                    .Terms.Concat(more)
+                    .Concat(library.Among([.. near]))
+                    .Concat(own.Next)
+                    .Concat(own.Pool)
+                    .Distinct()
+                    .Take(LargestPool),
+            ];
+            double Price(Expression term) =>
+                library.Price(term, own.Variable, holders[term].Any(holder => holder != own.Variable));
             return own.Refitted(pool, Price, form, data, clean);
         }
 
@@ -105,8 +137,16 @@ internal sealed class WeakScreen
         var shared = workers.Map([.. Enumerable.Range(0, library.SharedCount)], OfShared);
         Expression[] Chosen(int place)
         {
-            var own = library.Own(open[place].Variable).SelectMany(block => Best(block, Sizes(block), probes[place].Times(block.Columns), 0, probes[place].Rows));
-            var ranked = shared.SelectMany(lists => lists[place]).Concat(own).OrderByDescending(one => one.Gain).Select(one => one.Term);
+            var own = library
+                .Own(open[place].Variable)
+                .SelectMany(block =>
+                    Best(block, Sizes(block), probes[place].Times(block.Columns), 0, probes[place].Rows)
+                );
+            var ranked = shared
+                .SelectMany(lists => lists[place])
+                .Concat(own)
+                .OrderByDescending(one => one.Gain)
+                .Select(one => one.Term);
 
             // The linear terms are few and likely, and must not be crowded out by their own products.
             return [.. shared[0][place].Select(one => one.Term).Concat(ranked.Distinct().Take(PerRound))];
@@ -128,7 +168,13 @@ internal sealed class WeakScreen
 
     // The first of an equation's rows of overlaps is with its residual, and the others are with its basis.
     [System.Runtime.CompilerServices.MethodImpl(Simd.Hot)]
-    private static List<(double Gain, Expression Term)> Best(Block block, double[] sizes, Matrix overlaps, int first, int rows)
+    private static List<(double Gain, Expression Term)> Best(
+        Block block,
+        double[] sizes,
+        Matrix overlaps,
+        int first,
+        int rows
+    )
     {
         const int PerBlock = 3;
 
@@ -160,7 +206,11 @@ internal sealed class WeakScreen
     {
         var terms = own.Terms.Concat(own.Excess < NearNoise ? [] : own.Next).Append(Expression.Unit).Distinct();
         var basis = new List<double[]>();
-        foreach (var column in terms.Select(term => form.Of(clean.Evaluate(term))).Append(form.Rates(data.Symbols.Row(own.Variable))))
+        foreach (
+            var column in terms
+                .Select(term => form.Of(clean.Evaluate(term)))
+                .Append(form.Rates(data.Symbols.Row(own.Variable)))
+        )
         {
             var size = Vectors.SumOfSquares(column);
             basis.ForEach(earlier => Vectors.AddScaled(column, -Vectors.Dot(earlier, column), earlier));

@@ -31,7 +31,8 @@ internal sealed class WideLibrary
         this.degree = degree;
         factors = [.. series.Factors];
         byRow = Matrix.Stack([.. factors.Select(symbol => series.Symbols.SliceRows(symbol, 1))]).Transposed();
-        Lazy<Matrix> Mapped(Converter<double, double> map) => new(() => new(byRow.Rows, byRow.Columns, Array.ConvertAll(byRow.Values, map)));
+        Lazy<Matrix> Mapped(Converter<double, double> map) =>
+            new(() => new(byRow.Rows, byRow.Columns, Array.ConvertAll(byRow.Values, map)));
         squares = Mapped(value => value * value);
         sines = Mapped(Math.Sin);
         cosines = Mapped(Math.Cos);
@@ -42,12 +43,16 @@ internal sealed class WideLibrary
 
     private double[] Ones => series.Evaluate(Expression.Unit);
 
-    public static Expression Difference(Function function, int other, int own) => new Call(function, new Symbol(other) - new Symbol(own));
+    public static Expression Difference(Function function, int other, int own) =>
+        new Call(function, new Symbol(other) - new Symbol(own));
 
     public Block Shared(int index) =>
         index == 0
             ? new(form.Products(Ones, byRow, 0), column => Monomial(factors[column]))
-            : new(form.Products(series.Symbols.Row(factors[index - 1]), byRow, index - 1), column => Monomial(factors[index - 1], factors[index - 1 + column]));
+            : new(
+                form.Products(series.Symbols.Row(factors[index - 1]), byRow, index - 1),
+                column => Monomial(factors[index - 1], factors[index - 1 + column])
+            );
 
     /// <summary>The cubic terms of two variables, and the functions of a difference, that hold an equation's own.</summary>
     public IEnumerable<Block> Own(int own)
@@ -58,18 +63,37 @@ internal sealed class WideLibrary
         }
 
         var values = series.Symbols.Row(own).ToArray();
-        yield return new(form.Products(squares.Value.Column(own), byRow, 0), column => Monomial(own, own, factors[column]));
-        yield return new(form.Products(values, squares.Value, 0), column => Monomial(own, factors[column], factors[column]));
+        yield return new(
+            form.Products(squares.Value.Column(own), byRow, 0),
+            column => Monomial(own, own, factors[column])
+        );
+        yield return new(
+            form.Products(values, squares.Value, 0),
+            column => Monomial(own, factors[column], factors[column])
+        );
         var sine = sines.Value.Column(own);
         var cosine = cosines.Value.Column(own);
-        yield return new(form.Products(cosine, sines.Value, 0).Add(-1, form.Products(sine, cosines.Value, 0)), column => column == own ? Expression.Unit : Difference(Function.Sin, factors[column], own));
-        yield return new(form.Products(cosine, cosines.Value, 0).Add(1, form.Products(sine, sines.Value, 0)), column => column == own ? Expression.Unit : Difference(Function.Cos, factors[column], own));
-        yield return new(form.Products(Ones, sines.Value, 0), column => new Call(Function.Sin, new Symbol(factors[column])));
+        yield return new(
+            form.Products(cosine, sines.Value, 0).Add(-1, form.Products(sine, cosines.Value, 0)),
+            column => column == own ? Expression.Unit : Difference(Function.Sin, factors[column], own)
+        );
+        yield return new(
+            form.Products(cosine, cosines.Value, 0).Add(1, form.Products(sine, sines.Value, 0)),
+            column => column == own ? Expression.Unit : Difference(Function.Cos, factors[column], own)
+        );
+        yield return new(
+            form.Products(Ones, sines.Value, 0),
+            column => new Call(Function.Sin, new Symbol(factors[column]))
+        );
     }
 
     /// <summary>The terms among a few variables that an equation holds already: all their monomials.</summary>
     public IEnumerable<Expression> Among(int[] symbols) =>
-        Monomials.UpTo(symbols.Length, degree).Select(powers => Monomial([.. symbols.SelectMany((symbol, place) => Enumerable.Repeat(symbol, powers[place]))]));
+        Monomials
+            .UpTo(symbols.Length, degree)
+            .Select(powers =>
+                Monomial([.. symbols.SelectMany((symbol, place) => Enumerable.Repeat(symbol, powers[place]))])
+            );
 
     /// <summary>−2 ln of a term's prior odds. It grows with the number of terms of its kind, in all equations.</summary>
     /// <param name="term">On offer.</param>
@@ -80,9 +104,18 @@ internal sealed class WideLibrary
         var others = term.Symbols().Count(symbol => symbol != own);
         var order = Monomials.PowersOf(term, series.Symbols.Rows)?.Sum() ?? 2;
         var choices = isKnown ? Math.Min(others, 1) * Math.Log(factors.Length) / 2 : others * Math.Log(factors.Length);
-        return Margin + (2 * (Math.Log(series.Count) + choices)) + (2 * Math.Max(0, order - 1)) + (term is Call && !isKnown ? WavePrice : 0);
+        return Margin
+            + (2 * (Math.Log(series.Count) + choices))
+            + (2 * Math.Max(0, order - 1))
+            + (term is Call && !isKnown ? WavePrice : 0);
     }
 
     private static Expression Monomial(params int[] symbols) =>
-        symbols.Order().CountBy(symbol => symbol).Aggregate(Expression.Unit, (product, power) => product * new Symbol(power.Key).RaisedTo(new Number(power.Value)));
+        symbols
+            .Order()
+            .CountBy(symbol => symbol)
+            .Aggregate(
+                Expression.Unit,
+                (product, power) => product * new Symbol(power.Key).RaisedTo(new Number(power.Value))
+            );
 }

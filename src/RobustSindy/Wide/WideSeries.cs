@@ -33,10 +33,19 @@ internal sealed record WideSeries(Timeline Timeline, Matrix Symbols, Matrix Pres
         var timeline = Samples.TimesOf(recording);
         var runs = recording.Runs.Select(run => Phases.Unwrapped(run.Read(0, run.RowCount), wrapped)).ToArray();
         var present = Matrix.Stack(runs).Transposed();
-        present = new(present.Rows, present.Columns, Array.ConvertAll(present.Values, value => double.IsNaN(value) ? 0.0 : 1));
+        present = new(
+            present.Rows,
+            present.Columns,
+            Array.ConvertAll(present.Values, value => double.IsNaN(value) ? 0.0 : 1)
+        );
         double[] noise = [.. Enumerable.Range(0, present.Rows).Select(variable => NoiseOf(runs, recording, variable))];
         var values = Matrix.Stack([.. runs.Select(Gaps.Bridge)]).Transposed();
-        return new(timeline, Matrix.Stack([values, Forcing.Rows(recording.Forcings, timeline.Times, timeline.Starts)]), present, noise);
+        return new(
+            timeline,
+            Matrix.Stack([values, Forcing.Rows(recording.Forcings, timeline.Times, timeline.Starts)]),
+            present,
+            noise
+        );
     }
 
     /// <summary>A formula at each row.</summary>
@@ -46,15 +55,27 @@ internal sealed record WideSeries(Timeline Timeline, Matrix Symbols, Matrix Pres
             Number number => [.. Enumerable.Repeat(number.Value, Symbols.Columns)],
             Symbol symbol => Symbols.Row(symbol.Index).ToArray(),
             Product(Number factor, var rest) => Combined(Evaluate(rest), values => Vectors.Scale(values, factor.Value)),
-            Product(var left, var right) => Combined(Evaluate(left), values => Vectors.Multiply(values, values, Evaluate(right))),
-            Sum(var left, var right) => Combined(Evaluate(left), values => Vectors.AddScaled(values, 1, Evaluate(right))),
-            Power(var body, Number { Value: 2 or 3 } power) => Evaluate(new Product(body, body.RaisedTo(new Number(power.Value - 1)))),
+            Product(var left, var right) => Combined(
+                Evaluate(left),
+                values => Vectors.Multiply(values, values, Evaluate(right))
+            ),
+            Sum(var left, var right) => Combined(
+                Evaluate(left),
+                values => Vectors.AddScaled(values, 1, Evaluate(right))
+            ),
+            Power(var body, Number { Value: 2 or 3 } power) => Evaluate(
+                new Product(body, body.RaisedTo(new Number(power.Value - 1)))
+            ),
             Call call => Array.ConvertAll(Evaluate(call.Argument), value => call.Function.Apply(value)),
             _ => Combined(new double[Symbols.Columns], values => formula.Evaluate(Symbols, values)),
         };
 
     /// <summary>The same series along another path of the variables.</summary>
-    public WideSeries Along(Matrix path) => this with { Symbols = Matrix.Stack([path, Symbols.SliceRows(Count, Symbols.Rows - Count)]) };
+    public WideSeries Along(Matrix path) =>
+        this with
+        {
+            Symbols = Matrix.Stack([path, Symbols.SliceRows(Count, Symbols.Rows - Count)]),
+        };
 
     private static double[] Combined(double[] values, Action<double[]> change)
     {

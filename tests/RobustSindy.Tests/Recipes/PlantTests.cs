@@ -278,7 +278,11 @@ public sealed class PlantTests : IDisposable
         var cycles = Backbone.OfData(times, values, 5, 0.02).ToArray();
         Assert.InRange(cycles.Length, 20, 23);
         Assert.All(cycles, cycle => Numbers.Close([0.8, 0.05], [cycle.Frequency, cycle.DecayRate], 0.025));
-        Numbers.Close([0.8, 0.05], [cycles.Average(cycle => cycle.Frequency), cycles.Average(cycle => cycle.DecayRate)], 0.001);
+        Numbers.Close(
+            [0.8, 0.05],
+            [cycles.Average(cycle => cycle.Frequency), cycles.Average(cycle => cycle.DecayRate)],
+            0.001
+        );
         Assert.Equal(2 * Math.Exp(-0.05 * 1.875), cycles[0].Amplitude, 0.03);
     }
 

@@ -37,7 +37,9 @@ internal sealed class ExperimentFit
                 .Range(0, seed.Equations.Variables.Count)
                 .SelectMany(seed.Equations.Expressions)
                 .Where(HasNoFittedNumber);
-        var offers = design.IsOpen ? Offers.Of(design, pooled.Mechanism, job.Options, found, seed?.Wide is not null) : [];
+        var offers = design.IsOpen
+            ? Offers.Of(design, pooled.Mechanism, job.Options, found, seed?.Wide is not null)
+            : [];
         var chosen = Array.FindAll(offers, offer => seed is not null && CoefficientIn(seed, offer) != 0);
         job.Announce("Searching for the constants from many starts");
         var search = SearchWithSigns(TermSearch.With(pooled, chosen), seed, chosen, effort);
@@ -74,9 +76,6 @@ internal sealed class ExperimentFit
     public int Starts { get; }
 
     public int Hits { get; }
-
-    /// <summary>The fit with process noise, if the free run leaves more than noise.</summary>
-    public Optimum? WithProcessNoise { get; private set; }
 
     public static InputException Unsolvable() =>
         new(
@@ -319,7 +318,6 @@ internal sealed class ExperimentFit
 
         log.Add((Describe(Best), Best));
         log.Add((Describe(filtered), filtered));
-        WithProcessNoise = filtered.Optimum;
         var isExact = filtered.Optimum.ReachesNoise && ProcessNoise.IsNone(filtered.Optimum);
         if (
             wanted == FitObjective.Path

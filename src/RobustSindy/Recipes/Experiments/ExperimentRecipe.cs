@@ -19,6 +19,10 @@ internal static class ExperimentRecipe
     private const int MostReconsidered = 20_000;
     private const int MostStatesReconsidered = 12;
 
+    // In steps of the solver. A second fit that needs more is far from explaining the data.
+    private const long SecondFitWork = 4_000_000;
+    private const long SecondFitWorkForValue = 1_000;
+
     // In −2 ln probability: another kind of noise is clearly better.
     private const double ClearlyBetter = 15;
 
@@ -138,12 +142,16 @@ internal static class ExperimentRecipe
         try
         {
             var isDoubtful = model.Verdict != Verdict.Good;
-            var again = Fit(
-                job,
-                DesignOf(job, noise, cast, model),
-                model,
-                isClosed && isDoubtful ? Effort.Brief : Effort.Light
-            );
+            var effort = isClosed && isDoubtful ? Effort.Brief : Effort.Light;
+            var work = SecondFitWork + (SecondFitWorkForValue * recording.RowCount * recording.Channels.Count);
+            if (
+                Allowance.Within(work, () => Fit(job, DesignOf(job, noise, cast, model), model, effort))
+                is not { } again
+            )
+            {
+                return fit;
+            }
+
             var isExact = again.Findings.ReachesNoise && again.Model.Verdict != Verdict.Failed;
             var isAsGood = again.Model.Verdict == Verdict.Good || isDoubtful;
             var isOtherNoise = again.Model.NoiseKinds.Any(own => own.Kind != NoiseKind.Normal);

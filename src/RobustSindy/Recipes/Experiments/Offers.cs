@@ -16,7 +16,13 @@ internal static class Offers
     /// <param name="options">The degree, and whether there are sines.</param>
     /// <param name="more">Terms that another fit has found.</param>
     /// <param name="seedIsWide">Whether that fit has screened many variables.</param>
-    public static Offer[] Of(Design design, Mechanism mechanism, FitOptions options, IEnumerable<Expression> more, bool seedIsWide)
+    public static Offer[] Of(
+        Design design,
+        Mechanism mechanism,
+        FitOptions options,
+        IEnumerable<Expression> more,
+        bool seedIsWide
+    )
     {
         var statement = design.Statement;
         Expression[] symbols =
@@ -35,7 +41,9 @@ internal static class Offers
             );
 
         // Among many variables the screen has chosen the terms, and it is left to say which equations hold them.
-        monomials = seedIsWide ? monomials.Where(term => Monomials.PowersOf(term, mechanism.FirstConstant)!.Sum() <= 1) : monomials;
+        monomials = seedIsWide
+            ? monomials.Where(term => Monomials.PowersOf(term, mechanism.FirstConstant)!.Sum() <= 1)
+            : monomials;
         var waves =
             from variable in symbols.Take(options.Trig ? mechanism.Variables.Length : 0)
             from wave in new[] { Function.Sin, Function.Cos }
@@ -73,7 +81,8 @@ internal static class Offers
                 $"{term.ToText(mechanism.Symbols)} in {string.Join(" and ", holders)}",
                 term,
                 weights,
-                Price(term) + (2 * Math.Log(statement.Open.Count(isOpen => isOpen)))),
+                Price(term) + (2 * Math.Log(statement.Open.Count(isOpen => isOpen)))
+            ),
         ];
     }
 

@@ -9,7 +9,9 @@ namespace RobustSindy.Recipes.Plants;
 /// Under feedback the input carries the sensor's noise, and a path that may stray can follow the record without it. A
 /// free run has nothing but the input to go by.
 /// </remarks>
-internal static class ColumnSearch
+/// <param name="Optimum">The fit.</param>
+/// <param name="Rules">How its inputs act.</param>
+internal sealed record ColumnSearch(Optimum Optimum, InputRule[] Rules)
 {
     /// <summary>In steps of the solver.</summary>
     public const long MostWork = 4_000_000;
@@ -17,8 +19,8 @@ internal static class ColumnSearch
     private const int MostChannels = 2;
     private static readonly Effort Effort = new(6, 6, MostWork / 4);
 
-    /// <summary>The fit, and how its inputs act. Null without inputs, or with more channels than a few masses have.</summary>
-    public static (Optimum Optimum, InputRule[] Rules)? Run(FitJob job, Recording recording)
+    /// <summary>Null without inputs, or with more channels than a few masses have.</summary>
+    public static ColumnSearch? Run(FitJob job, Recording recording)
     {
         var variables = Identifiers.For(recording.Channels);
         if (recording.Drivers.Inputs.Count == 0 || variables.Length > MostChannels)
@@ -78,8 +80,8 @@ internal static class ColumnSearch
             Optimum = Optimum.Settle(found.Optimum.Loss with { Problem = other }, found.Optimum.Place),
         };
         return !held.SequenceEqual(rules) && rival.Behind(found) < 0
-            ? (Searched(held, rival).Optimum, held)
-            : (found.Optimum, rules);
+            ? new(Searched(held, rival).Optimum, held)
+            : new(found.Optimum, rules);
     }
 
     /// <summary>Each monomial of this degree in the states and the drivers, for each equation.</summary>

@@ -23,6 +23,9 @@ internal sealed record LinearFit(ModalForm Form, Optimum Optimum)
 /// <summary>Grows a linear model mode by mode, each from what the smaller ones leave.</summary>
 internal sealed class LinearSearch
 {
+    // In steps of the solver, for each value and driver and beside those: what one stage of a search may take.
+    private const long WorkForRow = 5_000;
+    private const long LeastWork = 500_000;
     private const int HighestOrder = 10;
 
     // A pair of poles may pay only together, so the search goes on for so many orders that do not.
@@ -71,6 +74,9 @@ internal sealed class LinearSearch
         step = Samples.TimesOf(recording).Step;
     }
 
+    public long StageWork =>
+        LeastWork + (WorkForRow * courses.Sum(course => course.Values.Values.Length) * (1 + drivers.All.Count));
+
     /// <summary>The best fit of each order, from the first until more states no longer pay.</summary>
     /// <param name="empty">A form without modes.</param>
     /// <param name="seeksDeadTimes">A dead time can pass for further modes, so there is a search with and one without.</param>
@@ -84,15 +90,11 @@ internal sealed class LinearSearch
 
         )
         {
-            if (
-                Least(job.Workers.Map([.. Proposals(empty, byOrder)], own => Fit(own.Form, own.From, own.Values)))
-                is not { } next
-            )
+            if (Allowance.Within(StageWork, () => Grown(empty, byOrder, seeksDeadTimes)) is not { } next)
             {
                 break;
             }
 
-            next = seeksDeadTimes ? Delayed(next, scans: byOrder.Count < 2) : next;
             if (seeksDeadTimes && byOrder.Count > 0 && next.Form.Rules.SequenceEqual(empty.Rules))
             {
                 break;
@@ -314,6 +316,11 @@ internal sealed class LinearSearch
             );
         }
     }
+
+    private LinearFit? Grown(ModalForm empty, List<LinearFit> byOrder, bool seeksDeadTimes) =>
+        Least(job.Workers.Map([.. Proposals(empty, byOrder)], own => Fit(own.Form, own.From, own.Values))) is { } grown
+            ? (seeksDeadTimes ? Delayed(grown, scans: byOrder.Count < 2) : grown)
+            : null;
 
     private LinearFit[] Ruled(LinearFit fit, int input, IEnumerable<InputRule> rules) =>
         job.Workers.Map(

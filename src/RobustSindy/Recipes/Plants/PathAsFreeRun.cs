@@ -5,12 +5,14 @@ using RobustSindy.Shooting;
 namespace RobustSindy.Recipes.Plants;
 
 /// <summary>The terms of a fit of the path, with their coefficients fitted again by a free run.</summary>
-internal static class PathAsFreeRun
+/// <param name="AsItIs">With only the starts fitted.</param>
+/// <param name="Refitted">With the coefficients fitted too.</param>
+internal sealed record PathAsFreeRun(Optimum AsItIs, Optimum Refitted)
 {
-    /// <summary>The free run as it is, and fitted again. Null for a model whose decoder is not affine.</summary>
+    /// <summary>Null for a model whose decoder is not affine.</summary>
     /// <param name="fit">Of the path.</param>
     /// <param name="excerpt">The rows to fit, as slices of its runs.</param>
-    public static (Optimum AsItIs, Optimum Refitted)? Of(FitResult fit, Recording excerpt)
+    public static PathAsFreeRun? Of(FitResult fit, Recording excerpt)
     {
         var model = fit.Model;
         var equations = model.Equations;
@@ -84,11 +86,11 @@ internal static class PathAsFreeRun
         }
 
         Optimum Settled(ShootingProblem problem) =>
-            Optimum.Settle(new(problem, FirstGuess.Noise(problem, false)), PlaceIn(problem));
+            Optimum.Settle(new(problem, FirstGuess.Noise(problem, false)) { IsRough = true }, PlaceIn(problem));
         var ties = offers
             .Select((offer, constant) => (constant, (Expression)new Number(values[offer.Name])))
             .ToDictionary();
-        return (Settled(new(experiment with { Ties = ties })), Settled(new(experiment)));
+        return new(Settled(new(experiment with { Ties = ties })), Settled(new(experiment)));
     }
 
     private static int RowOf(FitResult fit, Data.Run slice) =>

@@ -113,12 +113,15 @@ internal sealed class PlantRecipe
 
     private FitResult Contest(FitResult fit)
     {
-        var path = PathAsFreeRun.Of(fit, excerpt);
+        var path = Allowance.Within(search.StageWork, () => PathAsFreeRun.Of(fit, excerpt));
         var own =
             path is { Refitted: var refitted } && double.IsFinite(refitted.Score)
                 ? Enter("the terms of the fit of the path, as a free run", refitted, fit.Model.Layout.Inputs)
                 : null;
-        if (own is not { Errors.Mean: < NegligibleShare } && ColumnSearch.Run(job, excerpt) is var (found, rules))
+        if (
+            own is not { Errors.Mean: < NegligibleShare }
+            && Allowance.Within(2 * search.StageWork, () => ColumnSearch.Run(job, excerpt)) is var (found, rules)
+        )
         {
             Enter("second-order equations in the measured channels, searched by free runs", found, rules);
         }
@@ -144,7 +147,7 @@ internal sealed class PlantRecipe
                 chosen == own
                 && job.Options.Objective is null
                 && fit.Model.Verdict != Verdict.Failed
-                && (1 - IdleRefit) * path!.Value.AsItIs.Unexplained < own!.Optimum.Unexplained
+                && (1 - IdleRefit) * path!.AsItIs.Unexplained < own!.Optimum.Unexplained
             );
         if (stands)
         {
@@ -217,7 +220,7 @@ internal sealed class PlantRecipe
         var likeliest = LinearSearch.Least(byOrder)!;
         var place = likeliest.Optimum.ReachesNoise ? byOrder.IndexOf(likeliest) : all.IndexOf(Simplest(all));
         entrants.Remove(all[place]);
-        return Entered(search.Finished(byOrder[place]));
+        return Entered(Allowance.Within(search.StageWork, () => search.Finished(byOrder[place])) ?? byOrder[place]);
     }
 
     // Quadratic terms in the modes' own coordinates, under the score that counts independent stretches.
@@ -226,12 +229,16 @@ internal sealed class PlantRecipe
         job.Announce("Adding nonlinear terms to the linear model");
         var experiment = linear.Optimum.Problem.Experiment;
         var offers = ColumnSearch.Offers(experiment.Mechanism, 2);
-        var found = new TermSearch(experiment, offers, job.Options.Seed, job.Workers)
-        {
-            Restarts = false,
-            MostWork = ColumnSearch.MostWork,
-        }.Run(new([], linear.Optimum));
-        if (found.Chosen.Length > 0)
+        var found = Allowance.Within(
+            search.StageWork,
+            () =>
+                new TermSearch(experiment, offers, job.Options.Seed, job.Workers)
+                {
+                    Restarts = false,
+                    MostWork = ColumnSearch.MostWork,
+                }.Run(new([], linear.Optimum))
+        );
+        if (found is { Chosen.Length: > 0 })
         {
             Enter(
                 $"{linear.Candidate} and {Listing.Count(found.Chosen.Length, "quadratic term")}",
