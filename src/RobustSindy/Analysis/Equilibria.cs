@@ -44,6 +44,9 @@ internal static class Equilibria
 {
     public const int MostListed = 12;
 
+    /// <summary>Each start costs the cube of the states, so more of them get one start only.</summary>
+    public const int MostSearchedStates = 20;
+
     private const int RandomStarts = 60;
     private const int DataStarts = 12;
 
@@ -56,6 +59,11 @@ internal static class Equilibria
         var random = new Random(0);
         var found = new List<double[]>();
         var rate = region.TypicalRate(flow);
+        if (flow.States > MostSearchedStates)
+        {
+            return Near(flow, region, region.Centre, rate) is { } only ? [only] : [];
+        }
+
         double[] Draw(int index) =>
             region.FromUnits(
                 Array.ConvertAll(

@@ -59,7 +59,9 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
     public static Study Of(Inquiry inquiry, Workers workers)
     {
         var flow = new Flow(inquiry.Equations, inquiry.Setting);
-        var variations = new Variations(inquiry.Equations);
+        var isLarge = flow.States > Analysis.Equilibria.MostSearchedStates;
+        var variations = new Variations(inquiry.Equations, isLarge ? new Matrix(0, 0) : null);
+        inquiry = isLarge ? inquiry with { FollowsPaths = false } : inquiry;
         var region = inquiry.Landmarks is { } landmarks
             ? Region.Of(landmarks)
             : Region.Around([
@@ -71,6 +73,9 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
         var study = new Study(
             inquiry,
             inquiry.Start is { } start ? region with { Starts = [start, .. region.Starts] } : region
+        );
+        study = study.Noting(
+            isLarge ? $"With more than {Analysis.Equilibria.MostSearchedStates} states, equilibria are sought only from the middle of the data or from --at, and without errors, cycles, exponents or normal forms." : null
         );
         if (flow.DependsOnTime)
         {

@@ -131,6 +131,15 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
         return jacobian;
     }
 
+    /// <summary>The same with its coefficients listed term by term, for many calls of <see cref="Rate"/>. They must not change after that.</summary>
+    public Field Listed() =>
+        this with
+        {
+            Holders = [.. Enumerable.Range(0, Library.Count).Select(term => Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray())],
+        };
+
+    private (int Equation, double Coefficient)[][]? Holders { get; init; }
+
     /// <summary>The rate at one point.</summary>
     public void Rate(double time, ReadOnlySpan<double> state, Span<double> rate)
     {
@@ -143,6 +152,16 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
         for (var term = 0; term < Library.Count; term++)
         {
             var value = Library.Terms[term].Evaluate(symbols);
+            if (Holders is not null)
+            {
+                foreach (var (equation, coefficient) in Holders[term])
+                {
+                    rate[FirstDriven + equation] += coefficient * value;
+                }
+
+                continue;
+            }
+
             for (var equation = 0; equation < EquationCount; equation++)
             {
                 rate[FirstDriven + equation] +=

@@ -138,7 +138,7 @@ internal sealed record Linearisation(
         bool IsUnstable(double[] units) =>
             Spectrum.Of(Newton.Jacobian(Residuals, units, Residuals(units))).Any(pole => pole.Real > Spectrum.Rounding);
         var starts = Denoising
-            .Timeline.Indices(model.Landmarks.Rows, Starts)
+            .Timeline.Indices(model.Landmarks.Rows, means.Length > Equilibria.MostSearchedStates ? 0 : Starts)
             .Select(row =>
                 means.Select((mean, state) => (model.Landmarks[row, state] - mean) / spreads[state]).ToArray()
             );

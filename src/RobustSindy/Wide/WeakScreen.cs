@@ -13,6 +13,10 @@ internal sealed class WeakScreen
     public const double NearNoise = 1.5;
 
     private const int MostRounds = 8;
+
+    // Every other window says nearly all that they do. The strong terms of the first rounds show in far fewer.
+    private const int RoughRounds = 3;
+    private const int RoughWindows = 300;
     private const int PerRound = 10;
     private const int LargestPool = 90;
 
@@ -45,7 +49,10 @@ internal sealed class WeakScreen
         for (var round = 0; round < MostRounds && open.Length > 0 && !(round > 0 && Interruption.MustHurry); round++)
         {
             var before = Equations;
-            var found = Screen(Array.ConvertAll(open, variable => before[variable]), library, clean);
+            var unsettled = Array.ConvertAll(open, variable => before[variable]);
+            var isRough = round < RoughRounds && 2 * unsettled.Count(own => own.Excess > NearNoise) > open.Length;
+            var thinned = form.Thinned(Math.Max(form.Count > RoughWindows ? 2 : 1, isRough ? form.Count / RoughWindows : 1));
+            var found = Screen(unsettled, new(clean, thinned, degree), clean, thinned);
             Refit(library, clean, open.Zip(found).ToDictionary());
             bool IsSettled(int variable) =>
                 Equations[variable].Terms.ToHashSet().SetEquals(before[variable].Terms)
@@ -116,9 +123,9 @@ internal sealed class WeakScreen
     }
 
     // For each equation, the terms that would lower its squares most for their price.
-    private Expression[][] Screen(WeakEquation[] open, WideLibrary library, WideSeries clean)
+    private Expression[][] Screen(WeakEquation[] open, WideLibrary library, WideSeries clean, WeakForm windows)
     {
-        var probes = workers.Map(open, own => Probes(own, clean));
+        var probes = workers.Map(open, own => Probes(own, clean, windows));
         var all = Matrix.Stack(probes);
         var firsts = new int[open.Length];
         for (var index = 1; index < open.Length; index++)
@@ -202,14 +209,14 @@ internal sealed class WeakScreen
 
     // The residual of unit length, and then an orthonormal basis of the terms. One that is far from the noise gets its next
     // best terms too, since what they leave shows the true ones better.
-    private Matrix Probes(WeakEquation own, WideSeries clean)
+    private Matrix Probes(WeakEquation own, WideSeries clean, WeakForm windows)
     {
         var terms = own.Terms.Concat(own.Excess < NearNoise ? [] : own.Next).Append(Expression.Unit).Distinct();
         var basis = new List<double[]>();
         foreach (
             var column in terms
-                .Select(term => form.Of(clean.Evaluate(term)))
-                .Append(form.Rates(data.Symbols.Row(own.Variable)))
+                .Select(term => windows.Of(clean.Evaluate(term)))
+                .Append(windows.Rates(data.Symbols.Row(own.Variable)))
         )
         {
             var size = Vectors.SumOfSquares(column);
@@ -219,6 +226,6 @@ internal sealed class WeakScreen
             basis.Add(column);
         }
 
-        return new(basis.Count, form.Count, [.. basis[^1], .. basis[..^1].SelectMany(column => column)]);
+        return new(basis.Count, windows.Count, [.. basis[^1], .. basis[..^1].SelectMany(column => column)]);
     }
 }

@@ -15,6 +15,9 @@ internal sealed class WideLibrary
     // Sines are rare beside monomials, and over a short range they look like those.
     private const double WavePrice = 10;
 
+    // About so many of the other equations' terms hold any one variable.
+    private const int KnownTerms = 20;
+
     private readonly WideSeries series;
     private readonly WeakForm form;
     private readonly int degree;
@@ -103,7 +106,7 @@ internal sealed class WideLibrary
     {
         var others = term.Symbols().Count(symbol => symbol != own);
         var order = Monomials.PowersOf(term, series.Symbols.Rows)?.Sum() ?? 2;
-        var choices = isKnown ? Math.Min(others, 1) * Math.Log(factors.Length) / 2 : others * Math.Log(factors.Length);
+        var choices = isKnown ? Math.Min(others, 1) * Math.Log(Math.Min(factors.Length, KnownTerms)) : others * Math.Log(factors.Length);
         return Margin
             + (2 * (Math.Log(series.Count) + choices))
             + (2 * Math.Max(0, order - 1))
