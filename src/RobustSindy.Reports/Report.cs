@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 using RobustSindy.Analysis;
 using RobustSindy.Equations;
 using RobustSindy.Models;
@@ -42,20 +41,7 @@ internal static class Report
         var model = fit.Model;
         var data = fit.Recording;
         var signal = new SignalFigures(fit);
-        var source = Svg.Escaped(Path.GetFileName(data.Source));
-        stream.Write(
-            Encoding.UTF8.GetBytes(
-                $"""
-                <!doctype html>
-                <html lang="en">
-                <head>
-                <meta charset="utf-8">
-                <meta name="viewport" content="width=device-width, initial-scale=1">
-                <title>Equations for {source}</title>
-                <style>{Resource("report.css")}</style>
-                </head>
-                <body>
-                <h1>Equations for {source}</h1>
+        var body = $"""
                 <p class="note">{Listing.Count(data.RowCount, "row")} of {Listing.Count(
                     model.Channels.Count,
                     "channel"
@@ -105,15 +91,8 @@ internal static class Report
                         : ""
                 )}
                 {Tried(fit)}
-                <h2>To repeat this fit</h2>
-                <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
-                <script>{Resource("report.js")}</script>
-                </body>
-                </html>
-
-                """
-            )
-        );
+                """;
+        Page.Write($"Equations for {Path.GetFileName(data.Source)}", body, "To repeat this fit", command, stream);
     }
 
     private static string Figure(double value) =>

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace RobustSindy.Reports;
 
 /// <summary>A page about a validation, and the same as a part of a fit's report.</summary>
@@ -9,32 +7,8 @@ internal static class ValidationPage
 
     public static void Write(Validation validation, string command, Stream stream)
     {
-        var title = $"Validation on {Svg.Escaped(Path.GetFileName(validation.Data.Source))}";
-        stream.Write(
-            Encoding.UTF8.GetBytes(
-                $"""
-                <!doctype html>
-                <html lang="en">
-                <head>
-                <meta charset="utf-8">
-                <meta name="viewport" content="width=device-width, initial-scale=1">
-                <title>{title}</title>
-                <style>{Report.Resource("report.css")}</style>
-                </head>
-                <body>
-                <h1>{title}</h1>
-                <p class="note">{Heading(validation)}</p>
-                {Report.Equations(validation.Model.Equations)}
-                {Body(validation)}
-                <h2>To repeat this</h2>
-                <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
-                <script>{Report.Resource("report.js")}</script>
-                </body>
-                </html>
-
-                """
-            )
-        );
+        var body = $"<p class=\"note\">{Heading(validation)}</p>\n{Report.Equations(validation.Model.Equations)}\n{Body(validation)}";
+        Page.Write($"Validation on {Path.GetFileName(validation.Data.Source)}", body, "To repeat this", command, stream);
     }
 
     public static string Heading(Validation validation) =>

@@ -15,6 +15,9 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
     // Columns may pay only together, so so many more are added than pay.
     private const int Overshoot = 6;
     private const int MostColumns = 30;
+
+    // Where no swap comes within this of the best set's cost, only so many of the likeliest columns are forced into it.
+    private const double ClearLead = 50;
     private const int Likeliest = 5;
 
     private readonly int target = prices.Length;
@@ -76,7 +79,9 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         }
 
         // Several columns may together stand in for a likelier one, which no single move would show.
-        foreach (var column in Enumerable.Range(0, target).OrderBy(own => prices[own]).Take(Likeliest).Except(best.Set))
+        Take(best.Set);
+        var isClear = Swaps().Min(swap => swap.Change) > ClearLead;
+        foreach (var column in Enumerable.Range(0, target).OrderBy(own => prices[own]).Take(isClear ? Likeliest : target).Except(best.Set))
         {
             Take([.. best.Set, column]);
             while (Cheapest(true, column) is { } other)

@@ -73,9 +73,12 @@ internal sealed class WeakScreen
                 )
             )
             .ToLookup(own => own.Symbol, own => own.Term);
-        Expression[] Known(int variable) => [.. holding[variable].Distinct().Take(LargestPool / 3)];
-        Refit(
-            new(clean, form, degree),
+        var library = new WideLibrary(clean, form, degree);
+        Expression[] Known(int variable) => [.. holding[variable].Distinct().Take(LargestPool / 3), .. Likely(variable)];
+
+        // The terms that stand in for a true one hide it from the screen, so the likeliest kinds are all tried where they are few.
+        IEnumerable<Expression> Likely(int variable) => data.Count <= LargestPool / 4 ? library.WithOneOther(variable) : [];
+        Refit(library,
             clean,
             Enumerable.Range(0, data.Count).ToDictionary(variable => variable, Known)
         );

@@ -90,6 +90,10 @@ internal sealed class WideLibrary
         );
     }
 
+    /// <summary>Each factor, alone and times an equation's own variable.</summary>
+    public IEnumerable<Expression> WithOneOther(int own) =>
+        factors.Select(other => Monomial(other)).Concat(degree > 1 ? factors.Select(other => Monomial(own, other)) : []);
+
     /// <summary>The terms among a few variables that an equation holds already: all their monomials.</summary>
     public IEnumerable<Expression> Among(int[] symbols) =>
         Monomials

@@ -133,14 +133,12 @@ internal sealed class PlantRecipe
 
         var chosen = entrants.Count > 0 ? Simplest(entrants) : null;
 
-        // Equations in the columns' own names give way only to what is clearly better, unless they have failed.
-        var isNamed =
-            fit.Model.Verdict != Verdict.Failed
-            && fit.Model.Equations.Variables.SequenceEqual(Identifiers.For(fit.Model.Channels));
-        chosen =
-            own is not null && isNamed && own.Errors.Behind(chosen!.Errors) < Clearly && own.Size <= chosen.Size
-                ? own
-                : chosen;
+        // Equations in the columns' own names give way only to what is clearly better. With inputs, they give way to what is
+        // simpler too, since free modes can follow any one record but driven ones cannot.
+        var isDriven = excerpt.Drivers.Inputs.Count > 0;
+        var isNamed = fit.Model.Equations.Variables.SequenceEqual(Identifiers.For(fit.Model.Channels));
+        var isAsSimple = !isDriven || (fit.Model.Verdict != Verdict.Failed && own?.Size <= chosen?.Size);
+        chosen = own is not null && isNamed && isAsSimple && own.Errors.Behind(chosen!.Errors) < Clearly ? own : chosen;
         var stands =
             chosen is not { Errors.Mean: < FollowedShare }
             || (
@@ -178,7 +176,7 @@ internal sealed class PlantRecipe
             .. excerpt.Channels.Select((_, channel) => ModalForm.Saturation(Course.Present(courses, channel))),
         ];
         var linear = EnterLinear(empty);
-        var saturating = limits.Any(own => own != (null, null)) ? EnterLinear(empty with { Limits = limits }) : null;
+        var saturating = excerpt.Drivers.Inputs.Count > 0 && limits.Any(own => own != (null, null)) ? EnterLinear(empty with { Limits = limits }) : null;
         if (
             new[] { linear, saturating }.OfType<Entrant>().MinBy(own => own.Errors.Mean) is
             { Optimum.ReachesNoise: false, Errors.Mean: < FollowedShare } start
@@ -335,7 +333,7 @@ internal sealed class PlantRecipe
         var mechanism = problem.Mechanism;
         var terms = mechanism.RightSides.SelectMany(side => Expansion.Of(side, mechanism.IsOfConstants));
         var nonlinear = terms.Count(part => !(Monomials.PowersOf(part.Term, mechanism.FirstConstant)?.Sum() <= 1));
-        return problem.Unknowns.Count(unknown => unknown.Role == Role.Shared)
+        return problem.Unknowns.Count
             + ((RiskySize - 1) * nonlinear)
             + (RiskySize * rules.Count(rule => rule.Delay > 0));
     }
