@@ -92,7 +92,14 @@ internal static class ExperimentFigures
                         "fall of the log-likelihood",
                         new(null, Mark.Line, "none", ends, [0, HighestFall]),
                         new("95 %", Mark.Line, Plot.Orange, ends, [Profile.Threshold / 2, Profile.Threshold / 2]),
-                        new("profile", Mark.Line, Plot.Blue, across, falls, Frames: false),
+                        new(
+                            "profile",
+                            Mark.Line,
+                            Plot.Blue,
+                            Between(across),
+                            [.. Between([.. falls.Select(Math.Sqrt)]).Select(root => root * root)],
+                            Frames: false
+                        ),
                         new(null, Mark.Markers, Plot.Blue, across, falls, Frames: false)
                     );
                     var caption = own.Profile.IsOpen
@@ -105,6 +112,17 @@ internal static class ExperimentFigures
                     );
                 }
             );
+
+    // A profile is nearly a parabola, so its root is nearly straight between its points.
+    private static double[] Between(double[] points) =>
+        [
+            .. points
+                .Zip(points.Skip(1))
+                .SelectMany(pair =>
+                    Enumerable.Range(0, 8).Select(part => double.Lerp(pair.First, pair.Second, part / 8.0))
+                ),
+            points[^1],
+        ];
 
     private static double Span(Numerics.Matrix high, Numerics.Matrix low, int column) =>
         high.Column(column).Max() - low.Column(column).Min();

@@ -48,7 +48,7 @@ internal static class Report
                 )} in {Listing.Count(data.Runs.Count, "run")}, fitted by RobustSindy's {model.Recipe} recipe.</p>
                 <section class="verdict {model.Verdict.Name()}">
                 <h2>Verdict: {model.Verdict.Name()}</h2>
-                <p>{Meaning(model.Verdict)}</p>
+                <p>{Meaning(model)}</p>
                 <ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Svg.Escaped(reason)}</li>"))}</ul>
                 </section>
                 <h2>Equations</h2>
@@ -98,9 +98,11 @@ internal static class Report
     private static string Figure(double value) =>
         double.IsFinite(value) ? value.ToString("G3", CultureInfo.InvariantCulture) : "blows up";
 
-    private static string Meaning(Verdict verdict) =>
-        verdict switch
+    private static string Meaning(Model model) =>
+        model.Verdict switch
         {
+            Verdict.Good when model is not { Tracking: null, Wide: null } =>
+                "The equations explain the data down to the noise, and no rival does as well.",
             Verdict.Good =>
                 "The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.",
             Verdict.Approximate =>

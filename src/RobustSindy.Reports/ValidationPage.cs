@@ -7,8 +7,15 @@ internal static class ValidationPage
 
     public static void Write(Validation validation, string command, Stream stream)
     {
-        var body = $"<p class=\"note\">{Heading(validation)}</p>\n{Report.Equations(validation.Model.Equations)}\n{Body(validation)}";
-        Page.Write($"Validation on {Path.GetFileName(validation.Data.Source)}", body, "To repeat this", command, stream);
+        var body =
+            $"<p class=\"note\">{Heading(validation)}</p>\n{Report.Equations(validation.Model.Equations)}\n{Body(validation)}";
+        Page.Write(
+            $"Validation on {Path.GetFileName(validation.Data.Source)}",
+            body,
+            "To repeat this",
+            command,
+            stream
+        );
     }
 
     public static string Heading(Validation validation) =>

@@ -91,9 +91,10 @@ internal static class MatlabExport
             for stop = 2:numel(stops)
                 begin = stops(stop - 1);
                 values = acting(begin, times, drivers, late);
-                for event = find(listed(:, 1) == begin)'
+                due = find(listed(:, 1) == begin);
+                for index = 1:numel(due)
                     changed = model.events(begin, state, values{:});
-                    state(changed(event, 2) + 1) = changed(event, 3);
+                    state(changed(due(index), 2) + 1) = changed(due(index), 3);
                 end
                 h = (stops(stop) - begin) / {{ExportedLaw.Parts}};
                 for at = begin + h * (0:{{ExportedLaw.Parts - 1}})
@@ -106,8 +107,10 @@ internal static class MatlabExport
 
             function values = acting(t, times, values, late)
             kinds = {{{Strings(law.Drivers.Select(own => own.Kind))}}};
-            for index = find(~strcmp(kinds, 'parameter'))
-                values{index} = interp1(times, values{index}(:), min(max(t - late(index), times(1)), times(end)), kinds{index});
+            for index = 1:numel(kinds)
+                if ~strcmp(kinds{index}, 'parameter')
+                    values{index} = interp1(times, values{index}(:), min(max(t - late(index), times(1)), times(end)), kinds{index});
+                end
             end
             end
 

@@ -75,7 +75,9 @@ internal sealed record Study(Inquiry Inquiry, Region Region)
             inquiry.Start is { } start ? region with { Starts = [start, .. region.Starts] } : region
         );
         study = study.Noting(
-            isLarge ? $"With more than {Analysis.Equilibria.MostSearchedStates} states, equilibria are sought only from the middle of the data or from --at, and without errors, cycles, exponents or normal forms." : null
+            isLarge
+                ? $"With more than {Analysis.Equilibria.MostSearchedStates} states, equilibria are sought only from the middle of the data or from --at, and without errors, cycles, exponents or normal forms."
+                : null
         );
         if (flow.DependsOnTime)
         {

@@ -135,7 +135,12 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
     public Field Listed() =>
         this with
         {
-            Holders = [.. Enumerable.Range(0, Library.Count).Select(term => Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray())],
+            Holders =
+            [
+                .. Enumerable
+                    .Range(0, Library.Count)
+                    .Select(term => Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray()),
+            ],
         };
 
     private (int Equation, double Coefficient)[][]? Holders { get; init; }

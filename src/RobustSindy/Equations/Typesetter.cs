@@ -106,6 +106,7 @@ internal sealed record Typesetter
         expression switch
         {
             Number number => number.Value < 0,
+            Product { Left: Number { Value: > 0 } } scaled => IsNegated(scaled.Right),
             Product product => IsNegated(product.Left),
             Quotient quotient => IsNegated(quotient.Left),
             _ => false,
@@ -114,6 +115,7 @@ internal sealed record Typesetter
     private static Expression Unsigned(Expression negated) =>
         negated switch
         {
+            Product { Left: Number { Value: > 0 } } scaled => scaled.Left * Unsigned(scaled.Right),
             Product product => Unsigned(product.Left) * product.Right,
             Quotient quotient => Unsigned(quotient.Left) / quotient.Right,
             _ => -negated,
@@ -135,6 +137,13 @@ internal sealed record Typesetter
             Sum { Right: Sum later } sum => Set(new Sum(new Sum(sum.Left, later.Left), later.Right), names),
             Sum sum when IsNegated(sum.Right) => Set(sum.Left, names) + Set(sum.Right, names),
             Sum sum => Set(sum.Left, names) + Sign('+') + Set(sum.Right, names),
+
+            // A division by a whole number is stored as a factor.
+            Product { Left: Number { Value: < 0.5 and var factor } } scaled
+                when double.IsInteger(Math.Round(1 / factor, 9)) && Math.Round(factor, 6) != factor => Fraction(
+                Set(scaled.Right, names),
+                Set(new Number(Math.Round(1 / factor)), names)
+            ),
             Product product => Times(Factor(product.Left, names), Factor(product.Right, names)),
             Quotient quotient => Fraction(Set(quotient.Left, names), Set(quotient.Right, names)),
             Power power => Raised(

@@ -188,6 +188,7 @@ internal sealed class WideRecipe
     {
         job.Announce("Fitting the path with the equations");
         var clean = Cleaned(screen.Equations, data);
+        data.Fill(clean);
         screen.Share(clean);
         screen.Run(
             clean,

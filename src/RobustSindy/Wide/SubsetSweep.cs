@@ -81,7 +81,13 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         // Several columns may together stand in for a likelier one, which no single move would show.
         Take(best.Set);
         var isClear = Swaps().Min(swap => swap.Change) > ClearLead;
-        foreach (var column in Enumerable.Range(0, target).OrderBy(own => prices[own]).Take(isClear ? Likeliest : target).Except(best.Set))
+        foreach (
+            var column in Enumerable
+                .Range(0, target)
+                .OrderBy(own => prices[own])
+                .Take(isClear ? Likeliest : target)
+                .Except(best.Set)
+        )
         {
             Take([.. best.Set, column]);
             while (Cheapest(true, column) is { } other)

@@ -68,7 +68,8 @@ internal sealed class WeakForm
     }
 
     /// <summary>One window in so many.</summary>
-    public WeakForm Thinned(int stride) => stride == 1 || IsCoarse ? this : new([.. Windows.Where((_, index) => index % stride == 0)]);
+    public WeakForm Thinned(int stride) =>
+        stride == 1 || IsCoarse ? this : new([.. Windows.Where((_, index) => index % stride == 0)]);
 
     /// <summary>∫ φ f dt for each window.</summary>
     public double[] Of(ReadOnlySpan<double> values) => Sums(values, false);

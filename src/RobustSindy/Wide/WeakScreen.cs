@@ -51,7 +51,9 @@ internal sealed class WeakScreen
             var before = Equations;
             var unsettled = Array.ConvertAll(open, variable => before[variable]);
             var isRough = round < RoughRounds && 2 * unsettled.Count(own => own.Excess > NearNoise) > open.Length;
-            var thinned = form.Thinned(Math.Max(form.Count > RoughWindows ? 2 : 1, isRough ? form.Count / RoughWindows : 1));
+            var thinned = form.Thinned(
+                Math.Max(form.Count > RoughWindows ? 2 : 1, isRough ? form.Count / RoughWindows : 1)
+            );
             var found = Screen(unsettled, new(clean, thinned, degree), clean, thinned);
             Refit(library, clean, open.Zip(found).ToDictionary());
             bool IsSettled(int variable) =>
@@ -74,14 +76,13 @@ internal sealed class WeakScreen
             )
             .ToLookup(own => own.Symbol, own => own.Term);
         var library = new WideLibrary(clean, form, degree);
-        Expression[] Known(int variable) => [.. holding[variable].Distinct().Take(LargestPool / 3), .. Likely(variable)];
+        Expression[] Known(int variable) =>
+            [.. holding[variable].Distinct().Take(LargestPool / 3), .. Likely(variable)];
 
         // The terms that stand in for a true one hide it from the screen, so the likeliest kinds are all tried where they are few.
-        IEnumerable<Expression> Likely(int variable) => data.Count <= LargestPool / 4 ? library.WithOneOther(variable) : [];
-        Refit(library,
-            clean,
-            Enumerable.Range(0, data.Count).ToDictionary(variable => variable, Known)
-        );
+        IEnumerable<Expression> Likely(int variable) =>
+            data.Count <= LargestPool / 4 ? library.WithOneOther(variable) : [];
+        Refit(library, clean, Enumerable.Range(0, data.Count).ToDictionary(variable => variable, Known));
     }
 
     // A link between two phases, as the other one feels it.

@@ -92,7 +92,9 @@ internal sealed class WideLibrary
 
     /// <summary>Each factor, alone and times an equation's own variable.</summary>
     public IEnumerable<Expression> WithOneOther(int own) =>
-        factors.Select(other => Monomial(other)).Concat(degree > 1 ? factors.Select(other => Monomial(own, other)) : []);
+        factors
+            .Select(other => Monomial(other))
+            .Concat(degree > 1 ? factors.Select(other => Monomial(own, other)) : []);
 
     /// <summary>The terms among a few variables that an equation holds already: all their monomials.</summary>
     public IEnumerable<Expression> Among(int[] symbols) =>
@@ -110,7 +112,9 @@ internal sealed class WideLibrary
     {
         var others = term.Symbols().Count(symbol => symbol != own);
         var order = Monomials.PowersOf(term, series.Symbols.Rows)?.Sum() ?? 2;
-        var choices = isKnown ? Math.Min(others, 1) * Math.Log(Math.Min(factors.Length, KnownTerms)) : others * Math.Log(factors.Length);
+        var choices = isKnown
+            ? Math.Min(others, 1) * Math.Log(Math.Min(factors.Length, KnownTerms))
+            : others * Math.Log(factors.Length);
         return Margin
             + (2 * (Math.Log(series.Count) + choices))
             + (2 * Math.Max(0, order - 1))

@@ -70,6 +70,15 @@ internal sealed record WideSeries(Timeline Timeline, Matrix Symbols, Matrix Pres
             _ => Combined(new double[Symbols.Columns], values => formula.Evaluate(Symbols, values)),
         };
 
+    /// <summary>Puts a clean path's values in place of the lines that bridge the gaps.</summary>
+    public void Fill(WideSeries clean)
+    {
+        for (var cell = 0; cell < Present.Values.Length; cell++)
+        {
+            Symbols.Values[cell] = Present.Values[cell] > 0 ? Symbols.Values[cell] : clean.Symbols.Values[cell];
+        }
+    }
+
     /// <summary>The same series along another path of the variables.</summary>
     public WideSeries Along(Matrix path) =>
         this with

@@ -47,27 +47,7 @@ public sealed class ExportTests : IDisposable
     [Fact]
     public void Exported_CSharp_computes_what_the_model_does()
     {
-        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
-            .Split(Path.PathSeparator)
-            .Where(path =>
-                Path.GetFileName(path)
-                    is "System.Runtime.dll"
-                        or "System.Linq.dll"
-                        or "System.Collections.dll"
-                        or "System.Private.CoreLib.dll"
-            );
-        var cancellation = TestContext.Current.CancellationToken;
-        using var image = new MemoryStream();
-        var result = CSharpCompilation
-            .Create(
-                "exported",
-                [CSharpSyntaxTree.ParseText(Export.Text(model, "csharp", "Fitted"), cancellationToken: cancellation)],
-                references.Select(path => MetadataReference.CreateFromFile(path)),
-                new(OutputKind.DynamicallyLinkedLibrary)
-            )
-            .Emit(image, cancellationToken: cancellation);
-        Assert.Empty(result.Diagnostics);
-        var type = Assembly.Load(image.ToArray()).GetType("Fitted");
+        var type = Compiled(model);
         Matrix Call(string name, Matrix input, params object[] first) =>
             Matrix.Stack([
                 .. input
@@ -83,20 +63,40 @@ public sealed class ExportTests : IDisposable
     public void Exported_ONNX_computes_what_the_model_does()
     {
         Scratch.Succeed("export", scratch["model.json"], "--out", scratch["m.onnx"]);
-        Matrix Run(string part, Matrix input)
+        AssertMatches(Run("encoder", rows), Run("decoder", states), Run("field", states), 1e-4);
+    }
+
+    [Fact]
+    public void A_typed_model_runs_through_its_doses_in_CSharp_with_its_constants_by_name()
+    {
+        var type = Compiled(Model.Load(Scratch.Fixture("model-format-2.json")));
+        foreach (var (name, value) in new[] { ("ka", 1.2), ("ke", 0.15), ("V", 20) })
         {
-            using var session = new InferenceSession(scratch[$"m.{part}.onnx"]);
-            using var tensor = OrtValue.CreateTensorValueFromMemory(
-                Array.ConvertAll(input.Values, value => (float)value),
-                [input.Rows, input.Columns]
-            );
-            using var options = new RunOptions();
-            using var outputs = session.Run(options, ["input"], [tensor], ["output"]);
-            var values = Array.ConvertAll(outputs[0].GetTensorDataAsSpan<float>().ToArray(), value => (double)value);
-            return new(input.Rows, values.Length / input.Rows, values);
+            type.GetNestedType("Constants").GetProperty(name).SetValue(null, value);
         }
 
-        AssertMatches(Run("encoder", rows), Run("decoder", states), Run("field", states), 1e-4);
+        object Call(string name, params object[] arguments) => type.GetMethod(name).Invoke(null, arguments);
+        var times = Recipes.ExperimentTests.Even(15, 1.7);
+        var path = (double[][])Call("Simulate", times, Call("Start", 0.0, new double[2]), Array.Empty<double[]>());
+        double[] levels = [.. path.Select(state => ((double[])Call("Decode", state))[0])];
+        Numbers.Close(
+            [.. times.Select(time => Recipes.ExperimentTests.Level(time) + Recipes.ExperimentTests.Level(time - 12))],
+            levels,
+            1e-4
+        );
+        Assert.Equal([-1.2, 0, 1.2, -0.15], ((double[,])Call("Jacobian", 0.0, path[1])).Cast<double>());
+    }
+
+    [Fact]
+    public void A_typed_model_has_its_field_and_its_output_in_ONNX_and_no_encoder()
+    {
+        var path = Scratch.Fixture("model-format-2.json");
+        var values = Model.Load(path).Constants.ToDictionary(constant => constant.Name, constant => constant.Value);
+        Scratch.Succeed("export", path, "--out", scratch["m.onnx"]);
+        var state = new Matrix(1, 2, [3, 5]);
+        Numbers.Close([-3 * values["ka"], (3 * values["ka"]) - (5 * values["ke"])], Run("field", state).Values, 1e-5);
+        Assert.Equal(5 / values["V"], Run("decoder", state)[0, 0], 1e-5);
+        Assert.False(File.Exists(scratch["m.encoder.onnx"]));
     }
 
     [Fact]
@@ -111,6 +111,7 @@ public sealed class ExportTests : IDisposable
     [InlineData("x' = sin(x - 2*x*y); y' = x", @"\left(x - 2\,x\,y\right)")]
     [InlineData("x' = sin(x - x/y); y' = x", @"\left(x - \frac{x}{y}\right)")]
     [InlineData("x' = sin(x - (y + 1)); y' = x", @"\left(x - \left(y + 1\right)\right)")]
+    [InlineData("x' = exp(-x*y/763); y' = x", @"\left( - \frac{x\,y}{763}\right)")]
     [InlineData("x' = exp(-x)", @"\left( - x\right)")]
     [InlineData("theta' = Omega; Omega' = theta", @"\dot{\theta} &= \Omega")]
     [InlineData("T_1' = omega0; omega0' = T_1", @"\dot{T_{1}} &= \omega_{0}")]
@@ -155,4 +156,42 @@ public sealed class ExportTests : IDisposable
             ],
             pair => Assert.InRange(Numbers.RelativeError(pair.Item1, pair.Item2), 0, tolerance)
         );
+
+    private static Type Compiled(Model model)
+    {
+        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
+            .Split(Path.PathSeparator)
+            .Where(path =>
+                Path.GetFileName(path)
+                    is "System.Runtime.dll"
+                        or "System.Linq.dll"
+                        or "System.Collections.dll"
+                        or "System.Private.CoreLib.dll"
+            );
+        var cancellation = TestContext.Current.CancellationToken;
+        using var image = new MemoryStream();
+        var result = CSharpCompilation
+            .Create(
+                "exported",
+                [CSharpSyntaxTree.ParseText(Export.Text(model, "csharp", "Fitted"), cancellationToken: cancellation)],
+                references.Select(path => MetadataReference.CreateFromFile(path)),
+                new(OutputKind.DynamicallyLinkedLibrary)
+            )
+            .Emit(image, cancellationToken: cancellation);
+        Assert.Empty(result.Diagnostics);
+        return Assembly.Load(image.ToArray()).GetType("Fitted");
+    }
+
+    private Matrix Run(string part, Matrix input)
+    {
+        using var session = new InferenceSession(scratch[$"m.{part}.onnx"]);
+        using var tensor = OrtValue.CreateTensorValueFromMemory(
+            Array.ConvertAll(input.Values, value => (float)value),
+            [input.Rows, input.Columns]
+        );
+        using var options = new RunOptions();
+        using var outputs = session.Run(options, ["input"], [tensor], ["output"]);
+        var values = Array.ConvertAll(outputs[0].GetTensorDataAsSpan<float>().ToArray(), value => (double)value);
+        return new(input.Rows, values.Length / input.Rows, values);
+    }
 }

@@ -176,7 +176,10 @@ internal sealed class PlantRecipe
             .. excerpt.Channels.Select((_, channel) => ModalForm.Saturation(Course.Present(courses, channel))),
         ];
         var linear = EnterLinear(empty);
-        var saturating = excerpt.Drivers.Inputs.Count > 0 && limits.Any(own => own != (null, null)) ? EnterLinear(empty with { Limits = limits }) : null;
+        var saturating =
+            excerpt.Drivers.Inputs.Count > 0 && limits.Any(own => own != (null, null))
+                ? EnterLinear(empty with { Limits = limits })
+                : null;
         if (
             new[] { linear, saturating }.OfType<Entrant>().MinBy(own => own.Errors.Mean) is
             { Optimum.ReachesNoise: false, Errors.Mean: < FollowedShare } start
