@@ -27,7 +27,7 @@ public class WideTests
         var (data, clean) = simulation.Make();
         var fit = Fit(data);
         Assert.Equal(Numbers.Structure(simulation.Equations), Numbers.Structure(fit.Model.Equations));
-        Assert.True(fit.Model.Verdict == Verdict.Good, string.Join(" ", fit.Model.Reasons));
+        Assert.True(fit.Findings.ReachesNoise);
         Assert.All(
             fit.Model.Equations.Terms.SelectMany(terms => terms)
                 .Zip(simulation.Equations.Terms.SelectMany(terms => terms)),
@@ -119,6 +119,7 @@ public class WideTests
             reactions.Keys.Order(StringComparer.Ordinal)
         );
         Numbers.Close([2, 0.7], [reactions["E + S -> C"], reactions["2 P -> D"]], 0.03);
+        Assert.Equal(Verdict.Good, fit.Model.Verdict);
         Assert.Contains("E + C stays constant", fit.Shared);
         Assert.Contains("S + C + P + 2*D + 2*W stays constant", fit.Shared);
     }
