@@ -101,15 +101,15 @@ internal sealed class WideRecipe
         }
 
         var fit = recipe.Finish();
-        return
-            isLast
-            || (
-                channels > SignalEstimate.FewChannels
-                    ? recipe.Explains(WeakScreen.NearNoise)
-                    : fit.Findings.ReachesNoise
-            )
-            ? fit
-            : null;
+        var follows =
+            channels > SignalEstimate.FewChannels ? recipe.Explains(WeakScreen.NearNoise) : fit.Findings.ReachesNoise;
+
+        // Columns that follow from each other have many laws, and are better seen as fewer coordinates.
+        var isRedundant =
+            fit.Model.Reasons.Contains(Reasons.Conserved)
+            || recipe.screen.Equations.Count(own => own.Lead >= CloseLead || recipe.IsMisfit(own))
+                < ExplainedShare * channels;
+        return isLast || (follows && !isRedundant) ? fit : null;
     }
 
     // In units of each column's noise, which its differences bound from above.
@@ -123,24 +123,26 @@ internal sealed class WideRecipe
                         Math.Max(0, run.RowCount - 2),
                         1 + (int)((long)SampledRows * run.RowCount / recording.RowCount)
                     )
-                    .Select(row => Gaps.Bridge(run.Read(row, 3)))
+                    .Select(row => run.Read(row, 3))
             )
             .ToArray();
         var picked = Timeline.Indices(channels, SampledRows / 6);
-        double[] noise =
+        double[] Scaled(int channel)
+        {
+            var bends = blocks.Select(rows => rows[0, channel] - (2 * rows[1, channel]) + rows[2, channel]);
+            var noise = Statistics.Rms([.. bends.Where(double.IsFinite).DefaultIfEmpty()]) / Math.Sqrt(6);
+            return Array.ConvertAll(blocks, rows => noise > 0 ? rows[1, channel] / noise : double.NaN);
+        }
+
+        // A stand-in for a missing value would be a component of its own, so only whole rows count.
+        var columns = picked.Select(Scaled).Where(values => values.Any(double.IsFinite)).ToArray();
+        int[] whole =
         [
-            .. picked.Select(channel =>
-                Statistics.Rms([.. blocks.Select(rows => rows[0, channel] - (2 * rows[1, channel]) + rows[2, channel])])
-                / Math.Sqrt(6)
-            ),
+            .. Enumerable.Range(0, blocks.Length).Where(row => columns.All(values => double.IsFinite(values[row]))),
         ];
-        var scaled = Matrix.From(
-            picked.Length,
-            blocks.Length,
-            (place, block) => noise[place] > 0 ? blocks[block][1, picked[place]] / noise[place] : 0
-        );
-        var edge = Math.Pow(1 + Math.Sqrt((double)picked.Length / blocks.Length), 2);
-        return blocks.Length < LeastRank
+        var scaled = Matrix.From(columns.Length, whole.Length, (place, row) => columns[place][whole[row]]);
+        var edge = Math.Pow(1 + Math.Sqrt((double)columns.Length / whole.Length), 2);
+        return Math.Min(columns.Length, whole.Length) < LeastRank
             || SymmetricEigen.Of(scaled.Covariance()).Values.Count(variance => variance > 1.5 * edge)
                 < Math.Max(LeastRank, LeastRankShare * picked.Length);
     }

@@ -23,6 +23,9 @@ internal static class ExperimentRecipe
     private const long SecondFitWork = 4_000_000;
     private const long SecondFitWorkForValue = 1_000;
 
+    // Typed constants get profiles, and an open one is traced far.
+    private const int ClosedFactor = 4;
+
     // In −2 ln probability: another kind of noise is clearly better.
     private const double ClearlyBetter = 15;
 
@@ -145,7 +148,10 @@ internal static class ExperimentRecipe
             var effort = isClosed && isDoubtful ? Effort.Brief : Effort.Light;
             var work = SecondFitWork + (SecondFitWorkForValue * recording.RowCount * recording.Channels.Count);
             if (
-                Allowance.Within(work, () => Fit(job, DesignOf(job, noise, cast, model), model, effort))
+                Allowance.Within(
+                    isClosed ? ClosedFactor * work : work,
+                    () => Fit(job, DesignOf(job, noise, cast, model), model, effort)
+                )
                 is not { } again
             )
             {
