@@ -2,91 +2,41 @@
 
 from __future__ import annotations
 
-import builtins
-import csv
-import inspect
 import json
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustsindy import _data, _tool
-from robustsindy._data import Array
+from robustsindy import _data, _exchange, _progress, _tool
+from robustsindy._data import Array, Run
+from robustsindy._dynamics import Dynamics
+from robustsindy._validation import Validation
 
-Texts = str | Sequence[str]
-Setting = Mapping[str, float] | None
+# Data with up to so many columns go to the tool as a table where their times must come back.
+TABLE_COLUMNS = 64
 
 
-class RobustSindy:
-    """Every argument is a hint, named after its flag of `rsindy fit`, and none is needed.
+class RobustSindy(Dynamics):
+    """Finds short equations in noisy measurements. Every argument is a hint, and none is needed.
 
-    Data are an array with rows as times, a data frame, or a list of either with one for each run. `t` is a step,
-    the times, a list of times for each run, or the name of a frame's column. A frame's index of floats or dates
-    serves where `t` is None. `known_equations` is `--equations`, `start` is `--from`, and `inputs` names columns.
-    A `setting` gives the value of each control parameter, and of any constant that is to change, by its name.
+    Each is named after its flag of `rsindy fit`, except that `known_equations` is `--equations`, `start` is `--from`
+    and `inputs` is `--input`. `flags` takes any other by name. `progress` is True, False, or a function of a line.
+
+    Data `x` are an array with rows as times, a data frame, a path or `DataFile`, or a list with one for each run. NaN
+    and masked values are missing. `t` is a step, the times, a list of times for each run, or the name of a column. A
+    frame's index serves where `t` is None. `u` has the inputs, by name if it is a frame or a dictionary. A `setting`
+    gives the value of each control parameter, and of any constant that is to change, by its name.
     """
-
-    def __init__(
-        self,
-        *,
-        recipe: str | None = None,
-        direct: bool = False,
-        latent: int | None = None,
-        order: int | None = None,
-        degree: int | None = None,
-        trig: bool = False,
-        terms: Texts = (),
-        known_equations: Texts = (),
-        require: Texts = (),
-        forbid: Texts = (),
-        constraint: Texts = (),
-        conserve: Texts = (),
-        constants: Texts = (),
-        inputs: Texts = (),
-        observe: Texts = (),
-        initial: Texts = (),
-        event: Texts = (),
-        per_run: Texts = (),
-        derive: Texts = (),
-        noise: Texts = (),
-        parameter: Texts = (),
-        replicates: bool = False,
-        objective: str | None = None,
-        linear: bool = False,
-        dead_time: Texts = (),
-        start: str | Path | None = None,
-        rival: int | None = None,
-        normal_form: str | None = None,
-        threshold: float | None = None,
-        polish: bool = False,
-        time_limit: float | None = None,
-        config: str | Path | None = None,
-        seed: int | None = None,
-        threads: int | None = None,
-        tool: str | None = None,
-    ) -> None:
-        self.recipe, self.direct, self.latent, self.order, self.degree = recipe, direct, latent, order, degree
-        self.trig, self.threshold, self.polish, self.config = trig, threshold, polish, config
-        self.terms, self.known_equations, self.require, self.forbid = terms, known_equations, require, forbid
-        self.constraint, self.conserve, self.constants, self.inputs = constraint, conserve, constants, inputs
-        self.normal_form, self.seed, self.threads, self.tool = normal_form, seed, threads, tool
-        self.observe, self.initial, self.event, self.per_run, self.derive = observe, initial, event, per_run, derive
-        self.noise, self.parameter, self.replicates, self.objective = noise, parameter, replicates, objective
-        self.linear, self.dead_time, self.start, self.rival = linear, dead_time, start, rival
-        self.time_limit = time_limit
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(RobustSindy).parameters}
 
     def set_params(self, **params: Any) -> RobustSindy:
         if unknown := params.keys() - self.get_params().keys():
             raise ValueError(f"there is no parameter {sorted(unknown)[0]!r}")
         vars(self).update(params)
+        vars(self).pop("_saved", None)
         return self
 
     def fit(
@@ -95,186 +45,131 @@ class RobustSindy:
         t: Any = None,
         feature_names: Sequence[str] | None = None,
         parameters: Mapping[str, ArrayLike] | None = None,
+        *,
+        u: Any = None,
+        x_dot: Any = None,
     ) -> RobustSindy:
         """Sets `verdict_`, `reasons_`, `summary_`, and `latent_`, `denoised_` and `noise_` for all rows in order.
 
-        `parameters` has, for each control parameter, its value in each run.
+        `parameters` has, for each control parameter, its value in each run. `x_dot` are derivatives for plain sparse
+        regression. Unless a recipe is named, its equations are then the start of the usual fit.
         """
-        flags, self._names = self._flags(), feature_names if self.inputs or self.parameter or self.noise else None
-        with tempfile.TemporaryDirectory() as scratch:
-            folder, out = Path(scratch), Path(scratch, "fit")
-            data = _data.write(_data.runs_of(x, t, feature_names), folder)
-            flags += _table(folder, parameters)
-            self._printed = _tool.run(self.tool, folder, "fit", *data, *flags, "--out", "fit")
-            self._files = {name: (out / name).read_bytes() for name in ("model.json", "summary.json", "report.html")}
-            self.summary_: dict[str, Any] = json.loads((out / "summary.json").read_bytes())
-            self.latent_: Array = np.load(out / "latent.npy")
-            self.denoised_: Array = np.load(out / "denoised.npy")
-            self.noise_: Array = np.load(out / "noise.npy")
-        self.verdict_: str = self.summary_["verdict"]
-        self.constants_: dict[str, float] = {one["name"]: one["value"] for one in self.summary_["constants"]}
-        self.intervals_: dict[str, tuple[float | None, float | None]] = {
-            one["name"]: tuple(one["interval"]) for one in self.summary_["constants"] + self.summary_["derived"]
-        }
-        self.reasons_: list[str] = self.summary_["reasons"]
+        flags = self._as_flags()
+        with _tool.scratch() as folder, _progress.shown(self.progress) as listener:
+            runs: list[Run] = []
+            if file := _exchange.data_file(x):
+                if u is not None or feature_names is not None:
+                    raise ValueError("a file has its own names; name its inputs with inputs=")
+                data = file.arguments(t)
+            else:
+                runs, input_names = _driven_runs(x, t, u, feature_names)
+                flags["input"] = list(dict.fromkeys([*flags["input"], *input_names]))
+                is_narrow = runs[0].values.ndim == 2 and runs[0].values.shape[1] <= TABLE_COLUMNS
+                data = _exchange.write(runs, folder, as_table=is_narrow and self.hold_out is not None)
+            if t is not None or (runs and runs[0].times is not None):
+                flags["dt"] = None
+            if parameters is not None:
+                flags["parameters"] = _exchange.write_parameters(parameters, folder)
+            if x_dot is not None:
+                flags |= _derivative_flags(x_dot, self.recipe, folder)
+            arguments = [*data, *_tool.flags(flags), "--out", "fit"]
+            printed = _tool.run(self.tool, folder, "fit", *arguments, listener=listener)
+            self._read(folder / "fit", runs)
+        self._printed = printed
+        self._names = runs[0].names if feature_names is not None and self._picks_columns(flags) else None
+        self._warn_if_failed()
         return self
 
-    def print(self) -> None:
-        """Prints the equations, the verdict and its reasons."""
-        self._check_fitted()
-        builtins.print(self._printed, end="")
+    def fit_transform(self, x: Any, t: Any = None, **fitting: Any) -> Array | list[Array]:
+        """Fits, and gives the state at each row, as a step in the middle of a pipeline must."""
+        return self.fit(x, t, **fitting).transform(x, t, u=fitting.get("u"))
 
-    def equations(self) -> list[str]:
-        """The right side of each equation, with its coefficients rounded to their errors."""
-        self._check_fitted()
-        return [line.split(" = ", 1)[1] for line in self._printed.splitlines()[: len(self.summary_["variables"])]]
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], tool: str | None = None) -> RobustSindy:
+        """Opens a model.json, or a folder that `save` or `rsindy fit` wrote."""
+        model = cls(tool=tool)
+        model._open(Path(path).absolute())
+        model._warn_if_failed()
+        return model
 
-    def get_feature_names(self) -> list[str]:
-        """The terms that the equations use."""
-        self._check_fitted()
-        return list(dict.fromkeys(term["term"] for terms in self.summary_["equations"] for term in terms))
+    def validate(
+        self,
+        x: Any,
+        t: Any = None,
+        warm_up: int | None = None,
+        ahead: int | None = None,
+        setting: Mapping[str, float] | None = None,
+        *,
+        u: Any = None,
+    ) -> Validation:
+        """Tests a free run on each run of the data after `warm_up` rows, or forecasts so many rows `ahead`."""
+        with _tool.scratch() as folder:
+            data = self._arguments(x, t, u, folder, as_table=len(self._saved.json["channels"]) <= TABLE_COLUMNS)
+            flags: dict[str, Any] = {"warm_up": warm_up, "ahead": ahead, "json": True, "out": "tested"}
+            printed = self._saved.run(folder, "validate", *data, setting=setting, **flags)
+            return Validation(json.loads(printed), folder / "tested" / "validation")
 
-    def coefficients(self) -> Array:
-        """One row for each equation, and one column for each of `get_feature_names()`."""
-        names = self.get_feature_names()
-        rows = [{term["term"]: term["coefficient"] for term in terms} for terms in self.summary_["equations"]]
-        return np.array([[row.get(name, 0.0) for name in names] for row in rows], dtype=float)
-
-    def simulate(self, x0: ArrayLike, t: ArrayLike, u: ArrayLike | None = None, setting: Setting = None) -> Array:
-        """The state at the times `t`, from the state `x0` at the first, under the inputs `u` at those times."""
-        start = ",".join(map(repr, np.asarray(x0, dtype=float).ravel().tolist()))
-        with self._folder() as folder:
-            np.save(folder / "times.npy", np.asarray(t, dtype=float))
-            flags = [f"--start={start}", "--times", "times.npy", "--state", *self._future(folder, u)]
-            return self._array(folder, "simulate", *flags, *_set(setting))
-
-    def predict(self, x: Any, t: Any = None, u: Any = None, setting: Setting = None) -> Array | list[Array]:
-        """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future."""
-        namespace: dict[str, Any] = {}
-        exec(self.export("python"), namespace)  # written by the tool, which keeps users' text out of the code
-        count, states = len(self.summary_["variables"]), self.transform(x, t)
-        runs = states if isinstance(states, list) else [states]
-        if self.summary_["inputs"] and u is None:
-            raise ValueError("the model has inputs, so give their values as u")
-        if missing := [name for name in self.summary_["parameters"] if name not in (setting or {})]:
-            raise ValueError(f"the model has the parameter {missing[0]!r}, so give its value in setting")
-        knobs = [(setting or {})[name] for name in self.summary_["parameters"]]
-        inputs = [[]] * len(runs) if u is None else [list(run.values.T) for run in _data.runs_of(u, None)]
-        times = [0.0 if run.times is None else run.times for run in _data.runs_of(x, t)]
-        rates: list[Array] = [
-            namespace["field"](when, run.T, *knobs, *own)[-count:].T
-            for when, run, own in zip(times, runs, inputs, strict=True)
-        ]
-        return rates if isinstance(states, list) else rates[0]
-
-    def forecast(self, x: Any, steps: int, t: Any = None, u: ArrayLike | None = None, setting: Setting = None) -> Array:
-        """The next rows of clean signal after the noisy run `x`, under the inputs `u` at those rows."""
-        with self._folder() as folder:
-            data = _data.write(_data.runs_of(x, t, self._names), folder)
-            return self._array(folder, "forecast", *data, "--steps", steps, *self._future(folder, u), *_set(setting))
-
-    def transform(self, x: Any, t: Any = None) -> Array | list[Array]:
-        """The state at each row, from the encoder alone."""
-        self._check_fitted()
-        runs = _data.runs_of(x, t, self._names)
-        with self._folder() as folder:
-            states = [self._array(folder, "encode", *_data.write([run], folder)) for run in runs]
-        return states if _data.is_several(x) else states[0]
-
-    def inverse_transform(self, z: Any) -> Array | list[Array]:
-        """The channels for each row of state."""
-        if _data.is_several(z):
-            return [np.asarray(self.inverse_transform(run)) for run in z]
-        with self._folder() as folder:
-            np.save(folder / "state.npy", np.asarray(z, dtype=float))
-            return self._array(folder, "decode", "state.npy")
-
-    def score(self, x: Any, t: Any = None, x_dot: Any = None, setting: Setting = None) -> float:
+    def score(
+        self, x: Any, t: Any = None, x_dot: Any = None, setting: Mapping[str, float] | None = None, *, u: Any = None
+    ) -> float:
         """1 less the relative squared error of the channels' derivatives, averaged over the runs."""
-        self._check_fitted()
-        runs, errors = _data.runs_of(x, t, self._names), []
-        rates = [None] * len(runs) if x_dot is None else [run.values for run in _data.runs_of(x_dot, None)]
-        with self._folder() as folder:
-            for run, rate in zip(runs, rates, strict=True):
-                flags = ["--json", *_set(setting)]
-                if rate is not None:
-                    np.save(folder / "rates.npy", rate)
-                    flags += ["--derivatives", "rates.npy"]
-                printed = _tool.run(self.tool, folder, "score", "model.json", *_data.write([run], folder), *flags)
+        errors = []
+        with _tool.scratch() as folder:
+            for index, data in enumerate(self._each_run(x, t, u, folder)):
+                rates = None
+                if x_dot is not None:
+                    rates = _exchange.write_array(self._channel_rows(_data.runs_of(x_dot)[index]), folder, "rates")
+                printed = self._saved.run(folder, "score", *data, setting=setting, derivatives=rates, json=True)
                 errors.append(json.loads(printed)["decoderSindyError"])
         return float(1 - np.mean(np.array(errors, dtype=float)))
 
-    def validate(
-        self, x: Any, t: Any = None, warm_up: int | None = None, ahead: int | None = None, setting: Setting = None
-    ) -> dict[str, Any]:
-        """The JSON of `rsindy validate`: each channel's `rms` and `fit`. The data hold any inputs too."""
-        flags = [f"--{name}={rows}" for name, rows in (("warm-up", warm_up), ("ahead", ahead)) if rows is not None]
-        with self._folder() as folder:
-            data = _data.write(_data.runs_of(x, t, self._names), folder)
-            printed = _tool.run(self.tool, folder, "validate", "model.json", *data, "--json", *flags, *_set(setting))
-        return dict(json.loads(printed))
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "summary_")
 
-    def analyse(self, setting: Setting = None) -> dict[str, Any]:
-        """The JSON of `rsindy analyse`: bifurcations over the fitted ranges, or equilibria and cycles at a setting."""
-        with self._folder() as folder:
-            printed = _tool.run(self.tool, folder, "analyse", "model.json", "--json", *_set(setting))
-        return dict(json.loads(printed))
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import InputTags, Tags, TargetTags, TransformerTags
 
-    def export(self, language: str) -> str:
-        """The model as "latex", "python", "sympy", "matlab" or "csharp"."""
-        with self._folder() as folder:
-            return _tool.run(self.tool, folder, "export", "model.json", "--format", language)
+        return Tags(
+            estimator_type=None,
+            target_tags=TargetTags(required=False),
+            transformer_tags=TransformerTags(),
+            input_tags=InputTags(allow_nan=True),
+        )
 
-    def save(self, folder: str | Path) -> None:
-        """Writes model.json, summary.json and report.html."""
-        self._check_fitted()
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for name, content in self._files.items():
-            Path(folder, name).write_bytes(content)
-
-    def _flags(self) -> list[str]:
-        hints: dict[str, Any] = self.get_params() | {
-            "tool": None,
-            "config": self.config and Path(self.config).resolve(),
-        }
-        lines = hints.pop("known_equations")
-        hints |= {"equations": (lines if isinstance(lines, str) else "\n".join(lines)) or None}
-        hints["input"], start = hints.pop("inputs"), hints.pop("start")
-        hints["from"] = start and Path(start).resolve()
-        given = [(name.replace("_", "-"), one) for name, value in hints.items() for one in _data.each(value)]
-        return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
-
-    def _future(self, folder: Path, u: ArrayLike | None) -> list[str]:
-        if u is None:
-            return []
-        np.save(folder / "inputs.npy", np.asarray(u, dtype=float))
-        return ["--future-inputs", "inputs.npy"]
-
-    def _check_fitted(self) -> None:
-        if not hasattr(self, "summary_"):
-            raise ValueError("call fit first")
-
-    @contextmanager
-    def _folder(self) -> Iterator[Path]:
-        with tempfile.TemporaryDirectory() as scratch:
-            self.save(scratch)
-            yield Path(scratch)
-
-    def _array(self, folder: Path, command: str, *arguments: object) -> Array:
-        _tool.run(self.tool, folder, command, "model.json", *arguments, "--out", "result.npy")
-        return np.asarray(np.load(folder / "result.npy"), dtype=float)
+    @staticmethod
+    def _picks_columns(flags: Mapping[str, Any]) -> bool:
+        """Whether some columns are no channels, so that later arrays need the same names."""
+        return any(flags[name] for name in ("input", "parameter", "noise"))
 
 
-def _set(setting: Setting) -> list[str]:
-    return [f"--set={name}={float(value)!r}" for name, value in (setting or {}).items()]
+def _driven_runs(x: Any, t: Any, u: Any, names: Sequence[str] | None) -> tuple[list[Run], list[str]]:
+    """The runs with any inputs as further columns, and the inputs' names. As in PySINDy, `names` may go on to those."""
+    if u is None:
+        return _data.runs_of(x, t, names), []
+    runs = _data.runs_of(x, t)
+    given = _data.for_each_run(u, len(runs), "inputs") if _data.is_several(x) else [u]
+    inputs = [_data.inputs_at(own, run.times) for own, run in zip(given, runs, strict=True)]
+    width, count = runs[0].rows.shape[1], inputs[0].rows.shape[1]
+    listed = [] if names is None else [str(name) for name in names]
+    if len(listed) not in (0, width, width + count):
+        raise ValueError(f"there are {len(listed)} feature names, for {width} columns and {count} inputs")
+    numbered = ["u"] if count == 1 else [f"u{index + 1}" for index in range(count)]
+    input_names = listed[width:] or inputs[0].names or numbered
+    wanted = [[name] for name in inputs[0].names or input_names]
+    joined = []
+    for run, own in zip(runs, inputs, strict=True):
+        own_names = listed[:width] or run.names or [f"x{index + 1}" for index in range(width)]
+        if inputs[0].names is None and (shared := set(own_names) & set(input_names)):
+            raise ValueError(f"a column of the data is called {min(shared)!r} too; give the inputs names of their own")
+        joined.append(run.beside(_data.in_order(own, wanted, "the inputs"), own_names, input_names))
+    return joined, input_names
 
 
-def _table(folder: Path, parameters: Mapping[str, ArrayLike] | None) -> list[str]:
-    if parameters is None:
-        return []
-    columns = [np.asarray(parameters[name], dtype=float).ravel().tolist() for name in parameters]
-    if len(set(map(len, columns))) != 1:
-        raise ValueError("each parameter needs one value for each run")
-    with open(folder / "parameters.csv", "w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([list(parameters), *zip(*columns, strict=True)])
-    return ["--parameters", "parameters.csv"]
+def _derivative_flags(x_dot: Any, recipe: str | None, folder: Path) -> dict[str, Any]:
+    files = [
+        _exchange.write_array(run.values, folder, f"rates{index}") for index, run in enumerate(_data.runs_of(x_dot))
+    ]
+    return {"derivatives": files} | ({"recipe": "sindy", "polish": True} if recipe is None else {})
+
+
+load = RobustSindy.load

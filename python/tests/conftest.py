@@ -7,9 +7,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 os.environ.setdefault("RSINDY", str(ROOT / "artifacts/bin/RobustSindy.Cli/release/rsindy"))
+os.environ["MPLBACKEND"] = "agg"
 sys.path.insert(0, str(ROOT / "python"))
 
 TIMES = np.arange(600) * 0.05
+MATRIX = np.array([[-0.1, -1], [1, -0.1]])
 NAMES = ["x <script>document.title='broken'</script>", 'y "quoted", \\ 量']
 
 

@@ -3,11 +3,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import NAMES, TIMES, spiral
+from conftest import MATRIX, NAMES, TIMES, spiral
 
-from robustsindy import RobustSindy, ToolError
-
-MATRIX = np.array([[-0.1, -1], [1, -0.1]])
+from robustsindy import RobustSindy, ToolError, generate
 
 
 def test_fit_gives_the_equations_and_the_noise(model, noisy, capsys):
@@ -92,6 +90,12 @@ def test_a_hidden_state_and_its_interval():
     low, high = model.intervals_["life"]
     assert 1.38 < low < high < 1.48
     np.testing.assert_allclose(model.latent_[:, 0], 5 * np.exp(-0.7 * times), atol=0.05)
+    np.testing.assert_allclose(model.predict(made, times), 3.5 * np.outer(np.exp(-0.7 * times), [-1, 1]), atol=0.05)
+
+
+def test_a_second_order_model_predicts_the_acceleration():
+    t, x, clean = generate("x'' = -sin(x)", start=[2.5, 0], dt=0.05, samples=600, noise=0.01)
+    np.testing.assert_allclose(RobustSindy().fit(x, t).predict(clean, t), -np.sin(clean), atol=0.01)
 
 
 def test_validation_comes_down_to_the_noise(model, noisy):

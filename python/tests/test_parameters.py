@@ -25,6 +25,9 @@ def test_the_bifurcation_is_named_and_placed(swept):
     (found,) = swept.analyse()["bifurcations"]
     assert (found["kind"], found["criticality"], found["parameter"]) == ("pitchfork", "supercritical", "knob")
     assert abs(found["value"] - 5) < 3 * found["standardError"] < 0.1
+    points = np.vstack([line.get_xydata() for line in swept.plot_bifurcations().axes[0].lines[1::2]])
+    knob, stable = points[np.isfinite(points[:, 1])].T
+    np.testing.assert_allclose(stable**2, np.maximum(np.log(knob / 5), 0), atol=0.02)
 
 
 def test_a_new_setting_is_simulated_and_exported(swept):

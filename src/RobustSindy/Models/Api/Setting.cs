@@ -1,0 +1,72 @@
+using RobustSindy.Equations;
+
+namespace RobustSindy.Models;
+
+/// <summary>Values that a user gives by name, sorted into a model's constants and its control parameters.</summary>
+/// <param name="Model">With the given values of its named constants.</param>
+/// <param name="Parameters">A value for each control parameter.</param>
+internal sealed record Setting(Model Model, double[] Parameters)
+{
+    /// <summary>A sentence for each parameter that lies outside its fitted range.</summary>
+    public IEnumerable<string> Warnings =>
+        from parameter in Model.Equations.Parameters.Index()
+        let fitted = Model.Settings.Column(parameter.Index)
+        let value = Parameters[parameter.Index]
+        where value < fitted.Min() || value > fitted.Max()
+        select $"{parameter.Item} = {value:G6} lies outside the fitted range, {fitted.Min():G6} to {fitted.Max():G6}";
+
+    /// <summary>A parameter that is not given takes its value from <paramref name="usual"/>, if there is such.</summary>
+    public static Setting Of(Model model, IEnumerable<KeyValuePair<string, double>>? values, double[]? usual = null)
+    {
+        var names = model.Equations.Parameters;
+        var constants = new Dictionary<string, double>();
+        var parameters = new double?[names.Count];
+        foreach (var (typed, value) in values ?? [])
+        {
+            var name = Spelled(typed);
+            Limits.Check(double.IsFinite(value) ? null : $"the value of '{name}' must be finite, not {value}");
+            if (model.Law?.Mechanism.Constants.Contains(name) == true)
+            {
+                constants[name] = value;
+                continue;
+            }
+
+            var index = IndexOf(name, model);
+            Limits.Check(parameters[index] is null ? null : $"the setting gives '{names[index]}' twice");
+            parameters[index] = name == names[index] ? value : Unmapped(model, index, value);
+        }
+
+        double Value(string name, int index) =>
+            parameters[index]
+            ?? usual?[index]
+            ?? throw new InputException($"the model needs the value of its parameter '{name}' in the setting");
+        return new(model.WithConstants(constants), [.. names.Select(Value)]);
+    }
+
+    /// <summary>A name as the equations spell it.</summary>
+    public static string Spelled(string name) => Identifiers.IsPlain(name) ? name : Identifiers.For([name])[0];
+
+    /// <summary>A control parameter's place, by its own name or by that of its map.</summary>
+    public static int IndexOf(string name, Model model)
+    {
+        var names = model.Equations.Parameters.ToList();
+        var index = Math.Max(names.IndexOf(name), model.Equations.Maps.Select(map => map.Name).ToList().IndexOf(name));
+        string[] known = [.. names, .. model.Law?.Mechanism.Constants ?? []];
+        return index >= 0
+            ? index
+            : throw new InputException(
+                $"the model has no parameter or constant '{Listing.Excerpt(name)}'; it has {(known.Length == 0 ? "none" : Listing.Of(known))}{Spelling.Hint(name, known)}"
+            );
+    }
+
+    private static double Unmapped(Model model, int parameter, double value)
+    {
+        var map = model.Equations.Maps[parameter];
+        var control = map.Decode(value);
+        return double.IsFinite(control)
+            ? control
+            : throw new InputException(
+                $"no value of {model.Equations.Parameters[parameter]} gives {map.Name} = {value:G6}"
+            );
+    }
+}
