@@ -19,7 +19,7 @@ model = RobustSindy(direct=True, degree=2, seed=1).set_params(threads=1).fit(x, 
 model = pickle.loads(pickle.dumps(model))
 model.print()
 assert (model.verdict_, model.reasons_, model.get_params()["degree"]) == ("good", [], 2)
-assert model.get_feature_names() == ["x", "y"] and model.equations()[0].startswith("-0.1")
+assert model.get_feature_names() == ["x", "y"] and "*x - " in model.equations()[0]
 assert np.allclose(model.coefficients(), matrix, atol=0.01)
 assert np.allclose(model.denoised_ + model.noise_, x) and np.allclose(model.latent_, clean, atol=0.01)
 assert np.allclose(model.simulate([1, 0], t), clean, atol=0.01)
