@@ -26,7 +26,9 @@ internal static class BackboneFigures
             ("frequency", swing => swing.Frequency),
             ("decay rate", swing => swing.DecayRate),
         ];
-        foreach (var (name, part) in parts)
+
+        // The table leaves out a decay that is only the integrator's error.
+        foreach (var (name, part) in parts.Where(own => oscillation.Table()[0].Contains(own.Name)))
         {
             double[] amplitudes = [.. swings.Select(swing => swing.Amplitude)];
             IEnumerable<double> Edge(int side) =>

@@ -15,33 +15,29 @@ internal static class ExperimentFigures
 
     private static readonly string[] Colours = [Plot.Blue, Plot.Orange, Plot.Green, Plot.Grey];
 
-    public static IEnumerable<Figure> Runs(FitResult fit)
-    {
-        var bands = fit.Findings.Bands?.Value ?? [];
-        var states = fit.Model.Equations.State.Count;
-        foreach (var (channel, name) in fit.Model.Channels.Index().Take(bands.Length > 0 ? MostFigures : 0))
-        {
-            Series Data(CourseBand band, int run) =>
-                new(
-                    null,
-                    band.Course.Times.Length < 60 ? Mark.Markers : Mark.Dots,
-                    bands.Length > 1 ? Colours[run] : Plot.Grey,
-                    Thinned(band.Course.Times),
-                    Thinned(band.Course.Values.Column(channel))
-                );
-            var plot = new Plot(
-                name,
-                fit.Recording.TimeName ?? "time",
-                name,
-                [.. Areas(bands, states + channel, true), .. bands.Select(Data), .. Lines(bands, states + channel)]
-            );
-            yield return new(
-                $"runs-{channel + 1}",
-                plot.Draw(),
-                $"{Listing.Excerpt(name)}{InRuns(fit, bands)}: the data, the fit, and its 95 % band."
-            );
-        }
-    }
+    /// <summary>The first channels in one drawing. Null for a fit of another kind.</summary>
+    public static Figure? Overview(FitResult fit) =>
+        fit.Findings.Bands?.Value is [_, ..] bands
+            ? new(
+                "fit",
+                Plot.Stack("the fit", [.. RunPlots(fit, bands).Take(Plot.MostStacked)]),
+                $"The data{InRuns(fit, bands)} and the fit, with its 95 % band."
+            )
+            : null;
+
+    public static IEnumerable<Figure> Runs(FitResult fit) =>
+        fit.Findings.Bands?.Value is [_, ..] bands
+            ? RunPlots(fit, bands)
+                .Take(MostFigures)
+                .Select(
+                    (plot, channel) =>
+                        new Figure(
+                            $"runs-{channel + 1}",
+                            plot.Draw(),
+                            $"{Listing.Excerpt(plot.Title)}{InRuns(fit, bands)}: the data, the fit, and its 95 % band."
+                        )
+                )
+            : [];
 
     public static IEnumerable<Figure> HiddenStates(FitResult fit)
     {
@@ -112,6 +108,28 @@ internal static class ExperimentFigures
                     );
                 }
             );
+
+    private static IEnumerable<Plot> RunPlots(FitResult fit, CourseBand[] bands)
+    {
+        var states = fit.Model.Equations.State.Count;
+        foreach (var (channel, name) in fit.Model.Channels.Index())
+        {
+            Series Data(CourseBand band, int run) =>
+                new(
+                    null,
+                    band.Course.Times.Length < 60 ? Mark.Markers : Mark.Dots,
+                    bands.Length > 1 ? Colours[run] : Plot.Grey,
+                    Thinned(band.Course.Times),
+                    Thinned(band.Course.Values.Column(channel))
+                );
+            yield return new(
+                name,
+                fit.Recording.TimeName ?? "time",
+                name,
+                [.. Areas(bands, states + channel, true), .. bands.Select(Data), .. Lines(bands, states + channel)]
+            );
+        }
+    }
 
     // A profile is nearly a parabola, so its root is nearly straight between its points.
     private static double[] Between(double[] points) =>

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text;
 
 namespace RobustSindy.Reports;
@@ -8,7 +9,7 @@ internal static class Page
     /// <param name="title">As plain text.</param>
     /// <param name="body">As HTML.</param>
     /// <param name="repeat">The heading over the command.</param>
-    /// <param name="command">That makes the page again.</param>
+    /// <param name="command">That makes the page again. Empty where no command made it.</param>
     /// <param name="stream">Where to write.</param>
     public static void Write(string title, string body, string repeat, string command, Stream stream) =>
         stream.Write(
@@ -25,8 +26,7 @@ internal static class Page
                 <body>
                 <h1>{Svg.Escaped(title)}</h1>
                 {body}
-                <h2>{repeat}</h2>
-                <pre>{System.Net.WebUtility.HtmlEncode(command)}</pre>
+                {(command.Length == 0 ? "" : $"<h2>{repeat}</h2><pre>{WebUtility.HtmlEncode(command)}</pre>")}
                 <script>{Report.Resource("report.js")}</script>
                 </body>
                 </html>

@@ -30,20 +30,51 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
     public const string Pale = "#f6cdb0";
     public const string PaleBlue = "#c4def0";
 
+    /// <summary>So many plots fit into one drawing, beside the equations and the verdict.</summary>
+    public const int MostStacked = 3;
+
     private const int Width = 480;
-    private const int Height = 300;
+    private const int UsualHeight = 300;
+    private const int StackedHeight = 170;
     private const int Left = 66;
     private const int Right = 468;
     private const int Top = 28;
-    private const int Bottom = 256;
+
+    // Under the frame lie the ticks' labels, and then that of the axis.
+    private const int Foot = 44;
 
     public bool LogY { get; init; }
 
     public bool WholeX { get; init; }
 
-    public Svg Draw()
+    private int Height { get; init; } = UsualHeight;
+
+    private int Bottom => Height - Foot;
+
+    /// <summary>Plots over the same times, one under the other. The first has the legend, and the last names the axis.</summary>
+    public static Svg Stack(string title, IReadOnlyList<Plot> plots)
     {
-        var svg = new Svg(Title, Width, Height);
+        var height = plots.Count == 1 ? UsualHeight : StackedHeight + (plots.Count == 2 ? Foot : 0);
+        var pitch = height - Foot + 2;
+        var svg = new Svg(title, Width, height + ((plots.Count - 1) * pitch));
+        foreach (var (index, plot) in plots.Index())
+        {
+            var panel = plot with
+            {
+                Height = height,
+                XLabel = index == plots.Count - 1 ? plot.XLabel : "",
+                Series = index == 0 ? plot.Series : [.. plot.Series.Select(series => series with { Label = null })],
+            };
+            panel.DrawInto(svg, index * pitch);
+        }
+
+        return svg;
+    }
+
+    public Svg Draw() => Stack(Title, [this]);
+
+    private void DrawInto(Svg svg, int down)
+    {
         double Lifted(double value) => LogY ? Math.Log10(value) : value;
         var framing = Series.Where(series => series.Frames).ToArray();
         var across = Axis.Over(framing.Select(series => series.X), value => value, WholeX);
@@ -52,6 +83,14 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
             Lifted,
             LogY
         );
+
+        // The page's script zooms from the frame and the limits.
+        svg.Add(
+            FormattableString.Invariant(
+                $"<g transform=\"translate(0 {down})\" data-axes=\"{Left} {Top} {Right} {Bottom} {across.Low} {across.High} {up.Low} {up.High}\"{(LogY ? " data-log=\"\"" : "")}>"
+            )
+        );
+        svg.Box(Left, Top, Right - Left, Bottom - Top, "#fff");
         DrawAxes(svg, across, up);
 
         // A nested drawing clips what leaves the frame.
@@ -78,7 +117,7 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
             at += 30 + (6.6 * series.Label!.Length);
         }
 
-        return svg;
+        svg.Add("</g>");
     }
 
     private static void Trace(
@@ -98,9 +137,7 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
             if (double.IsFinite(x + y) && double.IsFinite(series.Y[index]))
             {
                 path.Append(joined && series.Mark is Mark.Line or Mark.Area ? 'L' : 'M')
-                    .Append(Svg.Place(x))
-                    .Append(' ')
-                    .Append(Svg.Place(y));
+                    .Append(CultureInfo.InvariantCulture, $"{x:0.##} {y:0.##}");
                 path.Append(
                     series.Mark switch
                     {
@@ -128,11 +165,14 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
         );
     }
 
-    private static string Short(string label) => label.Length > 36 ? label[..35] + "…" : label;
+    // A letter is about 7 units wide.
+    private static string Short(string label, int room) =>
+        label.Length > room / 7 ? label[..((room / 7) - 1)] + "…" : label;
 
     private void DrawAxes(Svg svg, Axis across, Axis up)
     {
         static string Label(double value) => value.ToString("G8", CultureInfo.InvariantCulture).Replace('E', 'e');
+        svg.Add("<g class=\"grid\">");
         foreach (var tick in across.Ticks)
         {
             svg.Box(across.Place(tick, Left, Right), Top, 1, Bottom - Top, "#e8ebf0");
@@ -152,8 +192,9 @@ internal sealed record Plot(string Title, string XLabel, string YLabel, params S
             );
         }
 
-        svg.Text((Left + Right) / 2.0, Height - 7, Short(XLabel));
-        svg.Text(-(Top + Bottom) / 2.0, 13, Short(YLabel), more: "transform=\"rotate(-90)\"");
+        svg.Add("</g>");
+        svg.Text((Left + Right) / 2.0, Height - 7, Short(XLabel, Right - Left));
+        svg.Text(-(Top + Bottom) / 2.0, 13, Short(YLabel, Bottom), more: "transform=\"rotate(-90)\"");
     }
 
     private sealed record Axis(double Low, double High, double[] Ticks)

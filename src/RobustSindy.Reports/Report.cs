@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using RobustSindy.Analysis;
 using RobustSindy.Equations;
 using RobustSindy.Models;
@@ -7,12 +8,15 @@ using RobustSindy.Results;
 namespace RobustSindy.Reports;
 
 /// <summary>One page about a fit, which opens without a network.</summary>
-internal static class Report
+internal static partial class Report
 {
     private const int MostListed = 12;
     private const int MostAnalysedTerms = 60;
 
-    private static readonly Typesetter MathMl = new()
+    // More equations than these would push the verdict off the first screen.
+    private const int MostLeading = 6;
+
+    internal static readonly Typesetter MathMl = new()
     {
         Number = text =>
             text.Split('e') is [var digits, var exponent]
@@ -46,35 +50,28 @@ internal static class Report
                     model.Channels.Count,
                     "channel"
                 )} in {Listing.Count(data.Runs.Count, "run")}, fitted by RobustSindy's {model.Recipe} recipe.</p>
-                <section class="verdict {model.Verdict.Name()}">
-                <h2>Verdict: {model.Verdict.Name()}</h2>
-                <p>{Meaning(model)}</p>
-                <ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Svg.Escaped(reason)}</li>"))}</ul>
-                </section>
+                <div class="lead">
+                <div>
                 <h2>Equations</h2>
-                {Equations(model.Equations)}
-                <p class="note">{(model.Recipe == "auto" ? "± is one standard error. " : "")}{(
-                    model.Decoder.Kind == "identity" || model.Noise.Projection is null
-                        ? ""
-                        : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels."
-                )}</p>
-                {string.Concat(
-                    fit.Rivals.Take(2).Where(rival => rival.Odds > 0.1).Select(rival =>
-                        $"<p>A runner-up, {rival.InWords}:</p>{Equations(rival.Equations)}"
-                    )
-                )}
-                {Modes(model.Equations)}
+                {Leading(model.Equations)}
+                <p class="note">{Remarks(model)}</p>
+                {CopyBar.Of(model)}
+                {VerdictBox(model)}
+                </div>
+                <div>{Picture(fit, signal)}<p class="note hint">Drag across any plot to zoom in.</p></div>
+                </div>
+                {(model.Equations.Variables.Count > MostLeading ? $"<h2>All equations</h2>{Equations(model.Equations)}" : "")}
+                {(model.Verdict == Verdict.Failed ? "" : Rivals.Of(fit))}
+                {Headed("The model in detail", Modes(model.Equations) + Protocol(model) + Constants(fit) + Shared(fit))}
                 {Network(fit)}
-                {Protocol(model)}
-                {Constants(fit)}
                 {HeldOut(fit)}
-                {Oscillator(fit)}
-                {Section("Backbone", BackboneFigures.Of(fit))}
-                {Section("Signal and forecast", signal.Frames().Concat(signal.Channels()))}
-                {Section("The fit in each run", ExperimentFigures.Runs(fit))}
+                {Section("Signal and forecast", signal.Channels())}
+                {Section("The fit in each run", model.Channels.Count > Plot.MostStacked ? ExperimentFigures.Runs(fit) : [])}
                 {Section("Hidden states", ExperimentFigures.HiddenStates(fit))}
                 {Section("What the data settle", ExperimentFigures.Profiles(fit))}
                 {Section("The state's path", model is { Tracking: null, Wide: null } ? signal.Attractor() : [])}
+                {Oscillator(fit)}
+                {Section("Backbone", BackboneFigures.Of(fit))}
                 {Dynamics(model)}
                 {Section("Terms and coordinates", model.Wide is null ? ModelFigures.Of(fit) : [])}
                 {Section("Noise", signal.Noise())}
@@ -95,6 +92,32 @@ internal static class Report
         Page.Write($"Equations for {Path.GetFileName(data.Source)}", body, "To repeat this fit", command, stream);
     }
 
+    /// <summary>The verdict, what it means, and its reasons.</summary>
+    internal static string VerdictBox(Model model) =>
+        $"<section class=\"verdict {model.Verdict.Name()}\"><h2>Verdict: {model.Verdict.Name()}</h2><p>{Meaning(model)}</p>"
+        + $"<ul>{string.Concat(model.Reasons.Select(reason => $"<li>{Flag().Replace(Svg.Escaped(reason), "<code>$0</code>")}</li>"))}</ul></section>";
+
+    [GeneratedRegex("--[a-z][a-z-]*")]
+    private static partial Regex Flag();
+
+    // The one picture that shows the fit.
+    private static Figure Picture(FitResult fit, SignalFigures signal) =>
+        signal.Frames().FirstOrDefault() ?? ExperimentFigures.Overview(fit) ?? signal.Overview();
+
+    private static string Leading(EquationSystem equations) =>
+        equations.Variables.Count > MostLeading
+            ? string.Concat(Lines(equations).Take(MostLeading / 2))
+                + $"<p>… and {equations.Variables.Count - (MostLeading / 2)} more, which are listed below.</p>"
+            : Equations(equations);
+
+    private static string Remarks(Model model) =>
+        (model.Recipe == "auto" ? "± is one standard error. " : "")
+        + (
+            model.Decoder.Kind == "identity" || model.Noise.Projection is null
+                ? ""
+                : $"The coordinates are hidden, and a {model.Decoder.Kind} decoder gives the channels."
+        );
+
     private static string Figure(double value) =>
         double.IsFinite(value) ? value.ToString("G3", CultureInfo.InvariantCulture) : "blows up";
 
@@ -110,15 +133,16 @@ internal static class Report
             _ => "The equations do not describe the data. They are only the best attempt.",
         };
 
-    // Each term is a formula of its own, so that a long equation wraps on a narrow screen.
-    internal static string Equations(EquationSystem system) =>
-        string.Concat(
-            MathMl
-                .Equations(system, withErrors: true)
-                .Select(equation =>
-                    $"<div class=\"equation\"><math>{equation.Left}<mo form=\"infix\">=</mo></math>{string.Concat(equation.Terms.Select(term => $"<math>{term}</math>"))}</div>"
-                )
-        );
+    internal static string Equations(EquationSystem system) => string.Concat(Lines(system));
+
+    /// <summary>Each term is a formula of its own, so that a long equation wraps on a narrow screen.</summary>
+    internal static string Line(string left, IEnumerable<string> terms) =>
+        $"<div class=\"equation\"><math>{left}<mo form=\"infix\">=</mo></math>{string.Concat(terms)}</div>";
+
+    private static IEnumerable<string> Lines(EquationSystem system) =>
+        MathMl
+            .Equations(system, withErrors: true)
+            .Select(equation => Line(equation.Left, equation.Terms.Select(term => $"<math>{term}</math>")));
 
     // Cycles and exponents need long paths, so they are left to the command, and a fit stays quick.
     private static string Dynamics(Model model)
@@ -216,17 +240,18 @@ internal static class Report
             + Table(["Candidate", "Terms", "Verdict", "Score", "Outcome"], entries.Select(Row));
     }
 
+    private static string Shared(FitResult fit) =>
+        fit.Shared.ToArray() is [_, ..] lines ? $"<pre>{string.Join('\n', lines.Select(Svg.Escaped))}</pre>" : "";
+
     private static string Network(FitResult fit)
     {
-        var shared = string.Concat(fit.Shared.Select(line => $"<pre>{Svg.Escaped(line)}</pre>"));
         if (fit.Findings.Network is not { } network)
         {
-            return shared;
+            return "";
         }
 
         var worst = fit.Model.Channels.Zip(network.Excess).OrderByDescending(own => own.Second).Take(MostListed / 2);
-        return shared
-            + Section("The network", NetworkFigures.Of(fit))
+        return Section("The network", NetworkFigures.Of(fit))
             + Table(
                 ["Worst-fitted variable", "Variance of its residuals, over what its noise explains"],
                 worst.Select(own => new[] { own.First, Figure(own.Second) })
@@ -279,6 +304,8 @@ internal static class Report
         fit.Oscillation is not { } oscillation
             ? ""
             : $"<h2>As an oscillator</h2><p>{Svg.Escaped(oscillation.Heading(fit.Model.Equations))}</p>{Table(oscillation.Table()[0], oscillation.Table()[1..])}";
+
+    private static string Headed(string title, string body) => body.Length > 0 ? $"<h2>{title}</h2>{body}" : "";
 
     private static string Section(string title, IEnumerable<Figure> figures) =>
         string.Concat(figures) is [_, ..] all ? $"<h2>{title}</h2><div class=\"plots\">{all}</div>" : "";

@@ -14,6 +14,7 @@ internal sealed class SignalFigures
 {
     private const int Points = 900;
     private const int ShownChannels = 4;
+    private const int MostShownCells = 2_000_000;
     private const int NoiseCells = 200_000;
     private const int NoiseRows = 4_000;
     private const int MostForecastStates = 20;
@@ -26,15 +27,31 @@ internal sealed class SignalFigures
     private readonly FitResult fit;
     private readonly Model model;
     private readonly Run run;
+    private readonly int index;
     private readonly int start;
 
     public SignalFigures(FitResult fit)
     {
-        var index = fit.Recording.Runs.Index().MaxBy(entry => entry.Item.RowCount).Index;
+        index = fit.Recording.Runs.Index().MaxBy(entry => entry.Item.RowCount).Index;
         this.fit = fit;
         model = fit.Model;
         run = fit.Recording.Runs[index];
         start = fit.Timeline.Starts[index];
+    }
+
+    /// <summary>The data and the fit at the start of the run, in one drawing.</summary>
+    public Figure Overview()
+    {
+        var count = RowsWithin(ShownTimescales);
+        var shown = Shown(0, count);
+        var channels = Timeline.Indices(run.ChannelCount, Plot.MostStacked);
+        var which = channels.Length < run.ChannelCount ? $" in {channels.Length} of {run.ChannelCount} channels" : "";
+        var where = count < fit.Recording.RowCount ? $", over {count} of {fit.Recording.RowCount} rows" : "";
+        return new(
+            "fit",
+            Plot.Stack("the fit", [.. channels.Select(channel => PlotOf(shown, channel))]),
+            $"The data and the fitted path{which}{where}."
+        );
     }
 
     public IEnumerable<Figure> Channels()
@@ -43,16 +60,7 @@ internal sealed class SignalFigures
             run.Times,
             moment => (run.Times[^1] - moment) * model.Noise.Motion.Rate <= ShownTimescales
         );
-        var time = fit.Recording.TimeName ?? "time";
-        int[] rows =
-        [
-            .. Timeline
-                .Indices(run.RowCount - first, Math.Clamp(2_000_000 / run.ChannelCount, 50, Points))
-                .Select(row => first + row),
-        ];
-        var data = Matrix.Stack([.. rows.Select(row => run.Read(row, 1))]);
-        var clean = fit.SignalAt(Array.ConvertAll(rows, row => start + row));
-        var times = Array.ConvertAll(rows, row => run.Times[row]);
+        var shown = Shown(first, run.RowCount - first);
         var span = Math.Min(ForecastTimescales / model.Noise.Motion.Rate, (run.Times[^1] - run.Times[first]) / 2);
         double[] ahead = [.. Enumerable.Range(1, 150).Select(step => run.Times[^1] + (span * step / 150))];
         var forecast =
@@ -61,7 +69,7 @@ internal sealed class SignalFigures
                 : TryForecast(ahead);
         var future = forecast?.Signal(0, ahead.Length);
         var std = forecast?.Std(0, ahead.Length);
-        var spreads = clean.Transposed().PerRow(Statistics.Spread);
+        var spreads = shown.Clean.Transposed().PerRow(Statistics.Spread);
         var chosen = model.Layout.FrameShape is null
             ? Timeline.Indices(run.ChannelCount, ShownChannels)
             : [.. Enumerable.Range(0, run.ChannelCount).OrderByDescending(channel => spreads[channel]).Take(2)];
@@ -89,19 +97,9 @@ internal sealed class SignalFigures
                         Frames: forecast!.BlowUpTime is null
                     ),
                 ];
-            var plot = new Plot(
-                model.Channels[channel],
-                time,
-                model.Channels[channel],
-                [
-                    new("data", rows.Length < 60 ? Mark.Markers : Mark.Dots, Plot.Grey, times, data.Column(channel)),
-                    new("denoised", Mark.Line, Plot.Blue, times, clean.Column(channel)),
-                    .. later,
-                ]
-            );
             yield return new(
                 $"channel-{channel + 1}",
-                plot.Draw(),
+                PlotOf(shown, channel, later).Draw(),
                 $"{Listing.Excerpt(model.Channels[channel])}, to the end of the longest run.{(future is null ? "" : " The band is two standard deviations wide on each side.")}"
             );
         }
@@ -109,13 +107,7 @@ internal sealed class SignalFigures
 
     public IEnumerable<Figure> Attractor()
     {
-        var count = Math.Max(
-            2,
-            Array.FindLastIndex(
-                run.Times,
-                moment => (moment - run.Times[0]) * model.Noise.Motion.Rate <= AttractorTimescales
-            ) + 1
-        );
+        var count = RowsWithin(AttractorTimescales);
         var rows = Timeline.Indices(count, 3 * Points);
         var names = model.Equations.State;
         var fitted = fit.States.Pick(Array.ConvertAll(rows, row => start + row), [.. Enumerable.Range(0, names.Count)]);
@@ -163,13 +155,8 @@ internal sealed class SignalFigures
             );
         }
 
-        yield return Draw(
-            "fitted",
-            Plot.Blue,
-            fitted,
-            Array.ConvertAll(rows, row => run.Times[row]),
-            "The state as it was fitted to the data."
-        );
+        var curve = Curve(rows, 3 * Points);
+        yield return Draw("fitted", Plot.Blue, curve.States, curve.Times, "The state as it was fitted to the data.");
         yield return Draw(
             "simulated",
             Plot.Orange,
@@ -269,6 +256,66 @@ internal sealed class SignalFigures
     private static IEnumerable<double> Edge(Matrix centre, Matrix std, int channel, int side) =>
         centre.Column(channel).Zip(std.Column(channel), (value, size) => value + (side * size));
 
+    private int RowsWithin(double timescales) =>
+        Math.Max(
+            2,
+            Array.FindLastIndex(run.Times, moment => (moment - run.Times[0]) * model.Noise.Motion.Rate <= timescales)
+                + 1
+        );
+
+    private Stretch Shown(int first, int count)
+    {
+        var points = Math.Clamp(MostShownCells / run.ChannelCount, 50, Points);
+        int[] rows = [.. Timeline.Indices(count, points).Select(row => first + row)];
+        var times = Array.ConvertAll(rows, row => run.Times[row]);
+        var data = Matrix.Stack([.. rows.Select(row => run.Read(row, 1))]);
+        var band = fit.Findings.Bands?.Value.ElementAtOrDefault(index);
+        if (band is not null && count == run.RowCount && band.Times.Length > count)
+        {
+            var states = model.Equations.State.Count;
+            var signal = Matrix.From(band.Times.Length, data.Columns, (row, own) => band.Centre[row, states + own]);
+            return new(times, data, band.Times, signal);
+        }
+
+        if (fit.Findings is { Signal: null, Separated: null })
+        {
+            var curve = Curve(rows, points);
+            return new(times, data, curve.Times, model.Decoder.Decode(curve.States));
+        }
+
+        return new(times, data, times, fit.SignalAt(Array.ConvertAll(rows, row => start + row)));
+    }
+
+    // Equations that have failed say nothing of the way between rows, and wrapped phases jump.
+    private FittedCurve Curve(int[] rows, int points)
+    {
+        var states = fit.States.Pick(
+            Array.ConvertAll(rows, row => start + row),
+            [.. Enumerable.Range(0, fit.States.Columns)]
+        );
+        var curve = new FittedCurve(Array.ConvertAll(rows, row => run.Times[row]), states);
+        var follows = model.Verdict != Verdict.Failed && model.Wide is not { Wrapped: [_, ..] };
+        return follows ? curve.Refined(model, run.Under(run.Forcing.Ruled(model.Layout.Inputs)), points) : curve;
+    }
+
+    private Plot PlotOf(Stretch shown, int channel, params Series[] more) =>
+        new(
+            model.Channels[channel],
+            fit.Recording.TimeName ?? "time",
+            model.Channels[channel],
+            [
+                new(
+                    "data",
+                    shown.Times.Length < 60 ? Mark.Markers : Mark.Dots,
+                    Plot.Grey,
+                    shown.Times,
+                    shown.Data.Column(channel)
+                ),
+                new("fit", Mark.Line, Plot.Blue, shown.CleanTimes, shown.Clean.Column(channel)),
+                .. more,
+            ]
+        );
+
     // A run may end without values to start from.
     private Forecast? TryForecast(double[] times)
     {
@@ -285,4 +332,7 @@ internal sealed class SignalFigures
             return null;
         }
     }
+
+    /// <summary>Rows of data, and the clean signal over the same span at times of its own.</summary>
+    private sealed record Stretch(double[] Times, Matrix Data, double[] CleanTimes, Matrix Clean);
 }
