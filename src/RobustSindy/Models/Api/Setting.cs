@@ -1,11 +1,13 @@
 using RobustSindy.Equations;
+using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
 /// <summary>Values that a user gives by name, sorted into a model's constants and its control parameters.</summary>
 /// <param name="Model">With the given values of its named constants.</param>
 /// <param name="Parameters">A value for each control parameter.</param>
-internal sealed record Setting(Model Model, double[] Parameters)
+/// <param name="Given">The places of the parameters whose values the user gave.</param>
+internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
 {
     /// <summary>A sentence for each parameter that lies outside its fitted range.</summary>
     public IEnumerable<string> Warnings =>
@@ -40,8 +42,34 @@ internal sealed record Setting(Model Model, double[] Parameters)
             parameters[index]
             ?? usual?[index]
             ?? throw new InputException($"the model needs the value of its parameter '{name}' in the setting");
-        return new(model.WithConstants(constants), [.. names.Select(Value)]);
+        int[] given = [.. Enumerable.Range(0, names.Count).Where(index => parameters[index] is not null)];
+        return new(model.WithConstants(constants), [.. names.Select(Value)], given);
     }
+
+    /// <summary>The same where the values may be of inputs too. An input that is not given is 0.</summary>
+    public static (Setting Setting, double[] Inputs) WithInputs(
+        Model model,
+        IReadOnlyDictionary<string, double>? values,
+        double[]? usual = null
+    )
+    {
+        var names = model.Equations.Inputs;
+        var isInput = (values ?? new Dictionary<string, double>()).ToLookup(own => names.Contains(Spelled(own.Key)));
+        double[] inputs =
+        [
+            .. names.Select(name => isInput[true].FirstOrDefault(own => Spelled(own.Key) == name).Value),
+        ];
+        Limits.Check(Vectors.AllFinite(inputs) ? null : "the value of an input must be finite");
+        return (Of(model, isInput[false], usual), inputs);
+    }
+
+    /// <summary>A state that a user gives, once it is known to suit the equations.</summary>
+    public static double[] State(EquationSystem equations, IReadOnlyList<double> state) =>
+        state.Count == equations.State.Count && state.All(double.IsFinite)
+            ? [.. state]
+            : throw new InputException(
+                $"a state needs {Listing.Count(equations.State.Count, "finite number")}, for {Listing.Of(equations.State)}"
+            );
 
     /// <summary>A name as the equations spell it.</summary>
     public static string Spelled(string name) => Identifiers.IsPlain(name) ? name : Identifiers.For([name])[0];

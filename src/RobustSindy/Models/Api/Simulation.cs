@@ -35,7 +35,7 @@ public sealed class Simulation
     {
         var model = setting.Model;
         var rules = model.Layout.Inputs;
-        Check(model, start, times, inputs);
+        Check(model, times, inputs);
         var forcing = new Forcing(setting.Parameters)
         {
             Inputs = [.. rules.Select((rule, input) => new InputSignal(times, inputs!.Column(input), rule))],
@@ -53,19 +53,14 @@ public sealed class Simulation
         );
     }
 
-    private static void Check(Model model, double[]? start, double[] times, Matrix? inputs)
+    private static void Check(Model model, double[] times, Matrix? inputs)
     {
-        var state = model.Equations.State;
         var names = model.Equations.Inputs;
         var rise = times.Length > 0 && times.Zip(times.Skip(1)).All(pair => pair.First < pair.Second);
-        var startSuits = start is null || (start.Length == state.Count && Vectors.AllFinite(start));
         var inputsSuit =
             inputs?.Columns == names.Count && inputs.Rows == times.Length && Vectors.AllFinite(inputs.Values);
         Limits.Check(
             rise && Vectors.AllFinite(times) ? null : "a simulation needs finite times that rise",
-            startSuits
-                ? null
-                : $"the start needs {Listing.Count(state.Count, "finite number")}, for {Listing.Of(state)}",
             names.Count == 0 && inputs is not null ? "the model has no inputs, so it takes no values of them" : null,
             names.Count > 0 && !inputsSuit
                 ? $"the model is driven by {Listing.Of(names)}, and needs a finite value of each at each of the {times.Length} times"
