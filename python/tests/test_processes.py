@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import re
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import psutil
 import pytest
 from conftest import ROOT, TIMES, spiral
 
+import robustsindy
 from robustsindy import RobustSindy, ToolError
 
 
@@ -77,3 +79,14 @@ def test_a_batch_file_is_not_given_what_its_shell_would_change(noisy, tmp_path):
     (tmp_path / "rsindy.cmd").touch(0o755)
     with pytest.raises(ToolError, match="through a shell"):
         RobustSindy(terms="x1^2", tool=str(tmp_path / "rsindy.cmd")).fit(noisy)
+
+
+def test_every_flag_of_a_fit_has_a_keyword():
+    def flags(command):
+        return set(re.findall(r"^  --([a-z-]+)", robustsindy.run(command, "--help"), re.MULTILINE))
+
+    keywords = {name.replace("_", "-") for name in RobustSindy()._as_flags()}
+    arguments_of_fit = {"parameters", "derivatives"}
+    about_a_folder = {"out", "resume"}
+    assert flags("fit") - flags("inspect") - keywords == arguments_of_fit | about_a_folder
+    assert keywords <= flags("fit")
