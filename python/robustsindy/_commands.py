@@ -82,4 +82,6 @@ def run(*arguments: object, **flags: Any) -> str:
 
 def _arguments(x: Any, t: Any, folder: Path) -> list[str]:
     file = _exchange.data_file(x)
-    return file.arguments(t) if file else _exchange.write(_data.runs_of(x, t), folder)
+    if file:
+        return file.arguments(t)
+    return _exchange.write([_exchange.with_clear_header(run, 1) for run in _data.runs_of(x, t)], folder)

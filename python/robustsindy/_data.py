@@ -78,27 +78,42 @@ def names_of(x: Any) -> list[str] | None:
 
 
 def index_times(x: Any) -> Any:
-    """A frame's index where it is the time: floats, dates, durations, or rising whole numbers that have a name."""
+    """A frame's index where it is the time: floats, dates, durations, periods, or named whole numbers that rise."""
     if not hasattr(x, "iloc"):
         return None
+    if hasattr(x.index, "to_timestamp") and hasattr(x.index, "asi8"):
+        return x.index.asi8  # periods, counted in their own unit
     kind = x.index.dtype.kind
     is_count = kind in "iu" and x.index.name is not None and x.index.is_monotonic_increasing and x.index.is_unique
     return x.index if kind in "fmM" or is_count else None
 
 
+def apart_from_times(x: Any, t: Any) -> tuple[Any, Any]:
+    """The data without a column of times, and the times. A column of dates is never a signal."""
+    dated = [name for name, kind in x.dtypes.items() if kind.kind == "M"] if hasattr(x, "columns") else []
+    t = dated[0] if t is None and len(dated) == 1 else t
+    if others := [name for name in dated if not (isinstance(t, str) and name == t)]:
+        raise ValueError(f"the column {others[0]!r} holds dates; name it as t, or leave it out")
+    if not isinstance(t, str):
+        return x, index_times(x) if t is None else t
+    if t not in (names_of(x) or []):
+        raise ValueError(f"the data have no column {t!r} to take the times from")
+    return {name: x[name] for name in x if name != t} if isinstance(x, Mapping) else x.drop(columns=t), x[t]
+
+
 def one_run(x: Any, t: Any, names: Sequence[str] | None, epoch: np.datetime64 | None) -> Run:
-    if isinstance(t, str):
-        if t not in getattr(x, "columns", []):
-            raise ValueError(f"the data have no column {t!r} to take the times from")
-        x, t = x.drop(columns=t), x[t]
-    t = index_times(x) if t is None else t
+    x, t = apart_from_times(x, t)
     names = names_of(x) if names is None or len(names) == 0 else [str(name) for name in names]
     values = np.column_stack([numbers(x[name]) for name in x]) if isinstance(x, Mapping) else numbers(x)
     values = values.reshape(-1, 1) if values.ndim < 2 else values
+    if values.size == 0:
+        raise ValueError("the data are empty")
     if names is not None and values.shape[1:] != (len(names),):
         raise ValueError(f"there are {len(names)} feature names, but the rows have the shape {values.shape[1:]}")
     if t is None:
         return Run(values, None, names)
+    if np.ndim(t) == 0 and not float(t) > 0:
+        raise ValueError(f"the time step must be positive, not {t}")
     times, epoch = seconds(np.arange(len(values)) * float(t) if np.ndim(t) == 0 else t, epoch)
     if times.shape != values.shape[:1]:
         raise ValueError(f"there are {len(values)} rows, but the times have the shape {times.shape}")
@@ -117,7 +132,10 @@ def for_each_run(given: Any, count: int, what: str) -> list[Any]:
 def runs_of(x: Any, t: Any = None, names: Sequence[str] | None = None, epoch: np.datetime64 | None = None) -> list[Run]:
     if not is_several(x):
         return [one_run(x, t, names, epoch)]
-    return [one_run(run, own, names, epoch) for run, own in zip(x, for_each_run(t, len(x), "times"), strict=True)]
+    # A plain list as long as the runs are many has their steps or their times, unless it could be the times of each.
+    is_for_each = isinstance(t, (list, tuple)) and len(t) == len(x) != len(x[0])
+    times = t if is_for_each else for_each_run(t, len(x), "times")
+    return [one_run(run, own, names, epoch) for run, own in zip(x, times, strict=True)]
 
 
 def inputs_at(u: Any, times: Array | None) -> Run:

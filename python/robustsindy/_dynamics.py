@@ -30,6 +30,8 @@ class Dynamics(Result):
 
         `x0` is the state at the first time, by name if it is a dictionary or a series. None is that of the fit.
         """
+        if np.ndim(t) == 0:
+            raise ValueError("a simulation needs the times of its rows, not a step")
         times = _data.seconds(t, self._shared_epoch())[0].ravel()
         start = None if x0 is None else self._start(x0)
         return self._saved.simulate(start, times, self._inputs(u, times), setting, not channels, **flags)
@@ -151,6 +153,7 @@ class Dynamics(Result):
         """New data, with the names that the fit had, and with any inputs as further columns."""
         model, columns = self._saved.json, [column for column, _ in self._saved.inputs]
         runs = _data.runs_of(x, t, None, self._shared_epoch())
+        runs = [_exchange.with_clear_header(run, model["layout"]["step"]) for run in runs]
         for run in runs:
             has_own_names = set(run.names or ()) >= set(model["channels"])
             if self._names is not None and not has_own_names and run.values.shape[1:] == (len(self._names),):

@@ -63,6 +63,7 @@ class RobustSindy(Dynamics):
                 data = file.arguments(t)
             else:
                 runs, input_names = _driven_runs(x, t, u, feature_names)
+                runs = [_exchange.with_clear_header(run, self.dt or 1) for run in runs]
                 flags["input"] = list(dict.fromkeys([*flags["input"], *input_names]))
                 is_narrow = runs[0].values.ndim == 2 and runs[0].values.shape[1] <= TABLE_COLUMNS
                 data = _exchange.write(runs, folder, as_table=is_narrow and self.hold_out is not None)

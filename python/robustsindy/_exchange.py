@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import csv
 import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from robustsindy._data import Array, Run, numbers
 
 # Steps that differ by less than this share are one step, with rounding.
 EVEN = 1e-9
+NUMBER = r"[-+]?[\d.,]+(e[-+]?\d+)?"
 
 
 class DataFile:
@@ -47,10 +50,15 @@ def write(runs: list[Run], folder: Path, as_table: bool = False) -> list[str]:
         raise ValueError("some runs have times and others have none")
     stems = [f"run{index + 1}" for index in range(len(runs))]
     if as_table or runs[0].names is not None:
+        # The time goes by a name of its own, since a column may be called "time", or "1".
+        time_name = "time"
+        while any(time_name == name.strip().lower() for name in runs[0].names or ()):
+            time_name += "_"
         for stem, run in zip(stems, runs, strict=True):
-            _write_table(run, folder / f"{stem}.csv")
-        timing = ["--columns", ":"] if runs[0].times is None else ["--time", "1", "--columns", "2:"]
-        return [*(f"{stem}.csv" for stem in stems), *timing]
+            _write_table(run, time_name, folder / f"{stem}.csv")
+        is_named = all(run.names is not None for run in runs)
+        timing = [] if runs[0].times is None else ["--time", time_name if is_named else "1"]
+        return [*(f"{stem}.csv" for stem in stems), *timing, "--columns", ":"]
 
     # A plain array can be read in blocks, so it is kept wherever a step says all about its times.
     step = _step_from_zero(runs)
@@ -61,6 +69,14 @@ def write(runs: list[Run], folder: Path, as_table: bool = False) -> list[str]:
     for stem, run in zip(stems, runs, strict=True):
         np.savez(folder / f"{stem}.npz", x=run.values, t=np.asarray(run.times))
     return [*(f"{stem}.npz:x" for stem in stems), "--time", "t"]
+
+
+def with_clear_header(run: Run, step: float) -> Run:
+    """Names such as wavelengths would pass for a row of data, unless the name of a time column stands among them."""
+    names = [name.strip().lower() for name in run.names or ()]
+    if run.times is not None or {"t", "time"} & set(names) or not any(re.fullmatch(NUMBER, name) for name in names):
+        return run
+    return replace(run, times=step * np.arange(len(run.values), dtype=np.float64))
 
 
 def write_array(values: Array, folder: Path, name: str) -> Path:
@@ -92,11 +108,11 @@ def read_series(path: Path, width: int) -> tuple[Array, Array | None, Array]:
     return runs, rows[:, leading - 1] if leading > has_runs else None, rows[:, leading:]
 
 
-def _write_table(run: Run, path: Path) -> None:
+def _write_table(run: Run, time_name: str, path: Path) -> None:
     timed = run.times is not None
     with open(path, "w", newline="", encoding="utf-8") as file:
         if run.names is not None:
-            csv.writer(file, quoting=csv.QUOTE_ALL).writerow(["time"] * timed + run.names)
+            csv.writer(file, quoting=csv.QUOTE_ALL).writerow([time_name] * timed + run.names)
         np.savetxt(file, run.rows if run.times is None else np.column_stack([run.times, run.rows]), "%.17e", ",")
 
 

@@ -232,7 +232,7 @@ class Result(Hints):
 def _places(folder: Path, runs: Sequence[Run], states: Array) -> tuple[Array, Array | None]:
     """The run and the time of each fitted row, as far as the tool's table or the data tell them."""
     lengths = [len(run.values) for run in runs]
-    times = [run.times for run in runs if run.times is not None]
+    times = [np.sort(run.times) for run in runs if run.times is not None]  # the tool turns falling times round
     if (folder / "latent.csv").exists():
         return _exchange.read_series(folder / "latent.csv", states.shape[1])[:2]
     if sum(lengths) != len(states):

@@ -51,6 +51,39 @@ def test_a_named_index_of_whole_numbers_is_the_time(noisy):
     np.testing.assert_allclose(RobustSindy().fit(frame).coefficients(), MATRIX / 40, atol=0.0003)
 
 
+@pytest.mark.parametrize("names", [["1", "2"], ["450", "550"], ["time", "t"]])
+def test_any_name_stays_a_column(noisy, names):
+    model = RobustSindy().fit(noisy, LATE, names)
+    assert model.summary_["channels"] == names
+    np.testing.assert_allclose(model.denoised_ + model.noise_, noisy, atol=1e-12)
+
+
+def test_numbers_as_names_are_no_row_where_there_are_no_times(noisy):
+    frame = pd.DataFrame(noisy, columns=["450", "550"])
+    model = RobustSindy(dt=0.05).fit(frame)
+    np.testing.assert_allclose(model.coefficients(), MATRIX, atol=0.01)
+    np.testing.assert_allclose(model.transform(frame[["550", "450"]]), noisy)
+
+
+def test_times_come_in_many_forms(noisy):
+    dated = pd.DataFrame(noisy, columns=["a", "b"]).assign(when=pd.to_datetime(TIMES, unit="s"))
+    halves = [noisy[:300], noisy[300:]]
+    forms = [
+        (dated, None),
+        (halves, [0.05, 0.05]),
+        (halves, [list(TIMES[:300]), list(TIMES[300:])]),
+        ({"a": noisy[:, 0], "b": noisy[:, 1], "at": TIMES}, "at"),
+        (noisy[::-1], TIMES[::-1]),
+    ]
+    for x, t in forms:
+        model = RobustSindy().fit(x, t)
+        np.testing.assert_allclose(model.coefficients(), MATRIX, atol=0.01)
+        np.testing.assert_allclose([model.times_[9], *model.denoised_[9]], [0.45, *spiral(TIMES)[9]], atol=0.005)
+    for x, t, words in [(dated, 0.05, "holds dates"), (noisy, -1, "positive"), ([], None, "empty")]:
+        with pytest.raises(ValueError, match=words):
+            RobustSindy().fit(x, t)
+
+
 def test_masked_and_missing_values_are_not_fitted(noisy):
     hidden = np.random.default_rng(3).random(noisy.shape) < 0.3
     masked = np.ma.masked_array(np.where(hidden, -999, noisy), hidden)
