@@ -61,7 +61,7 @@ internal static class FitPrinter
     private static void PrintEquations(FitResult fit, Terminal terminal)
     {
         var equations = fit.Model.Equations;
-        string[] lines = [.. Analysis.ModalSplit.Of(equations)?.Lines(equations) ?? $"{equations}".Split('\n')];
+        string[] lines = [.. ShortForm.Of(fit.Model) ?? Analysis.ModalSplit.Of(equations)?.Lines(equations) ?? $"{equations}".Split('\n')];
         terminal.Print(string.Join('\n', lines.Length <= MostEquations ? lines : lines[..MostListed]));
         if (lines.Length > MostEquations)
         {

@@ -1,3 +1,5 @@
+using RobustSindy.Equations;
+
 namespace RobustSindy;
 
 /// <summary>What is known of the equations beforehand, as text. It is parsed, and never run.</summary>
@@ -12,7 +14,7 @@ public sealed record Knowledge
 
     /// <summary>
     /// Lines such as <c>x' = r*x - a*x*y</c>. One that ends in <c>+ ...</c> is completed from the library, as is a
-    /// variable with no line.
+    /// variable with no line. Lines may be implicit, as <c>x'' + m*cos(x - y)*y'' = -k*sin(x)</c> is.
     /// </summary>
     public string? Equations { get; init; }
 
@@ -55,6 +57,8 @@ public sealed record Knowledge
     /// kind may stand a column of standard errors. The evidence decides for the other columns.
     /// </summary>
     public IReadOnlyList<string> Noise { get; init; } = [];
+
+    internal string? ExplicitEquations => Equations is null ? null : ImplicitLines.Solved(Equations);
 
     internal IEnumerable<string> Texts =>
         [

@@ -13,13 +13,15 @@ internal sealed class Candidate
 
     private readonly Lazy<Decoding> decoding;
     private readonly double deviance;
+    private readonly double termsCost;
 
     public Candidate(Attempt attempt, Found found)
     {
         Attempt = attempt;
         Found = found;
         Fit = found.Frame.Presented(found.Fit);
-        Assessment = found.Frame.Judge(Fit);
+        termsCost = Spec.Terms?.PriorCost(Fit) ?? 0;
+        Assessment = Spec.Dynamics.Judged(found.Frame.Judge(Fit));
         decoding = new(() => Spec.Dynamics.Reported(found.Frame.Decode(Fit), Fit));
         deviance = found.Frame.Deviance(Fit, decoding) + Evidence.OfUnfitted(Spec.Observation, Data, decoding);
     }
@@ -60,7 +62,7 @@ internal sealed class Candidate
     /// Under a misfit the values are worth fewer independent ones, by the temperature. Whatever is not the likelihood
     /// is multiplied by that, which keeps the likelihoods of all candidates on one scale.
     /// </remarks>
-    public double Score => Penalised(Spec.PriorCost(Data.Whole.Recording.RowCount));
+    public double Score => Penalised(Spec.PriorCost(Data.Whole.Recording.RowCount) + termsCost);
 
     /// <summary>ln of the evidence for these equations, which leaves out the spec's prior.</summary>
     public double LogEvidence => -Penalised(0) / 2;
@@ -70,7 +72,7 @@ internal sealed class Candidate
     {
         var challenged = (Candidate)MemberwiseClone();
         challenged.Fit = Fit with { Rivals = [.. Fit.Rivals.Concat(rivals).OrderByDescending(rival => rival.Odds)] };
-        challenged.Assessment = Found.Frame.Judge(challenged.Fit);
+        challenged.Assessment = Spec.Dynamics.Judged(Found.Frame.Judge(challenged.Fit));
         return challenged;
     }
 

@@ -14,6 +14,9 @@ internal sealed record FitJob(
     /// <summary>From the channels to the hidden coordinates that a fit is to start near, if there are any.</summary>
     public StateEncoder? StartingEncoder { get; init; }
 
+    /// <summary>Whether the recording is a sample of one that is too long to hold, to which the fit is then carried over.</summary>
+    public bool IsSample { get; init; }
+
     public void Announce(string stage)
     {
         Workers.Cancellation.ThrowIfCancellationRequested();

@@ -1,4 +1,5 @@
 using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Candidates;
 
@@ -16,6 +17,15 @@ internal interface IDynamics
 
     /// <summary>The names of the whole state.</summary>
     string[] StateNames(string[] variables);
+
+    /// <summary>The kind that a search from nothing takes in its place.</summary>
+    IDynamics Plain => this;
+
+    /// <summary>A verdict with the doubts that belong to this kind.</summary>
+    Assessment Judged(Assessment assessment) => assessment;
+
+    /// <summary>A model with whatever more this kind needs to run.</summary>
+    Model Completed(Model model) => model;
 
     /// <summary>The maps and names under which a fit of this kind is reported.</summary>
     Decoding Reported(Decoding decoding, SparseFit fit) => decoding;

@@ -39,6 +39,8 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
     /// <summary>Whether the terms come from the richer of the two libraries.</summary>
     public bool HasRichTerms { get; init; }
 
+    public FoundTerms? Terms { get; init; }
+
     /// <summary>Whether only linear terms are offered.</summary>
     public bool IsLinear { get; init; }
 
@@ -62,6 +64,8 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
         {
             Objective = Criterion.Marginal,
             HasRichTerms = false,
+            Terms = null,
+            Dynamics = Dynamics.Plain,
             HasFineSteps = false,
             MapsParameters = false,
         };
@@ -101,6 +105,7 @@ internal sealed record ModelSpec(IObservationModel Observation, IDynamics Dynami
         yield return $"{Dynamics.Description} in {Observation.Description}";
         yield return Noise.Description;
         yield return HasRichTerms ? "more kinds of terms" : "";
+        yield return Terms?.Description ?? "";
         yield return IsLinear ? "linear terms alone" : "";
         yield return HasFineSteps ? "finer steps" : "";
         yield return MapsParameters ? "maps of the parameters" : "";

@@ -137,6 +137,7 @@ internal static class Outcome
             resolution?.Constants(drivers),
             draws
         );
+        result.Model.Implicit = fit.Problem.Hypothesis?.Statement.Implicit;
         return resolution?.Named() is { } named ? result.With(Naming(result.Model, named)) : result;
     }
 

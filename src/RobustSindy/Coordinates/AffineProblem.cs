@@ -97,6 +97,9 @@ internal sealed class AffineProblem
     /// <summary>How many of the last parameters are inputs, whose zero an affine map has to keep.</summary>
     public int Inputs { get; init; }
 
+    /// <summary>How many of the first coordinates are measured, and so stay as they are.</summary>
+    public int Held { get; init; }
+
     public int Equations => Dimension - Parameters;
 
     public int CoefficientCount => Equations * Terms;
@@ -117,7 +120,7 @@ internal sealed class AffineProblem
 
     /// <summary>Whether an affine map may change this entry.</summary>
     public bool IsFree(int coordinate, int axis) =>
-        axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations;
+        coordinate >= Held && (axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations);
 
     /// <summary>The affine map with each coordinate scaled to unit variance.</summary>
     public Matrix Normalised(Matrix affineMap)

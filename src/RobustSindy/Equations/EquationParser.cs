@@ -10,6 +10,7 @@ internal static class EquationParser
     public static EquationSystem Parse(string text, DriverNames? drivers = null)
     {
         drivers ??= DriverNames.None;
+        text = ImplicitLines.Solved(text);
         var lines = Lines(text);
         var equations = Array.ConvertAll(lines, SplitLine);
         if (equations.Length == 0)

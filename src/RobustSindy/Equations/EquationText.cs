@@ -11,9 +11,10 @@ internal static partial class EquationText
     private const int MostDigits = 7;
 
     public static IEnumerable<string> Lines(EquationSystem system) =>
-        system.Terms.Select(
-            (terms, equation) => $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}"
-        );
+        system.Terms.Select((terms, equation) => Line(system, equation, terms));
+
+    public static string Line(EquationSystem system, int equation, IReadOnlyList<Term> terms) =>
+        $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}";
 
     public static IEnumerable<string> MapLines(EquationSystem system) =>
         system.Maps.Select(
@@ -56,6 +57,7 @@ internal static partial class EquationText
             text.Append(
                 term.Expression == "1" ? size
                 : size == "1" ? Shortened(term.Expression)
+                : term.Expression.StartsWith("1/", StringComparison.Ordinal) ? size + Shortened(term.Expression[1..])
                 : $"{size}*{Shortened(term.Expression)}"
             );
         }

@@ -67,19 +67,15 @@ internal abstract record Expression
     public abstract double Evaluate(ReadOnlySpan<double> symbols);
 
     /// <summary>The value at each column of <paramref name="symbols"/>, which has one row for each symbol.</summary>
-    public void Evaluate(Matrix symbols, Span<double> values)
+    public double[] Over(Matrix symbols)
     {
-        Span<double> point = stackalloc double[symbols.Rows];
-        for (var column = 0; column < values.Length; column++)
-        {
-            for (var symbol = 0; symbol < point.Length; symbol++)
-            {
-                point[symbol] = symbols[symbol, column];
-            }
-
-            values[column] = Evaluate(point);
-        }
+        var values = GC.AllocateUninitializedArray<double>(symbols.Columns);
+        Evaluate(symbols, values);
+        return values;
     }
+
+    /// <summary>The same, into <paramref name="values"/>.</summary>
+    public void Evaluate(Matrix symbols, Span<double> values) => Tabulation.Write(this, symbols, values);
 
     public abstract Expression Derivative(int symbol);
 

@@ -28,7 +28,8 @@ internal sealed partial class Statement
         );
         Given = [.. variables.Select(_ => Expression.Zero)];
         Open = [.. variables.Select(_ => true)];
-        ReadEquations(knowledge.Equations, state.Count / variables.Count);
+        Implicit = knowledge.Equations is { } typed && ImplicitLines.AreIn(typed) ? typed : null;
+        ReadEquations(knowledge.ExplicitEquations, state.Count / variables.Count);
         Terms =
         [
             .. knowledge
@@ -52,6 +53,12 @@ internal sealed partial class Statement
 
     public Vocabulary Vocabulary { get; }
 
+    /// <summary>Whether a search wrote the text, so that it vouches for nothing.</summary>
+    public bool IsFound { get; init; }
+
+    /// <summary>The typed lines, if they are implicit.</summary>
+    public string? Implicit { get; }
+
     /// <summary>For each equation, the part that is typed.</summary>
     public Expression[] Given { get; }
 
@@ -74,7 +81,7 @@ internal sealed partial class Statement
 
     /// <summary>The order that the text asks for by its lines or by naming a velocity, if it does.</summary>
     public static int? OrderOf(Knowledge knowledge, IReadOnlyList<string> variables) =>
-        EquationParser.Lines(knowledge.Equations ?? "") is [var first, ..] ? EquationParser.SplitLine(first).Order
+        EquationParser.Lines(knowledge.ExplicitEquations ?? "") is [var first, ..] ? EquationParser.SplitLine(first).Order
         : knowledge
             .Terms.Concat(knowledge.Required)
             .Concat(knowledge.Forbidden)

@@ -61,6 +61,9 @@ public sealed class Model
     /// <summary>Only a model that was fitted by shooting has it, and is then run by a <see cref="Tracker"/>.</summary>
     internal Tracking? Tracking { get; set; }
 
+    /// <summary>The equations as implicit lines with named constants, if they were found or typed so.</summary>
+    internal string? Implicit { get; set; }
+
     internal WideForecaster? Wide { get; set; }
 
     internal Provenance? Provenance { get; set; }

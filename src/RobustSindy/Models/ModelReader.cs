@@ -117,6 +117,7 @@ internal static class ModelReader
         )
         {
             Constants = LawFile.ReadConstants(root, "constants"),
+            Implicit = root.Optional("implicitText")?.Text,
             Derived = LawFile.ReadConstants(root, "derived"),
             Provenance = root.Optional("provenance") is { } origin ? Provenance.Read(origin) : null,
             Coverage = root.Optional("lowest") is { } lowest

@@ -143,6 +143,11 @@ internal static class ModelWriter
             json.Object("tracking", () => LawFile.Write(tracking, json));
         }
 
+        if (model.Implicit is { } lines)
+        {
+            json.WriteString("implicitText", lines);
+        }
+
         if (model.Wide is { } wide)
         {
             json.Object("wide", () => json.Numbers("phases", wide.Wrapped.Select(channel => (double)channel)));

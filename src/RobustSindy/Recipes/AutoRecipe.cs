@@ -23,7 +23,8 @@ internal static class AutoRecipe
             Search = [.. search.Log()],
             LogEvidence = double.IsFinite(winner.Score) ? winner.LogEvidence : null,
         };
-        return Outcome.Result(job.Recording, winner.Fit, breaks.Decoding(), winner.Assessment, findings);
+        var result = Outcome.Result(job.Recording, winner.Fit, breaks.Decoding(), winner.Assessment, findings);
+        return result.With(winner.Spec.Dynamics.Completed(result.Model));
     }
 
     // Text that names a column is about the columns. Other text may be about hidden coordinates, or about the time and

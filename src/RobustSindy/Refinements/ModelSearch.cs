@@ -12,6 +12,7 @@ namespace RobustSindy.Refinements;
 internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
 {
     private readonly List<Trial> trials = [];
+    private readonly HashSet<(Type Move, string Spec)> made = [];
     private readonly Dictionary<IReadOnlyList<Break>, Dataset> parted = [];
 
     /// <summary>Every move, the cheapest and the likeliest to help first.</summary>
@@ -20,8 +21,11 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         new MapParameters(),
         new ColourNoise(OnlyIfLikely: true),
         new RefineSteps(OnlyUndriven: true),
+        new OfferFamilies(OnlyIfLikely: true),
         new ChangeOrder(),
         new TimeInputs(),
+        new GrowHiddenStates(),
+        new OfferFamilies(OnlyIfLikely: false),
         new RefineSteps(OnlyUndriven: false),
         new MeetConstraints(),
         new MapParameters(),
@@ -31,6 +35,7 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         new KeepLinearTerms(),
         new FitFreeRuns(),
         new AddDelayCoordinates(),
+        new GrowHiddenStates(),
         new HideCoordinates(),
         new ChangeDimension(),
         new CurveCoordinates(),
@@ -102,6 +107,9 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         Interruption.TryInTime(() => winner = Refinements.Aggregate(winner, (own, move) => move.Review(this, own)));
         return winner;
     }
+
+    /// <summary>Whether a kind of move has not yet been made from a spec of this kind. It then counts as made.</summary>
+    public bool IsFirst(IRefinement move, ModelSpec spec) => made.Add((move.GetType(), spec.Plain.Description));
 
     /// <summary>Null if it has not been tried, or was given up.</summary>
     public Candidate? Find(ModelSpec spec) =>

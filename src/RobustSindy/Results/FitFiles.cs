@@ -126,6 +126,15 @@ internal static class FitFiles
             json.Object("oscillator", () => WriteOscillation(oscillation, fit.SwingErrors, json));
         }
 
+        if (ShortForm.Of(fit.Model) is { } lines)
+        {
+            json.Strings("implicit", lines);
+        }
+        else
+        {
+            json.WriteNull("implicit");
+        }
+
         json.Strings("shared", fit.Shared);
         if (fit.Findings.Network is { } network)
         {

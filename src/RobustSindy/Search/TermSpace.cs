@@ -13,8 +13,10 @@ namespace RobustSindy.Search;
 /// </remarks>
 internal sealed class TermSpace
 {
-    // The prior cost of a term that the user offers, and a precision that holds a coefficient at zero.
-    private const double OfferedCost = 2;
+    /// <summary>The prior cost of a term that the user offers.</summary>
+    public const double OfferedCost = 2;
+
+    // A precision that holds a coefficient at zero.
     private const double Barred = 1e250;
 
     private readonly Matrix? flows;

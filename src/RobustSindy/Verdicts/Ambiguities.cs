@@ -76,7 +76,7 @@ internal static class Ambiguities
     {
         // Terms cannot stand in for each other where none is searched for, and a sum that is known to be constant is
         // no news.
-        if (fit.Problem.Hypothesis is { IsClosed: true } or { Statement.Conserved: [_, ..] })
+        if (fit.Problem.Hypothesis is { IsClosed: true, Statement.IsFound: false } or { Statement.Conserved: [_, ..] })
         {
             yield break;
         }
@@ -132,7 +132,7 @@ internal static class Ambiguities
             problem.Nodes.Timeline.RunCount == 1
             && problem.Symbols.DriverCount == 0
             && problem.Timescales < PassTimescales;
-        var isSearched = !fit.HasTypedParts && problem.Hypothesis?.Terms is null or [];
+        var isSearched = !fit.HasTypedParts && problem.Hypothesis is null or { Terms: [] } or { Statement.IsFound: true };
         return isOnePass
             && isSearched
             && !fit.IsFlawless

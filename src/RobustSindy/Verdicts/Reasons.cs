@@ -113,6 +113,9 @@ internal static class Reasons
     public const string FreeModes =
         "Modes that swing freely can follow many signals, so test them on another run with validate.";
 
+    public static string Families(string chosen, string other) =>
+        $"The data cannot tell a law with {chosen} from one with {other}, so add runs that reach further, or give the form of the law with --equations.";
+
     public static string ChosenByForecasts(double share) =>
         $"No model reaches the noise, so this is the simplest whose free run forecasts held-out stretches about as well as any, to {100 * share:G2} % of their spread; test it on new data with validate.";
 

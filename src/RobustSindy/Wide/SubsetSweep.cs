@@ -23,13 +23,26 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
     private readonly int target = prices.Length;
     private readonly double[] sizes = [.. Enumerable.Range(0, gram.Rows).Select(column => gram[column, column])];
     private readonly bool[] isIn = new bool[prices.Length];
+    private double spent;
+    private int size;
+
+    /// <summary>The squares that the noise leaves, if that is known. The count is then what a misfit beyond them is worth.</summary>
+    public double? NoiseSquares { get; init; }
+
+    public int MostChosen { get; init; } = count / 3;
 
     public int[] Chosen => [.. Enumerable.Range(0, target).Where(column => isIn[column])];
 
     public double Squares => Math.Max(gram[target, target], 1e-14 * sizes[target]);
 
     /// <summary>−2 ln probability, up to a constant.</summary>
-    public double Cost => (count * Math.Log(Squares)) + Chosen.Sum(column => prices[column]);
+    public double Cost => MisfitCost(Squares, count, NoiseSquares) + spent;
+
+    /// <summary>−2 ln likelihood of what a fit leaves, up to a constant.</summary>
+    public static double MisfitCost(double squares, int count, double? noise) =>
+        noise is not { } known ? count * Math.Log(squares)
+        : squares > known ? count * double.LogP1((squares - known) / count)
+        : squares - known;
 
     public double Coefficient(int column) => gram[column, target];
 
@@ -48,11 +61,13 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
             gram[target, target] - (gram[column, target] * gram[column, target] / gram[column, column]),
             1e-14 * sizes[target]
         );
-        return (count * Math.Log(after / Squares)) + (isIn[column] ? -prices[column] : prices[column]);
+        return MisfitCost(after, count, NoiseSquares) - MisfitCost(Squares, count, NoiseSquares) + (isIn[column] ? -prices[column] : prices[column]);
     }
 
     /// <summary>Goes to the best set that is found from nothing, and from a known one.</summary>
-    public void Search(int[] known)
+    /// <param name="known">A start.</param>
+    /// <param name="isThorough">Whether to go on with forced columns and swaps.</param>
+    public void Search(int[] known, bool isThorough = true)
     {
         var best = (Cost, Set: Chosen);
         void Note() => best = Cost < best.Cost ? (Cost, Chosen) : best;
@@ -62,7 +77,7 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
             Note();
             for (
                 var idle = 0;
-                idle < Overshoot && Chosen.Length < Math.Min(MostColumns, count / 3) && Cheapest(false) is { } column;
+                idle < Overshoot && size < Math.Min(MostColumns, MostChosen) && Cheapest(false) is { } column;
 
             )
             {
@@ -78,8 +93,13 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
             }
         }
 
-        // Several columns may together stand in for a likelier one, which no single move would show.
         Take(best.Set);
+        if (!isThorough)
+        {
+            return;
+        }
+
+        // Several columns may together stand in for a likelier one, which no single move would show.
         var isClear = Swaps().Min(swap => swap.Change) > ClearLead;
         foreach (
             var column in Enumerable
@@ -177,5 +197,7 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
 
         gram[column, column] = -1 / pivot;
         isIn[column] = !isIn[column];
+        spent += sign * prices[column];
+        size += sign;
     }
 }

@@ -49,26 +49,7 @@ internal sealed record WideSeries(Timeline Timeline, Matrix Symbols, Matrix Pres
     }
 
     /// <summary>A formula at each row.</summary>
-    public double[] Evaluate(Expression formula) =>
-        formula switch
-        {
-            Number number => [.. Enumerable.Repeat(number.Value, Symbols.Columns)],
-            Symbol symbol => Symbols.Row(symbol.Index).ToArray(),
-            Product(Number factor, var rest) => Combined(Evaluate(rest), values => Vectors.Scale(values, factor.Value)),
-            Product(var left, var right) => Combined(
-                Evaluate(left),
-                values => Vectors.Multiply(values, values, Evaluate(right))
-            ),
-            Sum(var left, var right) => Combined(
-                Evaluate(left),
-                values => Vectors.AddScaled(values, 1, Evaluate(right))
-            ),
-            Power(var body, Number { Value: 2 or 3 } power) => Evaluate(
-                new Product(body, body.RaisedTo(new Number(power.Value - 1)))
-            ),
-            Call call => Array.ConvertAll(Evaluate(call.Argument), value => call.Function.Apply(value)),
-            _ => Combined(new double[Symbols.Columns], values => formula.Evaluate(Symbols, values)),
-        };
+    public double[] Evaluate(Expression formula) => formula.Over(Symbols);
 
     /// <summary>Puts a clean path's values in place of the lines that bridge the gaps.</summary>
     public void Fill(WideSeries clean)
@@ -85,12 +66,6 @@ internal sealed record WideSeries(Timeline Timeline, Matrix Symbols, Matrix Pres
         {
             Symbols = Matrix.Stack([path, Symbols.SliceRows(Count, Symbols.Rows - Count)]),
         };
-
-    private static double[] Combined(double[] values, Action<double[]> change)
-    {
-        change(values);
-        return values;
-    }
 
     // From divided differences, each scaled so that noise keeps its size.
     private static double NoiseOf(Matrix[] runs, Recording recording, int variable)

@@ -122,6 +122,7 @@ internal static class ExperimentRecipe
         if (
             job.Options.Objective is not null
             || Interruption.MustHurry
+            || (knowledge.IsEmpty && model.Law is not null)
             || !IsInColumns(model, Identifiers.For(recording.Channels))
             || recording.RowCount * recording.Channels.Count > MostReconsidered
             || model.Equations.State.Count > MostStatesReconsidered
@@ -329,6 +330,7 @@ internal static class ExperimentRecipe
             findings,
             [.. leftOut, .. design.Statement.Vocabulary.Remarks]
         );
+        result.Model.Implicit = design.Statement.Implicit;
         var delays =
             seed?.Constants.Where(constant =>
                 design.Recording.Drivers.Inputs.Any(input => constant.Name == $"delay_{input}")

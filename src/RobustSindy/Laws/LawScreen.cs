@@ -1,0 +1,96 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Laws;
+
+/// <summary>Finds the likeliest laws for one right side, by adding one factor at a time from all the shapes.</summary>
+internal sealed class LawScreen
+{
+    private const int MostFactors = 3;
+
+    // So many of the leaders get a thorough search, and so many of them are grown further.
+    private const int Finalists = 6;
+    private const int Beam = 2;
+
+    // A law at the noise with no more terms than this has nothing that a further factor could stand for.
+    private const int ShortLaw = 3;
+
+    private readonly Workers workers;
+    private readonly List<Law> found = [];
+
+    public LawScreen(LawFit fit, Workers workers)
+    {
+        Fit = fit;
+        this.workers = workers;
+        Plain = fit.Select(Law.None, isThorough: true);
+        found.Add(Plain);
+    }
+
+    public LawFit Fit { get; }
+
+    /// <summary>The best law without factors.</summary>
+    public Law Plain { get; }
+
+    public Law Best => Ranked.First();
+
+    /// <summary>The likeliest first. Laws that are one function in two spellings count once.</summary>
+    public IEnumerable<Law> Ranked => found.OrderBy(Fit.Score).DistinctBy(law => (law.Terms.Length, Math.Round(law.Squares, 2)));
+
+    /// <summary>Whether a law leaves so much, or is so long, that a factor could do better.</summary>
+    public bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
+
+    public void Run(Shape[] shapes)
+    {
+        Law[] parents = [Plain];
+        for (var factors = 1; factors <= MostFactors && !Interruption.MustHurry; factors++)
+        {
+            var before = Fit.Score(Best);
+            (Law Parent, Shape Shape)[] moves = [.. from parent in parents from shape in shapes select (parent, shape)];
+            parents = [.. Finish(workers.Map(moves, move => Grown(move.Parent, move.Shape))).Take(Beam)];
+            if (!(Fit.Score(Best) < before) || !HasRoom(Best))
+            {
+                break;
+            }
+
+            // A first factor that only mimicked two others gives way once the second is there.
+            parents = [.. parents, .. Best.Factors.Length > 1 ? [Without(Best, 0)] : Array.Empty<Law>()];
+        }
+    }
+
+    /// <summary>Tries factors that other equations have: alone, all together, and each beside the best law's own.</summary>
+    public void Borrow(Factor[] factors)
+    {
+        var best = Best;
+        var others = Array.FindAll(factors, factor => !best.Factors.Any(own => own.Shape == factor.Shape));
+        Law[] starts =
+        [
+            .. others.Select(factor => Law.None with { Factors = [factor] }),
+            .. others.Select(factor => best with { Factors = [.. best.Factors, factor] }),
+            .. factors.Length > 1 ? [Law.None with { Factors = factors }] : Array.Empty<Law>(),
+        ];
+        Finish(workers.Map(starts, start => Fit.Refine(Fit.Select(start))));
+    }
+
+    private static Law Without(Law law, int place)
+    {
+        var kept = law.Terms.Zip(law.Coefficients).Where(own => own.First.Factor != place).ToArray();
+        return (law with { Terms = [.. kept.Select(own => own.First)], Coefficients = [.. kept.Select(own => own.Second)] }).Pruned();
+    }
+
+    private Law? Grown(Law parent, Shape shape)
+    {
+        Interruption.Check();
+        var start = shape
+            .Grid.Select(values => Fit.Select(parent with { Factors = [.. parent.Factors, new(shape, values)] }))
+            .Where(law => law.Factors.Count(factor => factor.Shape == shape) > parent.Factors.Count(factor => factor.Shape == shape))
+            .MinBy(Fit.Score);
+        return start is null ? null : Fit.Refine(start);
+    }
+
+    private Law[] Finish(IEnumerable<Law?> laws)
+    {
+        Law[] leaders = [.. laws.OfType<Law>().Where(law => law.Factors.Length > 0).OrderBy(Fit.Score).Take(Finalists)];
+        Law[] finished = [.. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(law, isThorough: true))).OrderBy(Fit.Score)];
+        found.AddRange(finished.Where(law => double.IsFinite(Fit.Score(law))));
+        return finished;
+    }
+}

@@ -1,0 +1,99 @@
+using RobustSindy.Candidates;
+using RobustSindy.Search;
+using RobustSindy.Verdicts;
+
+namespace RobustSindy.Refinements;
+
+/// <summary>Offers fractions, powers and other families of terms, where polynomials fail or run long.</summary>
+/// <param name="OnlyIfLikely">Whether to wait with a fit that has lost the data, which is more often of the wrong order.</param>
+internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
+{
+    // A better law gives a better path, along which the screen sees more.
+    private const int MostRounds = 3;
+
+    // The screen's cost grows with the cube of the symbols.
+    private const int MostSymbols = 10;
+
+    // An equation of the second degree with no more terms than this is cheaper than any with a factor.
+    private const int ShortEquation = 3;
+
+    public IEnumerable<Proposal> Propose(ModelSearch search)
+    {
+        var parent = search.Likeliest;
+        if (!IsOpen(search, parent) || (OnlyIfLikely && parent.HasFailed) || !search.IsFirst(this, parent.Spec))
+        {
+            yield break;
+        }
+
+        var job = search.Job;
+        for (var round = 0; round < MostRounds; round++)
+        {
+            job.Announce("Screening families of terms");
+            var laws = new LawSearch(parent.Found.Fit, ColumnFrame.Of(parent.Data).Variables, job.Recording.Drivers, job.Workers);
+            var best = parent;
+            foreach (var offer in laws.Offers())
+            {
+                var spec = parent.Spec with { Terms = new(offer), HasRichTerms = false };
+                Found? Refit(Found found) => laws.Confirm(offer, job.Options) is { } fit ? found with { Fit = fit } : null;
+                yield return new(spec) { Start = (parent, Refit), MustReachNoise = true, IfGivenUp = "The joint fit had no use for these terms." };
+                best = search.Find(spec) is { } own && own.Score < best.Score ? own : best;
+            }
+
+            if (best == parent || best.IsGood)
+            {
+                break;
+            }
+
+            parent = best;
+        }
+    }
+
+    /// <summary>The winner, beside the laws of other families that fit about as well.</summary>
+    public Candidate Review(ModelSearch search, Candidate winner)
+    {
+        if (OnlyIfLikely)
+        {
+            return winner;
+        }
+
+        static string KindOf(Candidate candidate) => candidate.Spec.Terms?.Families(candidate.Fit) is [_, ..] families ? families : "a polynomial";
+        double OddsOf(Candidate other) => Math.Exp(-Math.Max(0, other.Score - winner.Score) / winner.Fit.Whiteness.Temperature / 2);
+        var rivals = search
+            .Trials.Where(trial => trial.IsAdmitted)
+            .Select(trial => trial.Candidate!)
+            .Where(other =>
+                KindOf(other) != KindOf(winner)
+                && (other.Spec.Observation, other.Spec.Dynamics, other.Spec.Objective, other.Data).Equals(
+                    (winner.Spec.Observation, winner.Spec.Dynamics, winner.Spec.Objective, winner.Data)
+                )
+            )
+            .OrderBy(other => other.Score)
+            .DistinctBy(KindOf)
+            .ToArray();
+        if (rivals.Length == 0)
+        {
+            return winner;
+        }
+
+        var challenged = winner.Against(rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other))));
+        return OddsOf(rivals[0]) > Ambiguities.UnsettlingOdds
+            ? challenged.Doubted([Reasons.Families(KindOf(winner), KindOf(rivals[0]))])
+            : challenged;
+    }
+
+    private static bool IsOpen(ModelSearch search, Candidate parent)
+    {
+        var fit = parent.Fit;
+        var table = fit.Problem.Symbols;
+        bool RunsLong(int equation) =>
+            LawSearch.IsBent(fit.Field, equation) || fit.Field.Coefficients.Row(equation).ToArray().Count(size => size != 0) > ShortEquation;
+        return parent.Spec is { Observation: MeasuredColumns, Dynamics: Ode, Objective: Criterion.Marginal, IsLinear: false, MapsParameters: false, Terms: null }
+            && search.Job.Options is { Knowledge.IsEmpty: true, Degree: null }
+            && table.States + table.DriverCount <= MostSymbols
+            && double.IsFinite(parent.Score)
+            && fit.Estimate.Noise.CorrelationTime == 0
+            && !fit.MatchesData
+            && !parent.Assessment.Reasons.Contains(Reasons.Motionless)
+            && (!parent.IsExact || Enumerable.Range(0, fit.Field.EquationCount).Any(RunsLong));
+    }
+}

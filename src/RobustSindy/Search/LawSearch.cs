@@ -1,0 +1,204 @@
+using RobustSindy.Equations;
+using RobustSindy.Estimation;
+using RobustSindy.Hypotheses;
+using RobustSindy.Laws;
+using RobustSindy.Numerics;
+using RobustSindy.Sparse;
+
+namespace RobustSindy.Search;
+
+/// <summary>Screens families of terms about a fit in the measured channels, and confirms the leaders in the joint fit.</summary>
+internal sealed class LawSearch
+{
+    // In −2 ln probability. The screen only estimates the joint fit's score, and a law within this may still be a rival.
+    private const double Contention = 7;
+
+    // A law is worth a joint fit if it leaves no more than this share of the polynomial's misfit.
+    private const double MendedShare = 0.25;
+
+    // Cubic terms stand beside a factor among so many symbols, and quadratic ones among more.
+    private const int FewSymbols = 3;
+
+    private readonly SparseFit parent;
+    private readonly Workers workers;
+    private readonly string[] variables;
+    private readonly DriverNames drivers;
+    private readonly Matrix symbols;
+    private readonly LawScreen[] screens;
+    private readonly Law[]? coupled;
+
+    /// <param name="parent">Its path is the one that terms are tried along.</param>
+    /// <param name="variables">Their names.</param>
+    /// <param name="drivers">Their names.</param>
+    /// <param name="workers">The threads.</param>
+    public LawSearch(SparseFit parent, string[] variables, DriverNames drivers, Workers workers)
+    {
+        this.parent = parent;
+        this.workers = workers;
+        this.variables = variables;
+        this.drivers = drivers;
+        var table = parent.Problem.Symbols;
+        var model = parent.Best.Filter.Model;
+        int[] used = [.. Enumerable.Range(0, table.FirstConstant).Where(symbol => symbol != table.Time)];
+        symbols = NodeForm.SymbolsOf(model, table.FirstConstant);
+        var plain = PlainTerms(table);
+        screens = workers.Map(
+            [.. Enumerable.Range(0, variables.Length)],
+            own => new LawScreen(new(new NodeForm(model, own).Over(symbols), plain, used), workers)
+        );
+        coupled = Coupled();
+        if (coupled is not null && Mends(coupled) && Score(coupled) < Score([.. screens.Select(screen => screen.Plain)]))
+        {
+            return;
+        }
+
+        var arguments = Arguments.Among(symbols, used, variables.Length);
+        Shape[] shapes = [.. IFamily.All.SelectMany(family => family.Shapes(arguments))];
+        var open = screens.Where((screen, own) => screen.HasRoom(screen.Plain) || IsBent(parent.Field, own)).ToArray();
+        Array.ForEach(open, screen => screen.Run(shapes));
+        Factor[] factors = [.. screens.SelectMany(screen => screen.Best.Factors).DistinctBy(factor => factor.Shape)];
+        Array.ForEach(open, screen => screen.Borrow(factors));
+    }
+
+    private string[] Names => [.. EquationSystem.StateNames(variables, parent.Problem.Order), "t", .. drivers.All];
+
+    /// <summary>Whether an equation holds a term beyond the second degree, as a series for another law would.</summary>
+    public static bool IsBent(Field field, int equation) =>
+        field.Library.FullPowers.Where((_, term) => field.Coefficients[equation, term] != 0).Any(powers => !(powers?.Sum() <= 2));
+
+    /// <summary>The monomials that a screen offers beside its factors.</summary>
+    public static LawTerm[] PlainTerms(SymbolTable table)
+    {
+        var degree = table.States + table.DriverCount <= FewSymbols ? 3 : 2;
+        var library = TermLibrary.Driven(table.States, degree, table.DriverCount);
+        return [.. library.Terms.Zip(TermPriorCosts.Of(library).First, (term, cost) => new LawTerm(term, cost))];
+    }
+
+    /// <summary>The sets of laws that are worth a joint fit: the likeliest, and its nearest rival of another family.</summary>
+    public IEnumerable<LawOffer> Offers()
+    {
+        var best = Array.ConvertAll(screens, screen => screen.Best);
+        if (coupled is not null && Mends(coupled) && Score(coupled) < Score(best))
+        {
+            yield return new(coupled, [.. Names, .. variables.Select(variable => $"{variable}''")]);
+            yield break;
+        }
+
+        if (!Mends(best))
+        {
+            yield break;
+        }
+
+        Law[][] sets =
+        [
+            best,
+            .. screens
+                .SelectMany((screen, own) =>
+                    screen
+                        .Ranked.Where(law => law.Families.Except(best[own].Families).Any() && law.Factors.All(factor => factor.IsSettled))
+                        .Take(1)
+                        .Select(law => best.Select((other, index) => index == own ? law : other).ToArray())
+                )
+                .Where(laws => Score(laws) < Score(best) + Contention)
+                .OrderBy(Score)
+                .Take(1),
+        ];
+        foreach (var laws in sets.Where(laws => laws.Any(law => law.Factors.Length > 0)))
+        {
+            yield return new(laws, Names);
+        }
+    }
+
+    /// <summary>Null where the joint fit has no use for the factors.</summary>
+    public SparseFit? Confirm(LawOffer offer, FitOptions options)
+    {
+        var isImplicit = offer.IsImplicit;
+        var lines = isImplicit ? string.Join('\n', variables.Select((_, own) => ImplicitLine(offer, own))) : null;
+        var knowledge = new Knowledge
+        {
+            Equations = lines,
+            Terms = isImplicit ? [] : [.. offer.Terms.Select(term => term.Formula.ToText(offer.Names))],
+            Constants = [.. offer.Constants.Select(constant => constant.Name)],
+        };
+        var statement = new Statement(knowledge, variables, Names[..parent.Problem.Symbols.States], drivers) { IsFound = true };
+        var block = BlockOf(Hypothesis.All(statement)[0], offer);
+        var estimate = parent.Estimate;
+        var problem = parent.Problem.Resuming(estimate.WithBlocks([]) with { Blocks = [block] });
+        var library = Libraries.For(problem, options with { Degree = Degree(offer), Trig = false })[0];
+        var field = Field.Empty(library, problem.Order);
+        foreach (var (equation, law) in isImplicit ? [] : offer.Laws.Index())
+        {
+            foreach (var (formula, coefficient) in offer.Formulas[equation].Zip(law.Coefficients))
+            {
+                var (factor, term) = Expansion.Factored(statement.Vocabulary.ReadKnown(formula.ToText(offer.Names), ..), statement.Vocabulary.IsOfConstants);
+                if (library.IndexOf(term) is >= 0 and var place)
+                {
+                    field.Coefficients[equation, place] = coefficient * block.Hypothesis.Evaluate(factor, block.Constants);
+                }
+            }
+        }
+
+        var scale = Math.Max(estimate.Noise.ProcessScale, ProcessNoise.Step * ProcessNoise.Step * problem.Range.LeastProcessScale);
+        var start = (estimate with { Field = field, Nodes = problem.Nodes }).WithProcessScale(scale).WithBlocks([block]);
+        var fit = new TermSearch(problem, library, workers).Run(start, mayHaveSpikes: true);
+        return isImplicit || fit.Field.Compact().Library.Terms.Intersect(statement.Terms).Any() ? fit : null;
+    }
+
+    private static int Degree(LawOffer offer) =>
+        offer.Laws.SelectMany(law => law.Terms).Select(term => Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)!.Sum()).Append(2).Max();
+
+    private static string ImplicitLine(LawOffer offer, int own)
+    {
+        var firstAcceleration = offer.Names.Count - offer.Constants.Count - offer.Laws.Count;
+        var sides = offer
+            .Formulas[own]
+            .Zip(offer.Laws[own].Coefficients)
+            .ToLookup(term => term.First.SymbolCount > firstAcceleration);
+
+        // The constants are positive, and the signs are written out.
+        string Side(bool isInertial) =>
+            string.Concat(
+                sides[isInertial]
+                    .Select(term =>
+                        (term.Second < 0 == isInertial ? " + " : " - ")
+                        + (offer.Constant(isInertial ? "m" : "k", Math.Abs(term.Second), 2 * Math.Abs(term.Second)) * term.First).ToText(offer.Names)
+                    )
+            );
+        var left = offer.Names[firstAcceleration + own] + Side(true);
+        return $"{left} = {(Side(false) is [_, var sign, _, .. var rest] ? (sign == '-' ? "-" : "") + rest : "0")}";
+    }
+
+    // Dead times stay free beside the constants.
+    private ConstantBlock BlockOf(Hypothesis hypothesis, LawOffer offer)
+    {
+        var names = hypothesis.Statement.Vocabulary.Names.Skip(hypothesis.FirstConstant);
+        var constants = names.Select(name => offer.Constants.Find(own => own.Name == name)).ToArray();
+        var delays =
+            from earlier in parent.Estimate.Blocks.OfType<ConstantBlock>()
+            from own in earlier.Free.Zip(earlier.Values)
+            where own.First.IsDelay
+            select own.First with { Centre = own.First.Centre + own.Second };
+        FreeConstant[] free = [.. constants.Select((own, index) => new FreeConstant(index, false, own.Value, own.Width)), .. delays];
+        return new(hypothesis, free) { Constants = Array.ConvertAll(constants, own => own.Value) };
+    }
+
+    private double Score(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Score(law)).Sum();
+
+    private bool Mends(Law[] laws) =>
+        Excess(laws) < Math.Max(MendedShare * Excess([.. screens.Select(screen => screen.Plain)]), Whiteness.Significant * Math.Sqrt(2.0 * screens.Sum(own => own.Fit.Count)));
+
+    private double Excess(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Excess(law)).Sum();
+
+    // Null unless some equation holds an acceleration.
+    private Law[]? Coupled()
+    {
+        var first = parent.Problem.Symbols.FirstConstant;
+        if (parent.Problem.Order != 2 || variables.Length == 1)
+        {
+            return null;
+        }
+
+        var laws = workers.Map([.. screens.Index()], own => Inertia.Fit(own.Item.Fit, symbols, own.Index, variables.Length));
+        return laws.All(law => law is not null) && laws.Any(law => law!.RightSide.SymbolCount > first) ? [.. laws.OfType<Law>()] : null;
+    }
+}
