@@ -14,7 +14,7 @@ internal sealed record Factor(Shape Shape, double[] Values)
     public IEnumerable<int> Free => Enumerable.Range(0, Values.Length).Where(inner => !IsRounded[inner]);
 
     /// <summary>Whether each constant stands clear of zero and of infinity, where the shape turns into a simpler one.</summary>
-    public bool IsSettled => Free.All(inner => Shape.Inners[inner].Span is not null || 2 * Errors[inner] < Math.Abs(Values[inner]));
+    public bool IsSettled => Free.All(inner => 2 * Errors[inner] < (Shape.Inners[inner].Span / 2 ?? Math.Abs(Values[inner])));
 
     public Expression[] Parts => Shape.Parts(Values.Select(value => new Number(value)));
 

@@ -50,6 +50,9 @@ internal sealed class LawFit
         occam = double.LogP1(Vectors.SumOfSquares(regression.Target));
     }
 
+    /// <summary>The shapes that other equations have paid for.</summary>
+    public Shape[] Familiar { get; set; } = [];
+
     public int Count => regression.Target.Length;
 
     /// <summary>The most χ² that noise alone is likely to leave.</summary>
@@ -62,7 +65,7 @@ internal sealed class LawFit
     public double Score(Law law) =>
         SubsetSweep.MisfitCost(law.Squares, MisfitValues, NoiseSquares)
         + law.Terms.Sum(term => term.Cost + occam)
-        + law.Factors.Sum(factor => factor.Shape.Cost + factor.RoundingCost + factor.OccamCost);
+        + law.Factors.Sum(factor => (Familiar.Contains(factor.Shape) ? 0 : factor.Shape.Cost) + factor.RoundingCost + factor.OccamCost);
 
     /// <summary>The best terms with these factors, whose constants stay as they are.</summary>
     /// <param name="from">Its factors are on offer. Its terms tell how a change of their constants would act.</param>
@@ -237,6 +240,7 @@ internal sealed class LawFit
         // Where two parts can make the same law, the first is the one to print.
         return from degree in Enumerable.Range(0, factor.Shape.StandsAlone ? 1 : byDegree.Length)
             from monomial in byDegree[degree]
+            where !factor.Shape.IsPeriodic || !monomial.Symbols().Intersect(own).Any()
             from part in Enumerable.Range(0, parts.Length)
             let chance = MultiplierChances[degree] / byDegree[degree].Length / Math.Sqrt(parts.Length)
             select new LawTerm(monomial, (-2 * Math.Log(chance)) + (0.01 * part), place, part);

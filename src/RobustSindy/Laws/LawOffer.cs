@@ -47,6 +47,9 @@ internal sealed class LawOffer
     /// <summary>Each constant's value, and the standard deviation of its prior.</summary>
     public List<(string Name, double Value, double Width)> Constants { get; } = [];
 
+    /// <summary>A family that the screen could not tell from the likeliest laws' own.</summary>
+    public string? TiedFamily { get; init; }
+
     public bool IsImplicit => Laws.Any(law => law.Families.Contains(Inertia.Name));
 
     /// <summary>A further constant, whose name starts so.</summary>

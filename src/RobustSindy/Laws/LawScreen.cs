@@ -14,6 +14,9 @@ internal sealed class LawScreen
     // A law at the noise with no more terms than this has nothing that a further factor could stand for.
     private const int ShortLaw = 3;
 
+    // Laws whose χ² differ by less than this are not told apart by the data.
+    private const double SameSquares = 4;
+
     private readonly Workers workers;
     private readonly List<Law> found = [];
 
@@ -34,6 +37,19 @@ internal sealed class LawScreen
 
     /// <summary>The likeliest first. Laws that are one function in two spellings count once.</summary>
     public IEnumerable<Law> Ranked => found.OrderBy(Fit.Score).DistinctBy(law => (law.Terms.Length, Math.Round(law.Squares, 2)));
+
+    /// <summary>
+    /// A law of another family that fits as well as the best and loses only by its prior, which is no more than a guess.
+    /// </summary>
+    public Law? Tied =>
+        Best is { Factors: [_, ..] } best
+            ? Ranked.FirstOrDefault(law =>
+                law.Factors.Length == best.Factors.Length
+                && law.Terms.Length <= best.Terms.Length
+                && law.Families.Except(best.Families).Any()
+                && law.Squares < best.Squares + SameSquares
+            )
+            : null;
 
     /// <summary>Whether a law leaves so much, or is so long, that a factor could do better.</summary>
     public bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
@@ -59,6 +75,7 @@ internal sealed class LawScreen
     /// <summary>Tries factors that other equations have: alone, all together, and each beside the best law's own.</summary>
     public void Borrow(Factor[] factors)
     {
+        Fit.Familiar = Array.ConvertAll(factors, factor => factor.Shape);
         var best = Best;
         var others = Array.FindAll(factors, factor => !best.Factors.Any(own => own.Shape == factor.Shape));
         Law[] starts =
@@ -90,7 +107,7 @@ internal sealed class LawScreen
     {
         Law[] leaders = [.. laws.OfType<Law>().Where(law => law.Factors.Length > 0).OrderBy(Fit.Score).Take(Finalists)];
         Law[] finished = [.. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(law, isThorough: true))).OrderBy(Fit.Score)];
-        found.AddRange(finished.Where(law => double.IsFinite(Fit.Score(law))));
+        found.AddRange(finished.Where(law => double.IsFinite(Fit.Score(law)) && law.Factors.All(factor => factor.IsSettled)));
         return finished;
     }
 }

@@ -54,6 +54,9 @@ internal sealed class Shape(string family, double chance, Inner[] inners, Func<E
     /// <summary>Whether the functions are terms only as they stand.</summary>
     public bool StandsAlone { get; init; }
 
+    /// <summary>Whether their arguments are angles, which a law does not hold outside them.</summary>
+    public bool IsPeriodic { get; init; }
+
     /// <summary>Every combination of the constants' starts.</summary>
     public IEnumerable<double[]> Grid =>
         inners.Aggregate<Inner, IEnumerable<double[]>>(

@@ -70,15 +70,9 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             .OrderBy(other => other.Score)
             .DistinctBy(KindOf)
             .ToArray();
-        if (rivals.Length == 0)
-        {
-            return winner;
-        }
-
-        var challenged = winner.Against(rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other))));
-        return OddsOf(rivals[0]) > Ambiguities.UnsettlingOdds
-            ? challenged.Doubted([Reasons.Families(KindOf(winner), KindOf(rivals[0]))])
-            : challenged;
+        var challenged = rivals.Length == 0 ? winner : winner.Against(rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other))));
+        var other = rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault() ?? winner.Spec.Terms?.Offer.TiedFamily;
+        return other is null || other == KindOf(winner) ? challenged : challenged.Doubted([Reasons.Families(KindOf(winner), other)]);
     }
 
     private static bool IsOpen(ModelSearch search, Candidate parent)

@@ -56,8 +56,11 @@ internal sealed class LawSearch
         Shape[] shapes = [.. IFamily.All.SelectMany(family => family.Shapes(arguments))];
         var open = screens.Where((screen, own) => screen.HasRoom(screen.Plain) || IsBent(parent.Field, own)).ToArray();
         Array.ForEach(open, screen => screen.Run(shapes));
-        Factor[] factors = [.. screens.SelectMany(screen => screen.Best.Factors).DistinctBy(factor => factor.Shape)];
-        Array.ForEach(open, screen => screen.Borrow(factors));
+        var factors = Array.ConvertAll(screens, screen => screen.Best.Factors);
+        foreach (var (own, screen) in screens.Index())
+        {
+            screen.Borrow([.. factors.Where((_, other) => other != own).SelectMany(all => all).DistinctBy(factor => factor.Shape)]);
+        }
     }
 
     private string[] Names => [.. EquationSystem.StateNames(variables, parent.Problem.Order), "t", .. drivers.All];
@@ -89,13 +92,14 @@ internal sealed class LawSearch
             yield break;
         }
 
+        var tied = screens.SelectMany(screen => screen.Tied?.Families.Except(screen.Best.Families) ?? []).FirstOrDefault();
         Law[][] sets =
         [
             best,
             .. screens
                 .SelectMany((screen, own) =>
                     screen
-                        .Ranked.Where(law => law.Families.Except(best[own].Families).Any() && law.Factors.All(factor => factor.IsSettled))
+                        .Ranked.Where(law => law.Families.Except(best[own].Families).Any())
                         .Take(1)
                         .Select(law => best.Select((other, index) => index == own ? law : other).ToArray())
                 )
@@ -105,7 +109,7 @@ internal sealed class LawSearch
         ];
         foreach (var laws in sets.Where(laws => laws.Any(law => law.Factors.Length > 0)))
         {
-            yield return new(laws, Names);
+            yield return new(laws, Names) { TiedFamily = tied };
         }
     }
 
