@@ -5,7 +5,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "judge"))
 
+import forms
 import hidden
+import laws
 import many
 import scoring
 import sensors
@@ -16,4 +18,4 @@ from tool import Tool
 
 import judge
 
-__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "hidden", "judge", "many", "scoring", "sensors", "together"]
+__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "forms", "hidden", "judge", "laws", "many", "scoring", "sensors", "together"]

@@ -13,8 +13,10 @@ import zlib
 from pathlib import Path
 
 import hidden
+import laws
 import many
 import numpy as np
+import processes
 import scoring
 import together
 from cases import CASES, Case, Maker
@@ -204,4 +206,4 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES | many.CASES)))
+    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES | many.CASES | laws.CASES | processes.CASES)))
