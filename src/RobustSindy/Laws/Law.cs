@@ -68,6 +68,9 @@ internal sealed record Law(Factor[] Factors, LawTerm[] Terms, double[] Coefficie
 {
     public static Law None { get; } = new([], [], [], double.PositiveInfinity);
 
+    /// <summary>By how much the next best set of terms is less probable, in −2 ln probability, after a thorough search.</summary>
+    public double Lead { get; init; }
+
     public Expression[] Formulas
     {
         get
@@ -91,6 +94,13 @@ internal sealed record Law(Factor[] Factors, LawTerm[] Terms, double[] Coefficie
             Factors = Array.ConvertAll(used, factor => Factors[factor]),
             Terms = Array.ConvertAll(Terms, term => term with { Factor = Array.IndexOf(used, term.Factor) }),
         };
+    }
+
+    /// <summary>The same without the terms that pass a test of themselves and their places.</summary>
+    public Law Without(Func<LawTerm, int, bool> isDropped)
+    {
+        var kept = Terms.Zip(Coefficients).Where((own, place) => !isDropped(own.First, place)).ToArray();
+        return (this with { Terms = [.. kept.Select(own => own.First)], Coefficients = [.. kept.Select(own => own.Second)] }).Pruned();
     }
 
     public Law With(int place, Factor factor) =>

@@ -4,12 +4,6 @@ using RobustSindy.Wide;
 
 namespace RobustSindy.Laws;
 
-/// <summary>One unknown right side as a linear regression with noise of unit size.</summary>
-/// <param name="Symbols">One row for each symbol, and one column for each point.</param>
-/// <param name="Column">From a term's values at the points to its column.</param>
-/// <param name="Target">What the columns have to add up to.</param>
-internal sealed record Regression(Matrix Symbols, Func<double[], double[]> Column, double[] Target);
-
 /// <summary>Chooses the terms of a law with given factors, and fits the constants inside by variable projection.</summary>
 internal sealed class LawFit
 {
@@ -99,7 +93,10 @@ internal sealed class LawFit
             Array.ConvertAll(chosen, term => pool[term]),
             Array.ConvertAll(chosen, term => sweep.Coefficient(Place(term))),
             sweep.Squares
-        ).Pruned();
+        )
+        {
+            Lead = isThorough ? sweep.Lead() : 0,
+        }.Pruned();
     }
 
     /// <summary>Fits the constants and chooses the terms in turn, until those stay.</summary>
@@ -109,6 +106,7 @@ internal sealed class LawFit
         for (var round = 0; round < Rounds; round++)
         {
             var chosen = Select(law, isThorough);
+            law = law with { Lead = chosen.Terms.SequenceEqual(law.Terms) ? chosen.Lead : 0 };
             if (chosen.Terms.SequenceEqual(law.Terms) || Settle(chosen) is var next && !(Score(next) < Score(law)))
             {
                 break;

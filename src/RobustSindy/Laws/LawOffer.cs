@@ -32,6 +32,7 @@ internal sealed class LawOffer
             let factor = named.Find(own => IsSame(own.Factor, law.First.Factors[term.First.Factor])).Factor
             select (Formula: term.Second, term.First.Cost, factor);
         Terms = [.. terms.DistinctBy(term => term.Formula)];
+        ImplicitText = IsImplicit ? string.Join('\n', laws.Select((_, equation) => ImplicitLine(equation))) : null;
     }
 
     public IReadOnlyList<Law> Laws { get; }
@@ -52,8 +53,34 @@ internal sealed class LawOffer
 
     public bool IsImplicit => Laws.Any(law => law.Families.Contains(Inertia.Name));
 
-    /// <summary>A further constant, whose name starts so.</summary>
-    public Symbol Constant(string stem, double value, double width)
+    /// <summary>The laws as lines with a named constant for each term, if they hold accelerations.</summary>
+    public string? ImplicitText { get; }
+
+    /// <summary>Those constants.</summary>
+    public List<(string Name, int Equation, int Term)> Coefficients { get; } = [];
+
+    public LawOffer Without(int equation, int term) =>
+        new([.. Laws.Select((law, index) => index == equation ? law.Without((_, own) => own == term) : law)], names[..firstConstant]);
+
+    // The constants are positive, and the signs are written out.
+    private string ImplicitLine(int equation)
+    {
+        var firstAcceleration = firstConstant - Laws.Count;
+        var text = new[] { names[firstAcceleration + equation], "" };
+        foreach (var (term, (formula, size)) in Formulas[equation].Zip(Laws[equation].Coefficients).Index())
+        {
+            var isInertial = formula.SymbolCount > firstAcceleration;
+            var constant = Constant(isInertial ? "m" : "k", Math.Abs(size), 2 * Math.Abs(size));
+            Coefficients.Add((names[^1], equation, term));
+            ref var side = ref text[isInertial ? 0 : 1];
+            var sign = size < 0 == isInertial ? " + " : " - ";
+            side += (side.Length > 0 ? sign : sign.Trim(' ', '+')) + (constant * formula).ToText(names);
+        }
+
+        return $"{text[0]} = {(text[1].Length > 0 ? text[1] : "0")}";
+    }
+
+    private Symbol Constant(string stem, double value, double width)
     {
         var name = Enumerable.Range(1, names.Count + 1).Select(number => $"{stem}{number}").First(own => !names.Contains(own));
         names.Add(name);

@@ -45,6 +45,7 @@ internal sealed class LawScreen
         Best is { Factors: [_, ..] } best
             ? Ranked.FirstOrDefault(law =>
                 law.Factors.Length == best.Factors.Length
+                && law.Factors.Sum(factor => factor.Values.Length) <= best.Factors.Sum(factor => factor.Values.Length)
                 && law.Terms.Length <= best.Terms.Length
                 && law.Families.Except(best.Families).Any()
                 && law.Squares < best.Squares + SameSquares
@@ -68,7 +69,7 @@ internal sealed class LawScreen
             }
 
             // A first factor that only mimicked two others gives way once the second is there.
-            parents = [.. parents, .. Best.Factors.Length > 1 ? [Without(Best, 0)] : Array.Empty<Law>()];
+            parents = [.. parents, .. Best.Factors.Length > 1 ? [Best.Without((term, _) => term.Factor == 0)] : Array.Empty<Law>()];
         }
     }
 
@@ -85,12 +86,6 @@ internal sealed class LawScreen
             .. factors.Length > 1 ? [Law.None with { Factors = factors }] : Array.Empty<Law>(),
         ];
         Finish(workers.Map(starts, start => Fit.Refine(Fit.Select(start))));
-    }
-
-    private static Law Without(Law law, int place)
-    {
-        var kept = law.Terms.Zip(law.Coefficients).Where(own => own.First.Factor != place).ToArray();
-        return (law with { Terms = [.. kept.Select(own => own.First)], Coefficients = [.. kept.Select(own => own.Second)] }).Pruned();
     }
 
     private Law? Grown(Law parent, Shape shape)

@@ -117,7 +117,7 @@ internal sealed class LawSearch
     public SparseFit? Confirm(LawOffer offer, FitOptions options)
     {
         var isImplicit = offer.IsImplicit;
-        var lines = isImplicit ? string.Join('\n', variables.Select((_, own) => ImplicitLine(offer, own))) : null;
+        var lines = isImplicit ? offer.ImplicitText : null;
         var knowledge = new Knowledge
         {
             Equations = lines,
@@ -145,32 +145,26 @@ internal sealed class LawSearch
         var scale = Math.Max(estimate.Noise.ProcessScale, ProcessNoise.Step * ProcessNoise.Step * problem.Range.LeastProcessScale);
         var start = (estimate with { Field = field, Nodes = problem.Nodes }).WithProcessScale(scale).WithBlocks([block]);
         var fit = new TermSearch(problem, library, workers).Run(start, mayHaveSpikes: true);
+        if (isImplicit && WithoutWeakest(offer, Resolution.Of(fit)!.Constants(drivers)) is { } fewer)
+        {
+            return Confirm(fewer, options);
+        }
+
         return isImplicit || fit.Field.Compact().Library.Terms.Intersect(statement.Terms).Any() ? fit : null;
+    }
+
+    // Implicit lines are fitted as they stand, so a term that the joint fit does not bear out is dropped here.
+    private static LawOffer? WithoutWeakest(LawOffer offer, Constant[] constants)
+    {
+        var weakest = offer.Coefficients.MinBy(own => Clearance(constants.First(constant => constant.Name == own.Name)));
+        static double Clearance(Constant constant) => Math.Abs(constant.Value) / constant.StandardError ?? 0;
+        return Clearance(constants.First(constant => constant.Name == weakest.Name)) < Whiteness.Significant && offer.Coefficients.Count > 1
+            ? offer.Without(weakest.Equation, weakest.Term)
+            : null;
     }
 
     private static int Degree(LawOffer offer) =>
         offer.Laws.SelectMany(law => law.Terms).Select(term => Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)!.Sum()).Append(2).Max();
-
-    private static string ImplicitLine(LawOffer offer, int own)
-    {
-        var firstAcceleration = offer.Names.Count - offer.Constants.Count - offer.Laws.Count;
-        var sides = offer
-            .Formulas[own]
-            .Zip(offer.Laws[own].Coefficients)
-            .ToLookup(term => term.First.SymbolCount > firstAcceleration);
-
-        // The constants are positive, and the signs are written out.
-        string Side(bool isInertial) =>
-            string.Concat(
-                sides[isInertial]
-                    .Select(term =>
-                        (term.Second < 0 == isInertial ? " + " : " - ")
-                        + (offer.Constant(isInertial ? "m" : "k", Math.Abs(term.Second), 2 * Math.Abs(term.Second)) * term.First).ToText(offer.Names)
-                    )
-            );
-        var left = offer.Names[firstAcceleration + own] + Side(true);
-        return $"{left} = {(Side(false) is [_, var sign, _, .. var rest] ? (sign == '-' ? "-" : "") + rest : "0")}";
-    }
 
     // Dead times stay free beside the constants.
     private ConstantBlock BlockOf(Hypothesis hypothesis, LawOffer offer)

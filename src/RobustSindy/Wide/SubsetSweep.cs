@@ -134,6 +134,19 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         }
     }
 
+    /// <summary>By how much the cheapest single move would raise the cost. One that spells the same function is no move.</summary>
+    public double Lead()
+    {
+        var moves = Enumerable.Range(0, target).Select(Change).ToList();
+        foreach (var (leaving, entering, change) in Swaps())
+        {
+            var isRespelt = Math.Abs(change - prices[entering] + prices[leaving]) < 1e-3;
+            moves.Add(isRespelt ? double.PositiveInfinity : change);
+        }
+
+        return moves.Min();
+    }
+
     /// <summary>For each chosen column, the best other in its place, and how the cost would change.</summary>
     public List<(int Out, int In, double Change)> Swaps()
     {
