@@ -87,6 +87,17 @@ internal sealed class AnalyseCommand : ToolCommand
                 ? "--plot writes SVG, so its file must end in .svg"
                 : null
         );
+        if (ProcessStudy.Suits(inquiry.Equations))
+        {
+            Print(inquiry, model?.Layout.Step ?? 1, parsed, terminal);
+            return;
+        }
+
+        if (model?.Diffusion is not null)
+        {
+            terminal.Note("This is the analysis of the drift alone, which the kicks move the state about.");
+        }
+
         var target = parsed.GetValue(table) is { } path ? OutputFile.Checked(parsed, path) : null;
         var responses = parsed.GetValue(response) is { } file ? OutputFile.Checked(parsed, file) : null;
         OutputFile.CheckNoInput(parsed, parsed.GetValue(plot) ?? "");
@@ -230,6 +241,24 @@ internal sealed class AnalyseCommand : ToolCommand
                 stream =>
                     stream.Write(Encoding.UTF8.GetBytes(DynamicsFigures.Diagram(diagram, states).Drawing.ToString()))
             );
+        }
+    }
+
+    private void Print(Inquiry inquiry, double step, ParseResult parsed, Terminal terminal)
+    {
+        Limits.Check(
+            (parsed.GetValue(table) ?? parsed.GetValue(plot) ?? parsed.GetValue(response) ?? (object?)parsed.GetValue(order) ?? parsed.GetValue(slow)) is null
+                ? null
+                : "--out, --plot, --response, --order and --slow belong to the analysis of a flow"
+        );
+        var study = new ProcessStudy(inquiry, step);
+        if (parsed.GetValue(json))
+        {
+            terminal.PrintJson(study.Write);
+        }
+        else
+        {
+            terminal.Print(string.Join('\n', study.Lines()));
         }
     }
 

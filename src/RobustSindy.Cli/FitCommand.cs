@@ -9,6 +9,7 @@ namespace RobustSindy.Cli;
 internal sealed class FitCommand : ToolCommand
 {
     private static readonly string[] Forms = ["auto", "fold", "transcritical", "pitchfork", "hopf"];
+    private static readonly string[] Kinds = ["flow", "map", "delay", "diffusion"];
     private static readonly string[] Objectives = ["path", "free-run"];
 
     private readonly Argument<string[]> data;
@@ -22,6 +23,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<string?> parameters;
     private readonly Option<string?> form;
     private readonly Option<string?> objective;
+    private readonly Option<string?> kind;
     private readonly Option<string[]> deadTimes;
     private readonly Option<int?> rival;
     private readonly Option<bool> linear;
@@ -47,6 +49,7 @@ internal sealed class FitCommand : ToolCommand
             string.Join('|', Forms),
             "Hold the hidden equations to the normal form of a bifurcation."
         );
+        kind = Value<string?>("--kind", string.Join('|', Kinds), "The kind of dynamics. Default: the data decide.");
         linear = Flag("--linear", "Fit a linear model, of the order that the data support or that --latent gives.");
         deadTimes = Value<string[]>(
             "--dead-time",
@@ -93,6 +96,7 @@ internal sealed class FitCommand : ToolCommand
             Knowledge = known.Knowledge(parsed),
             NormalForm = (NormalFormKind?)ReadingFlags.Choice(parsed, form, Forms) ?? options.NormalForm,
             Objective = (FitObjective?)ReadingFlags.Choice(parsed, objective, Objectives),
+            Kind = (DynamicsKind?)ReadingFlags.Choice(parsed, kind, Kinds),
             Linear = parsed.GetValue(linear),
             Restarts = parsed.GetValue(restarts) ?? options.Restarts,
             Threshold = parsed.GetValue(threshold) ?? options.Threshold,

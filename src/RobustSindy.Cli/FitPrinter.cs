@@ -76,6 +76,11 @@ internal static class FitPrinter
             ]);
         }
 
+        if (fit.Model.Diffusion is { } variance)
+        {
+            terminal.Print($"\nThat is the drift. Random kicks add, in a unit of time:\n{string.Join('\n', Equations.EquationText.VarianceLines(variance))}");
+        }
+
         if (fit.Shared.Take(2 * MostEquations).ToArray() is [_, ..] shared)
         {
             terminal.Print($"\n{string.Join('\n', shared)}");
@@ -137,6 +142,10 @@ internal static class FitPrinter
                 (name, noise) => $"Noise of {Listing.OneLine(name)}: {LawText.Noise(noise)}"
             );
             terminal.Print($"\n{string.Join('\n', kinds)}");
+        }
+        else if (model is { IsProcess: true, Noise.ProcessStd: null })
+        {
+            terminal.Print($"\nNoise of the measurements: {Listed(model.Channels, model.NoiseStd)}");
         }
         else if (model is { Noise.ProcessStd: { } processNoise, Verdict: not Verdict.Failed })
         {

@@ -15,6 +15,7 @@ internal sealed class SimulateCommand : ToolCommand
     private readonly Option<string?> times;
     private readonly Option<int?> steps;
     private readonly Option<double?> step;
+    private readonly Option<int?> seed;
     private readonly Option<bool> state;
     private readonly SetFlag set;
     private readonly FutureInputsFlag inputs;
@@ -36,6 +37,7 @@ internal sealed class SimulateCommand : ToolCommand
             "FILE",
             "Rising times to write rows at, in place of --steps and --dt. The start is at the first."
         );
+        seed = Value<int?>("--seed", "N", "Which path of a diffusion to draw. Default: 0.");
         state = Flag("--state", "Write the state, in place of the channels.");
         set = new SetFlag(this, " Default: that of the first fitted run.");
         inputs = new FutureInputsFlag(this);
@@ -73,7 +75,7 @@ internal sealed class SimulateCommand : ToolCommand
             ],
         };
         first = parsed.GetValue(start) is null ? fitted.Law?.Start(first, forcing, moments[0]) ?? first : first;
-        var leg = Forecaster.Simulate(fitted, first, forcing, moments);
+        var leg = Forecaster.Simulate(fitted, first, forcing, moments, parsed.GetValue(seed) ?? 0);
         var trajectory = leg.Trajectory;
         var writer = parsed.GetValue(state)
             ? new RowWriter(fitted.Equations.State, moments.Length)

@@ -6,6 +6,7 @@ using RobustSindy.Numerics;
 using RobustSindy.Recipes;
 using RobustSindy.Recipes.Experiments;
 using RobustSindy.Recipes.Plants;
+using RobustSindy.Recipes.Processes;
 using RobustSindy.Recipes.Streaming;
 
 namespace RobustSindy;
@@ -50,12 +51,16 @@ public static class Sindy
 
     private static FitResult Fit(FitJob job)
     {
-        job = job.Options.StartingModel is { } earlier ? Continuing.From(job, earlier) : job;
+        var kind = ProcessRecipe.Asked(job.Options);
+        var isFlow = kind is null or DynamicsKind.Flow;
+        Limits.Check(isFlow && job.Options.StartingModel is { IsProcess: true } ? "a flow cannot continue from a model of another kind" : null);
+        job = job.Options.StartingModel is { } earlier && isFlow ? Continuing.From(job, earlier) : job;
         var options = job.Options;
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
         var untyped = job with { Options = job.Options with { Knowledge = new() } };
         var fit = options.Recipe switch
         {
+            _ when !isFlow => ProcessRecipe.Run(job, kind!.Value),
             _ when options.Linear => FitLinear(job),
             _ when NeedsShooting(job) => ExperimentRecipe.Run(job, FitPath),
             _ when options.StartingModel?.Wide is not null && WideRecipe.Try(job) is { } again => again,
@@ -66,7 +71,7 @@ public static class Sindy
             Recipe.Sindy => SindyRecipe.Run(untyped),
             _ when options.NormalForm is not null => FitPath(job),
             _ when options.Objective != FitObjective.FreeRun && WideRecipe.Try(job) is { } wide => wide,
-            _ => PlantRecipe.Contested(job, ExperimentRecipe.Reconsidered(job, FitPath(job))),
+            _ => ProcessRecipe.Around(job, own => PlantRecipe.Contested(own, ExperimentRecipe.Reconsidered(own, FitPath(own)))),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
         fit =

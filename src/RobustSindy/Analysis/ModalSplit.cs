@@ -18,7 +18,7 @@ internal sealed record ModalSplit(SplitMode[] Modes, Term[] Force)
     {
         var count = system.State.Count;
         var isChain =
-            system.Order == 1
+            system is { Order: 1, Kind: DynamicsKind.Flow }
             && count >= 4
             && Enumerable.Range(0, count - 1).All(link => system.RightSide(link) == new Symbol(link + 1));
         if (!isChain)

@@ -5,7 +5,10 @@ internal sealed record DriverNames(IReadOnlyList<string> Parameters, IReadOnlyLi
 {
     public static DriverNames None { get; } = new([], []);
 
-    public IReadOnlyList<string> All => [.. Parameters, .. Inputs];
+    /// <summary>The earlier values of variables, as in <c>delay(x, 17.2)</c>.</summary>
+    public IReadOnlyList<string> Lags { get; init; } = [];
+
+    public IReadOnlyList<string> All => [.. Parameters, .. Inputs, .. Lags];
 
     /// <summary>The names with those of the maps, if there are any, in place of the parameters.</summary>
     public DriverNames Through(IReadOnlyList<ParameterMap> maps) =>

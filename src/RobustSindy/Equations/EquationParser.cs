@@ -29,6 +29,16 @@ internal static class EquationParser
         }
 
         string[] variables = [.. equations.Select(equation => equation.Variable)];
+        drivers = drivers with { Lags = Lag.NamesIn(string.Join('\n', AllLines(text))) };
+        var steps = lines.Count(line => line.StartsWith("next(", StringComparison.Ordinal));
+        Limits.Check(
+            steps > 0 && steps < lines.Length ? "either every line gives the next row, or none does" : null,
+            order > 1 && drivers.Lags.Count > 0 ? "delay equations are of first order" : null
+        );
+        var kind =
+            steps > 0 ? DynamicsKind.Map
+            : drivers.Lags.Count > 0 ? DynamicsKind.Delay
+            : DynamicsKind.Flow;
         string[] symbols = [.. EquationSystem.StateNames(variables, order), "t", .. drivers.All];
         if (symbols.CountBy(name => name).FirstOrDefault(count => count.Value > 1).Key is { } repeated)
         {
@@ -48,7 +58,7 @@ internal static class EquationParser
                 ),
             ],
             drivers
-        );
+        ).As(kind);
     }
 
     /// <summary>The lines that are equations, and no <see cref="Intermediates"/>.</summary>
@@ -98,6 +108,7 @@ internal static class EquationParser
             left = left.Replace('′', '\'').Replace('’', '\'');
             var (variable, order) = left is ['d', .. var name, '/', 'd', 't']
                 ? (name, 1)
+                : left is ['n', 'e', 'x', 't', '(', .. var mapped, ')'] ? (mapped.Trim(), 1)
                 : (left.TrimEnd('\''), left.Length - left.TrimEnd('\'').Length);
             if (order is 1 or 2 && Identifiers.IsPlain(variable))
             {

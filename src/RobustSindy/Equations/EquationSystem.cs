@@ -42,7 +42,13 @@ public sealed class EquationSystem
     /// <summary>For each variable, the terms of its equation.</summary>
     public IReadOnlyList<IReadOnlyList<Term>> Terms { get; }
 
+    /// <summary>What the right sides give: rates, the next row of a map, or the drift of a diffusion.</summary>
+    public DynamicsKind Kind { get; private set; }
+
     internal DriverNames Drivers { get; }
+
+    /// <summary>The earlier values that are the last symbols.</summary>
+    internal Lag[] Lags => [.. Drivers.Lags.Select(name => Lag.Of(name, Variables))];
 
     internal Field Field { get; }
 
@@ -111,6 +117,13 @@ public sealed class EquationSystem
                 .. Enumerable.Range(terms.Count, covariance.Rows - terms.Count),
             ];
         return new(variables, field, errors, drivers) { Covariance = covariance?.Pick(places, places) };
+    }
+
+    internal EquationSystem As(DynamicsKind kind)
+    {
+        var system = (EquationSystem)MemberwiseClone();
+        system.Kind = kind;
+        return system;
     }
 
     /// <summary>The equations at one setting, with its values in place of the parameters.</summary>

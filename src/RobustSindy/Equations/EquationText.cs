@@ -14,7 +14,13 @@ internal static partial class EquationText
         system.Terms.Select((terms, equation) => Line(system, equation, terms));
 
     public static string Line(EquationSystem system, int equation, IReadOnlyList<Term> terms) =>
-        $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}";
+        system.Kind == DynamicsKind.Map
+            ? $"next({system.Variables[equation]}) = {RightSide(terms)}"
+            : $"{system.Variables[equation]}{new string('\'', system.Order)} = {RightSide(terms)}";
+
+    /// <summary>One line for the variance of each variable of a diffusion.</summary>
+    public static IEnumerable<string> VarianceLines(EquationSystem variance) =>
+        variance.Variables.Zip(variance.Terms, (name, terms) => $"variance({name}) = {RightSide(terms)}");
 
     public static IEnumerable<string> MapLines(EquationSystem system) =>
         system.Maps.Select(

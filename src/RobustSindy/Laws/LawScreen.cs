@@ -52,10 +52,28 @@ internal sealed class LawScreen
             )
             : null;
 
-    /// <summary>Whether a law leaves so much, or is so long, that a factor could do better.</summary>
-    public bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
+    /// <summary>Screens the equations that have room for a factor, and lets each borrow those of the others.</summary>
+    /// <param name="screens">One for each equation.</param>
+    /// <param name="shapes">On offer.</param>
+    /// <param name="isSuspect">Whether an equation is screened even though it is short and exact.</param>
+    public static void RunAll(LawScreen[] screens, Shape[] shapes, Func<int, bool> isSuspect)
+    {
+        foreach (var screen in screens.Where((screen, own) => screen.HasRoom(screen.Plain) || isSuspect(own)))
+        {
+            screen.Run(shapes);
+        }
 
-    public void Run(Shape[] shapes)
+        var factors = Array.ConvertAll(screens, screen => screen.Best.Factors);
+        foreach (var (own, screen) in screens.Index())
+        {
+            screen.Borrow([.. factors.Where((_, other) => other != own).SelectMany(all => all).DistinctBy(factor => factor.Shape)]);
+        }
+    }
+
+    // Whether a law leaves so much, or is so long, that a factor could do better.
+    private bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
+
+    private void Run(Shape[] shapes)
     {
         Law[] parents = [Plain];
         for (var factors = 1; factors <= MostFactors && !Interruption.MustHurry; factors++)
@@ -73,8 +91,8 @@ internal sealed class LawScreen
         }
     }
 
-    /// <summary>Tries factors that other equations have: alone, all together, and each beside the best law's own.</summary>
-    public void Borrow(Factor[] factors)
+    // Tries factors that other equations have: alone, all together, and each beside the best law's own.
+    private void Borrow(Factor[] factors)
     {
         Fit.Familiar = Array.ConvertAll(factors, factor => factor.Shape);
         var best = Best;

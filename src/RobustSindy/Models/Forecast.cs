@@ -35,6 +35,10 @@ public sealed class Forecast
     /// </summary>
     public double[,] GetStd() => Std(0, times.Length).ToArray();
 
+    /// <summary>For each value of the signal, the level that this share of the possible forecasts stays below.</summary>
+    /// <exception cref="InputException">The share is not between 0 and 1.</exception>
+    public double[,] GetQuantile(double share) => Quantile(share, 0, times.Length).ToArray();
+
     internal Matrix States =>
         Joined(
             0,
@@ -49,14 +53,18 @@ public sealed class Forecast
 
     internal Matrix Std(int first, int count) => Joined(first, count, (leg, own, rows) => leg.Std(own, rows));
 
-    internal IEnumerable<RowBlock> Blocks(bool std = false) =>
+    internal Matrix Quantile(double share, int first, int count) =>
+        share is > 0 and < 1
+            ? Joined(first, count, (leg, own, rows) => leg.Quantile(share, own, rows))
+            : throw new InputException($"a quantile lies between 0 and 1, and {share} does not");
+
+    internal IEnumerable<RowBlock> Blocks(bool std = false) => Blocks(std ? Std : Signal);
+
+    internal IEnumerable<RowBlock> Blocks(Func<int, int, Matrix> read) =>
         Enumerable
             .Range(0, times.Length)
             .Chunk(Table.BlockRows(model.Channels.Count))
-            .Select(rows => new RowBlock(
-                std ? Std(rows[0], rows.Length) : Signal(rows[0], rows.Length),
-                times.AsMemory(rows[0], rows.Length)
-            ));
+            .Select(rows => new RowBlock(read(rows[0], rows.Length), times.AsMemory(rows[0], rows.Length)));
 
     private Matrix Joined(int first, int count, Func<ForecastLeg, int, int, Matrix> read) =>
         Matrix.Stack([

@@ -63,8 +63,13 @@ internal static class Forecaster
     }
 
     /// <summary>A free run from a state at the first of the times.</summary>
-    public static ForecastLeg Simulate(Model model, double[] start, Forcing forcing, double[] times)
+    public static ForecastLeg Simulate(Model model, double[] start, Forcing forcing, double[] times, int seed = 0)
     {
+        if (model.IsProcess)
+        {
+            return ProcessForecaster.Simulate(model, start, forcing, times, seed);
+        }
+
         if (model.Tracking is not null)
         {
             return new Tracker(model).Simulate(start, forcing, times);
@@ -77,6 +82,11 @@ internal static class Forecaster
     /// <summary>The forecast from the model's own equations alone.</summary>
     public static ForecastLeg Leg(Model model, Recording data, Run run, double[] times)
     {
+        if (model.IsProcess)
+        {
+            return ProcessForecaster.Leg(model, data, run, times);
+        }
+
         if (model.Tracking is not null)
         {
             return new Tracker(model).Forecast(run, times);

@@ -55,6 +55,12 @@ public sealed class Model
     /// <summary>The formulas of the constants that were asked for, and those that the data settle where their parts are open.</summary>
     public IReadOnlyList<Constant> Derived { get; internal set; } = [];
 
+    /// <summary>Of a diffusion: each variable's variance for a unit of time, in Itô's sense. Otherwise null.</summary>
+    public EquationSystem? Diffusion { get; internal set; }
+
+    /// <summary>Whether it is a map, a delay equation or a diffusion.</summary>
+    internal bool IsProcess => Equations.Kind != DynamicsKind.Flow;
+
     /// <summary>The equations as they were typed, if they have named constants or hidden states.</summary>
     internal NamedLaw? Law { get; set; }
 

@@ -117,6 +117,7 @@ internal static class ModelReader
         )
         {
             Constants = LawFile.ReadConstants(root, "constants"),
+            Diffusion = equations.Kind == DynamicsKind.Diffusion ? ReadLike(root["diffusion"], equations) : null,
             Implicit = root.Optional("implicitText")?.Text,
             Derived = LawFile.ReadConstants(root, "derived"),
             Provenance = root.Optional("provenance") is { } origin ? Provenance.Read(origin) : null,
@@ -192,14 +193,18 @@ internal static class ModelReader
             throw root["variables"].Wrong("must be distinct plain names, as must the parameters and the inputs");
         }
 
-        var terms = ReadTerms(mapped ?? root, variables.Length, symbols);
+        drivers = drivers with { Lags = ProcessFile.Lags(root, variables) };
+        var terms = ReadTerms((mapped ?? root)["equations"], variables.Length, [.. symbols, .. drivers.Lags]);
         var unknowns = terms.Length + maps.Sum(map => map.Weights.Length);
         return EquationSystem
             .Of(variables, order, terms, drivers, root.Optional("covariance")?.Rows(unknowns, unknowns))
-            .Through(maps, controls);
+            .Through(maps, controls)
+            .As(ProcessFile.KindOf(root));
     }
 
-    private static EquationSystem ReadDraw(JsonPart part, EquationSystem own) =>
+    private static EquationSystem ReadDraw(JsonPart part, EquationSystem own) => ReadLike(part["equations"], own).As(own.Kind);
+
+    private static EquationSystem ReadLike(JsonPart part, EquationSystem own) =>
         EquationSystem.Of(
             own.Variables,
             own.Order,
@@ -215,7 +220,7 @@ internal static class ModelReader
     {
         Expression Parsed(JsonPart term) =>
             EquationParser.Normalised(ExpressionParser.Parse(term["term"].Text, symbols), symbols.Length);
-        var lists = part["equations"].Items(terms => terms.Items(term => term), equations);
+        var lists = part.Items(terms => terms.Items(term => term), equations);
         return
         [
             .. lists.SelectMany(

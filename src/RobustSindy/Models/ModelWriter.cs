@@ -23,7 +23,7 @@ internal static class ModelWriter
     /// <param name="isFull">Whether to add the members that follow from the others in a fit of the path.</param>
     public static void WriteSummary(Model model, Utf8JsonWriter json, bool isFull = true)
     {
-        json.WriteNumber("format", model.Law is { NeedsFormulas: true } ? Format : 1);
+        json.WriteNumber("format", model.Law is { NeedsFormulas: true } || model.IsProcess ? Format : 1);
         json.WriteString("recipe", model.Recipe);
         json.Strings("variables", model.Equations.Variables);
         json.WriteNumber("order", model.Equations.Order);
@@ -32,6 +32,11 @@ internal static class ModelWriter
         json.Strings("inputs", model.Equations.Inputs);
         json.Strings("channels", model.Channels);
         WriteEquations(model.Equations, json);
+        if (model.IsProcess)
+        {
+            ProcessFile.Write(model, json);
+        }
+
         WriteMaps(model.Equations, json);
         LawFile.WriteConstants(json, "constants", model.Constants, isFull);
         if (isFull)
@@ -73,9 +78,9 @@ internal static class ModelWriter
         json.Strings("reasons", model.Reasons);
     }
 
-    public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
+    public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json, string name = "equations") =>
         json.List(
-            "equations",
+            name,
             equations.Terms,
             terms =>
                 json.List(

@@ -72,7 +72,9 @@ public sealed class Validation
         Limits.Check(Limits.Whole("the warm-up", warmUp, 1), Limits.Whole("the number of rows ahead", ahead, 1));
         ForecastRows Of(Run run)
         {
-            var needed = model.Equations.Order + model.Encoder.Delays.Max(Math.Abs);
+            var needed = model.IsProcess
+                ? 2 * ProcessForecaster.RowsNeeded(model, run.Step ?? model.Layout.Step)
+                : model.Equations.Order + model.Encoder.Delays.Max(Math.Abs);
             var given = warmUp ?? Math.Max(needed + 1, Math.Min(LongestWarmUp, (int)(WarmUpShare * run.RowCount)));
             Limits.Check(
                 given + (ahead ?? 1) > run.RowCount

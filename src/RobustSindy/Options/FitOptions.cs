@@ -32,6 +32,9 @@ public sealed record FitOptions
     /// <summary>The method.</summary>
     public Recipe Recipe { get; init; }
 
+    /// <summary>The kind of dynamics. Null leaves it to the data.</summary>
+    public DynamicsKind? Kind { get; init; }
+
     /// <summary>Fit equations in the measured channels themselves.</summary>
     public bool Direct { get; init; }
 
@@ -132,6 +135,7 @@ public sealed record FitOptions
             TimeLimit is { } limit ? Limits.Positive("the time limit", limit.TotalSeconds) : null,
             Limits.NotNegative("the threshold", Threshold),
             Limits.Known("the recipe", Recipe),
+            Kind is { } kind ? Limits.Known("the kind", kind) : null,
             Linear
             && (
                 Recipe != Recipe.Auto

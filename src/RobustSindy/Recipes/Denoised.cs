@@ -27,7 +27,12 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
 
         // Equations that leave a misfit would put it into the derivatives. But splines would blur whatever moves across
         // a frame.
-        var fit = AutoRecipe.Run(job);
+        var fit = Processes.ProcessRecipe.Around(job, AutoRecipe.Run);
+        if (fit.Model.IsProcess)
+        {
+            return OfProcess(fit);
+        }
+
         if (
             fit.Model.Verdict == Verdict.Failed
             || (
@@ -57,6 +62,22 @@ internal sealed record Denoised(Recording Recording, Func<int, int, int, Matrix>
                     )
                     .Derivatives;
         return new(job.Recording, Rows, "the equations that the data obey");
+    }
+
+    // These have no derivative that a state alone gives, so the change to the next row, over the step, stands for it.
+    private static Denoised OfProcess(FitResult fit)
+    {
+        var steps = fit.Timeline.Steps();
+        var changes = Matrix.From(
+            fit.States.Rows,
+            fit.States.Columns,
+            (row, own) => steps[row] > 0 ? (fit.States[row + 1, own] - fit.States[row, own]) / steps[row] : double.NaN
+        );
+        return new(
+            fit.Recording,
+            (first, count, derivative) => (derivative == 0 ? fit.States : changes).SliceRows(first, count),
+            $"the {(fit.Model.Equations.Kind == DynamicsKind.Delay ? "delay equation" : fit.Model.Equations.Kind.Name())} that the data obey"
+        );
     }
 
     public void Save(string folder, CancellationToken cancellation) =>

@@ -68,6 +68,9 @@ internal sealed record Findings
 
     public IReadOnlyList<Estimated> Profiles { get; init; } = [];
 
+    /// <summary>Of a diffusion: measurements drawn from it over the same runs, one row for each variable.</summary>
+    public Matrix? Simulated { get; init; }
+
     public NetworkFindings? Network { get; init; }
 
     /// <summary>Of the first runs of a fit by shooting.</summary>

@@ -135,6 +135,11 @@ internal static class FitFiles
             json.WriteNull("implicit");
         }
 
+        if (!fit.Model.IsProcess)
+        {
+            ProcessFile.Write(fit.Model, json);
+        }
+
         json.Strings("shared", fit.Shared);
         if (fit.Findings.Network is { } network)
         {

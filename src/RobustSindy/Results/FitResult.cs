@@ -22,7 +22,7 @@ public sealed class FitResult
         Findings = findings;
         Timeline = Samples.TimesOf(recording);
         oscillation = new(() =>
-            model.Verdict == Verdict.Failed || model.Wide is not null
+            model.Verdict == Verdict.Failed || model.Wide is not null || model.IsProcess
                 ? null
                 : Oscillation.Of(model.Equations, model.Landmarks)
         );
@@ -60,7 +60,7 @@ public sealed class FitResult
     internal IEnumerable<string> Shared =>
         Findings.Network?.Lines(Model.Equations)
         ?? (
-            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1 } equations, Noise.Projection: null }
+            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1, Kind: DynamicsKind.Flow } equations, Noise.Projection: null }
             && Model.Landmarks.Values.Min() > -0.1 * Model.Landmarks.Values.Max()
                 ? NetworkFindings.ReactionLines(equations)
                 : []

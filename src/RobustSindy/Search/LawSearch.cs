@@ -54,13 +54,7 @@ internal sealed class LawSearch
 
         var arguments = Arguments.Among(symbols, used, variables.Length);
         Shape[] shapes = [.. IFamily.All.SelectMany(family => family.Shapes(arguments))];
-        var open = screens.Where((screen, own) => screen.HasRoom(screen.Plain) || IsBent(parent.Field, own)).ToArray();
-        Array.ForEach(open, screen => screen.Run(shapes));
-        var factors = Array.ConvertAll(screens, screen => screen.Best.Factors);
-        foreach (var (own, screen) in screens.Index())
-        {
-            screen.Borrow([.. factors.Where((_, other) => other != own).SelectMany(all => all).DistinctBy(factor => factor.Shape)]);
-        }
+        LawScreen.RunAll(screens, shapes, own => IsBent(parent.Field, own));
     }
 
     private string[] Names => [.. EquationSystem.StateNames(variables, parent.Problem.Order), "t", .. drivers.All];

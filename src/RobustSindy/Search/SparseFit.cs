@@ -30,8 +30,8 @@ internal sealed record SparseFit(
     double Disagreement
 )
 {
-    // As a share of the spread: the error of usual steps, and of a careful solver.
-    private const double FlawlessError = 5e-5;
+    /// <summary>As a share of the spread: the error of usual steps, and of a careful solver.</summary>
+    public const double FlawlessError = 5e-5;
 
     // The usual rule for a regression.
     private const double ValuesPerUnknown = 10;

@@ -37,7 +37,7 @@ internal sealed record Mechanism(
 
     public int StateCount => Order * Variables.Length;
 
-    public int FirstConstant => StateCount + 1 + Drivers.Parameters.Count + Drivers.Inputs.Count;
+    public int FirstConstant => StateCount + 1 + Drivers.Parameters.Count + Drivers.Inputs.Count + Drivers.Lags.Count;
 
     public string[] State => EquationSystem.StateNames(Variables, Order);
 

@@ -113,6 +113,27 @@ internal static class Reasons
     public const string FreeModes =
         "Modes that swing freely can follow many signals, so test them on another run with validate.";
 
+    public const string Disturbed =
+        "The path strays from the equations, and these data cannot tell random kicks from a misfit, so record for longer, or give the form of the law with --equations.";
+
+    public const string NoDrift =
+        "No drift shows, so this is a random walk and no law of motion: it forecasts only how far the state may wander.";
+
+    public const string Wanders =
+        "The state comes back too seldom to test a drift, which a random walk can mimic, so record for longer.";
+
+    public const string Innovations =
+        "The errors of the forecasts one row ahead are correlated or depend on the state, so the drift and the variance miss something; offer other terms with --terms, or measure another variable.";
+
+    public const string SharedKicks =
+        "The kicks of different variables are correlated, which the model leaves out, so fit combinations of them that are kicked apart.";
+
+    public const string OtherDensity =
+        "Simulated paths are not spread as the data are, so offer other terms with --terms, or fit the parts apart with --rows if the system changes.";
+
+    public const string NoDiffusion =
+        "The changes from row to row follow each other as no diffusion's do, so leave out --kind, or measure another variable.";
+
     public static string Families(string chosen, string other) =>
         $"The data cannot tell a law with {chosen} from one with {other}, so add runs that reach further, or give the form of the law with --equations.";
 

@@ -1,0 +1,50 @@
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Processes;
+
+/// <summary>One variable's changes from row to row, read as noise, random kicks and a smooth motion.</summary>
+/// <param name="Noise">The variance of its measurements.</param>
+/// <param name="Kicks">That of the kicks in one row.</param>
+/// <param name="KickShare">Their share of the change that is not noise, over the shortest time in which that shows.</param>
+internal sealed record Increments(double Noise, double Kicks, double KickShare)
+{
+    // In standard errors: the growth of the mean square change that counts as motion.
+    private const double Shown = 10;
+
+    // Fewer spans than this tell nothing.
+    private const int FewestSpans = 30;
+
+    /// <remarks>The mean square change over s rows is 2 noise + s kicks + s² motion, so three spans give all three.</remarks>
+    public static Increments Of(Sequence data, int own)
+    {
+        var single = MeanSquare(data, own, 1);
+        for (var span = 1; data.Count > FewestSpans * span; span *= 2)
+        {
+            var (first, second, fourth) = (MeanSquare(data, own, span), MeanSquare(data, own, 2 * span), MeanSquare(data, own, 4 * span));
+            if (second - first > Shown * first * Math.Sqrt(2.0 / data.Count))
+            {
+                var motion = Math.Max(0, (fourth - second - (2 * (second - first))) / 6);
+                var kicks = second - first - (3 * motion);
+                var each = Math.Clamp(kicks / span, 1e-3 * single, single);
+                return new(Math.Max((single - each) / 2, 1e-3 * single), each, kicks / (kicks + motion));
+            }
+        }
+
+        return new(single / 4, single / 2, 0);
+    }
+
+    public static double MeanSquare(Sequence data, int own, int span)
+    {
+        var sum = 0.0;
+        var count = 0.0;
+        for (var row = 0; row < data.Count; row++)
+        {
+            var later = Math.Min(row + span, data.Count - 1);
+            var weight = row + span < data.Ends[row] ? data.Present[own, row] * data.Present[own, later] : 0;
+            sum += weight * Math.Pow(data.Values[own, later] - data.Values[own, row], 2);
+            count += weight;
+        }
+
+        return sum / count;
+    }
+}
