@@ -21,7 +21,7 @@ internal sealed class Candidate
         Found = found;
         Fit = found.Frame.Presented(found.Fit);
         termsCost = Spec.Terms?.PriorCost(Fit) ?? 0;
-        Assessment = Spec.Dynamics.Judged(found.Frame.Judge(Fit));
+        Assessment = Spec.Dynamics.Judged(found.Frame.Judge(Fit), Fit);
         decoding = new(() => Spec.Dynamics.Reported(found.Frame.Decode(Fit), Fit));
         deviance = found.Frame.Deviance(Fit, decoding) + Evidence.OfUnfitted(Spec.Observation, Data, decoding);
     }
@@ -72,7 +72,7 @@ internal sealed class Candidate
     {
         var challenged = (Candidate)MemberwiseClone();
         challenged.Fit = Fit with { Rivals = [.. Fit.Rivals.Concat(rivals).OrderByDescending(rival => rival.Odds)] };
-        challenged.Assessment = Spec.Dynamics.Judged(Found.Frame.Judge(challenged.Fit));
+        challenged.Assessment = Spec.Dynamics.Judged(Found.Frame.Judge(challenged.Fit), challenged.Fit);
         return challenged;
     }
 

@@ -5,6 +5,7 @@ using RobustSindy.Equations;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Search;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Candidates;
 
@@ -20,6 +21,9 @@ internal sealed record DelayCoordinates(int Order) : IDynamics
     // The encoder's window reaches so many characteristic times to each side, and takes at most so many rows there.
     private const double WindowTimescales = 1.5;
     private const int DelaysOnEachSide = 12;
+
+    // In terms for each state.
+    private const int ShortEquation = 2;
 
     // Far more than its 25 weights for each state need.
     private const int FittedRows = 20_000;
@@ -38,6 +42,10 @@ internal sealed record DelayCoordinates(int Order) : IDynamics
             Identifiers.Velocity(variables[0]),
             .. Enumerable.Range(2, Order - 2).Select(derivative => $"d{derivative}{variables[0]}"),
         ];
+
+    // A few hidden variables can make a law of any length in these coordinates, so a long one vouches for nothing.
+    public Assessment Judged(Assessment assessment, SparseFit fit) =>
+        assessment.Verdict == Verdict.Good && fit.TermCount > ShortEquation * Order ? new(Verdict.Approximate, [Reasons.Long]) : assessment;
 
     public Decoding Reported(Decoding decoding, SparseFit fit)
     {

@@ -31,7 +31,7 @@ internal sealed record HiddenStates(int Count, string Origin, IDynamics Source) 
     public string[] StateNames(string[] variables) =>
         [.. variables, .. Identifiers.Numbered("h", Count + variables.Length).Except(variables).Take(Count)];
 
-    public Assessment Judged(Assessment assessment) =>
+    public Assessment Judged(Assessment assessment, SparseFit fit) =>
         assessment.Verdict == Verdict.Failed ? assessment : new(Verdict.Approximate, [Reasons.BesideHidden, .. assessment.Reasons]);
 
     public Decoding Reported(Decoding decoding, SparseFit fit)

@@ -22,7 +22,7 @@ internal interface IDynamics
     IDynamics Plain => this;
 
     /// <summary>A verdict with the doubts that belong to this kind.</summary>
-    Assessment Judged(Assessment assessment) => assessment;
+    Assessment Judged(Assessment assessment, SparseFit fit) => assessment;
 
     /// <summary>A model with whatever more this kind needs to run.</summary>
     Model Completed(Model model) => model;

@@ -24,6 +24,7 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         new OfferFamilies(OnlyIfLikely: true),
         new ChangeOrder(),
         new TimeInputs(),
+        new TryOtherKinds(),
         new GrowHiddenStates(),
         new OfferFamilies(OnlyIfLikely: false),
         new RefineSteps(OnlyUndriven: false),
@@ -50,6 +51,9 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
 
     /// <summary>The search on an excerpt that went before this one, if any did.</summary>
     public ModelSearch? Pilot { get; private init; }
+
+    /// <summary>Whether another kind of dynamics explains the data exactly, which ends the search for a flow.</summary>
+    public bool IsOutdone { get; set; }
 
     public IReadOnlyList<Trial> Trials => trials;
 
@@ -108,8 +112,8 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         return winner;
     }
 
-    /// <summary>Whether a kind of move has not yet been made from a spec of this kind. It then counts as made.</summary>
-    public bool IsFirst(IRefinement move, ModelSpec spec) => made.Add((move.GetType(), spec.Plain.Description));
+    /// <summary>Whether a kind of move has not yet been made from this spec. It then counts as made.</summary>
+    public bool IsFirst(IRefinement move, ModelSpec spec) => made.Add((move.GetType(), spec.Description));
 
     /// <summary>Null if it has not been tried, or was given up.</summary>
     public Candidate? Find(ModelSpec spec) =>
@@ -155,7 +159,7 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
         var refined = new HashSet<(IObservationModel, Dataset)>();
         while (refined.Add((Likeliest.Spec.Observation, Likeliest.Data)))
         {
-            foreach (var proposal in refinements.SelectMany(move => move.Propose(this)))
+            foreach (var proposal in refinements.TakeWhile(_ => !IsOutdone).SelectMany(move => move.Propose(this)))
             {
                 Try(proposal);
             }

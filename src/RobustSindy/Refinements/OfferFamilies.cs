@@ -1,4 +1,5 @@
 using RobustSindy.Candidates;
+using RobustSindy.Laws;
 using RobustSindy.Search;
 using RobustSindy.Verdicts;
 
@@ -20,7 +21,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
-        if (!IsOpen(search, parent) || (OnlyIfLikely && parent.HasFailed) || !search.IsFirst(this, parent.Spec))
+        if (!IsOpen(search, parent) || (OnlyIfLikely && parent.HasFailed) || !search.IsFirst(this, parent.Spec.Plain))
         {
             yield break;
         }
@@ -31,15 +32,25 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             job.Announce("Screening families of terms");
             var laws = new LawSearch(parent.Found.Fit, ColumnFrame.Of(parent.Data).Variables, job.Recording.Drivers, job.Workers);
             var best = parent;
-            foreach (var offer in laws.Offers())
+            IEnumerable<LawOffer> Explicit() => best.IsExact && best != parent ? [] : laws.Offers();
+            foreach (var offer in new[] { laws.CoupledOffers, Explicit }.SelectMany(offers => offers()))
             {
                 var spec = parent.Spec with { Terms = new(offer), HasRichTerms = false };
                 Found? Refit(Found found) => laws.Confirm(offer, job.Options) is { } fit ? found with { Fit = fit } : null;
                 yield return new(spec) { Start = (parent, Refit), MustReachNoise = true, IfGivenUp = "The joint fit had no use for these terms." };
-                best = search.Find(spec) is { } own && own.Score < best.Score ? own : best;
+                var own = search.Find(spec);
+
+                // A sharp function needs shorter steps than the polynomial that stood in for it.
+                if (own is { IsExact: false } && RefineSteps.From(own) is { } finer)
+                {
+                    yield return finer with { MustReachNoise = true };
+                    own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;
+                }
+
+                best = own?.Score < best.Score ? own : best;
             }
 
-            if (best == parent || best.IsGood)
+            if (best == parent || best is { IsGood: true, IsExact: true })
             {
                 break;
             }
@@ -72,7 +83,14 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             .ToArray();
         var challenged = rivals.Length == 0 ? winner : winner.Against(rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other))));
         var other = rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault() ?? winner.Spec.Terms?.Offer.TiedFamily;
-        return other is null || other == KindOf(winner) ? challenged : challenged.Doubted([Reasons.Families(KindOf(winner), other)]);
+        string?[] doubts =
+        [
+            other is null || other == KindOf(winner) ? null : Reasons.Families(KindOf(winner), other),
+
+            // Among so many functions, one is bound to leave a misfit that passes for process noise.
+            winner is { Spec.Terms: not null, IsGood: true, IsExact: false } ? Reasons.Disturbed : null,
+        ];
+        return challenged.Doubted([.. doubts.OfType<string>()]);
     }
 
     private static bool IsOpen(ModelSearch search, Candidate parent)

@@ -13,6 +13,14 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
     // Each round cuts a step into as many as eight, and only an input's jump needs more than one.
     private const int MostRounds = 3;
 
+    /// <summary>The same spec on finer nodes, or null where those would not show.</summary>
+    public static Proposal? From(Candidate parent) =>
+        parent.Spec is { Observation: MeasuredColumns, HasFineSteps: false, Objective: Criterion.Marginal }
+        && double.IsFinite(parent.Score)
+        && StepError.Refined(parent.Found.Fit.Problem, parent.Found.Fit.Best.Filter) is var (problem, start)
+            ? new(parent.Spec with { HasFineSteps = true }) { Start = (parent, coarse => Refit(coarse, problem, start, parent.Data.Job)) }
+            : null;
+
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
@@ -21,14 +29,9 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
             yield break;
         }
 
-        var isOpen =
-            parent.Spec is { Observation: MeasuredColumns, HasFineSteps: false, Objective: Criterion.Marginal }
-            && !parent.HasFailed;
-        var fit = parent.Found.Fit;
-        if (isOpen && StepError.Refined(fit.Problem, fit.Best.Filter) is var (problem, start))
+        if (!parent.HasFailed && From(parent) is { } finer)
         {
-            var spec = parent.Spec with { HasFineSteps = true };
-            yield return new(spec) { Start = (parent, coarse => Refit(coarse, problem, start, search.Job)) };
+            yield return finer;
         }
 
         // What is left of such data is a solver's error. Free runs drop the terms that mend it, and end the search.

@@ -10,11 +10,8 @@ namespace RobustSindy.Search;
 /// <summary>The shortest polynomial equations along a seed, over all ways to mix and shift its hidden variables.</summary>
 internal sealed class HiddenSearch
 {
-    // The χ² of an error as large as the field. A term of under 1 % of it is then left to the joint fit.
-    private const double Information = 3e5;
-
     // A seed that polynomials follow less closely than this share of its rates is no state.
-    private const double MostError = 0.12;
+    private const double MostError = 0.15;
 
     // The joint fit starts at this process noise. More would let the hidden variables lose their seed.
     private const double FirstScale = 0.03;
@@ -37,7 +34,12 @@ internal sealed class HiddenSearch
     public int TermCount => form.Indices.Length;
 
     /// <summary>Null where no short equations hold along the seed.</summary>
-    public static HiddenSearch? Along(HiddenSeed seed, int measured, double rate, Workers workers)
+    /// <param name="seed">The path.</param>
+    /// <param name="measured">How many of its first states stay as they are.</param>
+    /// <param name="rate">Of the motion.</param>
+    /// <param name="sharpness">The χ² of an error as large as the field.</param>
+    /// <param name="workers">The threads.</param>
+    public static HiddenSearch? Along(HiddenSeed seed, int measured, double rate, double sharpness, Workers workers)
     {
         var states = seed.States.Rows;
         var library = TermLibrary.Polynomial(states, states > HighestDegree ? 2 : HighestDegree);
@@ -48,10 +50,10 @@ internal sealed class HiddenSearch
         var centre = new double[curvature.Rows];
         foreach (var (state, size) in seed.Rates.PerRow(Statistics.Rms).Index())
         {
-            var weight = Math.Sqrt(Information / values.Columns) / size;
+            var weight = Math.Sqrt(sharpness / values.Columns) / size;
             double[] Weighted(double[] own) => Array.ConvertAll(own, value => weight * value);
             var law = new LawFit(new(seed.States, Weighted, Weighted(seed.Rates.Row(state).ToArray())), plain, []).Select(Law.None, isThorough: true);
-            if (!(law.Squares < MostError * MostError * Information))
+            if (!(law.Squares < MostError * MostError * sharpness))
             {
                 return null;
             }

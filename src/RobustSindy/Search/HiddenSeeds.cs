@@ -19,13 +19,16 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
     private const int FadingRates = 8;
 
     // A memory is worth a joint fit if it leaves no more than this share of the misfit.
-    private const double MendedShare = 0.3;
+    private const double MendedShare = 0.5;
 
     // −2 ln odds of a term with the hidden variable.
     private const double HiddenTermCost = 3;
 
     private readonly Matrix path = parent.Estimate.Path;
     private readonly Matrix rates = parent.Estimate.Derivatives;
+
+    /// <summary>A fit's own path.</summary>
+    public static HiddenSeed Of(SparseFit fit, string origin) => new(origin, fit.Estimate.Path, fit.Estimate.Derivatives);
 
     /// <summary>The cheapest first.</summary>
     public IEnumerable<HiddenSeed> All()
@@ -34,7 +37,7 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
         var order = parent.Problem.Order;
         if (order > 2)
         {
-            yield return new("its derivatives", path, rates);
+            yield return Of(parent, "its derivatives");
             yield break;
         }
 

@@ -25,7 +25,7 @@ internal sealed class LawSearch
     private readonly DriverNames drivers;
     private readonly Matrix symbols;
     private readonly LawScreen[] screens;
-    private readonly Law[]? coupled;
+    private readonly int[] used;
 
     /// <param name="parent">Its path is the one that terms are tried along.</param>
     /// <param name="variables">Their names.</param>
@@ -39,22 +39,13 @@ internal sealed class LawSearch
         this.drivers = drivers;
         var table = parent.Problem.Symbols;
         var model = parent.Best.Filter.Model;
-        int[] used = [.. Enumerable.Range(0, table.FirstConstant).Where(symbol => symbol != table.Time)];
+        used = [.. Enumerable.Range(0, table.FirstConstant).Where(symbol => symbol != table.Time)];
         symbols = NodeForm.SymbolsOf(model, table.FirstConstant);
         var plain = PlainTerms(table);
         screens = workers.Map(
             [.. Enumerable.Range(0, variables.Length)],
             own => new LawScreen(new(new NodeForm(model, own).Over(symbols), plain, used), workers)
         );
-        coupled = Coupled();
-        if (coupled is not null && Mends(coupled) && Score(coupled) < Score([.. screens.Select(screen => screen.Plain)]))
-        {
-            return;
-        }
-
-        var arguments = Arguments.Among(symbols, used, variables.Length);
-        Shape[] shapes = [.. IFamily.All.SelectMany(family => family.Shapes(arguments))];
-        LawScreen.RunAll(screens, shapes, own => IsBent(parent.Field, own));
     }
 
     private string[] Names => [.. EquationSystem.StateNames(variables, parent.Problem.Order), "t", .. drivers.All];
@@ -71,16 +62,18 @@ internal sealed class LawSearch
         return [.. library.Terms.Zip(TermPriorCosts.Of(library).First, (term, cost) => new LawTerm(term, cost))];
     }
 
-    /// <summary>The sets of laws that are worth a joint fit: the likeliest, and its nearest rival of another family.</summary>
+    /// <summary>The laws with a mass matrix, if they are worth a joint fit.</summary>
+    public IEnumerable<LawOffer> CoupledOffers() =>
+        Coupled() is { } coupled && Mends(coupled) && Score(coupled) < Score([.. screens.Select(screen => screen.Plain)])
+            ? [new(coupled, [.. Names, .. variables.Select(variable => $"{variable}''")])]
+            : [];
+
+    /// <summary>The explicit laws that are worth a joint fit: the likeliest, and their nearest rival of another family.</summary>
     public IEnumerable<LawOffer> Offers()
     {
+        var arguments = Arguments.Among(symbols, used, variables.Length);
+        LawScreen.RunAll(screens, [.. IFamily.All.SelectMany(family => family.Shapes(arguments))], own => IsBent(parent.Field, own));
         var best = Array.ConvertAll(screens, screen => screen.Best);
-        if (coupled is not null && Mends(coupled) && Score(coupled) < Score(best))
-        {
-            yield return new(coupled, [.. Names, .. variables.Select(variable => $"{variable}''")]);
-            yield break;
-        }
-
         if (!Mends(best))
         {
             yield break;

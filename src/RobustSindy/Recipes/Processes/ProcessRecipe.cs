@@ -21,6 +21,12 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     // As a share of the spread. A map's rows differ by more than this, and those of a delay equation by less.
     private const double MapJump = 0.5;
 
+    // Rows that differ by more than this are correlated by less than a half.
+    private const double UnrelatedJump = 1;
+
+    // Of the states. At fewer, a determinant may be negative by its error.
+    private const double ReversedShare = 0.1;
+
     // Kicks are told from a smooth motion beyond doubt in so many rows.
     private const int SureRows = 1_000;
 
@@ -100,37 +106,56 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     [GeneratedRegex(@"\bnext\s*\(")]
     private static partial Regex NextRow();
 
+    // The flow of any time keeps the orientation of its states.
+    private static bool Reverses(FitResult map)
+    {
+        var equations = map.Model.Equations;
+        var field = equations.Field.Under(map.Recording.Forcings[0]);
+        var landmarks = map.Model.Landmarks;
+        return equations.Lags.Length == 0
+            && Enumerable.Range(0, landmarks.Rows).Count(row => Square.InverseAndDeterminant(field.JacobianAt(0, landmarks.Row(row))).Determinant < 0) > ReversedShare * landmarks.Rows;
+    }
+
     private FitResult Contest(Func<FitJob, FitResult> fitFlow)
     {
+        var kinds = new HashSet<DynamicsKind>();
         var tried = new List<ProcessCandidate>();
-        void Try(DynamicsKind kind) => Interruption.TryInTime(() => tried.AddRange(Fit(kind, isAsked: false) is { } own ? [own] : []));
+        ProcessCandidate? Try(DynamicsKind kind)
+        {
+            var found = default(ProcessCandidate);
+            Interruption.TryInTime(() => found = kinds.Add(kind) ? Fit(kind, isAsked: false) : null);
+            tried.AddRange(found is null ? [] : [found]);
+            return found is { IsAdmitted: true } ? found : null;
+        }
+
+        // No flow follows a path that is mostly kicks, or that turns over from row to row, and the search for one is long.
+        var jump = data.Jump;
         var isRough = Enumerable.Range(0, data.Variables).All(own => Increments.Of(data, own).KickShare > KickShare);
-        var isSure = isRough && data.Count >= SureRows && data.Jump < MapJump * Math.Sqrt(2);
-        if (isSure)
+        var certain =
+            jump > UnrelatedJump ? Try(DynamicsKind.Map) is { } map && Reverses(map.Result) ? map : null
+            : isRough && data.Count >= SureRows ? Try(DynamicsKind.Diffusion)
+            : null;
+        if (certain is not null)
         {
-            Try(DynamicsKind.Diffusion);
+            return Logged(certain, [], tried);
         }
 
-        // No flow follows a path that is mostly kicks, and the search for one is long.
-        if (tried is [{ IsAdmitted: true } diffusion])
+        var isOtherwiseExplained = new Lazy<bool>(() =>
         {
-            return Logged(diffusion, [], tried);
-        }
-
-        var flow = fitFlow(job);
-        var isExplained = flow.Model.Verdict == Verdict.Good || (flow.Findings.ReachesNoise && flow.Model is { Verdict: not Verdict.Failed, Noise.ProcessStd: null });
-        if (!isExplained && isRough && !isSure)
+            DynamicsKind[] open =
+            [
+                .. isRough ? [DynamicsKind.Diffusion] : Array.Empty<DynamicsKind>(),
+                .. jump > MapJump ? [DynamicsKind.Map]
+                : data.Count * data.Variables <= MostUnaskedDelayValues ? [DynamicsKind.Delay]
+                : Array.Empty<DynamicsKind>(),
+            ];
+            Array.ForEach(open, kind => Try(kind));
+            return tried.Exists(own => own is { IsAdmitted: true, Result.Model: { Verdict: Verdict.Good, Noise.ProcessStd: null, Diffusion: null } });
+        });
+        var flow = fitFlow(job with { IsOtherwiseExplained = isOtherwiseExplained });
+        if (flow.Model.Verdict == Verdict.Failed)
         {
-            Try(DynamicsKind.Diffusion);
-        }
-
-        if (!isExplained && data.Jump > MapJump)
-        {
-            Try(DynamicsKind.Map);
-        }
-        else if (!isExplained && data.Count * data.Variables <= MostUnaskedDelayValues)
-        {
-            Try(DynamicsKind.Delay);
+            _ = isOtherwiseExplained.Value;
         }
 
         double? bar = flow.Model.Verdict == Verdict.Failed ? null : flow.Findings.Search.Where(entry => entry.Verdict != Verdict.Failed).Min(entry => entry.Score) ?? double.NegativeInfinity;
