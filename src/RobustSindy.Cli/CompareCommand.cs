@@ -85,11 +85,6 @@ internal sealed class CompareCommand : ToolCommand
     private void Transform(Model fitted, string text, ParseResult parsed, Terminal terminal)
     {
         var given = TypedText.IsEquations(text) ? set.Equations(parsed, text) : ExampleSystem.Named(text).Equations;
-        Limits.Check(
-            Models.ProcessStudy.Suits(given) || Models.ProcessStudy.Suits(fitted.Equations)
-                ? "--with changes the variables of flows and drifts; rank maps and delay equations by fitting each with --equations"
-                : null
-        );
         var (map, transformed, mismatch) = Comparison.Of(
             fitted.Equations.At(set.Setting(parsed, fitted, terminal)),
             fitted.Landmarks,

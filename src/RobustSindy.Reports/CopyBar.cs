@@ -18,7 +18,7 @@ internal static class CopyBar
             && model.Decoder.Kind != "network";
         (string Label, string Text)[] forms =
         [
-            ("text", $"{model.Equations}"),
+            ("text", string.Join('\n', [$"{model.Equations}", .. model.Diffusion is { } variance ? Equations.EquationText.VarianceLines(variance) : []])),
             ("LaTeX", Exported(model, "latex")),
             .. isSmall
                 ? new[] { ("Python", Exported(model, "python")), ("MATLAB", Exported(model, "matlab")) }

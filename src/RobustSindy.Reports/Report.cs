@@ -40,12 +40,15 @@ internal static partial class Report
     /// <param name="fit">What to show.</param>
     /// <param name="command">The command that repeats the fit.</param>
     /// <param name="stream">Where to write.</param>
-    public static void Write(FitResult fit, string command, Stream stream)
+    public static void Write(FitResult fit, string command, Stream stream) =>
+        Page.Write($"Equations for {Path.GetFileName(fit.Recording.Source)}", fit.Model.IsProcess ? ProcessBody(fit) : Body(fit), "To repeat this fit", command, stream);
+
+    private static string Body(FitResult fit)
     {
         var model = fit.Model;
         var data = fit.Recording;
         var signal = new SignalFigures(fit);
-        var body = $"""
+        return $"""
                 <p class="note">{Listing.Count(data.RowCount, "row")} of {Listing.Count(
                     model.Channels.Count,
                     "channel"
@@ -89,7 +92,6 @@ internal static partial class Report
                 )}
                 {Tried(fit)}
                 """;
-        Page.Write($"Equations for {Path.GetFileName(data.Source)}", body, "To repeat this fit", command, stream);
     }
 
     /// <summary>The verdict, what it means, and its reasons.</summary>
@@ -124,7 +126,7 @@ internal static partial class Report
     private static string Meaning(Model model) =>
         model.Verdict switch
         {
-            Verdict.Good when model is not { Tracking: null, Wide: null } =>
+            Verdict.Good when model is not { Tracking: null, Wide: null, IsProcess: false } =>
                 "The equations explain the data down to the noise, and no rival does as well.",
             Verdict.Good =>
                 "The equations explain the data down to the noise, held-out data bear them out, and no rival does as well.",

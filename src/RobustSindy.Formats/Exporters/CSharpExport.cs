@@ -29,7 +29,29 @@ internal static class CSharpExport
         "Decoder",
         "Math",
         "Enumerable",
+        "NextState",
+        "Variance",
+        "Lags",
     ];
+
+    /// <summary>The members that formulas call.</summary>
+    public static string Functions => """
+            private static double sin(double x) => Math.Sin(x);
+            private static double cos(double x) => Math.Cos(x);
+            private static double cot(double x) => 1 / Math.Tan(x);
+            private static double exp(double x) => Math.Exp(x);
+            private static double log(double x) => Math.Log(x);
+            private static double sqrt(double x) => Math.Sqrt(x);
+            private static double tanh(double x) => Math.Tanh(x);
+            private static double max(double x, double y) => Math.Max(x, y);
+            private static double abs(double x) => Math.Abs(x);
+            private static double sign(double x) => x > 0 ? 1 : x < 0 ? -1 : x;
+        """;
+
+    public static string ClassName(string name) => Identifiers.IsPlain(name) && char.IsUpper(name[0]) && !Members.Contains(name) ? name : "FittedModel";
+
+    /// <summary>From a name in lower case with underscores.</summary>
+    public static string Member(string name) => string.Concat(name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
 
     public static string Write(Model model, string name)
     {
@@ -41,7 +63,7 @@ internal static class CSharpExport
             $"double {string.Join(", ", model.Equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))};";
         string Function(FormulaTable table) =>
             $"    /// <summary>{table.Summary}</summary>\n"
-            + $"    public static double[{(table.Columns is null ? "" : ",")}] {string.Concat(table.Name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]))}(double t, double[] state{drivers})\n    {{\n        {unpacking}\n"
+            + $"    public static double[{(table.Columns is null ? "" : ",")}] {Member(table.Name)}(double t, double[] state{drivers})\n    {{\n        {unpacking}\n"
             + $"        var _table = new double[{table.Rows}{(table.Columns is { } columns ? $", {columns}" : "")}];\n"
             + string.Concat(
                 table.Entries.Select(entry =>
@@ -61,9 +83,7 @@ internal static class CSharpExport
             using System.Linq;
 
             /// <summary>{{Code.Heading(model)}}</summary>
-            public static class {{(
-                Identifiers.IsPlain(name) && char.IsUpper(name[0]) && !Members.Contains(name) ? name : "FittedModel"
-            )}}
+            public static class {{ClassName(name)}}
             {
                 public static readonly string[] Channels = [{{Code.Strings(model.Channels)}}];
                 public static readonly string[] State = [{{Code.Strings(model.Equations.State)}}];{{Inputs(model)}}
@@ -167,16 +187,7 @@ internal static class CSharpExport
                     _ => [.. x.Select(tanh)],
                 };
 
-                private static double sin(double x) => Math.Sin(x);
-                private static double cos(double x) => Math.Cos(x);
-                private static double cot(double x) => 1 / Math.Tan(x);
-                private static double exp(double x) => Math.Exp(x);
-                private static double log(double x) => Math.Log(x);
-                private static double sqrt(double x) => Math.Sqrt(x);
-                private static double tanh(double x) => Math.Tanh(x);
-                private static double max(double x, double y) => Math.Max(x, y);
-                private static double abs(double x) => Math.Abs(x);
-                private static double sign(double x) => x > 0 ? 1 : x < 0 ? -1 : x;
+            {{Functions}}
 
                 private static readonly (string, double[][])[] Encoder = [{{Layers(model.Encoder.Layers)}}];
                 private static readonly (string, double[][])[] Decoder = [{{Layers(model.Decoder.Layers)}}];

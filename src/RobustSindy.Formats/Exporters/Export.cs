@@ -26,6 +26,7 @@ internal static class Export
         format switch
         {
             "latex" => LatexExport.Write(model),
+            _ when model.IsProcess => new ProcessExport(model).Text(format, name),
             "python" => PythonExport.NumPy(model),
             "sympy" => PythonExport.SymPy(model),
             "matlab" => MatlabExport.Write(model, name),

@@ -65,7 +65,7 @@ internal sealed class ExportedLaw
         ];
         DecodesStates = model.Decoder.Formulas?.All(formula => formula.SymbolCount <= equations.State.Count) ?? true;
         Tables = [.. TablesOf(model)];
-        LongestStep = StepShare / FastestRate(model);
+        LongestStep = model.IsProcess ? model.Layout.Step : StepShare / FastestRate(model);
     }
 
     /// <summary>Those of the equations, and then the constants as code can spell them.</summary>

@@ -6,13 +6,16 @@ namespace RobustSindy.Formats.Exporters;
 
 internal static class MatlabExport
 {
-    public static string Write(Model model, string name)
-    {
+    public static void CheckName(string name) =>
         Limits.Check(
             Identifiers.IsPlain(name)
                 ? null
                 : $"MATLAB names a function after its file, so '{name}' must be letters, digits and underscores"
         );
+
+    public static string Write(Model model, string name)
+    {
+        CheckName(name);
         var law = new ExportedLaw(model);
         var drivers = Code.Drivers(model);
         var unpacking =
@@ -145,7 +148,7 @@ internal static class MatlabExport
         );
 
     // A character array cannot hold a line break, and the encoding of a file differs between MATLAB's versions.
-    private static string Strings(IEnumerable<string> names) =>
+    public static string Strings(IEnumerable<string> names) =>
         string.Join(
             ", ",
             names.Select(name =>

@@ -52,7 +52,10 @@ internal sealed class OnnxExport
             );
         }
 
-        yield return OfFormulas("field", law.Rates, model, law);
+        foreach (var (name, _, formulas) in model.IsProcess ? new ProcessExport(model).Functions : [("field", "", law.Rates)])
+        {
+            yield return OfFormulas(name, formulas, model, law);
+        }
     }
 
     // A row holds the state, then the time if a formula needs it, and then the drivers. A decoder's is the state alone.
@@ -70,6 +73,11 @@ internal sealed class OnnxExport
         foreach (var (input, deadTime) in Code.DeadTimes(model))
         {
             export.metadata.Add(new() { Key = $"dead_time.{input}", Value = Code.Numbers([deadTime]) });
+        }
+
+        foreach (var (place, lag) in model.Equations.Drivers.Lags.Index())
+        {
+            export.metadata.Add(new() { Key = $"lag.{place + 1}", Value = lag });
         }
 
         var used = formulas.SelectMany(formula => formula.Symbols()).ToHashSet();

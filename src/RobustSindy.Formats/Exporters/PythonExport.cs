@@ -199,7 +199,7 @@ internal static class PythonExport
             (names, times, comment) => $"\nINPUTS = [{Code.Strings(names)}]\nDEAD_TIMES = [{times}]  # {comment}"
         );
 
-    private static string Formula(Expression formula, IReadOnlyList<string> symbols) =>
+    public static string Formula(Expression formula, IReadOnlyList<string> symbols) =>
         formula.ToText(symbols).Replace("^", "**", StringComparison.Ordinal);
 
     private static string Layers(IReadOnlyList<Layer> layers) =>

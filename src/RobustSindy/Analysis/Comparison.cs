@@ -23,6 +23,7 @@ internal sealed record Comparison(Matrix Map, EquationSystem Transformed, double
     /// <param name="workers">The threads.</param>
     public static Comparison Of(EquationSystem own, Matrix landmarks, EquationSystem given, Workers workers)
     {
+        given.CheckIsFlow();
         if (own.State.Count != given.State.Count)
         {
             throw new InputException(

@@ -47,6 +47,8 @@ public sealed class EquationSystem
 
     internal DriverNames Drivers { get; }
 
+    internal bool DependsOnTime => Field.Compact().Library.Terms.Any(term => term.Symbols().Contains(State.Count));
+
     /// <summary>The earlier values that are the last symbols.</summary>
     internal Lag[] Lags => [.. Drivers.Lags.Select(name => Lag.Of(name, Variables))];
 
@@ -119,6 +121,10 @@ public sealed class EquationSystem
         return new(variables, field, errors, drivers) { Covariance = covariance?.Pick(places, places) };
     }
 
+    /// <summary>Refuses what only differential equations in the present state allow.</summary>
+    internal void CheckIsFlow() =>
+        Limits.Check(Kind is DynamicsKind.Map or DynamicsKind.Delay ? "this takes a flow or a drift, and not a map or a delay equation" : null);
+
     internal EquationSystem As(DynamicsKind kind)
     {
         var system = (EquationSystem)MemberwiseClone();
@@ -129,6 +135,7 @@ public sealed class EquationSystem
     /// <summary>The equations at one setting, with its values in place of the parameters.</summary>
     internal EquationSystem At(double[] setting)
     {
+        CheckIsFlow();
         Expression[] symbols =
         [
             .. Enumerable.Range(0, State.Count + 1).Select(index => new Symbol(index)),

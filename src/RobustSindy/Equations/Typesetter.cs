@@ -32,7 +32,9 @@ internal sealed record Typesetter
             .. system.Written.Terms.Select(
                 (terms, equation) =>
                     (
-                        Dotted(Named(system.Variables[equation], Names.Of(system)), system.Order),
+                        system.Kind == DynamicsKind.Map
+                            ? Function("next") + Bracketed(Named(system.Variables[equation], Names.Of(system)))
+                            : Dotted(Named(system.Variables[equation], Names.Of(system)), system.Order),
                         Signed(terms.Zip(system.Written.Expressions(equation)), system.Written, withErrors)
                     )
             ),
@@ -55,6 +57,10 @@ internal sealed record Typesetter
                     )
             ),
         ];
+
+    /// <summary>The same for the variances of a diffusion.</summary>
+    public IEnumerable<(string Left, string[] Terms)> Variances(EquationSystem system, bool withErrors) =>
+        Equations(system, withErrors).Zip(system.Variables, (own, name) => (Function("variance") + Bracketed(Named(name, Names.Of(system))), own.Terms));
 
     /// <summary>One formula.</summary>
     /// <param name="formula">Over the symbols.</param>
@@ -95,8 +101,9 @@ internal sealed record Typesetter
 
     private string Named(string name, Names names)
     {
-        var set = Name(MathName.Among(name, names.Symbols));
-        return DeadTimes.GetValueOrDefault(name) is > 0 and var deadTime
+        var lag = Lag.PartsOf(name) is null ? null : Lag.Of(name, names.Variables);
+        var set = Name(MathName.Among(lag is null ? name : names.Variables[lag.Variable], names.Symbols));
+        return (lag?.Time ?? DeadTimes.GetValueOrDefault(name)) is > 0 and var deadTime
             ? set + Bracketed(Name(new("t", "")) + Sign('-') + Number(EquationText.Rounded(deadTime, null)))
             : set;
     }

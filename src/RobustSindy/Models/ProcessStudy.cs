@@ -22,11 +22,11 @@ internal sealed class ProcessStudy
     {
         equations = inquiry.Equations;
         Limits.Check(
-            equations.Derivatives().Any(side => side.Symbols().Contains(equations.Variables.Count)) ? "these equations depend on the time, so they have no equilibria" : null,
+            equations.DependsOnTime ? "these equations depend on the time, so they have no equilibria" : null,
             !IsMap && !inquiry.AtSetting ? "a delay equation is analysed at one setting, so --set each parameter" : null
         );
         var random = new Random(0);
-        var landmarks = inquiry.Landmarks is { Rows: > 0 } known ? known : Matrix.From(Starts, equations.Variables.Count, (row, _) => Reach * row / Starts * (random.NextDouble() - 0.3));
+        var landmarks = inquiry.Landmarks is { Rows: > 0 } known ? known : Matrix.From(Starts, equations.Variables.Count, (row, _) => Reach * (row + 1) / Starts * (random.NextDouble() - 0.3));
         landmarks = (inquiry.Start ?? inquiry.Point) is { } start ? Matrix.Stack([new(1, start.Length, start), landmarks]) : landmarks;
         if (!IsMap)
         {

@@ -13,13 +13,21 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
     private const int MostPoints = 1_500;
     private const int MostTimes = 200;
 
+    // What a regression leaves is smooth, so it counts as so many values.
+    private const int MisfitValues = 15;
+
+    // Evenly spread rows would alias a cycle.
+    private readonly int[] shuffled = Shuffled(data.Steps);
+
+    /// <summary>So many of the shortest lags are no lows. Any derivative is explained by the difference to the row before.</summary>
+    public int Trivial { get; init; }
+
     /// <summary>Dense polynomial laws in the state and some lags, and the share of the targets' variance that they leave.</summary>
     /// <param name="lags">Any.</param>
     /// <param name="degree">Of the monomials.</param>
-    /// <param name="skipped">So many first rows of each run are left out.</param>
-    public (Law[] Laws, double Left) Fit(Lag[] lags, int degree, int skipped)
+    public (Law[] Laws, double Left) Fit(Lag[] lags, int degree)
     {
-        var (symbols, wanted) = At(lags, skipped);
+        var (symbols, wanted) = At(lags);
         var terms = data.Monomials(lags.Length, degree);
         var values = new Matrix(terms.Length, symbols.Columns, [.. terms.SelectMany(term => term.Monomial.Over(symbols))]);
         var weights = LeastSquares.Weights(values, wanted);
@@ -30,14 +38,11 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
         );
     }
 
-    /// <summary>The symbols and the targets at some of the rows.</summary>
-    public (Matrix Symbols, Matrix Targets) At(Lag[] lags, int skipped)
+    /// <summary>The symbols and the targets at some of the rows whose lags lie within their runs.</summary>
+    public (Matrix Symbols, Matrix Targets) At(Lag[] lags)
     {
-        var rows = Array.FindAll(data.Steps, row => row - data.Firsts[row] >= skipped);
-
-        // Evenly spread rows would alias a cycle.
-        new Random(0).Shuffle(rows);
-        rows = rows[..Math.Min(rows.Length, MostPoints)];
+        var skipped = lags.Select(lag => lag.Time / data.Step).DefaultIfEmpty().Max() - 1e-6;
+        int[] rows = [.. shuffled.Where(row => row - data.Firsts[row] >= skipped).Take(MostPoints)];
         return (data.Symbols(path, lags).PickColumns(rows), targets.PickColumns(rows));
     }
 
@@ -51,15 +56,29 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
     /// <param name="workers">The threads.</param>
     public IEnumerable<(Lag Lag, double Left)> Lows(Lag[] known, int[] rows, Workers workers)
     {
-        var degree = data.Degree(known.Length + 1);
-        var lows = new List<(Lag Lag, double Left)>();
-        for (var variable = 0; variable < data.Variables && rows.Length > 0; variable++)
+        var highest = data.Degree(known.Length + 1);
+
+        // On one cycle any lag fits with enough terms, and so does the true one plus a period. Few terms and short lags are likelier.
+        (Lag Lag, double Left, double Cost) Judged(Lag lag)
         {
-            Lag[] tried = [.. rows.Select(back => new Lag(variable, back * data.Step)).Except(known)];
-            var left = workers.Map(tried, lag => Fit([.. known, lag], degree, rows[^1]).Left);
-            lows.AddRange(tried.Zip(left).Where((own, index) => own.Second <= left[Math.Max(0, index - 1)] && own.Second <= left[Math.Min(left.Length - 1, index + 1)]));
+            var fits = new[] { Math.Min(2, highest), highest }.Select(degree => Fit([.. known, lag], degree)).ToArray();
+            return (lag, fits[^1].Left, fits.Min(fit => (MisfitValues * Math.Log(fit.Left + 1e-300)) + fit.Laws[0].Terms.Length) + (2 * Math.Log(lag.Time)));
         }
 
-        return lows.OrderBy(own => own.Left);
+        var lows = new List<(Lag Lag, double Left, double Cost)>();
+        for (var variable = 0; variable < data.Variables; variable++)
+        {
+            var tried = workers.Map([.. rows.Select(back => new Lag(variable, back * data.Step)).Except(known)], Judged);
+            lows.AddRange(tried.Where((own, index) => index >= Trivial && own.Cost <= tried[Math.Max(0, index - 1)].Cost && own.Cost <= tried[Math.Min(tried.Length - 1, index + 1)].Cost));
+        }
+
+        return lows.OrderBy(own => own.Cost).Select(own => (own.Lag, own.Left));
+    }
+
+    private static int[] Shuffled(int[] rows)
+    {
+        int[] copy = [.. rows];
+        new Random(0).Shuffle(copy);
+        return copy;
     }
 }

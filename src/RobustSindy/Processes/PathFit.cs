@@ -19,8 +19,8 @@ internal sealed class PathFit
     private const double LeastProcessShare = 1e-3;
     private const double LeastNoiseShare = 1e-9;
 
-    // In standard deviations of the noise.
-    private const double Spike = 5;
+    /// <summary>In standard deviations of the noise.</summary>
+    public const double Spike = 5;
 
     // The prior on a run's first state, in spreads.
     private const double StartWidth = 3;
@@ -122,23 +122,9 @@ internal sealed class PathFit
         return exact.Deviance < fit.Deviance + Estimation.ProcessNoise.PriorCost ? exact.Stepped() : fit;
     }
 
-    /// <summary>Marks the values that lie far from the path as missing, and tells whether there were any.</summary>
-    public bool DropSpikes()
-    {
-        var dropped = false;
-        foreach (var (own, size) in Noise.Measurement.Index())
-        {
-            for (var row = 0; row < Data.Count; row++)
-            {
-                var isSpike = Data.Present[own, row] > 0 && Math.Abs(Data.Values[own, row] - Defects.Path[own, row]) > Spike * size;
-                Data.Present[own, row] *= isSpike ? 0 : 1;
-                Data.Spikes.AddRange(isSpike ? [(row, own)] : []);
-                dropped |= isSpike;
-            }
-        }
-
-        return dropped;
-    }
+    /// <summary>The fit without the values that lie far from this path, and with those that no longer do.</summary>
+    public PathFit WithoutSpikes() =>
+        Data.MarkSpikes((own, row) => Math.Abs(Data.Values[own, row] - Defects.Path[own, row]) > Spike * Noise.Measurement[own]) ? Under(Draft).Settled() : this;
 
     /// <summary>One variable's equation, in which any right side can be tried. The lags' times stay free.</summary>
     public Regression RegressionOf(int own)
@@ -192,7 +178,7 @@ internal sealed class PathFit
         for (var length = 1.0; length > 0.01; length /= LevelStep)
         {
             var lags = Draft.Moved(moves, length).Times;
-            if (lags.Zip(Draft.Times).All(own => own.First.Time / own.Second.Time is > 0.5 and < 2) && Moved(moves, left, length) is var next && next.Squares < bar)
+            if (lags.Zip(Draft.Times).All(own => own.First.Time / own.Second.Time is > 0.5 and < 2 && own.First.Time > Math.Min(own.Second.Time, Data.Step) / 1.01) && Moved(moves, left, length) is var next && next.Squares < bar)
             {
                 return next;
             }

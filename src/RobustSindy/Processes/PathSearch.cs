@@ -42,6 +42,7 @@ internal sealed class PathSearch
     private readonly Workers workers;
     private readonly Matrix path;
     private readonly Matrix targets;
+    private readonly Matrix? weights;
 
     /// <param name="data">The rows.</param>
     /// <param name="isMap">Or else a delay equation.</param>
@@ -53,10 +54,12 @@ internal sealed class PathSearch
         this.isMap = isMap;
         this.isAsked = isAsked;
         this.workers = workers;
+        data.MarkSpikes((_, _) => false);
         var smoothing = isMap ? null : Smoothing.Of(new(data.Timeline, data.Values, data.Present), workers).WithoutSpikes(workers);
+        weights = smoothing?.Samples.Weights;
         path = smoothing?.Fitted ?? data.Values;
         targets = smoothing?.At(data.Timeline, 1) ?? path.Ahead();
-        Scan = new(data, path, targets);
+        Scan = new(data, path, targets) { Trivial = isMap ? 0 : 1 };
     }
 
     private LagScan Scan { get; }
@@ -90,7 +93,7 @@ internal sealed class PathSearch
         for (var count = 0; count < MostLags && best is not { Fit.IsDeterministic: true } && !(count > 0 && Interruption.MustHurry); count++)
         {
             var lows = Scan.Lows(lags, LagRows, workers).Take(isMap ? 1 : 2).ToArray();
-            var before = lows.Length == 0 ? 0 : Scan.Fit(lags, data.Degree(lags.Length + 1), LagRows[^1]).Left;
+            var before = lows.Length == 0 ? 0 : Scan.Fit(lags, data.Degree(lags.Length + 1)).Left;
             var worth = isMap || (isAsked && best is null) ? before : Math.Min(LeftShare, MendedShare * before);
             var found = default(PathChoice);
             foreach (var (lag, _) in lows.Where(own => own.Left < worth && own.Left * MendedShare <= lows[0].Left))
@@ -125,19 +128,20 @@ internal sealed class PathSearch
         }
 
         var best = fits.MinBy(fit => fit.Score);
-        return best is null ? null : new(best.DropSpikes() ? best.Under(best.Draft).Settled() : best, double.PositiveInfinity);
+        return best is null ? null : new(best.WithoutSpikes(), double.PositiveInfinity);
     }
 
     // A fit from the first path, with much process noise.
     private PathFit Opened(Draft draft, double tolerance)
     {
-        var (symbols, wanted) = Scan.At(draft.Times, 0);
+        var (symbols, wanted) = Scan.At(draft.Times);
         var unit = isMap ? 1 : data.Step;
         var errors = draft.Sides.Select((side, own) =>
             unit * Statistics.Rms([.. draft.Known(side).Over(symbols).Zip(wanted.Row(own).ToArray(), (given, target) => double.IsFinite(given) ? target - given : target)])
         );
         double[] process = [.. errors.Zip(data.Spreads, (error, spread) => Math.Max(error, 1e-9 * spread))];
         double[] blind = isMap ? data.Spreads : [.. targets.PerRow(Statistics.Rms).Zip(process, (rate, error) => Math.Max(rate * unit, error))];
+        data.MarkSpikes((own, row) => !isMap && Math.Abs(data.Values[own, row] - path[own, row]) > PathFit.Spike * data.Roughness[own] && weights![own, row] < 1);
         var noise = new NoiseSizes(isMap ? Array.ConvertAll(process, size => size / 3) : data.Roughness, process, blind);
         return new PathFit(data, isMap, draft, path, noise).Settled(tolerance);
     }
@@ -145,8 +149,7 @@ internal sealed class PathSearch
     private PathChoice From(Lag[] lags)
     {
         var degree = Degree ?? data.Degree(lags.Length);
-        var skipped = (int)Math.Ceiling(lags.Select(lag => lag.Time / data.Step).DefaultIfEmpty().Max());
-        var fit = Opened(Draft.Of(Scan.Fit(lags, degree, skipped).Laws, data.Names, lags, LagWidth), OpeningTolerance);
+        var fit = Opened(Draft.Of(Scan.Fit(lags, degree).Laws, data.Names, lags, LagWidth), OpeningTolerance);
         var best = new PathChoice(fit, 0);
         var seen = new HashSet<string>();
         for (var round = 0; round < Rounds && double.IsFinite(fit.Squares); round++)
@@ -163,8 +166,7 @@ internal sealed class PathSearch
                 return best.Fit == fit ? new(fit, lead) { Tie = tie } : best;
             }
 
-            fit = fit.Under(draft).Settled();
-            fit = fit.DropSpikes() ? fit.Under(fit.Draft).Settled() : fit;
+            fit = fit.Under(draft).Settled().WithoutSpikes();
             best = round == 0 || fit.Score < best.Fit.Score ? new(fit, 0) : best;
         }
 

@@ -45,7 +45,7 @@ internal sealed class Sequence
     public Matrix Present { get; }
 
     /// <summary>The cells that a fit has taken for spikes.</summary>
-    public List<(int Row, int Variable)> Spikes { get; } = [];
+    public (int Row, int Variable)[] Spikes { get; private set; } = [];
 
     /// <summary>The time, and then each driver.</summary>
     public Matrix Drivers { get; }
@@ -112,6 +112,16 @@ internal sealed class Sequence
         }
 
         return count > runs.Count ? new(recording, recording.With(runs), [.. recorded], spreads) : null;
+    }
+
+    /// <summary>Takes the measured cells that pass a test as missing, and no others. Tells whether that changes any.</summary>
+    public bool MarkSpikes(Func<int, int, bool> isSpike)
+    {
+        var before = Spikes;
+        Array.ForEach(before, cell => Present[cell.Variable, cell.Row] = 1);
+        Spikes = [.. from row in Enumerable.Range(0, Count) from own in Enumerable.Range(0, Variables) where Present[own, row] > 0 && isSpike(own, row) select (row, own)];
+        Array.ForEach(Spikes, cell => Present[cell.Variable, cell.Row] = 0);
+        return !Spikes.SequenceEqual(before);
     }
 
     /// <summary>The symbols that a law may hold: all but the time.</summary>

@@ -97,7 +97,7 @@ internal static class TypedDraft
     // The constants that bring the right sides nearest to what the first path asks for, from many draws.
     private static (Draft Draft, double Cost) Regressed(Draft draft, Sequence data, LagScan scan)
     {
-        var (symbols, targets) = scan.At(draft.Times, (int)(draft.Times.Select(lag => lag.Time).DefaultIfEmpty().Max() / data.Step));
+        var (symbols, targets) = scan.At(draft.Times);
         int[] free = [.. Enumerable.Range(0, draft.Unknowns.Length).Where(index => !draft.Lags.Any(lag => lag.Time == new Symbol(draft.FirstUnknown + index)))];
         var sizes = Estimation.NoiseLevels.SpreadOf(targets);
         Draft At(double[] values) =>

@@ -6,12 +6,20 @@ using RobustSindy.Numerics;
 namespace RobustSindy;
 
 /// <summary>The equilibria, cycles, Lyapunov exponents and bifurcations of equations.</summary>
+/// <remarks>Those of a map or a delay equation are in <see cref="Notes"/> and <see cref="ToJson"/>, and the lists are empty.</remarks>
 public sealed class ModelAnalysis
 {
-    private readonly Study study;
+    private readonly Study? study;
+    private readonly ProcessStudy? process;
 
-    internal ModelAnalysis(Inquiry inquiry, CancellationToken cancellation)
+    internal ModelAnalysis(Inquiry inquiry, double step, CancellationToken cancellation)
     {
+        if (ProcessStudy.Suits(inquiry.Equations))
+        {
+            process = new(inquiry, step);
+            return;
+        }
+
         study = Study.Of(inquiry, new Workers(Environment.ProcessorCount, cancellation));
         Equilibria = [.. study.Equilibria.Select(point => new EquilibriumPoint(point))];
         Cycles = [.. study.Cycles.Select(cycle => new PeriodicOrbit(cycle))];
@@ -19,20 +27,20 @@ public sealed class ModelAnalysis
     }
 
     /// <summary>The states of rest at the setting.</summary>
-    public IReadOnlyList<EquilibriumPoint> Equilibria { get; }
+    public IReadOnlyList<EquilibriumPoint> Equilibria { get; } = [];
 
     /// <summary>The closed paths at the setting.</summary>
-    public IReadOnlyList<PeriodicOrbit> Cycles { get; }
+    public IReadOnlyList<PeriodicOrbit> Cycles { get; } = [];
 
     /// <summary>The bifurcations within the ranges.</summary>
-    public IReadOnlyList<BifurcationPoint> Bifurcations { get; }
+    public IReadOnlyList<BifurcationPoint> Bifurcations { get; } = [];
 
     /// <summary>The Lyapunov exponents at the setting, largest first. None if every path blows up.</summary>
     public IReadOnlyList<(double Value, double StandardError)> LyapunovExponents =>
-        study.Lyapunov is { } found ? [.. found.Exponents.Zip(found.Errors)] : [];
+        study?.Lyapunov is { } found ? [.. found.Exponents.Zip(found.Errors)] : [.. process?.Exponents.Select(value => (value, double.NaN)) ?? []];
 
     /// <summary>What was left out or is in doubt, in plain sentences.</summary>
-    public IReadOnlyList<string> Notes => study.Notes;
+    public IReadOnlyList<string> Notes => study?.Notes ?? [.. process!.Lines()];
 
     /// <summary>Analyses typed equations, such as <c>x' = r*x - x^3</c>. The options name their parameters.</summary>
     /// <exception cref="InputException">The text is no equations, or an option does not suit them.</exception>
@@ -40,14 +48,14 @@ public sealed class ModelAnalysis
         string equations,
         AnalysisOptions? options = null,
         CancellationToken cancellation = default
-    ) => new(Inquiries.Of(equations, options ?? new()), cancellation);
+    ) => new(Inquiries.Of(equations, options ?? new()), 1, cancellation);
 
     /// <summary>All that was found, with the normal forms and every point of the diagrams, as the tool writes it.</summary>
     public string ToJson() =>
-        WrittenText.Of(stream => JsonWriting.Document(stream, json => StudyWriter.Write(study, json)));
+        WrittenText.Of(stream => JsonWriting.Document(stream, study is null ? process!.Write : json => StudyWriter.Write(study, json)));
 
     /// <summary>The same for people.</summary>
-    public override string ToString() => string.Join('\n', StudyText.Lines(study));
+    public override string ToString() => string.Join('\n', study is null ? process!.Lines() : StudyText.Lines(study));
 }
 
 /// <summary>A state of rest.</summary>

@@ -16,13 +16,15 @@ public static class ModelDynamics
     /// <param name="setting">
     /// Values of control parameters and of named constants. Others keep those of the first fitted run.
     /// </param>
+    /// <param name="seed">Which path of a diffusion to draw.</param>
     /// <exception cref="InputException">An argument does not suit the model.</exception>
     public static Simulation Simulate(
         this Model model,
         IReadOnlyList<double>? start,
         IReadOnlyList<double> times,
         double[,]? inputs = null,
-        IReadOnlyDictionary<string, double>? setting = null
+        IReadOnlyDictionary<string, double>? setting = null,
+        int seed = 0
     )
     {
         ArgumentNullException.ThrowIfNull(model);
@@ -30,7 +32,8 @@ public static class ModelDynamics
             Setting.Of(model, setting, model.Settings.Row(0).ToArray()),
             start is null ? null : Setting.State(model.Equations, start),
             [.. times],
-            inputs is null ? null : Matrix.FromArray(inputs)
+            inputs is null ? null : Matrix.FromArray(inputs),
+            seed
         );
     }
 
@@ -84,7 +87,7 @@ public static class ModelDynamics
     )
     {
         ArgumentNullException.ThrowIfNull(model);
-        return new(Inquiries.Of(model, options ?? new()), cancellation);
+        return new(Inquiries.Of(model, options ?? new()), model.Layout.Step, cancellation);
     }
 
     /// <summary>The linear model at the equilibrium for a setting, in which an input that is not given is 0.</summary>
@@ -92,6 +95,7 @@ public static class ModelDynamics
     public static StateSpace Linearise(this Model model, IReadOnlyDictionary<string, double>? setting = null)
     {
         ArgumentNullException.ThrowIfNull(model);
+        model.Equations.CheckIsFlow();
         var (own, inputs) = Setting.WithInputs(model, setting);
         return new(
             Linearisation.Of(own.Model, [.. own.Parameters, .. inputs])
@@ -127,6 +131,7 @@ public static class ModelDynamics
     private static Field FieldAt(Model model, IReadOnlyDictionary<string, double>? values)
     {
         ArgumentNullException.ThrowIfNull(model);
+        Limits.Check(model.Equations.Lags.Length > 0 ? "these equations hold earlier values, so a state alone does not give their right sides" : null);
         var (setting, inputs) = Setting.WithInputs(model, values);
         return model.Equations.Inputs.Except(values?.Keys.Select(Setting.Spelled) ?? []).FirstOrDefault() is { } missing
             ? throw new InputException($"the model needs the value of its input '{missing}' in the setting")

@@ -31,7 +31,7 @@ public sealed class Simulation
     /// <summary>The channels, one row for each time.</summary>
     public double[,] GetSignal() => leg.Signal(0, Times.Count).ToArray();
 
-    internal static Simulation Of(Setting setting, double[]? start, double[] times, Matrix? inputs)
+    internal static Simulation Of(Setting setting, double[]? start, double[] times, Matrix? inputs, int seed)
     {
         var model = setting.Model;
         var rules = model.Layout.Inputs;
@@ -42,7 +42,7 @@ public sealed class Simulation
         };
         var fitted = model.Landmarks.Row(0).ToArray();
         start ??= model.Law?.Start(fitted, forcing, times[0]) ?? fitted;
-        var leg = Forecaster.Simulate(model, start, forcing, times);
+        var leg = Forecaster.Simulate(model, start, forcing, times, seed);
         string[] blowUp = leg.Trajectory.BlowUpTime is { } time
             ? [$"the solution blows up at t = {time:G6}, and its rows from there on are NaN"]
             : [];

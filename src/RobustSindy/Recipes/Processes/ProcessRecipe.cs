@@ -5,6 +5,7 @@ using RobustSindy.Laws;
 using RobustSindy.Numerics;
 using RobustSindy.Processes;
 using RobustSindy.Results;
+using RobustSindy.Verdicts;
 
 namespace RobustSindy.Recipes.Processes;
 
@@ -158,6 +159,16 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             _ = isOtherwiseExplained.Value;
         }
 
+        // Where no law of motion forecasts, a state that keeps coming back still has a drift and a variance.
+        if (flow.Model.Verdict == Verdict.Failed && !tried.Exists(own => own.IsAdmitted) && jump < MapJump && ProcessChecks.Recurs(data))
+        {
+            Try(DynamicsKind.Diffusion);
+            if (tried.Find(own => own.Result.Model is { Diffusion: not null, Verdict: not Verdict.Failed }) is { } rough)
+            {
+                return Logged(rough, flow.Findings.Search, tried);
+            }
+        }
+
         double? bar = flow.Model.Verdict == Verdict.Failed ? null : flow.Findings.Search.Where(entry => entry.Verdict != Verdict.Failed).Min(entry => entry.Score) ?? double.NegativeInfinity;
         return tried.Where(own => own.IsAdmitted && !(own.Score >= bar)).MinBy(own => own.Score) is { } best
             ? Logged(best, flow.Findings.Search, tried)
@@ -173,6 +184,7 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         if (kind == DynamicsKind.Diffusion)
         {
             Limits.Check(Lag.NamesIn(typed ?? "").Length > 0 ? "a diffusion takes no delay()" : null);
+            data.MarkSpikes((_, _) => false);
             var scan = new LagScan(data, data.Values, data.Values.Ahead().Add(-1, data.Values).Scale(1 / data.Step));
             var drift = typed is null ? null : TypedDraft.Starts(typed, data, scan, [], job.Workers).First();
             LawTerm[] terms = [.. offered.UnionBy(data.Monomials(0, options.Degree ?? data.Degree(0)), term => term.Monomial)];

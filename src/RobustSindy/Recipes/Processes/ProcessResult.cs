@@ -20,8 +20,9 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
     // The usual rule for a regression.
     private const int ValuesForUnknown = 10;
 
-    // A correlation of innovations above this is motion that the model misses, and no detail.
-    private const double GrossCorrelation = 0.2;
+    // Innovations that are correlated by less than the first miss only a detail. Beyond the second they miss the motion.
+    private const double SlightCorrelation = 0.2;
+    private const double GrossCorrelation = 0.5;
 
     // −2 ln of each kind's prior odds against a flow, which so wins where it fits as well.
     private const double KindCost = 10;
@@ -81,7 +82,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         var assessment = isUseful ? Judged(doubts, []) : new(Verdict.Failed, [Reasons.NoDiffusion]);
         var result = Result(equations, fit.Drift, errors, fit.Smoothed(), noise, null, assessment, fit.Score);
         result.Model.Diffusion = variance;
-        return new("a diffusion in the measured channels", result.With(result.Findings with { Simulated = simulated }), fit.Score + KindCost, isUseful);
+        return new("a diffusion in the measured channels", result.With(result.Findings with { Simulated = simulated }), fit.Score + KindCost, isUseful && (isWhite || correlation < SlightCorrelation));
     }
 
     private static Assessment Judged(string?[] doubts, string[] remarks) =>
