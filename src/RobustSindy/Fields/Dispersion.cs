@@ -1,0 +1,95 @@
+using System.Numerics;
+using RobustSindy.Numerics;
+
+namespace RobustSindy.Fields;
+
+/// <summary>A small wave exp(ikx + λt) on a uniform state, with λ = Growth − i·Frequency. It moves at Frequency / k.</summary>
+internal sealed record Wave(double Wavenumber, double Growth, double Frequency);
+
+/// <summary>The dispersion relation of a model's equations, linearised about a uniform state.</summary>
+internal sealed class Dispersion
+{
+    private const int Wavenumbers = 256;
+    private const int NewtonSteps = 50;
+
+    private readonly FieldModel model;
+    private readonly int[] places;
+
+    /// <param name="model">The equations.</param>
+    /// <param name="given">Values of fields. The others start from their means in the data, and move to a state of rest.</param>
+    public Dispersion(FieldModel model, IReadOnlyDictionary<string, double> given)
+    {
+        this.model = model;
+        places = model.Places;
+        Limits.Check(
+            given.Keys.Except(model.Fields).FirstOrDefault() is { } unknown ? $"--set: '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(model.Fields)}" : null,
+            model.RightSides.Any(right => right.Symbols().Any(symbol => symbol < model.Symbols.Axes)) ? "the equations hold a coordinate or the time, so plane waves do not solve them and they have no dispersion relation" : null
+        );
+        State = [.. model.Fields.Zip(model.Means, given.GetValueOrDefault)];
+        Settle([.. places.Where(field => !given.ContainsKey(model.Fields[field]))]);
+    }
+
+    /// <summary>The value of each field.</summary>
+    public double[] State { get; }
+
+    /// <summary>The right sides there. Where they are not zero, the relation holds only for the moment.</summary>
+    public double[] Drift => Array.ConvertAll(model.RightSides, right => right.Evaluate(Point));
+
+    private double[] Point => [.. model.Symbols.Names.Select(name => model.Fields.ToList().IndexOf(name) is >= 0 and var field ? State[field] : 0)];
+
+    /// <summary>For each wavenumber up to the highest that the grid holds, its waves, the fastest growing first.</summary>
+    /// <param name="axis">Of space, counted from 1.</param>
+    public Wave[][] Along(int axis)
+    {
+        var point = Point;
+        var slopes = (
+            from own in model.RightSides.Index()
+            from symbol in model.Symbols.DerivativesIn(own.Item)
+            let derivative = model.Symbols[symbol]
+            where derivative.Orders.InSpace == derivative.Orders[axis] && places.Contains(derivative.Field)
+            select (Row: own.Index + ((model.Order - 1) * places.Length), Column: Array.IndexOf(places, derivative.Field) + (derivative.Orders.T * places.Length), Power: derivative.Orders[axis], Value: own.Item.Derivative(symbol).Evaluate(point))
+        ).ToArray();
+        Limits.Check(slopes.All(own => double.IsFinite(own.Value)) ? null : "the equations have no finite slope at this uniform state; choose another with --set");
+        Wave[] At(double wavenumber)
+        {
+            var size = places.Length * model.Order;
+            var matrix = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(size, size, (row, column) => column == row + places.Length ? Complex.One : Complex.Zero);
+            foreach (var (row, column, power, value) in slopes)
+            {
+                matrix[row, column] += Enumerable.Repeat(new Complex(0, wavenumber), power).Aggregate((Complex)value, Complex.Multiply);
+            }
+
+            // The solver leaves rounding in the real part of a pure oscillation.
+            var rates = size == 1 ? [matrix[0, 0]] : matrix.Evd().EigenValues.ToArray();
+            return
+            [
+                .. rates
+                    .Select(rate => new Wave(wavenumber, Math.Abs(rate.Real) > 1e-12 * rate.Magnitude ? rate.Real : 0, Math.Abs(rate.Imaginary) > 1e-12 * rate.Magnitude ? -rate.Imaginary : 0))
+                    .OrderByDescending(wave => wave.Growth)
+                    .ThenByDescending(wave => wave.Frequency),
+            ];
+        }
+
+        return [.. Enumerable.Range(0, Wavenumbers + 1).Select(index => At(index * Math.PI / model.Axes[axis].Step / Wavenumbers))];
+    }
+
+    /// <summary>Gauss–Newton on the right sides. A field that they leave free, as a conserved one, stays at its mean.</summary>
+    private void Settle(int[] free)
+    {
+        var means = (double[])State.Clone();
+        var first = Vectors.SumOfSquares(Drift);
+        for (var step = 0; step < NewtonSteps && free.Length > 0 && first > 0; step++)
+        {
+            var point = Point;
+            var jacobian = Matrix.From(places.Length, free.Length, (row, column) => model.RightSides[row].Derivative(model.Symbols.Of(free[column]).Index).Evaluate(point));
+            var gram = jacobian.Gram();
+            var change = new Cholesky(gram.AddToDiagonal((1e-12 * Vectors.LargestSize(gram.Values)) + 1e-300)).Solve(jacobian.TransposedTimes(Drift));
+            Array.ForEach([.. free.Zip(change)], own => State[own.First] -= own.Second);
+        }
+
+        if (!(Vectors.SumOfSquares(Drift) <= 1e-16 * first))
+        {
+            means.CopyTo(State, 0);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+namespace RobustSindy.Fields.Grids;
+
+/// <summary>Cuts runs into tiles that are fitted side by side, so that time grows with the cells and memory does not.</summary>
+internal static class Tiling
+{
+    // A tile's samples take 16 MB for each field, and its modes keep a whole library of terms within a few hundred.
+    private const int MostCells = 1 << 21;
+    private const int MostModes = 100_000;
+    private const int LongestAxis = 2048;
+
+    // The test functions leave out several modes at each end, so a shorter axis would be mostly ends.
+    private const int ShortestCut = 24;
+
+    public static Box[] Of(IReadOnlyList<FieldRun> runs, double[] spreads) =>
+        [.. runs.SelectMany((run, index) => Boxes(index, run.Shape, Pieces(run, spreads)))];
+
+    /// <summary>Into how many pieces each axis goes, judged by the first, the middle and the last tile.</summary>
+    private static int[] Pieces(FieldRun run, double[] spreads)
+    {
+        var shape = run.Shape;
+        var pieces = Array.ConvertAll(shape, length => (length + LongestAxis - 1) / LongestAxis);
+        int[] Lengths() => [.. shape.Zip(pieces, (length, count) => (length + count - 1) / count)];
+        bool CutLargest(IEnumerable<int> sizes)
+        {
+            var lengths = Lengths();
+            var axes = sizes.Index().Where(own => shape[own.Index] / (pieces[own.Index] + 1) >= ShortestCut).ToArray();
+            if (axes.Length > 0)
+            {
+                var axis = axes.MaxBy(own => own.Item).Index;
+                pieces[axis] += Math.Max(1, Math.Min(pieces[axis] / 2, (shape[axis] / ShortestCut) - pieces[axis]));
+            }
+
+            return axes.Length > 0;
+        }
+
+        while (Lengths().Aggregate(1.0, (count, length) => count * length) > MostCells && CutLargest(Lengths())) { }
+
+        while (Lengths().Max() > Bandwidth.MostModes || Tensor.Count(Lengths()) > MostModes)
+        {
+            var boxes = Boxes(0, shape, pieces);
+            var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }.Distinct().Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], spreads), run.AxesOf(boxes[index])));
+            var modes = probes.Aggregate((most, own) => [.. most.Zip(own, Math.Max)]);
+            var fits = modes.Max() <= Bandwidth.MostModes && Tensor.Count(modes) <= MostModes;
+            if (fits || !CutLargest(modes))
+            {
+                break;
+            }
+        }
+
+        return pieces;
+    }
+
+    private static Box[] Boxes(int run, int[] shape, int[] pieces)
+    {
+        IEnumerable<Box> boxes = [new(run, [], [])];
+        foreach (var (length, count) in shape.Zip(pieces))
+        {
+            int Start(int piece) => (int)((long)piece * length / count);
+            boxes = boxes.SelectMany(box =>
+                Enumerable
+                    .Range(0, count)
+                    .Select(piece => new Box(run, [.. box.First, Start(piece)], [.. box.Shape, Start(piece + 1) - Start(piece)]))
+            );
+        }
+
+        return [.. boxes];
+    }
+}
