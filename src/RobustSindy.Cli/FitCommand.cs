@@ -188,7 +188,7 @@ internal sealed class FitCommand : ToolCommand
         return given;
     }
 
-    private static TimeSpan Span(double seconds)
+    public static TimeSpan Span(double seconds)
     {
         Limits.Check(Limits.Positive("the time limit", seconds));
         return TimeSpan.FromSeconds(Math.Clamp(seconds, 1e-3, int.MaxValue));

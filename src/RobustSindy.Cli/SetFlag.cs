@@ -14,10 +14,12 @@ internal sealed class SetFlag(ToolCommand command, string note = "")
         $"The value of a parameter, or of a model's named constant. Give it once for each.{note}"
     );
 
-    public Dictionary<string, double> Given(ParseResult parsed)
+    public Dictionary<string, double> Given(ParseResult parsed) => Parse(parsed.GetValue(option));
+
+    public static Dictionary<string, double> Parse(string[]? texts)
     {
         var given = new Dictionary<string, double>();
-        foreach (var item in (parsed.GetValue(option) ?? []).SelectMany(text => text.Split(',')))
+        foreach (var item in (texts ?? []).SelectMany(text => text.Split(',')))
         {
             if (item.Split('=', StringSplitOptions.TrimEntries) is not [[_, ..] name, var value])
             {

@@ -33,6 +33,7 @@ internal static class Tool
             new SweepCommand(),
             new SweepJobCommand(),
         };
+        Fields.FieldCommands.AddFlags(root.Subcommands);
         Formats.Readers.ExtraFormats.Register();
         root.Directives.Clear();
 

@@ -41,7 +41,11 @@ internal abstract class ToolCommand : Command
             );
         }
 
-        Run(parsed, terminal with { Quiet = parsed.GetValue(Quiet) });
+        terminal = terminal with { Quiet = parsed.GetValue(Quiet) };
+        if (!Fields.FieldCommands.TryRun(parsed, terminal))
+        {
+            Run(parsed, terminal);
+        }
     }
 
     public abstract void Run(ParseResult parsed, Terminal terminal);

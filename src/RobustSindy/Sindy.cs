@@ -48,6 +48,27 @@ public static class Sindy
             : fit;
     }
 
+    /// <summary>Finds the partial differential equations of fields on a grid, and the clean fields.</summary>
+    /// <param name="recording">The measurements.</param>
+    /// <param name="options">Hints: the order, the degree, and typed terms and equations. None is needed.</param>
+    /// <param name="progress">Hears of each stage.</param>
+    /// <param name="cancellation">Stops the fit.</param>
+    /// <exception cref="InputException">An option cannot be met, or the clean fields would not fit in memory.</exception>
+    /// <exception cref="OperationCanceledException">The fit was stopped.</exception>
+    public static FieldFit FitField(
+        FieldRecording recording,
+        FitOptions? options = null,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(recording);
+        var (runs, sink) = Fields.FieldFiles.InMemory(recording);
+        var fit = Fields.FieldRecipe.Run(recording, options ?? new(), sink, progress, cancellation);
+        fit.Denoised = runs;
+        return fit;
+    }
+
     private static FitResult Fit(FitJob job)
     {
         job = job.Options.StartingModel is { } earlier ? Continuing.From(job, earlier) : job;

@@ -6,7 +6,7 @@ internal static class LatexExport
 {
     private const int TermsOnLine = 4;
 
-    private static readonly Typesetter Latex = new()
+    public static readonly Typesetter Latex = new()
     {
         Number = text => text.Split('e') is [var digits, var exponent] ? $@"{digits}\times 10^{{{exponent}}}" : text,
         Name = Named,

@@ -63,6 +63,10 @@ internal sealed record Typesetter
     public string Formula(Expression formula, EquationSystem system, IReadOnlyList<string> symbols) =>
         Set(formula, Names.Of(system) with { Symbols = symbols });
 
+    /// <summary>One formula, over symbols that are set already.</summary>
+    public string Formula(Expression formula, IReadOnlyList<string> symbols) =>
+        (this with { Name = name => symbols[int.Parse(name.Subscript, provider: null) - 1] }).Set(formula, new([], [], Identifiers.Numbered("s", symbols.Count)));
+
     private string[] Signed(
         IEnumerable<(Term Term, Expression Expression)> terms,
         EquationSystem system,

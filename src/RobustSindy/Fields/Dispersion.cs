@@ -22,8 +22,7 @@ internal sealed class Dispersion
         this.model = model;
         places = model.Places;
         Limits.Check(
-            given.Keys.Except(model.Fields).FirstOrDefault() is { } unknown ? $"--set: '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(model.Fields)}" : null,
-            model.RightSides.Any(right => right.Symbols().Any(symbol => symbol < model.Symbols.Axes)) ? "the equations hold a coordinate or the time, so plane waves do not solve them and they have no dispersion relation" : null
+            given.Keys.Except(model.Fields).FirstOrDefault() is { } unknown ? $"--set: '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(model.Fields)}" : null
         );
         State = [.. model.Fields.Zip(model.Means, given.GetValueOrDefault)];
         Settle([.. places.Where(field => !given.ContainsKey(model.Fields[field]))]);
@@ -35,12 +34,23 @@ internal sealed class Dispersion
     /// <summary>The right sides there. Where they are not zero, the relation holds only for the moment.</summary>
     public double[] Drift => Array.ConvertAll(model.RightSides, right => right.Evaluate(Point));
 
-    private double[] Point => [.. model.Symbols.Names.Select(name => model.Fields.ToList().IndexOf(name) is >= 0 and var field ? State[field] : 0)];
+    public bool IsAtRest { get; private set; }
+
+public string StateText => string.Join(", ", model.Fields.Zip(State, (name, value) => $"{name} = {value:G4}"));
+
+/// <summary>Why there is no dispersion relation, if there is none.</summary>
+public string? Fault =>
+model.RightSides.Any(right => right.Symbols().Any(symbol => symbol < model.Symbols.Axes)) ? "the equations hold a coordinate or the time, so plane waves do not solve them and they have no dispersion relation"
+: model.RightSides.Any(right => right.Symbols().Any(symbol => !double.IsFinite(right.Derivative(symbol).Evaluate(Point)))) ? "the equations have no finite slope at this uniform state; choose another with --set"
+: null;
+
+private double[] Point => [.. model.Symbols.Names.Select(name => model.Fields.ToList().IndexOf(name) is >= 0 and var place ? State[place] : 0)];
 
     /// <summary>For each wavenumber up to the highest that the grid holds, its waves, the fastest growing first.</summary>
     /// <param name="axis">Of space, counted from 1.</param>
     public Wave[][] Along(int axis)
-    {
+{
+Limits.Check(Fault);
         var point = Point;
         var slopes = (
             from own in model.RightSides.Index()
@@ -49,7 +59,7 @@ internal sealed class Dispersion
             where derivative.Orders.InSpace == derivative.Orders[axis] && places.Contains(derivative.Field)
             select (Row: own.Index + ((model.Order - 1) * places.Length), Column: Array.IndexOf(places, derivative.Field) + (derivative.Orders.T * places.Length), Power: derivative.Orders[axis], Value: own.Item.Derivative(symbol).Evaluate(point))
         ).ToArray();
-        Limits.Check(slopes.All(own => double.IsFinite(own.Value)) ? null : "the equations have no finite slope at this uniform state; choose another with --set");
+        
         Wave[] At(double wavenumber)
         {
             var size = places.Length * model.Order;
@@ -87,9 +97,13 @@ internal sealed class Dispersion
             Array.ForEach([.. free.Zip(change)], own => State[own.First] -= own.Second);
         }
 
-        if (!(Vectors.SumOfSquares(Drift) <= 1e-16 * first))
-        {
+        IsAtRest = Vectors.SumOfSquares(Drift) <= 1e-16 * first;
+if (!IsAtRest)
+{
             means.CopyTo(State, 0);
-        }
+}
+
+// Newton leaves rounding where the state is zero.
+Array.ForEach(free, field => State[field] = Math.Abs(State[field]) > 1e-12 * Math.Abs(means[field]) ? State[field] : 0);
     }
 }

@@ -36,7 +36,15 @@ public sealed class FieldFit
     /// <summary>How many tiles the search saw, and how many there are.</summary>
     internal (int Searched, int All) TileCounts { get; init; }
 
-    /// <summary>Other equations that the data allow, each with one field's law changed, the likeliest first.</summary>
+    /// <summary>What else the fit found, in sentences.</summary>
+internal IEnumerable<string> Remarks =>
+[
+$"Noise: {string.Join(", ", Model.Fields.Zip(Model.NoiseStd, (name, size) => $"{name} {size:G3}"))}{(Cleaning.Outliers > 0 ? $", without {Listing.Count(Cleaning.Outliers, "outlier")}" : "")}.",
+$"Window: {Model.Boundaries("open")}.",
+.. TileCounts.Searched < TileCounts.All ? [$"The terms were chosen on {TileCounts.Searched} of {TileCounts.All} tiles, and tested on all."] : Array.Empty<string>(),
+];
+
+/// <summary>Other equations that the data allow, each with one field's law changed, the likeliest first.</summary>
     internal IEnumerable<(IReadOnlyList<IReadOnlyList<Term>> Equations, double Odds)> Rivals =>
         from own in Best.Fits.Index()
         from rival in own.Item.Rivals

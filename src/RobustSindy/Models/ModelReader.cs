@@ -30,6 +30,11 @@ internal static class ModelReader
             );
         }
 
+        Limits.Check(
+            IsOfField(root.Element)
+                ? $"{path}: it is the model of a field, which forecast, simulate, validate, analyse and export take, and which FieldModel.Load reads"
+                : null
+        );
         try
         {
             root["format"].Whole(1, ModelWriter.Format);
@@ -50,7 +55,10 @@ internal static class ModelReader
             .Items(part => (ReadDraw(part, model.Equations), LawFile.ReadConstants(part, "constants")));
     }
 
-    private static JsonDocument Parse(string path)
+    public static bool IsOfField(JsonElement root) =>
+        root.ValueKind == JsonValueKind.Object && root.TryGetProperty("grid", out _);
+
+    public static JsonDocument Parse(string path)
     {
         try
         {

@@ -74,9 +74,12 @@ internal static class ModelWriter
     }
 
     public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
+        WriteEquations(equations.Terms, json);
+
+    public static void WriteEquations(IReadOnlyList<IReadOnlyList<Term>> equations, Utf8JsonWriter json) =>
         json.List(
             "equations",
-            equations.Terms,
+            equations,
             terms =>
                 json.List(
                     null,

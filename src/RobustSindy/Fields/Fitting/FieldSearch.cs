@@ -62,7 +62,7 @@ internal sealed class FieldSearch(Tiles tiles, FieldKnowledge knowledge, FitOpti
     private FieldCandidate Fit(int order, int orderInSpace)
     {
         var name = $"order {order} in time{(orderInSpace > WeakForm.UsualOrder ? ", with test functions for the sixth derivative" : "")}";
-        var candidate = Fit(name, knowledge.Table(order, options.Degree), orderInSpace);
+        var candidate = Fit(name, knowledge.Table(order, options), orderInSpace);
         tried.Add(candidate);
         return candidate;
     }

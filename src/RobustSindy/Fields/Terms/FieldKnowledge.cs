@@ -43,10 +43,10 @@ internal sealed partial class FieldKnowledge
     /// <summary>The order in time that the text asks for, if it does.</summary>
     public int? Order { get; }
 
-    public TermTable Table(int order, int? degree)
+    public TermTable Table(int order, FitOptions options)
     {
         var isOpen = variables.Any(variable => !typed.TryGetValue(variable, out var own) || own.IsOpen);
-        List<FieldTerm> terms = isOpen ? [.. new FieldLibrary(symbols, order, degree).Terms()] : [];
+        List<FieldTerm> terms = isOpen ? [.. new FieldLibrary(symbols, order, options.Degree, options.Trig).Terms()] : [];
         var products = terms.ConvertAll(Products);
         int Add(FieldTerm term)
         {

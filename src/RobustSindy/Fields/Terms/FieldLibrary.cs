@@ -7,7 +7,7 @@ namespace RobustSindy.Fields.Terms;
 /// A term's complexity is its degree above one, plus half of its order. A sum that no rotation changes counts as one
 /// term, so an isotropic law is preferred wherever its coefficients agree.
 /// </remarks>
-internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree)
+internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree, bool hasSines)
 {
     // What is no total derivative, or singles out a direction, is rarer in nature by about these powers of two.
     private const double Unconserved = 1;
@@ -32,14 +32,14 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree)
     private Orders[] Laplacian => Array.ConvertAll(gradient, own => own + own);
 
     public FieldTerm[] Terms() =>
-        [new([new(Expression.Unit)], 1), .. Derivatives(), .. Degree > 1 ? Nonlinear() : [], .. order == 2 ? Damping() : []];
+        [new([new(Expression.Unit)], 1), .. Derivatives(), .. Degree > 1 ? Nonlinear() : [], .. Sines(), .. order == 2 ? Damping() : []];
 
     private static FieldTerm Sum(Expression inner, IEnumerable<Orders> outers, double complexity) =>
         new([.. outers.CountBy(outer => outer).Select(own => new TermPart(inner, own.Key, own.Value))], complexity);
 
     private static double Complexity(int degree, int order) => degree - 1 + (order / 2.0);
 
-    private IEnumerable<FieldTerm> Nonlinear() => [.. Products(), .. Symmetric(), .. Sines()];
+    private IEnumerable<FieldTerm> Nonlinear() => [.. Products(), .. Symmetric()];
 
     private IEnumerable<int[]> Monomials(int count) =>
         count == 0
@@ -148,7 +148,7 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree)
     }
 
     private IEnumerable<FieldTerm> Sines() =>
-        from field in fields.Length <= 2 ? fields : []
+        from field in hasSines || (fields.Length <= 2 && Degree > 1) ? fields : []
         from function in new[] { Function.Sin, Function.Cos }
         select new FieldTerm([new(new Call(function, symbols.Of(field)))], function == Function.Sin ? Sine : 2 * Sine);
 
