@@ -12,7 +12,11 @@ namespace RobustSindy.Fields.Fitting;
 /// <param name="Unexplained">By how many standard deviations its moments exceed what noise gives.</param>
 /// <param name="Explained">The χ² that its terms take from the moments.</param>
 /// <param name="IsSettled">Whether the search ended because the law no longer changed.</param>
-internal sealed record FieldLawFit(FieldLaw Law, Misfit Misfit, double Cost, (FieldLaw Law, double Odds)[] Rivals, double Unexplained, double Explained, bool IsSettled);
+internal sealed record FieldLawFit(FieldLaw Law, Misfit Misfit, double Cost, (FieldLaw Law, double Odds)[] Rivals, double Unexplained, double Explained, bool IsSettled)
+{
+/// <summary>−2 ln of its evidence and prior, over those of a smooth field without a law.</summary>
+public double Score => Misfit.Score + Cost;
+}
 
 /// <summary>Finds one field's law. The residual's covariance depends on the law, so the two are improved in turn.</summary>
 internal sealed class FieldLawSearch
@@ -28,6 +32,10 @@ internal sealed class FieldLawSearch
 
     // Without a law the covariance is a guess, which is trusted to tell terms of some 5 % of the rate.
     private const double FirstChiSquare = 8e3;
+private const double CautiousChiSquare = 400;
+
+// A law that leaves this share of the rate after a round is not on its way to a true one.
+private const double HopelessShare = 0.7;
 
     // Terms below about 0.2 % of the rate are what sampling and a simulation's own steps leave in clean data.
     private const double LargestChiSquare = 5e6;
@@ -60,10 +68,18 @@ internal sealed class FieldLawSearch
         Array.ForEach(optional, row => costs[row] = 2 * Math.Log(1 + (total * Math.Pow(2, table.Terms[row].Complexity) / ExpectedTerms)));
     }
 
-    public FieldLawFit Run()
-    {
-        var guesses = Array.ConvertAll(designs, GuessedVariances);
-        var screen = Regression(Candidates, guesses, null, FirstChiSquare, 0);
+    /// <summary>A second, more cautious start follows where the first ends in a misfit.</summary>
+public FieldLawFit Run()
+{
+var fit = From(FirstChiSquare);
+var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || Interruption.MustHurry;
+return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
+}
+
+private FieldLawFit From(double chiSquare)
+{
+var guesses = Array.ConvertAll(designs, GuessedVariances);
+var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         var law = LawOf(screen, screen.Search(hypothesis.Required, optional)[0]);
         var tangents = Tangents(law);
         var excess = MisfitOf(law, tangents).Excess;
@@ -79,8 +95,8 @@ internal sealed class FieldLawSearch
             excess = Math.Min(excess, fit.Misfit.Excess);
             law = fit.Law;
             fits.Add(fit);
-            if (isSteady)
-            {
+            if (isSteady || (fit.Misfit.Excess > 0 && fit.Misfit.Share > HopelessShare))
+{
                 return fit;
             }
 

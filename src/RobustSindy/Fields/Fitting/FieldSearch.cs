@@ -11,8 +11,8 @@ internal sealed record FieldCandidate(string Name, TermTable Table, FieldLawFit[
 {
     public bool Explains => Fits.All(fit => fit.Misfit.Excess == 0);
 
-    /// <summary>−2 ln of its evidence and prior, over those of smooth fields without a law.</summary>
-    public double Score => Fits.Sum(fit => fit.Misfit.Score + fit.Cost);
+    
+    public double Score => Fits.Sum(fit => fit.Score);
 
     public int OrderInSpace => Fits.Max(fit => fit.Law.OrderInSpace);
 }

@@ -49,7 +49,7 @@ internal sealed record Moments(Matrix Products, Matrix Covariance)
         // Stein's lemma: the instruments' noise meets the terms' noise just as the two changes by the draw meet.
         // That product scatters too, and so does the draw's estimate of it.
         var products = workers.Map([true, false], isMain => isMain ? tests.TimesTransposed(design.Measured) : changes.TimesTransposed(design.MeasuredNoise));
-        var covariances = workers.Map([true, false], isMain => isMain ? exposures.Gram() : changes.ScaleColumns(roots).Gram());
+        var covariances = workers.Map([true, false], isMain => isMain ? exposures.TimesTransposed(exposures) : changes.ScaleColumns(roots).TimesTransposed(changes));
         return new(products[0].Plus(products[1], -1), covariances[0].Plus(covariances[1], 2));
     }
 

@@ -9,7 +9,13 @@ internal static class Bandwidth
     /// <summary>Noise below this share of a field's spread is taken to be this large, so that clean data fit too.</summary>
     public const double NoiseFloor = 1e-3;
 
-    // Lines enough to measure the noise that a rung of the ladder adds to a few per cent.
+    /// <summary>So many modes keep a whole library of terms within a few hundred megabytes.</summary>
+public const int MostInTile = 100_000;
+
+// With fewer, the tail that is cut off biases the terms of high order. With more, noise times noise does.
+private const int MarginRungs = 2;
+
+// Lines enough to measure the noise that a rung of the ladder adds to a few per cent.
     private const int MostLines = 384;
 
     // A mode takes one variance from noise alone. It counts as signal if it takes a fifth more.
@@ -46,8 +52,22 @@ internal static class Bandwidth
         return best + 1 < rungs.Length ? rungs[best + 1] : Math.Min(MostModes + 1, length);
     }
 
-    [MethodImpl(Simd.Hot)]
-    private static double Roughness(Matrix lines)
+    /// <summary>
+/// The counts with as much of a margin as a tile has room for. The tail that is cut off lies below the noise, but it
+/// is coherent, and would pass for small terms of high order.
+/// </summary>
+public static int[] Widened(int[] needed, int[] lengths) =>
+Enumerable.Range(1, MarginRungs).Reverse().Select(rungs => Raised(needed, lengths, rungs)).FirstOrDefault(counts => Tensor.Count(counts) <= MostInTile) ?? Raised(needed, lengths, 0);
+
+/// <summary>Whether a tile holds the counts with at least one rung of margin.</summary>
+public static bool HasRoom(int[] needed, int[] lengths) =>
+needed.Zip(lengths).All(own => own.First < MostModes || own.Second <= MostModes) && Tensor.Count(Raised(needed, lengths, 1)) <= MostInTile;
+
+private static int[] Raised(int[] counts, int[] lengths, int rungs) =>
+[.. counts.Zip(lengths, (count, length) => Math.Min(length, Ladder.Where(own => own >= count).Skip(rungs).FirstOrDefault(MostModes)))];
+
+[MethodImpl(Simd.Hot)]
+private static double Roughness(Matrix lines)
     {
         var row = new double[lines.Columns];
         var places = lines.Rows - Difference.Length + 1;

@@ -28,8 +28,9 @@ internal sealed class Tile
         Bases = [];
         for (var pass = 0; pass < MostPasses; pass++)
         {
-            var counts = Samples.ModesFor(fields, axes);
-            Bases = workers.Map([.. axes.Zip(counts)], own => bases.Of(own.First, Math.Min(own.Second, Bandwidth.MostModes)));
+            var counts = Bandwidth.Widened(Samples.ModesFor(fields, axes), box.Shape);
+if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine("  modes " + string.Join(" ", counts));
+            Bases = workers.Map([.. axes.Zip(counts)], own => bases.Of(own.First, own.Second));
             var settled = Array.ConvertAll(fields, own => own.Fit(AtSamples, random));
             if (settled.All(own => own) && (pass > 0 || fields.All(own => own.Weights is null)))
             {

@@ -3,9 +3,9 @@ namespace RobustSindy.Fields.Grids;
 /// <summary>Cuts runs into tiles that are fitted side by side, so that time grows with the cells and memory does not.</summary>
 internal static class Tiling
 {
-    // A tile's samples take 16 MB for each field, and its modes keep a whole library of terms within a few hundred.
+    // A tile's samples take 16 MB for each field.
     private const int MostCells = 1 << 21;
-    private const int MostModes = 100_000;
+    
     private const int LongestAxis = 2048;
 
     // The test functions leave out several modes at each end, so a shorter axis would be mostly ends.
@@ -35,13 +35,12 @@ internal static class Tiling
 
         while (Lengths().Aggregate(1.0, (count, length) => count * length) > MostCells && CutLargest(Lengths())) { }
 
-        while (Lengths().Max() > Bandwidth.MostModes || Tensor.Count(Lengths()) > MostModes)
+        while (Lengths().Max() > Bandwidth.MostModes || Tensor.Count(Lengths()) > Bandwidth.MostInTile)
         {
             var boxes = Boxes(0, shape, pieces);
             var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }.Distinct().Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], spreads), run.AxesOf(boxes[index])));
             var modes = probes.Aggregate((most, own) => [.. most.Zip(own, Math.Max)]);
-            var fits = modes.Max() <= Bandwidth.MostModes && Tensor.Count(modes) <= MostModes;
-            if (fits || !CutLargest(modes))
+            if (Bandwidth.HasRoom(modes, Lengths()) || !CutLargest(modes))
             {
                 break;
             }
