@@ -14,7 +14,7 @@ internal static class FieldReport
         static string Items(IEnumerable<string> lines) => $"<ul>{string.Concat(lines.Select(line => $"<li>{Svg.Escaped(line)}</li>"))}</ul>";
         var terms = model.Variables.Zip(model.Terms).SelectMany(own => own.Second.Select(term => new[] { own.First, term.Expression, EquationText.WithError(term.Coefficient, term.StandardError) }));
         var rivals = fit.Rivals.Select(rival => new[] { $"{rival.Odds:G2}", model.Text(rival.Equations).Replace("\n", "; ", StringComparison.Ordinal) }).ToArray();
-        var search = fit.Tried.Select(candidate => new[] { candidate.Name, $"{candidate.Score:F0}", FieldFiles.OutcomeOf(fit, candidate) });
+        var search = fit.Tried.Select(candidate => new[] { $"{candidate.Spec}", $"{candidate.Score:F0}", FieldFiles.OutcomeOf(fit, candidate) });
         var body = $"""
             <section class="verdict {model.Verdict.Name()}">
             <h2>Verdict: {model.Verdict.Name()}</h2>

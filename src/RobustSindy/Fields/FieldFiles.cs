@@ -153,12 +153,14 @@ internal static class FieldFiles
     /// <summary>Why a candidate won or lost.</summary>
     public static string OutcomeOf(FieldFit fit, FieldCandidate candidate) =>
         ReferenceEquals(candidate, fit.Best) ? "chosen"
-        : candidate.Score > fit.Best.Score ? "its score is worse"
-        : "the chosen test functions suit the law's order better";
+        : candidate.Spec.Tiles == fit.Best.Spec.Tiles ? (candidate.Score > fit.Best.Score ? "its score is worse" : "other test functions suit the law's order better")
+: !candidate.Explains ? "it does not explain the data"
+: candidate.Spec.IsCoarse ? "it leaves too much of the rate"
+: "it has no fewer terms";
 
     private static void WriteCandidate(FieldFit fit, FieldCandidate candidate, Utf8JsonWriter json)
     {
-        json.WriteString("candidate", candidate.Name);
+        json.WriteString("candidate", $"{candidate.Spec}");
         json.Number("score", candidate.Score);
         json.WriteNumber("terms", candidate.Fits.Sum(own => own.Law.Products().Length));
         json.WriteString("outcome", OutcomeOf(fit, candidate));

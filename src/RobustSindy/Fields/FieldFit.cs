@@ -34,7 +34,7 @@ public sealed class FieldFit
     internal FieldPicture[] Pictures { get; }
 
     /// <summary>How many tiles the search saw, and how many there are.</summary>
-    internal (int Searched, int All) TileCounts { get; init; }
+    internal (int Searched, int All) TileCounts => (Best.Spec.Tiles.Sampled.Length, Best.Spec.Tiles.Count);
 
     /// <summary>What else the fit found, in sentences.</summary>
 internal IEnumerable<string> Remarks =>

@@ -65,7 +65,10 @@ public sealed class FieldModel
     /// <summary>Of each field in the fitted data.</summary>
     internal double[] Means { get; init; } = [];
 
-    /// <summary>The clean first frame of each field, then any rates. Null where that is too large to keep.</summary>
+    /// <summary>The least noise that the fit assumed, as a share of the spread. Other data are cleaned likewise.</summary>
+internal double NoiseFloor { get; init; } = FieldReduction.LeastFloor;
+
+/// <summary>The clean first frame of each field, then any rates. Null where that is too large to keep.</summary>
     internal double[][]? Start { get; init; }
 
     /// <summary>The place of each variable among the fields.</summary>
@@ -108,6 +111,6 @@ public sealed class FieldModel
         );
         FieldTerm Residual(int field, Expression right) =>
             new([.. FieldTerm.Rate(Symbols, field, Order).Parts, .. Polynomial.Expand(right).Select(part => FieldTerm.PartOf(Symbols, -part.Weight, part.Product))]);
-        return Cleaning.Run(new(data, 0), Symbols, Order, [.. Places.Zip(RightSides, (field, right) => (field, Residual(field, right)))], sink, workers);
+        return Cleaning.Run(new(data, new(data.Spreads, NoiseFloor: NoiseFloor)), Symbols, Order, [.. Places.Zip(RightSides, (field, right) => (field, Residual(field, right)))], sink, workers);
     }
 }

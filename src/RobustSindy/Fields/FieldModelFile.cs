@@ -48,6 +48,7 @@ internal static class FieldModelFile
             {
                 WriteSummary(model, json);
                 json.Numbers("means", model.Means);
+json.Number("noiseFloor", model.NoiseFloor);
                 if (model.Start is { } start)
                 {
                     json.List("start", start, values => json.Numbers(null, values));
@@ -114,7 +115,8 @@ internal static class FieldModelFile
             Constants = LawFile.ReadConstants(root, "constants"),
             NoiseStd = root["noiseStd"].Numbers(fields.Length),
             Means = root["means"].Numbers(fields.Length),
-            Verdict = ModelReader.Choice<Verdict>(root["verdict"]),
+            NoiseFloor = Math.Max(FieldReduction.LeastFloor, root["noiseFloor"].Positive),
+Verdict = ModelReader.Choice<Verdict>(root["verdict"]),
             Reasons = root["reasons"].Items(part => part.Text),
             Start = root.Optional("start")?.Items(part => part.Numbers(Tensor.Count(counts[1..])), fields.Length * order),
         };

@@ -21,10 +21,10 @@ internal static class FieldRecipe
         var symbols = new FieldSymbols(recording.Fields, recording.Dimensions);
         var knowledge = new FieldKnowledge(options.Knowledge, symbols, [.. recording.Fields.Except(recording.Inputs)]);
         progress?.Report(new FitProgress("measuring the field"));
-        var tiles = new Tiles(recording, options.Seed);
-        var search = new FieldSearch(tiles, knowledge, options, workers, progress);
+        
+        var search = new FieldSearch(recording, knowledge, options, workers, progress);
         var best = search.Run();
-        var order = best.Table.Order;
+        var (tiles, order, _) = best.Spec;
 
         progress?.Report(new FitProgress("cleaning the field"));
         var start = new CleanFrames(recording, 0, 1, order);
@@ -37,7 +37,7 @@ internal static class FieldRecipe
         }
 
         var cleaning = Cleaning.Run(tiles, symbols, order, [.. best.Fits.Select(fit => (fit.Law.Hypothesis.Field, fit.Law.Residual))], Take, workers);
-        var (verdict, reasons) = FieldVerdict.Of(best, cleaning.Misfits, search.IsTravellingWave);
+        var (verdict, reasons) = FieldVerdict.Of(best, cleaning.Misfits, () => search.IsTravellingWave(best));
         if (interruption.HasHurried)
         {
             reasons = [.. verdict == Verdict.Good ? [] : reasons, $"The time limit of {options.TimeLimit?.TotalSeconds:G4} s ended the search, so allow more with --time-limit to look for a better model."];
@@ -50,12 +50,13 @@ internal static class FieldRecipe
             Constants = [.. best.Fits.SelectMany(fit => fit.Law.Constants())],
             NoiseStd = cleaning.Noise,
             Means = recording.Means,
-            Verdict = verdict,
+            NoiseFloor = tiles.Reduction.NoiseFloor,
+Verdict = verdict,
             Reasons = reasons,
             Start = FieldModel.IsKept(start.State(0)) ? start.State(0) : null,
         };
         var score = cleaning.LawlessScore + cleaning.Misfits.Sum(misfit => misfit.Score) + best.Fits.Sum(fit => fit.Cost);
-        return new(model, -score / 2, best, search.Tried, cleaning, pictures) { TileCounts = (search.SampledTiles, tiles.Count) };
+        return new(model, -score / 2, best, search.Tried, cleaning, pictures) ;
     }
 
     private static void Check(FitOptions options)

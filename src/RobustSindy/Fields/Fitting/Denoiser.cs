@@ -14,8 +14,7 @@ internal static class Denoiser
     private const int NewtonSteps = 2;
     private const int Iterations = 12;
 
-    // A hole has to be filled from its rim, which takes longer.
-    private const int HoleIterations = 60;
+    
 
     public static double[][] Project(WeakForm form, double[][] fields, FieldTerm[] residuals, Workers workers)
     {
@@ -24,21 +23,21 @@ internal static class Denoiser
             var tangents = Array.ConvertAll(residuals, residual => new Tangent(form, residual.Parts, fields));
             double[][] Change(double[] multipliers)
             {
-                var parts = workers.Map([.. tangents.Zip(multipliers.Chunk(form.Count))], own => own.First.NoiseOf(own.Second));
+                var parts = workers.Map([.. tangents.Zip(multipliers.Chunk(form.Count))], own => own.First.NoiseOf(form.Trusted(own.Second)));
                 return [.. fields.Select((_, field) => form.Tile.NoiseRoot(field, parts.Select(own => own[field]).Aggregate((sum, own) => Tensor.Sum(sum, 1, own))))];
             }
 
             double[] Image(double[] multipliers)
             {
                 var change = Change(multipliers);
-                return Matrix.Stack(workers.Map(tangents, tangent => new Matrix(1, form.Count, tangent.Times(change)))).Values;
+                return Matrix.Stack(workers.Map(tangents, tangent => new Matrix(1, form.Count, form.Trusted(tangent.Times(change))))).Values;
             }
 
             var solution = ConjugateGradients.Solve(
                 Image,
-                form.Integrals(residuals, fields, workers).Values,
+                [.. form.Integrals(residuals, fields, workers).Values.Chunk(form.Count).SelectMany(form.Trusted)],
                 [.. tangents.SelectMany(tangent => tangent.Variances()).Select(variance => 1 / variance)],
-                form.Tile.Trust is null ? Iterations : HoleIterations
+                Iterations
             );
             double[][] moved = [.. fields.Zip(Change(solution), (modes, change) => Tensor.Sum(modes, -1, change))];
             fields = moved.All(modes => Vectors.AllFinite(modes)) ? moved : fields;

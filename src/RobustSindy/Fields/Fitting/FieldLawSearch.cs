@@ -14,14 +14,26 @@ namespace RobustSindy.Fields.Fitting;
 /// <param name="IsSettled">Whether the search ended because the law no longer changed.</param>
 internal sealed record FieldLawFit(FieldLaw Law, Misfit Misfit, double Cost, (FieldLaw Law, double Odds)[] Rivals, double Unexplained, double Explained, bool IsSettled)
 {
+// A law that leaves this share of the rate is not on its way to a true one.
+private const double HopelessShare = 0.7;
+
+/// <summary>The size of the smallest term that the search chose, as a share of the rate.</summary>
+public double SmallestShare { get; init; } = 1;
+
+public bool IsHopeless => Misfit.Excess > 0 && Misfit.Share > HopelessShare;
+
 /// <summary>−2 ln of its evidence and prior, over those of a smooth field without a law.</summary>
 public double Score => Misfit.Score + Cost;
+
+
 }
 
 /// <summary>Finds one field's law. The residual's covariance depends on the law, so the two are improved in turn.</summary>
 internal sealed class FieldLawSearch
 {
-    private const int MostRounds = 7;
+    // A true law settles in one to three rounds. One that misfits may wander for ever.
+private const int MostRounds = 7;
+private const int MostMisfitRounds = 4;
 
     // The exact covariance costs a pass over the tile for each instrument, so a cheaper screen picks this many.
     private const int Shortlisted = 28;
@@ -29,13 +41,16 @@ internal sealed class FieldLawSearch
     // Terms cancel each other, so each may be a few times the rate that they make together.
     private const double PriorWidth = 2;
     private const double ExpectedTerms = 2;
+private const double UsualOffset = 2;
+
+// That of a typed term, which is known to belong whatever its size. A wider one would run out of digits.
+private const double WidestPrior = 1000;
 
     // Without a law the covariance is a guess, which is trusted to tell terms of some 5 % of the rate.
     private const double FirstChiSquare = 8e3;
 private const double CautiousChiSquare = 400;
 
-// A law that leaves this share of the rate after a round is not on its way to a true one.
-private const double HopelessShare = 0.7;
+
 
     // Terms below about 0.2 % of the rate are what sampling and a simulation's own steps leave in clean data.
     private const double LargestChiSquare = 5e6;
@@ -54,8 +69,14 @@ private const double HopelessShare = 0.7;
     private readonly int[] optional;
     private readonly double[] sizes;
     private readonly double[] costs;
+private readonly double[] units;
 
-    public FieldLawSearch(TermTable table, FieldHypothesis hypothesis, Design[] designs, Workers workers)
+    /// <param name="table">The terms.</param>
+/// <param name="hypothesis">Which of them the law may have.</param>
+/// <param name="designs">One for each tile.</param>
+/// <param name="offset">How many spreads the fields' means lie from zero.</param>
+/// <param name="workers">The threads.</param>
+public FieldLawSearch(TermTable table, FieldHypothesis hypothesis, Design[] designs, double offset, Workers workers)
     {
         this.table = table;
         this.hypothesis = hypothesis;
@@ -66,13 +87,18 @@ private const double HopelessShare = 0.7;
         var total = optional.Sum(row => Math.Pow(2, -table.Terms[row].Complexity));
         costs = new double[table.Terms.Length];
         Array.ForEach(optional, row => costs[row] = 2 * Math.Log(1 + (total * Math.Pow(2, table.Terms[row].Complexity) / ExpectedTerms)));
+
+// Far from zero, terms have to cancel each other, and most of all those that no derivative rids of the mean.
+var ratio = Math.Max(1, offset - UsualOffset);
+double Widening(int row) => hypothesis.Required.Contains(row) ? WidestPrior : Math.Min(WidestPrior, table.Terms[row].OrderInSpace(table.Symbols) > 0 ? ratio : ratio * ratio);
+units = [.. sizes.Select((size, row) => size > 0 ? Widening(row) * PriorWidth * sizes[hypothesis.Rate] / size : 0)];
     }
 
     /// <summary>A second, more cautious start follows where the first ends in a misfit.</summary>
 public FieldLawFit Run()
 {
 var fit = From(FirstChiSquare);
-var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || Interruption.MustHurry;
+var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || fit.IsHopeless || Interruption.MustHurry;
 return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
 }
 
@@ -90,17 +116,16 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
             var fit = Improved(law, tangents, fits.Count == 0 ? 0 : excess);
             tangents = Tangents(fit.Law);
             fit = fit with { Misfit = MisfitOf(fit.Law, tangents) };
-            if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"  {Equations.EquationText.RightSide(fit.Law.Terms())} | res {fit.Misfit.Residual:F0} exp {fit.Misfit.Expected:F0} sd {Math.Sqrt(fit.Misfit.Variance):F0} rate {fit.Misfit.Rate:G3} un {fit.Unexplained:F1} expl {fit.Explained:G3} from {Equations.EquationText.RightSide(law.Terms())}");
             var isSteady = fit.Law.Rows.SequenceEqual(law.Rows) && IsNear(fit.Law, law) && (fits.Count > 0 || fit.Misfit.Excess == 0);
             excess = Math.Min(excess, fit.Misfit.Excess);
             law = fit.Law;
             fits.Add(fit);
-            if (isSteady || (fit.Misfit.Excess > 0 && fit.Misfit.Share > HopelessShare))
+            if (isSteady || (fit.IsHopeless && (fits.Count > 1 || optional.Length == 0)))
 {
                 return fit;
             }
 
-            if (fits.Count == MostRounds || Interruption.MustHurry)
+            if (fits.Count >= (fit.Misfit.Excess > 0 ? MostMisfitRounds : MostRounds) || Interruption.MustHurry)
             {
                 return fits.TakeLast(3).MinBy(own => own.Law.Rows.Length)! with { IsSettled = false };
             }
@@ -143,7 +168,10 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
 
         var freedom = instruments.Length + 1 - best.Rows.Length;
         var unexplained = Statistics.ChiSquareScore(Math.Max(chiSquare, 0), freedom);
-        return new(best, new(), sets[0].Score - chiSquare, [.. rivals], unexplained, regression.Total - chiSquare, true);
+        return new(best, new(), sets[0].Score - chiSquare, [.. rivals], unexplained, regression.Total - chiSquare, true)
+{
+SmallestShare = best.Rows.Zip(best.Values).Where(own => optional.Contains(own.First)).Select(own => Math.Abs(own.Second) * sizes[own.First] / sizes[hypothesis.Rate]).DefaultIfEmpty(1).Min(),
+};
     }
 
     private TermSets Regression(int[] instruments, double[][] variances, Tangent[]? tangents, double largest, double excess)
@@ -157,10 +185,7 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         var temperature = Math.Max(1 + (excess / IndependentMisfits), Vectors.SumOfSquares(rate) / largest);
         whitened.Scale(1 / Math.Sqrt(temperature));
         var target = Tensor.Sum(whitened.Column(hypothesis.Rate), -1, whitened.Column(hypothesis.Fixed));
-        var units = Array.ConvertAll(sizes, size => size > 0 ? PriorWidth * sizes[hypothesis.Rate] / size : 0);
-
-        // A typed term is known to belong, whatever its size.
-        Array.ForEach(hypothesis.Required, row => units[row] *= 100);
+        
         return new(whitened, target, units, costs);
     }
 

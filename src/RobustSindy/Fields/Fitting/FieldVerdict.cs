@@ -5,8 +5,8 @@ namespace RobustSindy.Fields.Fitting;
 /// <summary>The tests that the laws of a field can fail.</summary>
 internal static class FieldVerdict
 {
-    // A law that leaves half of the rate describes nothing.
-    private const double FailingShare = 0.5;
+    /// <summary>A law that leaves half of the rate describes nothing.</summary>
+public const double FailingShare = 0.5;
 
     // Ten standard deviations, which the best of a library's terms does not take from noise.
     private const double LeastExplained = 100;
@@ -17,7 +17,10 @@ internal static class FieldVerdict
     // Of all rivals together, so that a good verdict is wrong far less often than this.
     private const double MostOdds = 0.05;
 
-    // At a tenth, three standard errors still give a coefficient's sign and rough size.
+    // A smooth random field with fewer independent features for each term can be fitted to its noise.
+private const double LeastFeaturesForTerm = 10;
+
+// Three standard errors are then a quarter of the coefficient.
     private const double LargestRelativeError = 0.08;
 
     /// <param name="candidate">The laws.</param>
@@ -34,7 +37,12 @@ internal static class FieldVerdict
         }
 
         List<string> doubts = [.. candidate.Fits.SelectMany((fit, index) => Doubts(names[index], fit, misfits[index]))];
-        var isFree = candidate.Table.Hypotheses.Any(hypothesis => hypothesis.Optional.Length > 0);
+        if (candidate.Spec.IsCoarse)
+{
+doubts.Insert(0, "The equations hold for the coarse part of the field, but not for its fine detail. The noise may be correlated from cell to cell, or a term may be missing, so the standard errors are rough.");
+}
+
+var isFree = candidate.Table.Hypotheses.Any(hypothesis => hypothesis.Optional.Length > 0);
         if (isFree && isTravellingWave())
         {
             doubts.Insert(0, "The data are one wave that travels without changing its shape, and many equations have such a wave. Add a run with another height or speed, or one in which waves meet.");
@@ -74,7 +82,13 @@ internal static class FieldVerdict
             yield return $"The search for the equation of {name} did not settle on one set of terms.";
         }
 
-        string[] loose = [.. fit.Law.Terms().Where(term => term.StandardError > LargestRelativeError * Math.Abs(term.Coefficient)).Select(term => term.Expression)];
+        // Noise gives each test function at which the rate shows an expected residual of about one.
+if (misfit.Expected < LeastFeaturesForTerm * fit.Law.Rows.Except(fit.Law.Hypothesis.Required).Count())
+{
+yield return $"The field {name} has so few features that this many terms could fit it by chance. A longer record or a wider window would test them.";
+}
+
+string[] loose = [.. fit.Law.Terms().Where(term => term.StandardError > LargestRelativeError * Math.Abs(term.Coefficient)).Select(term => term.Expression)];
         if (loose.Length > 0)
         {
             yield return $"In the equation of {name}, the data settle the coefficient of {Listing.Of(loose)} only roughly.";

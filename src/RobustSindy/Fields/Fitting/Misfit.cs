@@ -24,7 +24,10 @@ internal sealed record Misfit(double Residual = 0, double Expected = 0, double V
     /// <summary>The share of the rate's size that the law leaves unexplained.</summary>
     public double Share => Math.Sqrt(Math.Max(0, Residual - Expected) / (Rate + 1e-300));
 
-    /// <summary>−2 ln of the Bayes factor against a smooth field without a law, by the Savage–Dickey ratio.</summary>
+    /// <summary>The same with the noise left in.</summary>
+public double RawShare => Math.Sqrt(Residual / (Rate + 1e-300));
+
+/// <summary>−2 ln of the Bayes factor against a smooth field without a law, by the Savage–Dickey ratio.</summary>
     public double Score => Residual + Gain;
 
     /// <param name="form">One tile.</param>
@@ -36,7 +39,7 @@ internal sealed record Misfit(double Residual = 0, double Expected = 0, double V
     {
         var variances = tangent.Variances();
         rate = form.Trusted(rate);
-        var power = Tile.LocalPower(rate, form.Shape);
+        var power = Tensor.LocalPower(rate, form.Shape);
         var roots = new double[form.Count];
         var gain = 0.0;
         for (var test = 0; test < roots.Length; test++)

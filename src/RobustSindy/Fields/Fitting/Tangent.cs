@@ -91,15 +91,21 @@ internal sealed class Tangent
     public double[] Variances()
     {
         var variances = new double[form.Count];
-        var sizes = constant.Concat(
-            varying.SelectMany(group =>
-                group.Select(own => (Of: own.Of with { Orders = own.Of.Orders + group.Key }, Factor: Statistics.Rms(own.Factor)))
-            )
-        );
-        foreach (var (of, size) in sizes)
+
+        // Factors of the same derivative may cancel, as those of a field far from zero do, so they are added first.
+        var onNodes = varying
+            .SelectMany(group => group.Select(own => (Of: own.Of with { Orders = own.Of.Orders + group.Key }, own.Factor)))
+            .ToLookup(own => own.Of, own => own.Factor);
+        double Size(Derivative of)
+        {
+            var sum = onNodes[of].DefaultIfEmpty([0]).Aggregate((all, own) => Tensor.Sum(all, 1, own));
+            return double.Hypot(Statistics.Spread(sum), Statistics.Mean(sum) + constant.Where(own => own.Of == of).Sum(own => own.Factor));
+        }
+
+        foreach (var of in constant.Select(own => own.Of).Union(onNodes.Select(group => group.Key)))
         {
             var white = Tensor.Outer(form.Tests.Select((tests, axis) => tests.Variances(of.Orders[axis])));
-            Vectors.AddScaled(variances, Math.Pow(size * Tile.Noise[of.Field], 2), white);
+            Vectors.AddScaled(variances, Math.Pow(Size(of) * Tile.Noise[of.Field], 2), white);
         }
 
         return variances;

@@ -6,14 +6,12 @@ namespace RobustSindy.Fields.Grids;
 /// <summary>Finds how many modes an axis needs to hold all of a field that stands above the noise.</summary>
 internal static class Bandwidth
 {
-    /// <summary>Noise below this share of a field's spread is taken to be this large, so that clean data fit too.</summary>
-    public const double NoiseFloor = 1e-3;
+    
 
     /// <summary>So many modes keep a whole library of terms within a few hundred megabytes.</summary>
 public const int MostInTile = 100_000;
 
-// With fewer, the tail that is cut off biases the terms of high order. With more, noise times noise does.
-private const int MarginRungs = 2;
+
 
 // Lines enough to measure the noise that a rung of the ladder adds to a few per cent.
     private const int MostLines = 384;
@@ -56,12 +54,12 @@ private const int MarginRungs = 2;
 /// The counts with as much of a margin as a tile has room for. The tail that is cut off lies below the noise, but it
 /// is coherent, and would pass for small terms of high order.
 /// </summary>
-public static int[] Widened(int[] needed, int[] lengths) =>
-Enumerable.Range(1, MarginRungs).Reverse().Select(rungs => Raised(needed, lengths, rungs)).FirstOrDefault(counts => Tensor.Count(counts) <= MostInTile) ?? Raised(needed, lengths, 0);
+public static int[] Widened(int[] needed, int[] lengths, int margin) =>
+Enumerable.Range(1, margin).Reverse().Select(rungs => Raised(needed, lengths, rungs)).FirstOrDefault(counts => Tensor.Count(counts) <= MostInTile) ?? Raised(needed, lengths, 0);
 
-/// <summary>Whether a tile holds the counts with at least one rung of margin.</summary>
-public static bool HasRoom(int[] needed, int[] lengths) =>
-needed.Zip(lengths).All(own => own.First < MostModes || own.Second <= MostModes) && Tensor.Count(Raised(needed, lengths, 1)) <= MostInTile;
+/// <summary>Whether a tile holds the counts with all but one rung of the margin.</summary>
+public static bool HasRoom(int[] needed, int[] lengths, int margin) =>
+needed.Zip(lengths).All(own => own.First <= Ladder[^margin] || own.Second <= MostModes) && Tensor.Count(Raised(needed, lengths, margin - 1)) <= MostInTile;
 
 private static int[] Raised(int[] counts, int[] lengths, int rungs) =>
 [.. counts.Zip(lengths, (count, length) => Math.Min(length, Ladder.Where(own => own >= count).Skip(rungs).FirstOrDefault(MostModes)))];

@@ -3,7 +3,7 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Fields.Grids;
 
-/// <summary>One field's cells in one tile, and their least-squares fit by modes without missing cells and outliers.</summary>
+/// <summary>One field's cells in one tile, with missing cells and outliers replaced, and their modes.</summary>
 internal sealed class Samples
 {
     // Normal noise goes past five deviations in one cell of two million.
@@ -12,18 +12,24 @@ internal sealed class Samples
     // In clean data the largest residuals lie at sharp features, and those are small beside the field's spread.
     private const double SmallestOutlier = 0.05;
 
-    // Scattered gaps converge in about ten. Stopping soon after leaves a large hole as smooth as its interpolation.
-    private const int FillIterations = 20;
+    // The gaps and the spectrum that fills them are estimated in turn. Scattered gaps converge in ten iterations.
+    private const int FillRounds = 3;
+    private const int FillIterations = 15;
+
+    // Of the noise's variance: the prior's for a mode that shows no signal, so that it can still gain some.
+    private const double LeastSignal = 0.01;
 
     private readonly double[] measured;
+    private readonly double floor;
     private double[] filled;
 
-    public Samples(double[] measured, int[] shape, double spread)
+    private Samples(double[] measured, int[] shape, double spread, double floorShare)
     {
         this.measured = measured;
+        Spread = spread;
+        floor = floorShare * spread;
         Weights = Vectors.AllFinite(measured) ? null : Array.ConvertAll(measured, value => double.IsNaN(value) ? 0.0 : 1);
         filled = Weights is null ? measured : GridLines.Filled(measured, shape);
-        Spread = spread;
 
         // Interpolated cells take noise from the rough modes, and give it to the smooth ones.
         MeasuredNoise = Bandwidth.Roughness(filled, shape) / Math.Max(Share, 0.1);
@@ -41,14 +47,14 @@ internal sealed class Samples
     public double MeasuredNoise { get; private set; }
 
     /// <summary>The noise's standard deviation, raised to the floor.</summary>
-    public double Noise => Math.Max(MeasuredNoise, Bandwidth.NoiseFloor * Spread);
+    public double Noise => Math.Max(MeasuredNoise, floor);
 
     public int Outliers { get; private set; }
 
     public double[] Modes { get; private set; } = [];
 
-    public static Samples[] Of(FieldRun run, Box box, double[] spreads) =>
-        [.. run.Read(box).Zip(spreads, (values, spread) => new Samples(values, box.Shape, spread))];
+    public static Samples[] Of(FieldRun run, Box box, FieldReduction reduction) =>
+        [.. run.Read(box).Zip(reduction.Spreads, (values, spread) => new Samples(values, box.Shape, spread, reduction.NoiseFloor))];
 
     public static int[] ModesFor(Samples[] fields, GridAxis[] axes) =>
         [.. axes.Select((_, axis) => fields.Max(own => Bandwidth.Needed(own.filled, axes, axis, own.Noise)))];
@@ -58,55 +64,62 @@ internal sealed class Samples
     public bool Fit(Matrix[] atSamples, Random random)
     {
         Modes = Tensor.Apply(filled, atSamples, transposed: true);
-        if (Weights is not null)
+        var (fitted, parameters) = (Tensor.Apply(Modes, atSamples), (double)Modes.Length);
+        for (var round = 0; round < FillRounds && Weights is not null; round++)
         {
-            FitUsedCells(atSamples, Weights);
+            (fitted, parameters) = Interpolated(atSamples, Weights);
+            MeasureNoise(fitted, parameters);
+            Fill(fitted, atSamples, random);
         }
 
-        var fitted = Tensor.Apply(Modes, atSamples);
-        var residuals = Tensor.Sum(measured, -1, fitted);
-        var (used, squares) = SumOfSquares(residuals, Weights);
-        var freedom = used - Modes.Length;
-        MeasuredNoise = freedom > used / 3 ? Math.Sqrt(squares / freedom) : MeasuredNoise;
+        MeasureNoise(fitted, parameters);
         var outliers = Outliers;
-        LeaveOut(residuals, Math.Max(OutlierScore * RobustNoise(residuals), SmallestOutlier * Spread));
-        if (Weights is not null)
+        var residuals = Tensor.Sum(measured, -1, fitted);
+        LeaveOut(residuals, Math.Max(OutlierScore * Math.Max(RobustNoise(residuals, parameters), floor), SmallestOutlier * Spread));
+        if (Outliers + outliers > 0)
         {
-            // Noise in the gaps keeps the spectrum white for the next choice of modes.
-            filled = [.. fitted.Select((value, cell) => Weights[cell] > 0 ? measured[cell] : value + (MeasuredNoise * random.NextNormal()))];
+            Fill(fitted, atSamples, random);
         }
 
         return Outliers == outliers;
     }
 
-    [MethodImpl(Simd.Hot)]
-    private static (int Count, double Sum) SumOfSquares(double[] residuals, double[]? weights)
+    private static double RobustNoise(double[] residuals, double parameters)
     {
-        var (count, sum) = (0, 0.0);
-        for (var cell = 0; cell < residuals.Length; cell++)
+        const int Enough = 4001;
+        double[] sizes = [.. Enumerable.Range(0, Enough).Select(index => Math.Abs(residuals[(long)index * residuals.Length / Enough])).Where(double.IsFinite)];
+        var leverage = Math.Min(0.9, parameters / residuals.Length * Enough / (sizes.Length + 1));
+        return sizes.Length > 0 ? Statistics.Median(sizes) / Statistics.NormalMedianSize / Math.Sqrt(1 - leverage) : 0;
+    }
+
+    /// <summary>From the residuals, unless the fit has taken most of their freedom.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void MeasureNoise(double[] fitted, double parameters)
+    {
+        var (used, squares) = (0, 0.0);
+        for (var cell = 0; cell < fitted.Length; cell++)
         {
-            if (weights is null || weights[cell] > 0)
+            if (Weights is null || Weights[cell] > 0)
             {
-                count++;
-                sum += residuals[cell] * residuals[cell];
+                used++;
+                squares += (measured[cell] - fitted[cell]) * (measured[cell] - fitted[cell]);
             }
         }
 
-        return (count, sum);
+        MeasuredNoise = used - parameters > used / 3.0 ? Math.Sqrt(squares / (used - parameters)) : MeasuredNoise;
     }
 
-    private double RobustNoise(double[] residuals)
+    /// <summary>The gaps get the fit with noise of their own, which keeps the modes' noise white.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Fill(double[] fitted, Matrix[] atSamples, Random random)
     {
-        const int Enough = 4001;
-        double[] sizes =
-        [
-            .. Enumerable
-                .Range(0, Enough)
-                .Select(index => Math.Abs(residuals[(long)index * residuals.Length / Enough]))
-                .Where(double.IsFinite),
-        ];
-        var leverage = Math.Min(0.9, (double)Modes.Length / residuals.Length);
-        return Statistics.Median(sizes) / Statistics.NormalMedianSize / Math.Sqrt(1 - leverage);
+        filled = new double[fitted.Length];
+        for (var cell = 0; cell < fitted.Length; cell++)
+        {
+            filled[cell] = Weights is null || Weights[cell] > 0 ? measured[cell] : fitted[cell] + (MeasuredNoise * random.NextNormal());
+        }
+
+        Modes = Tensor.Apply(filled, atSamples, transposed: true);
     }
 
     // A few chance exceedances do no harm, and are not worth the slower fit.
@@ -129,12 +142,18 @@ internal sealed class Samples
         Weights = isChance ? null : weights;
     }
 
-    /// <summary>Conjugate gradients on Bᵀ W B c = Bᵀ W y.</summary>
-    private void FitUsedCells(Matrix[] atSamples, double[] weights)
+    /// <summary>Kriging with the field's own spectrum Λ: (Bᵀ W B + σ² Λ⁻¹) c = Bᵀ W y.</summary>
+    /// <returns>The fit on the cells, and its effective number of parameters.</returns>
+    private (double[] Fitted, double Parameters) Interpolated(Matrix[] atSamples, double[] weights)
     {
+        var (variance, share) = (Noise * Noise, Share);
+        var power = Tensor.LocalPower(Modes, Array.ConvertAll(atSamples, map => map.Columns));
+        var penalties = Array.ConvertAll(power, own => 1 / Math.Max((own / variance) - 1, LeastSignal));
         double[] Gathered(double[] cells) => Tensor.Apply(Tensor.Product(cells, weights), atSamples, transposed: true);
-        var pull = Gathered(Tensor.Sum(filled, -1, Tensor.Apply(Modes, atSamples)));
-        var step = ConjugateGradients.Solve(modes => Gathered(Tensor.Apply(modes, atSamples)), pull, null, FillIterations);
-        Vectors.AddScaled(Modes, 1, step);
+        double[] Image(double[] modes) => Tensor.Sum(Gathered(Tensor.Apply(modes, atSamples)), 1, Tensor.Product(modes, penalties));
+        var start = Tensor.Product(Modes, Array.ConvertAll(penalties, penalty => 1 / (1 + penalty)));
+        var preconditioner = Array.ConvertAll(penalties, penalty => 1 / (share + penalty));
+        var step = ConjugateGradients.Solve(Image, Tensor.Sum(Gathered(filled), -1, Image(start)), preconditioner, FillIterations);
+        return (Tensor.Apply(Tensor.Sum(start, 1, step), atSamples), share * preconditioner.Sum());
     }
 }

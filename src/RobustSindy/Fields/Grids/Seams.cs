@@ -9,7 +9,7 @@ internal static class Seams
     private const int Width = 12;
     private const int Degree = 3;
 
-    // Means over a few stretches of time have less noise than frames, and keep a jump that lasts.
+    // Medians over a few stretches of time have less noise than frames, and keep a jump that lasts.
     private const int Stretches = 16;
     private const int MostFrames = 32;
     private const int MostCells = 1 << 20;
@@ -33,8 +33,8 @@ internal static class Seams
         for (var stretch = 0; stretch < stretches; stretch++)
         {
             int[] first = [.. shape.Select((length, own) => own == 0 ? stretch * length / stretches : (length - part[own]) / 2)];
-            var mean = MeanFrame(store.Values(new(0, first, part)), frames);
-            var lines = GridLines.Sample(mean, part[1..], axis - 1, 64);
+            var median = MedianFrame(store.Values(new(0, first, part)), frames);
+            var lines = GridLines.Sample(median, part[1..], axis - 1, 64);
             for (var centre = 0; centre < lines.Rows; centre++)
             {
                 var window = Matrix.From(Width, lines.Columns, (cell, line) => lines[(centre + cell + lines.Rows - (Width / 2)) % lines.Rows, line]);
@@ -49,23 +49,27 @@ internal static class Seams
 
         double[] means = [.. roughness.Zip(counts, (sum, count) => sum / count)];
         var inside = means[(Width / 2)..^((Width / 2) - 1)].Where(double.IsFinite).DefaultIfEmpty().Max();
-        var floor = Width * Math.Pow(Bandwidth.NoiseFloor * spread, 2);
+        var floor = Width * Math.Pow(FieldReduction.LeastFloor * spread, 2);
         return means[0] <= (Allowance * inside) + floor;
     }
 
-    private static double[] MeanFrame(double[] values, int frames)
+    [System.Runtime.CompilerServices.MethodImpl(Simd.Hot)]
+    private static double[] MedianFrame(double[] values, int frames)
     {
-        var sums = new double[values.Length / frames];
-        var counts = new int[sums.Length];
-        for (var cell = 0; cell < values.Length; cell++)
+        var medians = new double[values.Length / frames];
+        var history = new double[frames];
+        for (var cell = 0; cell < medians.Length; cell++)
         {
-            if (!double.IsNaN(values[cell]))
+            var count = 0;
+            for (var place = cell; place < values.Length; place += medians.Length)
             {
-                sums[cell % sums.Length] += values[cell];
-                counts[cell % sums.Length]++;
+                history[count] = values[place];
+                count += double.IsNaN(values[place]) ? 0 : 1;
             }
+
+            medians[cell] = Statistics.Median(history.AsSpan(0, count));
         }
 
-        return [.. sums.Zip(counts, (sum, count) => sum / count)];
+        return medians;
     }
 }

@@ -63,7 +63,10 @@ internal static unsafe class Tensor
             )
         );
 
-    private static double[] Along(double[] values, int outer, Matrix matrix, bool transposed)
+    /// <summary>The mean square of the few dozen entries around each one.</summary>
+public static double[] LocalPower(double[] values, int[] shape) => LocalMean(Product(values, values), shape, shape.Length == 2 ? 3 : 1);
+
+private static double[] Along(double[] values, int outer, Matrix matrix, bool transposed)
     {
         var (rows, depth) = transposed ? (matrix.Columns, matrix.Rows) : (matrix.Rows, matrix.Columns);
         var inner = values.Length / (outer * depth);

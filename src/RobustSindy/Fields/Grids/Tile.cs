@@ -18,18 +18,17 @@ internal sealed class Tile
 
     private readonly double[]?[] noiseAtNodes;
 
-    public Tile(FieldRun run, Box box, double[] spreads, AxisBases bases, int seed, Workers workers)
+    public Tile(FieldRun run, Box box, FieldReduction reduction, AxisBases bases, Workers workers)
     {
         Box = box;
-        Seed = box.First.Aggregate(seed + (7919 * box.Run), (sum, first) => unchecked((31 * sum) + first));
+        Seed = box.First.Aggregate(reduction.Seed + (7919 * box.Run), (sum, first) => unchecked((31 * sum) + first));
         var axes = run.AxesOf(box);
-        var fields = Samples.Of(run, box, spreads);
+        var fields = Samples.Of(run, box, reduction);
         var random = new Random(Seed);
         Bases = [];
         for (var pass = 0; pass < MostPasses; pass++)
         {
-            var counts = Bandwidth.Widened(Samples.ModesFor(fields, axes), box.Shape);
-if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine("  modes " + string.Join(" ", counts));
+            var counts = Bandwidth.Widened(Samples.ModesFor(fields, axes), box.Shape, reduction.Margin);
             Bases = workers.Map([.. axes.Zip(counts)], own => bases.Of(own.First, own.Second));
             var settled = Array.ConvertAll(fields, own => own.Fit(AtSamples, random));
             if (settled.All(own => own) && (pass > 0 || fields.All(own => own.Weights is null)))
@@ -106,15 +105,13 @@ if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.Write
         return Tensor.Apply(Tensor.Product(Tensor.Apply(modes, toNodes, transposed), sizes), back, transposed);
     }
 
-    /// <summary>The mean square of the modes around each one.</summary>
-    public static double[] LocalPower(double[] modes, int[] shape) =>
-        Tensor.LocalMean(Tensor.Product(modes, modes), shape, shape.Length == 2 ? 3 : 1);
+    
 
     /// <summary>The Wiener filter, which knows no equation.</summary>
     public double[] Filtered(int field, double[] modes)
     {
         var noise = NoisePower * Noise[field] * Noise[field];
-        var power = LocalPower(modes, Array.ConvertAll(Bases, basis => basis.Count));
+        var power = Tensor.LocalPower(modes, Array.ConvertAll(Bases, basis => basis.Count));
         return Tensor.Product(modes, Array.ConvertAll(power, own => own > noise ? 1 - (noise / own) : 0));
     }
 
@@ -125,7 +122,7 @@ if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.Write
         foreach (var (field, modes) in Modes.Index())
         {
             var variance = Noise[field] * Noise[field];
-            var power = LocalPower(modes, Array.ConvertAll(Bases, basis => basis.Count));
+            var power = Tensor.LocalPower(modes, Array.ConvertAll(Bases, basis => basis.Count));
             var cellVariance = variance * Used[field] / Box.Cells;
             score += Used[field] > 0 ? Used[field] * (Math.Log(2 * Math.PI * cellVariance) + 1) : 0;
             score += power.Sum(own => Math.Log(Math.Max(own / variance, 1)));

@@ -11,11 +11,11 @@ internal static class Tiling
     // The test functions leave out several modes at each end, so a shorter axis would be mostly ends.
     private const int ShortestCut = 24;
 
-    public static Box[] Of(IReadOnlyList<FieldRun> runs, double[] spreads) =>
-        [.. runs.SelectMany((run, index) => Boxes(index, run.Shape, Pieces(run, spreads)))];
+    public static Box[] Of(IReadOnlyList<FieldRun> runs, FieldReduction reduction) =>
+        [.. runs.SelectMany((run, index) => Boxes(index, run.Shape, Pieces(run, reduction)))];
 
     /// <summary>Into how many pieces each axis goes, judged by the first, the middle and the last tile.</summary>
-    private static int[] Pieces(FieldRun run, double[] spreads)
+    private static int[] Pieces(FieldRun run, FieldReduction reduction)
     {
         var shape = run.Shape;
         var pieces = Array.ConvertAll(shape, length => (length + LongestAxis - 1) / LongestAxis);
@@ -38,9 +38,9 @@ internal static class Tiling
         while (Lengths().Max() > Bandwidth.MostModes || Tensor.Count(Lengths()) > Bandwidth.MostInTile)
         {
             var boxes = Boxes(0, shape, pieces);
-            var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }.Distinct().Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], spreads), run.AxesOf(boxes[index])));
+            var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }.Distinct().Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], reduction), run.AxesOf(boxes[index])));
             var modes = probes.Aggregate((most, own) => [.. most.Zip(own, Math.Max)]);
-            if (Bandwidth.HasRoom(modes, Lengths()) || !CutLargest(modes))
+            if (Bandwidth.HasRoom(modes, Lengths(), reduction.Margin) || !CutLargest(modes))
             {
                 break;
             }
