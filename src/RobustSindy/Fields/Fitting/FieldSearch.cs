@@ -23,6 +23,11 @@ internal sealed record FieldSpec(Tiles Tiles, int Order, int OrderInSpace = Weak
 /// <summary>A law for every field that has an equation.</summary>
 internal sealed record FieldCandidate(FieldSpec Spec, TermTable Table, FieldLawFit[] Fits)
 {
+/// <summary>A term or a misfit of less than this share of the rate may be an artefact of the modes that were cut off.</summary>
+public const double MinorShare = 0.15;
+
+public bool HasMinorTerm => Fits.Any(fit => fit.SmallestShare < MinorShare);
+
     public bool Explains => Fits.All(fit => fit.Misfit.Excess == 0);
 
     /// <summary>−2 ln of its evidence and prior, over those of smooth fields without a law on the same tiles.</summary>
@@ -39,8 +44,7 @@ public int TermCount => Fits.Sum(fit => fit.Law.Rows.Length);
 /// <summary>Tries specs, the cheapest first, until some laws explain the data.</summary>
 internal sealed class FieldSearch(FieldRecording recording, FieldKnowledge knowledge, FitOptions options, Workers workers, IProgress<FitProgress>? progress)
 {
-    // A term of less than this share of the rate may be an artefact of the modes that were cut off.
-    private const double MinorShare = 0.15;
+    
 
     // Correlated noise has as much power in the smooth modes as white noise that is several times as large.
     private const double FloorRatio = 3;
@@ -55,7 +59,7 @@ private const double SmallestFloor = 0.01;
     {
         Limits.Check(options.Order is { } given && knowledge.Order is { } typed && given != typed ? $"--order is {given}, but the typed terms or equations are of order {typed}" : null);
         var best = Fit(new FieldSpec(new(recording, new(recording.Spreads, options.Seed)), options.Order ?? knowledge.Order ?? 1));
-        foreach (var refine in new[] { WithSecondOrder, WithHigherDerivatives, Coarsened, WithMoreModes })
+        foreach (var refine in new[] { WithHigherDerivatives, WithSecondOrder, WithHigherDerivatives, Coarsened, WithMoreModes })
         {
             Interruption.TryInTime(() => best = refine(best));
         }
@@ -69,16 +73,32 @@ private const double SmallestFloor = 0.01;
     private static FieldCandidate Better(FieldCandidate first, FieldCandidate second) => second.Score < first.Score ? second : first;
 
     private FieldCandidate WithSecondOrder(FieldCandidate best) =>
-        best.Explains || (options.Order ?? knowledge.Order) is not null ? best : Better(best, Fit(best.Spec with { Order = 2 }));
+        best.Explains || (options.Order ?? knowledge.Order) is not null ? best : Better(best, Fit(new FieldSpec(best.Spec.Tiles, 2)));
 
     /// <summary>Test functions for the highest derivatives give up more of the window's rim, so they are used only at need.</summary>
     private FieldCandidate WithHigherDerivatives(FieldCandidate best)
     {
         var spec = best.Spec with { OrderInSpace = FieldSymbols.HighestOrder };
-        return best.Fits.Any(fit => fit.IsHopeless) ? best
-            : best.OrderInSpace > WeakForm.UsualOrder ? Fit(spec)
-            : !best.Explains && Fit(spec) is { OrderInSpace: > WeakForm.UsualOrder } higher ? Better(best, higher)
-            : best;
+        if (best.Fits.Any(fit => fit.IsHopeless) || tried.Any(candidate => candidate.Spec == spec))
+        {
+            return best;
+        }
+
+        if (best.OrderInSpace > WeakForm.UsualOrder)
+        {
+            return Fit(spec);
+        }
+
+        // Small terms of the third or fourth order may stand in for a higher one.
+        var isSuspect = !best.Explains || (best.OrderInSpace > 2 && best.HasMinorTerm);
+        if (!isSuspect || Fit(spec) is not { OrderInSpace: > WeakForm.UsualOrder } higher)
+        {
+            return best;
+        }
+
+        return higher.Explains && (!best.Explains || higher.TermCount <= best.TermCount) ? higher
+            : best.Explains ? best
+            : Better(best, higher);
     }
 
     /// <summary>
@@ -114,7 +134,7 @@ private const double SmallestFloor = 0.01;
     private FieldCandidate WithMoreModes(FieldCandidate best)
     {
         var reduction = best.Spec.Tiles.Reduction;
-        var isSuspect = best.Fits.All(fit => fit.Misfit.Excess == 0 || fit.Misfit.Share < MinorShare) && best.Fits.Any(fit => fit.SmallestShare < MinorShare || fit.Misfit.Excess > 0);
+        var isSuspect = best.Fits.All(fit => fit.Misfit.Excess == 0 || fit.Misfit.Share < FieldCandidate.MinorShare) && (best.HasMinorTerm || !best.Explains);
         return isSuspect
             && !best.Spec.IsCoarse
             && Fit(best.Spec with { Tiles = new(recording, reduction with { Margin = 2 * reduction.Margin }) }) is { Explains: true } finer
