@@ -5,6 +5,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "judge"))
 
+import fields
 import hidden
 import many
 import scoring
@@ -16,4 +17,17 @@ from tool import Tool
 
 import judge
 
-__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "hidden", "judge", "many", "scoring", "sensors", "together"]
+__all__ = [
+    "CASES",
+    "LORENZ",
+    "Case",
+    "System",
+    "Tool",
+    "fields",
+    "hidden",
+    "judge",
+    "many",
+    "scoring",
+    "sensors",
+    "together",
+]

@@ -11,10 +11,23 @@ internal static class FieldReport
     public static void Write(FieldFit fit, string command, Stream stream)
     {
         var model = fit.Model;
-        static string Items(IEnumerable<string> lines) => $"<ul>{string.Concat(lines.Select(line => $"<li>{Svg.Escaped(line)}</li>"))}</ul>";
-        var terms = model.Variables.Zip(model.Terms).SelectMany(own => own.Second.Select(term => new[] { own.First, term.Expression, EquationText.WithError(term.Coefficient, term.StandardError) }));
-        var rivals = fit.Rivals.Select(rival => new[] { $"{rival.Odds:G2}", model.Text(rival.Equations).Replace("\n", "; ", StringComparison.Ordinal) }).ToArray();
-        var search = fit.Tried.Select(candidate => new[] { $"{candidate.Spec}", $"{candidate.Score:F0}", FieldFiles.OutcomeOf(fit, candidate) });
+        static string Items(IEnumerable<string> lines) =>
+            $"<ul>{string.Concat(lines.Select(line => $"<li>{Svg.Escaped(line)}</li>"))}</ul>";
+        var terms = model
+            .Variables.Zip(model.Terms)
+            .SelectMany(own =>
+                own.Second.Select(term =>
+                    new[] { own.First, term.Expression, EquationText.WithError(term.Coefficient, term.StandardError) }
+                )
+            );
+        var rivals = fit
+            .Rivals.Select(rival =>
+                new[] { $"{rival.Odds:G2}", model.Text(rival.Equations).Replace("\n", "; ", StringComparison.Ordinal) }
+            )
+            .ToArray();
+        var search = fit.Tried.Select(candidate =>
+            new[] { $"{candidate.Spec}", $"{candidate.Score:F0}", FieldFiles.OutcomeOf(fit, candidate) }
+        );
         var body = $"""
             <section class="verdict {model.Verdict.Name()}">
             <h2>Verdict: {model.Verdict.Name()}</h2>
@@ -38,19 +51,32 @@ internal static class FieldReport
     public static Svg Draw(Wave[][] waves)
     {
         var peak = waves.Max(own => own[0].Growth);
-        var shown = waves[..Math.Clamp(2 * Array.FindLastIndex(waves, own => peak <= 0 || own[0].Growth > 0) * 2 / 3, 16, waves.Length)];
+        var shown = waves[
+            ..Math.Clamp(
+                2 * Array.FindLastIndex(waves, own => peak <= 0 || own[0].Growth > 0) * 2 / 3,
+                16,
+                waves.Length
+            )
+        ];
         var wavenumbers = Array.ConvertAll(shown, own => own[0].Wavenumber);
         return new Plot(
             "dispersion relation",
             "wavenumber",
             "rate",
             new Series("growth", Mark.Line, Plot.Blue, wavenumbers, Array.ConvertAll(shown, own => own[0].Growth)),
-            new Series("frequency", Mark.Line, Plot.Orange, wavenumbers, Array.ConvertAll(shown, own => own[0].Frequency))
+            new Series(
+                "frequency",
+                Mark.Line,
+                Plot.Orange,
+                wavenumbers,
+                Array.ConvertAll(shown, own => own[0].Frequency)
+            )
         ).Draw();
     }
 
     private static string Waves(FieldModel model) =>
-        model.Verdict == Verdict.Failed || new Dispersion(model, new Dictionary<string, double>()) is not { Fault: null } dispersion
+        model.Verdict == Verdict.Failed
+        || new Dispersion(model, new Dictionary<string, double>()) is not { Fault: null } dispersion
             ? ""
             : $"<h2>Small waves</h2><div class=\"plots\">{new Figure("dispersion", Draw(dispersion.Along(1)), $"The fastest growing wave along x, on the uniform state {dispersion.StateText}.")}</div>";
 
@@ -58,8 +84,18 @@ internal static class FieldReport
     {
         var name = model.Fields[picture.Field];
         var (up, across) = (FieldSymbols.AxisNames[picture.Up], FieldSymbols.AxisNames[picture.Across]);
-        var drawing = HeatMaps.Draw(name, picture.Measured, picture.Clean, ($"{across}", model.Axes[picture.Across].Places), ($"{up}", model.Axes[picture.Up].Places));
+        var drawing = HeatMaps.Draw(
+            name,
+            picture.Measured,
+            picture.Clean,
+            ($"{across}", model.Axes[picture.Across].Places),
+            ($"{up}", model.Axes[picture.Up].Places)
+        );
         var cut = model.Axes.Length > 2 ? ", through the middle of the other axes" : "";
-        return new($"{name}-{up}{across}", drawing, $"The field {name} of the first run{cut}. The residual should show no pattern. Grey cells are missing.");
+        return new(
+            $"{name}-{up}{across}",
+            drawing,
+            $"The field {name} of the first run{cut}. The residual should show no pattern. Grey cells are missing."
+        );
     }
 }

@@ -15,14 +15,27 @@ internal static class HeatMaps
     private static readonly int[] Cold = [0xb2, 0x72, 0x00];
     private static readonly int[] Warm = [0x00, 0x5e, 0xd5];
 
-    public static Svg Draw(string name, Matrix measured, Matrix clean, (string Name, double[] Places) across, (string Name, double[] Places) up)
+    public static Svg Draw(
+        string name,
+        Matrix measured,
+        Matrix clean,
+        (string Name, double[] Places) across,
+        (string Name, double[] Places) up
+    )
     {
         var svg = new Svg($"{name}: data, fit and residual", (3 * (Side + Gap)) + 10, Top + Side + 44);
         var residual = measured.Plus(clean, -1);
         var reach = 3 * Statistics.Rms([.. residual.Values.Where(double.IsFinite).DefaultIfEmpty()]);
         var finite = clean.Values.Where(double.IsFinite).DefaultIfEmpty().ToArray();
         var (least, most) = (finite.Min(), finite.Max());
-        foreach (var (panel, (title, values, low, high)) in new[] { ("data", measured, least, most), ("fit", clean, least, most), ("residual", residual, -reach, reach) }.Index())
+        foreach (
+            var (panel, (title, values, low, high)) in new[]
+            {
+                ("data", measured, least, most),
+                ("fit", clean, least, most),
+                ("residual", residual, -reach, reach),
+            }.Index()
+        )
         {
             var left = Gap + (panel * (Side + Gap));
             svg.Text(left + (Side / 2), Top - 9, $"{title}: blue {low:G2}, orange {high:G2}");
@@ -48,11 +61,17 @@ internal static class HeatMaps
         var stream = new MemoryStream();
         using var writer = new BinaryWriter(stream);
         writer.Write("BM"u8);
-        Array.ForEach([Header + (stride * values.Rows), 0, Header, 40, values.Columns, values.Rows, 0x80001, 0, 0, 0, 0, 0, 0], writer.Write);
+        Array.ForEach(
+            [Header + (stride * values.Rows), 0, Header, 40, values.Columns, values.Rows, 0x80001, 0, 0, 0, 0, 0, 0],
+            writer.Write
+        );
         for (var shade = 0; shade <= Shades; shade++)
         {
             var side = (2.0 * (shade - 1) / (Shades - 1)) - 1;
-            var colour = shade == 0 ? Missing : Array.ConvertAll(side < 0 ? Cold : Warm, own => (int)double.Lerp(250, own, Math.Abs(side)));
+            var colour =
+                shade == 0
+                    ? Missing
+                    : Array.ConvertAll(side < 0 ? Cold : Warm, own => (int)double.Lerp(250, own, Math.Abs(side)));
             writer.Write([.. colour.Select(own => (byte)own), 0]);
         }
 
@@ -60,7 +79,9 @@ internal static class HeatMaps
         for (var cell = 0; cell < values.Values.Length; cell++)
         {
             var share = Math.Clamp((values.Values[cell] - low) / (high - low + 1e-300), 0, 1);
-            pixels[(cell / values.Columns * stride) + (cell % values.Columns)] = (byte)(double.IsNaN(share) ? 0 : 1 + (share * (Shades - 1)));
+            pixels[(cell / values.Columns * stride) + (cell % values.Columns)] = (byte)(
+                double.IsNaN(share) ? 0 : 1 + (share * (Shades - 1))
+            );
         }
 
         writer.Write(pixels);

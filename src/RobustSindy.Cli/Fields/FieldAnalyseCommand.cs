@@ -21,12 +21,23 @@ internal static class FieldAnalyseCommand
         Wave[][][] axes = [.. Enumerable.Range(1, model.Symbols.Dimensions).Select(dispersion.Along)];
         if (request.Value<string?>("--plot") is not null)
         {
-            Files.Replace(request.Output("--plot", ".svg"), stream => stream.Write(Encoding.UTF8.GetBytes($"{FieldReport.Draw(axes[0])}")));
+            Files.Replace(
+                request.Output("--plot", ".svg"),
+                stream => stream.Write(Encoding.UTF8.GetBytes($"{FieldReport.Draw(axes[0])}"))
+            );
         }
 
         if (request.Value<string?>("--out") is { } path)
         {
-            double[] rows = [.. axes.SelectMany((waves, axis) => waves.SelectMany(own => own).SelectMany(wave => new[] { axis + 1, wave.Wavenumber, wave.Growth, wave.Frequency }))];
+            double[] rows =
+            [
+                .. axes.SelectMany(
+                    (waves, axis) =>
+                        waves
+                            .SelectMany(own => own)
+                            .SelectMany(wave => new[] { axis + 1, wave.Wavenumber, wave.Growth, wave.Frequency })
+                ),
+            ];
             new RowWriter(["axis", "wavenumber", "growth", "frequency"], rows.Length / 4).Save(
                 OutputFile.Checked(request.Parsed, path),
                 [new(new Matrix(rows.Length / 4, 4, rows), default)],
@@ -54,7 +65,10 @@ internal static class FieldAnalyseCommand
         json.WriteString("axis", $"{FieldSymbols.AxisNames[axis + 1]}");
         json.Numbers("wavenumber", waves.Select(own => own[0].Wavenumber));
         json.Rows("growth", Matrix.From(waves.Length, waves[0].Length, (row, branch) => waves[row][branch].Growth));
-        json.Rows("frequency", Matrix.From(waves.Length, waves[0].Length, (row, branch) => waves[row][branch].Frequency));
+        json.Rows(
+            "frequency",
+            Matrix.From(waves.Length, waves[0].Length, (row, branch) => waves[row][branch].Frequency)
+        );
     }
 
     private static void Print(FieldModel model, Dispersion dispersion, Wave[][][] axes, Terminal terminal)
@@ -71,15 +85,26 @@ internal static class FieldAnalyseCommand
             var summary =
                 fastest.Growth <= 0 ? "no wave grows"
                 : fastest.Wavenumber == 0 ? $"a uniform change grows fastest, at the rate {fastest.Growth:G3}"
-                : fastest == waves[^1][0] ? "the shortest waves grow fastest, so the equations are ill-posed and a run of them blows up"
+                : fastest == waves[^1][0]
+                    ? "the shortest waves grow fastest, so the equations are ill-posed and a run of them blows up"
                 : $"waves of length {2 * Math.PI / fastest.Wavenumber:G3} grow fastest, at the rate {fastest.Growth:G3}";
             terminal.Print($"\nAlong {FieldSymbols.AxisNames[axis + 1]}, {summary}.");
             terminal.PrintTable([
                 ["wavenumber", "growth rate", "frequency"],
-                .. Printed.Select(index => waves[index]).Select(own => new[] { $"{own[0].Wavenumber:G3}", Listed(own, wave => wave.Growth), Listed(own, wave => wave.Frequency) }),
+                .. Printed
+                    .Select(index => waves[index])
+                    .Select(own =>
+                        new[]
+                        {
+                            $"{own[0].Wavenumber:G3}",
+                            Listed(own, wave => wave.Growth),
+                            Listed(own, wave => wave.Frequency),
+                        }
+                    ),
             ]);
         }
     }
 
-    private static string Listed(Wave[] waves, Func<Wave, double> value) => string.Join(", ", waves.Select(wave => $"{value(wave):G3}"));
+    private static string Listed(Wave[] waves, Func<Wave, double> value) =>
+        string.Join(", ", waves.Select(wave => $"{value(wave):G3}"));
 }

@@ -13,7 +13,25 @@ internal static class FieldCommands
     {
         ["fit"] = (
             FieldFitCommand.Run,
-            [.. Reading, "--fields", "--input", "--terms", "--equations", "--require", "--forbid", "--order", "--degree", "--trig", "--direct", "--recipe", "--seed", "--threads", "--time-limit", "--out", "--json"]
+            [
+                .. Reading,
+                "--fields",
+                "--input",
+                "--terms",
+                "--equations",
+                "--require",
+                "--forbid",
+                "--order",
+                "--degree",
+                "--trig",
+                "--direct",
+                "--recipe",
+                "--seed",
+                "--threads",
+                "--time-limit",
+                "--out",
+                "--json",
+            ]
         ),
         ["forecast"] = (FieldRunCommands.Forecast, [.. Reading, "--periodic", "--steps", "--out"]),
         ["simulate"] = (FieldRunCommands.Simulate, ["--periodic", "--start", "--steps", "--dt", "--out"]),
@@ -25,7 +43,11 @@ internal static class FieldCommands
     /// <summary>The flags that only fields have.</summary>
     private static readonly (string Name, string Placeholder, string Description)[] Own =
     [
-        ("--dx", "STEP[,STEP…]", "The data are a field on a grid, with these steps in space or these arrays of coordinates."),
+        (
+            "--dx",
+            "STEP[,STEP…]",
+            "The data are a field on a grid, with these steps in space or these arrays of coordinates."
+        ),
         ("--fields", "LIST", "With --dx: the fields' names. Default: u, v, w."),
         ("--periodic", "AXES|none", "For a field: the axes whose ends join, such as x,y. Default: as the fit found."),
     ];
@@ -34,7 +56,9 @@ internal static class FieldCommands
     {
         foreach (var command in commands.OfType<ToolCommand>().Where(command => Known.ContainsKey(command.Name)))
         {
-            foreach (var (name, placeholder, description) in Own.Where(flag => Known[command.Name].Flags.Contains(flag.Name)))
+            foreach (
+                var (name, placeholder, description) in Own.Where(flag => Known[command.Name].Flags.Contains(flag.Name))
+            )
             {
                 command.Value<string?>(name, placeholder, description);
             }
@@ -50,7 +74,13 @@ internal static class FieldCommands
             return false;
         }
 
-        string[] given = [.. parsed.CommandResult.Children.OfType<OptionResult>().Where(flag => !flag.Implicit).Select(flag => flag.Option.Name)];
+        string[] given =
+        [
+            .. parsed
+                .CommandResult.Children.OfType<OptionResult>()
+                .Where(flag => !flag.Implicit)
+                .Select(flag => flag.Option.Name),
+        ];
         if (!(name == "fit" ? given.Contains("--dx") : FieldModelFile.Holds(parsed.GetRequiredValue<string>("MODEL"))))
         {
             return given.Intersect(Own.Select(flag => flag.Name)).FirstOrDefault() is { } stray
@@ -60,7 +90,9 @@ internal static class FieldCommands
 
         if (given.Except(["--quiet", .. command.Flags]).FirstOrDefault() is { } unsuited)
         {
-            throw new InputException($"{unsuited} does not go with a field, for which {name} takes {string.Join(' ', command.Flags)}");
+            throw new InputException(
+                $"{unsuited} does not go with a field, for which {name} takes {string.Join(' ', command.Flags)}"
+            );
         }
 
         command.Run(new(parsed, terminal));

@@ -22,7 +22,11 @@ internal sealed record FieldRequest(ParseResult Parsed, Terminal Terminal)
         string[] axes = [.. FieldSymbols.AxisNames[1..model.Axes.Length].Select(name => $"{name}")];
         if (List("--periodic") is [_, ..] chosen)
         {
-            Limits.Check(chosen is not ["none"] && chosen.Except(axes).Any() ? $"--periodic takes none, or some of {string.Join(',', axes)}" : null);
+            Limits.Check(
+                chosen is not ["none"] && chosen.Except(axes).Any()
+                    ? $"--periodic takes none, or some of {string.Join(',', axes)}"
+                    : null
+            );
             model.Periodic = Array.ConvertAll(axes, chosen.Contains);
         }
 
@@ -36,7 +40,14 @@ internal sealed record FieldRequest(ParseResult Parsed, Terminal Terminal)
         {
             Space = List("--dx"),
             Fields = model?.Fields ?? List("--fields"),
-            Inputs = model?.Inputs ?? [.. (Value<string[]>("--input") ?? []).SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))],
+            Inputs =
+                model?.Inputs
+                ??
+                [
+                    .. (Value<string[]>("--input") ?? []).SelectMany(list =>
+                        list.Split(',', StringSplitOptions.TrimEntries)
+                    ),
+                ],
             Step = Value<double?>("--dt"),
             Times = Value<string?>("--time"),
             Layout = Value<string?>("--layout"),
@@ -45,7 +56,10 @@ internal sealed record FieldRequest(ParseResult Parsed, Terminal Terminal)
         var paths = Parsed.GetResult("DATA")!.Tokens.Select(token => token.Value);
         var data = FieldRecording.Load([.. paths], options, model?.Axes);
         Array.ForEach([.. data.Notes], Terminal.Note);
-        if (model is not null && data.Runs.Any(run => model.Periodic.Zip(run.Axes[1..]).Any(own => own.First && !own.Second.IsEven)))
+        if (
+            model is not null
+            && data.Runs.Any(run => model.Periodic.Zip(run.Axes[1..]).Any(own => own.First && !own.Second.IsEven))
+        )
         {
             throw new InputException("a periodic axis needs an even grid, so give other --periodic axes or none");
         }
@@ -57,7 +71,11 @@ internal sealed record FieldRequest(ParseResult Parsed, Terminal Terminal)
     public string Output(string flag, string extension)
     {
         var path = Parsed.GetRequiredValue<string>(flag);
-        Limits.Check(path.EndsWith(extension, StringComparison.OrdinalIgnoreCase) ? null : $"for a field, {flag} must end in {extension}");
+        Limits.Check(
+            path.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+                ? null
+                : $"for a field, {flag} must end in {extension}"
+        );
         OutputFile.CheckNoInput(Parsed, path);
         return path;
     }

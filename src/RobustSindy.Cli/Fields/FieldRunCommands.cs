@@ -18,7 +18,14 @@ internal static class FieldRunCommands
         var model = request.ModelToRun();
         var data = request.Data(model);
         var steps = request.Value<int>("--steps");
-        Write(request, model, path, steps, data.Runs[0].Axes[1..], FieldRuns.Forecast(model, data, steps, request.Workers));
+        Write(
+            request,
+            model,
+            path,
+            steps,
+            data.Runs[0].Axes[1..],
+            FieldRuns.Forecast(model, data, steps, request.Workers)
+        );
     }
 
     public static void Simulate(FieldRequest request)
@@ -31,9 +38,19 @@ internal static class FieldRunCommands
         Limits.Check(Limits.Whole("the number of steps", steps, 1), Limits.Positive("the time step", step));
         var start = request.Value<string?>("--start") is { } file
             ? Start(model, file)
-            : model.Start ?? throw new InputException("the model does not hold the first frame, which is too large or partly missing, so give --start FILE");
+            : model.Start
+                ?? throw new InputException(
+                    "the model does not hold the first frame, which is too large or partly missing, so give --start FILE"
+                );
         var times = Enumerable.Range(0, steps).Select(frame => time.Places[0] + (frame * step));
-        Write(request, model, path, steps, space, FieldRuns.From(model, space, start, time.Places[0], times, request.Terminal.Cancellation));
+        Write(
+            request,
+            model,
+            path,
+            steps,
+            space,
+            FieldRuns.From(model, space, start, time.Places[0], times, request.Terminal.Cancellation)
+        );
     }
 
     public static void Validate(FieldRequest request)
@@ -59,7 +76,13 @@ internal static class FieldRunCommands
             ["field", "RMS error", "spread", "noise in the fit"],
             .. model.Places.Select(
                 (field, variable) =>
-                    new[] { model.Fields[field], double.IsFinite(errors.Rms[variable]) ? $"{errors.Rms[variable]:G3}" : "blows up", $"{errors.Spread[variable]:G3}", $"{model.NoiseStd[field]:G3}" }
+                    new[]
+                    {
+                        model.Fields[field],
+                        double.IsFinite(errors.Rms[variable]) ? $"{errors.Rms[variable]:G3}" : "blows up",
+                        $"{errors.Spread[variable]:G3}",
+                        $"{model.NoiseStd[field]:G3}",
+                    }
             ),
         ]);
     }
@@ -88,17 +111,43 @@ internal static class FieldRunCommands
         var array = TableFiles.ArraysOf(new(file))?.Pick(new DataFile(file).Selection)[0][0];
         int[] shape = [.. array?.Shape.Where(length => length > 1) ?? []];
         var parts = shape.Length == space.Length ? 1 : shape.LastOrDefault();
-        if (!shape.Take(space.Length).SequenceEqual(space) || shape.Length > space.Length + 1 || (parts != fields && parts != fields * model.Order))
+        if (
+            !shape.Take(space.Length).SequenceEqual(space)
+            || shape.Length > space.Length + 1
+            || (parts != fields && parts != fields * model.Order)
+        )
         {
-            throw new InputException($"{file}: --start takes an array of {string.Join(" × ", fields > 1 ? [.. space, fields] : space)} numbers{(model.Order == 2 ? ", with any rates after the fields on a last axis" : "")}");
+            throw new InputException(
+                $"{file}: --start takes an array of {string.Join(" × ", fields > 1 ? [.. space, fields] : space)} numbers{(model.Order == 2 ? ", with any rates after the fields on a last axis" : "")}"
+            );
         }
 
         var values = array!.Load();
-        Limits.Check(values.Imaginary is null && values.Real.All(double.IsFinite) ? null : $"{file}: a start must have a real number in every cell");
-        return [.. Enumerable.Range(0, fields * model.Order).Select(part => part < parts ? [.. values.Real.Where((_, place) => place % parts == part)] : new double[Tensor.Count(space)])];
+        Limits.Check(
+            values.Imaginary is null && values.Real.All(double.IsFinite)
+                ? null
+                : $"{file}: a start must have a real number in every cell"
+        );
+        return
+        [
+            .. Enumerable
+                .Range(0, fields * model.Order)
+                .Select(part =>
+                    part < parts
+                        ? [.. values.Real.Where((_, place) => place % parts == part)]
+                        : new double[Tensor.Count(space)]
+                ),
+        ];
     }
 
-    private static void Write(FieldRequest request, FieldModel model, string path, int steps, GridAxis[] space, IEnumerable<double[][]> frames)
+    private static void Write(
+        FieldRequest request,
+        FieldModel model,
+        string path,
+        int steps,
+        GridAxis[] space,
+        IEnumerable<double[][]> frames
+    )
     {
         var finite = 0;
         double[][] Counted(double[][] frame)
@@ -107,12 +156,26 @@ internal static class FieldRunCommands
             return frame;
         }
 
-        Files.Replace(path, stream => FieldFiles.WriteFrames(stream, steps, [.. space.Select(axis => axis.Count)], model.Fields.Count, frames.Select(Counted)));
+        Files.Replace(
+            path,
+            stream =>
+                FieldFiles.WriteFrames(
+                    stream,
+                    steps,
+                    [.. space.Select(axis => axis.Count)],
+                    model.Fields.Count,
+                    frames.Select(Counted)
+                )
+        );
         if (finite < steps)
         {
-            request.Terminal.Warn($"the solution blows up after {Listing.Count(finite, "frame")}, and is NaN from there on");
+            request.Terminal.Warn(
+                $"the solution blows up after {Listing.Count(finite, "frame")}, and is NaN from there on"
+            );
         }
 
-        request.Terminal.Note($"Wrote {Listing.Count(steps, "frame")} to {path}. Boundaries: {model.Boundaries(HeldEnds)}.");
+        request.Terminal.Note(
+            $"Wrote {Listing.Count(steps, "frame")} to {path}. Boundaries: {model.Boundaries(HeldEnds)}."
+        );
     }
 }

@@ -65,7 +65,10 @@ internal sealed record Typesetter
 
     /// <summary>One formula, over symbols that are set already.</summary>
     public string Formula(Expression formula, IReadOnlyList<string> symbols) =>
-        (this with { Name = name => symbols[int.Parse(name.Subscript, provider: null) - 1] }).Set(formula, new([], [], Identifiers.Numbered("s", symbols.Count)));
+        (this with { Name = name => symbols[int.Parse(name.Subscript, provider: null) - 1] }).Set(
+            formula,
+            new([], [], Identifiers.Numbered("s", symbols.Count))
+        );
 
     private string[] Signed(
         IEnumerable<(Term Term, Expression Expression)> terms,

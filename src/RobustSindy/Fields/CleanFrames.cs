@@ -31,7 +31,9 @@ internal sealed class CleanFrames
         foreach (var (part, whole) in values.Index())
         {
             var own = tile.AtCells(modes[part % fields], part / fields);
-            foreach (var (start, place) in box.Rows(shape, -first).Where(row => row.Place >= 0 && row.Place < whole.Length))
+            foreach (
+                var (start, place) in box.Rows(shape, -first).Where(row => row.Place >= 0 && row.Place < whole.Length)
+            )
             {
                 own.AsSpan(start, box.Shape[^1]).CopyTo(whole.AsSpan((int)place));
             }

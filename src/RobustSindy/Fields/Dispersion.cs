@@ -22,7 +22,9 @@ internal sealed class Dispersion
         this.model = model;
         places = model.Places;
         Limits.Check(
-            given.Keys.Except(model.Fields).FirstOrDefault() is { } unknown ? $"--set: '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(model.Fields)}" : null
+            given.Keys.Except(model.Fields).FirstOrDefault() is { } unknown
+                ? $"--set: '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(model.Fields)}"
+                : null
         );
         State = [.. model.Fields.Zip(model.Means, given.GetValueOrDefault)];
         Settle([.. places.Where(field => !given.ContainsKey(model.Fields[field]))]);
@@ -36,37 +38,57 @@ internal sealed class Dispersion
 
     public bool IsAtRest { get; private set; }
 
-public string StateText => string.Join(", ", model.Fields.Zip(State, (name, value) => $"{name} = {value:G4}"));
+    public string StateText => string.Join(", ", model.Fields.Zip(State, (name, value) => $"{name} = {value:G4}"));
 
-/// <summary>Why there is no dispersion relation, if there is none.</summary>
-public string? Fault =>
-model.RightSides.Any(right => right.Symbols().Any(symbol => symbol < model.Symbols.Axes)) ? "the equations hold a coordinate or the time, so plane waves do not solve them and they have no dispersion relation"
-: model.RightSides.Any(right => right.Symbols().Any(symbol => !double.IsFinite(right.Derivative(symbol).Evaluate(Point)))) ? "the equations have no finite slope at this uniform state; choose another with --set"
-: null;
+    /// <summary>Why there is no dispersion relation, if there is none.</summary>
+    public string? Fault =>
+        model.RightSides.Any(right => right.Symbols().Any(symbol => symbol < model.Symbols.Axes))
+            ? "the equations hold a coordinate or the time, so plane waves do not solve them and they have no dispersion relation"
+        : model.RightSides.Any(right =>
+            right.Symbols().Any(symbol => !double.IsFinite(right.Derivative(symbol).Evaluate(Point)))
+        )
+            ? "the equations have no finite slope at this uniform state; choose another with --set"
+        : null;
 
-private double[] Point => [.. model.Symbols.Names.Select(name => model.Fields.ToList().IndexOf(name) is >= 0 and var place ? State[place] : 0)];
+    private double[] Point =>
+        [
+            .. model.Symbols.Names.Select(name =>
+                model.Fields.ToList().IndexOf(name) is >= 0 and var place ? State[place] : 0
+            ),
+        ];
 
     /// <summary>For each wavenumber up to the highest that the grid holds, its waves, the fastest growing first.</summary>
     /// <param name="axis">Of space, counted from 1.</param>
     public Wave[][] Along(int axis)
-{
-Limits.Check(Fault);
+    {
+        Limits.Check(Fault);
         var point = Point;
         var slopes = (
             from own in model.RightSides.Index()
             from symbol in model.Symbols.DerivativesIn(own.Item)
             let derivative = model.Symbols[symbol]
             where derivative.Orders.InSpace == derivative.Orders[axis] && places.Contains(derivative.Field)
-            select (Row: own.Index + ((model.Order - 1) * places.Length), Column: Array.IndexOf(places, derivative.Field) + (derivative.Orders.T * places.Length), Power: derivative.Orders[axis], Value: own.Item.Derivative(symbol).Evaluate(point))
+            select (
+                Row: own.Index + ((model.Order - 1) * places.Length),
+                Column: Array.IndexOf(places, derivative.Field) + (derivative.Orders.T * places.Length),
+                Power: derivative.Orders[axis],
+                Value: own.Item.Derivative(symbol).Evaluate(point)
+            )
         ).ToArray();
-        
+
         Wave[] At(double wavenumber)
         {
             var size = places.Length * model.Order;
-            var matrix = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(size, size, (row, column) => column == row + places.Length ? Complex.One : Complex.Zero);
+            var matrix = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(
+                size,
+                size,
+                (row, column) => column == row + places.Length ? Complex.One : Complex.Zero
+            );
             foreach (var (row, column, power, value) in slopes)
             {
-                matrix[row, column] += Enumerable.Repeat(new Complex(0, wavenumber), power).Aggregate((Complex)value, Complex.Multiply);
+                matrix[row, column] += Enumerable
+                    .Repeat(new Complex(0, wavenumber), power)
+                    .Aggregate((Complex)value, Complex.Multiply);
             }
 
             // The solver leaves rounding in the real part of a pure oscillation.
@@ -74,13 +96,22 @@ Limits.Check(Fault);
             return
             [
                 .. rates
-                    .Select(rate => new Wave(wavenumber, Math.Abs(rate.Real) > 1e-12 * rate.Magnitude ? rate.Real : 0, Math.Abs(rate.Imaginary) > 1e-12 * rate.Magnitude ? -rate.Imaginary : 0))
+                    .Select(rate => new Wave(
+                        wavenumber,
+                        Math.Abs(rate.Real) > 1e-12 * rate.Magnitude ? rate.Real : 0,
+                        Math.Abs(rate.Imaginary) > 1e-12 * rate.Magnitude ? -rate.Imaginary : 0
+                    ))
                     .OrderByDescending(wave => wave.Growth)
                     .ThenByDescending(wave => wave.Frequency),
             ];
         }
 
-        return [.. Enumerable.Range(0, Wavenumbers + 1).Select(index => At(index * Math.PI / model.Axes[axis].Step / Wavenumbers))];
+        return
+        [
+            .. Enumerable
+                .Range(0, Wavenumbers + 1)
+                .Select(index => At(index * Math.PI / model.Axes[axis].Step / Wavenumbers)),
+        ];
     }
 
     /// <summary>Gauss–Newton on the right sides. A field that they leave free, as a conserved one, stays at its mean.</summary>
@@ -91,19 +122,28 @@ Limits.Check(Fault);
         for (var step = 0; step < NewtonSteps && free.Length > 0 && first > 0; step++)
         {
             var point = Point;
-            var jacobian = Matrix.From(places.Length, free.Length, (row, column) => model.RightSides[row].Derivative(model.Symbols.Of(free[column]).Index).Evaluate(point));
+            var jacobian = Matrix.From(
+                places.Length,
+                free.Length,
+                (row, column) => model.RightSides[row].Derivative(model.Symbols.Of(free[column]).Index).Evaluate(point)
+            );
             var gram = jacobian.Gram();
-            var change = new Cholesky(gram.AddToDiagonal((1e-12 * Vectors.LargestSize(gram.Values)) + 1e-300)).Solve(jacobian.TransposedTimes(Drift));
+            var change = new Cholesky(gram.AddToDiagonal((1e-12 * Vectors.LargestSize(gram.Values)) + 1e-300)).Solve(
+                jacobian.TransposedTimes(Drift)
+            );
             Array.ForEach([.. free.Zip(change)], own => State[own.First] -= own.Second);
         }
 
         IsAtRest = Vectors.SumOfSquares(Drift) <= 1e-16 * first;
-if (!IsAtRest)
-{
+        if (!IsAtRest)
+        {
             means.CopyTo(State, 0);
-}
+        }
 
-// Newton leaves rounding where the state is zero.
-Array.ForEach(free, field => State[field] = Math.Abs(State[field]) > 1e-12 * Math.Abs(means[field]) ? State[field] : 0);
+        // Newton leaves rounding where the state is zero.
+        Array.ForEach(
+            free,
+            field => State[field] = Math.Abs(State[field]) > 1e-12 * Math.Abs(means[field]) ? State[field] : 0
+        );
     }
 }

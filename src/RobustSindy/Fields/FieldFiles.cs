@@ -18,7 +18,12 @@ internal static class FieldFiles
     /// <param name="folder">Where the results go.</param>
     /// <param name="fit">Runs the fit with this sink.</param>
     /// <param name="report">Writes the report's page.</param>
-    public static FieldFit Save(FieldRecording recording, string folder, Func<CleanSink, FieldFit> fit, Action<FieldFit, Stream> report)
+    public static FieldFit Save(
+        FieldRecording recording,
+        string folder,
+        Func<CleanSink, FieldFit> fit,
+        Action<FieldFit, Stream> report
+    )
     {
         FieldFit? result = null;
         ResultFolder.Replace(
@@ -44,7 +49,10 @@ internal static class FieldFiles
                     streams.ForEach(stream => stream.Dispose());
                 }
 
-                Files.Create(Path.Combine(draft, ModelWriter.FileName), stream => FieldModelFile.Write(result.Model, stream));
+                Files.Create(
+                    Path.Combine(draft, ModelWriter.FileName),
+                    stream => FieldModelFile.Write(result.Model, stream)
+                );
                 Files.Create(Path.Combine(draft, FitFiles.Summary), stream => WriteSummary(result, stream));
                 Files.Create(Path.Combine(draft, FitFiles.Report), stream => report(result, stream));
             }
@@ -55,7 +63,8 @@ internal static class FieldFiles
     /// <summary>Refuses runs that one array cannot hold.</summary>
     public static void CheckOneGrid(FieldRecording recording) =>
         Limits.Check(
-            recording.Runs.FirstOrDefault(run => !run.Shape[1..].SequenceEqual(recording.Runs[0].Shape[1..])) is { } other
+            recording.Runs.FirstOrDefault(run => !run.Shape.Skip(1).SequenceEqual(recording.Runs[0].Shape.Skip(1)))
+                is { } other
                 ? $"{other.Source}: its frames have another shape than those of {recording.Runs[0].Source}, and the results of all runs go into one array"
                 : null
         );
@@ -64,19 +73,30 @@ internal static class FieldFiles
     public static CleanSink Writer(FieldRecording recording, Stream stream, bool isNoise = false)
     {
         var runs = recording.Runs;
-        NpyHeader.Write(stream, ShapeOf(runs.Sum(run => (long)run.Shape[0]), runs[0].Shape[1..], recording.Fields.Count));
+        NpyHeader.Write(
+            stream,
+            ShapeOf(runs.Sum(run => (long)run.Shape[0]), runs[0].Shape[1..], recording.Fields.Count)
+        );
         var header = stream.Position;
         return (tile, modes) =>
         {
             var box = tile.Box;
             var fields = Array.ConvertAll(modes, own => tile.AtCells(own));
-            var values = Interleaved(isNoise ? [.. runs[box.Run].Read(box).Zip(fields, (measured, clean) => Tensor.Sum(measured, -1, clean))] : fields);
+            var values = Interleaved(
+                isNoise
+                    ? [.. runs[box.Run].Read(box).Zip(fields, (measured, clean) => Tensor.Sum(measured, -1, clean))]
+                    : fields
+            );
             lock (stream)
             {
-                foreach (var (start, place) in box.Rows(runs[box.Run].Shape, runs[..box.Run].Sum(run => (long)run.Shape[0])))
+                foreach (
+                    var (start, place) in box.Rows(runs[box.Run].Shape, runs[..box.Run].Sum(run => (long)run.Shape[0]))
+                )
                 {
                     stream.Position = header + (place * fields.Length * sizeof(double));
-                    stream.Write(MemoryMarshal.AsBytes(values.AsSpan(start * fields.Length, box.Shape[^1] * fields.Length)));
+                    stream.Write(
+                        MemoryMarshal.AsBytes(values.AsSpan(start * fields.Length, box.Shape[^1] * fields.Length))
+                    );
                 }
             }
         };
@@ -86,7 +106,10 @@ internal static class FieldFiles
     public static (double[][] Runs, CleanSink Sink) InMemory(FieldRecording recording)
     {
         var count = recording.Fields.Count;
-        var runs = Array.ConvertAll(recording.Runs, run => new double[StoredArray.CheckedCount(run.Source, StoredArray.CountOf(run.Shape) * count)]);
+        var runs = Array.ConvertAll(
+            recording.Runs,
+            run => new double[StoredArray.CheckedCount(run.Source, StoredArray.CountOf(run.Shape) * count)]
+        );
         void Take(Tile tile, double[][] modes)
         {
             var box = tile.Box;
@@ -133,7 +156,11 @@ internal static class FieldFiles
                 json.WriteNumber("outlierCount", fit.Cleaning.Outliers);
                 json.WriteNumber("tiles", fit.TileCounts.All);
                 json.WriteNumber("tilesSearched", fit.TileCounts.Searched);
-                json.List("search", fit.Tried, candidate => json.Object(null, () => WriteCandidate(fit, candidate, json)));
+                json.List(
+                    "search",
+                    fit.Tried,
+                    candidate => json.Object(null, () => WriteCandidate(fit, candidate, json))
+                );
                 json.List(
                     "rivals",
                     fit.Rivals,
@@ -153,10 +180,15 @@ internal static class FieldFiles
     /// <summary>Why a candidate won or lost.</summary>
     public static string OutcomeOf(FieldFit fit, FieldCandidate candidate) =>
         ReferenceEquals(candidate, fit.Best) ? "chosen"
-        : candidate.Spec.Tiles == fit.Best.Spec.Tiles ? (candidate.Score > fit.Best.Score ? "its score is worse" : "other test functions suit the law's order better")
-: !candidate.Explains ? "it does not explain the data"
-: candidate.Spec.IsCoarse ? "it leaves too much of the rate"
-: "it has no fewer terms";
+        : candidate.Spec.Tiles == fit.Best.Spec.Tiles
+            ? (
+                candidate.Score > fit.Best.Score
+                    ? "its score is worse"
+                    : "other test functions suit the law's order better"
+            )
+        : !candidate.Explains ? "it does not explain the data"
+        : candidate.Spec.IsCoarse ? "it leaves too much of the rate"
+        : "it has no fewer terms";
 
     private static void WriteCandidate(FieldFit fit, FieldCandidate candidate, Utf8JsonWriter json)
     {
@@ -166,5 +198,6 @@ internal static class FieldFiles
         json.WriteString("outcome", OutcomeOf(fit, candidate));
     }
 
-    private static long[] ShapeOf(long frames, int[] space, int fields) => [frames, .. space.Select(length => (long)length), .. fields > 1 ? [fields] : Array.Empty<long>()];
+    private static long[] ShapeOf(long frames, int[] space, int fields) =>
+        [frames, .. space.Select(length => (long)length), .. fields > 1 ? [fields] : Array.Empty<long>()];
 }

@@ -14,7 +14,13 @@ public sealed class FieldModel
     // A first frame with more numbers than this would make the model's file megabytes long.
     private const int MostKeptValues = 1 << 17;
 
-    internal FieldModel(FieldSymbols symbols, IReadOnlyList<string> inputs, int order, IReadOnlyList<IReadOnlyList<Term>> terms, GridAxis[] axes)
+    internal FieldModel(
+        FieldSymbols symbols,
+        IReadOnlyList<string> inputs,
+        int order,
+        IReadOnlyList<IReadOnlyList<Term>> terms,
+        GridAxis[] axes
+    )
     {
         Symbols = symbols;
         Inputs = inputs;
@@ -22,7 +28,14 @@ public sealed class FieldModel
         Terms = terms;
         Axes = axes;
         Variables = [.. symbols.Fields.Except(inputs)];
-        RightSides = [.. terms.Select(own => Polynomial.Sum(own.Select(term => (term.Coefficient, ExpressionParser.Parse(term.Expression, symbols.Names)))))];
+        RightSides =
+        [
+            .. terms.Select(own =>
+                Polynomial.Sum(
+                    own.Select(term => (term.Coefficient, ExpressionParser.Parse(term.Expression, symbols.Names)))
+                )
+            ),
+        ];
     }
 
     /// <summary>The names of all the fields, in the order of the data.</summary>
@@ -66,9 +79,9 @@ public sealed class FieldModel
     internal double[] Means { get; init; } = [];
 
     /// <summary>The least noise that the fit assumed, as a share of the spread. Other data are cleaned likewise.</summary>
-internal double NoiseFloor { get; init; } = FieldReduction.LeastFloor;
+    internal double NoiseFloor { get; init; } = FieldReduction.LeastFloor;
 
-/// <summary>The clean first frame of each field, then any rates. Null where that is too large to keep.</summary>
+    /// <summary>The clean first frame of each field, then any rates. Null where that is too large to keep.</summary>
     internal double[][]? Start { get; init; }
 
     /// <summary>The place of each variable among the fields.</summary>
@@ -92,14 +105,26 @@ internal double NoiseFloor { get; init; } = FieldReduction.LeastFloor;
     /// <summary>The equations, one to a line, as <c>--equations</c> takes them.</summary>
     public override string ToString() => Text(Terms);
 
-    internal static bool IsKept(double[][] start) => start.Sum(own => (long)own.Length) <= MostKeptValues && start.All(own => Vectors.AllFinite(own));
+    internal static bool IsKept(double[][] start) =>
+        start.Sum(own => (long)own.Length) <= MostKeptValues && start.All(own => Vectors.AllFinite(own));
 
     internal string Text(IReadOnlyList<IReadOnlyList<Term>> equations) =>
-        string.Join('\n', Variables.Zip(equations, (variable, terms) => $"{variable}_{new string('t', Order)} = {EquationText.RightSide(terms)}"));
+        string.Join(
+            '\n',
+            Variables.Zip(
+                equations,
+                (variable, terms) => $"{variable}_{new string('t', Order)} = {EquationText.RightSide(terms)}"
+            )
+        );
 
     /// <summary>What the solver does at the ends of each axis, in words.</summary>
     internal string Boundaries(string held) =>
-        string.Join("; ", Periodic.Select((isPeriodic, axis) => $"{FieldSymbols.AxisNames[axis + 1]} is {(isPeriodic ? "periodic" : held)}"));
+        string.Join(
+            "; ",
+            Periodic.Select(
+                (isPeriodic, axis) => $"{FieldSymbols.AxisNames[axis + 1]} is {(isPeriodic ? "periodic" : held)}"
+            )
+        );
 
     /// <summary>Cleans other data with these equations.</summary>
     internal Cleaning Clean(FieldRecording data, CleanSink sink, Workers workers)
@@ -110,7 +135,17 @@ internal double NoiseFloor { get; init; } = FieldReduction.LeastFloor;
                 : null
         );
         FieldTerm Residual(int field, Expression right) =>
-            new([.. FieldTerm.Rate(Symbols, field, Order).Parts, .. Polynomial.Expand(right).Select(part => FieldTerm.PartOf(Symbols, -part.Weight, part.Product))]);
-        return Cleaning.Run(new(data, new(data.Spreads, NoiseFloor: NoiseFloor)), Symbols, Order, [.. Places.Zip(RightSides, (field, right) => (field, Residual(field, right)))], sink, workers);
+            new([
+                .. FieldTerm.Rate(Symbols, field, Order).Parts,
+                .. Polynomial.Expand(right).Select(part => FieldTerm.PartOf(Symbols, -part.Weight, part.Product)),
+            ]);
+        return Cleaning.Run(
+            new(data, new(data.Spreads, NoiseFloor: NoiseFloor)),
+            Symbols,
+            Order,
+            [.. Places.Zip(RightSides, (field, right) => (field, Residual(field, right)))],
+            sink,
+            workers
+        );
     }
 }

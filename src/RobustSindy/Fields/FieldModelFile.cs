@@ -21,7 +21,8 @@ internal static class FieldModelFile
             using var document = JsonDocument.Parse(File.ReadAllBytes(FileOf(path)));
             return ModelReader.IsOfField(document.RootElement);
         }
-        catch (Exception problem) when (problem is JsonException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception problem)
+            when (problem is JsonException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             return false;
         }
@@ -48,7 +49,7 @@ internal static class FieldModelFile
             {
                 WriteSummary(model, json);
                 json.Numbers("means", model.Means);
-json.Number("noiseFloor", model.NoiseFloor);
+                json.Number("noiseFloor", model.NoiseFloor);
                 if (model.Start is { } start)
                 {
                     json.List("start", start, values => json.Numbers(null, values));
@@ -72,7 +73,8 @@ json.Number("noiseFloor", model.NoiseFloor);
         json.Strings("reasons", model.Reasons);
     }
 
-    private static string FileOf(string path) => Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path;
+    private static string FileOf(string path) =>
+        Directory.Exists(path) ? Path.Combine(path, ModelWriter.FileName) : path;
 
     private static void WriteAxis(FieldModel model, int index, Utf8JsonWriter json)
     {
@@ -101,14 +103,24 @@ json.Number("noiseFloor", model.NoiseFloor);
         var order = root["order"].Whole(1, 2);
         Limits.Check(
             grid.Length is < 2 or > 4 ? "'grid' must have time and one to three axes of space" : null,
-            fields.Length is < 1 or > GridLayout.MostFields ? $"'channels' must have one to {GridLayout.MostFields} fields" : FieldRecording.NameFault(fields),
+            fields.Length is < 1 or > GridLayout.MostFields
+                ? $"'channels' must have one to {GridLayout.MostFields} fields"
+                : FieldRecording.NameFault(fields),
             inputs.Except(fields).Any() || !fields.Except(inputs).Any() ? "'inputs' must be some of the channels" : null
         );
         var counts = Array.ConvertAll(grid, part => part["count"].Whole(GridLayout.FewestSamples, 1 << 26));
         Limits.Check(Data.Arrays.StoredArray.CountOf(counts[1..]) > MostCells ? "'grid' has too many cells" : null);
         var axes = grid.Zip(counts, ReadAxis).ToArray();
         var terms = root["equations"]
-            .Items(equation => equation.Items(term => new Term(term["term"].Text, term["coefficient"].Number, term.Optional("standardError")?.Number)), fields.Except(inputs).Count());
+            .Items(
+                equation =>
+                    equation.Items(term => new Term(
+                        term["term"].Text,
+                        term["coefficient"].Number,
+                        term.Optional("standardError")?.Number
+                    )),
+                fields.Except(inputs).Count()
+            );
         var model = new FieldModel(new(fields, axes.Length - 1), inputs, order, terms, axes)
         {
             Periodic = [.. grid[1..].Select(part => part["periodic"].Flag)],
@@ -116,16 +128,20 @@ json.Number("noiseFloor", model.NoiseFloor);
             NoiseStd = root["noiseStd"].Numbers(fields.Length),
             Means = root["means"].Numbers(fields.Length),
             NoiseFloor = Math.Max(FieldReduction.LeastFloor, root["noiseFloor"].Positive),
-Verdict = ModelReader.Choice<Verdict>(root["verdict"]),
+            Verdict = ModelReader.Choice<Verdict>(root["verdict"]),
             Reasons = root["reasons"].Items(part => part.Text),
-            Start = root.Optional("start")?.Items(part => part.Numbers(Tensor.Count(counts[1..])), fields.Length * order),
+            Start = root.Optional("start")
+                ?.Items(part => part.Numbers(Tensor.Count(counts[1..])), fields.Length * order),
         };
-        var hasRate = model.RightSides.SelectMany(model.Symbols.DerivativesIn).Any(symbol => model.Symbols[symbol].Orders.T >= order);
+        var hasRate = model
+            .RightSides.SelectMany(model.Symbols.DerivativesIn)
+            .Any(symbol => model.Symbols[symbol].Orders.T >= order);
         return hasRate ? throw root["equations"].Wrong("of first order cannot hold a rate") : model;
     }
 
     private static GridAxis ReadAxis(JsonPart part, int count) =>
-        part.Optional("places")?.Numbers(count) is not { } places ? GridAxis.Even(count, part["step"].Positive, part["first"].Number)
+        part.Optional("places")?.Numbers(count) is not { } places
+            ? GridAxis.Even(count, part["step"].Positive, part["first"].Number)
         : places.Zip(places.Skip(1)).All(own => own.First < own.Second) ? new(places)
         : throw part["places"].Wrong("must rise");
 }

@@ -18,9 +18,20 @@ internal static class FieldRuns
     private const int LongestWarmUp = 200;
 
     /// <summary>The fields at each of the times, which follow that of the start. Open ends keep their first values.</summary>
-    public static IEnumerable<double[][]> From(FieldModel model, GridAxis[] space, double[][] start, double time, IEnumerable<double> times, CancellationToken cancellation)
+    public static IEnumerable<double[][]> From(
+        FieldModel model,
+        GridAxis[] space,
+        double[][] start,
+        double time,
+        IEnumerable<double> times,
+        CancellationToken cancellation
+    )
     {
-        Limits.Check(model.Inputs.Count > 0 ? $"the model is driven by {Listing.Of(model.Inputs)}, whose future is not known; validate runs it beside data that have them" : null);
+        Limits.Check(
+            model.Inputs.Count > 0
+                ? $"the model is driven by {Listing.Of(model.Inputs)}, whose future is not known; validate runs it beside data that have them"
+                : null
+        );
         var stepper = new FieldStepper(new(model, space), start, time);
         return times.Select(next =>
         {
@@ -32,11 +43,21 @@ internal static class FieldRuns
     public static IEnumerable<double[][]> Forecast(FieldModel model, FieldRecording data, int steps, Workers workers)
     {
         ArgumentNullException.ThrowIfNull(data);
-        Limits.Check(Limits.Whole("the number of steps", steps, 1), data.Runs.Length > 1 ? "a forecast continues one run, and the data have several" : null);
+        Limits.Check(
+            Limits.Whole("the number of steps", steps, 1),
+            data.Runs.Length > 1 ? "a forecast continues one run, and the data have several" : null
+        );
         var axes = data.Runs[0].Axes;
         var last = axes[0].Places[^1];
         var times = Enumerable.Range(1, steps).Select(step => last + (step * axes[0].Step));
-        return From(model, axes[1..], StateAfter(model, data, axes[0].Count, workers), last, times, workers.Cancellation);
+        return From(
+            model,
+            axes[1..],
+            StateAfter(model, data, axes[0].Count, workers),
+            last,
+            times,
+            workers.Cancellation
+        );
     }
 
     /// <summary>One free run over each run's frames after the warm-up. Open ends and inputs follow the cleaned data.</summary>
@@ -50,21 +71,42 @@ internal static class FieldRuns
         {
             var times = run.Axes[0].Places;
             var first = warmUp ?? Math.Clamp(times.Length / 10, GridLayout.FewestSamples, LongestWarmUp);
-            Limits.Check(first < GridLayout.FewestSamples || first >= times.Length ? $"{run.Source}: the warm-up must have {GridLayout.FewestSamples} frames or more, and fewer than the run's {times.Length}" : null);
+            Limits.Check(
+                first < GridLayout.FewestSamples || first >= times.Length
+                    ? $"{run.Source}: the warm-up must have {GridLayout.FewestSamples} frames or more, and fewer than the run's {times.Length}"
+                    : null
+            );
             var own = data.With(run);
-            var given = model.Inputs.Count > 0 || model.Periodic.Contains(false) ? Cleaned(model, own, 0, times.Length, 1, workers) : null;
+            var given =
+                model.Inputs.Count > 0 || model.Periodic.Contains(false)
+                    ? Cleaned(model, own, 0, times.Length, 1, workers)
+                    : null;
             var lines = new MethodOfLines(model, run.Axes[1..]);
             var stepper = new FieldStepper(lines, StateAfter(model, own, first, workers), times[first - 1]);
             for (var frame = first; frame < times.Length; frame++, frames++)
             {
                 var interval = times[frame] - times[frame - 1];
-                lines.GivenRates = given is null ? lines.GivenRates : [.. given.State(frame).Zip(stepper.Fields, (goal, now) => goal.Zip(now, (to, from) => (to - from) / interval).ToArray())];
+                lines.GivenRates = given is null
+                    ? lines.GivenRates
+                    :
+                    [
+                        .. given
+                            .State(frame)
+                            .Zip(
+                                stepper.Fields,
+                                (goal, now) => goal.Zip(now, (to, from) => (to - from) / interval).ToArray()
+                            ),
+                    ];
                 stepper.AdvanceTo(times[frame], workers.Cancellation);
                 var measured = run.Read(new(0, [frame, .. new int[data.Dimensions]], [1, .. run.Shape[1..]]));
                 var fields = stepper.Fields;
                 foreach (var (variable, field) in places.Index())
                 {
-                    foreach (var (value, solved) in measured[field].Zip(fields[field]).Where(cell => !double.IsNaN(cell.First)))
+                    foreach (
+                        var (value, solved) in measured[field]
+                            .Zip(fields[field])
+                            .Where(cell => !double.IsNaN(cell.First))
+                    )
                     {
                         squares[variable] += (value - solved) * (value - solved);
                         counts[variable]++;
@@ -73,18 +115,41 @@ internal static class FieldRuns
             }
         }
 
-        return new([.. squares.Zip(counts, (sum, count) => Math.Sqrt(sum / count))], [.. places.Select(field => data.Spreads[field])], frames);
+        return new(
+            [.. squares.Zip(counts, (sum, count) => Math.Sqrt(sum / count))],
+            [.. places.Select(field => data.Spreads[field])],
+            frames
+        );
     }
 
     /// <summary>The clean state at the last of so many frames, from those frames alone.</summary>
     private static double[][] StateAfter(FieldModel model, FieldRecording data, int frames, Workers workers)
     {
         var count = Math.Min(frames, LongestWarmUp);
-        var state = Cleaned(model, data.With(data.Runs[0].Frames(frames - count, count)), count - 1, 1, model.Order, workers).State(0);
-        return state.All(part => Vectors.AllFinite(part)) ? state : throw new InputException($"{data.Runs[0].Source}: too many cells are missing to give a state to start from");
+        var state = Cleaned(
+                model,
+                data.With(data.Runs[0].Frames(frames - count, count)),
+                count - 1,
+                1,
+                model.Order,
+                workers
+            )
+            .State(0);
+        return state.All(part => Vectors.AllFinite(part))
+            ? state
+            : throw new InputException(
+                $"{data.Runs[0].Source}: too many cells are missing to give a state to start from"
+            );
     }
 
-    private static CleanFrames Cleaned(FieldModel model, FieldRecording data, int first, int count, int order, Workers workers)
+    private static CleanFrames Cleaned(
+        FieldModel model,
+        FieldRecording data,
+        int first,
+        int count,
+        int order,
+        Workers workers
+    )
     {
         var frames = new CleanFrames(data, first, count, order);
         model.Clean(data, frames.Take, workers);

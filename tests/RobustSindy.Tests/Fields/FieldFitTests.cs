@@ -35,7 +35,10 @@ public class FieldFitTests
     [Fact]
     public void A_part_of_a_ring_is_not_periodic()
     {
-        var fit = Solution.Of([60, 80], [0.05, 0.05], point => Solution.BurgersAt(point[0], point[1] + 1)).Noisy(0.03).Fit();
+        var fit = Solution
+            .Of([60, 80], [0.05, 0.05], point => Solution.BurgersAt(point[0], point[1] + 1))
+            .Noisy(0.03)
+            .Fit();
         Solution.AssertTerms(fit.Model.Terms[0], 0.03, BurgersTerms);
         Assert.Equal([false], fit.Model.Periodic);
     }
@@ -45,7 +48,14 @@ public class FieldFitTests
     {
         var random = new Random(1);
         bool InHole(int cell) => cell / 96 is > 25 and < 40 && cell % 96 is > 5 and < 25;
-        var rough = Burgers.Noisy(0.03).Changed((value, cell) => InHole(cell) || random.NextDouble() < 0.1 ? double.NaN : cell % 101 == 50 ? value + 9 : value);
+        var rough = Burgers
+            .Noisy(0.03)
+            .Changed(
+                (value, cell) =>
+                    InHole(cell) || random.NextDouble() < 0.1 ? double.NaN
+                    : cell % 101 == 50 ? value + 9
+                    : value
+            );
         var fit = rough.Fit();
         Solution.AssertTerms(fit.Model.Terms[0], 0.03, BurgersTerms);
         Assert.InRange(fit.Cleaning.Outliers, 40, 60);
@@ -56,7 +66,11 @@ public class FieldFitTests
     public void A_damped_wave_is_of_second_order()
     {
         static (double, double) Rates(int[] k) => (-0.1, Math.Sqrt((4.0 * k[0] * k[0]) + 3 - 0.01));
-        var model = Solution.Of([80, 64], [0.05, Math.PI / 32], point => Solution.Waves(point, Rates)).Noisy(0.05).Fit().Model;
+        var model = Solution
+            .Of([80, 64], [0.05, Math.PI / 32], point => Solution.Waves(point, Rates))
+            .Noisy(0.05)
+            .Fit()
+            .Model;
         Assert.Equal(2, model.Order);
         Solution.AssertTerms(model.Terms[0], 0.1, ("u_xx", 4), ("u", -3), ("du", -0.2));
     }
@@ -65,7 +79,11 @@ public class FieldFitTests
     public void The_sixth_derivative_is_found()
     {
         static (double, double) Rates(int[] k) => (-1e-4 * Math.Pow(k[0], 6), 2 * k[0]);
-        var model = Solution.Of([80, 96], [0.03, Math.PI / 48], point => Solution.Waves(point, Rates)).Noisy(0.01).Fit().Model;
+        var model = Solution
+            .Of([80, 96], [0.03, Math.PI / 48], point => Solution.Waves(point, Rates))
+            .Noisy(0.01)
+            .Fit()
+            .Model;
         Solution.AssertTerms(model.Terms[0], 0.03, ("u_x", -2), ("u_xxxxxx", 1e-4));
     }
 
@@ -75,7 +93,11 @@ public class FieldFitTests
     public void Diffusion_in_a_plane_is_isotropic_only_if_it_is(double alongY, bool isTied)
     {
         (double, double) Rates(int[] k) => (-(0.1 * k[0] * k[0]) - (alongY * k[1] * k[1]), 0);
-        var terms = Solution.Of([20, 32, 28], [0.1, Math.PI / 16, Math.PI / 14], point => Solution.Waves(point, Rates)).Noisy(0.03).Fit().Model.Terms[0];
+        var terms = Solution
+            .Of([20, 32, 28], [0.1, Math.PI / 16, Math.PI / 14], point => Solution.Waves(point, Rates))
+            .Noisy(0.03)
+            .Fit()
+            .Model.Terms[0];
         Solution.AssertTerms(terms, 0.03, ("u_xx", 0.1), ("u_yy", alongY));
         Assert.Equal(isTied, terms[0].Coefficient == terms[1].Coefficient);
     }
@@ -85,7 +107,11 @@ public class FieldFitTests
     {
         static (double, double) Rates(int[] k) => (-0.1 * k.Sum(own => own * own), 0.5 * k[2]);
         var step = Math.PI / 8;
-        var model = Solution.Of([12, 16, 16, 16], [0.15, step, step, step], point => Solution.Waves(point, Rates)).Noisy(0.05).Fit().Model;
+        var model = Solution
+            .Of([12, 16, 16, 16], [0.15, step, step, step], point => Solution.Waves(point, Rates))
+            .Noisy(0.05)
+            .Fit()
+            .Model;
         Solution.AssertTerms(model.Terms[0], 0.03, ("u_z", -0.5), ("u_xx", 0.1), ("u_yy", 0.1), ("u_zz", 0.1));
     }
 
@@ -97,12 +123,25 @@ public class FieldFitTests
         {
             var (angle, age) = (p[0] + (0.3 * p[0] * p[0]), 0.4 + (0.2 * p[0]));
             double Blob(double radius, double start) =>
-                Math.Exp(-(Math.Pow(p[1] - 2 - (radius * Math.Cos(angle + start)), 2) + Math.Pow(p[2] - 2 - (radius * Math.Sin(angle + start)), 2)) / age) / age;
+                Math.Exp(
+                    -(
+                        Math.Pow(p[1] - 2 - (radius * Math.Cos(angle + start)), 2)
+                        + Math.Pow(p[2] - 2 - (radius * Math.Sin(angle + start)), 2)
+                    ) / age
+                ) / age;
             return Blob(1.1, 0) + Blob(0.6, 2.5);
         }
 
-        var data = Solution.Of([24, 28, 28], [0.06, 0.15, 0.15], p => (2 - p[2]) * (1 + (0.6 * p[0])), p => (p[1] - 2) * (1 + (0.6 * p[0])), Dye);
-        var model = Sindy.FitField(data.Noisy(0.01).Recording("u", "v"), null, null, TestContext.Current.CancellationToken).Model;
+        var data = Solution.Of(
+            [24, 28, 28],
+            [0.06, 0.15, 0.15],
+            p => (2 - p[2]) * (1 + (0.6 * p[0])),
+            p => (p[1] - 2) * (1 + (0.6 * p[0])),
+            Dye
+        );
+        var model = Sindy
+            .FitField(data.Noisy(0.01).Recording("u", "v"), null, null, TestContext.Current.CancellationToken)
+            .Model;
         Assert.Equal(["w"], model.Variables);
         Solution.AssertTerms(model.Terms[0], 0.05, ("u*w_x", -1), ("v*w_y", -1), ("w_xx", 0.05), ("w_yy", 0.05));
     }
@@ -110,7 +149,11 @@ public class FieldFitTests
     [Fact]
     public void One_soliton_settles_nothing()
     {
-        var model = Solution.Of([50, 100], [0.05, 0.2], point => Math.Pow(Math.Cosh(point[1] - 5 - (4 * point[0])), -2)).Noisy(0.02).Fit().Model;
+        var model = Solution
+            .Of([50, 100], [0.05, 0.2], point => Math.Pow(Math.Cosh(point[1] - 5 - (4 * point[0])), -2))
+            .Noisy(0.02)
+            .Fit()
+            .Model;
         Assert.Equal(Verdict.Approximate, model.Verdict);
         Assert.Contains("one wave that travels", model.Reasons[0]);
     }
@@ -135,7 +178,10 @@ public class FieldFitTests
         var data = Burgers.Noisy(0.05);
         FieldFit With(Knowledge knowledge) => data.Fit(new() { Knowledge = knowledge, Order = 1 });
         var required = With(new() { Required = ["u_xxx"] });
-        Assert.Equal(["u*u_x", "u_xx", "u_xxx"], required.Model.Terms[0].Select(term => term.Expression).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["u*u_x", "u_xx", "u_xxx"],
+            required.Model.Terms[0].Select(term => term.Expression).Order(StringComparer.Ordinal)
+        );
         var completed = With(new() { Equations = "u' = -u*u_x + ..." });
         Solution.AssertTerms(completed.Model.Terms[0], 0.03, BurgersTerms);
         Assert.Equal(0, completed.Model.Terms[0].Single(term => term.Expression == "u*u_x").StandardError);
@@ -151,7 +197,11 @@ public class FieldFitTests
     public void A_typed_term_may_hold_a_coordinate()
     {
         // Heat that relaxes to the profile of a steady source.
-        var data = Solution.Of([50, 64], [0.05, Math.PI / 32], p => Solution.Waves(p, k => (-0.1 * k[0] * k[0], 0)) + (10 * Math.Sin(p[1])));
+        var data = Solution.Of(
+            [50, 64],
+            [0.05, Math.PI / 32],
+            p => Solution.Waves(p, k => (-0.1 * k[0] * k[0], 0)) + (10 * Math.Sin(p[1]))
+        );
         var model = data.Noisy(0.005).Fit(new() { Knowledge = new() { Terms = ["sin(x), cos(x)"] } }).Model;
         Solution.AssertTerms(model.Terms[0], 0.03, ("u_xx", 0.1), ("sin(x)", 1));
     }
@@ -159,7 +209,11 @@ public class FieldFitTests
     [Fact]
     public void A_wide_field_is_cut_into_tiles_and_the_threads_change_no_digit()
     {
-        var clean = Solution.Of([16, 2200], [0.1, 0.1], point => Solution.BurgersAt(point[0], point[1] % (2 * Math.PI)));
+        var clean = Solution.Of(
+            [16, 2200],
+            [0.1, 0.1],
+            point => Solution.BurgersAt(point[0], point[1] % (2 * Math.PI))
+        );
         var data = clean.Noisy(0.1);
         var options = new FitOptions { Knowledge = new() { Equations = "u' = a*u_xx + b*u*u_x" } };
         var (one, three) = (data.Fit(options with { Threads = 1 }), data.Fit(options with { Threads = 3 }));

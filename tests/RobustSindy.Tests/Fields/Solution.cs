@@ -9,13 +9,22 @@ internal sealed record Solution(int[] Shape, double[] Steps, double[] Values)
 {
     public static Solution Of(int[] shape, double[] steps, params Func<double[], double>[] fields)
     {
-        IEnumerable<double[]> points = [[]];
+        IEnumerable<double[]> points =
+        [
+            [],
+        ];
         foreach (var (length, step) in shape.Zip(steps))
         {
-            points = points.SelectMany(point => Enumerable.Range(0, length).Select(index => (double[])[.. point, index * step]));
+            points = points.SelectMany(point =>
+                Enumerable.Range(0, length).Select(index => (double[])[.. point, index * step])
+            );
         }
 
-        return new([.. shape, fields.Length], steps, [.. points.SelectMany(point => fields.Select(field => field(point)))]);
+        return new(
+            [.. shape, fields.Length],
+            steps,
+            [.. points.SelectMany(point => fields.Select(field => field(point)))]
+        );
     }
 
     /// <summary>u_t = −u·u_x + 0.1·u_xx on a ring of length 2π, by the transform of Cole and Hopf.</summary>
@@ -48,14 +57,16 @@ internal sealed record Solution(int[] Shape, double[] Steps, double[] Values)
         {
             int[] k = [.. point.Skip(1).Select(_ => point.Length == 2 ? wave - 4 : random.Next(-2, 3))];
             var (growth, frequency) = rates(k);
-            var angle = k.Zip(point.Skip(1), (own, x) => own * x).Sum() - (frequency * point[0]) + (7 * random.NextDouble());
+            var angle =
+                k.Zip(point.Skip(1), (own, x) => own * x).Sum() - (frequency * point[0]) + (7 * random.NextDouble());
             sum += (0.5 + random.NextDouble()) * Math.Exp(growth * point[0]) * Math.Cos(angle - phase);
         }
 
         return sum;
     }
 
-    public string[] Flags => ["--dt", $"{Steps[0]:R}", "--dx", string.Join(',', Steps.Skip(1).Select(step => $"{step:R}"))];
+    public string[] Flags =>
+        ["--dt", $"{Steps[0]:R}", "--dx", string.Join(',', Steps.Skip(1).Select(step => $"{step:R}"))];
 
     public Solution Noisy(double level, int seed = 0)
     {
@@ -67,13 +78,25 @@ internal sealed record Solution(int[] Shape, double[] Steps, double[] Values)
     public Solution Changed(Func<double, int, double> change) => this with { Values = [.. Values.Select(change)] };
 
     public FieldRecording Recording(params string[] inputs) =>
-        FieldRecording.FromArray(Values, Shape, new() { Step = Steps[0], Space = Flags[3].Split(','), Inputs = inputs });
+        FieldRecording.FromArray(
+            Values,
+            Shape,
+            new()
+            {
+                Step = Steps[0],
+                Space = Flags[3].Split(','),
+                Inputs = inputs,
+            }
+        );
 
-    public FieldFit Fit(FitOptions options = null) => Sindy.FitField(Recording(), options, null, TestContext.Current.CancellationToken);
+    public FieldFit Fit(FitOptions options = null) =>
+        Sindy.FitField(Recording(), options, null, TestContext.Current.CancellationToken);
 
     /// <summary>The root mean square of the difference, as a share of this one's spread.</summary>
     public double Distance(double[] other) =>
-        Statistics.Rms([.. Values.Zip(other, (own, value) => own - value)]) / Statistics.Spread(Values) * (other.Length == Values.Length ? 1 : double.NaN);
+        Statistics.Rms([.. Values.Zip(other, (own, value) => own - value)])
+        / Statistics.Spread(Values)
+        * (other.Length == Values.Length ? 1 : double.NaN);
 
     public string Save(string path)
     {
@@ -84,9 +107,21 @@ internal sealed record Solution(int[] Shape, double[] Steps, double[] Values)
     }
 
     /// <summary>Asserts exactly these terms, each within the tolerance.</summary>
-    public static void AssertTerms(IReadOnlyList<Term> found, double tolerance, params (string Term, double Coefficient)[] truth)
+    public static void AssertTerms(
+        IReadOnlyList<Term> found,
+        double tolerance,
+        params (string Term, double Coefficient)[] truth
+    )
     {
         Assert.Equal(truth.Select(own => own.Term).Order(), found.Select(term => term.Expression).Order());
-        Assert.All(truth, own => Assert.InRange(found.Single(term => term.Expression == own.Term).Coefficient / own.Coefficient, 1 - tolerance, 1 + tolerance));
+        Assert.All(
+            truth,
+            own =>
+                Assert.InRange(
+                    found.Single(term => term.Expression == own.Term).Coefficient / own.Coefficient,
+                    1 - tolerance,
+                    1 + tolerance
+                )
+        );
     }
 }

@@ -21,7 +21,14 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
     /// <param name="laws">Each equation's field, and its left side less its right.</param>
     /// <param name="sink">Takes the clean fields.</param>
     /// <param name="workers">The threads.</param>
-    public static Cleaning Run(Tiles tiles, FieldSymbols symbols, int order, (int Field, FieldTerm Residual)[] laws, CleanSink sink, Workers workers)
+    public static Cleaning Run(
+        Tiles tiles,
+        FieldSymbols symbols,
+        int order,
+        (int Field, FieldTerm Residual)[] laws,
+        CleanSink sink,
+        Workers workers
+    )
     {
         FieldTerm[] residuals = [.. laws.Select(law => law.Residual)];
         FieldTerm[] terms = [.. residuals, .. laws.Select(law => FieldTerm.Rate(symbols, law.Field, order))];
@@ -36,7 +43,13 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
                 if (tile.IsBlank)
                 {
                     sink(tile, [.. tile.Modes.Select(modes => Array.ConvertAll(modes, _ => double.NaN))]);
-                    parts[index] = ([.. laws.Select(_ => new Misfit())], new double[tile.Used.Length], new double[tile.Used.Length], 0, 0);
+                    parts[index] = (
+                        [.. laws.Select(_ => new Misfit())],
+                        new double[tile.Used.Length],
+                        new double[tile.Used.Length],
+                        0,
+                        0
+                    );
                     return;
                 }
 
@@ -46,19 +59,41 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
                 [
                     .. residuals.Select(
                         (residual, law) =>
-                            Misfit.Of(form, design.Measured.Row(law).ToArray(), design.Filtered.Row(laws.Length + law).ToArray(), new(form, residual.Parts, design.Fields), inner)
+                            Misfit.Of(
+                                form,
+                                design.Measured.Row(law).ToArray(),
+                                design.Filtered.Row(laws.Length + law).ToArray(),
+                                new(form, residual.Parts, design.Fields),
+                                inner
+                            )
                     ),
                 ];
 
                 // A law helps as long as its own error is smaller than the noise that it removes.
-                FieldTerm[] helpful = [.. residuals.Where((_, law) => misfits[law].Residual < 2 * misfits[law].Expected)];
+                FieldTerm[] helpful =
+                [
+                    .. residuals.Where((_, law) => misfits[law].Residual < 2 * misfits[law].Expected),
+                ];
                 sink(tile, helpful.Length > 0 ? Denoiser.Project(form, design.Fields, helpful, inner) : design.Fields);
-                parts[index] = (misfits, [.. tile.MeasuredNoise.Zip(tile.Used, (noise, used) => noise * noise * used)], tile.Used, tile.Outliers, tile.LawlessScore());
+                parts[index] = (
+                    misfits,
+                    [.. tile.MeasuredNoise.Zip(tile.Used, (noise, used) => noise * noise * used)],
+                    tile.Used,
+                    tile.Outliers,
+                    tile.LawlessScore()
+                );
             }
         );
         return new(
             [.. laws.Select((_, law) => Misfit.Sum(parts.Select(part => part.Misfits[law])))],
-            [.. symbols.Fields.Select((_, field) => Math.Sqrt(parts.Sum(part => part.Squares[field]) / (parts.Sum(part => part.Used[field]) + 1e-300)))],
+            [
+                .. symbols.Fields.Select(
+                    (_, field) =>
+                        Math.Sqrt(
+                            parts.Sum(part => part.Squares[field]) / (parts.Sum(part => part.Used[field]) + 1e-300)
+                        )
+                ),
+            ],
             parts.Sum(part => (long)part.Outliers),
             parts.Sum(part => part.Score)
         );

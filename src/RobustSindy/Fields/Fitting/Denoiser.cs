@@ -14,8 +14,6 @@ internal static class Denoiser
     private const int NewtonSteps = 2;
     private const int Iterations = 12;
 
-    
-
     public static double[][] Project(WeakForm form, double[][] fields, FieldTerm[] residuals, Workers workers)
     {
         for (var step = 0; step < NewtonSteps; step++)
@@ -23,14 +21,30 @@ internal static class Denoiser
             var tangents = Array.ConvertAll(residuals, residual => new Tangent(form, residual.Parts, fields));
             double[][] Change(double[] multipliers)
             {
-                var parts = workers.Map([.. tangents.Zip(multipliers.Chunk(form.Count))], own => own.First.NoiseOf(form.Trusted(own.Second)));
-                return [.. fields.Select((_, field) => form.Tile.NoiseRoot(field, parts.Select(own => own[field]).Aggregate((sum, own) => Tensor.Sum(sum, 1, own))))];
+                var parts = workers.Map(
+                    [.. tangents.Zip(multipliers.Chunk(form.Count))],
+                    own => own.First.NoiseOf(form.Trusted(own.Second))
+                );
+                return
+                [
+                    .. fields.Select(
+                        (_, field) =>
+                            form.Tile.NoiseRoot(
+                                field,
+                                parts.Select(own => own[field]).Aggregate((sum, own) => Tensor.Sum(sum, 1, own))
+                            )
+                    ),
+                ];
             }
 
             double[] Image(double[] multipliers)
             {
                 var change = Change(multipliers);
-                return Matrix.Stack(workers.Map(tangents, tangent => new Matrix(1, form.Count, form.Trusted(tangent.Times(change))))).Values;
+                return Matrix
+                    .Stack(
+                        workers.Map(tangents, tangent => new Matrix(1, form.Count, form.Trusted(tangent.Times(change))))
+                    )
+                    .Values;
             }
 
             var solution = ConjugateGradients.Solve(

@@ -12,28 +12,34 @@ namespace RobustSindy.Fields.Fitting;
 /// <param name="Unexplained">By how many standard deviations its moments exceed what noise gives.</param>
 /// <param name="Explained">The χ² that its terms take from the moments.</param>
 /// <param name="IsSettled">Whether the search ended because the law no longer changed.</param>
-internal sealed record FieldLawFit(FieldLaw Law, Misfit Misfit, double Cost, (FieldLaw Law, double Odds)[] Rivals, double Unexplained, double Explained, bool IsSettled)
+internal sealed record FieldLawFit(
+    FieldLaw Law,
+    Misfit Misfit,
+    double Cost,
+    (FieldLaw Law, double Odds)[] Rivals,
+    double Unexplained,
+    double Explained,
+    bool IsSettled
+)
 {
-// A law that leaves this share of the rate is not on its way to a true one.
-private const double HopelessShare = 0.7;
+    // A law that leaves this share of the rate is not on its way to a true one.
+    private const double HopelessShare = 0.7;
 
-/// <summary>The size of the smallest term that the search chose, as a share of the rate.</summary>
-public double SmallestShare { get; init; } = 1;
+    /// <summary>The size of the smallest term that the search chose, as a share of the rate.</summary>
+    public double SmallestShare { get; init; } = 1;
 
-public bool IsHopeless => Misfit.Excess > 0 && Misfit.Share > HopelessShare;
+    public bool IsHopeless => Misfit.Excess > 0 && Misfit.Share > HopelessShare;
 
-/// <summary>−2 ln of its evidence and prior, over those of a smooth field without a law.</summary>
-public double Score => Misfit.Score + Cost;
-
-
+    /// <summary>−2 ln of its evidence and prior, over those of a smooth field without a law.</summary>
+    public double Score => Misfit.Score + Cost;
 }
 
 /// <summary>Finds one field's law. The residual's covariance depends on the law, so the two are improved in turn.</summary>
 internal sealed class FieldLawSearch
 {
     // A true law settles in one to three rounds. One that misfits may wander for ever.
-private const int MostRounds = 7;
-private const int MostMisfitRounds = 4;
+    private const int MostRounds = 7;
+    private const int MostMisfitRounds = 4;
 
     // The exact covariance costs a pass over the tile for each instrument, so a cheaper screen picks this many.
     private const int Shortlisted = 28;
@@ -41,16 +47,14 @@ private const int MostMisfitRounds = 4;
     // Terms cancel each other, so each may be a few times the rate that they make together.
     private const double PriorWidth = 2;
     private const double ExpectedTerms = 2;
-private const double UsualOffset = 2;
+    private const double UsualOffset = 2;
 
-// That of a typed term, which is known to belong whatever its size. A wider one would run out of digits.
-private const double WidestPrior = 1000;
+    // That of a typed term, which is known to belong whatever its size. A wider one would run out of digits.
+    private const double WidestPrior = 1000;
 
     // Without a law the covariance is a guess, which is trusted to tell terms of some 5 % of the rate.
     private const double FirstChiSquare = 8e3;
-private const double CautiousChiSquare = 400;
-
-
+    private const double CautiousChiSquare = 400;
 
     // Terms below about 0.2 % of the rate are what sampling and a simulation's own steps leave in clean data.
     private const double LargestChiSquare = 5e6;
@@ -69,43 +73,57 @@ private const double CautiousChiSquare = 400;
     private readonly int[] optional;
     private readonly double[] sizes;
     private readonly double[] costs;
-private readonly double[] units;
+    private readonly double[] units;
 
     /// <param name="table">The terms.</param>
-/// <param name="hypothesis">Which of them the law may have.</param>
-/// <param name="designs">One for each tile.</param>
-/// <param name="offset">How many spreads the fields' means lie from zero.</param>
-/// <param name="workers">The threads.</param>
-public FieldLawSearch(TermTable table, FieldHypothesis hypothesis, Design[] designs, double offset, Workers workers)
+    /// <param name="hypothesis">Which of them the law may have.</param>
+    /// <param name="designs">One for each tile.</param>
+    /// <param name="offset">How many spreads the fields' means lie from zero.</param>
+    /// <param name="workers">The threads.</param>
+    public FieldLawSearch(TermTable table, FieldHypothesis hypothesis, Design[] designs, double offset, Workers workers)
     {
         this.table = table;
         this.hypothesis = hypothesis;
         this.designs = designs;
         this.workers = workers;
-        sizes = [.. table.Terms.Select((_, row) => Math.Sqrt(designs.Sum(design => Vectors.SumOfSquares(design.Filtered.Row(row)))))];
+        sizes =
+        [
+            .. table.Terms.Select(
+                (_, row) => Math.Sqrt(designs.Sum(design => Vectors.SumOfSquares(design.Filtered.Row(row))))
+            ),
+        ];
         optional = [.. hypothesis.Optional.Where(row => sizes[row] > 0)];
         var total = optional.Sum(row => Math.Pow(2, -table.Terms[row].Complexity));
         costs = new double[table.Terms.Length];
-        Array.ForEach(optional, row => costs[row] = 2 * Math.Log(1 + (total * Math.Pow(2, table.Terms[row].Complexity) / ExpectedTerms)));
+        Array.ForEach(
+            optional,
+            row => costs[row] = 2 * Math.Log(1 + (total * Math.Pow(2, table.Terms[row].Complexity) / ExpectedTerms))
+        );
 
-// Far from zero, terms have to cancel each other, and most of all those that no derivative rids of the mean.
-var ratio = Math.Max(1, offset - UsualOffset);
-double Widening(int row) => hypothesis.Required.Contains(row) ? WidestPrior : Math.Min(WidestPrior, table.Terms[row].OrderInSpace(table.Symbols) > 0 ? ratio : ratio * ratio);
-units = [.. sizes.Select((size, row) => size > 0 ? Widening(row) * PriorWidth * sizes[hypothesis.Rate] / size : 0)];
+        // Far from zero, terms have to cancel each other, and most of all those that no derivative rids of the mean.
+        var ratio = Math.Max(1, offset - UsualOffset);
+        double Widening(int row) =>
+            hypothesis.Required.Contains(row)
+                ? WidestPrior
+                : Math.Min(WidestPrior, table.Terms[row].OrderInSpace(table.Symbols) > 0 ? ratio : ratio * ratio);
+        units =
+        [
+            .. sizes.Select((size, row) => size > 0 ? Widening(row) * PriorWidth * sizes[hypothesis.Rate] / size : 0),
+        ];
     }
 
     /// <summary>A second, more cautious start follows where the first ends in a misfit.</summary>
-public FieldLawFit Run()
-{
-var fit = From(FirstChiSquare);
-var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || fit.IsHopeless || Interruption.MustHurry;
-return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
-}
+    public FieldLawFit Run()
+    {
+        var fit = From(FirstChiSquare);
+        var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || fit.IsHopeless || Interruption.MustHurry;
+        return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
+    }
 
-private FieldLawFit From(double chiSquare)
-{
-var guesses = Array.ConvertAll(designs, GuessedVariances);
-var screen = Regression(Candidates, guesses, null, chiSquare, 0);
+    private FieldLawFit From(double chiSquare)
+    {
+        var guesses = Array.ConvertAll(designs, GuessedVariances);
+        var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         var law = LawOf(screen, screen.Search(hypothesis.Required, optional)[0]);
         var tangents = Tangents(law);
         var excess = MisfitOf(law, tangents).Excess;
@@ -116,12 +134,15 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
             var fit = Improved(law, tangents, fits.Count == 0 ? 0 : excess);
             tangents = Tangents(fit.Law);
             fit = fit with { Misfit = MisfitOf(fit.Law, tangents) };
-            var isSteady = fit.Law.Rows.SequenceEqual(law.Rows) && IsNear(fit.Law, law) && (fits.Count > 0 || fit.Misfit.Excess == 0);
+            var isSteady =
+                fit.Law.Rows.SequenceEqual(law.Rows)
+                && IsNear(fit.Law, law)
+                && (fits.Count > 0 || fit.Misfit.Excess == 0);
             excess = Math.Min(excess, fit.Misfit.Excess);
             law = fit.Law;
             fits.Add(fit);
             if (isSteady || (fit.IsHopeless && (fits.Count > 1 || optional.Length == 0)))
-{
+            {
                 return fit;
             }
 
@@ -136,7 +157,12 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
 
     /// <summary>Within a tenth or a standard error, which leaves the covariance as it was.</summary>
     private static bool IsNear(FieldLaw law, FieldLaw other) =>
-        law.Values.Index().All(own => Math.Abs(own.Item - other.Values[own.Index]) <= Math.Max(0.1 * Math.Abs(own.Item), Math.Sqrt(law.Covariance[own.Index, own.Index])));
+        law
+            .Values.Index()
+            .All(own =>
+                Math.Abs(own.Item - other.Values[own.Index])
+                <= Math.Max(0.1 * Math.Abs(own.Item), Math.Sqrt(law.Covariance[own.Index, own.Index]))
+            );
 
     private FieldLawFit Improved(FieldLaw law, Tangent[] tangents, double excess)
     {
@@ -146,8 +172,14 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         {
             var screen = Regression(Candidates, variances, null, LargestChiSquare, excess);
             var found = screen.Search(hypothesis.Required, optional);
-            var additions = screen.Additions(found[0].Terms, optional).OrderBy(own => own.Score).Select(own => own.Added);
-            var leaders = law.Rows.Concat(found.SelectMany(set => set.Terms)).Except(hypothesis.Required).Take(3 * Shortlisted / 4);
+            var additions = screen
+                .Additions(found[0].Terms, optional)
+                .OrderBy(own => own.Score)
+                .Select(own => own.Added);
+            var leaders = law
+                .Rows.Concat(found.SelectMany(set => set.Terms))
+                .Except(hypothesis.Required)
+                .Take(3 * Shortlisted / 4);
             shortlist = [.. leaders.Union(additions).Take(Shortlisted).Order()];
         }
 
@@ -157,7 +189,10 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         var best = LawOf(regression, sets[0]);
         var chiSquare = regression.Fit(best.Rows).ChiSquare;
         var rivals = new List<(FieldLaw Law, double Odds)>();
-        foreach (var set in sets.Skip(1).TakeWhile(set => set.Score - sets[0].Score < -2 * Math.Log(LeastOdds) && rivals.Count < MostRivals))
+        foreach (
+            var set in sets.Skip(1)
+                .TakeWhile(set => set.Score - sets[0].Score < -2 * Math.Log(LeastOdds) && rivals.Count < MostRivals)
+        )
         {
             var rival = LawOf(regression, set);
             if (!rival.HasFormOf(best) && !rivals.Any(own => own.Law.HasFormOf(rival)))
@@ -169,23 +204,37 @@ var screen = Regression(Candidates, guesses, null, chiSquare, 0);
         var freedom = instruments.Length + 1 - best.Rows.Length;
         var unexplained = Statistics.ChiSquareScore(Math.Max(chiSquare, 0), freedom);
         return new(best, new(), sets[0].Score - chiSquare, [.. rivals], unexplained, regression.Total - chiSquare, true)
-{
-SmallestShare = best.Rows.Zip(best.Values).Where(own => optional.Contains(own.First)).Select(own => Math.Abs(own.Second) * sizes[own.First] / sizes[hypothesis.Rate]).DefaultIfEmpty(1).Min(),
-};
+        {
+            SmallestShare = best
+                .Rows.Zip(best.Values)
+                .Where(own => optional.Contains(own.First))
+                .Select(own => Math.Abs(own.Second) * sizes[own.First] / sizes[hypothesis.Rate])
+                .DefaultIfEmpty(1)
+                .Min(),
+        };
     }
 
-    private TermSets Regression(int[] instruments, double[][] variances, Tangent[]? tangents, double largest, double excess)
+    private TermSets Regression(
+        int[] instruments,
+        double[][] variances,
+        Tangent[]? tangents,
+        double largest,
+        double excess
+    )
     {
         // The rate is an instrument too, so that what no term can explain shows in the χ².
         var whitened = designs
-            .Select((design, tile) => Moments.Of(design, [.. instruments, hypothesis.Rate], variances[tile], tangents?[tile], workers))
+            .Select(
+                (design, tile) =>
+                    Moments.Of(design, [.. instruments, hypothesis.Rate], variances[tile], tangents?[tile], workers)
+            )
             .Aggregate((sum, own) => sum.Plus(own))
             .Whitened();
         var rate = whitened.Column(hypothesis.Rate);
         var temperature = Math.Max(1 + (excess / IndependentMisfits), Vectors.SumOfSquares(rate) / largest);
         whitened.Scale(1 / Math.Sqrt(temperature));
         var target = Tensor.Sum(whitened.Column(hypothesis.Rate), -1, whitened.Column(hypothesis.Fixed));
-        
+
         return new(whitened, target, units, costs);
     }
 
@@ -195,7 +244,8 @@ SmallestShare = best.Rows.Zip(best.Values).Where(own => optional.Contains(own.Fi
         return new(table, hypothesis, set.Terms, values, covariance);
     }
 
-    private Tangent[] Tangents(FieldLaw law) => Array.ConvertAll(designs, design => new Tangent(design.Form, law.Residual.Parts, design.Fields));
+    private Tangent[] Tangents(FieldLaw law) =>
+        Array.ConvertAll(designs, design => new Tangent(design.Form, law.Residual.Parts, design.Fields));
 
     private Misfit MisfitOf(FieldLaw law, Tangent[] tangents) =>
         Misfit.Sum(
@@ -203,8 +253,17 @@ SmallestShare = best.Rows.Zip(best.Values).Where(own => optional.Contains(own.Fi
                 (design, tile) =>
                 {
                     var residual = new double[design.Form.Count];
-                    Array.ForEach([.. law.Weights], own => Vectors.AddScaled(residual, own.Weight, design.Measured.Row(own.Row)));
-                    return Misfit.Of(design.Form, residual, design.Filtered.Row(hypothesis.Rate).ToArray(), tangents[tile], workers);
+                    Array.ForEach(
+                        [.. law.Weights],
+                        own => Vectors.AddScaled(residual, own.Weight, design.Measured.Row(own.Row))
+                    );
+                    return Misfit.Of(
+                        design.Form,
+                        residual,
+                        design.Filtered.Row(hypothesis.Rate).ToArray(),
+                        tangents[tile],
+                        workers
+                    );
                 }
             )
         );
@@ -214,7 +273,10 @@ SmallestShare = best.Rows.Zip(best.Values).Where(own => optional.Contains(own.Fi
     {
         var rate = table.Terms[hypothesis.Rate].Parts;
         var variances = new Tangent(design.Form, rate, design.Fields).Variances();
-        var power = Tensor.Product(design.Filtered.Row(hypothesis.Rate).ToArray(), design.Filtered.Row(hypothesis.Rate).ToArray());
+        var power = Tensor.Product(
+            design.Filtered.Row(hypothesis.Rate).ToArray(),
+            design.Filtered.Row(hypothesis.Rate).ToArray()
+        );
         var typical = power.Sum() / (power.Zip(variances, (own, variance) => own / variance).Sum() + 1e-300);
         return Array.ConvertAll(variances, variance => variance + typical);
     }

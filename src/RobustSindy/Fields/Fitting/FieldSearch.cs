@@ -23,10 +23,10 @@ internal sealed record FieldSpec(Tiles Tiles, int Order, int OrderInSpace = Weak
 /// <summary>A law for every field that has an equation.</summary>
 internal sealed record FieldCandidate(FieldSpec Spec, TermTable Table, FieldLawFit[] Fits)
 {
-/// <summary>A term or a misfit of less than this share of the rate may be an artefact of the modes that were cut off.</summary>
-public const double MinorShare = 0.15;
+    /// <summary>A term or a misfit of less than this share of the rate may be an artefact of the modes that were cut off.</summary>
+    public const double MinorShare = 0.15;
 
-public bool HasMinorTerm => Fits.Any(fit => fit.SmallestShare < MinorShare);
+    public bool HasMinorTerm => Fits.Any(fit => fit.SmallestShare < MinorShare);
 
     public bool Explains => Fits.All(fit => fit.Misfit.Excess == 0);
 
@@ -36,20 +36,24 @@ public bool HasMinorTerm => Fits.Any(fit => fit.SmallestShare < MinorShare);
     public int OrderInSpace => Fits.Max(fit => fit.Law.OrderInSpace);
 
     /// <summary>The largest share of a rate that is left, noise included.</summary>
-public double Left => Fits.Max(fit => fit.Misfit.RawShare);
+    public double Left => Fits.Max(fit => fit.Misfit.RawShare);
 
-public int TermCount => Fits.Sum(fit => fit.Law.Rows.Length);
+    public int TermCount => Fits.Sum(fit => fit.Law.Rows.Length);
 }
 
 /// <summary>Tries specs, the cheapest first, until some laws explain the data.</summary>
-internal sealed class FieldSearch(FieldRecording recording, FieldKnowledge knowledge, FitOptions options, Workers workers, IProgress<FitProgress>? progress)
+internal sealed class FieldSearch(
+    FieldRecording recording,
+    FieldKnowledge knowledge,
+    FitOptions options,
+    Workers workers,
+    IProgress<FitProgress>? progress
+)
 {
-    
-
     // Correlated noise has as much power in the smooth modes as white noise that is several times as large.
     private const double FloorRatio = 3;
-private const double LargestFloor = 1.2;
-private const double SmallestFloor = 0.01;
+    private const double LargestFloor = 1.2;
+    private const double SmallestFloor = 0.01;
 
     private readonly List<FieldCandidate> tried = [];
 
@@ -57,9 +61,24 @@ private const double SmallestFloor = 0.01;
 
     public FieldCandidate Run()
     {
-        Limits.Check(options.Order is { } given && knowledge.Order is { } typed && given != typed ? $"--order is {given}, but the typed terms or equations are of order {typed}" : null);
-        var best = Fit(new FieldSpec(new(recording, new(recording.Spreads, options.Seed)), options.Order ?? knowledge.Order ?? 1));
-        foreach (var refine in new[] { WithHigherDerivatives, WithSecondOrder, WithHigherDerivatives, Coarsened, WithMoreModes })
+        Limits.Check(
+            options.Order is { } given && knowledge.Order is { } typed && given != typed
+                ? $"--order is {given}, but the typed terms or equations are of order {typed}"
+                : null
+        );
+        var best = Fit(
+            new FieldSpec(new(recording, new(recording.Spreads, options.Seed)), options.Order ?? knowledge.Order ?? 1)
+        );
+        foreach (
+            var refine in new[]
+            {
+                WithHigherDerivatives,
+                WithSecondOrder,
+                WithHigherDerivatives,
+                Coarsened,
+                WithMoreModes,
+            }
+        )
         {
             Interruption.TryInTime(() => best = refine(best));
         }
@@ -68,12 +87,16 @@ private const double SmallestFloor = 0.01;
     }
 
     /// <summary>Whether a rigid motion at a steady speed explains the data, which many laws would then do.</summary>
-    public bool IsTravellingWave(FieldCandidate best) => Fit(new(best.Spec.Tiles, 1), knowledge.TravellingWave()).Explains;
+    public bool IsTravellingWave(FieldCandidate best) =>
+        Fit(new(best.Spec.Tiles, 1), knowledge.TravellingWave()).Explains;
 
-    private static FieldCandidate Better(FieldCandidate first, FieldCandidate second) => second.Score < first.Score ? second : first;
+    private static FieldCandidate Better(FieldCandidate first, FieldCandidate second) =>
+        second.Score < first.Score ? second : first;
 
     private FieldCandidate WithSecondOrder(FieldCandidate best) =>
-        best.Explains || (options.Order ?? knowledge.Order) is not null ? best : Better(best, Fit(new FieldSpec(best.Spec.Tiles, 2)));
+        best.Explains || (options.Order ?? knowledge.Order) is not null
+            ? best
+            : Better(best, Fit(new FieldSpec(best.Spec.Tiles, 2)));
 
     /// <summary>Test functions for the highest derivatives give up more of the window's rim, so they are used only at need.</summary>
     private FieldCandidate WithHigherDerivatives(FieldCandidate best)
@@ -103,7 +126,7 @@ private const double SmallestFloor = 0.01;
 
     /// <summary>
     /// Noise that is correlated between cells passes for fine detail of the signal, which no law explains. So large
-/// errors are assumed, and then ever smaller ones, as long as the coarse part of the field follows a law.
+    /// errors are assumed, and then ever smaller ones, as long as the coarse part of the field follows a law.
     /// </summary>
     private FieldCandidate Coarsened(FieldCandidate best)
     {
@@ -113,11 +136,20 @@ private const double SmallestFloor = 0.01;
         }
 
         var tiles = best.Spec.Tiles;
-        var measured = tiles.Sampled.Max(tile => tile.Noise.Zip(recording.Spreads, (noise, spread) => noise / spread).Min());
+        var measured = tiles.Sampled.Max(tile =>
+            tile.Noise.Zip(recording.Spreads, (noise, spread) => noise / spread).Min()
+        );
         var finest = best;
         for (var floor = LargestFloor; floor >= Math.Max(SmallestFloor, 2 * measured); floor /= FloorRatio)
         {
-            var coarse = WithSecondOrder(Fit(new FieldSpec(new(recording, tiles.Reduction with { NoiseFloor = floor }), options.Order ?? knowledge.Order ?? 1)));
+            var coarse = WithSecondOrder(
+                Fit(
+                    new FieldSpec(
+                        new(recording, tiles.Reduction with { NoiseFloor = floor }),
+                        options.Order ?? knowledge.Order ?? 1
+                    )
+                )
+            );
             if (!coarse.Explains)
             {
                 break;
@@ -134,10 +166,14 @@ private const double SmallestFloor = 0.01;
     private FieldCandidate WithMoreModes(FieldCandidate best)
     {
         var reduction = best.Spec.Tiles.Reduction;
-        var isSuspect = best.Fits.All(fit => fit.Misfit.Excess == 0 || fit.Misfit.Share < FieldCandidate.MinorShare) && (best.HasMinorTerm || !best.Explains);
-        return isSuspect
+        var isSuspect =
+            best.Fits.All(fit => fit.Misfit.Excess == 0 || fit.Misfit.Share < FieldCandidate.MinorShare)
+            && (best.HasMinorTerm || !best.Explains);
+        return
+            isSuspect
             && !best.Spec.IsCoarse
-            && Fit(best.Spec with { Tiles = new(recording, reduction with { Margin = 2 * reduction.Margin }) }) is { Explains: true } finer
+            && Fit(best.Spec with { Tiles = new(recording, reduction with { Margin = 2 * reduction.Margin }) })
+                is { Explains: true } finer
             && (finer.TermCount < best.TermCount || !best.Explains)
             ? finer
             : best;
@@ -156,14 +192,29 @@ private const double SmallestFloor = 0.01;
             spec.Tiles.Sample(table.Terms.Length, workers),
             tile => new Design(new(tile, table.Symbols, table.Order, spec.OrderInSpace, workers), table.Terms, workers)
         );
-        var undefined = table.Terms.Where((_, row) => !designs.All(design => Vectors.AllFinite(design.Measured.Row(row)) && Vectors.AllFinite(design.FilteredNoise.Row(row))));
+        var undefined = table.Terms.Where(
+            (_, row) =>
+                !designs.All(design =>
+                    Vectors.AllFinite(design.Measured.Row(row)) && Vectors.AllFinite(design.FilteredNoise.Row(row))
+                )
+        );
         if (undefined.FirstOrDefault() is { } term)
         {
-            var text = Equations.ExpressionText.ToText(Polynomial.Sum(term.Expanded(table.Symbols)), table.Symbols.Names);
+            var text = Equations.ExpressionText.ToText(
+                Polynomial.Sum(term.Expanded(table.Symbols)),
+                table.Symbols.Names
+            );
             throw new InputException($"the term {Listing.Excerpt(text)} has no finite value at some of the noisy data");
         }
 
         var offset = recording.Means.Zip(recording.Spreads, (mean, spread) => Math.Abs(mean) / spread).Max();
-        return new(spec, table, Array.ConvertAll(table.Hypotheses, hypothesis => new FieldLawSearch(table, hypothesis, designs, offset, workers).Run()));
+        return new(
+            spec,
+            table,
+            Array.ConvertAll(
+                table.Hypotheses,
+                hypothesis => new FieldLawSearch(table, hypothesis, designs, offset, workers).Run()
+            )
+        );
     }
 }

@@ -6,7 +6,7 @@ namespace RobustSindy.Fields.Fitting;
 internal static class FieldVerdict
 {
     /// <summary>A law that leaves half of the rate describes nothing.</summary>
-public const double FailingShare = 0.5;
+    public const double FailingShare = 0.5;
 
     // Ten standard deviations, which the best of a library's terms does not take from noise.
     private const double LeastExplained = 100;
@@ -18,19 +18,26 @@ public const double FailingShare = 0.5;
     private const double MostOdds = 0.05;
 
     // A smooth random field with fewer independent features for each term can be fitted to its noise.
-private const double LeastFeaturesForTerm = 10;
+    private const double LeastFeaturesForTerm = 10;
 
-// Three standard errors are then a quarter of the coefficient.
+    // Three standard errors are then a quarter of the coefficient.
     private const double LargestRelativeError = 0.08;
 
     /// <param name="candidate">The laws.</param>
     /// <param name="misfits">Of each, over all the data.</param>
     /// <param name="isTravellingWave">Runs that test.</param>
-    public static (Verdict Verdict, string[] Reasons) Of(FieldCandidate candidate, Misfit[] misfits, Func<bool> isTravellingWave)
+    public static (Verdict Verdict, string[] Reasons) Of(
+        FieldCandidate candidate,
+        Misfit[] misfits,
+        Func<bool> isTravellingWave
+    )
     {
         var symbols = candidate.Table.Symbols;
         string[] names = [.. candidate.Table.Hypotheses.Select(hypothesis => symbols.Fields[hypothesis.Field])];
-        string[] failures = [.. candidate.Fits.Select((fit, index) => Failure(names[index], fit, misfits[index])).OfType<string>()];
+        string[] failures =
+        [
+            .. candidate.Fits.Select((fit, index) => Failure(names[index], fit, misfits[index])).OfType<string>(),
+        ];
         if (failures.Length > 0)
         {
             return (Verdict.Failed, failures);
@@ -38,23 +45,36 @@ private const double LeastFeaturesForTerm = 10;
 
         List<string> doubts = [.. candidate.Fits.SelectMany((fit, index) => Doubts(names[index], fit, misfits[index]))];
         if (candidate.Spec.IsCoarse)
-{
-doubts.Insert(0, "The equations hold for the coarse part of the field, but not for its fine detail. The noise may be correlated from cell to cell, or a term may be missing, so the standard errors are rough.");
-}
+        {
+            doubts.Insert(
+                0,
+                "The equations hold for the coarse part of the field, but not for its fine detail. The noise may be correlated from cell to cell, or a term may be missing, so the standard errors are rough."
+            );
+        }
 
-var isFree = candidate.Table.Hypotheses.Any(hypothesis => hypothesis.Optional.Length > 0);
+        var isFree = candidate.Table.Hypotheses.Any(hypothesis => hypothesis.Optional.Length > 0);
         if (isFree && isTravellingWave())
         {
-            doubts.Insert(0, "The data are one wave that travels without changing its shape, and many equations have such a wave. Add a run with another height or speed, or one in which waves meet.");
+            doubts.Insert(
+                0,
+                "The data are one wave that travels without changing its shape, and many equations have such a wave. Add a run with another height or speed, or one in which waves meet."
+            );
         }
         else if (isFree && candidate.OrderInSpace == 0)
         {
-            doubts.Add("No derivative in space stands above the noise, so these data do not show how neighbouring places act on each other.");
+            doubts.Add(
+                "No derivative in space stands above the noise, so these data do not show how neighbouring places act on each other."
+            );
         }
 
         return doubts.Count > 0
             ? (Verdict.Approximate, [.. doubts])
-            : (Verdict.Good, [$"The equations explain the field down to its noise{(isFree ? ", and no other terms do as well" : "")}."]);
+            : (
+                Verdict.Good,
+                [
+                    $"The equations explain the field down to its noise{(isFree ? ", and no other terms do as well" : "")}.",
+                ]
+            );
     }
 
     private static string? Failure(string name, FieldLawFit fit, Misfit misfit) =>
@@ -83,12 +103,18 @@ var isFree = candidate.Table.Hypotheses.Any(hypothesis => hypothesis.Optional.Le
         }
 
         // Noise gives each test function at which the rate shows an expected residual of about one.
-if (misfit.Expected < LeastFeaturesForTerm * fit.Law.Rows.Except(fit.Law.Hypothesis.Required).Count())
-{
-yield return $"The field {name} has so few features that this many terms could fit it by chance. A longer record or a wider window would test them.";
-}
+        if (misfit.Expected < LeastFeaturesForTerm * fit.Law.Rows.Except(fit.Law.Hypothesis.Required).Count())
+        {
+            yield return $"The field {name} has so few features that this many terms could fit it by chance. A longer record or a wider window would test them.";
+        }
 
-string[] loose = [.. fit.Law.Terms().Where(term => term.StandardError > LargestRelativeError * Math.Abs(term.Coefficient)).Select(term => term.Expression)];
+        string[] loose =
+        [
+            .. fit
+                .Law.Terms()
+                .Where(term => term.StandardError > LargestRelativeError * Math.Abs(term.Coefficient))
+                .Select(term => term.Expression),
+        ];
         if (loose.Length > 0)
         {
             yield return $"In the equation of {name}, the data settle the coefficient of {Listing.Of(loose)} only roughly.";

@@ -9,7 +9,13 @@ namespace RobustSindy.Fields.Fitting;
 /// <param name="Variance">Of what noise alone gives.</param>
 /// <param name="Rate">The same sum for the rate itself.</param>
 /// <param name="Gain">−2 ln of how much more sharply the law predicts the residual than no law does.</param>
-internal sealed record Misfit(double Residual = 0, double Expected = 0, double Variance = 0, double Rate = 0, double Gain = 0)
+internal sealed record Misfit(
+    double Residual = 0,
+    double Expected = 0,
+    double Variance = 0,
+    double Rate = 0,
+    double Gain = 0
+)
 {
     // Eight draws give 28 pairs, and so the scatter to a seventh.
     private const int Draws = 8;
@@ -25,9 +31,9 @@ internal sealed record Misfit(double Residual = 0, double Expected = 0, double V
     public double Share => Math.Sqrt(Math.Max(0, Residual - Expected) / (Rate + 1e-300));
 
     /// <summary>The same with the noise left in.</summary>
-public double RawShare => Math.Sqrt(Residual / (Rate + 1e-300));
+    public double RawShare => Math.Sqrt(Residual / (Rate + 1e-300));
 
-/// <summary>−2 ln of the Bayes factor against a smooth field without a law, by the Savage–Dickey ratio.</summary>
+    /// <summary>−2 ln of the Bayes factor against a smooth field without a law, by the Savage–Dickey ratio.</summary>
     public double Score => Residual + Gain;
 
     /// <param name="form">One tile.</param>
@@ -52,11 +58,14 @@ public double RawShare => Math.Sqrt(Residual / (Rate + 1e-300));
         double[] Weighted(double[] values) => Tensor.Product(form.Trusted(values), roots);
         var draws = workers.Map(
             [.. Enumerable.Range(2, Draws)],
-            draw => Weighted(tangent.Times(form.Tile.DrawNoise(new Random(unchecked(form.Tile.Seed + (104_729 * draw))))))
+            draw =>
+                Weighted(tangent.Times(form.Tile.DrawNoise(new Random(unchecked(form.Tile.Seed + (104_729 * draw))))))
         );
 
         // For draws a and b of covariance C, the variance of |a|² is 2 tr C², which is the mean of 2 (a·b)².
-        var pairs = draws.SelectMany((draw, index) => draws.Take(index).Select(other => Math.Pow(Vectors.Dot(draw, other), 2)));
+        var pairs = draws.SelectMany(
+            (draw, index) => draws.Take(index).Select(other => Math.Pow(Vectors.Dot(draw, other), 2))
+        );
         return new(
             Vectors.SumOfSquares(Weighted(residual)),
             draws.Average(draw => Vectors.SumOfSquares(draw)),
@@ -69,6 +78,13 @@ public double RawShare => Math.Sqrt(Residual / (Rate + 1e-300));
     public static Misfit Sum(IEnumerable<Misfit> parts) =>
         parts.Aggregate(
             new Misfit(),
-            (sum, own) => new(sum.Residual + own.Residual, sum.Expected + own.Expected, sum.Variance + own.Variance, sum.Rate + own.Rate, sum.Gain + own.Gain)
+            (sum, own) =>
+                new(
+                    sum.Residual + own.Residual,
+                    sum.Expected + own.Expected,
+                    sum.Variance + own.Variance,
+                    sum.Rate + own.Rate,
+                    sum.Gain + own.Gain
+                )
         );
 }

@@ -28,12 +28,16 @@ internal sealed record Moments(Matrix Products, Matrix Covariance)
         var roots = Array.ConvertAll(variances, Math.Sqrt);
         var tests = Matrix.Uninitialised(instruments.Length, form.Count);
         var changes = Matrix.Uninitialised(instruments.Length, form.Count);
-        var exposures = Matrix.Uninitialised(instruments.Length, tangent is null ? form.Count : design.Fields.Sum(modes => modes.Length));
+        var exposures = Matrix.Uninitialised(
+            instruments.Length,
+            tangent is null ? form.Count : design.Fields.Sum(modes => modes.Length)
+        );
         workers.For(
             instruments.Length,
             index =>
             {
-                double[] Instrument(Matrix rows) => form.Trusted(Tensor.Product(form.Trusted(rows.Row(instruments[index]).ToArray()), weights));
+                double[] Instrument(Matrix rows) =>
+                    form.Trusted(Tensor.Product(form.Trusted(rows.Row(instruments[index]).ToArray()), weights));
                 var own = Instrument(design.Filtered);
                 own.CopyTo(tests.Row(index));
                 Instrument(design.FilteredNoise).CopyTo(changes.Row(index));
@@ -48,8 +52,15 @@ internal sealed record Moments(Matrix Products, Matrix Covariance)
 
         // Stein's lemma: the instruments' noise meets the terms' noise just as the two changes by the draw meet.
         // That product scatters too, and so does the draw's estimate of it.
-        var products = workers.Map([true, false], isMain => isMain ? tests.TimesTransposed(design.Measured) : changes.TimesTransposed(design.MeasuredNoise));
-        var covariances = workers.Map([true, false], isMain => isMain ? exposures.TimesTransposed(exposures) : changes.ScaleColumns(roots).TimesTransposed(changes));
+        var products = workers.Map(
+            [true, false],
+            isMain => isMain ? tests.TimesTransposed(design.Measured) : changes.TimesTransposed(design.MeasuredNoise)
+        );
+        var covariances = workers.Map(
+            [true, false],
+            isMain =>
+                isMain ? exposures.TimesTransposed(exposures) : changes.ScaleColumns(roots).TimesTransposed(changes)
+        );
         return new(products[0].Plus(products[1], -1), covariances[0].Plus(covariances[1], 2));
     }
 
@@ -59,7 +70,12 @@ internal sealed record Moments(Matrix Products, Matrix Covariance)
     /// <summary>The products with independent moments of unit variance.</summary>
     public Matrix Whitened()
     {
-        double[] units = [.. Enumerable.Range(0, Covariance.Rows).Select(row => Covariance[row, row] > 0 ? 1 / Math.Sqrt(Covariance[row, row]) : 0)];
+        double[] units =
+        [
+            .. Enumerable
+                .Range(0, Covariance.Rows)
+                .Select(row => Covariance[row, row] > 0 ? 1 / Math.Sqrt(Covariance[row, row]) : 0),
+        ];
         var correlation = Covariance.Copy().ScaleRows(units).ScaleColumns(units).AddToDiagonal(Ridge);
         return new Cholesky(correlation).Whiten(Products.Copy().ScaleRows(units));
     }

@@ -37,7 +37,10 @@ internal sealed class Tangent
         [
             .. slopes[false]
                 .GroupBy(own => (own.Outer, own.Of), own => own.Slope)
-                .GroupBy(group => group.Key.Outer, group => (group.Key.Of, nodes.Of(group.Aggregate((sum, own) => sum + own)))),
+                .GroupBy(
+                    group => group.Key.Outer,
+                    group => (group.Key.Of, nodes.Of(group.Aggregate((sum, own) => sum + own)))
+                ),
         ];
     }
 
@@ -80,7 +83,11 @@ internal sealed class Tangent
             var spread = Tensor.Apply(tests, form.OfNodes(group.Key), transposed: true);
             foreach (var (of, factor) in group)
             {
-                Vectors.AddScaled(result[of.Field], 1, Tensor.Apply(Tensor.Product(spread, factor), AtNodes(of), transposed: true));
+                Vectors.AddScaled(
+                    result[of.Field],
+                    1,
+                    Tensor.Apply(Tensor.Product(spread, factor), AtNodes(of), transposed: true)
+                );
             }
         }
 
@@ -94,12 +101,17 @@ internal sealed class Tangent
 
         // Factors of the same derivative may cancel, as those of a field far from zero do, so they are added first.
         var onNodes = varying
-            .SelectMany(group => group.Select(own => (Of: own.Of with { Orders = own.Of.Orders + group.Key }, own.Factor)))
+            .SelectMany(group =>
+                group.Select(own => (Of: own.Of with { Orders = own.Of.Orders + group.Key }, own.Factor))
+            )
             .ToLookup(own => own.Of, own => own.Factor);
         double Size(Derivative of)
         {
             var sum = onNodes[of].DefaultIfEmpty([0]).Aggregate((all, own) => Tensor.Sum(all, 1, own));
-            return double.Hypot(Statistics.Spread(sum), Statistics.Mean(sum) + constant.Where(own => own.Of == of).Sum(own => own.Factor));
+            return double.Hypot(
+                Statistics.Spread(sum),
+                Statistics.Mean(sum) + constant.Where(own => own.Of == of).Sum(own => own.Factor)
+            );
         }
 
         foreach (var of in constant.Select(own => own.Of).Union(onNodes.Select(group => group.Key)))
@@ -111,5 +123,6 @@ internal sealed class Tangent
         return variances;
     }
 
-    private IEnumerable<Matrix> AtNodes(Derivative of) => Tile.Bases.Select((basis, axis) => basis.AtNodes(of.Orders[axis]));
+    private IEnumerable<Matrix> AtNodes(Derivative of) =>
+        Tile.Bases.Select((basis, axis) => basis.AtNodes(of.Orders[axis]));
 }

@@ -47,7 +47,11 @@ internal sealed class TermSets
         var right = Array.ConvertAll(terms, term => pull[term]);
         var values = inverse.Times(right);
         var chiSquare = Total - Vectors.Dot(values, right) - Vectors.SumOfSquares(values);
-        return ([.. values.Zip(own, (value, unit) => value * unit)], inverse.ScaleRows(own).ScaleColumns(own), chiSquare);
+        return (
+            [.. values.Zip(own, (value, unit) => value * unit)],
+            inverse.ScaleRows(own).ScaleColumns(own),
+            chiSquare
+        );
     }
 
     /// <summary>The sets that were met, best first.</summary>
@@ -60,19 +64,31 @@ internal sealed class TermSets
         for (var step = 0; step < steps; step++)
         {
             Interruption.Check();
-            var grown = level.SelectMany(set => Additions(set.Terms, optional)).OrderBy(own => own.Score).Take(3 * BeamWidth);
+            var grown = level
+                .SelectMany(set => Additions(set.Terms, optional))
+                .OrderBy(own => own.Score)
+                .Take(3 * BeamWidth);
             level = Best(grown.Select(own => Scored([.. own.Terms, own.Added])));
         }
 
         for (var step = 0; step < steps; step++)
         {
-            level = Best(level.SelectMany(set => set.Terms.Except(required).Select(term => Scored(set.Terms.Where(own => own != term)))));
+            level = Best(
+                level.SelectMany(set =>
+                    set.Terms.Except(required).Select(term => Scored(set.Terms.Where(own => own != term)))
+                )
+            );
         }
 
         // The nearest rivals of the best set drop or swap one term.
         for (TermSet? best = null; seen.Values.MinBy(set => set.Score) is { } leader && leader != best; best = leader)
         {
-            foreach (var rest in leader.Terms.Except(required).Append(-1).Select(term => leader.Terms.Where(own => own != term).ToArray()))
+            foreach (
+                var rest in leader
+                    .Terms.Except(required)
+                    .Append(-1)
+                    .Select(term => leader.Terms.Where(own => own != term).ToArray())
+            )
             {
                 Scored(rest);
                 Array.ForEach([.. optional.Except(rest)], added => Scored([.. rest, added]));
@@ -93,7 +109,9 @@ internal sealed class TermSets
         {
             if (Array.IndexOf(terms, added) < 0)
             {
-                additions.Add((terms, added, score + Change(terms, terms.Length, added, factor, whitened, row, out _, out _)));
+                additions.Add(
+                    (terms, added, score + Change(terms, terms.Length, added, factor, whitened, row, out _, out _))
+                );
             }
         }
 
@@ -116,7 +134,16 @@ internal sealed class TermSets
         var score = Total;
         for (var count = 0; count < terms.Length; count++)
         {
-            score += Change(terms, count, terms[count], factor, whitened, factor.Row(count), out factor[count, count], out whitened[count]);
+            score += Change(
+                terms,
+                count,
+                terms[count],
+                factor,
+                whitened,
+                factor.Row(count),
+                out factor[count, count],
+                out whitened[count]
+            );
         }
 
         return (score, factor, whitened);
@@ -124,7 +151,16 @@ internal sealed class TermSets
 
     /// <summary>The change of the score as a term joins the first so many of a set.</summary>
     [MethodImpl(Simd.Hot)]
-    private double Change(int[] terms, int count, int added, Matrix factor, double[] whitened, Span<double> row, out double pivot, out double gain)
+    private double Change(
+        int[] terms,
+        int count,
+        int added,
+        Matrix factor,
+        double[] whitened,
+        Span<double> row,
+        out double pivot,
+        out double gain
+    )
     {
         var square = curvature[added, added];
         var rest = pull[added];

@@ -55,7 +55,10 @@ internal sealed class WeakForm
                 symbol >= Symbols.Axes
                     ? Tile.AtNodes(modes[Symbols[symbol].Field], Symbols[symbol].Orders.First(Symbols.Axes))
                     : Tensor.Outer(
-                        Tile.Bases.Select((basis, axis) => Array.ConvertAll(basis.Nodes, node => axis == symbol ? Tile.Origin[axis] + node : 1))
+                        Tile.Bases.Select(
+                            (basis, axis) =>
+                                Array.ConvertAll(basis.Nodes, node => axis == symbol ? Tile.Origin[axis] + node : 1)
+                        )
                     )
         );
 
@@ -73,7 +76,10 @@ internal sealed class WeakForm
             {
                 var (field, orders) = Symbols[symbol];
                 var linear = OfModes(outer + orders).ToArray();
-                var own = overTime.GetOrAdd((Symbols.Of(field), (outer + orders).T), _ => new(() => Tensor.Apply(modes[field], linear[..1])));
+                var own = overTime.GetOrAdd(
+                    (Symbols.Of(field), (outer + orders).T),
+                    _ => new(() => Tensor.Apply(modes[field], linear[..1]))
+                );
                 return Tensor.Apply(own.Value, linear[1..], outer: Shape[0]);
             }
 
@@ -85,7 +91,11 @@ internal sealed class WeakForm
         var integrals = new Matrix(terms.Count, Count);
         workers.For(
             terms.Count,
-            term => Array.ForEach(terms[term].Parts, part => Vectors.AddScaled(integrals.Row(term), part.Weight, Integral(part)))
+            term =>
+                Array.ForEach(
+                    terms[term].Parts,
+                    part => Vectors.AddScaled(integrals.Row(term), part.Weight, Integral(part))
+                )
         );
         return integrals;
     }

@@ -25,7 +25,9 @@ internal sealed class AxisBasis
         Nodes = Splines.Nodes((int)Math.Ceiling(NodesPerMode * count));
         NodeWeights =
         [
-            .. Nodes.Select((_, node) => (Nodes[Math.Min(node + 1, Nodes.Length - 1)] - Nodes[Math.Max(node - 1, 0)]) / 2),
+            .. Nodes.Select(
+                (_, node) => (Nodes[Math.Min(node + 1, Nodes.Length - 1)] - Nodes[Math.Max(node - 1, 0)]) / 2
+            ),
         ];
         var weighted = AtNodes(0).Copy().ScaleRows(NodeWeights);
         FromNodes = new Cholesky(weighted.TransposedTimes(AtNodes(0))).Solve(weighted.Transposed());
@@ -77,5 +79,7 @@ internal sealed class AxisBases
     private readonly ConcurrentDictionary<(int Samples, double Step, int Modes), Lazy<AxisBasis>> known = new();
 
     public AxisBasis Of(GridAxis axis, int count) =>
-        axis.IsEven ? known.GetOrAdd((axis.Count, axis.Step, count), _ => new(() => new(axis, count))).Value : new(axis, count);
+        axis.IsEven
+            ? known.GetOrAdd((axis.Count, axis.Step, count), _ => new(() => new(axis, count))).Value
+            : new(axis, count);
 }

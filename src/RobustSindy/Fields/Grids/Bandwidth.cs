@@ -6,14 +6,10 @@ namespace RobustSindy.Fields.Grids;
 /// <summary>Finds how many modes an axis needs to hold all of a field that stands above the noise.</summary>
 internal static class Bandwidth
 {
-    
-
     /// <summary>So many modes keep a whole library of terms within a few hundred megabytes.</summary>
-public const int MostInTile = 100_000;
+    public const int MostInTile = 100_000;
 
-
-
-// Lines enough to measure the noise that a rung of the ladder adds to a few per cent.
+    // Lines enough to measure the noise that a rung of the ladder adds to a few per cent.
     private const int MostLines = 384;
 
     // A mode takes one variance from noise alone. It counts as signal if it takes a fifth more.
@@ -51,21 +47,33 @@ public const int MostInTile = 100_000;
     }
 
     /// <summary>
-/// The counts with as much of a margin as a tile has room for. The tail that is cut off lies below the noise, but it
-/// is coherent, and would pass for small terms of high order.
-/// </summary>
-public static int[] Widened(int[] needed, int[] lengths, int margin) =>
-Enumerable.Range(1, margin).Reverse().Select(rungs => Raised(needed, lengths, rungs)).FirstOrDefault(counts => Tensor.Count(counts) <= MostInTile) ?? Raised(needed, lengths, 0);
+    /// The counts with as much of a margin as a tile has room for. The tail that is cut off lies below the noise, but it
+    /// is coherent, and would pass for small terms of high order.
+    /// </summary>
+    public static int[] Widened(int[] needed, int[] lengths, int margin) =>
+        Enumerable
+            .Range(1, margin)
+            .Reverse()
+            .Select(rungs => Raised(needed, lengths, rungs))
+            .FirstOrDefault(counts => Tensor.Count(counts) <= MostInTile)
+        ?? Raised(needed, lengths, 0);
 
-/// <summary>Whether a tile holds the counts with all but one rung of the margin.</summary>
-public static bool HasRoom(int[] needed, int[] lengths, int margin) =>
-needed.Zip(lengths).All(own => own.First <= Ladder[^margin] || own.Second <= MostModes) && Tensor.Count(Raised(needed, lengths, margin - 1)) <= MostInTile;
+    /// <summary>Whether a tile holds the counts with all but one rung of the margin.</summary>
+    public static bool HasRoom(int[] needed, int[] lengths, int margin) =>
+        needed.Zip(lengths).All(own => own.First <= Ladder[^margin] || own.Second <= MostModes)
+        && Tensor.Count(Raised(needed, lengths, margin - 1)) <= MostInTile;
 
-private static int[] Raised(int[] counts, int[] lengths, int rungs) =>
-[.. counts.Zip(lengths, (count, length) => Math.Min(length, Ladder.Where(own => own >= count).Skip(rungs).FirstOrDefault(MostModes)))];
+    private static int[] Raised(int[] counts, int[] lengths, int rungs) =>
+        [
+            .. counts.Zip(
+                lengths,
+                (count, length) =>
+                    Math.Min(length, Ladder.Where(own => own >= count).Skip(rungs).FirstOrDefault(MostModes))
+            ),
+        ];
 
-[MethodImpl(Simd.Hot)]
-private static double Roughness(Matrix lines)
+    [MethodImpl(Simd.Hot)]
+    private static double Roughness(Matrix lines)
     {
         var row = new double[lines.Columns];
         var places = lines.Rows - Difference.Length + 1;

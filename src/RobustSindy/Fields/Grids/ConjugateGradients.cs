@@ -12,7 +12,12 @@ internal static class ConjugateGradients
     /// <param name="right">b.</param>
     /// <param name="preconditioner">About the inverse of A's diagonal, or null for none.</param>
     /// <param name="iterations">The most to take. Every iterate is an improvement, so any may be used.</param>
-    public static double[] Solve(Func<double[], double[]> apply, double[] right, double[]? preconditioner, int iterations)
+    public static double[] Solve(
+        Func<double[], double[]> apply,
+        double[] right,
+        double[]? preconditioner,
+        int iterations
+    )
     {
         var solution = new double[right.Length];
         var residual = (double[])right.Clone();

@@ -5,7 +5,12 @@ namespace RobustSindy.Fields.Grids;
 /// <param name="Seed">Of the draws of noise.</param>
 /// <param name="NoiseFloor">Noise below this share of a field's spread is taken to be this large.</param>
 /// <param name="Margin">How many rungs of <see cref="Bandwidth"/>'s ladder are kept beyond the need.</param>
-internal sealed record FieldReduction(double[] Spreads, int Seed = 0, double NoiseFloor = FieldReduction.LeastFloor, int Margin = FieldReduction.UsualMargin)
+internal sealed record FieldReduction(
+    double[] Spreads,
+    int Seed = 0,
+    double NoiseFloor = FieldReduction.LeastFloor,
+    int Margin = FieldReduction.UsualMargin
+)
 {
     /// <summary>It lets clean data fit too, whose only errors are those of their grid.</summary>
     public const double LeastFloor = 1e-3;

@@ -28,7 +28,9 @@ internal sealed class Samples
         this.measured = measured;
         Spread = spread;
         floor = floorShare * spread;
-        Weights = Vectors.AllFinite(measured) ? null : Array.ConvertAll(measured, value => double.IsNaN(value) ? 0.0 : 1);
+        Weights = Vectors.AllFinite(measured)
+            ? null
+            : Array.ConvertAll(measured, value => double.IsNaN(value) ? 0.0 : 1);
         filled = Weights is null ? measured : GridLines.Filled(measured, shape);
 
         // Interpolated cells take noise from the rough modes, and give it to the smooth ones.
@@ -54,7 +56,13 @@ internal sealed class Samples
     public double[] Modes { get; private set; } = [];
 
     public static Samples[] Of(FieldRun run, Box box, FieldReduction reduction) =>
-        [.. run.Read(box).Zip(reduction.Spreads, (values, spread) => new Samples(values, box.Shape, spread, reduction.NoiseFloor))];
+        [
+            .. run.Read(box)
+                .Zip(
+                    reduction.Spreads,
+                    (values, spread) => new Samples(values, box.Shape, spread, reduction.NoiseFloor)
+                ),
+        ];
 
     public static int[] ModesFor(Samples[] fields, GridAxis[] axes) =>
         [.. axes.Select((_, axis) => fields.Max(own => Bandwidth.Needed(own.filled, axes, axis, own.Noise)))];
@@ -75,7 +83,10 @@ internal sealed class Samples
         MeasureNoise(fitted, parameters);
         var outliers = Outliers;
         var residuals = Tensor.Sum(measured, -1, fitted);
-        LeaveOut(residuals, Math.Max(OutlierScore * Math.Max(RobustNoise(residuals, parameters), floor), SmallestOutlier * Spread));
+        LeaveOut(
+            residuals,
+            Math.Max(OutlierScore * Math.Max(RobustNoise(residuals, parameters), floor), SmallestOutlier * Spread)
+        );
         if (Outliers + outliers > 0)
         {
             Fill(fitted, atSamples, random);
@@ -87,7 +98,13 @@ internal sealed class Samples
     private static double RobustNoise(double[] residuals, double parameters)
     {
         const int Enough = 4001;
-        double[] sizes = [.. Enumerable.Range(0, Enough).Select(index => Math.Abs(residuals[(long)index * residuals.Length / Enough])).Where(double.IsFinite)];
+        double[] sizes =
+        [
+            .. Enumerable
+                .Range(0, Enough)
+                .Select(index => Math.Abs(residuals[(long)index * residuals.Length / Enough]))
+                .Where(double.IsFinite),
+        ];
         var leverage = Math.Min(0.9, parameters / residuals.Length * Enough / (sizes.Length + 1));
         return sizes.Length > 0 ? Statistics.Median(sizes) / Statistics.NormalMedianSize / Math.Sqrt(1 - leverage) : 0;
     }
@@ -116,7 +133,10 @@ internal sealed class Samples
         filled = new double[fitted.Length];
         for (var cell = 0; cell < fitted.Length; cell++)
         {
-            filled[cell] = Weights is null || Weights[cell] > 0 ? measured[cell] : fitted[cell] + (MeasuredNoise * random.NextNormal());
+            filled[cell] =
+                Weights is null || Weights[cell] > 0
+                    ? measured[cell]
+                    : fitted[cell] + (MeasuredNoise * random.NextNormal());
         }
 
         Modes = Tensor.Apply(filled, atSamples, transposed: true);
@@ -150,10 +170,16 @@ internal sealed class Samples
         var power = Tensor.LocalPower(Modes, Array.ConvertAll(atSamples, map => map.Columns));
         var penalties = Array.ConvertAll(power, own => 1 / Math.Max((own / variance) - 1, LeastSignal));
         double[] Gathered(double[] cells) => Tensor.Apply(Tensor.Product(cells, weights), atSamples, transposed: true);
-        double[] Image(double[] modes) => Tensor.Sum(Gathered(Tensor.Apply(modes, atSamples)), 1, Tensor.Product(modes, penalties));
+        double[] Image(double[] modes) =>
+            Tensor.Sum(Gathered(Tensor.Apply(modes, atSamples)), 1, Tensor.Product(modes, penalties));
         var start = Tensor.Product(Modes, Array.ConvertAll(penalties, penalty => 1 / (1 + penalty)));
         var preconditioner = Array.ConvertAll(penalties, penalty => 1 / (share + penalty));
-        var step = ConjugateGradients.Solve(Image, Tensor.Sum(Gathered(filled), -1, Image(start)), preconditioner, FillIterations);
+        var step = ConjugateGradients.Solve(
+            Image,
+            Tensor.Sum(Gathered(filled), -1, Image(start)),
+            preconditioner,
+            FillIterations
+        );
         return (Tensor.Apply(Tensor.Sum(start, 1, step), atSamples), share * preconditioner.Sum());
     }
 }

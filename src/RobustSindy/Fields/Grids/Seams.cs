@@ -18,26 +18,46 @@ internal static class Seams
     private const double Allowance = 1.25;
 
     public static bool IsPeriodic(IReadOnlyList<FieldRun> runs, int axis, double[] spreads) =>
-        runs.All(run => run.Axes[axis].IsEven && run.Stores.Zip(spreads).All(own => Joins(run, own.First, axis, own.Second)));
+        runs.All(run =>
+            run.Axes[axis].IsEven && run.Stores.Zip(spreads).All(own => Joins(run, own.First, axis, own.Second))
+        );
 
     private static bool Joins(FieldRun run, FieldStore store, int axis, double spread)
     {
         var shape = run.Shape;
         var frames = Math.Clamp(shape[0] / Stretches, 1, MostFrames);
         var stretches = Math.Min(Stretches, shape[0]);
-        var across = (int)Math.Pow(Math.Max((double)MostCells / frames / shape[axis], 1), 1.0 / Math.Max(shape.Length - 2, 1));
-        int[] part = [.. shape.Select((length, own) => own == 0 ? frames : own == axis ? length : Math.Min(length, across))];
-        var smooth = SymmetricEigen.Orthonormalised(Matrix.From(Degree + 1, Width, (power, cell) => Math.Pow(cell - ((Width - 1) / 2.0), power)));
+        var across = (int)
+            Math.Pow(Math.Max((double)MostCells / frames / shape[axis], 1), 1.0 / Math.Max(shape.Length - 2, 1));
+        int[] part =
+        [
+            .. shape.Select(
+                (length, own) =>
+                    own == 0 ? frames
+                    : own == axis ? length
+                    : Math.Min(length, across)
+            ),
+        ];
+        var smooth = SymmetricEigen.Orthonormalised(
+            Matrix.From(Degree + 1, Width, (power, cell) => Math.Pow(cell - ((Width - 1) / 2.0), power))
+        );
         var roughness = new double[shape[axis]];
         var counts = new int[shape[axis]];
         for (var stretch = 0; stretch < stretches; stretch++)
         {
-            int[] first = [.. shape.Select((length, own) => own == 0 ? stretch * length / stretches : (length - part[own]) / 2)];
+            int[] first =
+            [
+                .. shape.Select((length, own) => own == 0 ? stretch * length / stretches : (length - part[own]) / 2),
+            ];
             var median = MedianFrame(store.Values(new(0, first, part)), frames);
             var lines = GridLines.Sample(median, part[1..], axis - 1, 64);
             for (var centre = 0; centre < lines.Rows; centre++)
             {
-                var window = Matrix.From(Width, lines.Columns, (cell, line) => lines[(centre + cell + lines.Rows - (Width / 2)) % lines.Rows, line]);
+                var window = Matrix.From(
+                    Width,
+                    lines.Columns,
+                    (cell, line) => lines[(centre + cell + lines.Rows - (Width / 2)) % lines.Rows, line]
+                );
                 var rest = window.Plus(smooth.TransposedTimes(smooth.Times(window)), -1);
                 foreach (var size in rest.Transposed().PerRow(Vectors.SumOfSquares).Where(double.IsFinite))
                 {

@@ -80,7 +80,11 @@ internal sealed class Splines
                 Evaluate(place, rightOrder, right);
                 for (var row = 0; row < Span; row++)
                 {
-                    Vectors.AddScaled(integrals.Row(first + row).Slice(first, Span), width * weights[node] * left[row], right);
+                    Vectors.AddScaled(
+                        integrals.Row(first + row).Slice(first, Span),
+                        width * weights[node] * left[row],
+                        right
+                    );
                 }
             }
         }

@@ -10,12 +10,7 @@ internal static unsafe class Tensor
     /// <param name="matrices">One for each of its last axes.</param>
     /// <param name="transposed">Whether to apply the transposes.</param>
     /// <param name="outer">The product of the lengths of any axes before those.</param>
-    public static double[] Apply(
-        double[] values,
-        IEnumerable<Matrix> matrices,
-        bool transposed = false,
-        int outer = 1
-    )
+    public static double[] Apply(double[] values, IEnumerable<Matrix> matrices, bool transposed = false, int outer = 1)
     {
         foreach (var matrix in matrices)
         {
@@ -64,9 +59,10 @@ internal static unsafe class Tensor
         );
 
     /// <summary>The mean square of the few dozen entries around each one.</summary>
-public static double[] LocalPower(double[] values, int[] shape) => LocalMean(Product(values, values), shape, shape.Length == 2 ? 3 : 1);
+    public static double[] LocalPower(double[] values, int[] shape) =>
+        LocalMean(Product(values, values), shape, shape.Length == 2 ? 3 : 1);
 
-private static double[] Along(double[] values, int outer, Matrix matrix, bool transposed)
+    private static double[] Along(double[] values, int outer, Matrix matrix, bool transposed)
     {
         var (rows, depth) = transposed ? (matrix.Columns, matrix.Rows) : (matrix.Rows, matrix.Columns);
         var inner = values.Length / (outer * depth);

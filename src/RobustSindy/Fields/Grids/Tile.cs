@@ -86,7 +86,12 @@ internal sealed class Tile
 
     /// <summary>A field on the tile's cells, or one of its derivatives in time.</summary>
     public double[] AtCells(double[] modes, int order = 0) =>
-        Tensor.Apply(modes, order == 0 ? AtSamples : [Bases[0].Splines.At(Bases[0].Samples, order).TimesTransposed(Bases[0].Modes), .. AtSamples[1..]]);
+        Tensor.Apply(
+            modes,
+            order == 0
+                ? AtSamples
+                : [Bases[0].Splines.At(Bases[0].Samples, order).TimesTransposed(Bases[0].Modes), .. AtSamples[1..]]
+        );
 
     /// <summary>A draw of the noise on each field's modes.</summary>
     public double[][] DrawNoise(Random random) =>
@@ -104,8 +109,6 @@ internal sealed class Tile
         var back = Bases.Select(basis => transposed ? basis.AtNodes(0) : basis.FromNodes);
         return Tensor.Apply(Tensor.Product(Tensor.Apply(modes, toNodes, transposed), sizes), back, transposed);
     }
-
-    
 
     /// <summary>The Wiener filter, which knows no equation.</summary>
     public double[] Filtered(int field, double[] modes)
@@ -153,7 +156,10 @@ internal sealed class Tile
 
         var density = Tensor.Apply(weights, Bases.Select(basis => Blur(basis, 0.7)));
         var usual = Math.Max(Vectors.SumOfSquares(density) / (density.Sum() + 1e-300), 1e-6);
-        var holes = Array.ConvertAll(density, own => Math.Clamp((SoundDensity - (own / usual)) / (SoundDensity - HoleDensity), 0, 1));
+        var holes = Array.ConvertAll(
+            density,
+            own => Math.Clamp((SoundDensity - (own / usual)) / (SoundDensity - HoleDensity), 0, 1)
+        );
         Noise[field] = samples.Noise / Math.Sqrt(usual);
         if (holes.Max() == 0 && samples.Share > SoundDensity)
         {
@@ -164,14 +170,21 @@ internal sealed class Tile
         [
             .. density.Zip(
                 holes,
-                (own, hole) => double.Hypot(samples.Noise / Math.Sqrt(Math.Max(own, HoleDensity * usual)), hole * hole * samples.Spread)
+                (own, hole) =>
+                    double.Hypot(
+                        samples.Noise / Math.Sqrt(Math.Max(own, HoleDensity * usual)),
+                        hole * hole * samples.Spread
+                    )
             ),
         ];
 
         // The guess in a hole disturbs the modes around it, so trust returns slowly.
         var shape = Array.ConvertAll(Bases, basis => basis.Nodes.Length);
         var widened = Array.ConvertAll(Tensor.LocalMean(holes, shape, 3), own => Math.Min(1, 4 * own));
-        var trust = Array.ConvertAll(Tensor.LocalMean(Tensor.LocalMean(widened, shape, 2), shape, 1), own => (1 - own) * (1 - own));
+        var trust = Array.ConvertAll(
+            Tensor.LocalMean(Tensor.LocalMean(widened, shape, 2), shape, 1),
+            own => (1 - own) * (1 - own)
+        );
         Trust = Trust is null ? trust : [.. Trust.Zip(trust, Math.Min)];
     }
 }

@@ -1,11 +1,16 @@
+using RobustSindy.Data;
+
 namespace RobustSindy.Fields.Grids;
 
 /// <summary>Cuts runs into tiles that are fitted side by side, so that time grows with the cells and memory does not.</summary>
 internal static class Tiling
 {
+    /// <summary>Reading and cleaning a tile take about a dozen arrays of its cells.</summary>
+    public const int BytesForCell = 100;
+
     // A tile's samples take 16 MB for each field.
     private const int MostCells = 1 << 21;
-    
+
     private const int LongestAxis = 2048;
 
     // The test functions leave out several modes at each end, so a shorter axis would be mostly ends.
@@ -33,12 +38,15 @@ internal static class Tiling
             return axes.Length > 0;
         }
 
-        while (Lengths().Aggregate(1.0, (count, length) => count * length) > MostCells && CutLargest(Lengths())) { }
+        var most = Math.Min(MostCells, MemoryBudget.Bytes / 4 / BytesForCell / run.Stores.Length);
+        while (Lengths().Aggregate(1.0, (count, length) => count * length) > most && CutLargest(Lengths())) { }
 
         while (Lengths().Max() > Bandwidth.MostModes || Tensor.Count(Lengths()) > Bandwidth.MostInTile)
         {
             var boxes = Boxes(0, shape, pieces);
-            var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }.Distinct().Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], reduction), run.AxesOf(boxes[index])));
+            var probes = new[] { 0, boxes.Length / 2, boxes.Length - 1 }
+                .Distinct()
+                .Select(index => Samples.ModesFor(Samples.Of(run, boxes[index], reduction), run.AxesOf(boxes[index])));
             var modes = probes.Aggregate((most, own) => [.. most.Zip(own, Math.Max)]);
             if (Bandwidth.HasRoom(modes, Lengths(), reduction.Margin) || !CutLargest(modes))
             {
@@ -58,7 +66,11 @@ internal static class Tiling
             boxes = boxes.SelectMany(box =>
                 Enumerable
                     .Range(0, count)
-                    .Select(piece => new Box(run, [.. box.First, Start(piece)], [.. box.Shape, Start(piece + 1) - Start(piece)]))
+                    .Select(piece => new Box(
+                        run,
+                        [.. box.First, Start(piece)],
+                        [.. box.Shape, Start(piece + 1) - Start(piece)]
+                    ))
             );
         }
 

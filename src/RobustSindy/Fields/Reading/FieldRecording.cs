@@ -20,14 +20,23 @@ public sealed class FieldRecording
         var count = runs[0].Stores.Length;
         var source = runs[0].Source;
         Limits.Check(
-            runs.FirstOrDefault(run => run.Stores.Length != count) is { } other ? $"{other.Source}: it has {Listing.Count(other.Stores.Length, "field")}, but {source} has {count}" : null,
-            options.Fields.Count is > 0 and var named && named != count ? $"{source}: it has {Listing.Count(count, "field")}, where a complex one counts as two, but there are {Listing.Count(named, "name")}: {Listing.Of(options.Fields)}" : null
+            runs.FirstOrDefault(run => run.Stores.Length != count) is { } other
+                ? $"{other.Source}: it has {Listing.Count(other.Stores.Length, "field")}, but {source} has {count}"
+                : null,
+            options.Fields.Count is > 0 and var named && named != count
+                ? $"{source}: it has {Listing.Count(count, "field")}, where a complex one counts as two, but there are {Listing.Count(named, "name")}: {Listing.Of(options.Fields)}"
+                : null
         );
-        Fields = options.Fields.Count > 0 ? [.. options.Fields] : names.Count == count && count > 1 && NameFault(names) is null ? names : UsualNames[..count];
+        Fields =
+            options.Fields.Count > 0 ? [.. options.Fields]
+            : names.Count == count && count > 1 && NameFault(names) is null ? names
+            : UsualNames[..count];
         Inputs = [.. Fields.Intersect(options.Inputs)];
         Limits.Check(
             NameFault(Fields),
-            options.Inputs.Except(Fields).FirstOrDefault() is { } unknown ? $"the input '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(Fields)}" : null,
+            options.Inputs.Except(Fields).FirstOrDefault() is { } unknown
+                ? $"the input '{Listing.Excerpt(unknown)}' is not one of the fields, which are {Listing.Of(Fields)}"
+                : null,
             Inputs.Count == count ? "every field is an input, so none is left to have an equation" : null
         );
         Runs = runs;
@@ -77,10 +86,25 @@ public sealed class FieldRecording
         ArgumentNullException.ThrowIfNull(values);
         ArgumentNullException.ThrowIfNull(shape);
         ArgumentNullException.ThrowIfNull(options);
-        Limits.Check(Data.Arrays.StoredArray.CountOf(shape) != values.Length ? $"the shape {string.Join(" × ", shape)} does not hold {values.Length} values" : null);
+        Limits.Check(
+            Data.Arrays.StoredArray.CountOf(shape) != values.Length
+                ? $"the shape {string.Join(" × ", shape)} does not hold {values.Length} values"
+                : null
+        );
         List<string> notes = [];
-        var space = Space(options, name => throw new InputException($"the step '{Listing.Excerpt(name)}' is not a number"));
-        var runs = new GridLayout("the array", [[options.Step ?? 1], .. space], options, notes).Runs([GridArray.Of(null, [.. shape], new(values), notes)]);
+        var space = Space(
+            options,
+            name => throw new InputException($"the step '{Listing.Excerpt(name)}' is not a number")
+        );
+        var runs = new GridLayout(
+            "the array",
+            [
+                [options.Step ?? 1],
+                .. space,
+            ],
+            options,
+            notes
+        ).Runs([GridArray.Of(null, [.. shape], new(values), notes)]);
         return new([.. runs], [], options, notes);
     }
 
@@ -96,27 +120,54 @@ public sealed class FieldRecording
         foreach (var path in paths)
         {
             var arrays = new GridArrays(path, options, notes);
-            var times = arrays.Times ?? (options.Times is { } name ? arrays.Vector(name) : [options.Step ?? fitted?[0].Step ?? 1]);
+            var times =
+                arrays.Times
+                ?? (options.Times is { } name ? arrays.Vector(name) : [options.Step ?? fitted?[0].Step ?? 1]);
             if (arrays.Times is null && options is { Step: null, Times: null })
             {
-                notes.Add($"There are no times, so frames are {times[0]:G6} apart{(fitted is null ? "; give --dt or --time" : ", as in the fit")}.");
+                notes.Add(
+                    $"There are no times, so frames are {times[0]:G6} apart{(fitted is null ? "; give --dt or --time" : ", as in the fit")}."
+                );
             }
 
-            var space = fitted is not null && options.Space.Count == 0 ? [.. fitted[1..].Select(axis => axis.IsEven ? [axis.Step] : axis.Places)] : Space(options, arrays.Vector);
+            var space =
+                fitted is not null && options.Space.Count == 0
+                    ? [.. fitted[1..].Select(axis => axis.IsEven ? [axis.Step] : axis.Places)]
+                    : Space(options, arrays.Vector);
             runs.AddRange(arrays.Runs.SelectMany(new GridLayout(path, [times, .. space], options, notes).Runs));
             names = [.. arrays.Runs[0].Select(array => array.Name ?? "")];
         }
 
         // Steps do not say where a grid starts, which matters to a term that holds x.
         FieldRun Placed(FieldRun run) =>
-            run with { Axes = [run.Axes[0], .. run.Axes[1..].Zip(fitted![1..], (own, axis) => own.IsEven ? GridAxis.Even(own.Count, own.Step, axis.Places[0]) : own)] };
-        return new([.. fitted is not null && options.Space.Count == 0 ? runs.Select(Placed) : runs], names, options, notes);
+            run with
+            {
+                Axes =
+                [
+                    run.Axes[0],
+                    .. run.Axes[1..]
+                        .Zip(
+                            fitted![1..],
+                            (own, axis) => own.IsEven ? GridAxis.Even(own.Count, own.Step, axis.Places[0]) : own
+                        ),
+                ],
+            };
+        return new(
+            [.. fitted is not null && options.Space.Count == 0 ? runs.Select(Placed) : runs],
+            names,
+            options,
+            notes
+        );
     }
 
     internal static string? NameFault(IReadOnlyList<string> names) =>
-        names.Zip(Identifiers.For(names)).FirstOrDefault(own => own.First != own.Second || own.First is "x" or "y" or "z") is { First: { } name }
+        names
+            .Zip(Identifiers.For(names))
+            .FirstOrDefault(own => own.First != own.Second || own.First is "x" or "y" or "z")
+            is { First: { } name }
             ? $"'{Listing.Excerpt(name)}' cannot name a field: a name has letters and digits, comes once, and is no coordinate, function or word of a programming language"
-        : new FieldSymbols(names, 3).Names.CountBy(own => own).FirstOrDefault(own => own.Value > 1).Key is { } twice ? $"'{twice}' would name both a field and a derivative"
+        : new FieldSymbols(names, 3).Names.CountBy(own => own).FirstOrDefault(own => own.Value > 1).Key is { } twice
+            ? $"'{twice}' would name both a field and a derivative"
         : null;
 
     /// <summary>The same fields in other runs, such as parts of these.</summary>
@@ -130,7 +181,14 @@ public sealed class FieldRecording
     private static double[][] Space(FieldReadOptions options, Func<string, double[]> vector) =>
         options.Space.Count is < 1 or > 3
             ? throw new InputException("--dx takes one, two or three steps or arrays of coordinates")
-            : [.. options.Space.Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var step) ? [step] : vector(text))];
+            :
+            [
+                .. options.Space.Select(text =>
+                    double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var step)
+                        ? [step]
+                        : vector(text)
+                ),
+            ];
 
     private void Measure(int field)
     {
@@ -141,9 +199,15 @@ public sealed class FieldRecording
             var shape = run.Shape;
             for (var frame = 0; frame < Math.Min(SampledFrames, shape[0]); frame++)
             {
-                int[] first = [(int)((long)frame * shape[0] / Math.Min(SampledFrames, shape[0])), .. new int[Dimensions]];
+                int[] first =
+                [
+                    (int)((long)frame * shape[0] / Math.Min(SampledFrames, shape[0])),
+                    .. new int[Dimensions],
+                ];
                 var own = run.Stores[field].Values(new(0, first, [1, .. shape[1..]]));
-                values.AddRange(own.Where((value, cell) => cell % (own.Length / MostValues | 1) == 0 && double.IsFinite(value)));
+                values.AddRange(
+                    own.Where((value, cell) => cell % (own.Length / MostValues | 1) == 0 && double.IsFinite(value))
+                );
             }
         }
 
@@ -152,9 +216,17 @@ public sealed class FieldRecording
         Array.Sort(sorted);
         var trimmed = sorted[(sorted.Length / 1000)..^(sorted.Length / 1000)];
         var usual = trimmed.Length > 0 && trimmed[0] < trimmed[^1] ? trimmed : sorted;
-        Limits.Check(usual.Length == 0 || usual[0] == usual[^1] ? $"{Runs[0].Source}: the field {Fields[field]} {(usual.Length == 0 ? "has no values" : "is the same everywhere")}" : null);
+        Limits.Check(
+            usual.Length == 0 || usual[0] == usual[^1]
+                ? $"{Runs[0].Source}: the field {Fields[field]} {(usual.Length == 0 ? "has no values" : "is the same everywhere")}"
+                : null
+        );
         Spreads[field] = Statistics.Spread(usual);
         Means[field] = Statistics.Mean(usual);
-        Limits.Check(Spreads[field] is > 1e-20 and < 1e20 ? null : $"{Runs[0].Source}: the field {Fields[field]} varies by {Spreads[field]:G2}, and its powers would overflow; give it in other units");
+        Limits.Check(
+            Spreads[field] is > 1e-20 and < 1e20
+                ? null
+                : $"{Runs[0].Source}: the field {Fields[field]} varies by {Spreads[field]:G2}, and its powers would overflow; give it in other units"
+        );
     }
 }

@@ -42,9 +42,12 @@ internal sealed class BandedLu(int order, int reach)
         for (var row = order - 1; row >= 0; row--)
         {
             var count = Math.Min(reach, order - 1 - row);
-            values[row] = (values[row] - Vectors.Dot(Stretch(row, row + 1, count), values.Slice(row + 1, count))) / this[row, row];
+            values[row] =
+                (values[row] - Vectors.Dot(Stretch(row, row + 1, count), values.Slice(row + 1, count)))
+                / this[row, row];
         }
     }
 
-    private Span<double> Stretch(int row, int column, int count) => entries.AsSpan((row * 2 * reach) + column + reach, count);
+    private Span<double> Stretch(int row, int column, int count) =>
+        entries.AsSpan((row * 2 * reach) + column + reach, count);
 }

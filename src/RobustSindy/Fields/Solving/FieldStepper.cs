@@ -89,9 +89,15 @@ internal sealed class FieldStepper(MethodOfLines lines, double[][] start, double
         var error = 0.0;
         for (var first = 0; first < state.Length; first += lines.Cells)
         {
-            var size = Math.Max(Statistics.Spread(state.AsSpan(first, lines.Cells)), Statistics.Spread(next.AsSpan(first, lines.Cells)));
+            var size = Math.Max(
+                Statistics.Spread(state.AsSpan(first, lines.Cells)),
+                Statistics.Spread(next.AsSpan(first, lines.Cells))
+            );
             var floor = (1e-6 * Statistics.Rms(next)) + 1e-300;
-            error = Math.Max(error, Statistics.Rms(difference.AsSpan(first, lines.Cells)) / (Tolerance * (size + floor)));
+            error = Math.Max(
+                error,
+                Statistics.Rms(difference.AsSpan(first, lines.Cells)) / (Tolerance * (size + floor))
+            );
         }
 
         return (next, error);

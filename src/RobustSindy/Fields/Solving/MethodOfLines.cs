@@ -36,7 +36,17 @@ internal sealed class MethodOfLines
         ];
         highest = [.. space.Select((_, axis) => slopes.Select(own => own.Of.Orders[axis + 1]).DefaultIfEmpty().Max())];
         var free = Tensor.Outer(
-            shape.Select((length, axis) => Enumerable.Range(0, length).Select(cell => model.Periodic[axis] || Math.Min(cell, length - 1 - cell) >= (highest[axis] + 1) / 2 ? 1.0 : 0).ToArray())
+            shape.Select(
+                (length, axis) =>
+                    Enumerable
+                        .Range(0, length)
+                        .Select(cell =>
+                            model.Periodic[axis] || Math.Min(cell, length - 1 - cell) >= (highest[axis] + 1) / 2
+                                ? 1.0
+                                : 0
+                        )
+                        .ToArray()
+            )
         );
         isHeld = Array.ConvertAll(free, own => own == 0);
         GivenRates = [.. model.Fields.Select(_ => new double[Cells])];
@@ -91,7 +101,10 @@ internal sealed class MethodOfLines
     }
 
     /// <summary>A ring is banded if its cells are taken from both ends in turn.</summary>
-    private int Rank(int axis, int cell) => !model.Periodic[axis] ? cell : 2 * cell < shape[axis] ? 2 * cell : (2 * (shape[axis] - cell)) - 1;
+    private int Rank(int axis, int cell) =>
+        !model.Periodic[axis] ? cell
+        : 2 * cell < shape[axis] ? 2 * cell
+        : (2 * (shape[axis] - cell)) - 1;
 
     [MethodImpl(Simd.Hot)]
     private void Solve(int axis, int start, BandedLu matrix, double[] right, double[] buffer)
@@ -143,7 +156,8 @@ internal sealed class MethodOfLines
                 for (var place = 0; place < weights.Length; place++)
                 {
                     var other = Rank(axis, (cell + place - (weights.Length / 2) + length) % length);
-                    matrix[(Rank(axis, cell) * parts) + part, (other * parts) + field + (orders.T * Fields)] -= h * factors[index][start + (cell * stride)] * weights[place];
+                    matrix[(Rank(axis, cell) * parts) + part, (other * parts) + field + (orders.T * Fields)] -=
+                        h * factors[index][start + (cell * stride)] * weights[place];
                 }
             }
         }
@@ -161,7 +175,9 @@ internal sealed class MethodOfLines
     }
 
     private Stencils StencilsOf(int axis, int order) =>
-        stencils.TryGetValue((axis, order), out var known) ? known : stencils[(axis, order)] = new(space[axis], order, model.Periodic[axis]);
+        stencils.TryGetValue((axis, order), out var known)
+            ? known
+            : stencils[(axis, order)] = new(space[axis], order, model.Periodic[axis]);
 
     private Pointwise At(double time, double[] state) =>
         new(
@@ -170,14 +186,28 @@ internal sealed class MethodOfLines
             {
                 if (symbol < model.Symbols.Axes)
                 {
-                    return Tensor.Outer(space.Select((own, axis) => Array.ConvertAll(own.Places, place => axis + 1 == symbol ? place : axis == 0 && symbol == 0 ? time : 1)));
+                    return Tensor.Outer(
+                        space.Select(
+                            (own, axis) =>
+                                Array.ConvertAll(
+                                    own.Places,
+                                    place =>
+                                        axis + 1 == symbol ? place
+                                        : axis == 0 && symbol == 0 ? time
+                                        : 1
+                                )
+                        )
+                    );
                 }
 
                 var (field, orders) = model.Symbols[symbol];
                 var values = state.AsSpan((field + (orders.T * Fields)) * Cells, Cells).ToArray();
                 for (var axis = 0; axis < shape.Length; axis++)
                 {
-                    values = orders[axis + 1] > 0 ? StencilsOf(axis, orders[axis + 1]).Apply(values, GridLines.Stride(shape, axis)) : values;
+                    values =
+                        orders[axis + 1] > 0
+                            ? StencilsOf(axis, orders[axis + 1]).Apply(values, GridLines.Stride(shape, axis))
+                            : values;
                 }
 
                 return values;

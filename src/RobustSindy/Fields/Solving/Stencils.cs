@@ -19,8 +19,16 @@ internal sealed class Stencils
         for (var cell = 0; cell < axis.Count; cell++)
         {
             var reach = isPeriodic ? widest : Math.Min(widest, Math.Min(cell, axis.Count - 1 - cell));
-            double[] offsets = [.. Enumerable.Range(-reach, (2 * reach) + 1).Select(step => axis.IsEven || isPeriodic ? step * axis.Step : axis.Places[cell + step] - axis.Places[cell])];
-            weights[cell] = axis.IsEven && even.TryGetValue(reach, out var known) ? known : even[reach] = Weights(offsets, order);
+            double[] offsets =
+            [
+                .. Enumerable
+                    .Range(-reach, (2 * reach) + 1)
+                    .Select(step =>
+                        axis.IsEven || isPeriodic ? step * axis.Step : axis.Places[cell + step] - axis.Places[cell]
+                    ),
+            ];
+            weights[cell] =
+                axis.IsEven && even.TryGetValue(reach, out var known) ? known : even[reach] = Weights(offsets, order);
         }
     }
 
@@ -45,7 +53,15 @@ internal sealed class Stencils
                 for (var index = 0; index < own.Length; index++)
                 {
                     var other = cell + index - (own.Length / 2);
-                    var source = block + ((other < 0 ? other + length : other >= length ? other - length : other) * stride);
+                    var source =
+                        block
+                        + (
+                            (
+                                other < 0 ? other + length
+                                : other >= length ? other - length
+                                : other
+                            ) * stride
+                        );
                     for (var line = 0; line < stride; line++)
                     {
                         result[target + line] += own[index] * values[source + line];
@@ -69,7 +85,8 @@ internal sealed class Stencils
                     {
                         for (var power = order; power >= 0; power--)
                         {
-                            series[power] = ((power > 0 ? series[power - 1] : 0) - (other * series[power])) / (own - other);
+                            series[power] =
+                                ((power > 0 ? series[power - 1] : 0) - (other * series[power])) / (own - other);
                         }
                     }
 

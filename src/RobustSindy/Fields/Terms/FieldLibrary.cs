@@ -15,7 +15,10 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
     private const double Sine = 2;
 
     private readonly int[] fields = [.. Enumerable.Range(0, symbols.Fields.Count)];
-    private readonly Orders[] gradient = [.. Enumerable.Range(1, symbols.Dimensions).Select(axis => Orders.Along(axis))];
+    private readonly Orders[] gradient =
+    [
+        .. Enumerable.Range(1, symbols.Dimensions).Select(axis => Orders.Along(axis)),
+    ];
 
     // The count of monomials grows fast with the count of fields.
     private int Degree =>
@@ -32,7 +35,13 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
     private Orders[] Laplacian => Array.ConvertAll(gradient, own => own + own);
 
     public FieldTerm[] Terms() =>
-        [new([new(Expression.Unit)], 1), .. Derivatives(), .. Degree > 1 ? Nonlinear() : [], .. Sines(), .. order == 2 ? Damping() : []];
+        [
+            new([new(Expression.Unit)], 1),
+            .. Derivatives(),
+            .. Degree > 1 ? Nonlinear() : [],
+            .. Sines(),
+            .. order == 2 ? Damping() : [],
+        ];
 
     private static FieldTerm Sum(Expression inner, IEnumerable<Orders> outers, double complexity) =>
         new([.. outers.CountBy(outer => outer).Select(own => new TermPart(inner, own.Key, own.Value))], complexity);
@@ -43,8 +52,12 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
 
     private IEnumerable<int[]> Monomials(int count) =>
         count == 0
-            ? [[]]
-            : Monomials(count - 1).SelectMany(start => fields.Skip(start.LastOrDefault()).Select(field => (int[])[.. start, field]));
+            ?
+            [
+                [],
+            ]
+            : Monomials(count - 1)
+                .SelectMany(start => fields.Skip(start.LastOrDefault()).Select(field => (int[])[.. start, field]));
 
     private Expression ProductOf(int[] factors) =>
         Polynomial.Sum(Polynomial.Expand(factors.Aggregate(Expression.Unit, (all, field) => all * symbols.Of(field))));
@@ -75,7 +88,11 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
                     yield return new([new(inner, outer)], Complexity(power, outer.InSpace) + extra);
                 }
 
-                var laplacians = IsLine ? 0 : power == 1 ? 3 : power <= (fields.Length == 1 ? 3 : 2) ? 1 : 0;
+                var laplacians =
+                    IsLine ? 0
+                    : power == 1 ? 3
+                    : power <= (fields.Length == 1 ? 3 : 2) ? 1
+                    : 0;
                 IEnumerable<Orders> outers = [default];
                 for (var count = 1; count <= laplacians; count++)
                 {
@@ -111,7 +128,10 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
 
             if (f != g)
             {
-                yield return new([.. gradient.Select(axis => new TermPart(carrier * symbols.Of(g, axis), axis))], Complexity(2, 2));
+                yield return new(
+                    [.. gradient.Select(axis => new TermPart(carrier * symbols.Of(g, axis), axis))],
+                    Complexity(2, 2)
+                );
             }
         }
 
@@ -135,7 +155,11 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
             foreach (var field in fields)
             {
                 yield return new(
-                    [.. gradient.Select((axis, index) => new TermPart(symbols.Of(first + index) * symbols.Of(field, axis)))],
+                    [
+                        .. gradient.Select(
+                            (axis, index) => new TermPart(symbols.Of(first + index) * symbols.Of(field, axis))
+                        ),
+                    ],
                     Complexity(2, 1)
                 );
             }
@@ -143,7 +167,10 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
 
         foreach (var field in fields.Length == 2 && Degree > 2 ? fields : [])
         {
-            yield return new([.. fields.Select(other => new TermPart(ProductOf([other, other, field])))], Complexity(3, 0));
+            yield return new(
+                [.. fields.Select(other => new TermPart(ProductOf([other, other, field])))],
+                Complexity(3, 0)
+            );
         }
     }
 

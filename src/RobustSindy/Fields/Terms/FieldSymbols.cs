@@ -76,7 +76,8 @@ internal sealed class FieldSymbols
         select new Orders(0, total - y - z, y, z);
 
     /// <summary>The symbols of an expression that are no coordinates.</summary>
-    public IEnumerable<int> DerivativesIn(Expression expression) => expression.Symbols().Where(symbol => symbol >= Axes);
+    public IEnumerable<int> DerivativesIn(Expression expression) =>
+        expression.Symbols().Where(symbol => symbol >= Axes);
 
     /// <summary>The total derivative in space, by the chain rule.</summary>
     public Expression Differentiated(Expression expression, Orders orders)
@@ -85,7 +86,9 @@ internal sealed class FieldSymbols
             DerivativesIn(own)
                 .Aggregate(
                     own.Derivative(axis),
-                    (sum, symbol) => sum + (own.Derivative(symbol) * Of(this[symbol].Field, this[symbol].Orders + Orders.Along(axis)))
+                    (sum, symbol) =>
+                        sum
+                        + (own.Derivative(symbol) * Of(this[symbol].Field, this[symbol].Orders + Orders.Along(axis)))
                 );
         for (var axis = 1; axis < Axes; axis++)
         {
@@ -101,7 +104,9 @@ internal sealed class FieldSymbols
     private string NameOf(Derivative derivative)
     {
         var name = derivative.Orders.T > 0 ? Identifiers.Velocity(Fields[derivative.Field]) : Fields[derivative.Field];
-        var letters = string.Concat(Enumerable.Range(1, Dimensions).Select(axis => new string(AxisNames[axis], derivative.Orders[axis])));
+        var letters = string.Concat(
+            Enumerable.Range(1, Dimensions).Select(axis => new string(AxisNames[axis], derivative.Orders[axis]))
+        );
         return letters.Length > 0 ? $"{name}_{letters}" : name;
     }
 }

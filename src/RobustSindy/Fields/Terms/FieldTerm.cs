@@ -14,7 +14,8 @@ internal sealed record FieldTerm(TermPart[] Parts, double Complexity = 0)
     public string? Constant { get; init; }
 
     /// <summary>A derivative of a field in time, as the left side of its equation has it.</summary>
-    public static FieldTerm Rate(FieldSymbols symbols, int field, int order) => new([new(symbols.Of(field), new(order))]);
+    public static FieldTerm Rate(FieldSymbols symbols, int field, int order) =>
+        new([new(symbols.Of(field), new(order))]);
 
     /// <summary>A product as it is typed. One that is a total derivative, as 2·u·u_x is, is taken as such.</summary>
     public static TermPart PartOf(FieldSymbols symbols, double weight, Expression product)
@@ -23,7 +24,11 @@ internal sealed record FieldTerm(TermPart[] Parts, double Complexity = 0)
         {
             var (field, orders) = symbols[symbol];
             var inner = Polynomial.Sum(Polynomial.Expand(product.Derivative(symbol) * symbols.Of(field)));
-            if (Polynomial.Expand(inner) is [var (_, power)] && power is Power { Base: Symbol root } && root == symbols.Of(field))
+            if (
+                Polynomial.Expand(inner) is [var (_, power)]
+                && power is Power { Base: Symbol root }
+                && root == symbols.Of(field)
+            )
             {
                 var slope = Polynomial.Expand(symbols.Differentiated(power, orders));
                 if (slope is [var (factor, whole)] && whole == product)
@@ -38,12 +43,17 @@ internal sealed record FieldTerm(TermPart[] Parts, double Complexity = 0)
 
     /// <summary>The term as a sum of products, by the product rule.</summary>
     public (double Weight, Expression Product)[] Expanded(FieldSymbols symbols) =>
-        Polynomial.Expand(Polynomial.Sum(Parts.Select(part => (part.Weight, symbols.Differentiated(part.Inner, part.Outer)))));
+        Polynomial.Expand(
+            Polynomial.Sum(Parts.Select(part => (part.Weight, symbols.Differentiated(part.Inner, part.Outer))))
+        );
 
     /// <summary>The highest order of any derivative in space that it has when multiplied out.</summary>
     public int OrderInSpace(FieldSymbols symbols) =>
         Parts
-            .Select(part => part.Outer.InSpace + symbols.DerivativesIn(part.Inner).Select(own => symbols[own].Orders.InSpace).DefaultIfEmpty().Max())
+            .Select(part =>
+                part.Outer.InSpace
+                + symbols.DerivativesIn(part.Inner).Select(own => symbols[own].Orders.InSpace).DefaultIfEmpty().Max()
+            )
             .DefaultIfEmpty()
             .Max();
 }

@@ -25,7 +25,9 @@ internal sealed class Pointwise(int count, Func<int, double[]> source)
             Power(var root, var power) => Combined(Of(root), Of(power), Math.Pow),
             Quotient(var left, var right) => Combined(Of(left), Of(right), (above, below) => above / below),
             Call call => Array.ConvertAll(Of(call.Argument), call.Function.Apply.Invoke),
-            _ => throw new InputException("a field's term may hold only sums, products, quotients, powers and functions"),
+            _ => throw new InputException(
+                "a field's term may hold only sums, products, quotients, powers and functions"
+            ),
         };
 
     private static double[] Raised(double[] values, int power) =>
