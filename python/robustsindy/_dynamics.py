@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from robustsindy import _data, _exchange, _plots, _tool
+from robustsindy import _data, _exchange, _fields, _plots, _tool
 from robustsindy._data import Array, Run
 from robustsindy._errors import warn
 from robustsindy._result import Result
@@ -33,6 +33,9 @@ class Dynamics(Result):
         if np.ndim(t) == 0:
             raise ValueError("a simulation needs the times of its rows, not a step")
         times = _data.seconds(t, self._shared_epoch())[0].ravel()
+        if self._saved.is_field:
+            _fields.refuse(u=u)
+            return _fields.simulate(self._saved, x0, times, setting=setting, **flags)
         start = None if x0 is None else self._start(x0)
         return self._saved.simulate(start, times, self._inputs(u, times), setting, not channels, **flags)
 
@@ -40,6 +43,11 @@ class Dynamics(Result):
         """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future."""
         if _exchange.data_file(x):
             raise ValueError("predict takes arrays and frames, not files")
+        if self._saved.is_field:
+            _fields.refuse(u=u, setting=setting)
+            if _fields.is_several(x):
+                return [_fields.rates(self._saved, run, t) for run in x]
+            return _fields.rates(self._saved, x, t)
         runs = self._runs(x, t, u)
         rates = [self._rates(run, checked(setting)) for run in runs]
         return rates if _data.is_several(x) else rates[0]
@@ -102,6 +110,7 @@ class Dynamics(Result):
         self, x: Any, steps: int, t: Any = None, *, channels: Sequence[str] | None = None, **forecasting: Any
     ) -> Figure:
         """The run `x`, and its `forecast` with a 95 % band."""
+        self._check_no_field()
         if _exchange.data_file(x):
             raise ValueError("plot_forecast takes an array or a frame, not a file")
         signal, std = self.forecast(x, steps, t, return_std=True, **forecasting)
@@ -123,6 +132,7 @@ class Dynamics(Result):
 
     def inverse_transform(self, z: Any) -> Array | list[Array]:
         """The channels for each row of state."""
+        self._check_no_field()
         if _data.is_several(z):
             return [np.asarray(self.inverse_transform(run)) for run in z]
         names, (run,) = self._saved.json["state"], _data.runs_of(z)
@@ -138,6 +148,7 @@ class Dynamics(Result):
 
     def plot_bifurcations(self, state: str | None = None, vary: Ranges = None, setting: Setting = None) -> Figure:
         """One state's equilibria and cycles over the range of one parameter. Unstable branches are dotted."""
+        self._check_no_field()
         names = self._saved.json["state"]
         if state is not None and state not in names:
             raise ValueError(f"the model has no state {state!r}")
@@ -151,6 +162,7 @@ class Dynamics(Result):
 
     def _runs(self, x: Any, t: Any, u: Any) -> list[Run]:
         """New data, with the names that the fit had, and with any inputs as further columns."""
+        self._check_no_field()
         model, columns = self._saved.json, [column for column, _ in self._saved.inputs]
         runs = _data.runs_of(x, t, None, self._shared_epoch())
         runs = [_exchange.with_clear_header(run, model["layout"]["step"]) for run in runs]
@@ -172,6 +184,9 @@ class Dynamics(Result):
         return channels + [column for column, _ in self._saved.inputs if run.rows.shape[1] > len(channels)]
 
     def _arguments(self, x: Any, t: Any, u: Any, folder: Path, as_table: bool = False) -> list[str]:
+        if self._saved.is_field:
+            _fields.refuse(u=u)
+            return _fields.arguments(x, t, folder, _fields.names_of(self._saved))
         if file := _exchange.data_file(x):
             if u is not None:
                 raise ValueError("a file holds its own inputs")
@@ -189,7 +204,7 @@ class Dynamics(Result):
     def _inputs(self, u: Any, times: Array | None) -> Array | None:
         if u is None:
             return None
-        if not self._saved.inputs:
+        if self._saved.is_field or not self._saved.inputs:
             raise ValueError("the model has no inputs, so it takes no u")
         run = _data.inputs_at(u, times)
         is_unmistakable = len(run.names or ()) == len(self._saved.inputs) == 1

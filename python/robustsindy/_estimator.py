@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustsindy import _data, _exchange, _progress, _tool
+from robustsindy import _data, _exchange, _fields, _progress, _tool
 from robustsindy._data import Array, Run
 from robustsindy._dynamics import Dynamics
 from robustsindy._validation import Validation
@@ -30,6 +30,8 @@ class RobustSindy(Dynamics):
     and masked values are missing. `t` is a step, the times, a list of times for each run, or the name of a column. A
     frame's index serves where `t` is None. `u` has the inputs, by name if it is a frame or a dictionary. A `setting`
     gives the value of each control parameter, and of any constant that is to change, by its name.
+
+    With `dx`, the data are a field on a grid: an array, or a dictionary with one for each field.
     """
 
     def set_params(self, **params: Any) -> RobustSindy:
@@ -57,7 +59,11 @@ class RobustSindy(Dynamics):
         flags = self._as_flags()
         with _tool.scratch() as folder, _progress.shown(self.progress) as listener:
             runs: list[Run] = []
-            if file := _exchange.data_file(x):
+            if self.dx is not None:
+                _fields.refuse(u=u)
+                flags |= _fields.fit_flags(x, self.dx, feature_names or self.fields or None, folder)
+                data = _fields.arguments(x, t, folder, flags["fields"] and flags["fields"].replace(" ", "").split(","))
+            elif file := _exchange.data_file(x):
                 if u is not None or feature_names is not None:
                     raise ValueError("a file has its own names; name its inputs with inputs=")
                 data = file.arguments(t)
@@ -77,7 +83,7 @@ class RobustSindy(Dynamics):
             printed = _tool.run(self.tool, folder, "fit", *arguments, listener=listener)
             self._read(folder / "fit", runs)
         self._printed = printed
-        self._names = runs[0].names if feature_names is not None and self._picks_columns(flags) else None
+        self._names = runs[0].names if runs and feature_names is not None and self._picks_columns(flags) else None
         self._warn_if_failed()
         return self
 
@@ -104,6 +110,9 @@ class RobustSindy(Dynamics):
         u: Any = None,
     ) -> Validation:
         """Tests a free run on each run of the data after `warm_up` rows, or forecasts so many rows `ahead`."""
+        if self._saved.is_field:
+            _fields.refuse(u=u)
+            return _fields.validate(self._saved, x, t, warm_up=warm_up, ahead=ahead, setting=setting)
         with _tool.scratch() as folder:
             data = self._arguments(x, t, u, folder, as_table=len(self._saved.json["channels"]) <= TABLE_COLUMNS)
             flags: dict[str, Any] = {"warm_up": warm_up, "ahead": ahead, "json": True, "out": "tested"}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from dataclasses import fields as fields_of
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +53,8 @@ class Hints:
     restarts: int | None = None
     hold_out: int | float | str | None = None
     dt: float | None = None
+    dx: Any = None
+    fields: Texts = ()
     time_limit: float | None = None
     memory: str | None = None
     config: str | Path | None = None
@@ -62,10 +65,10 @@ class Hints:
     tool: str | None = None
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(Hints)}
+        return {field.name: getattr(self, field.name) for field in fields_of(Hints)}
 
     def __repr__(self) -> str:
-        given = [field.name for field in fields(Hints) if repr(getattr(self, field.name)) != repr(field.default)]
+        given = [field.name for field in fields_of(Hints) if repr(getattr(self, field.name)) != repr(field.default)]
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
     def _as_flags(self) -> dict[str, Any]:

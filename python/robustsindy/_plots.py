@@ -62,6 +62,30 @@ def channels(
     return made
 
 
+def heat_maps(
+    names: Sequence[str], picked: Sequence[str] | None, axes: Sequence[tuple[str, Array]], clean: Array, noise: Array
+) -> Figure:
+    """Each field's data, fit and residual: over time and x on a line, and else over x and y, midway along the rest."""
+    if unknown := [name for name in picked or () if name not in names]:
+        raise ValueError(f"the model has no field {unknown[0]!r}")
+    shown = list(picked or names)
+    plane = (0, 1) if len(axes) == 2 else (1, 2)
+    cut = tuple(slice(None) if axis in plane else len(own) // 2 for axis, (_, own) in enumerate(axes))
+    (across, columns), (up, rows) = (axes[axis] for axis in plane)
+    made, _ = figure(len(shown), ncols=3, sharex=True, sharey=True, figsize=(9, 0.4 + 2.4 * len(shown)))
+    for name, panels in zip(shown, np.reshape(np.array(made.axes), (-1, 3)), strict=True):
+        fit, rest = (own.reshape(*own.shape[: len(axes)], -1)[(*cut, names.index(name))].T for own in (clean, noise))
+        limits = {"vmin": fit.min(), "vmax": fit.max()}
+        reach = np.nanmax(np.abs(rest))
+        panels[0].pcolormesh(columns, rows, fit + rest, **limits)
+        made.colorbar(panels[1].pcolormesh(columns, rows, fit, **limits))
+        made.colorbar(panels[2].pcolormesh(columns, rows, rest, cmap="RdBu_r", vmin=-reach, vmax=reach))
+        panels[0].set_ylabel(up)
+        for panel, title in zip(panels, ("data", "fit", "residual"), strict=True):
+            panel.set(title=f"{name}: {title}", xlabel=across)
+    return made
+
+
 def portrait(names: Sequence[str], states: Series) -> Figure:
     """The path through the first two or three states."""
     count = min(len(names), 3)

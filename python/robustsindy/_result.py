@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustsindy import _exchange, _plots, _text, _tool
+from robustsindy import _exchange, _fields, _plots, _text, _tool
 from robustsindy._data import Array, Run
 from robustsindy._errors import FailedFitWarning, warn
 from robustsindy._hints import Hints
@@ -23,8 +23,6 @@ from robustsindy._validation import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-ARRAYS = ("latent", "denoised", "noise")
 
 # What Python knows of a fit beyond the tool's files: the rows' times, the arrays' names, and the first date.
 EXTRAS = "estimator.npz"
@@ -104,11 +102,17 @@ class Result(Hints):
     def plot(self, channels: Sequence[str] | None = None) -> Figure:
         """The data, with the fitted path through them."""
         clean = self._series("denoised")
+        if self._saved.is_field:
+            grid = self.summary_["grid"]
+            first_run = (own[self.runs_ == 0] for own in (self.denoised_, self.noise_))
+            axes = [("t", self.times_[self.runs_ == 0]), *((axis["axis"], _fields.places(axis)) for axis in grid[1:])]
+            return _plots.heat_maps(self.summary_["channels"], channels, axes, *first_run)
         data = _plots.Series(clean.times, clean.runs, clean.values + self._series("noise").values)
         return _plots.channels(self.summary_["channels"], channels, data, clean, "fit", f"Verdict: {self.verdict_}")
 
     def plot_phase(self) -> Figure:
         """The fitted path through the first two or three states."""
+        self._check_no_field()
         states = self._series("latent")
         return _plots.portrait(self.summary_["state"], states)
 
@@ -120,7 +124,7 @@ class Result(Hints):
         for name, content in self._files.items():
             (target / name).write_bytes(content)
         if hasattr(self, "times_"):
-            for name in ARRAYS:
+            for name in self._array_names():
                 np.save(target / f"{name}.npy", getattr(self, f"{name}_"))
             epoch = None if self._epoch is None else str(self._epoch)
             notes = {"model": self._digest(), "printed": self._printed, "names": self._names, "epoch": epoch}
@@ -154,6 +158,13 @@ class Result(Hints):
         if not hasattr(self, "summary_"):
             raise ValueError("call fit first")
 
+    def _check_no_field(self) -> None:
+        if self._saved.is_field:
+            raise ValueError("this needs a model with a state of a few variables, and that of a field has none")
+
+    def _array_names(self) -> list[str]:
+        return ["denoised", "noise"] if self._saved.is_field else ["latent", "denoised", "noise"]
+
     def _warn_if_failed(self) -> None:
         if self.verdict_ == "failed":
             warn(
@@ -166,9 +177,15 @@ class Result(Hints):
             {name: (folder / name).read_bytes() for name in (MODEL, SUMMARY, REPORT) if (folder / name).exists()}
         )
         self._epoch = runs[0].epoch if len(runs) == 1 else None
-        if not all((folder / f"{name}.npy").exists() for name in ARRAYS):
+        if not all((folder / f"{name}.npy").exists() for name in self._array_names()):
             return
-        self.latent_, self.denoised_, self.noise_ = (np.load(folder / f"{name}.npy") for name in ARRAYS)
+        for name in self._array_names():
+            setattr(self, f"{name}_", np.load(folder / f"{name}.npy"))
+        if self._saved.is_field:
+            frames = _fields.places(self.summary_["grid"][0])
+            self.times_ = np.resize(frames, len(self.denoised_))
+            self.runs_ = (np.arange(len(self.denoised_)) // len(frames)).astype(float)
+            return
         self.runs_, times = _places(folder, runs, self.latent_)
         row_in_run = np.arange(len(self.runs_)) - np.searchsorted(self.runs_, self.runs_)
         self.times_ = row_in_run * self._saved.json["layout"]["step"] if times is None else times
@@ -200,7 +217,8 @@ class Result(Hints):
                 self._epoch = notes["epoch"] and np.datetime64(notes["epoch"])
 
     def _adopt(self, files: dict[str, bytes]) -> None:
-        vars(self).pop("_saved", None)
+        for name in ("_saved", "latent_", "denoised_", "noise_", "times_", "runs_"):
+            vars(self).pop(name, None)
         self._files = files
         self._summarise(json.loads(files.get(SUMMARY, files[MODEL])))
 

@@ -32,6 +32,7 @@ class SavedModel:
         self.files = files
         self.tool = tool
         self.json: dict[str, Any] = json.loads(files[MODEL])
+        self.is_field = "grid" in self.json
         self._folder = Path(tempfile.mkdtemp(prefix="rsindy-"))
         self._exports: dict[str, str] = {}
         weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)

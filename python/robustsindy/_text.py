@@ -50,6 +50,8 @@ def right_side(terms: Sequence[dict[str, Any]], precision: int | None) -> str:
 
 
 def left_sides(summary: dict[str, Any]) -> list[str]:
+    if "grid" in summary:
+        return [f"{name}_{'t' * summary['order']}" for name in summary["variables"]]
     return [name + "'" * summary["order"] for name in summary["variables"]]
 
 
