@@ -50,6 +50,6 @@ public static class ModelExports
             : Export.Save(model, name, path);
     }
 
-    private static string NameOf(ExportFormat format) =>
+    internal static string NameOf(ExportFormat format) =>
         Export.Formats.Single(name => name.Equals(format.ToString(), StringComparison.OrdinalIgnoreCase));
 }

@@ -10,6 +10,9 @@ public static class HtmlReports
     /// <summary>The report of a fit.</summary>
     public static string ToHtml(this FitResult fit) => WrittenText.Of(stream => Report.Write(fit, "", stream));
 
+    /// <summary>The report of a field's fit.</summary>
+    public static string ToHtml(this FieldFit fit) => WrittenText.Of(stream => FieldReport.Write(fit, "", stream));
+
     /// <summary>The page of a validation, with its forecasts and their residuals.</summary>
     public static string ToHtml(this Validation validation) =>
         WrittenText.Of(stream => ValidationPage.Write(validation, "", stream));

@@ -146,6 +146,20 @@ public sealed class PublicApiTests
     }
 
     [Fact]
+    public void A_field_is_exported_and_reported()
+    {
+        var random = new Random(0);
+        double Heat(int frame, int cell) =>
+            Enumerable.Range(1, 4).Sum(k => Math.Exp(-0.005 * k * k * frame) * Math.Sin((k * cell * Math.Tau / 48) + k))
+            + (0.01 * random.NextNormal());
+        var options = new FieldReadOptions { Step = Step, Space = [$"{Math.Tau / 48}"] };
+        var data = FieldRecording.FromArray(Matrix.From(80, 48, Heat).Values, [80, 48], options);
+        var fit = Sindy.FitField(data, cancellation: Cancellation);
+        Assert.Matches(@"\{u\}_\{t\} &= 0\.(1|099)\d*\\,\{u\}_\{xx\}", fit.Model.ToText(ExportFormat.Latex));
+        Assert.Contains("The field u of the first run", fit.ToHtml());
+    }
+
+    [Fact]
     public void Bad_arguments_are_refused_with_their_cause()
     {
         var model = SpiralFit.Value.Model;
