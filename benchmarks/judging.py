@@ -5,6 +5,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "judge"))
 
+import fields
 import forms
 import hidden
 import laws
@@ -18,4 +19,19 @@ from tool import Tool
 
 import judge
 
-__all__ = ["CASES", "LORENZ", "Case", "System", "Tool", "forms", "hidden", "judge", "laws", "many", "scoring", "sensors", "together"]
+__all__ = [
+    "CASES",
+    "LORENZ",
+    "Case",
+    "System",
+    "Tool",
+    "fields",
+    "forms",
+    "hidden",
+    "judge",
+    "laws",
+    "many",
+    "scoring",
+    "sensors",
+    "together",
+]

@@ -78,10 +78,13 @@ internal static class ModelWriter
         json.Strings("reasons", model.Reasons);
     }
 
-    public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json, string name = "equations") =>
+    public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
+        WriteEquations(equations.Terms, json);
+
+    public static void WriteEquations(IReadOnlyList<IReadOnlyList<Term>> equations, Utf8JsonWriter json, string name = "equations") =>
         json.List(
             name,
-            equations.Terms,
+            equations,
             terms =>
                 json.List(
                     null,

@@ -14,7 +14,7 @@ internal static class ProcessFile
         json.Strings("lags", equations.Drivers.Lags);
         if (model.Diffusion is { } variance)
         {
-            ModelWriter.WriteEquations(variance, json, "diffusion");
+            ModelWriter.WriteEquations(variance.Terms, json, "diffusion");
         }
         else
         {
