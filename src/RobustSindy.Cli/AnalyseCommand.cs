@@ -247,7 +247,14 @@ internal sealed class AnalyseCommand : ToolCommand
     private void Print(Inquiry inquiry, double step, ParseResult parsed, Terminal terminal)
     {
         Limits.Check(
-            (parsed.GetValue(table) ?? parsed.GetValue(plot) ?? parsed.GetValue(response) ?? (object?)parsed.GetValue(order) ?? parsed.GetValue(slow)) is null
+            (
+                parsed.GetValue(table)
+                ?? parsed.GetValue(plot)
+                ?? parsed.GetValue(response)
+                ?? (object?)parsed.GetValue(order)
+                ?? parsed.GetValue(slow)
+            )
+                is null
                 ? null
                 : "--out, --plot, --response, --order and --slow belong to the analysis of a flow"
         );

@@ -61,7 +61,12 @@ internal static class FitPrinter
     private static void PrintEquations(FitResult fit, Terminal terminal)
     {
         var equations = fit.Model.Equations;
-        string[] lines = [.. ShortForm.Of(fit.Model) ?? Analysis.ModalSplit.Of(equations)?.Lines(equations) ?? $"{equations}".Split('\n')];
+        string[] lines =
+        [
+            .. ShortForm.Of(fit.Model)
+                ?? Analysis.ModalSplit.Of(equations)?.Lines(equations)
+                ?? $"{equations}".Split('\n'),
+        ];
         terminal.Print(string.Join('\n', lines.Length <= MostEquations ? lines : lines[..MostListed]));
         if (lines.Length > MostEquations)
         {
@@ -78,7 +83,9 @@ internal static class FitPrinter
 
         if (fit.Model.Diffusion is { } variance)
         {
-            terminal.Print($"\nThat is the drift. Random kicks add, in a unit of time:\n{string.Join('\n', Equations.EquationText.VarianceLines(variance))}");
+            terminal.Print(
+                $"\nThat is the drift. Random kicks add, in a unit of time:\n{string.Join('\n', Equations.EquationText.VarianceLines(variance))}"
+            );
         }
 
         if (fit.Shared.Take(2 * MostEquations).ToArray() is [_, ..] shared)

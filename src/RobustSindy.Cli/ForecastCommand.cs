@@ -25,7 +25,11 @@ internal sealed class ForecastCommand : ToolCommand
         data = Positional<string>("DATA", "The trajectory to continue.");
         steps = Value<int>("--steps", "N", "How many rows to write, at the data's own time step.", required: true);
         std = Value<string?>("--std", "FILE", "Also write each value's standard deviation, for a band.");
-        quantiles = Value<string[]>("--quantile", "SHARE=FILE", "Also write the level that this share of the possible forecasts stays below, as in 0.05=low.csv.");
+        quantiles = Value<string[]>(
+            "--quantile",
+            "SHARE=FILE",
+            "Also write the level that this share of the possible forecasts stays below, as in 0.05=low.csv."
+        );
         file = OutFile();
         set = new SetFlag(this);
         inputs = new FutureInputsFlag(this);
@@ -40,7 +44,9 @@ internal sealed class ForecastCommand : ToolCommand
         Limits.Check(isShared ? "--std needs another file than --out" : null);
         var levels = Array.ConvertAll(parsed.GetValue(quantiles) ?? [], entry => Level(parsed, entry));
         string[] files = [target, .. levels.Select(level => level.Path), .. band is null ? [] : new[] { band }];
-        Limits.Check(files.DistinctBy(Path.GetFullPath).Count() < files.Length ? "each --quantile needs a file of its own" : null);
+        Limits.Check(
+            files.DistinctBy(Path.GetFullPath).Count() < files.Length ? "each --quantile needs a file of its own" : null
+        );
         var fitted = set.WithConstants(parsed, Model.Load(parsed.GetRequiredValue(model)));
         var recording = reading.Load(parsed, [parsed.GetRequiredValue(data)], terminal, fitted);
         var start = set.Apply(parsed, fitted, recording, terminal);
@@ -57,7 +63,11 @@ internal sealed class ForecastCommand : ToolCommand
 
         foreach (var (share, own) in levels)
         {
-            writer.Save(own, forecast.Blocks((first, count) => forecast.Quantile(share, first, count)), terminal.Cancellation);
+            writer.Save(
+                own,
+                forecast.Blocks((first, count) => forecast.Quantile(share, first, count)),
+                terminal.Cancellation
+            );
         }
 
         terminal.WarnOfBlowUp(forecast.BlowUpTime);
@@ -69,7 +79,10 @@ internal sealed class ForecastCommand : ToolCommand
     }
 
     private static (double Share, string Path) Level(ParseResult parsed, string entry) =>
-        entry.Split('=', 2) is [var number, var path] && TypedText.Numbers(number, "--quantile") is [> 0 and < 1 and var share]
+        entry.Split('=', 2) is [var number, var path]
+        && TypedText.Numbers(number, "--quantile") is [> 0 and < 1 and var share]
             ? (share, OutputFile.Checked(parsed, path))
-            : throw new InputException($"--quantile takes a share between 0 and 1 and a file, as in 0.05=low.csv; not '{Listing.Excerpt(entry)}'");
+            : throw new InputException(
+                $"--quantile takes a share between 0 and 1 and a file, as in 0.05=low.csv; not '{Listing.Excerpt(entry)}'"
+            );
 }

@@ -18,7 +18,16 @@ internal static class CopyBar
             && model.Decoder.Kind != "network";
         (string Label, string Text)[] forms =
         [
-            ("text", string.Join('\n', [$"{model.Equations}", .. model.Diffusion is { } variance ? Equations.EquationText.VarianceLines(variance) : []])),
+            (
+                "text",
+                string.Join(
+                    '\n',
+                    [
+                        $"{model.Equations}",
+                        .. model.Diffusion is { } variance ? Equations.EquationText.VarianceLines(variance) : [],
+                    ]
+                )
+            ),
             ("LaTeX", Exported(model, "latex")),
             .. isSmall
                 ? new[] { ("Python", Exported(model, "python")), ("MATLAB", Exported(model, "matlab")) }

@@ -16,8 +16,13 @@ internal static partial class Report
             _ => "This is a diffusion: a drift, and the variance that random kicks add in a unit of time.",
         };
         var variances = model.Diffusion is { } variance ? MathMl.Variances(variance, withErrors: true) : [];
-        var isStudied = ProcessStudy.Suits(model.Equations) && model is { Verdict: not Verdict.Failed, Equations: { Parameters: [], Inputs: [], DependsOnTime: false } };
-        var study = isStudied ? new ProcessStudy(model.Inquiry() with { FollowsPaths = false }, model.Layout.Step).Lines() : [];
+        var isStudied =
+            ProcessStudy.Suits(model.Equations)
+            && model
+                is { Verdict: not Verdict.Failed, Equations: { Parameters: [], Inputs: [], DependsOnTime: false } };
+        var study = isStudied
+            ? new ProcessStudy(model.Inquiry() with { FollowsPaths = false }, model.Layout.Step).Lines()
+            : [];
         return $"""
             <div class="lead">
             <div>
@@ -33,9 +38,15 @@ internal static partial class Report
             {Headed("The model in detail", Constants(fit))}
             {HeldOut(fit)}
             {Section("The law over the data", figures.Law())}
-            {Headed("States that stay or come back", string.Concat(study.Select(line => $"<p>{Svg.Escaped(line)}</p>")))}
+            {Headed(
+                "States that stay or come back",
+                string.Concat(study.Select(line => $"<p>{Svg.Escaped(line)}</p>"))
+            )}
             <h2>Noise</h2>
-            {Table(["Channel", "Standard deviation of its noise"], model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) }))}
+            {Table(
+                ["Channel", "Standard deviation of its noise"],
+                model.Channels.Zip(model.NoiseStd, (name, std) => new[] { name, Figure(std) })
+            )}
             {Tried(fit)}
             """;
     }

@@ -41,7 +41,13 @@ internal static partial class Report
     /// <param name="command">The command that repeats the fit.</param>
     /// <param name="stream">Where to write.</param>
     public static void Write(FitResult fit, string command, Stream stream) =>
-        Page.Write($"Equations for {Path.GetFileName(fit.Recording.Source)}", fit.Model.IsProcess ? ProcessBody(fit) : Body(fit), "To repeat this fit", command, stream);
+        Page.Write(
+            $"Equations for {Path.GetFileName(fit.Recording.Source)}",
+            fit.Model.IsProcess ? ProcessBody(fit) : Body(fit),
+            "To repeat this fit",
+            command,
+            stream
+        );
 
     private static string Body(FitResult fit)
     {

@@ -1,5 +1,3 @@
-using RobustSindy.Equations;
-
 namespace RobustSindy;
 
 /// <summary>What is known of the equations beforehand, as text. It is parsed, and never run.</summary>
@@ -57,8 +55,6 @@ public sealed record Knowledge
     /// kind may stand a column of standard errors. The evidence decides for the other columns.
     /// </summary>
     public IReadOnlyList<string> Noise { get; init; } = [];
-
-    internal string? ExplicitEquations => Equations is null ? null : ImplicitLines.Solved(Equations);
 
     internal IEnumerable<string> Texts =>
         [

@@ -74,7 +74,11 @@ public static class Sindy
     {
         var kind = ProcessRecipe.Asked(job.Options);
         var isFlow = kind is null or DynamicsKind.Flow;
-        Limits.Check(isFlow && job.Options.StartingModel is { IsProcess: true } ? "a flow cannot continue from a model of another kind" : null);
+        Limits.Check(
+            isFlow && job.Options.StartingModel is { IsProcess: true }
+                ? "a flow cannot continue from a model of another kind"
+                : null
+        );
         job = job.Options.StartingModel is { } earlier && isFlow ? Continuing.From(job, earlier) : job;
         var options = job.Options;
         job = options.NormalForm is null ? job : job with { Options = options with { Order = 1 } };
@@ -92,7 +96,10 @@ public static class Sindy
             Recipe.Sindy => SindyRecipe.Run(untyped),
             _ when options.NormalForm is not null => FitPath(job),
             _ when options.Objective != FitObjective.FreeRun && WideRecipe.Try(job) is { } wide => wide,
-            _ => ProcessRecipe.Around(job, own => PlantRecipe.Contested(own, ExperimentRecipe.Reconsidered(own, FitPath(own)))),
+            _ => ProcessRecipe.Around(
+                job,
+                own => PlantRecipe.Contested(own, ExperimentRecipe.Reconsidered(own, FitPath(own)))
+            ),
         };
         fit = options.Polish && options.Recipe != Recipe.Auto ? Polish.Run(job, fit.Model) : fit;
         fit =

@@ -35,23 +35,26 @@ internal static class CSharpExport
     ];
 
     /// <summary>The members that formulas call.</summary>
-    public static string Functions => """
-            private static double sin(double x) => Math.Sin(x);
-            private static double cos(double x) => Math.Cos(x);
-            private static double cot(double x) => 1 / Math.Tan(x);
-            private static double exp(double x) => Math.Exp(x);
-            private static double log(double x) => Math.Log(x);
-            private static double sqrt(double x) => Math.Sqrt(x);
-            private static double tanh(double x) => Math.Tanh(x);
-            private static double max(double x, double y) => Math.Max(x, y);
-            private static double abs(double x) => Math.Abs(x);
-            private static double sign(double x) => x > 0 ? 1 : x < 0 ? -1 : x;
-        """;
+    public static string Functions =>
+        """
+                private static double sin(double x) => Math.Sin(x);
+                private static double cos(double x) => Math.Cos(x);
+                private static double cot(double x) => 1 / Math.Tan(x);
+                private static double exp(double x) => Math.Exp(x);
+                private static double log(double x) => Math.Log(x);
+                private static double sqrt(double x) => Math.Sqrt(x);
+                private static double tanh(double x) => Math.Tanh(x);
+                private static double max(double x, double y) => Math.Max(x, y);
+                private static double abs(double x) => Math.Abs(x);
+                private static double sign(double x) => x > 0 ? 1 : x < 0 ? -1 : x;
+            """;
 
-    public static string ClassName(string name) => Identifiers.IsPlain(name) && char.IsUpper(name[0]) && !Members.Contains(name) ? name : "FittedModel";
+    public static string ClassName(string name) =>
+        Identifiers.IsPlain(name) && char.IsUpper(name[0]) && !Members.Contains(name) ? name : "FittedModel";
 
     /// <summary>From a name in lower case with underscores.</summary>
-    public static string Member(string name) => string.Concat(name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
+    public static string Member(string name) =>
+        string.Concat(name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
 
     public static string Write(Model model, string name)
     {
@@ -91,12 +94,19 @@ internal static class CSharpExport
                 /// <summary>The offsets of the rows that Encode takes, side by side.</summary>
                 public static readonly int[] Delays = [{{string.Join(", ", model.Encoder.Delays)}}];
 
-                private static readonly (string Kind, double Late)[] Drivers = [{{string.Join(", ", law.Drivers.Select(own => $"(\"{own.Kind}\", {Code.Numbers([own.DeadTime])})"))}}];
+                private static readonly (string Kind, double Late)[] Drivers = [{{string.Join(
+                ", ",
+                law.Drivers.Select(own => $"(\"{own.Kind}\", {Code.Numbers([own.DeadTime])})")
+            )}}];
 
                 /// <summary>Every function reads these when it is called.</summary>
                 public static class {{law.Class}}
                 {
-            {{string.Concat(law.Constants.Select(own => $"        public static double {own.Spelled} {{ get; set; }} = {Code.Numbers([own.Value])};\n"))}}    }
+            {{string.Concat(
+                law.Constants.Select(own =>
+                    $"        public static double {own.Spelled} {{ get; set; }} = {Code.Numbers([own.Value])};\n"
+                )
+            )}}    }
 
                 /// <summary>The rate of each state.</summary>
                 public static double[] Field(double t, double[] state{{drivers}})
@@ -107,7 +117,9 @@ internal static class CSharpExport
             {{string.Concat(law.Rates.Select(rate => $"            {rate.ToText(symbols, "Math.Pow")},\n"))}}        ];
                 }
 
-            {{string.Concat(law.Tables.Select(Function))}}    /// <summary>The state after dt, with the parameters and the inputs held.</summary>
+            {{string.Concat(
+                law.Tables.Select(Function)
+            )}}    /// <summary>The state after dt, with the parameters and the inputs held.</summary>
                 public static double[] Step(double t, double[] state, double dt, params double[] drivers)
                 {
                     static double[] Moved(double[] from, double by, double[] rate) => [.. from.Zip(rate, (x, r) => x + by * r)];

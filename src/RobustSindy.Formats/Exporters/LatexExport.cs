@@ -22,7 +22,11 @@ internal static class LatexExport
     public static string Write(Model model)
     {
         var equations = Equations(model.Equations, Code.DeadTimes(model).ToDictionary());
-        equations += string.Concat((model.Diffusion is { } variance ? Latex.Variances(variance, withErrors: false) : []).Select(own => $" \\\\\n  {own.Left} &= {string.Concat(own.Terms)}"));
+        equations += string.Concat(
+            (model.Diffusion is { } variance ? Latex.Variances(variance, withErrors: false) : []).Select(own =>
+                $" \\\\\n  {own.Left} &= {string.Concat(own.Terms)}"
+            )
+        );
         return $"% {Code.Heading(model)} It needs amsmath.\n\\begin{{align}}\n{equations}\n\\end{{align}}\n{ByName(model)}";
     }
 

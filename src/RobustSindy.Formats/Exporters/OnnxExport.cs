@@ -52,7 +52,9 @@ internal sealed class OnnxExport
             );
         }
 
-        foreach (var (name, _, formulas) in model.IsProcess ? new ProcessExport(model).Functions : [("field", "", law.Rates)])
+        foreach (
+            var (name, _, formulas) in model.IsProcess ? new ProcessExport(model).Functions : [("field", "", law.Rates)]
+        )
         {
             yield return OfFormulas(name, formulas, model, law);
         }

@@ -15,7 +15,11 @@ internal sealed class ProcessExport
         this.model = model;
         equations = model.Equations;
         var lags = equations.Lags.Length;
-        symbols = [.. equations.Symbols.SkipLast(lags), .. Identifiers.Numbered("lag", equations.Symbols.Count).Except(equations.Symbols).Take(lags)];
+        symbols =
+        [
+            .. equations.Symbols.SkipLast(lags),
+            .. Identifiers.Numbered("lag", equations.Symbols.Count).Except(equations.Symbols).Take(lags),
+        ];
     }
 
     /// <summary>Each exported function: its name, what it gives, and its formulas.</summary>
@@ -27,13 +31,18 @@ internal sealed class ProcessExport
             _ =>
             [
                 ("field", "The drift of each state.", equations.Derivatives()),
-                ("variance", "The variance that kicks add to each state in a unit of time, in the sense of Ito.", model.Diffusion!.Derivatives()),
+                (
+                    "variance",
+                    "The variance that kicks add to each state in a unit of time, in the sense of Ito.",
+                    model.Diffusion!.Derivatives()
+                ),
             ],
         };
 
     private string[] Arguments => symbols[(equations.State.Count + 1)..];
 
-    private string Heading => $"{Code.Heading(model)} It is a {(equations.Kind == DynamicsKind.Delay ? "delay equation" : equations.Kind.Name())}.";
+    private string Heading =>
+        $"{Code.Heading(model)} It is a {(equations.Kind == DynamicsKind.Delay ? "delay equation" : equations.Kind.Name())}.";
 
     private string Step => Code.Numbers([model.Layout.Step]);
 
@@ -48,9 +57,11 @@ internal sealed class ProcessExport
 
     private string Listed(string before = "") => string.Concat(Arguments.Select(argument => $", {before}{argument}"));
 
-    private string Lags(Func<int, string, string> entry) => string.Join(", ", equations.Lags.Select(lag => entry(lag.Variable, Code.Numbers([lag.Time]))));
+    private string Lags(Func<int, string, string> entry) =>
+        string.Join(", ", equations.Lags.Select(lag => entry(lag.Variable, Code.Numbers([lag.Time]))));
 
-    private string PythonLines(Expression[] formulas) => string.Concat(formulas.Select(formula => $"        {PythonExport.Formula(formula, symbols)},\n"));
+    private string PythonLines(Expression[] formulas) =>
+        string.Concat(formulas.Select(formula => $"        {PythonExport.Formula(formula, symbols)},\n"));
 
     private string NumPy()
     {
@@ -62,8 +73,14 @@ internal sealed class ProcessExport
         var (parts, move) = equations.Kind switch
         {
             DynamicsKind.Map => (1, "next_state(t, now, *given(t))"),
-            DynamicsKind.Delay => (8, "now + h * field(t + h / 2, now + h / 2 * field(t, now, *given(t)), *given(t + h / 2))"),
-            _ => (20, "now + h * field(t, now, *given(t)) + np.sqrt(h * np.maximum(variance(t, now, *given(t)), 0)) * rng.normal(size=len(now))"),
+            DynamicsKind.Delay => (
+                8,
+                "now + h * field(t + h / 2, now + h / 2 * field(t, now, *given(t)), *given(t + h / 2))"
+            ),
+            _ => (
+                20,
+                "now + h * field(t, now, *given(t)) + np.sqrt(h * np.maximum(variance(t, now, *given(t)), 0)) * rng.normal(size=len(now))"
+            ),
         };
         return $$""""
             """{{Heading}}"""
@@ -75,7 +92,9 @@ internal sealed class ProcessExport
             CHANNELS = [{{Code.Strings(model.Channels)}}]
             STATE = [{{Code.Strings(state)}}]
             STEP = {{Step}}  # the time between rows
-            LAGS = [{{Lags((variable, time) => $"({variable}, {time})")}}]  # the last arguments: which state, and how long before
+            LAGS = [{{Lags(
+                (variable, time) => $"({variable}, {time})"
+            )}}]  # the last arguments: which state, and how long before
 
 
             def cot(angle):
@@ -108,7 +127,9 @@ internal sealed class ProcessExport
     private string SymPy()
     {
         var names = string.Join(", ", symbols);
-        var matrices = Functions.Select(own => $"\n\ndef _{own.Name}({names}):\n    return [\n{PythonLines(own.Formulas)}    ]\n\n\n# {own.Summary}\n{own.Name} = sp.Matrix(_{own.Name}(*symbols))\n");
+        var matrices = Functions.Select(own =>
+            $"\n\ndef _{own.Name}({names}):\n    return [\n{PythonLines(own.Formulas)}    ]\n\n\n# {own.Summary}\n{own.Name} = sp.Matrix(_{own.Name}(*symbols))\n"
+        );
         var count = equations.State.Count;
         return $$""""
             """{{Heading}}"""
@@ -120,7 +141,9 @@ internal sealed class ProcessExport
 
             symbols = [sp.Symbol(name, real=True) for name in [{{Code.Strings(symbols)}}]]
             state, t = sp.Matrix(symbols[:{{count}}]), symbols[{{count}}]
-            lags = [{{Lags((variable, time) => $"(state[{variable}], {time})")}}]  # the last symbols: which state, and how long before
+            lags = [{{Lags(
+                (variable, time) => $"(state[{variable}], {time})"
+            )}}]  # the last symbols: which state, and how long before
             {{string.Concat(matrices)}}
             """";
     }
@@ -146,7 +169,8 @@ internal sealed class ProcessExport
 
     private string CSharp(string name)
     {
-        var unpacking = $"double {string.Join(", ", equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))};";
+        var unpacking =
+            $"double {string.Join(", ", equations.State.Select((symbol, index) => $"{symbol} = state[{index}]"))};";
         var functions = Functions.Select(own =>
             $"    /// <summary>{own.Summary}</summary>\n    public static double[] {CSharpExport.Member(own.Name)}(double t, double[] state{Listed("double ")})\n    {{\n        {unpacking}\n"
             + $"        return\n        [\n{string.Concat(own.Formulas.Select(formula => $"            {formula.ToText(symbols, "Math.Pow")},\n"))}        ];\n    }}\n\n"
@@ -163,7 +187,9 @@ internal sealed class ProcessExport
                 public static readonly string[] State = [{{Code.Strings(equations.State)}}];
 
                 /// <summary>The last arguments of each function: which state, and how long before.</summary>
-                public static readonly (int State, double Time)[] Lags = [{{Lags((variable, time) => $"({variable}, {time})")}}];
+                public static readonly (int State, double Time)[] Lags = [{{Lags(
+                (variable, time) => $"({variable}, {time})"
+            )}}];
 
             {{string.Concat(functions)}}{{CSharpExport.Functions}}
             }

@@ -45,7 +45,9 @@ internal sealed record DelayCoordinates(int Order) : IDynamics
 
     // A few hidden variables can make a law of any length in these coordinates, so a long one vouches for nothing.
     public Assessment Judged(Assessment assessment, SparseFit fit) =>
-        assessment.Verdict == Verdict.Good && fit.TermCount > ShortEquation * Order ? new(Verdict.Approximate, [Reasons.Long]) : assessment;
+        assessment.Verdict == Verdict.Good && fit.TermCount > ShortEquation * Order
+            ? new(Verdict.Approximate, [Reasons.Long])
+            : assessment;
 
     public Decoding Reported(Decoding decoding, SparseFit fit)
     {

@@ -14,7 +14,10 @@ internal sealed record FoundTerms(LawOffer Offer)
 
     /// <summary>Those that a fit uses, as in "a fraction and a root".</summary>
     public string Families(SparseFit fit) =>
-        string.Join(" and ", Used(fit).Select(term => term.Factor.Shape.Family).Distinct().Order(StringComparer.Ordinal));
+        string.Join(
+            " and ",
+            Used(fit).Select(term => term.Factor.Shape.Family).Distinct().Order(StringComparer.Ordinal)
+        );
 
     /// <summary>−2 ln of the prior probability of those that a fit uses, beyond what it has paid for terms on offer.</summary>
     public double PriorCost(SparseFit fit) =>
@@ -24,6 +27,11 @@ internal sealed record FoundTerms(LawOffer Offer)
     private (Expression Formula, double Cost, Factor Factor)[] Used(SparseFit fit)
     {
         var library = fit.Field.Compact().Library;
-        return [.. Offer.Terms.Where((_, term) => Offer.IsImplicit || library.IndexOf(fit.Problem.Hypothesis!.Terms[term]) >= 0)];
+        return
+        [
+            .. Offer.Terms.Where(
+                (_, term) => Offer.IsImplicit || library.IndexOf(fit.Problem.Hypothesis!.Terms[term]) >= 0
+            ),
+        ];
     }
 }

@@ -24,7 +24,8 @@ internal sealed record HiddenStates(int Count, string Origin, IDynamics Source) 
 
     public double PriorCost => (Ode.OrderCost + LinkCost) * Count;
 
-    public string Description => $"first-order equations with {Listing.Count(Count, "hidden variable")}, from {Origin},";
+    public string Description =>
+        $"first-order equations with {Listing.Count(Count, "hidden variable")}, from {Origin},";
 
     public IDynamics Plain => Source;
 
@@ -32,13 +33,21 @@ internal sealed record HiddenStates(int Count, string Origin, IDynamics Source) 
         [.. variables, .. Identifiers.Numbered("h", Count + variables.Length).Except(variables).Take(Count)];
 
     public Assessment Judged(Assessment assessment, SparseFit fit) =>
-        assessment.Verdict == Verdict.Failed ? assessment : new(Verdict.Approximate, [Reasons.BesideHidden, .. assessment.Reasons]);
+        assessment.Verdict == Verdict.Failed
+            ? assessment
+            : new(Verdict.Approximate, [Reasons.BesideHidden, .. assessment.Reasons]);
 
     public Decoding Reported(Decoding decoding, SparseFit fit)
     {
         var layer = (AffineLayer)decoding.Decoder.Layers[0];
         Expression Output(double offset, int channel) =>
-            layer.Weights.Column(channel).Index().Aggregate<(int Index, double Item), Expression>(new Number(offset), (sum, own) => sum + (new Number(own.Item) * new Symbol(own.Index)));
+            layer
+                .Weights.Column(channel)
+                .Index()
+                .Aggregate<(int Index, double Item), Expression>(
+                    new Number(offset),
+                    (sum, own) => sum + (new Number(own.Item) * new Symbol(own.Index))
+                );
         return decoding with
         {
             Variables = StateNames(decoding.Variables),
@@ -52,8 +61,20 @@ internal sealed record HiddenStates(int Count, string Origin, IDynamics Source) 
     {
         var equations = model.Equations;
         var noise = model.Noise;
-        var mechanism = new Mechanism([.. equations.Variables], 1, equations.Drivers, [], equations.Derivatives(), [.. model.Decoder.Formulas!]);
-        var tracking = new Tracking([.. model.NoiseKinds], [.. model.Landmarks.Transposed().PerRow(Statistics.Rms), 1 / noise.Motion.Rate], [0], new(0, 0))
+        var mechanism = new Mechanism(
+            [.. equations.Variables],
+            1,
+            equations.Drivers,
+            [],
+            equations.Derivatives(),
+            [.. model.Decoder.Formulas!]
+        );
+        var tracking = new Tracking(
+            [.. model.NoiseKinds],
+            [.. model.Landmarks.Transposed().PerRow(Statistics.Rms), 1 / noise.Motion.Rate],
+            [0],
+            new(0, 0)
+        )
         {
             ProcessNoise = [.. noise.Spread.Select(spread => Math.Pow(TrackingShare * spread, 2) * noise.Motion.Rate)],
         };

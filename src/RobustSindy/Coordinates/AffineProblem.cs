@@ -120,7 +120,8 @@ internal sealed class AffineProblem
 
     /// <summary>Whether an affine map may change this entry.</summary>
     public bool IsFree(int coordinate, int axis) =>
-        coordinate >= Held && (axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations);
+        coordinate >= Held
+        && (axis == Dimension ? coordinate < Dimension - Inputs : Math.Max(coordinate, axis) < Equations);
 
     /// <summary>The affine map with each coordinate scaled to unit variance.</summary>
     public Matrix Normalised(Matrix affineMap)

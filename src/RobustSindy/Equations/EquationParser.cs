@@ -49,16 +49,18 @@ internal static class EquationParser
 
         var intermediates = new Intermediates(text, symbols);
         return Expanded(
-            variables,
-            order,
-            [
-                .. lines.Zip(
-                    equations,
-                    (line, equation) => ExpressionParser.Parse(line, equation.RightSide, symbols, null, intermediates)
-                ),
-            ],
-            drivers
-        ).As(kind);
+                variables,
+                order,
+                [
+                    .. lines.Zip(
+                        equations,
+                        (line, equation) =>
+                            ExpressionParser.Parse(line, equation.RightSide, symbols, null, intermediates)
+                    ),
+                ],
+                drivers
+            )
+            .As(kind);
     }
 
     /// <summary>The lines that are equations, and no <see cref="Intermediates"/>.</summary>
@@ -106,8 +108,8 @@ internal static class EquationParser
         if (line.Split('=', StringSplitOptions.TrimEntries) is [var left, _])
         {
             left = left.Replace('′', '\'').Replace('’', '\'');
-            var (variable, order) = left is ['d', .. var name, '/', 'd', 't']
-                ? (name, 1)
+            var (variable, order) =
+                left is ['d', .. var name, '/', 'd', 't'] ? (name, 1)
                 : left is ['n', 'e', 'x', 't', '(', .. var mapped, ')'] ? (mapped.Trim(), 1)
                 : (left.TrimEnd('\''), left.Length - left.TrimEnd('\'').Length);
             if (order is 1 or 2 && Identifiers.IsPlain(variable))

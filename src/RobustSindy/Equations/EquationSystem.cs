@@ -123,7 +123,11 @@ public sealed class EquationSystem
 
     /// <summary>Refuses what only differential equations in the present state allow.</summary>
     internal void CheckIsFlow() =>
-        Limits.Check(Kind is DynamicsKind.Map or DynamicsKind.Delay ? "this takes a flow or a drift, and not a map or a delay equation" : null);
+        Limits.Check(
+            Kind is DynamicsKind.Map or DynamicsKind.Delay
+                ? "this takes a flow or a drift, and not a map or a delay equation"
+                : null
+        );
 
     internal EquationSystem As(DynamicsKind kind)
     {

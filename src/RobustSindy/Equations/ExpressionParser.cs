@@ -167,7 +167,10 @@ internal sealed class ExpressionParser
         if (name == Lag.Call && Peek() == '(')
         {
             position = text.IndexOf(')', position) + 1;
-            name = position > 0 && Lag.NamesIn(text[start..position]) is [var lag] ? lag : throw Mistake("write an earlier value as delay(x, 1.5) or delay(x, tau)", start);
+            name =
+                position > 0 && Lag.NamesIn(text[start..position]) is [var lag]
+                    ? lag
+                    : throw Mistake("write an earlier value as delay(x, 1.5) or delay(x, tau)", start);
         }
 
         if (intermediates?.Find(name, (own, part) => Parse(own, part, names, admit, intermediates)) is { } named)

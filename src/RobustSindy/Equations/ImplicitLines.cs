@@ -24,7 +24,10 @@ internal static partial class ImplicitLines
         var lines = EquationParser.Lines(text);
         var marks = lines.SelectMany(line => Derivative().Matches(line)).ToArray();
         var order = marks.Max(mark => mark.Groups[2].Length);
-        string[] variables = [.. marks.Where(mark => mark.Groups[2].Length == order).Select(mark => mark.Groups[1].Value).Distinct()];
+        string[] variables =
+        [
+            .. marks.Where(mark => mark.Groups[2].Length == order).Select(mark => mark.Groups[1].Value).Distinct(),
+        ];
         Limits.Check(
             variables.Length != lines.Length
                 ? $"{Listing.Count(lines.Length, "implicit equation")} cannot give the highest derivatives of {Listing.Of(variables)}"
@@ -36,32 +39,63 @@ internal static partial class ImplicitLines
         // A stand-in is as long as what it replaces, so that a mistake is shown in its place.
         List<string> names = [.. variables.Select(variable => variable + new string('_', order))];
         var balances = Array.ConvertAll(lines, line => Balance(line, names, order));
-        var masses = Array.ConvertAll(balances, balance => variables.Select((_, column) => balance.Derivative(column)).ToArray());
-        if (lines.Zip(masses).FirstOrDefault(own => own.Second.Any(mass => mass.Symbols().Any(symbol => symbol < variables.Length))).First is { } curved)
+        var masses = Array.ConvertAll(
+            balances,
+            balance => variables.Select((_, column) => balance.Derivative(column)).ToArray()
+        );
+        if (
+            lines
+                .Zip(masses)
+                .FirstOrDefault(own => own.Second.Any(mass => mass.Symbols().Any(symbol => symbol < variables.Length)))
+                .First is
+            { } curved
+        )
         {
             throw ExpressionParser.Mistake(curved, 0, "an implicit equation must be linear in the highest derivatives");
         }
 
-        var forces = Array.ConvertAll(balances, balance => -balance.Substituted([.. variables.Select(_ => Expression.Zero)]));
+        var forces = Array.ConvertAll(
+            balances,
+            balance => -balance.Substituted([.. variables.Select(_ => Expression.Zero)])
+        );
         var below = Determinant(masses);
-        Limits.Check(below is Number { Value: 0 } ? "the implicit equations do not settle the highest derivatives" : null);
+        Limits.Check(
+            below is Number { Value: 0 } ? "the implicit equations do not settle the highest derivatives" : null
+        );
         string Line(string variable, int column)
         {
-            var above = Determinant([.. masses.Select((row, index) => row.Select((mass, own) => own == column ? forces[index] : mass).ToArray())]);
+            var above = Determinant([
+                .. masses.Select(
+                    (row, index) => row.Select((mass, own) => own == column ? forces[index] : mass).ToArray()
+                ),
+            ]);
             return $"{variable}{new string('\'', order)} = {(above / below).ToText(names)}";
         }
 
-        return string.Join('\n', variables.Select(Line).Concat(EquationParser.AllLines(text).Where(Intermediates.IsOne)));
+        return string.Join(
+            '\n',
+            variables.Select(Line).Concat(EquationParser.AllLines(text).Where(Intermediates.IsOne))
+        );
     }
 
     private static bool IsImplicit(string line) =>
         line.Split('=', StringSplitOptions.TrimEntries) is [var left, var right]
-        && (Derivative().IsMatch(right) || (Derivative().Match(left) is { Success: true } mark && mark.Length < left.Length));
+        && (
+            Derivative().IsMatch(right)
+            || (Derivative().Match(left) is { Success: true } mark && mark.Length < left.Length)
+        );
 
     // The left side less the right.
     private static Expression Balance(string line, List<string> names, int order)
     {
-        var plain = Derivative().Replace(line, mark => mark.Groups[2].Length == order ? mark.Groups[1].Value + new string('_', order) : Identifiers.Velocity(mark.Groups[1].Value));
+        var plain = Derivative()
+            .Replace(
+                line,
+                mark =>
+                    mark.Groups[2].Length == order
+                        ? mark.Groups[1].Value + new string('_', order)
+                        : Identifiers.Velocity(mark.Groups[1].Value)
+            );
         var sign = plain.IndexOf('=', StringComparison.Ordinal);
         string? Admit(string name)
         {
@@ -70,8 +104,13 @@ internal static partial class ImplicitLines
         }
 
         return sign < 0 || plain.Contains("...", StringComparison.Ordinal)
-            ? throw ExpressionParser.Mistake(line, 0, "beside implicit equations each line is a whole equation, with one = and no '+ ...'")
-            : ExpressionParser.Parse(plain, ..sign, names, Admit) - ExpressionParser.Parse(plain, (sign + 1).., names, Admit);
+            ? throw ExpressionParser.Mistake(
+                line,
+                0,
+                "beside implicit equations each line is a whole equation, with one = and no '+ ...'"
+            )
+            : ExpressionParser.Parse(plain, ..sign, names, Admit)
+                - ExpressionParser.Parse(plain, (sign + 1).., names, Admit);
     }
 
     private static Expression Determinant(Expression[][] rows) =>
@@ -79,8 +118,13 @@ internal static partial class ImplicitLines
             ? Expression.Unit
             : LikeTerms.Collected(
                 rows[0]
-                    .Select((entry, column) =>
-                        new Number(column % 2 == 0 ? 1 : -1) * entry * Determinant([.. rows.Skip(1).Select(row => row.Where((_, own) => own != column).ToArray())])
+                    .Select(
+                        (entry, column) =>
+                            new Number(column % 2 == 0 ? 1 : -1)
+                            * entry
+                            * Determinant([
+                                .. rows.Skip(1).Select(row => row.Where((_, own) => own != column).ToArray()),
+                            ])
                     )
                     .Aggregate((sum, part) => sum + part)
             );

@@ -14,7 +14,10 @@ internal static class LikeTerms
         Factors(product)
             .GroupBy(factor => factor.Base, factor => factor.Power)
             .OrderBy(same => same.Key is Symbol symbol ? symbol.Index : -1)
-            .ThenBy(same => same.Key.ToText([.. Enumerable.Range(0, same.Key.SymbolCount).Select(index => $"s{index}")]), StringComparer.Ordinal)
+            .ThenBy(
+                same => same.Key.ToText([.. Enumerable.Range(0, same.Key.SymbolCount).Select(index => $"s{index}")]),
+                StringComparer.Ordinal
+            )
             .Aggregate(Expression.Unit, (whole, same) => whole * same.Key.RaisedTo(new Number(same.Sum())));
 
     private static IEnumerable<(Expression Base, double Power)> Factors(Expression product) =>

@@ -60,7 +60,11 @@ internal sealed record Typesetter
 
     /// <summary>The same for the variances of a diffusion.</summary>
     public IEnumerable<(string Left, string[] Terms)> Variances(EquationSystem system, bool withErrors) =>
-        Equations(system, withErrors).Zip(system.Variables, (own, name) => (Function("variance") + Bracketed(Named(name, Names.Of(system))), own.Terms));
+        Equations(system, withErrors)
+            .Zip(
+                system.Variables,
+                (own, name) => (Function("variance") + Bracketed(Named(name, Names.Of(system))), own.Terms)
+            );
 
     /// <summary>One formula.</summary>
     /// <param name="formula">Over the symbols.</param>

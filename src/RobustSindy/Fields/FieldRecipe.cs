@@ -98,6 +98,7 @@ internal static class FieldRecipe
             ("hidden coordinates", options.Latent is not null || options.NormalForm is not null),
             ("a linear model; --degree 1 keeps to linear terms", options.Linear),
             ("a model to start from", options.StartingModel is not null),
+            ("--kind", options.Kind is not null),
             ("an objective or dead times", options.Objective is not null || options.DeadTimes.Count > 0),
             (
                 "constraints or conserved sums",

@@ -29,7 +29,7 @@ internal sealed partial class Statement
         Given = [.. variables.Select(_ => Expression.Zero)];
         Open = [.. variables.Select(_ => true)];
         Implicit = knowledge.Equations is { } typed && ImplicitLines.AreIn(typed) ? typed : null;
-        ReadEquations(knowledge.ExplicitEquations, state.Count / variables.Count);
+        ReadEquations(knowledge.Equations is null ? null : ImplicitLines.Solved(knowledge.Equations), state.Count / variables.Count);
         Terms =
         [
             .. knowledge
@@ -81,7 +81,8 @@ internal sealed partial class Statement
 
     /// <summary>The order that the text asks for by its lines or by naming a velocity, if it does.</summary>
     public static int? OrderOf(Knowledge knowledge, IReadOnlyList<string> variables) =>
-        EquationParser.Lines(knowledge.ExplicitEquations ?? "") is [var first, ..] ? EquationParser.SplitLine(first).Order
+        EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")) is [var first, ..]
+            ? EquationParser.SplitLine(first).Order
         : knowledge
             .Terms.Concat(knowledge.Required)
             .Concat(knowledge.Forbidden)

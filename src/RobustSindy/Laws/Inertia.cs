@@ -30,10 +30,14 @@ internal static class Inertia
         static Factor Of(Expression[] parts) => new(new(Name, Chance, [], _ => parts) { StandsAlone = true }, []);
 
         // The mean of its own mass is held, or the acceleration would be fitted to itself.
-        var means = Array.ConvertAll(forces, force => Statistics.Mean(force.Derivative(acceleration.Index).Over(symbols)));
+        var means = Array.ConvertAll(
+            forces,
+            force => Statistics.Mean(force.Derivative(acceleration.Index).Over(symbols))
+        );
         var centred = Of([.. forces.Zip(means, (force, mean) => force - (new Number(mean) * acceleration))]);
         var law = fit.Select(Law.None with { Factors = [centred] }, isThorough: true);
-        var unit = 1 + law.Terms.Zip(law.Coefficients, (term, size) => term.Factor < 0 ? 0 : size * means[term.Part]).Sum();
+        var unit =
+            1 + law.Terms.Zip(law.Coefficients, (term, size) => term.Factor < 0 ? 0 : size * means[term.Part]).Sum();
         return unit > 0 && law.RightSide.Derivative(acceleration.Index).Over(symbols).Max() < 1 - LeastMass
             ? (law with { Coefficients = Array.ConvertAll(law.Coefficients, size => size / unit) }).With(0, Of(forces))
             : null;
@@ -60,10 +64,22 @@ internal static class Inertia
         {
             var theirs = new Symbol(other);
             var (first, second) = own < other ? (mine, theirs) : (theirs, mine);
-            Expression[] levers = [Expression.Unit, .. Waves.Of(first - second), .. Waves.Of(mine), .. Waves.Of(theirs)];
-            Expression Kinetic(int variable, Expression mass) => new Number(0.5) * mass * Velocity(variable) * Velocity(variable);
+            Expression[] levers =
+            [
+                Expression.Unit,
+                .. Waves.Of(first - second),
+                .. Waves.Of(mine),
+                .. Waves.Of(theirs),
+            ];
+            Expression Kinetic(int variable, Expression mass) =>
+                new Number(0.5) * mass * Velocity(variable) * Velocity(variable);
             Expression[] Masses(Expression place) =>
-                [new Call(Function.Cos, place), new Call(Function.Sin, place).RaisedTo(new Number(2)), place, place.RaisedTo(new Number(2))];
+                [
+                    new Call(Function.Cos, place),
+                    new Call(Function.Sin, place).RaisedTo(new Number(2)),
+                    place,
+                    place.RaisedTo(new Number(2)),
+                ];
             parts.AddRange(levers.Select(lever => Force(lever * Velocity(own) * Velocity(other))));
             parts.AddRange(Masses(theirs).Select(mass => Force(Kinetic(own, mass))));
             parts.AddRange(Masses(mine).Select(mass => Force(Kinetic(other, mass))));

@@ -14,7 +14,8 @@ internal sealed record Factor(Shape Shape, double[] Values)
     public IEnumerable<int> Free => Enumerable.Range(0, Values.Length).Where(inner => !IsRounded[inner]);
 
     /// <summary>Whether each constant stands clear of zero and of infinity, where the shape turns into a simpler one.</summary>
-    public bool IsSettled => Free.All(inner => 2 * Errors[inner] < (Shape.Inners[inner].Span / 2 ?? Math.Abs(Values[inner])));
+    public bool IsSettled =>
+        Free.All(inner => 2 * Errors[inner] < (Shape.Inners[inner].Span / 2 ?? Math.Abs(Values[inner])));
 
     public Expression[] Parts => Shape.Parts(Values.Select(value => new Number(value)));
 
@@ -33,7 +34,9 @@ internal sealed record Factor(Shape Shape, double[] Values)
 
     /// <summary>−2 ln of the share of the free constants' prior that the data leave open.</summary>
     public double OccamCost =>
-        Free.Sum(inner => double.LogP1(Math.Pow(Shape.Inners[inner].Width(Values[inner]) / Errors[inner], 2) / Math.Tau));
+        Free.Sum(inner =>
+            double.LogP1(Math.Pow(Shape.Inners[inner].Width(Values[inner]) / Errors[inner], 2) / Math.Tau)
+        );
 
     public Factor With(int inner, double value, bool isRounded = false) =>
         this with
@@ -81,7 +84,9 @@ internal sealed record Law(Factor[] Factors, LawTerm[] Terms, double[] Coefficie
     }
 
     public Expression RightSide =>
-        Formulas.Zip(Coefficients, (term, size) => new Number(size) * term).Aggregate(Expression.Zero, (sum, part) => sum + part);
+        Formulas
+            .Zip(Coefficients, (term, size) => new Number(size) * term)
+            .Aggregate(Expression.Zero, (sum, part) => sum + part);
 
     public IEnumerable<string> Families => Factors.Select(factor => factor.Shape.Family).Distinct();
 
@@ -100,7 +105,13 @@ internal sealed record Law(Factor[] Factors, LawTerm[] Terms, double[] Coefficie
     public Law Without(Func<LawTerm, int, bool> isDropped)
     {
         var kept = Terms.Zip(Coefficients).Where((own, place) => !isDropped(own.First, place)).ToArray();
-        return (this with { Terms = [.. kept.Select(own => own.First)], Coefficients = [.. kept.Select(own => own.Second)] }).Pruned();
+        return (
+            this with
+            {
+                Terms = [.. kept.Select(own => own.First)],
+                Coefficients = [.. kept.Select(own => own.Second)],
+            }
+        ).Pruned();
     }
 
     public Law With(int place, Factor factor) =>

@@ -59,7 +59,9 @@ internal sealed class LawFit
     public double Score(Law law) =>
         SubsetSweep.MisfitCost(law.Squares, MisfitValues, NoiseSquares)
         + law.Terms.Sum(term => term.Cost + occam)
-        + law.Factors.Sum(factor => (Familiar.Contains(factor.Shape) ? 0 : factor.Shape.Cost) + factor.RoundingCost + factor.OccamCost);
+        + law.Factors.Sum(factor =>
+            (Familiar.Contains(factor.Shape) ? 0 : factor.Shape.Cost) + factor.RoundingCost + factor.OccamCost
+        );
 
     /// <summary>The best terms with these factors, whose constants stay as they are.</summary>
     /// <param name="from">Its factors are on offer. Its terms tell how a change of their constants would act.</param>
@@ -180,7 +182,10 @@ internal sealed class LawFit
         foreach (var ((place, inner), move) in free.Zip(moves))
         {
             var factor = law.Factors[place];
-            law = law.With(place, factor.With(inner, factor.Shape.Inners[inner].Moved(factor.Values[inner], length * move)));
+            law = law.With(
+                place,
+                factor.With(inner, factor.Shape.Inners[inner].Moved(factor.Values[inner], length * move))
+            );
         }
 
         return law;
@@ -194,7 +199,8 @@ internal sealed class LawFit
             var factor = law.Factors[place];
             var row = law.Terms.Length + index;
             double[] errors = [.. factor.Errors];
-            errors[inner] = factor.Shape.Inners[inner].Width(factor.Values[inner]) * Math.Sqrt(temperature * covariance[row, row]);
+            errors[inner] =
+                factor.Shape.Inners[inner].Width(factor.Values[inner]) * Math.Sqrt(temperature * covariance[row, row]);
             law = law.With(place, factor with { Errors = errors });
         }
 
@@ -205,7 +211,8 @@ internal sealed class LawFit
     {
         columns = Columns(law.Factors, law.Terms);
         var design = Rows(columns);
-        var coefficients = columns.Count == 0 ? [] : LeastSquares.Weights(design, new(1, Count, regression.Target)).Values;
+        var coefficients =
+            columns.Count == 0 ? [] : LeastSquares.Weights(design, new(1, Count, regression.Target)).Values;
         double[] left = [.. regression.Target];
         foreach (var (column, coefficient) in columns.Zip(coefficients))
         {
@@ -281,7 +288,12 @@ internal sealed class LawFit
                 var sum = new double[regression.Symbols.Columns];
                 foreach (var (term, coefficient) in holders)
                 {
-                    Vectors.AddProduct(sum, coefficient / Nudge, term.Monomial.Over(regression.Symbols), Defined(parts[term.Part]));
+                    Vectors.AddProduct(
+                        sum,
+                        coefficient / Nudge,
+                        term.Monomial.Over(regression.Symbols),
+                        Defined(parts[term.Part])
+                    );
                 }
 
                 return sum;
@@ -329,6 +341,9 @@ internal sealed class LawFit
         }
 
         var cross = added.TimesTransposed(known);
-        return Matrix.Stack([Matrix.Beside(added.TimesTransposed(added), cross), Matrix.Beside(cross.Transposed(), knownGram)]);
+        return Matrix.Stack([
+            Matrix.Beside(added.TimesTransposed(added), cross),
+            Matrix.Beside(cross.Transposed(), knownGram),
+        ]);
     }
 }

@@ -22,7 +22,9 @@ internal sealed class LawOffer
         Formulas =
         [
             .. laws.Select(law =>
-                Array.ConvertAll(law.Factors, Named) is var parts ? Array.ConvertAll(law.Terms, term => term.Formula(parts)) : []
+                Array.ConvertAll(law.Factors, Named) is var parts
+                    ? Array.ConvertAll(law.Terms, term => term.Formula(parts))
+                    : []
             ),
         ];
         var terms =
@@ -60,7 +62,10 @@ internal sealed class LawOffer
     public List<(string Name, int Equation, int Term)> Coefficients { get; } = [];
 
     public LawOffer Without(int equation, int term) =>
-        new([.. Laws.Select((law, index) => index == equation ? law.Without((_, own) => own == term) : law)], names[..firstConstant]);
+        new(
+            [.. Laws.Select((law, index) => index == equation ? law.Without((_, own) => own == term) : law)],
+            names[..firstConstant]
+        );
 
     // The constants are positive, and the signs are written out.
     private string ImplicitLine(int equation)
@@ -82,7 +87,10 @@ internal sealed class LawOffer
 
     private Symbol Constant(string stem, double value, double width)
     {
-        var name = Enumerable.Range(1, names.Count + 1).Select(number => $"{stem}{number}").First(own => !names.Contains(own));
+        var name = Enumerable
+            .Range(1, names.Count + 1)
+            .Select(number => $"{stem}{number}")
+            .First(own => !names.Contains(own));
         names.Add(name);
         Constants.Add((name, value, width));
         return new(firstConstant + Constants.Count - 1);
@@ -94,7 +102,8 @@ internal sealed class LawOffer
             .All(own =>
                 one.IsRounded[own.Index] && other.IsRounded[own.Index]
                     ? own.Item == other.Values[own.Index]
-                    : Math.Abs(own.Item - other.Values[own.Index]) < SameWithin * double.Hypot(one.Errors[own.Index], other.Errors[own.Index])
+                    : Math.Abs(own.Item - other.Values[own.Index])
+                        < SameWithin * double.Hypot(one.Errors[own.Index], other.Errors[own.Index])
             );
 
     private Expression[] Named(Factor factor)
@@ -105,10 +114,17 @@ internal sealed class LawOffer
         }
 
         // The equation that settles the constants best speaks for all.
-        factor = Laws.SelectMany(law => law.Factors).Where(own => IsSame(own, factor)).MinBy(own => own.Errors.Sum()) ?? factor;
-        var constants = factor.Shape.Inners.Zip(factor.Values, factor.IsRounded).Select(Expression (own) =>
-            own.Third ? new Number(own.Second) : Constant(own.First.Stem, own.Second, own.First.Width(own.Second) / Math.Sqrt(Math.Tau))
-        );
+        factor =
+            Laws.SelectMany(law => law.Factors).Where(own => IsSame(own, factor)).MinBy(own => own.Errors.Sum())
+            ?? factor;
+        var constants = factor
+            .Shape.Inners.Zip(factor.Values, factor.IsRounded)
+            .Select(
+                Expression (own) =>
+                    own.Third
+                        ? new Number(own.Second)
+                        : Constant(own.First.Stem, own.Second, own.First.Width(own.Second) / Math.Sqrt(Math.Tau))
+            );
         named.Add((factor, factor.Shape.Parts(constants)));
         return named[^1].Parts;
     }

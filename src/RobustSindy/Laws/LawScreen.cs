@@ -36,7 +36,8 @@ internal sealed class LawScreen
     public Law Best => Ranked.First();
 
     /// <summary>The likeliest first. Laws that are one function in two spellings count once.</summary>
-    public IEnumerable<Law> Ranked => found.OrderBy(Fit.Score).DistinctBy(law => (law.Terms.Length, Math.Round(law.Squares, 2)));
+    public IEnumerable<Law> Ranked =>
+        found.OrderBy(Fit.Score).DistinctBy(law => (law.Terms.Length, Math.Round(law.Squares, 2)));
 
     /// <summary>
     /// A law of another family that fits as well as the best and loses only by its prior, which is no more than a guess.
@@ -66,7 +67,9 @@ internal sealed class LawScreen
         var factors = Array.ConvertAll(screens, screen => screen.Best.Factors);
         foreach (var (own, screen) in screens.Index())
         {
-            screen.Borrow([.. factors.Where((_, other) => other != own).SelectMany(all => all).DistinctBy(factor => factor.Shape)]);
+            screen.Borrow([
+                .. factors.Where((_, other) => other != own).SelectMany(all => all).DistinctBy(factor => factor.Shape),
+            ]);
         }
     }
 
@@ -87,7 +90,11 @@ internal sealed class LawScreen
             }
 
             // A first factor that only mimicked two others gives way once the second is there.
-            parents = [.. parents, .. Best.Factors.Length > 1 ? [Best.Without((term, _) => term.Factor == 0)] : Array.Empty<Law>()];
+            parents =
+            [
+                .. parents,
+                .. Best.Factors.Length > 1 ? [Best.Without((term, _) => term.Factor == 0)] : Array.Empty<Law>(),
+            ];
         }
     }
 
@@ -111,7 +118,10 @@ internal sealed class LawScreen
         Interruption.Check();
         var start = shape
             .Grid.Select(values => Fit.Select(parent with { Factors = [.. parent.Factors, new(shape, values)] }))
-            .Where(law => law.Factors.Count(factor => factor.Shape == shape) > parent.Factors.Count(factor => factor.Shape == shape))
+            .Where(law =>
+                law.Factors.Count(factor => factor.Shape == shape)
+                > parent.Factors.Count(factor => factor.Shape == shape)
+            )
             .MinBy(Fit.Score);
         return start is null ? null : Fit.Refine(start);
     }
@@ -119,8 +129,13 @@ internal sealed class LawScreen
     private Law[] Finish(IEnumerable<Law?> laws)
     {
         Law[] leaders = [.. laws.OfType<Law>().Where(law => law.Factors.Length > 0).OrderBy(Fit.Score).Take(Finalists)];
-        Law[] finished = [.. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(law, isThorough: true))).OrderBy(Fit.Score)];
-        found.AddRange(finished.Where(law => double.IsFinite(Fit.Score(law)) && law.Factors.All(factor => factor.IsSettled)));
+        Law[] finished =
+        [
+            .. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(law, isThorough: true))).OrderBy(Fit.Score),
+        ];
+        found.AddRange(
+            finished.Where(law => double.IsFinite(Fit.Score(law)) && law.Factors.All(factor => factor.IsSettled))
+        );
         return finished;
     }
 }

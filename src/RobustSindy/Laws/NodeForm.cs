@@ -32,7 +32,9 @@ internal sealed class NodeForm
         var jacobians = field.Jacobians(model.Transitions.NodeTable);
         var driven = field.FirstDriven + own;
         var rates = estimate.Derivatives.Row(driven).ToArray();
-        var hats = Hats(estimate.Nodes, own, field.Order).Select(anchors => new Hat(model, jacobians, own, anchors)).ToArray();
+        var hats = Hats(estimate.Nodes, own, field.Order)
+            .Select(anchors => new Hat(model, jacobians, own, anchors))
+            .ToArray();
         firsts = Array.ConvertAll(hats, hat => hat.First);
         weights = Array.ConvertAll(hats, hat => hat.Weights);
         var floor = Math.Pow(StepError * Statistics.Rms(rates), 2) * estimate.Nodes.Timeline.Step;
@@ -65,7 +67,10 @@ internal sealed class NodeForm
             return rates[row, node] + (span > 0 ? (defects[row, before] + defects[row, node]) / span : 0);
         }
 
-        return Matrix.Stack([estimate.Symbols.SliceRows(0, count), Matrix.From(field.EquationCount, steps.Length, Highest)]);
+        return Matrix.Stack([
+            estimate.Symbols.SliceRows(0, count),
+            Matrix.From(field.EquationCount, steps.Length, Highest),
+        ]);
     }
 
     public Regression Over(Matrix symbols) => new(symbols, values => covariance.Whiten(Integrals(values)), target);
@@ -135,7 +140,11 @@ internal sealed class NodeForm
                 for (var variable = 0; variable < field.FirstDriven; variable++)
                 {
                     var velocity = row + variables + variable;
-                    AddChange(variable, place, -middle * (jacobians[velocity, node] + jacobians[velocity, node + 1]) / 2);
+                    AddChange(
+                        variable,
+                        place,
+                        -middle * (jacobians[velocity, node] + jacobians[velocity, node + 1]) / 2
+                    );
                 }
             }
 

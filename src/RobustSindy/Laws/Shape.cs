@@ -32,7 +32,8 @@ internal sealed record Inner(string Stem, double[] Starts)
     public double Width(double value) => Span ?? (Folds * Math.Abs(value));
 
     /// <summary>The value after a move, which is in widths.</summary>
-    public double Moved(double value, double move) => Span is { } span ? value + (move * span) : value * Math.Exp(Folds * move);
+    public double Moved(double value, double move) =>
+        Span is { } span ? value + (move * span) : value * Math.Exp(Folds * move);
 }
 
 /// <summary>Functions of given arguments that share their constants. Each, times a low monomial, is a term.</summary>
@@ -60,8 +61,11 @@ internal sealed class Shape(string family, double chance, Inner[] inners, Func<E
     /// <summary>Every combination of the constants' starts.</summary>
     public IEnumerable<double[]> Grid =>
         inners.Aggregate<Inner, IEnumerable<double[]>>(
-            [[]],
-            (earlier, inner) => earlier.SelectMany(values => inner.Starts.Select(double[] (start) => [.. values, start]))
+            [
+                [],
+            ],
+            (earlier, inner) =>
+                earlier.SelectMany(values => inner.Starts.Select(double[] (start) => [.. values, start]))
         );
 
     public Expression[] Parts(IEnumerable<Expression> constants) => parts([.. constants]);

@@ -36,11 +36,19 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
     /// <summary>The value that a share of the ensemble lies below, for each row and channel.</summary>
     public Matrix Quantile(double share, int first, int count)
     {
-        var members = Array.ConvertAll(Ensemble.Value, member => Channels is null ? Model.Decoder.Decode(Bounded(member, first, count)) : member.SliceRows(first, count));
+        var members = Array.ConvertAll(
+            Ensemble.Value,
+            member =>
+                Channels is null ? Model.Decoder.Decode(Bounded(member, first, count)) : member.SliceRows(first, count)
+        );
         return Matrix.From(
             count,
             Model.Channels.Count,
-            (row, channel) => MathNet.Numerics.Statistics.Statistics.Quantile(members.Select(member => member[row, channel]).Where(double.IsFinite), share)
+            (row, channel) =>
+                MathNet.Numerics.Statistics.Statistics.Quantile(
+                    members.Select(member => member[row, channel]).Where(double.IsFinite),
+                    share
+                )
         );
     }
 

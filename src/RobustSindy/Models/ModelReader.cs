@@ -210,7 +210,8 @@ internal static class ModelReader
             .As(ProcessFile.KindOf(root));
     }
 
-    private static EquationSystem ReadDraw(JsonPart part, EquationSystem own) => ReadLike(part["equations"], own).As(own.Kind);
+    private static EquationSystem ReadDraw(JsonPart part, EquationSystem own) =>
+        ReadLike(part["equations"], own).As(own.Kind);
 
     private static EquationSystem ReadLike(JsonPart part, EquationSystem own) =>
         EquationSystem.Of(

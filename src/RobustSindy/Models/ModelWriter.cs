@@ -81,7 +81,11 @@ internal static class ModelWriter
     public static void WriteEquations(EquationSystem equations, Utf8JsonWriter json) =>
         WriteEquations(equations.Terms, json);
 
-    public static void WriteEquations(IReadOnlyList<IReadOnlyList<Term>> equations, Utf8JsonWriter json, string name = "equations") =>
+    public static void WriteEquations(
+        IReadOnlyList<IReadOnlyList<Term>> equations,
+        Utf8JsonWriter json,
+        string name = "equations"
+    ) =>
         json.List(
             name,
             equations,

@@ -22,7 +22,8 @@ internal static class ProcessFile
         }
     }
 
-    public static DynamicsKind KindOf(JsonPart root) => root.Optional("kind") is { } kind ? ModelReader.Choice<DynamicsKind>(kind) : DynamicsKind.Flow;
+    public static DynamicsKind KindOf(JsonPart root) =>
+        root.Optional("kind") is { } kind ? ModelReader.Choice<DynamicsKind>(kind) : DynamicsKind.Flow;
 
     public static string[] Lags(JsonPart root, string[] variables)
     {
@@ -33,7 +34,9 @@ internal static class ProcessFile
             DynamicsKind.Delay => names.Length > 0,
             _ => names.Length == 0,
         };
-        var isPlain = KindOf(root) == DynamicsKind.Flow || (root["order"].Number == 1 && root["channels"].Items(item => item).Length == variables.Length);
+        var isPlain =
+            KindOf(root) == DynamicsKind.Flow
+            || (root["order"].Number == 1 && root["channels"].Items(item => item).Length == variables.Length);
         return suits && isPlain ? names : throw root["kind"].Wrong("does not suit the lags, the order or the channels");
     }
 }

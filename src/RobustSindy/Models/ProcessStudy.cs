@@ -26,8 +26,16 @@ internal sealed class ProcessStudy
             !IsMap && !inquiry.AtSetting ? "a delay equation is analysed at one setting, so --set each parameter" : null
         );
         var random = new Random(0);
-        var landmarks = inquiry.Landmarks is { Rows: > 0 } known ? known : Matrix.From(Starts, equations.Variables.Count, (row, _) => Reach * (row + 1) / Starts * (random.NextDouble() - 0.3));
-        landmarks = (inquiry.Start ?? inquiry.Point) is { } start ? Matrix.Stack([new(1, start.Length, start), landmarks]) : landmarks;
+        var landmarks = inquiry.Landmarks is { Rows: > 0 } known
+            ? known
+            : Matrix.From(
+                Starts,
+                equations.Variables.Count,
+                (row, _) => Reach * (row + 1) / Starts * (random.NextDouble() - 0.3)
+            );
+        landmarks = (inquiry.Start ?? inquiry.Point) is { } start
+            ? Matrix.Stack([new(1, start.Length, start), landmarks])
+            : landmarks;
         if (!IsMap)
         {
             Recurrences = DelayStudy.Equilibria(equations, inquiry.Setting, landmarks);
@@ -58,18 +66,27 @@ internal sealed class ProcessStudy
     public IEnumerable<string> Lines()
     {
         static string Short(double value) => EquationText.Rounded(value, null);
-        static string Root(Complex value) => value.Imaginary == 0 ? Short(value.Real) : $"{Short(value.Real)} ± {Short(value.Imaginary)}i";
-        string Place(double[] point) => string.Join(", ", equations.Variables.Zip(point, (name, value) => $"{name} = {Short(value)}"));
+        static string Root(Complex value) =>
+            value.Imaginary == 0 ? Short(value.Real) : $"{Short(value.Real)} ± {Short(value.Imaginary)}i";
+        string Place(double[] point) =>
+            string.Join(", ", equations.Variables.Zip(point, (name, value) => $"{name} = {Short(value)}"));
         string Line(Recurrence own) =>
             $"{(own.IsStable ? "A stable" : "An unstable")} {(!IsMap ? "equilibrium at" : own.Points.Length == 1 ? "fixed point at" : $"cycle of {own.Points.Length} rows through")} {Place(own.Points[0])}; "
             + $"{(IsMap ? "multipliers" : "rightmost roots")} {string.Join(", ", own.Eigenvalues.Where(value => value.Imaginary >= 0).Select(Root))}";
         string[] lines =
         [
             .. Recurrences.Select(Line),
-            .. Exponents.Length > 0 ? [$"Lyapunov exponents for each row: {string.Join(", ", Exponents.Select(value => EquationText.Rounded(value, 0.002)))}"] : Array.Empty<string>(),
+            .. Exponents.Length > 0
+                ?
+                [
+                    $"Lyapunov exponents for each row: {string.Join(", ", Exponents.Select(value => EquationText.Rounded(value, 0.002)))}",
+                ]
+                : Array.Empty<string>(),
             .. Doublings.Select(own => $"The period doubles to {own.Period} at {own.Parameter} = {Short(own.Value)}"),
         ];
-        return lines.DefaultIfEmpty(IsMap ? "No fixed point, cycle or period doubling was found." : "No equilibrium was found.");
+        return lines.DefaultIfEmpty(
+            IsMap ? "No fixed point, cycle or period doubling was found." : "No equilibrium was found."
+        );
     }
 
     public void Write(Utf8JsonWriter json)
@@ -83,7 +100,11 @@ internal sealed class ProcessStudy
                     json.WriteNumber("period", own.Points.Length);
                     json.List("points", own.Points, point => json.Numbers(null, point));
                     json.WriteBoolean("stable", own.IsStable);
-                    json.List(IsMap ? "multipliers" : "eigenvalues", own.Eigenvalues, value => json.Numbers(null, [value.Real, value.Imaginary]));
+                    json.List(
+                        IsMap ? "multipliers" : "eigenvalues",
+                        own.Eigenvalues,
+                        value => json.Numbers(null, [value.Real, value.Imaginary])
+                    );
                 }
             );
         json.WriteString("kind", equations.Kind.Name());

@@ -13,7 +13,9 @@ internal sealed class Scorer(Model model)
     public static Score Run(Model model, Recording data, Recording? derivatives)
     {
         Limits.Check(
-            model.IsProcess ? "these errors compare derivatives, which only a flow gives from its state; test this model with validate" : null,
+            model.IsProcess
+                ? "these errors compare derivatives, which only a flow gives from its state; test this model with validate"
+                : null,
             model.Encoder.IsByPath || model.Decoder.Formulas is not null
                 ? "these errors need an encoder and a decoder of layers, and this model has hidden states or observed formulas; test it with validate"
                 : null

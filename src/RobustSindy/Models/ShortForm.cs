@@ -10,12 +10,14 @@ internal static partial class ShortForm
     private const int LongTerm = 12;
 
     /// <summary>The implicit lines, or those in which a long term that equations share has a name. Null if there are none.</summary>
-    public static string[]? Of(Model model) => model.Implicit is { } text ? WithNumbers(text, model.Constants) : WithSharedTerms(model.Equations);
+    public static string[]? Of(Model model) =>
+        model.Implicit is { } text ? WithNumbers(text, model.Constants) : WithSharedTerms(model.Equations);
 
     private static string[] WithNumbers(string text, IReadOnlyList<Constant> constants)
     {
         string Value(Match name) =>
-            constants.FirstOrDefault(own => own.Name == name.Value) is { } constant && EquationText.Rounded(constant.Value, constant.StandardError) is var number
+            constants.FirstOrDefault(own => own.Name == name.Value) is { } constant
+            && EquationText.Rounded(constant.Value, constant.StandardError) is var number
                 ? (constant.Value < 0 ? $"({number})" : number)
                 : name.Value;
         return [.. EquationParser.AllLines(text).Select(line => Name().Replace(line, Value))];
@@ -34,12 +36,16 @@ internal static partial class ShortForm
         ];
         string[] names = [.. Identifiers.Numbered("f", shared.Length + system.Symbols.Count).Except(system.Symbols)];
         Term Named(Term term) =>
-            Array.IndexOf(shared, term.Expression) is >= 0 and var place ? new(names[place], term.Coefficient, term.StandardError) : term;
+            Array.IndexOf(shared, term.Expression) is >= 0 and var place
+                ? new(names[place], term.Coefficient, term.StandardError)
+                : term;
         return shared.Length == 0 || system.Maps.Count > 0
             ? null
             :
             [
-                .. system.Terms.Select((terms, equation) => EquationText.Line(system, equation, [.. terms.Select(Named)])),
+                .. system.Terms.Select(
+                    (terms, equation) => EquationText.Line(system, equation, [.. terms.Select(Named)])
+                ),
                 .. shared.Zip(names, (term, name) => $"{name} = {EquationText.Shortened(term)}"),
             ];
     }

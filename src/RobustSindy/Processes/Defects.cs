@@ -41,7 +41,13 @@ internal sealed class Defects
         var variables = data.Variables;
         gains = new(data.Count * variables, (reach + (isMap ? 2 : Interpolation.Points)) * variables);
         Residuals = new double[gains.Rows];
-        var departures = Matrix.From(data.Count, variables, (row, own) => data.Present[own, row] * (data.Values[own, row] - path[own, row])).Values;
+        var departures = Matrix
+            .From(
+                data.Count,
+                variables,
+                (row, own) => data.Present[own, row] * (data.Values[own, row] - path[own, row])
+            )
+            .Values;
         for (var own = 0; own < variables; own++)
         {
             Linearise(own);
@@ -50,7 +56,9 @@ internal sealed class Defects
             {
                 var (first, cells) = Window(row);
                 Residuals[(row * variables) + own] =
-                    path[own, row + 1] - (isMap ? 0 : path[own, row]) - integrals[row]
+                    path[own, row + 1]
+                    - (isMap ? 0 : path[own, row])
+                    - integrals[row]
                     + Vectors.Dot(gains.Row((row * variables) + own)[cells], departures.AsSpan(first));
             }
         }
@@ -147,8 +155,7 @@ internal sealed class Defects
             }
 
             band[index, 0] +=
-                row + 1 == data.Ends[row] ? 1
-                : Math.Pow(IsBlind(row) ? noise.Blind[own] : noise.Process[own], 2);
+                row + 1 == data.Ends[row] ? 1 : Math.Pow(IsBlind(row) ? noise.Blind[own] : noise.Process[own], 2);
         }
 
         return new(band);
@@ -179,7 +186,13 @@ internal sealed class Defects
 
     // A missing value is a measurement of the path itself, with an error as large as the spread.
     private double[] CellVariances(NoiseSizes noise) =>
-        Matrix.From(data.Count, data.Variables, (row, own) => Math.Pow(data.Present[own, row] > 0 ? noise.Measurement[own] : data.Spreads[own], 2)).Values;
+        Matrix
+            .From(
+                data.Count,
+                data.Variables,
+                (row, own) => Math.Pow(data.Present[own, row] > 0 ? noise.Measurement[own] : data.Spreads[own], 2)
+            )
+            .Values;
 
     // The first cell that a row's gains reach within the data, and which of the gains those are.
     private (int First, Range Cells) Window(int row)
@@ -225,7 +238,8 @@ internal sealed class Defects
                     {
                         if (weights[point] != 0 && (first + point) * variables < gains.Columns)
                         {
-                            gains[(row * variables) + own, ((first + point) * variables) + lag.Variable] -= step * rule[at - row + 1] * slopes[at] * weights[point];
+                            gains[(row * variables) + own, ((first + point) * variables) + lag.Variable] -=
+                                step * rule[at - row + 1] * slopes[at] * weights[point];
                         }
                     }
                 }

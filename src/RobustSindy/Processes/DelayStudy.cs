@@ -20,13 +20,17 @@ internal static class DelayStudy
         var sides = equations.Derivatives();
         var sizes = landmarks.Transposed().PerRow(values => Statistics.Rms(values) + 1e-100);
         double[] Sized(double[] scaled) => [.. scaled.Zip(sizes, (value, size) => value * size)];
-        double[] Symbols(double[] state) => [.. state, 0, .. setting, .. equations.Lags.Select(lag => state[lag.Variable])];
+        double[] Symbols(double[] state) =>
+            [.. state, 0, .. setting, .. equations.Lags.Select(lag => state[lag.Variable])];
         var found = new List<double[]>();
-        var starts = Enumerable.Range(0, landmarks.Rows).Select(row => sizes.Select((size, own) => landmarks[row, own] / size).ToArray());
+        var starts = Enumerable
+            .Range(0, landmarks.Rows)
+            .Select(row => sizes.Select((size, own) => landmarks[row, own] / size).ToArray());
         foreach (var start in starts.Prepend(new double[sizes.Length]))
         {
             if (
-                Newton.Solve(own => Array.ConvertAll(sides, side => side.Evaluate(Symbols(Sized(own)))), start) is { } point
+                Newton.Solve(own => Array.ConvertAll(sides, side => side.Evaluate(Symbols(Sized(own)))), start)
+                    is { } point
                 && Vectors.LargestSize(point) < Far
                 && !found.Exists(known => known.Zip(point).All(pair => Math.Abs(pair.First - pair.Second) < Same))
             )
@@ -51,17 +55,30 @@ internal static class DelayStudy
         var lags = equations.Lags;
         var sides = equations.Derivatives();
         var longest = lags.Max(lag => lag.Time);
-        double[] times = [.. Enumerable.Range(0, Points).Select(point => longest * (Math.Cos(Math.PI * point / (Points - 1)) - 1) / 2)];
+        double[] times =
+        [
+            .. Enumerable
+                .Range(0, Points)
+                .Select(point => longest * (Math.Cos(Math.PI * point / (Points - 1)) - 1) / 2),
+        ];
         static double Weight(int point) => (point % 2 == 0 ? 1 : -1) * (point is 0 or Points - 1 ? 0.5 : 1);
         double Slope(int at, int of) =>
-            at != of ? Weight(of) / Weight(at) / (times[at] - times[of]) : -Enumerable.Range(0, Points).Where(other => other != at).Sum(other => Slope(at, other));
+            at != of
+                ? Weight(of) / Weight(at) / (times[at] - times[of])
+                : -Enumerable.Range(0, Points).Where(other => other != at).Sum(other => Slope(at, other));
         double Share(double time, int point) =>
-            Enumerable.Range(0, Points).Where(other => other != point).Aggregate(1.0, (product, other) => product * (time - times[other]) / (times[point] - times[other]));
+            Enumerable
+                .Range(0, Points)
+                .Where(other => other != point)
+                .Aggregate(1.0, (product, other) => product * (time - times[other]) / (times[point] - times[other]));
         double Present(int equation, int point, int variable) =>
             (point == 0 ? sides[equation].Derivative(variable).Evaluate(symbols) : 0)
             + lags.Index()
                 .Where(lag => lag.Item.Variable == variable)
-                .Sum(lag => sides[equation].Derivative(symbols.Length - lags.Length + lag.Index).Evaluate(symbols) * Share(-lag.Item.Time, point));
+                .Sum(lag =>
+                    sides[equation].Derivative(symbols.Length - lags.Length + lag.Index).Evaluate(symbols)
+                    * Share(-lag.Item.Time, point)
+                );
         return Matrix.From(
             Points * count,
             Points * count,

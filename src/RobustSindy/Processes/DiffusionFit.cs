@@ -28,7 +28,13 @@ internal sealed class DiffusionFit
         Drift = drift;
         Variance = variance;
         Noise = noise;
-        Filter = new(data, Array.ConvertAll(drift.Sides, drift.Known), Array.ConvertAll(variance.Sides, variance.Known), noise, workers);
+        Filter = new(
+            data,
+            Array.ConvertAll(drift.Sides, drift.Known),
+            Array.ConvertAll(variance.Sides, variance.Known),
+            noise,
+            workers
+        );
         Symbols = data.Symbols(Filter.Means, []);
         Deviance = double.MinNumber(Filter.Deviance, double.PositiveInfinity);
     }
@@ -51,13 +57,22 @@ internal sealed class DiffusionFit
     public Matrix Errors => field ??= new Cholesky(Step().Curvature).Inverse();
 
     /// <summary>−2 ln of the evidence for the data, and of the terms' prior.</summary>
-    public double Score => Deviance + Drift.PriorCost + Variance.PriorCost + Widths.Sum(width => 2 * Math.Log(width)) - new Cholesky(Errors).LogDeterminant;
+    public double Score =>
+        Deviance
+        + Drift.PriorCost
+        + Variance.PriorCost
+        + Widths.Sum(width => 2 * Math.Log(width))
+        - new Cholesky(Errors).LogDeterminant;
 
     private Matrix Symbols { get; }
 
     private double Deviance { get; }
 
-    private double[] Widths => [.. Drift.Unknowns.Concat(Variance.Unknowns).Select(own => own.Width), .. Data.Spreads.Select(spread => spread * spread)];
+    private double[] Widths =>
+        [
+            .. Drift.Unknowns.Concat(Variance.Unknowns).Select(own => own.Width),
+            .. Data.Spreads.Select(spread => spread * spread),
+        ];
 
     /// <summary>The fit with the likeliest terms.</summary>
     /// <param name="data">The rows.</param>
@@ -78,14 +93,26 @@ internal sealed class DiffusionFit
             workers
         );
         var seen = new HashSet<string>();
-        for (var round = 0; round < Rounds && double.IsFinite(fit.Deviance) && !(round > 0 && Interruption.MustHurry); round++)
+        for (
+            var round = 0;
+            round < Rounds && double.IsFinite(fit.Deviance) && !(round > 0 && Interruption.MustHurry);
+            round++
+        )
         {
             var current = fit;
-            var drifts = typed is null ? workers.Map([.. Enumerable.Range(0, data.Variables)], own => current.Chosen(own, terms, true)) : [];
+            var drifts = typed is null
+                ? workers.Map([.. Enumerable.Range(0, data.Variables)], own => current.Chosen(own, terms, true))
+                : [];
             fit = typed is null ? current.Towards(Drafted(drifts), current.Variance) : fit.Settled();
             current = fit;
-            var variances = workers.Map([.. Enumerable.Range(0, data.Variables)], own => current.Chosen(own, offered, false));
-            var kept = variances.Zip(walks, (law, walk) => law.Terms.Length > 0 ? law : new Law([], [offered[0]], [walk.Kicks / data.Step], 0));
+            var variances = workers.Map(
+                [.. Enumerable.Range(0, data.Variables)],
+                own => current.Chosen(own, offered, false)
+            );
+            var kept = variances.Zip(
+                walks,
+                (law, walk) => law.Terms.Length > 0 ? law : new Law([], [offered[0]], [walk.Kicks / data.Step], 0)
+            );
             fit = current.Towards(current.Drift, Drafted(kept));
             fit.Lead = drifts.Concat(variances).Min(law => law.Lead);
             if (!seen.Add(string.Join(';', fit.Drift.Sides.Concat(fit.Variance.Sides))))
@@ -121,13 +148,19 @@ internal sealed class DiffusionFit
     {
         var scoring = new Scoring(Data, Filter, own);
         var draft = isDrift ? Drift : Variance;
-        var regression = scoring.For(Symbols, isDrift ? scoring.OfDrift : scoring.OfVariance, draft.Known(draft.Sides[own]).Over(Symbols));
+        var regression = scoring.For(
+            Symbols,
+            isDrift ? scoring.OfDrift : scoring.OfVariance,
+            draft.Known(draft.Sides[own]).Over(Symbols)
+        );
         regression = isDrift ? regression : regression.Beside(scoring.OfNoise);
         return new LawFit(regression, terms, []).Select(Law.None, isThorough: true);
     }
 
     private DiffusionFit Towards(Draft drift, Draft variance) =>
-        new DiffusionFit(Data, drift, variance, Noise, workers) is var next && double.IsFinite(next.Deviance) ? next.Settled() : this;
+        new DiffusionFit(Data, drift, variance, Noise, workers) is var next && double.IsFinite(next.Deviance)
+            ? next.Settled()
+            : this;
 
     private DiffusionFit Settled()
     {
@@ -137,9 +170,13 @@ internal sealed class DiffusionFit
             var (curvature, pull) = fit.Step();
             var moves = new Cholesky(curvature).Solve(pull);
             var from = fit;
-            var next = Vectors.Dot(moves, pull) < SettledGain
-                ? null
-                : Enumerable.Range(0, 3).Select(halving => from.Moved(moves, Math.Pow(3, -halving))).FirstOrDefault(own => own.Deviance < from.Deviance);
+            var next =
+                Vectors.Dot(moves, pull) < SettledGain
+                    ? null
+                    : Enumerable
+                        .Range(0, 3)
+                        .Select(halving => from.Moved(moves, Math.Pow(3, -halving)))
+                        .FirstOrDefault(own => own.Deviance < from.Deviance);
             fit = next ?? fit;
             if (!(from.Deviance - fit.Deviance > SettledGain))
             {
@@ -153,9 +190,21 @@ internal sealed class DiffusionFit
     private DiffusionFit Moved(double[] moves, double length)
     {
         var first = Drift.Unknowns.Length;
-        var noise = Noise.Zip(moves[^Noise.Length..], Data.Roughness)
-            .Select(own => Math.Max(own.First + (length * own.Second), Math.Max(own.First / 10, LeastNoiseShare * own.Third * own.Third)));
-        return new(Data, Drift.Moved(moves[..first], length), Variance.Moved(moves[first..^Noise.Length], length), [.. noise], workers);
+        var noise = Noise
+            .Zip(moves[^Noise.Length..], Data.Roughness)
+            .Select(own =>
+                Math.Max(
+                    own.First + (length * own.Second),
+                    Math.Max(own.First / 10, LeastNoiseShare * own.Third * own.Third)
+                )
+            );
+        return new(
+            Data,
+            Drift.Moved(moves[..first], length),
+            Variance.Moved(moves[first..^Noise.Length], length),
+            [.. noise],
+            workers
+        );
     }
 
     private (Matrix Curvature, double[] Pull) Step()
@@ -166,10 +215,17 @@ internal sealed class DiffusionFit
         for (var own = 0; own < Data.Variables; own++)
         {
             var scoring = new Scoring(Data, Filter, own);
-            IEnumerable<(int Place, double[] Column)> Columns(Draft draft, int first, Func<double[], double[]> column) =>
+            IEnumerable<(int Place, double[] Column)> Columns(
+                Draft draft,
+                int first,
+                Func<double[], double[]> column
+            ) =>
                 from symbol in draft.Sides[own].Symbols()
                 where symbol >= draft.FirstUnknown
-                select (first + symbol - draft.FirstUnknown, column(draft.Known(draft.Sides[own].Derivative(symbol)).Over(Symbols)));
+                select (
+                    first + symbol - draft.FirstUnknown,
+                    column(draft.Known(draft.Sides[own].Derivative(symbol)).Over(Symbols))
+                );
             (int Place, double[] Column)[] columns =
             [
                 .. Columns(Drift, 0, scoring.OfDrift),

@@ -56,8 +56,12 @@ internal sealed record Draft(int FirstLag, Expression[] Sides, Late[] Lags, Free
         string[] lagNames = [.. Identifiers.Numbered("tau", kept.Length + names.Count).Except(names)];
         Late[] late =
         [
-            .. kept.Select((lag, place) =>
-                new Late(lags[lag].Variable, lagWidth > 0 ? Add(new(lagNames[place], lags[lag].Time, lagWidth)) : new Number(lags[lag].Time))
+            .. kept.Select(
+                (lag, place) =>
+                    new Late(
+                        lags[lag].Variable,
+                        lagWidth > 0 ? Add(new(lagNames[place], lags[lag].Time, lagWidth)) : new Number(lags[lag].Time)
+                    )
             ),
         ];
         Expression[] sides =
@@ -66,27 +70,49 @@ internal sealed record Draft(int FirstLag, Expression[] Sides, Late[] Lags, Free
                 laws,
                 (terms, law) =>
                     terms
-                        .Zip(law.Coefficients, (term, size) => Add(new("", size, (CoefficientWidth * Math.Abs(size)) + 1e-150)) * term.Substituted(symbols))
+                        .Zip(
+                            law.Coefficients,
+                            (term, size) =>
+                                Add(new("", size, (CoefficientWidth * Math.Abs(size)) + 1e-150))
+                                * term.Substituted(symbols)
+                        )
                         .Aggregate(Expression.Zero, (sum, part) => sum + part)
             ),
         ];
         var factors = offer.Terms.Select(term => term.Factor).Distinct();
         return new(names.Count, sides, late, [.. unknowns])
         {
-            PriorCost = laws.Sum(law => law.Terms.Sum(term => term.Cost)) + factors.Sum(factor => factor.Shape.Cost + factor.RoundingCost),
+            PriorCost =
+                laws.Sum(law => law.Terms.Sum(term => term.Cost))
+                + factors.Sum(factor => factor.Shape.Cost + factor.RoundingCost),
         };
     }
 
     /// <summary>A formula with numbers in place of the unknowns.</summary>
     public Expression Known(Expression formula) =>
-        formula.Rewritten(part => part is Symbol symbol && symbol.Index >= FirstUnknown ? new Number(Unknowns[symbol.Index - FirstUnknown].Value) : part);
+        formula.Rewritten(part =>
+            part is Symbol symbol && symbol.Index >= FirstUnknown
+                ? new Number(Unknowns[symbol.Index - FirstUnknown].Value)
+                : part
+        );
 
     /// <summary>The same with each lag held at its time.</summary>
     public Draft WithFixedLags() =>
         this with
         {
             Lags = Array.ConvertAll(Times, lag => new Late(lag.Variable, new Number(lag.Time))),
-            Unknowns = [.. Unknowns.Select((own, index) => Lags.Any(lag => lag.Time == new Symbol(FirstUnknown + index)) ? own with { Width = 1e-9 * own.Value } : own)],
+            Unknowns =
+            [
+                .. Unknowns.Select(
+                    (own, index) =>
+                        Lags.Any(lag => lag.Time == new Symbol(FirstUnknown + index))
+                            ? own with
+                            {
+                                Width = 1e-9 * own.Value,
+                            }
+                            : own
+                ),
+            ],
         };
 
     public Draft Moved(double[] moves, double length) =>

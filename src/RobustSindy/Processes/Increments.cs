@@ -11,6 +11,9 @@ internal sealed record Increments(double Noise, double Kicks, double KickShare)
     // In standard errors: the growth of the mean square change that counts as motion.
     private const double Shown = 10;
 
+    // In standard deviations, as the median tells them.
+    private const double Outlying = 5;
+
     // Fewer spans than this tell nothing.
     private const int FewestSpans = 30;
 
@@ -18,9 +21,20 @@ internal sealed record Increments(double Noise, double Kicks, double KickShare)
     public static Increments Of(Sequence data, int own)
     {
         var single = MeanSquare(data, own, 1);
+
+        // Where most rows repeat the one before, the steps are those of a rounding.
+        if (!(single > 0))
+        {
+            return new(Math.Pow(data.Roughness[own], 2), Math.Pow(data.Roughness[own], 2), 0);
+        }
+
         for (var span = 1; data.Count > FewestSpans * span; span *= 2)
         {
-            var (first, second, fourth) = (MeanSquare(data, own, span), MeanSquare(data, own, 2 * span), MeanSquare(data, own, 4 * span));
+            var (first, second, fourth) = (
+                MeanSquare(data, own, span),
+                MeanSquare(data, own, 2 * span),
+                MeanSquare(data, own, 4 * span)
+            );
             if (second - first > Shown * first * Math.Sqrt(2.0 / data.Count))
             {
                 var motion = Math.Max(0, (fourth - second - (2 * (second - first))) / 6);
@@ -33,18 +47,20 @@ internal sealed record Increments(double Noise, double Kicks, double KickShare)
         return new(single / 4, single / 2, 0);
     }
 
+    /// <summary>The mean square change over so many rows, without those that spikes make.</summary>
     public static double MeanSquare(Sequence data, int own, int span)
     {
-        var sum = 0.0;
-        var count = 0.0;
+        var sizes = new List<double>(data.Count);
         for (var row = 0; row < data.Count; row++)
         {
-            var later = Math.Min(row + span, data.Count - 1);
-            var weight = row + span < data.Ends[row] ? data.Present[own, row] * data.Present[own, later] : 0;
-            sum += weight * Math.Pow(data.Values[own, later] - data.Values[own, row], 2);
-            count += weight;
+            if (row + span < data.Ends[row] && data.Present[own, row] * data.Present[own, row + span] > 0)
+            {
+                sizes.Add(Math.Abs(data.Values[own, row + span] - data.Values[own, row]));
+            }
         }
 
-        return sum / count;
+        var bound = sizes.Count > 0 ? Outlying * Statistics.Median([.. sizes]) / Statistics.NormalMedianSize : 0;
+        sizes.RemoveAll(size => size > bound);
+        return Vectors.SumOfSquares([.. sizes]) / sizes.Count;
     }
 }

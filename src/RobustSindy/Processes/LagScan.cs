@@ -29,7 +29,11 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
     {
         var (symbols, wanted) = At(lags);
         var terms = data.Monomials(lags.Length, degree);
-        var values = new Matrix(terms.Length, symbols.Columns, [.. terms.SelectMany(term => term.Monomial.Over(symbols))]);
+        var values = new Matrix(
+            terms.Length,
+            symbols.Columns,
+            [.. terms.SelectMany(term => term.Monomial.Over(symbols))]
+        );
         var weights = LeastSquares.Weights(values, wanted);
         var left = weights.Times(values).Add(-1, wanted).PerRow(Statistics.Rms);
         return (
@@ -48,7 +52,12 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
 
     /// <summary>The times to try, in rows.</summary>
     public static int[] Rows(int fewest, int most) =>
-        [.. Enumerable.Range(0, Math.Max(0, most - fewest + 1)).Where(index => index % ((most / MostTimes) + 1) == 0).Select(index => fewest + index)];
+        [
+            .. Enumerable
+                .Range(0, Math.Max(0, most - fewest + 1))
+                .Where(index => index % ((most / MostTimes) + 1) == 0)
+                .Select(index => fewest + index),
+        ];
 
     /// <summary>The further lags at which the regression is at a low, the best first.</summary>
     /// <param name="known">Those that are there already.</param>
@@ -62,14 +71,29 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
         (Lag Lag, double Left, double Cost) Judged(Lag lag)
         {
             var fits = new[] { Math.Min(2, highest), highest }.Select(degree => Fit([.. known, lag], degree)).ToArray();
-            return (lag, fits[^1].Left, fits.Min(fit => (MisfitValues * Math.Log(fit.Left + 1e-300)) + fit.Laws[0].Terms.Length) + (2 * Math.Log(lag.Time)));
+            return (
+                lag,
+                fits[^1].Left,
+                fits.Min(fit => (MisfitValues * Math.Log(fit.Left + 1e-300)) + fit.Laws[0].Terms.Length)
+                    + (2 * Math.Log(lag.Time))
+            );
         }
 
         var lows = new List<(Lag Lag, double Left, double Cost)>();
         for (var variable = 0; variable < data.Variables; variable++)
         {
-            var tried = workers.Map([.. rows.Select(back => new Lag(variable, back * data.Step)).Except(known)], Judged);
-            lows.AddRange(tried.Where((own, index) => index >= Trivial && own.Cost <= tried[Math.Max(0, index - 1)].Cost && own.Cost <= tried[Math.Min(tried.Length - 1, index + 1)].Cost));
+            var tried = workers.Map(
+                [.. rows.Select(back => new Lag(variable, back * data.Step)).Except(known)],
+                Judged
+            );
+            lows.AddRange(
+                tried.Where(
+                    (own, index) =>
+                        index >= Trivial
+                        && own.Cost <= tried[Math.Max(0, index - 1)].Cost
+                        && own.Cost <= tried[Math.Min(tried.Length - 1, index + 1)].Cost
+                )
+            );
         }
 
         return lows.OrderBy(own => own.Cost).Select(own => (own.Lag, own.Left));

@@ -43,18 +43,33 @@ internal sealed class MapStudy
         sides = Kernel.Of(equations.Derivatives());
         var own = landmarks.Transposed().PerRow(values => Statistics.Rms(values) + 1e-100);
         sizes = [.. Enumerable.Range(0, length).Select(index => own[index % count])];
-        starts = [.. Enumerable.Range(0, landmarks.Rows).Select(row => sizes.Select((size, index) => landmarks[row, index % count] / size).ToArray())];
+        starts =
+        [
+            .. Enumerable
+                .Range(0, landmarks.Rows)
+                .Select(row => sizes.Select((size, index) => landmarks[row, index % count] / size).ToArray()),
+        ];
     }
 
     /// <summary>Those of short periods, stable or not, and the one that the map settles on.</summary>
     public List<Recurrence> Cycles(double[] setting)
     {
         var found = new List<(double[] State, int Period)>();
-        var orbit = Attractor(setting) is { } settled ? Enumerable.Range(0, starts.Length).Select(rows => Advanced(settled, setting, rows)) : [];
-        var tried = Enumerable.Range(1, LongestListed).SelectMany(period => starts.Concat(orbit).Select(start => Solved(start, setting, period)));
+        var orbit = Attractor(setting) is { } settled
+            ? Enumerable.Range(0, starts.Length).Select(rows => Advanced(settled, setting, rows))
+            : [];
+        var tried = Enumerable
+            .Range(1, LongestListed)
+            .SelectMany(period => starts.Concat(orbit).Select(start => Solved(start, setting, period)));
         foreach (var (state, period) in tried.Append(Settled(Attractor(setting), setting)).OfType<(double[], int)>())
         {
-            if (!found.Exists(own => Enumerable.Range(0, own.Period).Any(rows => Distance(Advanced(own.State, setting, rows), state) < Same)))
+            if (
+                !found.Exists(own =>
+                    Enumerable
+                        .Range(0, own.Period)
+                        .Any(rows => Distance(Advanced(own.State, setting, rows), state) < Same)
+                )
+            )
             {
                 found.Add((state, period));
             }
@@ -63,7 +78,11 @@ internal sealed class MapStudy
         Recurrence Described((double[] State, int Period) cycle)
         {
             var multipliers = Multipliers(cycle, setting);
-            var points = Enumerable.Range(0, cycle.Period).Select(rows => Advanced(cycle.State, setting, rows).Zip(sizes, (value, size) => value * size).Take(count).ToArray());
+            var points = Enumerable
+                .Range(0, cycle.Period)
+                .Select(rows =>
+                    Advanced(cycle.State, setting, rows).Zip(sizes, (value, size) => value * size).Take(count).ToArray()
+                );
             return new([.. points], multipliers, multipliers[0].Magnitude < 1);
         }
 
@@ -84,7 +103,11 @@ internal sealed class MapStudy
             {
                 for (var earlier = 0; earlier < axis; earlier++)
                 {
-                    Vectors.AddScaled(moved.Row(axis), -Vectors.Dot(moved.Row(axis), moved.Row(earlier)), moved.Row(earlier));
+                    Vectors.AddScaled(
+                        moved.Row(axis),
+                        -Vectors.Dot(moved.Row(axis), moved.Row(earlier)),
+                        moved.Row(earlier)
+                    );
                 }
 
                 var length = Math.Sqrt(Vectors.SumOfSquares(moved.Row(axis))) + 1e-300;
@@ -103,14 +126,19 @@ internal sealed class MapStudy
     public List<(double Value, int Period)> Doublings(double[] setting, int parameter, double low, double high)
     {
         double[] At(double value) => [.. setting.Select((own, index) => index == parameter ? value : own)];
-        bool HasFlipped((double[], int) cycle, double value) => Multipliers(cycle, At(value))[0] is { Real: < -1, Imaginary: 0 };
+        bool HasFlipped((double[], int) cycle, double value) =>
+            Multipliers(cycle, At(value))[0] is { Real: < -1, Imaginary: 0 };
         var doublings = new List<(double Value, int Period)>();
         (double[] State, int Period)? cycle = null;
         var stride = (high - low) / Settings;
         for (var value = low; value < high; value += stride)
         {
             cycle ??= Settled(Attractor(At(value)), At(value));
-            if (cycle is not { } own || Solved(own.State, At(value + stride), own.Period) is not { } next || next.Period != own.Period)
+            if (
+                cycle is not { } own
+                || Solved(own.State, At(value + stride), own.Period) is not { } next
+                || next.Period != own.Period
+            )
             {
                 cycle = null;
                 continue;
@@ -122,7 +150,9 @@ internal sealed class MapStudy
                 for (var halving = 0; halving < Halvings; halving++)
                 {
                     var middle = (before + after) / 2;
-                    ref var end = ref HasFlipped(Solved(own.State, At(middle), own.Period) ?? own, middle) ? ref after : ref before;
+                    ref var end = ref HasFlipped(Solved(own.State, At(middle), own.Period) ?? own, middle)
+                        ? ref after
+                        : ref before;
                     end = middle;
                 }
 
@@ -160,7 +190,9 @@ internal sealed class MapStudy
     }
 
     private double[]? Attractor(double[] setting) =>
-        starts.Select(start => Advanced(start, setting, Transient)).FirstOrDefault(end => Vectors.AllFinite(end) && Vectors.LargestSize(end) < Far);
+        starts
+            .Select(start => Advanced(start, setting, Transient))
+            .FirstOrDefault(end => Vectors.AllFinite(end) && Vectors.LargestSize(end) < Far);
 
     // The stable cycle that a state lies on, if it lies on one.
     private (double[] State, int Period)? Settled(double[]? state, double[] setting) =>
@@ -171,14 +203,27 @@ internal sealed class MapStudy
             .FirstOrDefault(cycle => cycle is { } own && Multipliers(own, setting)[0].Magnitude < 1);
 
     private (double[] State, int Period)? Solved(double[] start, double[] setting, int period) =>
-        Newton.Solve(own => [.. Advanced(own, setting, period).Zip(own, (later, now) => later - now)], start) is { } state && Vectors.LargestSize(state) < Far
-            ? (state, Enumerable.Range(1, period).FirstOrDefault(rows => Distance(Advanced(state, setting, rows), state) < Same, period))
+        Newton.Solve(own => [.. Advanced(own, setting, period).Zip(own, (later, now) => later - now)], start)
+            is { } state
+        && Vectors.LargestSize(state) < Far
+            ? (
+                state,
+                Enumerable
+                    .Range(1, period)
+                    .FirstOrDefault(rows => Distance(Advanced(state, setting, rows), state) < Same, period)
+            )
             : null;
 
     private Complex[] Multipliers((double[] State, int Period) cycle, double[] setting) =>
         [
             .. Spectrum
-                .Of(Newton.Jacobian(own => Advanced(own, setting, cycle.Period), cycle.State, Advanced(cycle.State, setting, cycle.Period)))
+                .Of(
+                    Newton.Jacobian(
+                        own => Advanced(own, setting, cycle.Period),
+                        cycle.State,
+                        Advanced(cycle.State, setting, cycle.Period)
+                    )
+                )
                 .OrderByDescending(value => value.Magnitude),
         ];
 }

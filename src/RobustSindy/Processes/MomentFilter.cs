@@ -39,8 +39,18 @@ internal sealed class MomentFilter
         Means = Innovations.Copy();
         Spreads = Innovations.Copy();
         var symbols = data.Symbols(data.Values, []);
-        var fastest = drift.SelectMany(side => drift.Select((_, own) => Statistics.Rms(side.Derivative(own).Over(symbols)) * data.Spreads[own] / data.Spreads[Array.IndexOf(drift, side)])).Max();
-        steps = (int)Math.Clamp(double.MinNumber(Math.Ceiling(fastest * data.Step / LongestStep), MostSteps), 1, MostSteps);
+        var fastest = drift
+            .SelectMany(side =>
+                drift.Select(
+                    (_, own) =>
+                        Statistics.Rms(side.Derivative(own).Over(symbols))
+                        * data.Spreads[own]
+                        / data.Spreads[Array.IndexOf(drift, side)]
+                )
+            )
+            .Max();
+        steps = (int)
+            Math.Clamp(double.MinNumber(Math.Ceiling(fastest * data.Step / LongestStep), MostSteps), 1, MostSteps);
         workers.For(data.Timeline.RunCount, Follow);
     }
 
@@ -61,7 +71,13 @@ internal sealed class MomentFilter
 
     /// <summary>−2 ln likelihood. A spike counts as a value at its bound.</summary>
     public double Deviance =>
-        Innovations.Values.Zip(Variances.Values).Sum(own => double.IsPositiveInfinity(own.Second) ? 0 : Math.Log(Math.Tau * own.Second) + Math.Min(Spike * Spike, own.First * own.First / own.Second));
+        Innovations
+            .Values.Zip(Variances.Values)
+            .Sum(own =>
+                double.IsPositiveInfinity(own.Second)
+                    ? 0
+                    : Math.Log(Math.Tau * own.Second) + Math.Min(Spike * Spike, own.First * own.First / own.Second)
+            );
 
     // The symbols are those of the equations, and then the covariance row by row.
     private static IEnumerable<Expression> MomentRates(Expression[] drift, Expression[] variance, int first)
@@ -71,14 +87,23 @@ internal sealed class MomentFilter
         Symbol Entry(int row, int column) => new(first + (row * count) + column);
         Expression Sum(IEnumerable<Expression> parts) => parts.Aggregate(Expression.Zero, (sum, part) => sum + part);
         Expression Mean(Expression formula) =>
-            formula + Sum(from row in all from column in all select new Number(0.5) * formula.Derivative(row).Derivative(column) * Entry(row, column));
+            formula
+            + Sum(
+                from row in all
+                from column in all
+                select new Number(0.5) * formula.Derivative(row).Derivative(column) * Entry(row, column)
+            );
         return
         [
             .. drift.Select(Mean),
             .. from row in all
             from column in all
-            select Sum(all.Select(other => (drift[row].Derivative(other) * Entry(other, column)) + (drift[column].Derivative(other) * Entry(row, other))))
-                + (row == column ? Function.Max(Mean(variance[row]), Expression.Zero) : Expression.Zero),
+            select Sum(
+                all.Select(other =>
+                    (drift[row].Derivative(other) * Entry(other, column))
+                    + (drift[column].Derivative(other) * Entry(row, other))
+                )
+            ) + (row == column ? Function.Max(Mean(variance[row]), Expression.Zero) : Expression.Zero),
         ];
     }
 
@@ -178,7 +203,8 @@ internal sealed class MomentFilter
                 {
                     for (var index = 0; index < size; index++)
                     {
-                        symbols[index < data.Variables ? index : index + data.Drivers.Rows] = start[index] + (Reaches[stage] * step * rate[index]);
+                        symbols[index < data.Variables ? index : index + data.Drivers.Rows] =
+                            start[index] + (Reaches[stage] * step * rate[index]);
                     }
 
                     filter.rates(symbols, rate);

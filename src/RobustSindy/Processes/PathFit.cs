@@ -11,6 +11,9 @@ internal sealed class PathFit
     /// <summary>In −2 ln probability.</summary>
     public const double SettledGain = 0.3;
 
+    // A fit of more unknowns only opens a search, and is not worth a factorisation for each.
+    private const int MostCorrected = 12;
+
     // In one round a noise level moves by no more than this factor, so that the path stays in its valley.
     private const double LevelStep = 4;
     private const double LevelNudge = 0.3;
@@ -56,7 +59,8 @@ internal sealed class PathFit
     public double Squares { get; }
 
     /// <summary>Whether nothing disturbs the state.</summary>
-    public bool IsDeterministic => Noise.Process.Zip(Noise.Measurement).All(own => own.First < 2 * LeastProcessShare * own.Second);
+    public bool IsDeterministic =>
+        Noise.Process.Zip(Noise.Measurement).All(own => own.First < 2 * LeastProcessShare * own.Second);
 
     /// <summary>Of the unknowns.</summary>
     public Matrix Errors => field ??= new Cholesky(Curvature(Design())).Inverse();
@@ -66,11 +70,13 @@ internal sealed class PathFit
     {
         get
         {
-            var ends = Data.Spreads.Select((spread, own) =>
-                (Data.Timeline.RunCount * Math.Log(Math.Tau * Math.Pow(StartWidth * spread, 2)))
-                - (Data.Present.Row(own).Count(0.0) * Math.Log(Math.Tau * spread * spread))
+            var ends = Data.Spreads.Select(
+                (spread, own) =>
+                    (Data.Timeline.RunCount * Math.Log(Math.Tau * Math.Pow(StartWidth * spread, 2)))
+                    - (Data.Present.Row(own).Count(0.0) * Math.Log(Math.Tau * spread * spread))
             );
-            var occam = Draft.Unknowns.Sum(own => 2 * Math.Log(own.Width)) + new Cholesky(Curvature(Design())).LogDeterminant;
+            var occam =
+                Draft.Unknowns.Sum(own => 2 * Math.Log(own.Width)) + new Cholesky(Curvature(Design())).LogDeterminant;
             var constant = (Data.Steps.Length * Data.Variables * Math.Log(Math.Tau)) + ends.Sum();
             var priors = Draft.PriorCost + (IsDeterministic ? 0 : Estimation.ProcessNoise.PriorCost);
             return double.MinNumber(Deviance + constant + occam + priors, double.PositiveInfinity);
@@ -79,7 +85,8 @@ internal sealed class PathFit
 
     private BandedCholesky Covariance { get; }
 
-    private double Deviance => double.MinNumber(Squares + Covariance.LogDeterminant + Defects.VolumeCost, double.PositiveInfinity);
+    private double Deviance =>
+        double.MinNumber(Squares + Covariance.LogDeterminant + Defects.VolumeCost, double.PositiveInfinity);
 
     /// <summary>The same data under other equations, from this path and this noise.</summary>
     public PathFit Under(Draft draft) => new(Data, IsMap, draft, Defects.Path, Noise);
@@ -90,7 +97,11 @@ internal sealed class PathFit
         var fit = this;
         for (var step = 0; step < steps; step++)
         {
-            fit = fit.Moved(new double[Draft.Unknowns.Length], fit.Defects.Residuals, 1) is var next && double.IsFinite(next.Squares) ? next : fit;
+            fit =
+                fit.Moved(new double[Draft.Unknowns.Length], fit.Defects.Residuals, 1) is var next
+                && double.IsFinite(next.Squares)
+                    ? next
+                    : fit;
         }
 
         return fit;
@@ -101,7 +112,11 @@ internal sealed class PathFit
     public PathFit Settled(double tolerance = SettledGain)
     {
         var fit = this;
-        for (var round = 0; round < MostRounds && double.IsFinite(fit.Deviance) && !(round > 1 && Interruption.MustHurry); round++)
+        for (
+            var round = 0;
+            round < MostRounds && double.IsFinite(fit.Deviance) && !(round > 1 && Interruption.MustHurry);
+            round++
+        )
         {
             var stepped = fit.Stepped();
             var next = stepped.Tuned();
@@ -116,7 +131,13 @@ internal sealed class PathFit
         var exact = fit;
         while (!exact.IsDeterministic && exact.Deviance < fit.Deviance + Estimation.ProcessNoise.PriorCost)
         {
-            exact = exact.With(exact.Noise.Measurement, Array.ConvertAll(exact.Noise.Process, size => size / LevelStep / LevelStep)).Stepped().Tuned(movesProcess: false);
+            exact = exact
+                .With(
+                    exact.Noise.Measurement,
+                    Array.ConvertAll(exact.Noise.Process, size => size / LevelStep / LevelStep)
+                )
+                .Stepped()
+                .Tuned(movesProcess: false);
         }
 
         return exact.Deviance < fit.Deviance + Estimation.ProcessNoise.PriorCost ? exact.Stepped() : fit;
@@ -124,18 +145,34 @@ internal sealed class PathFit
 
     /// <summary>The fit without the values that lie far from this path, and with those that no longer do.</summary>
     public PathFit WithoutSpikes() =>
-        Data.MarkSpikes((own, row) => Math.Abs(Data.Values[own, row] - Defects.Path[own, row]) > Spike * Noise.Measurement[own]) ? Under(Draft).Settled() : this;
+        Data.MarkSpikes(
+            (own, row) => Math.Abs(Data.Values[own, row] - Defects.Path[own, row]) > Spike * Noise.Measurement[own]
+        )
+            ? Under(Draft).Settled()
+            : this;
 
     /// <summary>One variable's equation, in which any right side can be tried. The lags' times stay free.</summary>
     public Regression RegressionOf(int own)
     {
         var covariance = Defects.Covariance(Noise, own);
         double[] Column(double[] values) => covariance.Whiten(Defects.Integrals(values));
-        var target = Column(Array.ConvertAll(Draft.Known(Draft.Sides[own]).Over(Defects.Symbols), value => double.IsNaN(value) ? 0 : value));
-        Vectors.AddScaled(target, 1, covariance.Whiten([.. Defects.Residuals.Where((_, index) => index % Data.Variables == own)]));
+        var target = Column(
+            Array.ConvertAll(
+                Draft.Known(Draft.Sides[own]).Over(Defects.Symbols),
+                value => double.IsNaN(value) ? 0 : value
+            )
+        );
+        Vectors.AddScaled(
+            target,
+            1,
+            covariance.Whiten([.. Defects.Residuals.Where((_, index) => index % Data.Variables == own)])
+        );
         return Enumerable
             .Range(0, IsMap ? 0 : Draft.Lags.Length)
-            .Aggregate(new Regression(Defects.Symbols, Column, target), (regression, lag) => regression.Beside(regression.Column(Defects.ByLag(own, lag))));
+            .Aggregate(
+                new Regression(Defects.Symbols, Column, target),
+                (regression, lag) => regression.Beside(regression.Column(Defects.ByLag(own, lag)))
+            );
     }
 
     private PathFit With(double[] measurement, double[] process)
@@ -146,10 +183,16 @@ internal sealed class PathFit
     }
 
     private Matrix Design() =>
-        new(Draft.Unknowns.Length, Innovations.Length, [.. Draft.Unknowns.SelectMany((_, unknown) => Covariance.Whiten(Defects.ByUnknown(unknown)))]);
+        new(
+            Draft.Unknowns.Length,
+            Innovations.Length,
+            [.. Draft.Unknowns.SelectMany((_, unknown) => Covariance.Whiten(Defects.ByUnknown(unknown)))]
+        );
 
     private Matrix Curvature(Matrix design) =>
-        Matrix.Diagonal([.. Draft.Unknowns.Select(own => Math.Pow(own.Width, -2))]) is var prior && design.Rows == 0 ? prior : prior.Add(1, design.TimesTransposed(design));
+        Matrix.Diagonal([.. Draft.Unknowns.Select(own => Math.Pow(own.Width, -2))]) is var prior && design.Rows == 0
+            ? prior
+            : prior.Add(1, design.TimesTransposed(design));
 
     // One step of Gauss and Newton in the unknowns and the path together.
     private PathFit Stepped()
@@ -159,11 +202,13 @@ internal sealed class PathFit
         var pull = design.Times(Innovations);
 
         // Under process noise the likeliest path alone would make a map's slopes too steep.
-        for (var unknown = 0; IsMap && !IsDeterministic && unknown < pull.Length; unknown++)
+        for (var unknown = 0; IsMap && !IsDeterministic && pull.Length <= MostCorrected && unknown < pull.Length; unknown++)
         {
             var nudge = new double[pull.Length];
             nudge[unknown] = 0.01 / Math.Sqrt(curvature[unknown, unknown]);
-            pull[unknown] -= (Under(Draft.Moved(nudge, 1)).Covariance.LogDeterminant - Covariance.LogDeterminant) / (2 * nudge[unknown]);
+            pull[unknown] -=
+                (Under(Draft.Moved(nudge, 1)).Covariance.LogDeterminant - Covariance.LogDeterminant)
+                / (2 * nudge[unknown]);
         }
 
         var moves = pull.Length == 0 ? [] : new Cholesky(curvature).Solve(pull);
@@ -178,7 +223,15 @@ internal sealed class PathFit
         for (var length = 1.0; length > 0.01; length /= LevelStep)
         {
             var lags = Draft.Moved(moves, length).Times;
-            if (lags.Zip(Draft.Times).All(own => own.First.Time / own.Second.Time is > 0.5 and < 2 && own.First.Time > Math.Min(own.Second.Time, Data.Step) / 1.01) && Moved(moves, left, length) is var next && next.Squares < bar)
+            if (
+                lags.Zip(Draft.Times)
+                    .All(own =>
+                        own.First.Time / own.Second.Time is > 0.5 and < 2
+                        && own.First.Time > Math.Min(own.Second.Time, Data.Step) / 1.01
+                    )
+                && Moved(moves, left, length) is var next
+                && next.Squares < bar
+            )
             {
                 return next;
             }
@@ -197,9 +250,15 @@ internal sealed class PathFit
     private PathFit Tuned(bool movesProcess = true)
     {
         var variables = Data.Variables;
-        var values = Math.Max(1, (Data.Steps.Length * variables) - Data.Present.Values.AsSpan().Count(0.0) - Draft.Unknowns.Length);
+        var values = Math.Max(
+            1,
+            (Data.Steps.Length * variables) - Data.Present.Values.AsSpan().Count(0.0) - Draft.Unknowns.Length
+        );
         var scale = Math.Sqrt(Squares / values);
-        var fit = With(Array.ConvertAll(Noise.Measurement, size => size * scale), Array.ConvertAll(Noise.Process, size => size * scale));
+        var fit = With(
+            Array.ConvertAll(Noise.Measurement, size => size * scale),
+            Array.ConvertAll(Noise.Process, size => size * scale)
+        );
         fit = fit.Deviance < Deviance ? fit : this;
 
         // With one variable, the common scale and the process noise are all that there is to move.
@@ -219,7 +278,16 @@ internal sealed class PathFit
 
             // A level that is far too high falls by about the same gain for each factor, so the parabola is too timid.
             var move = Math.Clamp(-slope / Math.Max(bend, 1e-9), -Math.Log(LevelStep), Math.Log(LevelStep));
-            PathFit[] tried = double.IsFinite(move) ? [from, lower, upper, At(move), .. move < -LevelNudge ? [At(-Math.Log(LevelStep))] : Array.Empty<PathFit>()] : [from];
+            PathFit[] tried = double.IsFinite(move)
+                ?
+                [
+                    from,
+                    lower,
+                    upper,
+                    At(move),
+                    .. move < -LevelNudge ? [At(-Math.Log(LevelStep))] : Array.Empty<PathFit>(),
+                ]
+                : [from];
             fit = tried.MinBy(own => own.Deviance)!;
         }
 

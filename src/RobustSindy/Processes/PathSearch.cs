@@ -26,12 +26,15 @@ internal sealed class PathSearch
     private const double LongestShare = 1.0 / 3;
 
     // In multiply-adds for one factorisation, which grows with the square of the longest lag.
-    private const double UnaskedWork = 3e8;
+    private const double UnaskedWork = 1e8;
     private const double AskedWork = 1e10;
 
     // Unasked, a delay is fitted only if it leaves less than this share of what a regression leaves without it, and of all.
     private const double MendedShare = 0.3;
     private const double LeftShare = 0.15;
+
+    // The same for a lag of a map, whose regression also has the noise to leave.
+    private const double MapLagShare = 0.8;
 
     // In −2 ln probability: a first fit of every term needs to be settled only so far.
     private const double OpeningTolerance = 10;
@@ -55,7 +58,9 @@ internal sealed class PathSearch
         this.isAsked = isAsked;
         this.workers = workers;
         data.MarkSpikes((_, _) => false);
-        var smoothing = isMap ? null : Smoothing.Of(new(data.Timeline, data.Values, data.Present), workers).WithoutSpikes(workers);
+        var smoothing = isMap
+            ? null
+            : Smoothing.Of(new(data.Timeline, data.Values, data.Present), workers).WithoutSpikes(workers);
         weights = smoothing?.Samples.Weights;
         path = smoothing?.Fitted ?? data.Values;
         targets = smoothing?.At(data.Timeline, 1) ?? path.Ahead();
@@ -90,15 +95,27 @@ internal sealed class PathSearch
     {
         var best = isMap ? From([]) : null;
         Lag[] lags = [];
-        for (var count = 0; count < MostLags && best is not { Fit.IsDeterministic: true } && !(count > 0 && Interruption.MustHurry); count++)
+        for (
+            var count = 0;
+            count < MostLags && best is not { Fit.IsDeterministic: true } && !(count > 0 && Interruption.MustHurry);
+            count++
+        )
         {
             var lows = Scan.Lows(lags, LagRows, workers).Take(isMap ? 1 : 2).ToArray();
             var before = lows.Length == 0 ? 0 : Scan.Fit(lags, data.Degree(lags.Length + 1)).Left;
-            var worth = isMap || (isAsked && best is null) ? before : Math.Min(LeftShare, MendedShare * before);
+            var worth =
+ isMap ? MapLagShare * before
+ : isAsked && best is null ? before
+ : Math.Min(LeftShare, MendedShare * before);
             var found = default(PathChoice);
-            foreach (var (lag, _) in lows.Where(own => own.Left < worth && own.Left * MendedShare <= lows[0].Left))
+            foreach (var (lag, _) in lows.Where(own => own.Left < worth && own.Left * MendedShare <= lows[0].Left && !IsOfModes([.. lags, own.Lag], own.Left)))
             {
-                found = found is not { Fit.IsDeterministic: true } && From([.. lags, lag]) is var own && !(found?.Fit.Score <= own.Fit.Score) ? own : found;
+                found =
+                    found is not { Fit.IsDeterministic: true }
+                    && From([.. lags, lag]) is var own
+                    && !(found?.Fit.Score <= own.Fit.Score)
+                        ? own
+                        : found;
             }
 
             if (found is null || found.Fit.Score >= best?.Fit.Score || found.Fit.Draft.Lags.Length <= lags.Length)
@@ -117,12 +134,20 @@ internal sealed class PathSearch
     public PathChoice? Typed(string text)
     {
         var fits = new List<PathFit>();
-        foreach (var start in TypedDraft.Starts(text, data, Scan, LagRows, workers).TakeWhile(_ => fits is not [.., { IsDeterministic: true }]))
+        foreach (
+            var start in TypedDraft
+                .Starts(text, data, Scan, LagRows, workers)
+                .TakeWhile(_ => fits is not [.., { IsDeterministic: true }])
+        )
         {
             Limits.Check(
-                isMap && start.Times.Any(lag => Math.Abs(Math.IEEERemainder(lag.Time, data.Step)) > 1e-3 * data.Step) ? $"a map looks back by whole rows, which are {data.Step:G6} apart" : null,
+                isMap && start.Times.Any(lag => Math.Abs(Math.IEEERemainder(lag.Time, data.Step)) > 1e-3 * data.Step)
+                    ? $"a map looks back by whole rows, which are {data.Step:G6} apart"
+                    : null,
                 !isMap && start.Lags.Length == 0 ? "a delay equation needs a term such as delay(x, tau)" : null,
-                !isMap && start.Times.Any(lag => lag.Time < data.Step) ? "a delay must be at least as long as the step between rows" : null
+                !isMap && start.Times.Any(lag => lag.Time < data.Step)
+                    ? "a delay must be at least as long as the step between rows"
+                    : null
             );
             fits.Add(Opened(isMap ? start.WithFixedLags() : start, PathFit.SettledGain));
         }
@@ -131,18 +156,43 @@ internal sealed class PathSearch
         return best is null ? null : new(best.WithoutSpikes(), double.PositiveInfinity);
     }
 
+    // Any free sum of modes obeys some linear delay equation, so unasked one that is linear is left to the flows.
+    private bool IsOfModes(Lag[] lags, double left) =>
+        !isMap && !isAsked && data.Drivers.Rows == 1 && MendedShare * Scan.Fit(lags, 1).Left < left;
+
     // A fit from the first path, with much process noise.
     private PathFit Opened(Draft draft, double tolerance)
     {
         var (symbols, wanted) = Scan.At(draft.Times);
         var unit = isMap ? 1 : data.Step;
-        var errors = draft.Sides.Select((side, own) =>
-            unit * Statistics.Rms([.. draft.Known(side).Over(symbols).Zip(wanted.Row(own).ToArray(), (given, target) => double.IsFinite(given) ? target - given : target)])
+        var errors = draft.Sides.Select(
+            (side, own) =>
+                unit
+                * Statistics.Rms([
+                    .. draft
+                        .Known(side)
+                        .Over(symbols)
+                        .Zip(
+                            wanted.Row(own).ToArray(),
+                            (given, target) => double.IsFinite(given) ? target - given : target
+                        ),
+                ])
         );
         double[] process = [.. errors.Zip(data.Spreads, (error, spread) => Math.Max(error, 1e-9 * spread))];
-        double[] blind = isMap ? data.Spreads : [.. targets.PerRow(Statistics.Rms).Zip(process, (rate, error) => Math.Max(rate * unit, error))];
-        data.MarkSpikes((own, row) => !isMap && Math.Abs(data.Values[own, row] - path[own, row]) > PathFit.Spike * data.Roughness[own] && weights![own, row] < 1);
-        var noise = new NoiseSizes(isMap ? Array.ConvertAll(process, size => size / 3) : data.Roughness, process, blind);
+        double[] blind = isMap
+            ? data.Spreads
+            : [.. targets.PerRow(Statistics.Rms).Zip(process, (rate, error) => Math.Max(rate * unit, error))];
+        data.MarkSpikes(
+            (own, row) =>
+                !isMap
+                && Math.Abs(data.Values[own, row] - path[own, row]) > PathFit.Spike * data.Roughness[own]
+                && weights![own, row] < 1
+        );
+        var noise = new NoiseSizes(
+            isMap ? Array.ConvertAll(process, size => size / 3) : data.Roughness,
+            process,
+            blind
+        );
         return new PathFit(data, isMap, draft, path, noise).Settled(tolerance);
     }
 
@@ -158,9 +208,27 @@ internal sealed class PathSearch
             var screens = Screens(fit, degree);
             var laws = Array.ConvertAll(screens, screen => screen.Best);
             var draft = Draft.Of(laws, data.Names, lags, LagWidth);
-            draft = draft with { PriorCost = draft.PriorCost + (2 * draft.Lags.Length * Math.Log(data.Variables * (isMap ? LongestMapLag : 1))) };
-            var lead = screens.Min(screen => Math.Min(screen.Best.Lead, screen.Ranked.Skip(1).Select(law => screen.Fit.Score(law) - screen.Fit.Score(screen.Best)).FirstOrDefault(double.PositiveInfinity)));
-            var tie = screens.Where(screen => screen.Tied is not null).Select(screen => ((string, string)?)(screen.Best.Families.First(), screen.Tied!.Families.Except(screen.Best.Families).First())).FirstOrDefault();
+            draft = draft with
+            {
+                PriorCost =
+                    draft.PriorCost + (2 * draft.Lags.Length * Math.Log(data.Variables * (isMap ? LongestMapLag : 1))),
+            };
+            var lead = screens.Min(screen =>
+                Math.Min(
+                    screen.Best.Lead,
+                    screen
+                        .Ranked.Skip(1)
+                        .Select(law => screen.Fit.Score(law) - screen.Fit.Score(screen.Best))
+                        .FirstOrDefault(double.PositiveInfinity)
+                )
+            );
+            var tie = screens
+                .Where(screen => screen.Tied is not null)
+                .Select(screen =>
+                    ((string, string)?)
+                        (screen.Best.Families.First(), screen.Tied!.Families.Except(screen.Best.Families).First())
+                )
+                .FirstOrDefault();
             if (!seen.Add(string.Join(';', draft.Sides.AsEnumerable())))
             {
                 return best.Fit == fit ? new(fit, lead) { Tie = tie } : best;
@@ -178,10 +246,23 @@ internal sealed class PathSearch
         var lags = fit.Draft.Lags.Length;
         var used = data.Used(lags);
         LawTerm[] plain = [.. Offered.UnionBy(data.Monomials(lags, degree), term => term.Monomial)];
-        LawScreen[] screens = [.. Enumerable.Range(0, data.Variables).Select(own => new LawScreen(new(fit.RegressionOf(own), plain, used), workers))];
+        LawScreen[] screens =
+        [
+            .. Enumerable
+                .Range(0, data.Variables)
+                .Select(own => new LawScreen(new(fit.RegressionOf(own), plain, used), workers)),
+        ];
         var arguments = Arguments.Among(fit.Defects.Symbols, used, data.Variables);
         Shape[] shapes = Degree is null ? [.. IFamily.All.SelectMany(family => family.Shapes(arguments))] : [];
-        LawScreen.RunAll(screens, shapes, own => screens[own].Plain.Terms.Any(term => !(Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)?.Sum() <= 2)));
+        LawScreen.RunAll(
+            screens,
+            shapes,
+            own =>
+                screens[own]
+                    .Plain.Terms.Any(term =>
+                        !(Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)?.Sum() <= 2)
+                    )
+        );
         return screens;
     }
 }

@@ -44,8 +44,11 @@ internal sealed class Runner
     public Trajectory Run(Matrix history, Forcing forcing, double start, double[] times, Random? random)
     {
         Limits.Check(
-            (times[^1] - start) / step > MostRows ? $"the run would take more than {MostRows} of the model's steps" : null,
-            equations.Kind == DynamicsKind.Map && times.Any(time => Math.Abs(Math.IEEERemainder(time - start, step)) > Jitter * step)
+            (times[^1] - start) / step > MostRows
+                ? $"the run would take more than {MostRows} of the model's steps"
+                : null,
+            equations.Kind == DynamicsKind.Map
+            && times.Any(time => Math.Abs(Math.IEEERemainder(time - start, step)) > Jitter * step)
                 ? $"a map gives rows only at its own step, which is {step:G6}"
                 : null
         );
@@ -130,7 +133,10 @@ internal sealed class Runner
             forcing.Write(time, symbols.AsSpan(count + 1));
             for (var lag = 0; lag < runner.lags.Length; lag++)
             {
-                symbols[symbols.Length - runner.lags.Length + lag] = Past(runner.lags[lag].Variable, time - runner.lags[lag].Time);
+                symbols[symbols.Length - runner.lags.Length + lag] = Past(
+                    runner.lags[lag].Variable,
+                    time - runner.lags[lag].Time
+                );
             }
 
             runner.sides(symbols, values);
@@ -166,7 +172,9 @@ internal sealed class Runner
             Sides(now, state).AsSpan(0, count).CopyTo(drift);
             for (var own = 0; own < count; own++)
             {
-                state[own] += (length * drift[own]) + (Math.Sqrt(length * Math.Max(values[count + own], 0)) * (random?.NextNormal() ?? 0));
+                state[own] +=
+                    (length * drift[own])
+                    + (Math.Sqrt(length * Math.Max(values[count + own], 0)) * (random?.NextNormal() ?? 0));
             }
 
             now += length;

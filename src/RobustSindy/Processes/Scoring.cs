@@ -23,7 +23,9 @@ internal sealed class Scoring
         this.filter = filter;
         this.own = own;
         Residuals = new double[2 * data.Count];
-        foreach (var row in data.Steps.Select(step => step + 1).Where(row => double.IsFinite(filter.Variances[own, row])))
+        foreach (
+            var row in data.Steps.Select(step => step + 1).Where(row => double.IsFinite(filter.Variances[own, row]))
+        )
         {
             Residuals[row] = filter.Innovations[own, row] / Math.Sqrt(filter.Variances[own, row]);
             Residuals[data.Count + row] = (Residuals[row] * Residuals[row]) - 1;
@@ -76,7 +78,8 @@ internal sealed class Scoring
                 var gain = filter.Gains[own, row];
                 column[row] = scales[0] * mean / Math.Sqrt(total);
                 column[data.Count + row] = scales[1] * (spread + noise) / total;
-                mean = ((1 - gain) * mean) + ((spread - (gain * (spread + noise))) / total * filter.Innovations[own, row]);
+                mean =
+                    ((1 - gain) * mean) + ((spread - (gain * (spread + noise))) / total * filter.Innovations[own, row]);
                 spread = ((1 - gain) * (1 - gain) * spread) + (gain * gain * noise);
             }
         }

@@ -30,8 +30,18 @@ internal sealed class Sequence
         Spreads = spreads ?? Estimation.NoiseLevels.SpreadOf(Values);
         Names = [.. Identifiers.For(recording.Channels), "t", .. recording.Drivers.All];
         Step = Timeline.Duration / (Timeline.Count - Timeline.RunCount);
-        Firsts = [.. Enumerable.Range(0, Timeline.RunCount).SelectMany(run => Enumerable.Repeat(Timeline.Starts[run], Timeline.Of(run).Length))];
-        Ends = [.. Enumerable.Range(0, Timeline.RunCount).SelectMany(run => Enumerable.Repeat(Timeline.Starts[run + 1], Timeline.Of(run).Length))];
+        Firsts =
+        [
+            .. Enumerable
+                .Range(0, Timeline.RunCount)
+                .SelectMany(run => Enumerable.Repeat(Timeline.Starts[run], Timeline.Of(run).Length)),
+        ];
+        Ends =
+        [
+            .. Enumerable
+                .Range(0, Timeline.RunCount)
+                .SelectMany(run => Enumerable.Repeat(Timeline.Starts[run + 1], Timeline.Of(run).Length)),
+        ];
     }
 
     public Timeline Timeline { get; }
@@ -75,8 +85,7 @@ internal sealed class Sequence
     public int[] Steps => field ??= [.. Enumerable.Range(0, Count).Where(row => row + 1 < Ends[row])];
 
     /// <summary>The largest change of any variable from row to row, as a share of its spread.</summary>
-    public double Jump =>
-        Enumerable.Range(0, Variables).Max(own => Statistics.Rms([.. Steps.Select(row => Values[own, row + 1] - Values[own, row])]) / Spreads[own]);
+    public double Jump => Enumerable.Range(0, Variables).Max(own => Math.Sqrt(Increments.MeanSquare(this, own, 1)) / Spreads[own]);
 
     /// <summary>Null unless all times lie on one even grid.</summary>
     /// <param name="recording">The rows.</param>
@@ -90,7 +99,10 @@ internal sealed class Sequence
         foreach (var run in recording.Runs)
         {
             var gaps = run.Times.Zip(run.Times.Skip(1), (early, late) => (late - early) / step).ToArray();
-            if (!gaps.All(gap => gap > 1 - Jitter && Math.Abs(gap - Math.Round(gap)) < Jitter) || gaps.Sum() > MostPadding * run.RowCount)
+            if (
+                !gaps.All(gap => gap > 1 - Jitter && Math.Abs(gap - Math.Round(gap)) < Jitter)
+                || gaps.Sum() > MostPadding * run.RowCount
+            )
             {
                 return null;
             }
@@ -119,7 +131,13 @@ internal sealed class Sequence
     {
         var before = Spikes;
         Array.ForEach(before, cell => Present[cell.Variable, cell.Row] = 1);
-        Spikes = [.. from row in Enumerable.Range(0, Count) from own in Enumerable.Range(0, Variables) where Present[own, row] > 0 && isSpike(own, row) select (row, own)];
+        Spikes =
+        [
+            .. from row in Enumerable.Range(0, Count)
+            from own in Enumerable.Range(0, Variables)
+            where Present[own, row] > 0 && isSpike(own, row)
+            select (row, own),
+        ];
         Array.ForEach(Spikes, cell => Present[cell.Variable, cell.Row] = 0);
         return !Spikes.SequenceEqual(before);
     }
@@ -132,7 +150,13 @@ internal sealed class Sequence
     {
         Expression[] symbols = [.. Used(lags).Select(symbol => new Symbol(symbol))];
         var library = TermLibrary.Polynomial(symbols.Length, degree);
-        return [.. library.Terms.Zip(TermPriorCosts.Of(library).First, (term, cost) => new LawTerm(term.Substituted(symbols), cost))];
+        return
+        [
+            .. library.Terms.Zip(
+                TermPriorCosts.Of(library).First,
+                (term, cost) => new LawTerm(term.Substituted(symbols), cost)
+            ),
+        ];
     }
 
     /// <summary>The highest degree whose monomials are few enough to search and to settle.</summary>
@@ -140,7 +164,14 @@ internal sealed class Sequence
     {
         const int MostTerms = 36;
         const int RowsForTerm = 6;
-        return Enumerable.Range(2, 4).LastOrDefault(degree => Equations.Monomials.CountUpTo(Used(lags).Length, degree) <= Math.Min(MostTerms, Count / RowsForTerm), 1);
+        return Enumerable
+            .Range(2, 4)
+            .LastOrDefault(
+                degree =>
+                    Equations.Monomials.CountUpTo(Used(lags).Length, degree)
+                    <= Math.Min(MostTerms, Count / RowsForTerm),
+                1
+            );
     }
 
     /// <summary>The symbols along a path, with each lag read between its rows. Before a run its first value stands.</summary>

@@ -31,13 +31,29 @@ internal static class TypedDraft
             Draft At(Draft own, double time) =>
                 own with
                 {
-                    Unknowns = [.. own.Unknowns.Select((unknown, index) => new Symbol(own.FirstUnknown + index) == lag.Time ? unknown with { Value = time, Width = lagRows[^1] * data.Step } : unknown)],
+                    Unknowns =
+                    [
+                        .. own.Unknowns.Select(
+                            (unknown, index) =>
+                                new Symbol(own.FirstUnknown + index) == lag.Time
+                                    ? unknown with
+                                    {
+                                        Value = time,
+                                        Width = lagRows[^1] * data.Step,
+                                    }
+                                    : unknown
+                        ),
+                    ],
                 };
             drafts =
             [
                 .. drafts
                     .SelectMany(own =>
-                        scan.Lows([.. own.Times.Where((_, index) => settled.Contains(own.Lags[index]))], lagRows, workers)
+                        scan.Lows(
+                                [.. own.Times.Where((_, index) => settled.Contains(own.Lags[index]))],
+                                lagRows,
+                                workers
+                            )
                             .Where(low => low.Lag.Variable == lag.Variable)
                             .Take(TriedLags)
                             .Select(low => (Draft: At(own, low.Lag.Time), low.Left))
@@ -65,16 +81,23 @@ internal static class TypedDraft
         }
 
         var intermediates = new Intermediates(text, names);
-        var lines = EquationParser.Lines(text).Select(line => (Text: line, Parts: EquationParser.SplitLine(line))).ToArray();
+        var lines = EquationParser
+            .Lines(text)
+            .Select(line => (Text: line, Parts: EquationParser.SplitLine(line)))
+            .ToArray();
         Limits.Check(
-            lines.Length != variables.Length || variables.Except(lines.Select(line => line.Parts.Variable)).Any() || lines.Any(line => line.Parts.Order != 1 || line.Text.Contains("...", StringComparison.Ordinal))
+            lines.Length != variables.Length
+            || variables.Except(lines.Select(line => line.Parts.Variable)).Any()
+            || lines.Any(line => line.Parts.Order != 1 || line.Text.Contains("...", StringComparison.Ordinal))
                 ? $"a typed map, delay equation or drift has one whole line of first order for each of {Listing.Of(variables)}, with no '+ ...'"
                 : null
         );
         Expression[] sides =
         [
             .. variables.Select(variable =>
-                lines.First(line => line.Parts.Variable == variable) is var (line, parts) ? ExpressionParser.Parse(line, parts.RightSide, names, Admit, intermediates) : Expression.Zero
+                lines.First(line => line.Parts.Variable == variable) is var (line, parts)
+                    ? ExpressionParser.Parse(line, parts.RightSide, names, Admit, intermediates)
+                    : Expression.Zero
             ),
         ];
         Late LateOf(string name)
@@ -86,7 +109,12 @@ internal static class TypedDraft
             }
 
             var lag = Lag.Of(name, variables);
-            Limits.Check(lag.Time / data.Step < data.Timeline.Starts.Zip(data.Timeline.Starts.Skip(1), (start, end) => end - start).Max() / 2.0 ? null : $"{name} looks back over more than half of the longest run");
+            Limits.Check(
+                lag.Time / data.Step
+                < data.Timeline.Starts.Zip(data.Timeline.Starts.Skip(1), (start, end) => end - start).Max() / 2.0
+                    ? null
+                    : $"{name} looks back over more than half of the longest run"
+            );
             return new(lag.Variable, new Number(lag.Time));
         }
 
@@ -98,20 +126,53 @@ internal static class TypedDraft
     private static (Draft Draft, double Cost) Regressed(Draft draft, Sequence data, LagScan scan)
     {
         var (symbols, targets) = scan.At(draft.Times);
-        int[] free = [.. Enumerable.Range(0, draft.Unknowns.Length).Where(index => !draft.Lags.Any(lag => lag.Time == new Symbol(draft.FirstUnknown + index)))];
+        int[] free =
+        [
+            .. Enumerable
+                .Range(0, draft.Unknowns.Length)
+                .Where(index => !draft.Lags.Any(lag => lag.Time == new Symbol(draft.FirstUnknown + index))),
+        ];
         var sizes = Estimation.NoiseLevels.SpreadOf(targets);
         Draft At(double[] values) =>
             draft with
             {
-                Unknowns = [.. draft.Unknowns.Select((own, index) => Array.IndexOf(free, index) is >= 0 and var place ? own with { Value = values[place], Width = (3 * Math.Abs(values[place])) + 1e-150 } : own)],
+                Unknowns =
+                [
+                    .. draft.Unknowns.Select(
+                        (own, index) =>
+                            Array.IndexOf(free, index) is >= 0 and var place
+                                ? own with
+                                {
+                                    Value = values[place],
+                                    Width = (3 * Math.Abs(values[place])) + 1e-150,
+                                }
+                                : own
+                    ),
+                ],
             };
         double[] Residuals(double[] values) =>
             At(values) is var own
-                ? [.. own.Sides.SelectMany((side, variable) => own.Known(side).Over(symbols).Select((given, point) => double.IsFinite(given) ? (given - targets[variable, point]) / sizes[variable] : Folds))]
+                ?
+                [
+                    .. own.Sides.SelectMany(
+                        (side, variable) =>
+                            own.Known(side)
+                                .Over(symbols)
+                                .Select(
+                                    (given, point) =>
+                                        double.IsFinite(given)
+                                            ? (given - targets[variable, point]) / sizes[variable]
+                                            : Folds
+                                )
+                    ),
+                ]
                 : [];
         var random = new Random(0);
         double[] units = [1, .. data.Values.PerRow(Statistics.Rms).SelectMany(size => new[] { size, 1 / size })];
-        double Drawn() => (random.Next(5) == 0 ? -1 : 1) * units[random.Next(units.Length)] * Math.Exp(Folds * ((2 * random.NextDouble()) - 1));
+        double Drawn() =>
+            (random.Next(5) == 0 ? -1 : 1)
+            * units[random.Next(units.Length)]
+            * Math.Exp(Folds * ((2 * random.NextDouble()) - 1));
         var best = Enumerable
             .Range(0, free.Length == 0 ? 1 : Draws)
             .Select(_ => Array.ConvertAll(free, _ => Drawn()))
@@ -120,7 +181,14 @@ internal static class TypedDraft
             .Select(start =>
             {
                 double[] Scaled(double[] factors) => [.. start.Zip(factors, (value, factor) => value * factor)];
-                var end = free.Length == 0 ? start : Scaled(Marquardt.Minimise(factors => Residuals(Scaled(factors)), [.. free.Select(_ => 1.0)], 60).Point);
+                var end =
+                    free.Length == 0
+                        ? start
+                        : Scaled(
+                            Marquardt
+                                .Minimise(factors => Residuals(Scaled(factors)), [.. free.Select(_ => 1.0)], 60)
+                                .Point
+                        );
                 return (Values: end, Cost: Vectors.SumOfSquares(Residuals(end)));
             })
             .MinBy(own => own.Cost);

@@ -18,7 +18,13 @@ internal sealed record EnrichTerms : IRefinement
         var fit = parent.Fit;
         var isOpen =
             parent.Spec
-                is { Observation: MeasuredColumns, Objective: Criterion.Marginal, HasRichTerms: false, IsLinear: false, Terms: null }
+                is {
+                    Observation: MeasuredColumns,
+                    Objective: Criterion.Marginal,
+                    HasRichTerms: false,
+                    IsLinear: false,
+                    Terms: null
+                }
             && parent.Spec.Dynamics is not HiddenStates
             && !parent.HasFailed
             && !search.Leader.Fit.IsFlawless;

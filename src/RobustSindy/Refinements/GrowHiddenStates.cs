@@ -18,8 +18,12 @@ internal sealed record GrowHiddenStates : IRefinement
         var parent = search
             .Trials.Select(trial => trial.Candidate)
             .OfType<Candidate>()
-            .Where(own => own is { HasFailed: false, Spec: { Objective: Criterion.Marginal, Dynamics: not HiddenStates } })
-            .Where(own => own.Spec.Dynamics.Order < DelayCoordinates.MostStates || (own == search.Leader && own.IsExact))
+            .Where(own =>
+                own is { HasFailed: false, Spec: { Objective: Criterion.Marginal, Dynamics: not HiddenStates } }
+            )
+            .Where(own =>
+                own.Spec.Dynamics.Order < DelayCoordinates.MostStates || (own == search.Leader && own.IsExact)
+            )
             .DefaultIfEmpty(search.Likeliest)
             .MinBy(own => own.Score)!;
         if (!IsOpen(search, parent) || !search.IsFirst(this, parent.Spec))
@@ -32,17 +36,35 @@ internal sealed record GrowHiddenStates : IRefinement
 
         // Each velocity's equation is a term too.
         var length = parent.IsExact ? fit.TermCount + fit.Field.FirstDriven : int.MaxValue;
-        foreach (var seed in new HiddenSeeds(fit, variables, search.Job.Workers).All().Where(own => own.States.Rows <= MostStates))
+        foreach (
+            var seed in new HiddenSeeds(fit, variables, search.Job.Workers)
+                .All()
+                .Where(own => own.States.Rows <= MostStates)
+        )
         {
             var grown = default(Candidate);
             foreach (var sharpness in Sharpnesses.TakeWhile(_ => grown is not { IsExact: true }))
             {
                 // A first try that has come near gives the better path.
-                var (from, path) = grown?.Score < parent.Score ? (grown, HiddenSeeds.Of(grown.Found.Fit, $"{seed.Origin}, refined")) : (parent, seed);
-                var form = HiddenSearch.Along(path, variables.Length, fit.Problem.Motion.Rate, sharpness, search.Job.Workers);
+                var (from, path) =
+                    grown?.Score < parent.Score
+                        ? (grown, HiddenSeeds.Of(grown.Found.Fit, $"{seed.Origin}, refined"))
+                        : (parent, seed);
+                var form = HiddenSearch.Along(
+                    path,
+                    variables.Length,
+                    fit.Problem.Motion.Rate,
+                    sharpness,
+                    search.Job.Workers
+                );
                 if (form?.TermCount < length)
                 {
-                    var proposal = ProposalOf(form, from, new(seed.States.Rows - variables.Length, path.Origin, parent.Spec.Dynamics.Plain), variables);
+                    var proposal = ProposalOf(
+                        form,
+                        from,
+                        new(seed.States.Rows - variables.Length, path.Origin, parent.Spec.Dynamics.Plain),
+                        variables
+                    );
                     yield return proposal;
                     grown = search.Find(proposal.Spec);
                 }
@@ -57,8 +79,18 @@ internal sealed record GrowHiddenStates : IRefinement
 
     private static Proposal ProposalOf(HiddenSearch form, Candidate parent, HiddenStates dynamics, string[] variables)
     {
-        Found? Refit(Found found) => form.Confirm(found.Fit, dynamics.StateNames(variables), parent.Data.Job.Workers) is { } own ? found with { Fit = own } : null;
-        return new(parent.Spec.Plain with { Dynamics = dynamics, HasFineSteps = parent.Spec.HasFineSteps }) { Start = (parent, Refit), MustBeExact = true };
+        Found? Refit(Found found) =>
+            form.Confirm(found.Fit, dynamics.StateNames(variables), parent.Data.Job.Workers) is { } own
+                ? found with
+                {
+                    Fit = own,
+                }
+                : null;
+        return new(parent.Spec.Plain with { Dynamics = dynamics, HasFineSteps = parent.Spec.HasFineSteps })
+        {
+            Start = (parent, Refit),
+            MustBeExact = true,
+        };
     }
 
     // First-order equations that follow the data to their noise have no use for more states.
@@ -70,5 +102,9 @@ internal sealed record GrowHiddenStates : IRefinement
         && parent.Fit is { Problem.Symbols.DriverCount: 0, Estimate.Noise.CorrelationTime: 0, MatchesData: false }
         && parent.Fit.Field.EquationCount < MostStates
         && double.IsFinite(parent.Score)
-        && (parent.Spec.Dynamics.Order == 1 ? !parent.Fit.ReachesNoise && !parent.HasFailed : !parent.IsExact || parent.Fit.TermCount > parent.Fit.Field.StateCount);
+        && (
+            parent.Spec.Dynamics.Order == 1
+                ? !parent.Fit.ReachesNoise && !parent.HasFailed
+                : !parent.IsExact || parent.Fit.TermCount > parent.Fit.Field.StateCount
+        );
 }

@@ -12,10 +12,14 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     // A better law gives a better path, along which the screen sees more.
     private const int MostRounds = 3;
 
+    // A law that is not exact counts only if it needs under this share of the process noise that polynomials do.
+    private const double MendedScale = 0.4;
+
     // The screen's cost grows with the cube of the symbols.
     private const int MostSymbols = 10;
 
-    // An equation of the second degree with no more terms than this is cheaper than any with a factor.
+    // An equation of the second degree with no more terms than this is cheaper than any with a factor. A sine or a
+    // friction counts for one more.
     private const int ShortEquation = 3;
 
     public IEnumerable<Proposal> Propose(ModelSearch search)
@@ -27,23 +31,38 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
         }
 
         var job = search.Job;
+        var mostScale = MendedScale * parent.Fit.Estimate.Noise.ProcessScale;
         for (var round = 0; round < MostRounds; round++)
         {
             job.Announce("Screening families of terms");
-            var laws = new LawSearch(parent.Found.Fit, ColumnFrame.Of(parent.Data).Variables, job.Recording.Drivers, job.Workers);
+            var laws = new LawSearch(
+                parent.Found.Fit,
+                ColumnFrame.Of(parent.Data).Variables,
+                job.Recording.Drivers,
+                job.Workers
+            );
             var best = parent;
             IEnumerable<LawOffer> Explicit() => best.IsExact && best != parent ? [] : laws.Offers();
             foreach (var offer in new[] { laws.CoupledOffers, Explicit }.SelectMany(offers => offers()))
             {
                 var spec = parent.Spec with { Terms = new(offer), HasRichTerms = false };
-                Found? Refit(Found found) => laws.Confirm(offer, job.Options) is { } fit ? found with { Fit = fit } : null;
-                yield return new(spec) { Start = (parent, Refit), MustReachNoise = true, IfGivenUp = "The joint fit had no use for these terms." };
+                Found? Refit(Found found) =>
+                    laws.Confirm(offer, job.Options) is { } fit ? found with { Fit = fit } : null;
+                yield return new(spec)
+                {
+                    Start = (parent, Refit), MustReachNoise = true, MostProcessScale = mostScale,
+                    IfGivenUp = "The joint fit had no use for these terms.",
+                };
                 var own = search.Find(spec);
 
                 // A sharp function needs shorter steps than the polynomial that stood in for it.
                 if (own is { IsExact: false } && RefineSteps.From(own) is { } finer)
                 {
-                    yield return finer with { MustReachNoise = true };
+                    yield return finer with
+                    {
+                        MostProcessScale = mostScale,
+                        MustReachNoise = true,
+                    };
                     own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;
                 }
 
@@ -67,8 +86,10 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             return winner;
         }
 
-        static string KindOf(Candidate candidate) => candidate.Spec.Terms?.Families(candidate.Fit) is [_, ..] families ? families : "a polynomial";
-        double OddsOf(Candidate other) => Math.Exp(-Math.Max(0, other.Score - winner.Score) / winner.Fit.Whiteness.Temperature / 2);
+        static string KindOf(Candidate candidate) =>
+            candidate.Spec.Terms?.Families(candidate.Fit) is [_, ..] families ? families : "a polynomial";
+        double OddsOf(Candidate other) =>
+            Math.Exp(-Math.Max(0, other.Score - winner.Score) / winner.Fit.Whiteness.Temperature / 2);
         var rivals = search
             .Trials.Where(trial => trial.IsAdmitted)
             .Select(trial => trial.Candidate!)
@@ -81,14 +102,22 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             .OrderBy(other => other.Score)
             .DistinctBy(KindOf)
             .ToArray();
-        var challenged = rivals.Length == 0 ? winner : winner.Against(rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other))));
-        var other = rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault() ?? winner.Spec.Terms?.Offer.TiedFamily;
+        var challenged =
+            rivals.Length == 0
+                ? winner
+                : winner.Against(
+                    rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other)))
+                );
+        var other =
+            rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault()
+            ?? winner.Spec.Terms?.Offer.TiedFamily;
         string?[] doubts =
         [
             other is null || other == KindOf(winner) ? null : Reasons.Families(KindOf(winner), other),
-
             // Among so many functions, one is bound to leave a misfit that passes for process noise.
-            winner is { Spec.Terms: not null, IsGood: true, IsExact: false } ? Reasons.Disturbed : null,
+            winner is { Spec.Terms: not null, IsGood: true, IsExact: false }
+                ? Reasons.Disturbed
+                : null,
         ];
         return challenged.Doubted([.. doubts.OfType<string>()]);
     }
@@ -98,8 +127,17 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
         var fit = parent.Fit;
         var table = fit.Problem.Symbols;
         bool RunsLong(int equation) =>
-            LawSearch.IsBent(fit.Field, equation) || fit.Field.Coefficients.Row(equation).ToArray().Count(size => size != 0) > ShortEquation;
-        return parent.Spec is { Observation: MeasuredColumns, Dynamics: Ode, Objective: Criterion.Marginal, IsLinear: false, MapsParameters: false, Terms: null }
+            fit.Field.Library.FullPowers.Where((_, term) => fit.Field.Coefficients[equation, term] != 0).ToArray() is var terms
+            && (terms.Length + (terms.Contains(null) ? 1 : 0) > ShortEquation || terms.Any(powers => powers?.Sum() > 2));
+        return parent.Spec
+                is {
+                    Observation: MeasuredColumns,
+                    Dynamics: Ode,
+                    Objective: Criterion.Marginal,
+                    IsLinear: false,
+                    MapsParameters: false,
+                    Terms: null
+                }
             && search.Job.Options is { Knowledge.IsEmpty: true, Degree: null }
             && table.States + table.DriverCount <= MostSymbols
             && double.IsFinite(parent.Score)

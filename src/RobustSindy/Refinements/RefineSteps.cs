@@ -18,7 +18,10 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
         parent.Spec is { Observation: MeasuredColumns, HasFineSteps: false, Objective: Criterion.Marginal }
         && double.IsFinite(parent.Score)
         && StepError.Refined(parent.Found.Fit.Problem, parent.Found.Fit.Best.Filter) is var (problem, start)
-            ? new(parent.Spec with { HasFineSteps = true }) { Start = (parent, coarse => Refit(coarse, problem, start, parent.Data.Job)) }
+            ? new(parent.Spec with { HasFineSteps = true })
+            {
+                Start = (parent, coarse => Refit(coarse, problem, start, parent.Data.Job)),
+            }
             : null;
 
     public IEnumerable<Proposal> Propose(ModelSearch search)

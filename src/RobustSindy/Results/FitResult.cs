@@ -60,7 +60,12 @@ public sealed class FitResult
     internal IEnumerable<string> Shared =>
         Findings.Network?.Lines(Model.Equations)
         ?? (
-            Model is { Verdict: not Verdict.Failed, Equations: { Order: 1, Kind: DynamicsKind.Flow } equations, Noise.Projection: null }
+            Model
+                is {
+                    Verdict: not Verdict.Failed,
+                    Equations: { Order: 1, Kind: DynamicsKind.Flow } equations,
+                    Noise.Projection: null
+                }
             && Model.Landmarks.Values.Min() > -0.1 * Model.Landmarks.Values.Max()
                 ? NetworkFindings.ReactionLines(equations)
                 : []

@@ -44,7 +44,9 @@ internal sealed class HiddenSearch
         var states = seed.States.Rows;
         var library = TermLibrary.Polynomial(states, states > HighestDegree ? 2 : HighestDegree);
         var values = library.Values(seed.States);
-        var plain = library.Terms.Select(term => new LawTerm(term, 2 * Monomials.PowersOf(term, states)!.Sum())).ToArray();
+        var plain = library
+            .Terms.Select(term => new LawTerm(term, 2 * Monomials.PowersOf(term, states)!.Sum()))
+            .ToArray();
         var gram = values.TimesTransposed(values);
         var curvature = new Matrix(states * library.Count, states * library.Count);
         var centre = new double[curvature.Rows];
@@ -52,7 +54,11 @@ internal sealed class HiddenSearch
         {
             var weight = Math.Sqrt(sharpness / values.Columns) / size;
             double[] Weighted(double[] own) => Array.ConvertAll(own, value => weight * value);
-            var law = new LawFit(new(seed.States, Weighted, Weighted(seed.Rates.Row(state).ToArray())), plain, []).Select(Law.None, isThorough: true);
+            var law = new LawFit(
+                new(seed.States, Weighted, Weighted(seed.Rates.Row(state).ToArray())),
+                plain,
+                []
+            ).Select(Law.None, isThorough: true);
             if (!(law.Squares < MostError * MostError * sharpness))
             {
                 return null;
@@ -66,15 +72,34 @@ internal sealed class HiddenSearch
 
             for (var entry = 0; entry < gram.Values.Length; entry++)
             {
-                curvature[first + (entry / gram.Rows), first + (entry % gram.Rows)] = weight * weight * gram.Values[entry];
+                curvature[first + (entry / gram.Rows), first + (entry % gram.Rows)] =
+                    weight * weight * gram.Values[entry];
             }
         }
 
-        var problem = new AffineProblem(library, new(centre, 0, new double[centre.Length], curvature), seed.States, rate) { Held = measured };
+        var problem = new AffineProblem(
+            library,
+            new(centre, 0, new double[centre.Length], curvature),
+            seed.States,
+            rate
+        )
+        {
+            Held = measured,
+        };
         int[] indices = [.. Enumerable.Range(0, centre.Length).Where(index => centre[index] != 0)];
-        var start = new AffineFit(problem, problem.Normalised(Matrix.Beside(Matrix.Identity(states), new(states, 1))), indices, null).Terms;
+        var start = new AffineFit(
+            problem,
+            problem.Normalised(Matrix.Beside(Matrix.Identity(states), new(states, 1))),
+            indices,
+            null
+        ).Terms;
         var search = new AffineSearch(problem, workers);
-        search.Reconsider([start, .. ShearSearch.Around(problem, start).Select(own => start with { AffineMap = own.AffineMap, Indices = own.Indices })]);
+        search.Reconsider([
+            start,
+            .. ShearSearch
+                .Around(problem, start)
+                .Select(own => start with { AffineMap = own.AffineMap, Indices = own.Indices }),
+        ]);
         search.Refine();
         return search.Ranked is [var best, ..] ? new(seed, measured, library, best) : null;
     }
@@ -85,7 +110,9 @@ internal sealed class HiddenSearch
     /// <param name="workers">The threads.</param>
     public SparseFit? Confirm(SparseFit parent, string[] names, Workers workers)
     {
-        var map = form.AffineMap.Copy().ScaleRows([.. names.Select((_, row) => row < measured ? 1 / form.AffineMap[row, row] : 1)]);
+        var map = form
+            .AffineMap.Copy()
+            .ScaleRows([.. names.Select((_, row) => row < measured ? 1 / form.AffineMap[row, row] : 1)]);
         var guess = new SmoothPath(seed.States, seed.Rates, parent.Problem.Motion);
         var links = new List<int>();
         var seen = Enumerable.Range(0, measured).ToList();
@@ -103,13 +130,35 @@ internal sealed class HiddenSearch
         }
 
         guess = guess.Through(map);
-        var typed = links.GroupBy(link => link / library.Count, link => library.Terms[link % library.Count].ToText(names));
-        var knowledge = new Knowledge { Equations = string.Join('\n', typed.Select(own => $"{names[own.Key]}' = {string.Join(" + ", own)} + ...")) };
-        var block = new ConstantBlock(Hypothesis.All(new(knowledge, names, names, DriverNames.None) { IsFound = true })[0], []) { Constants = [] };
+        var typed = links.GroupBy(
+            link => link / library.Count,
+            link => library.Terms[link % library.Count].ToText(names)
+        );
+        var knowledge = new Knowledge
+        {
+            Equations = string.Join('\n', typed.Select(own => $"{names[own.Key]}' = {string.Join(" + ", own)} + ...")),
+        };
+        var block = new ConstantBlock(
+            Hypothesis.All(new(knowledge, names, names, DriverNames.None) { IsFound = true })[0],
+            []
+        )
+        {
+            Constants = [],
+        };
         var problem = parent.Problem.Resuming(parent.Estimate with { Blocks = [block] }).From(guess);
-        var offered = new TermLibrary([.. library.Terms.Union(block.Hypothesis.Given.Where(own => own != Expression.Zero))], names.Length);
-        int[] indices = [.. form.Indices.Except(links).Select(index => (index / library.Count * offered.Count) + (index % library.Count))];
-        var start = problem.Start(offered, new DirectObservation(measured)).WithProcessScale(Math.Max(FirstScale, problem.Range.LeastProcessScale)) with
+        var offered = new TermLibrary(
+            [.. library.Terms.Union(block.Hypothesis.Given.Where(own => own != Expression.Zero))],
+            names.Length
+        );
+        int[] indices =
+        [
+            .. form
+                .Indices.Except(links)
+                .Select(index => (index / library.Count * offered.Count) + (index % library.Count)),
+        ];
+        var start = problem
+            .Start(offered, new DirectObservation(measured))
+            .WithProcessScale(Math.Max(FirstScale, problem.Range.LeastProcessScale)) with
         {
             Field = FieldAlong(guess).Over(offered),
         };
@@ -138,7 +187,11 @@ internal sealed class HiddenSearch
         int[] nodes = [.. Enumerable.Range(0, values.Columns)];
         var coefficients = form
             .Indices.GroupBy(index => index / library.Count, index => index % library.Count)
-            .SelectMany(terms => LeastSquares.Weights(values.Pick([.. terms], nodes), path.HighestDerivatives.SliceRows(terms.Key, 1)).Values);
+            .SelectMany(terms =>
+                LeastSquares
+                    .Weights(values.Pick([.. terms], nodes), path.HighestDerivatives.SliceRows(terms.Key, 1))
+                    .Values
+            );
         return Field.Empty(library, 1).With(form.Indices, [.. coefficients]);
     }
 }

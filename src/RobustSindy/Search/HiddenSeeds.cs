@@ -28,7 +28,8 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
     private readonly Matrix rates = parent.Estimate.Derivatives;
 
     /// <summary>A fit's own path.</summary>
-    public static HiddenSeed Of(SparseFit fit, string origin) => new(origin, fit.Estimate.Path, fit.Estimate.Derivatives);
+    public static HiddenSeed Of(SparseFit fit, string origin) =>
+        new(origin, fit.Estimate.Path, fit.Estimate.Derivatives);
 
     /// <summary>The cheapest first.</summary>
     public IEnumerable<HiddenSeed> All()
@@ -53,7 +54,10 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
 
             if (path.Row(variable).ToArray().Min() > 0)
             {
-                yield return Relative(seed, variable) with { Origin = $"the relative growth of {name}" };
+                yield return Relative(seed, variable) with
+                {
+                    Origin = $"the relative growth of {name}",
+                };
             }
         }
 
@@ -74,7 +78,11 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
             rates[last, node] = (rates[last, node] / states[variable, node]) - Math.Pow(states[last, node], 2);
         }
 
-        return seed with { States = states, Rates = rates };
+        return seed with
+        {
+            States = states,
+            Rates = rates,
+        };
     }
 
     // A variable h with h′ = m − a h, for a monomial m of what is measured, which acts alone or times a state.
@@ -93,10 +101,15 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
         {
             var fits = Array.ConvertAll(forms, form => new LawFit(form.Over(symbols), offered, []));
             var laws = Array.ConvertAll(fits, fit => fit.Select(Law.None));
-            return (laws, fits.Zip(laws, (fit, law) => fit.Score(law)).Sum(), fits.Zip(laws, (fit, law) => fit.Excess(law)).Sum());
+            return (
+                laws,
+                fits.Zip(laws, (fit, law) => fit.Score(law)).Sum(),
+                fits.Zip(laws, (fit, law) => fit.Excess(law)).Sum()
+            );
         }
 
-        Matrix With(Expression source, double fading) => Matrix.Stack([path, new(1, path.Columns, Faded(source.Over(path), fading))]);
+        Matrix With(Expression source, double fading) =>
+            Matrix.Stack([path, new(1, path.Columns, Faded(source.Over(path), fading))]);
         var rate = parent.Problem.Motion.Rate;
         var best = workers
             .Map(
@@ -129,7 +142,11 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
             best.Source - (new Number(best.Fading) * new Symbol(states)),
         ];
         var whole = With(best.Source, best.Fading);
-        return new($"a memory of {best.Source.ToText(variables)}", whole, new(sides.Length, whole.Columns, [.. sides.SelectMany(side => side.Over(whole))]));
+        return new(
+            $"a memory of {best.Source.ToText(variables)}",
+            whole,
+            new(sides.Length, whole.Columns, [.. sides.SelectMany(side => side.Over(whole))])
+        );
     }
 
     // Each run starts at the balance of the source's mean.
@@ -142,7 +159,10 @@ internal sealed class HiddenSeeds(SparseFit parent, string[] variables, Workers 
         {
             var step = node > 0 ? steps[node - 1] : 0;
             var kept = Math.Exp(-fading * step);
-            memory[node] = step > 0 ? (kept * memory[node - 1]) + ((1 - kept) * (source[node - 1] + source[node]) / (2 * fading)) : start;
+            memory[node] =
+                step > 0
+                    ? (kept * memory[node - 1]) + ((1 - kept) * (source[node - 1] + source[node]) / (2 * fading))
+                    : start;
         }
 
         return memory;

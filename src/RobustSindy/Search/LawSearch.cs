@@ -52,7 +52,9 @@ internal sealed class LawSearch
 
     /// <summary>Whether an equation holds a term beyond the second degree, as a series for another law would.</summary>
     public static bool IsBent(Field field, int equation) =>
-        field.Library.FullPowers.Where((_, term) => field.Coefficients[equation, term] != 0).Any(powers => !(powers?.Sum() <= 2));
+        field
+            .Library.FullPowers.Where((_, term) => field.Coefficients[equation, term] != 0)
+            .Any(powers => !(powers?.Sum() <= 2));
 
     /// <summary>The monomials that a screen offers beside its factors.</summary>
     public static LawTerm[] PlainTerms(SymbolTable table)
@@ -64,7 +66,9 @@ internal sealed class LawSearch
 
     /// <summary>The laws with a mass matrix, if they are worth a joint fit.</summary>
     public IEnumerable<LawOffer> CoupledOffers() =>
-        Coupled() is { } coupled && Mends(coupled) && Score(coupled) < Score([.. screens.Select(screen => screen.Plain)])
+        Coupled() is { } coupled
+        && Mends(coupled)
+        && Score(coupled) < Score([.. screens.Select(screen => screen.Plain)])
             ? [new(coupled, [.. Names, .. variables.Select(variable => $"{variable}''")])]
             : [];
 
@@ -72,29 +76,36 @@ internal sealed class LawSearch
     public IEnumerable<LawOffer> Offers()
     {
         var arguments = Arguments.Among(symbols, used, variables.Length);
-        LawScreen.RunAll(screens, [.. IFamily.All.SelectMany(family => family.Shapes(arguments))], own => IsBent(parent.Field, own));
+        LawScreen.RunAll(
+            screens,
+            [.. IFamily.All.SelectMany(family => family.Shapes(arguments))],
+            own => IsBent(parent.Field, own)
+        );
         var best = Array.ConvertAll(screens, screen => screen.Best);
         if (!Mends(best))
         {
             yield break;
         }
 
-        var tied = screens.SelectMany(screen => screen.Tied?.Families.Except(screen.Best.Families) ?? []).FirstOrDefault();
+        var tied = screens
+            .SelectMany(screen => screen.Tied?.Families.Except(screen.Best.Families) ?? [])
+            .FirstOrDefault();
         Law[][] sets =
         [
             best,
             .. screens
-                .SelectMany((screen, own) =>
-                    screen
-                        .Ranked.Where(law => law.Families.Except(best[own].Families).Any())
-                        .Take(1)
-                        .Select(law => best.Select((other, index) => index == own ? law : other).ToArray())
+                .SelectMany(
+                    (screen, own) =>
+                        screen
+                            .Ranked.Where(law => law.Families.Except(best[own].Families).Any())
+                            .Take(1)
+                            .Select(law => best.Select((other, index) => index == own ? law : other).ToArray())
                 )
                 .Where(laws => Score(laws) < Score(best) + Contention)
                 .OrderBy(Score)
                 .Take(1),
         ];
-        foreach (var laws in sets.Where(laws => laws.Any(law => law.Factors.Length > 0)))
+        foreach (var laws in sets.Where(laws => laws.Any(law => law.Factors.Length > 0) && !HasAlready(laws)))
         {
             yield return new(laws, Names) { TiedFamily = tied };
         }
@@ -111,7 +122,10 @@ internal sealed class LawSearch
             Terms = isImplicit ? [] : [.. offer.Terms.Select(term => term.Formula.ToText(offer.Names))],
             Constants = [.. offer.Constants.Select(constant => constant.Name)],
         };
-        var statement = new Statement(knowledge, variables, Names[..parent.Problem.Symbols.States], drivers) { IsFound = true };
+        var statement = new Statement(knowledge, variables, Names[..parent.Problem.Symbols.States], drivers)
+        {
+            IsFound = true,
+        };
         var block = BlockOf(Hypothesis.All(statement)[0], offer);
         var estimate = parent.Estimate;
         var problem = parent.Problem.Resuming(estimate.WithBlocks([]) with { Blocks = [block] });
@@ -121,16 +135,25 @@ internal sealed class LawSearch
         {
             foreach (var (formula, coefficient) in offer.Formulas[equation].Zip(law.Coefficients))
             {
-                var (factor, term) = Expansion.Factored(statement.Vocabulary.ReadKnown(formula.ToText(offer.Names), ..), statement.Vocabulary.IsOfConstants);
+                var (factor, term) = Expansion.Factored(
+                    statement.Vocabulary.ReadKnown(formula.ToText(offer.Names), ..),
+                    statement.Vocabulary.IsOfConstants
+                );
                 if (library.IndexOf(term) is >= 0 and var place)
                 {
-                    field.Coefficients[equation, place] = coefficient * block.Hypothesis.Evaluate(factor, block.Constants);
+                    field.Coefficients[equation, place] =
+                        coefficient * block.Hypothesis.Evaluate(factor, block.Constants);
                 }
             }
         }
 
-        var scale = Math.Max(estimate.Noise.ProcessScale, ProcessNoise.Step * ProcessNoise.Step * problem.Range.LeastProcessScale);
-        var start = (estimate with { Field = field, Nodes = problem.Nodes }).WithProcessScale(scale).WithBlocks([block]);
+        var scale = Math.Max(
+            estimate.Noise.ProcessScale,
+            ProcessNoise.Step * ProcessNoise.Step * problem.Range.LeastProcessScale
+        );
+        var start = (estimate with { Field = field, Nodes = problem.Nodes })
+            .WithProcessScale(scale)
+            .WithBlocks([block]);
         var fit = new TermSearch(problem, library, workers).Run(start, mayHaveSpikes: true);
         if (isImplicit && WithoutWeakest(offer, Resolution.Of(fit)!.Constants(drivers)) is { } fewer)
         {
@@ -143,15 +166,23 @@ internal sealed class LawSearch
     // Implicit lines are fitted as they stand, so a term that the joint fit does not bear out is dropped here.
     private static LawOffer? WithoutWeakest(LawOffer offer, Constant[] constants)
     {
-        var weakest = offer.Coefficients.MinBy(own => Clearance(constants.First(constant => constant.Name == own.Name)));
+        var weakest = offer.Coefficients.MinBy(own =>
+            Clearance(constants.First(constant => constant.Name == own.Name))
+        );
         static double Clearance(Constant constant) => Math.Abs(constant.Value) / constant.StandardError ?? 0;
-        return Clearance(constants.First(constant => constant.Name == weakest.Name)) < Whiteness.Significant && offer.Coefficients.Count > 1
+        return
+            Clearance(constants.First(constant => constant.Name == weakest.Name)) < Whiteness.Significant
+            && offer.Coefficients.Count > 1
             ? offer.Without(weakest.Equation, weakest.Term)
             : null;
     }
 
     private static int Degree(LawOffer offer) =>
-        offer.Laws.SelectMany(law => law.Terms).Select(term => Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)!.Sum()).Append(2).Max();
+        offer
+            .Laws.SelectMany(law => law.Terms)
+            .Select(term => Monomials.PowersOf(term.Monomial, term.Monomial.SymbolCount)!.Sum())
+            .Append(2)
+            .Max();
 
     // Dead times stay free beside the constants.
     private ConstantBlock BlockOf(Hypothesis hypothesis, LawOffer offer)
@@ -162,15 +193,29 @@ internal sealed class LawSearch
             from earlier in parent.Estimate.Blocks.OfType<ConstantBlock>()
             from own in earlier.Free.Zip(earlier.Values)
             where own.First.IsDelay
-            select own.First with { Centre = own.First.Centre + own.Second };
-        FreeConstant[] free = [.. constants.Select((own, index) => new FreeConstant(index, false, own.Value, own.Width)), .. delays];
+            select own.First with
+            {
+                Centre = own.First.Centre + own.Second,
+            };
+        FreeConstant[] free =
+        [
+            .. constants.Select((own, index) => new FreeConstant(index, false, own.Value, own.Width)),
+            .. delays,
+        ];
         return new(hypothesis, free) { Constants = Array.ConvertAll(constants, own => own.Value) };
     }
 
     private double Score(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Score(law)).Sum();
 
+    // The fit's own library may have held the same sines.
+    private bool HasAlready(Law[] laws) => laws.All(law => law.Formulas.All(term => parent.Field.Library.IndexOf(term) >= 0));
+
     private bool Mends(Law[] laws) =>
-        Excess(laws) < Math.Max(MendedShare * Excess([.. screens.Select(screen => screen.Plain)]), Whiteness.Significant * Math.Sqrt(2.0 * screens.Sum(own => own.Fit.Count)));
+        Excess(laws)
+        < Math.Max(
+            MendedShare * Excess([.. screens.Select(screen => screen.Plain)]),
+            Whiteness.Significant * Math.Sqrt(2.0 * screens.Sum(own => own.Fit.Count))
+        );
 
     private double Excess(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Excess(law)).Sum();
 
@@ -183,7 +228,12 @@ internal sealed class LawSearch
             return null;
         }
 
-        var laws = workers.Map([.. screens.Index()], own => Inertia.Fit(own.Item.Fit, symbols, own.Index, variables.Length));
-        return laws.All(law => law is not null) && laws.Any(law => law!.RightSide.SymbolCount > first) ? [.. laws.OfType<Law>()] : null;
+        var laws = workers.Map(
+            [.. screens.Index()],
+            own => Inertia.Fit(own.Item.Fit, symbols, own.Index, variables.Length)
+        );
+        return laws.All(law => law is not null) && laws.Any(law => law!.RightSide.SymbolCount > first)
+            ? [.. laws.OfType<Law>()]
+            : null;
     }
 }

@@ -132,7 +132,8 @@ internal static class Ambiguities
             problem.Nodes.Timeline.RunCount == 1
             && problem.Symbols.DriverCount == 0
             && problem.Timescales < PassTimescales;
-        var isSearched = !fit.HasTypedParts && problem.Hypothesis is null or { Terms: [] } or { Statement.IsFound: true };
+        var isSearched =
+            !fit.HasTypedParts && problem.Hypothesis is null or { Terms: [] } or { Statement.IsFound: true };
         return isOnePass
             && isSearched
             && !fit.IsFlawless

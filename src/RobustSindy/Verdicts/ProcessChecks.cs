@@ -38,7 +38,10 @@ internal static class ProcessChecks
             }
         }
 
-        return (largest, Statistics.ChiSquareScore(statistic, lags * innovations.Rows) < Estimation.Whiteness.Significant);
+        return (
+            largest,
+            Statistics.ChiSquareScore(statistic, lags * innovations.Rows) < Estimation.Whiteness.Significant
+        );
     }
 
     /// <summary>Whether the innovations have no mean, and one size, wherever the state was before them.</summary>
@@ -50,15 +53,31 @@ internal static class ProcessChecks
         for (var pair = 0; pair < path.Rows * path.Rows; pair++)
         {
             var (own, by) = Math.DivRem(pair, path.Rows);
-            double[] sorted = [.. Enumerable.Range(0, path.Columns).Where(row => innovations[own, row] != 0).OrderBy(row => path[by, row]).Select(row => innovations[own, row])];
+            double[] sorted =
+            [
+                .. Enumerable
+                    .Range(0, path.Columns)
+                    .Where(row => innovations[own, row] != 0)
+                    .OrderBy(row => path[by, row])
+                    .Select(row => innovations[own, row]),
+            ];
             foreach (var values in new[] { sorted, Array.ConvertAll(sorted, value => value * value) })
             {
                 var (mean, spread) = (Statistics.Mean(values), Statistics.Spread(values) + 1e-300);
-                scores.AddRange(values.Chunk((values.Length / Bins) + 1).Select(bin => (Statistics.Mean(bin) - mean) * Math.Sqrt(bin.Length) / Math.Max(spread, Statistics.Spread(bin))));
+                scores.AddRange(
+                    values
+                        .Chunk((values.Length / Bins) + 1)
+                        .Select(bin =>
+                            (Statistics.Mean(bin) - mean)
+                            * Math.Sqrt(bin.Length)
+                            / Math.Max(spread, Statistics.Spread(bin))
+                        )
+                );
             }
         }
 
-        return Statistics.ChiSquareScore(Vectors.SumOfSquares([.. scores]), scores.Count) < Estimation.Whiteness.Significant;
+        return Statistics.ChiSquareScore(Vectors.SumOfSquares([.. scores]), scores.Count)
+            < Estimation.Whiteness.Significant;
     }
 
     /// <summary>Whether the kicks of different variables are unrelated, as the model has them.</summary>
@@ -66,8 +85,16 @@ internal static class ProcessChecks
         Enumerable
             .Range(0, innovations.Rows * innovations.Rows)
             .Where(pair => pair / innovations.Rows < pair % innovations.Rows)
-            .Select(pair => innovations.Row(pair / innovations.Rows).ToArray().Zip(innovations.Row(pair % innovations.Rows).ToArray(), (one, other) => one * other).ToArray())
-            .All(products => Math.Abs(products.Sum()) < Estimation.Whiteness.Significant * Math.Sqrt(Vectors.SumOfSquares(products)));
+            .Select(pair =>
+                innovations
+                    .Row(pair / innovations.Rows)
+                    .ToArray()
+                    .Zip(innovations.Row(pair % innovations.Rows).ToArray(), (one, other) => one * other)
+                    .ToArray()
+            )
+            .All(products =>
+                Math.Abs(products.Sum()) < Estimation.Whiteness.Significant * Math.Sqrt(Vectors.SumOfSquares(products))
+            );
 
     /// <summary>How many independent values each variable's rows are worth, at least.</summary>
     public static double Memories(Sequence data) =>
@@ -77,7 +104,10 @@ internal static class ProcessChecks
             {
                 // The time in which the mean square change grows to 1 − 1/e of its limit.
                 var span = 1;
-                while (span < data.Count && Increments.MeanSquare(data, own, span) < 2 * (1 - (1 / Math.E)) * Math.Pow(data.Spreads[own], 2))
+                while (
+                    span < data.Count
+                    && Increments.MeanSquare(data, own, span) < 2 * (1 - (1 / Math.E)) * Math.Pow(data.Spreads[own], 2)
+                )
                 {
                     span += 1 + (span / 4);
                 }
@@ -88,14 +118,33 @@ internal static class ProcessChecks
     public static bool Recurs(Sequence data) => Memories(data) >= FewestMemories;
 
     /// <summary>Measurements of the diffusion over the same runs from the same starts, one row for each variable.</summary>
-    public static Matrix Simulated(Sequence data, Runner runner, IReadOnlyList<Forcing> forcings, double[] noise, int seed)
+    public static Matrix Simulated(
+        Sequence data,
+        Runner runner,
+        IReadOnlyList<Forcing> forcings,
+        double[] noise,
+        int seed
+    )
     {
         var random = new Random(seed);
-        var runs = forcings.Select((forcing, run) =>
-            runner.Run(new(1, data.Variables, data.Values.Column(data.Timeline.Starts[run])), forcing, data.Timeline.Of(run)[0], data.Timeline.Of(run).ToArray(), random).States
+        var runs = forcings.Select(
+            (forcing, run) =>
+                runner
+                    .Run(
+                        new(1, data.Variables, data.Values.Column(data.Timeline.Starts[run])),
+                        forcing,
+                        data.Timeline.Of(run)[0],
+                        data.Timeline.Of(run).ToArray(),
+                        random
+                    )
+                    .States
         );
         var states = Matrix.Stack([.. runs]);
-        return Matrix.From(data.Variables, data.Count, (own, row) => states[row, own] + (noise[own] * random.NextNormal()));
+        return Matrix.From(
+            data.Variables,
+            data.Count,
+            (own, row) => states[row, own] + (noise[own] * random.NextNormal())
+        );
     }
 
     /// <summary>Whether simulated values are spread as the measured ones are.</summary>
@@ -105,9 +154,17 @@ internal static class ProcessChecks
         {
             var measured = data.Values.Row(own).ToArray().Order().ToArray();
             var drawn = simulated.Row(own).ToArray().Order().ToArray();
-            return measured.Select((value, rank) => Math.Abs((Array.BinarySearch(drawn, value) is var place && place < 0 ? ~place : place) - rank)).Max() / (double)measured.Length;
+            return measured
+                    .Select(
+                        (value, rank) =>
+                            Math.Abs(
+                                (Array.BinarySearch(drawn, value) is var place && place < 0 ? ~place : place) - rank
+                            )
+                    )
+                    .Max() / (double)measured.Length;
         }
 
-        return Vectors.AllFinite(simulated.Values) && Enumerable.Range(0, data.Variables).Max(Distance) * Math.Sqrt(Memories(data) / 2) < DistanceBar;
+        return Vectors.AllFinite(simulated.Values)
+            && Enumerable.Range(0, data.Variables).Max(Distance) * Math.Sqrt(Memories(data) / 2) < DistanceBar;
     }
 }

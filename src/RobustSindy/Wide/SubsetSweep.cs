@@ -61,7 +61,9 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
             gram[target, target] - (gram[column, target] * gram[column, target] / gram[column, column]),
             1e-14 * sizes[target]
         );
-        return MisfitCost(after, count, NoiseSquares) - MisfitCost(Squares, count, NoiseSquares) + (isIn[column] ? -prices[column] : prices[column]);
+        return MisfitCost(after, count, NoiseSquares)
+            - MisfitCost(Squares, count, NoiseSquares)
+            + (isIn[column] ? -prices[column] : prices[column]);
     }
 
     /// <summary>Goes to the best set that is found from nothing, and from a known one.</summary>

@@ -99,6 +99,22 @@ public sealed class ExportTests : IDisposable
         Assert.False(File.Exists(scratch["m.encoder.onnx"]));
     }
 
+    [Theory]
+    [InlineData("map", "NextState", "next_state", 0.925)]
+    [InlineData("delay", "Field", "field", -0.5)]
+    [InlineData("diffusion", "Variance", "variance", 0.3)]
+    public void Each_kind_of_process_runs_in_CSharp_and_ONNX(string kind, string method, string graph, double wanted)
+    {
+        var path = Cli.ProcessCommandTests.Saved(kind);
+        double[] state = [0.5];
+        double[] lags = kind == "delay" ? [2] : [];
+        var result = Compiled(Model.Load(path)).GetMethod(method).Invoke(null, [0.0, state, .. lags.Cast<object>()]);
+        Assert.Equal(wanted, ((double[])result)[0], 0.02);
+        Scratch.Succeed("export", path, "--out", scratch["m.onnx"]);
+        Assert.Equal(wanted, Run(graph, new Matrix(1, 1 + lags.Length, [.. state, .. lags]))[0, 0], 0.02);
+        Assert.Matches(@"\{next\}|x\\left\(t - 1\.8|\{variance\}", Export.Text(Model.Load(path), "latex", "m"));
+    }
+
     [Fact]
     public void LaTeX_sets_the_terms() =>
         Assert.Matches(

@@ -15,7 +15,8 @@ public class CheckTests
     private static readonly Dictionary<string, Case> Cases = new()
     {
         ["noise alone"] = new(() => Table(300, 1, _ => [0], noise: 1), Verdict.Failed, Reasons.Motionless),
-        ["a random walk"] = new(() => Walk(1), Verdict.Failed, Reasons.NoTerms),
+        ["a random walk"] = new(() => Walk(1), Verdict.Approximate, Reasons.NoDrift),
+        ["a random walk taken for a flow"] = new(() => Walk(1), Verdict.Failed, Reasons.NoTerms) { Kind = DynamicsKind.Flow },
         ["wrong typed equations"] = new(Spiral.Record, Verdict.Failed, Reasons.Unskilled)
         {
             Typed = "x' = -a*x; y' = -b*y",
@@ -119,6 +120,7 @@ public class CheckTests
         {
             Direct = true,
             Knowledge = new() { Equations = Cases[name].Typed },
+            Kind = Cases[name].Kind,
         };
 
         var model = Sindy.Fit(data(), options, cancellation: TestContext.Current.CancellationToken).Model;
@@ -206,5 +208,7 @@ public class CheckTests
     private sealed record Case(Func<Recording> Data, Verdict Verdict, string Reason)
     {
         public string Typed { get; init; }
+
+        public DynamicsKind? Kind { get; init; }
     }
 }

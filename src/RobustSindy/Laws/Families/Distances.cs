@@ -8,7 +8,14 @@ internal sealed class Distances : IFamily
     private const string Name = "a power of a distance";
 
     // Of the squared distance. The first is that of an inverse-square force.
-    private static readonly (double, double)[] CommonExponents = [(1.5, 0.45), (0.5, 0.15), (1, 0.1), (2, 0.05), (2.5, 0.05)];
+    private static readonly (double, double)[] CommonExponents =
+    [
+        (1.5, 0.45),
+        (0.5, 0.15),
+        (1, 0.1),
+        (2, 0.05),
+        (2.5, 0.05),
+    ];
 
     public IEnumerable<Shape> Shapes(Arguments arguments)
     {
@@ -33,7 +40,12 @@ internal sealed class Distances : IFamily
         {
             var size = new Call(Function.Abs, gap.Formula);
             var root = new Call(Function.Sqrt, gap.Lowest > 0 ? gap.Formula : size);
-            yield return new(Name, 0.01 / arguments.Differences.Length, [], _ => [gap.Lowest > 0 ? root : new Call(Function.Sign, gap.Formula) * root])
+            yield return new(
+                Name,
+                0.01 / arguments.Differences.Length,
+                [],
+                _ => [gap.Lowest > 0 ? root : new Call(Function.Sign, gap.Formula) * root]
+            )
             {
                 StandsAlone = true,
             };

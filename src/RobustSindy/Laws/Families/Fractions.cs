@@ -22,11 +22,17 @@ internal sealed class Fractions : IFamily
                 half.RaisedTo(exponent) + x.RaisedTo(exponent) is var below
                     ? [x.RaisedTo(exponent) / below, Expression.Unit / below]
                     : [];
-            Inner Half(double low, double high, int count) => new("K", Argument.Ladder(low * x.Reach, high * x.Reach, count));
+            Inner Half(double low, double high, int count) =>
+                new("K", Argument.Ladder(low * x.Reach, high * x.Reach, count));
             yield return new("a Hill curve", 0.05 * share, [Half(0.08, 1, 4)], own => Curves(own[0], new Number(2)));
             if (x.IsAmount)
             {
-                yield return new("a fraction", 0.15 * share, [Half(0.02, 2, 5)], own => Curves(own[0], Expression.Unit));
+                yield return new(
+                    "a fraction",
+                    0.15 * share,
+                    [Half(0.02, 2, 5)],
+                    own => Curves(own[0], Expression.Unit)
+                );
                 yield return new(
                     "a Hill curve",
                     0.05 * share,

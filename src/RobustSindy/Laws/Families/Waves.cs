@@ -40,7 +40,11 @@ internal sealed class Waves : IFamily
         }
 
         // Polar and spherical coordinates bring the products, and the quotients by a radius or a sine.
-        foreach (var (x, y) in arguments.Pairs.SelectMany(pair => new[] { pair, (pair.Second, pair.First) }).Where(pair => pair.Item1.CouldBeAngle))
+        foreach (
+            var (x, y) in arguments
+                .Pairs.SelectMany(pair => new[] { pair, (pair.Second, pair.First) })
+                .Where(pair => pair.Item1.CouldBeAngle)
+        )
         {
             var waves = Of(x.Formula);
             if (y.CouldBeAngle)

@@ -37,7 +37,9 @@ public sealed class ModelAnalysis
 
     /// <summary>The Lyapunov exponents at the setting, largest first. None if every path blows up.</summary>
     public IReadOnlyList<(double Value, double StandardError)> LyapunovExponents =>
-        study?.Lyapunov is { } found ? [.. found.Exponents.Zip(found.Errors)] : [.. process?.Exponents.Select(value => (value, double.NaN)) ?? []];
+        study?.Lyapunov is { } found
+            ? [.. found.Exponents.Zip(found.Errors)]
+            : [.. process?.Exponents.Select(value => (value, double.NaN)) ?? []];
 
     /// <summary>What was left out or is in doubt, in plain sentences.</summary>
     public IReadOnlyList<string> Notes => study?.Notes ?? [.. process!.Lines()];
@@ -52,7 +54,9 @@ public sealed class ModelAnalysis
 
     /// <summary>All that was found, with the normal forms and every point of the diagrams, as the tool writes it.</summary>
     public string ToJson() =>
-        WrittenText.Of(stream => JsonWriting.Document(stream, study is null ? process!.Write : json => StudyWriter.Write(study, json)));
+        WrittenText.Of(stream =>
+            JsonWriting.Document(stream, study is null ? process!.Write : json => StudyWriter.Write(study, json))
+        );
 
     /// <summary>The same for people.</summary>
     public override string ToString() => string.Join('\n', study is null ? process!.Lines() : StudyText.Lines(study));

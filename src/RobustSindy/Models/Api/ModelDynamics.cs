@@ -131,7 +131,11 @@ public static class ModelDynamics
     private static Field FieldAt(Model model, IReadOnlyDictionary<string, double>? values)
     {
         ArgumentNullException.ThrowIfNull(model);
-        Limits.Check(model.Equations.Lags.Length > 0 ? "these equations hold earlier values, so a state alone does not give their right sides" : null);
+        Limits.Check(
+            model.Equations.Lags.Length > 0
+                ? "these equations hold earlier values, so a state alone does not give their right sides"
+                : null
+        );
         var (setting, inputs) = Setting.WithInputs(model, values);
         return model.Equations.Inputs.Except(values?.Keys.Select(Setting.Spelled) ?? []).FirstOrDefault() is { } missing
             ? throw new InputException($"the model needs the value of its input '{missing}' in the setting")

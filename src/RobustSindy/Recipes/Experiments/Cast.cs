@@ -11,7 +11,7 @@ internal sealed class Cast
     public Cast(Recording recording, Knowledge knowledge)
     {
         Columns = Identifiers.For(recording.Channels);
-        var text = knowledge.ExplicitEquations ?? "";
+        var text = ImplicitLines.Solved(knowledge.Equations ?? "");
         var lines = EquationParser.Lines(text).Select(EquationParser.SplitLine).ToArray();
         string[] typed = [.. lines.Select(line => line.Variable).Distinct()];
         var observed = Protocol
@@ -52,8 +52,8 @@ internal sealed class Cast
             string.Equals(name, column, StringComparison.OrdinalIgnoreCase)
             || (Math.Min(name.Length, column.Length) > ShortName && Spelling.Distance(name, column) == 1);
         var isUnmeasured =
-            Observed.Length == 0 && EquationParser.Lines(knowledge.ExplicitEquations ?? "").Length == Hidden.Length;
-        foreach (var line in EquationParser.Lines(knowledge.ExplicitEquations ?? ""))
+            Observed.Length == 0 && EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")).Length == Hidden.Length;
+        foreach (var line in EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")))
         {
             var name = EquationParser.SplitLine(line).Variable;
             if (Hidden.Contains(name) && (isUnmeasured || LeftOut.Any(column => IsAlike(name, column))))

@@ -33,7 +33,7 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
 
     // Each value costs some hundred bytes, and the search for a lag its square.
     private const int MostValues = 2_000_000;
-    private const int MostUnaskedDelayValues = 30_000;
+    private const int MostUnaskedValues = 30_000;
 
     private readonly ProcessResult result = new(job, data);
 
@@ -54,16 +54,40 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     public static FitResult Run(FitJob job, DynamicsKind kind)
     {
         var recording = job.Recording;
-        job = job.Options is { Knowledge.IsEmpty: true, StartingModel.Provenance.Knowledge: { } earlier } ? job with { Options = job.Options with { Knowledge = earlier } } : job;
+        job = job.Options is { Knowledge.IsEmpty: true, StartingModel.Provenance.Knowledge: { } earlier }
+            ? job with
+            {
+                Options = job.Options with { Knowledge = earlier },
+            }
+            : job;
         Limits.Check(
-            IsPlain(job.Options) && job.Options.Knowledge with { Equations = null, Terms = [], Constants = [] } is { IsEmpty: true, Noise: [] }
+            IsPlain(job.Options)
+            && job.Options.Knowledge with
+            {
+                Equations = null,
+                Terms = [],
+                Constants = [],
+            }
+                is { IsEmpty: true, Noise: [] }
                 ? null
                 : "maps, delay equations and diffusions are of first order in the measured columns, and of the steering flags they take --equations, --terms and --degree",
-            recording.Channels.Count > Sequence.MostVariables ? $"{recording.Source}: maps, delay equations and diffusions take up to {Sequence.MostVariables} columns; pick some with --columns" : null,
-            recording.RowCount * recording.Channels.Count > MostValues ? $"{recording.Source}: maps, delay equations and diffusions take up to {MostValues} values; pick fewer --rows" : null
+            recording.Channels.Count > Sequence.MostVariables
+                ? $"{recording.Source}: maps, delay equations and diffusions take up to {Sequence.MostVariables} columns; pick some with --columns"
+                : null,
+            recording.RowCount * recording.Channels.Count > MostValues
+                ? $"{recording.Source}: maps, delay equations and diffusions take up to {MostValues} values; pick fewer --rows"
+                : null
         );
-        var data = SequenceOf(recording) ?? throw new InputException($"{recording.Source}: maps, delay equations and diffusions need evenly spaced rows, in which every column changes");
-        var candidate = new ProcessRecipe(job, data).Fit(kind, isAsked: true) ?? throw new InputException($"{recording.Source}: no earlier value explains the motion; leave out --kind, or give the equation with --equations");
+        var data =
+            SequenceOf(recording)
+            ?? throw new InputException(
+                $"{recording.Source}: maps, delay equations and diffusions need evenly spaced rows, in which every column changes"
+            );
+        var candidate =
+            new ProcessRecipe(job, data).Fit(kind, isAsked: true)
+            ?? throw new InputException(
+                $"{recording.Source}: no earlier value explains the motion; leave out --kind, or give the equation with --equations"
+            );
         return Logged(candidate, [], [candidate]);
     }
 
@@ -76,20 +100,47 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             && IsPlain(job.Options)
             && recording.Channels.Count <= Sequence.MostVariables
             && recording.RowCount * recording.Channels.Count <= MostValues;
-        return isOpen && SequenceOf(recording) is { } data ? new ProcessRecipe(job, data).Contest(fitFlow) : fitFlow(job);
+        return isOpen && SequenceOf(recording) is { } data
+            ? new ProcessRecipe(job, data).Contest(fitFlow)
+            : fitFlow(job);
     }
 
     private static bool IsPlain(FitOptions options) =>
-        options is { Recipe: Recipe.Auto, Latent: null, Order: null or 1, Trig: false, Linear: false, NormalForm: null, Objective: null, Polish: false, DeadTimes.Count: 0 };
+        options
+            is {
+                Recipe: Recipe.Auto,
+                Latent: null,
+                Order: null or 1,
+                Trig: false,
+                Linear: false,
+                NormalForm: null,
+                Objective: null,
+                Polish: false,
+                DeadTimes.Count: 0
+            };
 
     private static Sequence? SequenceOf(Recording recording) =>
-        !recording.HasReplicates && Sequence.Of(recording) is { } data && data.Values.PerRow(Statistics.Spread).All(spread => spread > 0) ? data : null;
+        !recording.HasReplicates
+        && Sequence.Of(recording) is { } data
+        && data.Values.PerRow(Statistics.Spread).All(spread => spread > 0)
+            ? data
+            : null;
 
-    private static FitResult Logged(ProcessCandidate winner, IEnumerable<SearchEntry> flows, IEnumerable<ProcessCandidate> tried) =>
+    private static FitResult Logged(
+        ProcessCandidate winner,
+        IEnumerable<SearchEntry> flows,
+        IEnumerable<ProcessCandidate> tried
+    ) =>
         winner.Result.With(
             winner.Result.Findings with
             {
-                Search = [.. flows.Select(entry => entry.IsChosen ? entry with { Outcome = "Another kind of law is more probable." } : entry), .. tried.Select(own => EntryOf(own, own == winner))],
+                Search =
+                [
+                    .. flows.Select(entry =>
+                        entry.IsChosen ? entry with { Outcome = "Another kind of law is more probable." } : entry
+                    ),
+                    .. tried.Select(own => EntryOf(own, own == winner)),
+                ],
             }
         );
 
@@ -114,7 +165,10 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         var field = equations.Field.Under(map.Recording.Forcings[0]);
         var landmarks = map.Model.Landmarks;
         return equations.Lags.Length == 0
-            && Enumerable.Range(0, landmarks.Rows).Count(row => Square.InverseAndDeterminant(field.JacobianAt(0, landmarks.Row(row))).Determinant < 0) > ReversedShare * landmarks.Rows;
+            && Enumerable
+                .Range(0, landmarks.Rows)
+                .Count(row => Square.InverseAndDeterminant(field.JacobianAt(0, landmarks.Row(row))).Determinant < 0)
+                > ReversedShare * landmarks.Rows;
     }
 
     private FitResult Contest(Func<FitJob, FitResult> fitFlow)
@@ -133,9 +187,13 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         var jump = data.Jump;
         var isRough = Enumerable.Range(0, data.Variables).All(own => Increments.Of(data, own).KickShare > KickShare);
         var certain =
-            jump > UnrelatedJump ? Try(DynamicsKind.Map) is { } map && Reverses(map.Result) ? map : null
-            : isRough && data.Count >= SureRows ? Try(DynamicsKind.Diffusion)
-            : null;
+            jump > UnrelatedJump
+                ? Try(DynamicsKind.Map) is { } map && Reverses(map.Result)
+                    ? map
+                    : null
+                : isRough && data.Count >= SureRows
+                    ? Try(DynamicsKind.Diffusion)
+                    : null;
         if (certain is not null)
         {
             return Logged(certain, [], tried);
@@ -146,12 +204,16 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             DynamicsKind[] open =
             [
                 .. isRough ? [DynamicsKind.Diffusion] : Array.Empty<DynamicsKind>(),
-                .. jump > MapJump ? [DynamicsKind.Map]
-                : data.Count * data.Variables <= MostUnaskedDelayValues ? [DynamicsKind.Delay]
-                : Array.Empty<DynamicsKind>(),
+                .. new[] { jump > MapJump ? DynamicsKind.Map : DynamicsKind.Delay },
             ];
             Array.ForEach(open, kind => Try(kind));
-            return tried.Exists(own => own is { IsAdmitted: true, Result.Model: { Verdict: Verdict.Good, Noise.ProcessStd: null, Diffusion: null } });
+            return tried.Exists(own =>
+                own
+                    is {
+                        IsAdmitted: true,
+                        Result.Model: { Verdict: Verdict.Good, Noise.ProcessStd: null, Diffusion: null }
+                    }
+            );
         });
         var flow = fitFlow(job with { IsOtherwiseExplained = isOtherwiseExplained });
         if (flow.Model.Verdict == Verdict.Failed)
@@ -160,23 +222,44 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         }
 
         // Where no law of motion forecasts, a state that keeps coming back still has a drift and a variance.
-        if (flow.Model.Verdict == Verdict.Failed && !tried.Exists(own => own.IsAdmitted) && jump < MapJump && ProcessChecks.Recurs(data))
+        if (
+            flow.Model.Verdict == Verdict.Failed
+            && !tried.Exists(own => own.IsAdmitted)
+            && jump < MapJump
+            && ProcessChecks.Recurs(data)
+        )
         {
             Try(DynamicsKind.Diffusion);
-            if (tried.Find(own => own.Result.Model is { Diffusion: not null, Verdict: not Verdict.Failed }) is { } rough)
+            if (
+                tried.Find(own => own.Result.Model is { Diffusion: not null, Verdict: not Verdict.Failed }) is { } rough
+            )
             {
                 return Logged(rough, flow.Findings.Search, tried);
             }
         }
 
-        double? bar = flow.Model.Verdict == Verdict.Failed ? null : flow.Findings.Search.Where(entry => entry.Verdict != Verdict.Failed).Min(entry => entry.Score) ?? double.NegativeInfinity;
+        double? bar =
+            flow.Model.Verdict == Verdict.Failed
+                ? null
+                : flow.Findings.Search.Where(entry => entry.Verdict != Verdict.Failed).Min(entry => entry.Score)
+                    ?? double.NegativeInfinity;
         return tried.Where(own => own.IsAdmitted && !(own.Score >= bar)).MinBy(own => own.Score) is { } best
             ? Logged(best, flow.Findings.Search, tried)
-            : flow.With(flow.Findings with { Search = [.. flow.Findings.Search, .. tried.Select(own => EntryOf(own, false))] });
+            : flow.With(
+                flow.Findings with
+                {
+                    Search = [.. flow.Findings.Search, .. tried.Select(own => EntryOf(own, false))],
+                }
+            );
     }
 
     private ProcessCandidate? Fit(DynamicsKind kind, bool isAsked)
     {
+        if (!isAsked && kind != DynamicsKind.Diffusion && data.Count * data.Variables > MostUnaskedValues)
+        {
+            return null;
+        }
+
         var options = job.Options;
         var typed = options.Knowledge.Equations;
         LawTerm[] offered = [.. OfferedTerms()];
@@ -187,11 +270,18 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             data.MarkSpikes((_, _) => false);
             var scan = new LagScan(data, data.Values, data.Values.Ahead().Add(-1, data.Values).Scale(1 / data.Step));
             var drift = typed is null ? null : TypedDraft.Starts(typed, data, scan, [], job.Workers).First();
-            LawTerm[] terms = [.. offered.UnionBy(data.Monomials(0, options.Degree ?? data.Degree(0)), term => term.Monomial)];
+            LawTerm[] terms =
+            [
+                .. offered.UnionBy(data.Monomials(0, options.Degree ?? data.Degree(0)), term => term.Monomial),
+            ];
             return result.Of(DiffusionFit.Search(data, drift, terms, job.Workers));
         }
 
-        var search = new PathSearch(data, kind == DynamicsKind.Map, isAsked, job.Workers) { Degree = options.Degree, Offered = offered };
+        var search = new PathSearch(data, kind == DynamicsKind.Map, isAsked, job.Workers)
+        {
+            Degree = options.Degree,
+            Offered = offered,
+        };
         var choice = typed is null ? search.Run() : search.Typed(typed);
         return choice is null ? null : result.Of(choice);
     }
@@ -199,6 +289,12 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     private IEnumerable<LawTerm> OfferedTerms() =>
         from list in job.Options.Knowledge.Terms
         from item in Hypotheses.Statement.Items(list, 0)
-        let term = ExpressionParser.Parse(list, item, data.Names, _ => "here a term holds only the columns, the inputs and numbers; give constants and lags in whole --equations")
+        let term = ExpressionParser.Parse(
+            list,
+            item,
+            data.Names,
+            _ =>
+                "here a term holds only the columns, the inputs and numbers; give constants and lags in whole --equations"
+        )
         select new LawTerm(EquationParser.Normalised(term, data.Names.Length), Search.TermSpace.OfferedCost);
 }

@@ -34,8 +34,14 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         var fit = choice.Fit;
         var kind = fit.IsMap ? DynamicsKind.Map : DynamicsKind.Delay;
         var equations = EquationsOf(fit.Draft, fit.Errors, kind);
-        var innovations = Matrix.From(data.Variables, data.Count, (own, row) => fit.Defects.IsBlind(row) ? 0 : fit.Innovations[(row * data.Variables) + own]);
-        var isFlawless = fit.Noise.Measurement.Zip(fit.Noise.Process, data.Spreads).All(own => double.Hypot(own.First, own.Second) < Search.SparseFit.FlawlessError * own.Third);
+        var innovations = Matrix.From(
+            data.Variables,
+            data.Count,
+            (own, row) => fit.Defects.IsBlind(row) ? 0 : fit.Innovations[(row * data.Variables) + own]
+        );
+        var isFlawless = fit
+            .Noise.Measurement.Zip(fit.Noise.Process, data.Spreads)
+            .All(own => double.Hypot(own.First, own.Second) < Search.SparseFit.FlawlessError * own.Third);
         var isWhite = isFlawless || ProcessChecks.Whiteness(innovations).IsWhite;
         var isEven = fit.IsDeterministic || isFlawless || ProcessChecks.IsEven(innovations, data.Values);
         var holdsState = fit.Draft.Sides.Any(side => side.Symbols().Any(symbol => symbol < fit.Draft.FirstUnknown));
@@ -48,12 +54,33 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
             isFlawless ? null : FewValues(fit.Draft.Unknowns.Length),
             .. Unsettled(fit.Draft, fit.Errors),
         ];
-        string[] remarks = isFlawless ? [Reasons.Flawless] : fit.IsDeterministic ? [] : [Reasons.ProcessNoise];
-        var assessment = holdsState && double.IsFinite(fit.Score) ? Judged(doubts, remarks) : new(Verdict.Failed, [Reasons.NoTerms]);
-        var processStd = fit.IsDeterministic || isFlawless ? null : Array.ConvertAll(fit.Noise.Process, size => size / Math.Sqrt(data.Step));
+        string[] remarks =
+            isFlawless ? [Reasons.Flawless]
+            : fit.IsDeterministic ? []
+            : [Reasons.ProcessNoise];
+        var assessment =
+            holdsState && double.IsFinite(fit.Score) ? Judged(doubts, remarks) : new(Verdict.Failed, [Reasons.NoTerms]);
+        var processStd =
+            fit.IsDeterministic || isFlawless
+                ? null
+                : Array.ConvertAll(fit.Noise.Process, size => size / Math.Sqrt(data.Step));
         var description = fit.IsMap ? "a map" : "a delay equation";
-        var result = Result(equations, fit.Draft, fit.Errors, fit.Defects.Path, fit.Noise.Measurement, processStd, assessment, fit.Score);
-        return new($"{description} in the measured channels", result, fit.Score + KindCost, isWhite && assessment.Verdict != Verdict.Failed && (fit.IsMap || processStd is null));
+        var result = Result(
+            equations,
+            fit.Draft,
+            fit.Errors,
+            fit.Defects.Path,
+            fit.Noise.Measurement,
+            processStd,
+            assessment,
+            fit.Score
+        );
+        return new(
+            $"{description} in the measured channels",
+            result,
+            fit.Score + KindCost,
+            isWhite && assessment.Verdict != Verdict.Failed && (fit.IsMap || processStd is null)
+        );
     }
 
     public ProcessCandidate Of(DiffusionFit fit)
@@ -63,14 +90,29 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         var equations = EquationsOf(fit.Drift, errors, DynamicsKind.Diffusion);
         var variance = EquationsOf(fit.Variance, Part(errors.Rows, fit.Variance.Unknowns.Length), DynamicsKind.Flow);
         var noise = Array.ConvertAll(fit.Noise, Math.Sqrt);
-        var innovations = Matrix.From(data.Variables, data.Count, (own, row) => row + 1 < data.Ends[row] ? fit.Filter.Innovations[own, row + 1] / Math.Sqrt(fit.Filter.Variances[own, row + 1]) : 0);
+        var innovations = Matrix.From(
+            data.Variables,
+            data.Count,
+            (own, row) =>
+                row + 1 < data.Ends[row]
+                    ? fit.Filter.Innovations[own, row + 1] / Math.Sqrt(fit.Filter.Variances[own, row + 1])
+                    : 0
+        );
         var (correlation, isWhite) = ProcessChecks.Whiteness(innovations);
-        var simulated = ProcessChecks.Simulated(data, new(equations, variance, data.Step), job.Recording.Forcings, noise, job.Options.Seed);
+        var simulated = ProcessChecks.Simulated(
+            data,
+            new(equations, variance, data.Step),
+            job.Recording.Forcings,
+            noise,
+            job.Options.Seed
+        );
         var hasDrift = equations.Terms.Any(terms => terms.Count > 0);
         var recurs = ProcessChecks.Recurs(data);
         string?[] doubts =
         [
-            !hasDrift ? Reasons.NoDrift : recurs ? null : Reasons.Wanders,
+            !hasDrift ? Reasons.NoDrift
+            : recurs ? null
+            : Reasons.Wanders,
             isWhite && ProcessChecks.IsEven(innovations, fit.Filter.Means) ? null : Reasons.Innovations,
             ProcessChecks.AreApart(innovations) ? null : Reasons.SharedKicks,
             !recurs || ProcessChecks.HasSameDensity(data, simulated) ? null : Reasons.OtherDensity,
@@ -82,42 +124,117 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         var assessment = isUseful ? Judged(doubts, []) : new(Verdict.Failed, [Reasons.NoDiffusion]);
         var result = Result(equations, fit.Drift, errors, fit.Smoothed(), noise, null, assessment, fit.Score);
         result.Model.Diffusion = variance;
-        return new("a diffusion in the measured channels", result.With(result.Findings with { Simulated = simulated }), fit.Score + KindCost, isUseful && (isWhite || correlation < SlightCorrelation));
+        return new(
+            "a diffusion in the measured channels",
+            result.With(result.Findings with { Simulated = simulated }),
+            fit.Score + KindCost,
+            isUseful && (isWhite || correlation < SlightCorrelation)
+        );
     }
 
     private static Assessment Judged(string?[] doubts, string[] remarks) =>
-        doubts.OfType<string>().ToArray() is [_, ..] reasons ? new(Verdict.Approximate, reasons) : new(Verdict.Good, remarks);
+        doubts.OfType<string>().ToArray() is [_, ..] reasons
+            ? new(Verdict.Approximate, reasons)
+            : new(Verdict.Good, remarks);
 
     private static IEnumerable<string> Unsettled(Draft draft, Matrix errors) =>
-        draft.Unknowns.Where((own, index) => own.Name.Length > 0 && !(2 * Math.Sqrt(errors[index, index]) < Math.Abs(own.Value))).Select(own => Reasons.Confounded([own.Name]));
+        draft
+            .Unknowns.Where(
+                (own, index) => own.Name.Length > 0 && !(2 * Math.Sqrt(errors[index, index]) < Math.Abs(own.Value))
+            )
+            .Select(own => Reasons.Confounded([own.Name]));
 
     private string? FewValues(int unknowns) =>
-        (int)data.Present.Values.Sum() is var values && values < ValuesForUnknown * unknowns ? Reasons.FewValues(values, unknowns) : null;
+        (int)data.Present.Values.Sum() is var values && values < ValuesForUnknown * unknowns
+            ? Reasons.FewValues(values, unknowns)
+            : null;
 
     private EquationSystem EquationsOf(Draft draft, Matrix? errors, DynamicsKind kind)
     {
         var drivers = job.Recording.Drivers with { Lags = Array.ConvertAll(draft.Times, lag => lag.Name(Variables)) };
-        var mechanism = new Mechanism(Variables, 1, drivers, [.. draft.Unknowns.Select(own => own.Name)], draft.Sides, []);
+        var mechanism = new Mechanism(
+            Variables,
+            1,
+            drivers,
+            [.. draft.Unknowns.Select(own => own.Name)],
+            draft.Sides,
+            []
+        );
         Matrix CovarianceOf(Expression[] formulas)
         {
-            var slopes = Matrix.From(formulas.Length, errors.Rows, (row, unknown) => draft.Known(formulas[row].Derivative(draft.FirstUnknown + unknown)).Evaluate([]));
-            return slopes.Values.Length == 0 ? new(formulas.Length, formulas.Length) : slopes.Times(errors).TimesTransposed(slopes);
+            var slopes = Matrix.From(
+                formulas.Length,
+                errors.Rows,
+                (row, unknown) => draft.Known(formulas[row].Derivative(draft.FirstUnknown + unknown)).Evaluate([])
+            );
+            return slopes.Values.Length == 0
+                ? new(formulas.Length, formulas.Length)
+                : slopes.Times(errors).TimesTransposed(slopes);
         }
 
-        return new NamedLaw(mechanism, [.. draft.Unknowns.Select(own => own.Value)]).Equations(errors is null ? null : CovarianceOf).As(kind);
+        return new NamedLaw(mechanism, [.. draft.Unknowns.Select(own => own.Value)])
+            .Equations(errors is null ? null : CovarianceOf)
+            .As(kind);
     }
 
-    private FitResult Result(EquationSystem equations, Draft draft, Matrix errors, Matrix path, double[] noise, double[]? processStd, Assessment assessment, double score)
+    private FitResult Result(
+        EquationSystem equations,
+        Draft draft,
+        Matrix errors,
+        Matrix path,
+        double[] noise,
+        double[]? processStd,
+        Assessment assessment,
+        double score
+    )
     {
-        var rate = data.Jump / data.Step;
-        var sizes = new NoiseModel(noise, null, Array.ConvertAll(noise, std => std * std), data.Spreads, new(rate, rate), 1) { ProcessStd = processStd };
-        var decoding = new Decoding(Variables, new(StateEncoder.Identity), StateDecoder.Identity, sizes, path.PickColumns(data.Recorded).Transposed())
+        var rate = double.MaxNumber(data.Jump / data.Step, 1 / data.Timeline.Duration);
+        var sizes = new NoiseModel(
+            noise,
+            null,
+            Array.ConvertAll(noise, std => std * std),
+            data.Spreads,
+            new(rate, rate),
+            1
+        )
         {
-            Outliers = [.. data.Spikes.Select(cell => (Array.BinarySearch(data.Recorded, cell.Row), cell.Variable)).Order()],
+            ProcessStd = processStd,
         };
-        Constant[] constants = [.. draft.Unknowns.Index().Where(own => own.Item.Name.Length > 0).Select(own => new Constant(own.Item.Name, own.Item.Value, Math.Sqrt(errors[own.Index, own.Index])))];
-        var findings = new Findings { LogEvidence = double.IsFinite(score) ? -score / 2 : null, ReachesNoise = assessment.Verdict == Verdict.Good };
-        return Outcome.Result(job.Recording, "auto", equations, decoding, assessment, findings, constants, assessment.Verdict == Verdict.Failed ? [] : Draws(draft, errors, equations));
+        var decoding = new Decoding(
+            Variables,
+            new(StateEncoder.Identity),
+            StateDecoder.Identity,
+            sizes,
+            path.PickColumns(data.Recorded).Transposed()
+        )
+        {
+            Outliers =
+            [
+                .. data.Spikes.Select(cell => (Array.BinarySearch(data.Recorded, cell.Row), cell.Variable)).Order(),
+            ],
+        };
+        Constant[] constants =
+        [
+            .. draft
+                .Unknowns.Index()
+                .Where(own => own.Item.Name.Length > 0)
+                .Select(own => new Constant(own.Item.Name, own.Item.Value, Math.Sqrt(errors[own.Index, own.Index]))),
+        ];
+        var findings = new Findings
+        {
+            LogEvidence = double.IsFinite(score) ? -score / 2 : null,
+            ReachesNoise = assessment.Verdict == Verdict.Good,
+        };
+        return Outcome.Result(
+            job.Recording,
+            "auto",
+            equations,
+            decoding,
+            assessment,
+            findings,
+            constants,
+            assessment.Verdict == Verdict.Failed ? [] : Draws(draft, errors, equations)
+        );
     }
 
     // The lags keep their fitted times, since those name the symbols.
@@ -132,7 +249,13 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
             [
                 .. Enumerable
                     .Range(0, ForecastEnsemble.Members)
-                    .Select(_ => EquationsOf(held.Moved(root.TransposedTimes([.. draft.Unknowns.Select(_ => random.NextNormal())]), 1), null, equations.Kind)),
+                    .Select(_ =>
+                        EquationsOf(
+                            held.Moved(root.TransposedTimes([.. draft.Unknowns.Select(_ => random.NextNormal())]), 1),
+                            null,
+                            equations.Kind
+                        )
+                    ),
             ];
     }
 }

@@ -49,7 +49,15 @@ internal static class LongRecording
             share =>
             {
                 sampled = rows * Footprint.Heavy.BytesPerRow > share && rows * footprint.Value.BytesPerRow > share;
-                return recipe(sampled ? job with { Recording = Sample(job.Recording, footprint.Value, share), IsSample = true } : job);
+                return recipe(
+                    sampled
+                        ? job with
+                        {
+                            Recording = Sample(job.Recording, footprint.Value, share),
+                            IsSample = true,
+                        }
+                        : job
+                );
             }
         );
         return sampled
