@@ -10,6 +10,7 @@ import forms
 import hidden
 import laws
 import many
+import processes
 import scoring
 import sensors
 import together
@@ -31,6 +32,7 @@ __all__ = [
     "judge",
     "laws",
     "many",
+    "processes",
     "scoring",
     "sensors",
     "together",

@@ -26,7 +26,9 @@ def scores(case: Case, summary: dict[str, Any]) -> dict[str, Any]:
     if len(fitted.state_names) != len(start):
         return figures | {"named": False}
     truth, run = case.system.solve(start, times), fitted.solve(start, times)
-    follows = run.shape == truth.shape and 1 - ((run - truth) ** 2).sum() / ((truth - truth.mean(0)) ** 2).sum() > GOOD_R2
+    follows = (
+        run.shape == truth.shape and 1 - ((run - truth) ** 2).sum() / ((truth - truth.mean(0)) ** 2).sum() > GOOD_R2
+    )
     return figures | {"named": bool(follows)}
 
 

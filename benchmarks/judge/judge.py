@@ -206,4 +206,9 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(any("crashed" in result for result in main(CASES | together.CASES | hidden.CASES | many.CASES | laws.CASES | processes.CASES)))
+    sys.exit(
+        any(
+            "crashed" in result
+            for result in main(CASES | together.CASES | hidden.CASES | many.CASES | laws.CASES | processes.CASES)
+        )
+    )

@@ -29,7 +29,10 @@ internal sealed partial class Statement
         Given = [.. variables.Select(_ => Expression.Zero)];
         Open = [.. variables.Select(_ => true)];
         Implicit = knowledge.Equations is { } typed && ImplicitLines.AreIn(typed) ? typed : null;
-        ReadEquations(knowledge.Equations is null ? null : ImplicitLines.Solved(knowledge.Equations), state.Count / variables.Count);
+        ReadEquations(
+            knowledge.Equations is null ? null : ImplicitLines.Solved(knowledge.Equations),
+            state.Count / variables.Count
+        );
         Terms =
         [
             .. knowledge

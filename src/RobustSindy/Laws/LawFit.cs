@@ -20,6 +20,9 @@ internal sealed class LawFit
     private const double Nudge = 1e-5;
     private const double LongestMove = 0.25;
 
+    // A law with more terms than this is far from the true one, and dear to thin.
+    private const int MostThinned = 6;
+
     private const int Rounds = 3;
     private const int Steps = 8;
     private const double SettledGain = 0.05;
@@ -115,6 +118,24 @@ internal sealed class LawFit
             }
 
             law = next;
+        }
+
+        return law;
+    }
+
+    /// <summary>Drops terms while that pays once the constants have moved to make up for them, which may be far.</summary>
+    public Law Thinned(Law law)
+    {
+        while (law.Terms.Length is > 1 and <= MostThinned && law.Factors.Any(factor => factor.Free.Any()))
+        {
+            var from = law;
+            var fewer = law.Terms.Select((_, dropped) => Settle(from.Without((_, place) => place == dropped))).MinBy(Score)!;
+            if (!(Score(fewer) < Score(law)))
+            {
+                break;
+            }
+
+            law = fewer;
         }
 
         return law;

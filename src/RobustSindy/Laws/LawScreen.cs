@@ -7,6 +7,9 @@ internal sealed class LawScreen
 {
     private const int MostFactors = 3;
 
+    // Of each shape's grid. The best point may owe its place to terms that only make up for being off the true one.
+    private const int RefinedStarts = 2;
+
     // So many of the leaders get a thorough search, and so many of them are grown further.
     private const int Finalists = 6;
     private const int Beam = 2;
@@ -116,14 +119,14 @@ internal sealed class LawScreen
     private Law? Grown(Law parent, Shape shape)
     {
         Interruption.Check();
-        var start = shape
+        var starts = shape
             .Grid.Select(values => Fit.Select(parent with { Factors = [.. parent.Factors, new(shape, values)] }))
             .Where(law =>
                 law.Factors.Count(factor => factor.Shape == shape)
                 > parent.Factors.Count(factor => factor.Shape == shape)
             )
-            .MinBy(Fit.Score);
-        return start is null ? null : Fit.Refine(start);
+            .OrderBy(Fit.Score).Take(RefinedStarts);
+        return starts.Select(start => Fit.Refine(start)).MinBy(Fit.Score);
     }
 
     private Law[] Finish(IEnumerable<Law?> laws)
@@ -131,7 +134,7 @@ internal sealed class LawScreen
         Law[] leaders = [.. laws.OfType<Law>().Where(law => law.Factors.Length > 0).OrderBy(Fit.Score).Take(Finalists)];
         Law[] finished =
         [
-            .. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(law, isThorough: true))).OrderBy(Fit.Score),
+            .. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(Fit.Thinned(law), isThorough: true))).OrderBy(Fit.Score),
         ];
         found.AddRange(
             finished.Where(law => double.IsFinite(Fit.Score(law)) && law.Factors.All(factor => factor.IsSettled))

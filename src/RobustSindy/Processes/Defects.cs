@@ -139,6 +139,7 @@ internal sealed class Defects
         var variances = CellVariances(noise);
         var band = new Matrix(gains.Rows / stride, gains.Columns / stride);
         var weighted = new double[gains.Columns];
+        Shooting.Allowance.Spend((long)band.Rows * band.Columns * (band.Columns + gains.Columns));
         for (var index = 0; index < band.Rows; index++)
         {
             var equation = (index * stride) + (only ?? 0);

@@ -202,7 +202,11 @@ internal sealed class PathFit
         var pull = design.Times(Innovations);
 
         // Under process noise the likeliest path alone would make a map's slopes too steep.
-        for (var unknown = 0; IsMap && !IsDeterministic && pull.Length <= MostCorrected && unknown < pull.Length; unknown++)
+        for (
+            var unknown = 0;
+            IsMap && !IsDeterministic && pull.Length <= MostCorrected && unknown < pull.Length;
+            unknown++
+        )
         {
             var nudge = new double[pull.Length];
             nudge[unknown] = 0.01 / Math.Sqrt(curvature[unknown, unknown]);

@@ -33,6 +33,9 @@ internal sealed class PathSearch
     private const double MendedShare = 0.3;
     private const double LeftShare = 0.15;
 
+    // Along fewer characteristic times than these, polynomials in any lag can follow the one curve.
+    private const double FewestTimescales = 40;
+
     // The same for a lag of a map, whose regression also has the noise to leave.
     private const double MapLagShare = 0.8;
 
@@ -93,6 +96,12 @@ internal sealed class PathSearch
     /// <summary>Null where no lag is worth a fit.</summary>
     public PathChoice? Run()
     {
+        var timescales = data.Timeline.Duration * targets.PerRow(Statistics.Rms).Zip(data.Spreads, (rate, spread) => rate / spread).Max();
+        if (!isMap && !isAsked && timescales < FewestTimescales)
+        {
+            return null;
+        }
+
         var best = isMap ? From([]) : null;
         Lag[] lags = [];
         for (
@@ -104,11 +113,17 @@ internal sealed class PathSearch
             var lows = Scan.Lows(lags, LagRows, workers).Take(isMap ? 1 : 2).ToArray();
             var before = lows.Length == 0 ? 0 : Scan.Fit(lags, data.Degree(lags.Length + 1)).Left;
             var worth =
- isMap ? MapLagShare * before
- : isAsked && best is null ? before
- : Math.Min(LeftShare, MendedShare * before);
+                isMap ? MapLagShare * before
+                : isAsked && best is null ? before
+                : Math.Min(LeftShare, MendedShare * before);
             var found = default(PathChoice);
-            foreach (var (lag, _) in lows.Where(own => own.Left < worth && own.Left * MendedShare <= lows[0].Left && !IsOfModes([.. lags, own.Lag], own.Left)))
+            foreach (
+                var (lag, _) in lows.Where(own =>
+                    own.Left < worth
+                    && own.Left * MendedShare <= lows[0].Left
+                    && !IsOfModes([.. lags, own.Lag], own.Left)
+                )
+            )
             {
                 found =
                     found is not { Fit.IsDeterministic: true }

@@ -85,7 +85,8 @@ internal sealed class Sequence
     public int[] Steps => field ??= [.. Enumerable.Range(0, Count).Where(row => row + 1 < Ends[row])];
 
     /// <summary>The largest change of any variable from row to row, as a share of its spread.</summary>
-    public double Jump => Enumerable.Range(0, Variables).Max(own => Math.Sqrt(Increments.MeanSquare(this, own, 1)) / Spreads[own]);
+    public double Jump =>
+        Enumerable.Range(0, Variables).Max(own => Math.Sqrt(Increments.MeanSquare(this, own, 1)) / Spreads[own]);
 
     /// <summary>Null unless all times lie on one even grid.</summary>
     /// <param name="recording">The rows.</param>

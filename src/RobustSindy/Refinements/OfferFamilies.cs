@@ -12,9 +12,6 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     // A better law gives a better path, along which the screen sees more.
     private const int MostRounds = 3;
 
-    // A law that is not exact counts only if it needs under this share of the process noise that polynomials do.
-    private const double MendedScale = 0.4;
-
     // The screen's cost grows with the cube of the symbols.
     private const int MostSymbols = 10;
 
@@ -31,7 +28,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
         }
 
         var job = search.Job;
-        var mostScale = MendedScale * parent.Fit.Estimate.Noise.ProcessScale;
+        var polynomialTerms = parent.Fit.TermCount;
         for (var round = 0; round < MostRounds; round++)
         {
             job.Announce("Screening families of terms");
@@ -50,7 +47,9 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                     laws.Confirm(offer, job.Options) is { } fit ? found with { Fit = fit } : null;
                 yield return new(spec)
                 {
-                    Start = (parent, Refit), MustReachNoise = true, MostProcessScale = mostScale,
+                    Start = (parent, Refit),
+                    MustReachNoise = true,
+                    TermsToBeat = polynomialTerms,
                     IfGivenUp = "The joint fit had no use for these terms.",
                 };
                 var own = search.Find(spec);
@@ -60,7 +59,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 {
                     yield return finer with
                     {
-                        MostProcessScale = mostScale,
+                        TermsToBeat = polynomialTerms,
                         MustReachNoise = true,
                     };
                     own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;
@@ -127,8 +126,11 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
         var fit = parent.Fit;
         var table = fit.Problem.Symbols;
         bool RunsLong(int equation) =>
-            fit.Field.Library.FullPowers.Where((_, term) => fit.Field.Coefficients[equation, term] != 0).ToArray() is var terms
-            && (terms.Length + (terms.Contains(null) ? 1 : 0) > ShortEquation || terms.Any(powers => powers?.Sum() > 2));
+            fit.Field.Library.FullPowers.Where((_, term) => fit.Field.Coefficients[equation, term] != 0).ToArray()
+                is var terms
+            && (
+                terms.Length + (terms.Contains(null) ? 1 : 0) > ShortEquation || terms.Any(powers => powers?.Sum() > 2)
+            );
         return parent.Spec
                 is {
                     Observation: MeasuredColumns,

@@ -14,8 +14,8 @@ internal sealed record Proposal(ModelSpec Spec)
     /// <summary>The same for a spec that only trims a misfit, whose rest could then pass for process noise.</summary>
     public bool MustBeExact { get; init; }
 
-    /// <summary>The scale of the process noise above which a fit that is not exact does not count.</summary>
-    public double MostProcessScale { get; init; } = double.PositiveInfinity;
+    /// <summary>A fit that is not exact counts only with fewer terms than this.</summary>
+    public int TermsToBeat { get; init; } = int.MaxValue;
 
     /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
@@ -42,7 +42,7 @@ internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
     /// <summary>Whether it may win.</summary>
     public bool IsAdmitted =>
         Candidate is not null
-        && (Candidate.IsExact || !(Candidate.Fit.Estimate.Noise.ProcessScale > Proposal.MostProcessScale))
+        && (Candidate.IsExact || Candidate.Fit.TermCount < Proposal.TermsToBeat)
         && (!Proposal.MustBeExact || Candidate.IsExact)
         && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
 }

@@ -208,7 +208,8 @@ internal sealed class LawSearch
     private double Score(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Score(law)).Sum();
 
     // The fit's own library may have held the same sines.
-    private bool HasAlready(Law[] laws) => laws.All(law => law.Formulas.All(term => parent.Field.Library.IndexOf(term) >= 0));
+    private bool HasAlready(Law[] laws) =>
+        laws.All(law => law.Formulas.All(term => parent.Field.Library.IndexOf(term) >= 0));
 
     private bool Mends(Law[] laws) =>
         Excess(laws)

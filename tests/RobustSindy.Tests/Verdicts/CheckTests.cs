@@ -16,7 +16,10 @@ public class CheckTests
     {
         ["noise alone"] = new(() => Table(300, 1, _ => [0], noise: 1), Verdict.Failed, Reasons.Motionless),
         ["a random walk"] = new(() => Walk(1), Verdict.Approximate, Reasons.NoDrift),
-        ["a random walk taken for a flow"] = new(() => Walk(1), Verdict.Failed, Reasons.NoTerms) { Kind = DynamicsKind.Flow },
+        ["a random walk taken for a flow"] = new(() => Walk(1), Verdict.Failed, Reasons.NoTerms)
+        {
+            Kind = DynamicsKind.Flow,
+        },
         ["wrong typed equations"] = new(Spiral.Record, Verdict.Failed, Reasons.Unskilled)
         {
             Typed = "x' = -a*x; y' = -b*y",
@@ -94,7 +97,7 @@ public class CheckTests
             new Simulation("x'' = -0.1*dx - x*exp(0.4*x^2)", 1.8, 0.04, 500, 4) { Noise = 0.02 }.Record,
             Verdict.Approximate,
             Reasons.Series
-        ),
+        ) { Degree = 5 },
         ["a creeping stiffness"] = new(
             () => Table(400, 0.1, t => [Math.Exp(-0.05 * t) * Math.Cos(t + (0.0004 * t * t))], noise: 0.01),
             Verdict.Approximate,
@@ -120,6 +123,7 @@ public class CheckTests
         {
             Direct = true,
             Knowledge = new() { Equations = Cases[name].Typed },
+            Degree = Cases[name].Degree,
             Kind = Cases[name].Kind,
         };
 
@@ -208,6 +212,8 @@ public class CheckTests
     private sealed record Case(Func<Recording> Data, Verdict Verdict, string Reason)
     {
         public string Typed { get; init; }
+
+        public int? Degree { get; init; }
 
         public DynamicsKind? Kind { get; init; }
     }

@@ -52,7 +52,8 @@ internal sealed class Cast
             string.Equals(name, column, StringComparison.OrdinalIgnoreCase)
             || (Math.Min(name.Length, column.Length) > ShortName && Spelling.Distance(name, column) == 1);
         var isUnmeasured =
-            Observed.Length == 0 && EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")).Length == Hidden.Length;
+            Observed.Length == 0
+            && EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")).Length == Hidden.Length;
         foreach (var line in EquationParser.Lines(ImplicitLines.Solved(knowledge.Equations ?? "")))
         {
             var name = EquationParser.SplitLine(line).Variable;

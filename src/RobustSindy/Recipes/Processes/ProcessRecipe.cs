@@ -35,6 +35,9 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     private const int MostValues = 2_000_000;
     private const int MostUnaskedValues = 30_000;
 
+    // In multiply-adds, which are a few seconds' worth. A kind that needs more is far from explaining the data.
+    private const long UnaskedWork = 20_000_000_000;
+
     private readonly ProcessResult result = new(job, data);
 
     /// <summary>The kind that the options or the typed text name, if they do.</summary>
@@ -178,7 +181,7 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         ProcessCandidate? Try(DynamicsKind kind)
         {
             var found = default(ProcessCandidate);
-            Interruption.TryInTime(() => found = kinds.Add(kind) ? Fit(kind, isAsked: false) : null);
+            Interruption.TryInTime(() => found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false)) : null);
             tried.AddRange(found is null ? [] : [found]);
             return found is { IsAdmitted: true } ? found : null;
         }
