@@ -29,7 +29,7 @@ def speckle(x: Any, y: Any, rng: np.random.Generator) -> list[Any]:
     return [sum(0.15 * np.cos(k * x + m * y + rng.uniform(0, 2 * np.pi)) for k, m in waves)]
 
 
-# These five were written down after the method was settled, and nothing was changed for them.
+# None of these five was used to design the method.
 OTHERS = {
     "kawahara": fields.Medium(
         System(U, ({"u*u_x": -1, "u_xxx": -1, "u_xxxxx": 0.5},)),

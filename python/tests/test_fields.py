@@ -32,8 +32,8 @@ def waves(rate, t=T, x=X):
     return sum(size * np.outer(np.exp(rate(k) * t), np.exp(1j * k * x)) for k, size in enumerate(sizes, -4))
 
 
-def noisy(clean):
-    return clean + 0.02 * clean.std() * np.random.default_rng(1).normal(size=clean.shape)
+def noisy(clean, seed=1):
+    return clean + 0.02 * clean.std() * np.random.default_rng(seed).normal(size=clean.shape)
 
 
 HEAT = noisy(waves(lambda k: -0.1 * k * k - 0.5j * k).real)
@@ -42,7 +42,7 @@ HEAT_TERMS = [pytest.approx({"u_x": -0.5, "u_xx": 0.1}, rel=0.02)]
 
 def test_a_complex_field_is_two(tmp_path):
     psi = waves(lambda k: -0.5j * k * k)
-    np.savez(tmp_path / "psi.npz", psi=noisy(psi.real) + 1j * noisy(psi.imag[::-1])[::-1], t=T, x=X)
+    np.savez(tmp_path / "psi.npz", psi=noisy(psi.real) + 1j * noisy(psi.imag, 2), t=T, x=X)
     found = fitted(tmp_path, tmp_path / "psi.npz", "--dx", "x")
     assert found == [pytest.approx({"v_xx": -0.5}, rel=0.01), pytest.approx({"u_xx": 0.5}, rel=0.01)]
     assert np.load(tmp_path / "fit/denoised.npy") @ [1, 1j] == pytest.approx(psi, abs=0.1)

@@ -62,6 +62,10 @@ internal sealed class FieldLawSearch
     // A misfit is coherent, so it counts as this many independent errors however many cells there are.
     private const double IndependentMisfits = 60;
 
+    // The wrong covariance has been seen to cost a true law a few tens.
+    private const double ChallengeMargin = 80;
+    private const int Challengers = 3;
+
     // Sets with lower odds are no rivals.
     private const double LeastOdds = 1e-3;
     private const int MostRivals = 5;
@@ -164,6 +168,33 @@ internal sealed class FieldLawSearch
                 <= Math.Max(0.1 * Math.Abs(own.Item), Math.Sqrt(law.Covariance[own.Index, own.Index]))
             );
 
+    /// <summary>
+    /// The leader's covariance is unfair to a law with other terms, which carries the noise in another way. So the
+    /// nearest such laws are scored under their own.
+    /// </summary>
+    private static (TermSets Regression, TermSet[] Sets) Contested(
+        TermSets regression,
+        TermSet[] sets,
+        Func<TermSet, TermSets> under
+    )
+    {
+        var leader = sets[0];
+        var challengers = sets.TakeWhile(set => set.Score < leader.Score + ChallengeMargin)
+            .Where(set => set.Terms.Length <= leader.Terms.Length && set.Terms.Except(leader.Terms).Any())
+            .Take(Challengers)
+            .ToDictionary(set => set, under);
+        (TermSet Set, TermSets Regression)[] ranked =
+        [
+            .. sets.Select(set =>
+                    challengers.TryGetValue(set, out var own)
+                        ? (Set: own.Scored(set.Terms), own)
+                        : (Set: set, regression)
+                )
+                .OrderBy(own => own.Set.Score),
+        ];
+        return (ranked[0].Regression, [.. ranked.Select(own => own.Set)]);
+    }
+
     private FieldLawFit Improved(FieldLaw law, Tangent[] tangents, double excess)
     {
         var variances = Array.ConvertAll(tangents, tangent => tangent.Variances());
@@ -186,6 +217,13 @@ internal sealed class FieldLawSearch
         int[] instruments = [.. hypothesis.Required, .. shortlist];
         var regression = Regression(instruments, variances, tangents, LargestChiSquare, excess);
         var sets = regression.Search(hypothesis.Required, shortlist);
+        if (excess == 0 && sets[0].Terms.SequenceEqual(law.Rows))
+        {
+            TermSets Under(TermSet set) =>
+                Regression(instruments, variances, Tangents(LawOf(regression, set)), LargestChiSquare, 0);
+            (regression, sets) = Contested(regression, sets, Under);
+        }
+
         var best = LawOf(regression, sets[0]);
         var chiSquare = regression.Fit(best.Rows).ChiSquare;
         var rivals = new List<(FieldLaw Law, double Odds)>();

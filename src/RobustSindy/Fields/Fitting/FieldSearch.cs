@@ -55,9 +55,18 @@ internal sealed class FieldSearch(
     private const double LargestFloor = 1.2;
     private const double SmallestFloor = 0.01;
 
+    // Below about a radian a sine is a short polynomial, and a field of dozens of turns is no angle.
+    private const double SmallestAngle = 1.2;
+    private const double LargestAngle = 100;
+
     private readonly List<FieldCandidate> tried = [];
 
     public IReadOnlyList<FieldCandidate> Tried => tried;
+
+    private bool MayBeAngles =>
+        recording.Fields.Count <= 2
+        && options.Degree != 1
+        && recording.Peaks.Any(peak => peak is > SmallestAngle and < LargestAngle);
 
     public FieldCandidate Run()
     {
@@ -102,7 +111,10 @@ internal sealed class FieldSearch(
     private FieldCandidate WithHigherDerivatives(FieldCandidate best)
     {
         var spec = best.Spec with { OrderInSpace = FieldSymbols.HighestOrder };
-        if (best.Fits.Any(fit => fit.IsHopeless) || tried.Any(candidate => candidate.Spec == spec))
+        var isAfforded = spec
+            .Tiles.Sampled.SelectMany(tile => tile.Bases.Skip(1))
+            .All(basis => WeakForm.AffordableOrder(basis) == spec.OrderInSpace);
+        if (isAfforded || best.Fits.Any(fit => fit.IsHopeless) || tried.Any(candidate => candidate.Spec == spec))
         {
             return best;
         }
@@ -112,8 +124,8 @@ internal sealed class FieldSearch(
             return Fit(spec);
         }
 
-        // Small terms of the third or fourth order may stand in for a higher one.
-        var isSuspect = !best.Explains || (best.OrderInSpace > 2 && best.HasMinorTerm);
+        // Terms of the third or fourth order may stand in for a higher one.
+        var isSuspect = !best.Explains || best.OrderInSpace > 2;
         if (!isSuspect || Fit(spec) is not { OrderInSpace: > WeakForm.UsualOrder } higher)
         {
             return best;
@@ -182,7 +194,7 @@ internal sealed class FieldSearch(
     private FieldCandidate Fit(FieldSpec spec)
     {
         progress?.Report(new FitProgress($"trying {spec}"));
-        tried.Add(Fit(spec, knowledge.Table(spec.Order, options)));
+        tried.Add(Fit(spec, knowledge.Table(spec.Order, options with { Trig = options.Trig || MayBeAngles })));
         return tried[^1];
     }
 

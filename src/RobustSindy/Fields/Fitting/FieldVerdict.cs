@@ -17,6 +17,9 @@ internal static class FieldVerdict
     // Of all rivals together, so that a good verdict is wrong far less often than this.
     private const double MostOdds = 0.05;
 
+    // Of those that lack one of its terms, and so would make it false and not only incomplete.
+    private const double MostContraryOdds = 0.01;
+
     // A smooth random field with fewer independent features for each term can be fitted to its noise.
     private const double LeastFeaturesForTerm = 10;
 
@@ -93,7 +96,9 @@ internal static class FieldVerdict
                 : $"The residual of {name} has a faint pattern that noise does not explain, so a term may be missing.";
         }
 
-        if (fit.Rivals.Sum(rival => rival.Odds) > MostOdds)
+        var products = fit.Law.Products().Select(own => own.Product).ToHashSet();
+        var contrary = fit.Rivals.Where(rival => !products.IsSubsetOf(rival.Law.Products().Select(own => own.Product)));
+        if (fit.Rivals.Sum(rival => rival.Odds) > MostOdds || contrary.Sum(rival => rival.Odds) > MostContraryOdds)
         {
             yield return $"Other terms do about as well for {name}, such as {EquationText.RightSide(fit.Rivals[0].Law.Terms())}, at odds of {fit.Rivals[0].Odds:G2}. More data, or a run from another start, would tell them apart.";
         }

@@ -118,7 +118,7 @@ internal sealed class TermSets
         return additions;
     }
 
-    private TermSet Scored(IEnumerable<int> terms)
+    public TermSet Scored(IEnumerable<int> terms)
     {
         int[] sorted = [.. terms];
         Array.Sort(sorted);

@@ -9,8 +9,11 @@ namespace RobustSindy.Fields.Fitting;
 /// <summary>The integrals of terms against the test functions of one tile.</summary>
 internal sealed class WeakForm
 {
-    /// <summary>The order in space that the test functions are made for, unless a law has a higher one.</summary>
+    /// <summary>The order in space that the test functions are made for, at the least.</summary>
     public const int UsualOrder = 4;
+
+    // The ends then take a quarter of the test functions at most.
+    private const int ModesForOrder = 8;
 
     /// <param name="tile">Where.</param>
     /// <param name="symbols">Of the terms.</param>
@@ -21,7 +24,10 @@ internal sealed class WeakForm
     {
         Tile = tile;
         Symbols = symbols;
-        Tests = workers.Map([.. tile.Bases.Index()], own => own.Item.Tests(own.Index == 0 ? order : orderInSpace));
+        Tests = workers.Map(
+            [.. tile.Bases.Index()],
+            own => own.Item.Tests(own.Index == 0 ? order : Math.Max(orderInSpace, AffordableOrder(own.Item)))
+        );
         Shape = Array.ConvertAll(Tests, tests => tests.Count);
         Count = Tensor.Count(Shape);
         TrustWeights = tile.Trust is { } trust
@@ -40,6 +46,13 @@ internal sealed class WeakForm
     public int Count { get; }
 
     private double[]? TrustWeights { get; }
+
+    /// <summary>
+    /// Each order costs one test function at each end, so an axis of many modes takes the highest at once. A term of a
+    /// higher order than the tests' has noise from the rim, which would hold it back against its rivals.
+    /// </summary>
+    public static int AffordableOrder(AxisBasis basis) =>
+        Math.Min(FieldSymbols.HighestOrder, basis.Count / ModesForOrder);
 
     public static int OrderFor(int orderInSpace) => orderInSpace > UsualOrder ? FieldSymbols.HighestOrder : UsualOrder;
 

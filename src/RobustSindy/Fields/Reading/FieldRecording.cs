@@ -43,6 +43,7 @@ public sealed class FieldRecording
         Notes = [.. notes.Distinct()];
         Spreads = new double[count];
         Means = new double[count];
+        Peaks = new double[count];
         for (var field = 0; field < count; field++)
         {
             Measure(field);
@@ -63,6 +64,9 @@ public sealed class FieldRecording
     internal double[] Spreads { get; }
 
     internal double[] Means { get; }
+
+    /// <summary>About the largest size of each field.</summary>
+    internal double[] Peaks { get; }
 
     internal int Dimensions => Runs[0].Axes.Length - 1;
 
@@ -223,6 +227,7 @@ public sealed class FieldRecording
         );
         Spreads[field] = Statistics.Spread(usual);
         Means[field] = Statistics.Mean(usual);
+        Peaks[field] = Math.Max(-usual[0], usual[^1]);
         Limits.Check(
             Spreads[field] is > 1e-20 and < 1e20
                 ? null

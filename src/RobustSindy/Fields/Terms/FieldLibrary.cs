@@ -12,7 +12,9 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
     // What is no total derivative, or singles out a direction, is rarer in nature by about these powers of two.
     private const double Unconserved = 1;
     private const double Anisotropic = 1;
-    private const double Sine = 2;
+
+    // A sine takes the field to be an angle in radians, which few are.
+    private const double Sine = 5;
 
     private readonly int[] fields = [.. Enumerable.Range(0, symbols.Fields.Count)];
     private readonly Orders[] gradient =
@@ -175,9 +177,9 @@ internal sealed class FieldLibrary(FieldSymbols symbols, int order, int? degree,
     }
 
     private IEnumerable<FieldTerm> Sines() =>
-        from field in hasSines || (fields.Length <= 2 && Degree > 1) ? fields : []
+        from field in hasSines ? fields : []
         from function in new[] { Function.Sin, Function.Cos }
-        select new FieldTerm([new(new Call(function, symbols.Of(field)))], function == Function.Sin ? Sine : 2 * Sine);
+        select new FieldTerm([new(new Call(function, symbols.Of(field)))], function == Function.Sin ? Sine : Sine + 1);
 
     private IEnumerable<FieldTerm> Damping()
     {
