@@ -47,13 +47,14 @@ internal static class FieldReport
         Page.Write("A field's equations", body, "Repeat this fit", command, stream);
     }
 
-    /// <summary>The dispersion relation along one axis, up to where the leading wave has decayed far.</summary>
+    /// <summary>The dispersion relation along one axis, to a little beyond the last wave that grows, if any does.</summary>
     public static Svg Draw(Wave[][] waves)
     {
+        const double Beyond = 1.15;
         var peak = waves.Max(own => own[0].Growth);
         var shown = waves[
             ..Math.Clamp(
-                2 * Array.FindLastIndex(waves, own => peak <= 0 || own[0].Growth > 0) * 2 / 3,
+                (int)(Beyond * Array.FindLastIndex(waves, own => peak <= 0 || own[0].Growth > 0)),
                 16,
                 waves.Length
             )

@@ -12,7 +12,7 @@ namespace RobustSindy.Cli.Fields;
 internal static class FieldAnalyseCommand
 {
     // Of the wavenumbers, which are thus a factor of two apart.
-    private static readonly int[] Printed = [0, 4, 8, 16, 32, 64, 128, 256];
+    private static readonly int[] Printed = [0, 45, 64, 91, 128, 181, 256, 362, 512];
 
     public static void Run(FieldRequest request)
     {

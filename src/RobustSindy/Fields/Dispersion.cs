@@ -9,7 +9,7 @@ internal sealed record Wave(double Wavenumber, double Growth, double Frequency);
 /// <summary>The dispersion relation of a model's equations, linearised about a uniform state.</summary>
 internal sealed class Dispersion
 {
-    private const int Wavenumbers = 256;
+    private const int Wavenumbers = 512;
     private const int NewtonSteps = 50;
 
     private readonly FieldModel model;
@@ -57,7 +57,7 @@ internal sealed class Dispersion
             ),
         ];
 
-    /// <summary>For each wavenumber up to the highest that the grid holds, its waves, the fastest growing first.</summary>
+    /// <summary>For wavenumbers up to the highest that the grid holds, densest at the low ones, the waves, the fastest growing first.</summary>
     /// <param name="axis">Of space, counted from 1.</param>
     public Wave[][] Along(int axis)
     {
@@ -91,16 +91,19 @@ internal sealed class Dispersion
                     .Aggregate((Complex)value, Complex.Multiply);
             }
 
-            // The solver leaves rounding in the real part of a pure oscillation.
-            var rates = size == 1 ? [matrix[0, 0]] : matrix.Evd().EigenValues.ToArray();
+            // The solver fails where all eigenvalues are zero, as for a wave equation at k = 0, so they are shifted.
+            var shift = size == 1 ? 0 : 2 * matrix.FrobeniusNorm();
+            var rates =
+                shift == 0
+                    ? matrix.Diagonal()
+                    : (matrix + (shift * MathNet.Numerics.LinearAlgebra.CreateMatrix.DenseIdentity<Complex>(size)))
+                        .Evd()
+                        .EigenValues - shift;
+            double WithoutRounding(double part) => Math.Abs(part) > 1e-13 * shift ? part : 0;
             return
             [
                 .. rates
-                    .Select(rate => new Wave(
-                        wavenumber,
-                        Math.Abs(rate.Real) > 1e-12 * rate.Magnitude ? rate.Real : 0,
-                        Math.Abs(rate.Imaginary) > 1e-12 * rate.Magnitude ? -rate.Imaginary : 0
-                    ))
+                    .Select(rate => new Wave(wavenumber, WithoutRounding(rate.Real), WithoutRounding(-rate.Imaginary)))
                     .OrderByDescending(wave => wave.Growth)
                     .ThenByDescending(wave => wave.Frequency),
             ];
@@ -110,7 +113,7 @@ internal sealed class Dispersion
         [
             .. Enumerable
                 .Range(0, Wavenumbers + 1)
-                .Select(index => At(index * Math.PI / model.Axes[axis].Step / Wavenumbers)),
+                .Select(index => At(Math.Pow((double)index / Wavenumbers, 2) * Math.PI / model.Axes[axis].Step)),
         ];
     }
 

@@ -66,13 +66,14 @@ public class FieldFitTests
     public void A_damped_wave_is_of_second_order()
     {
         static (double, double) Rates(int[] k) => (-0.1, Math.Sqrt((4.0 * k[0] * k[0]) + 3 - 0.01));
-        var model = Solution
-            .Of([80, 64], [0.05, Math.PI / 32], point => Solution.Waves(point, Rates))
-            .Noisy(0.05)
-            .Fit()
-            .Model;
+        var data = Solution.Of([80, 64], [0.05, Math.PI / 32], point => Solution.Waves(point, Rates)).Noisy(0.05);
+        var model = data.Fit().Model;
         Assert.Equal(2, model.Order);
         Solution.AssertTerms(model.Terms[0], 0.1, ("u_xx", 4), ("u", -3), ("du", -0.2));
+
+        // A free run needs the rate at the last frame of its warm-up.
+        var errors = RobustSindy.Fields.FieldRuns.Validate(model, data.Recording(), 40, Workers.Serial);
+        Assert.InRange(errors.Rms[0] / model.NoiseStd[0], 0.9, 1.2);
     }
 
     [Fact]

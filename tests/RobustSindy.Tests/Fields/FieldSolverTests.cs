@@ -96,6 +96,12 @@ public class FieldSolverTests
                 Assert.Equal(6 * wave.Wavenumber, wave.Frequency, 1e-6);
             }
         );
+        var sound = new Dispersion(
+            Model(Solution.Burgers(12), 2, true, [("u_xx", 4)]),
+            new Dictionary<string, double>()
+        );
+        Assert.All(sound.Along(1), waves => Assert.Equal(2 * waves[0].Wavenumber, waves[0].Frequency, 1e-8));
+        Assert.All(sound.Along(1), waves => Assert.Equal(0, waves[0].Growth));
         var ringing = new Dispersion(
             Model(Solution.Burgers(12), 2, true, [("u_xx", 1), ("sin(u)", -1)]),
             new Dictionary<string, double> { ["u"] = 0 }

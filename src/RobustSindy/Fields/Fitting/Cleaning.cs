@@ -32,7 +32,7 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
     {
         FieldTerm[] residuals = [.. laws.Select(law => law.Residual)];
         FieldTerm[] terms = [.. residuals, .. laws.Select(law => FieldTerm.Rate(symbols, law.Field, order))];
-        var orderInSpace = WeakForm.OrderFor(residuals.Max(residual => residual.OrderInSpace(symbols)));
+        var orderInSpace = residuals.Max(residual => residual.OrderInSpace(symbols));
         var inner = tiles.Count > 1 ? new Workers(1, workers.Cancellation) : workers;
         var parts = new (Misfit[] Misfits, double[] Squares, double[] Used, int Outliers, double Score)[tiles.Count];
         new Workers(Math.Min(workers.Threads, tiles.MostAtOnce), workers.Cancellation).For(
@@ -53,7 +53,7 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
                     return;
                 }
 
-                var form = new WeakForm(tile, symbols, order, orderInSpace, inner);
+                var form = WeakForm.ToFit(tile, symbols, order, WeakForm.OrderFor(orderInSpace), inner);
                 var design = new Design(form, terms, inner);
                 Misfit[] misfits =
                 [
@@ -74,7 +74,17 @@ internal sealed record Cleaning(Misfit[] Misfits, double[] Noise, long Outliers,
                 [
                     .. residuals.Where((_, law) => misfits[law].Residual < 2 * misfits[law].Expected),
                 ];
-                sink(tile, helpful.Length > 0 ? Denoiser.Project(form, design.Fields, helpful, inner) : design.Fields);
+                sink(
+                    tile,
+                    helpful.Length > 0
+                        ? Denoiser.Project(
+                            WeakForm.ToClean(tile, symbols, orderInSpace, inner),
+                            design.Fields,
+                            helpful,
+                            inner
+                        )
+                        : design.Fields
+                );
                 parts[index] = (
                     misfits,
                     [.. tile.MeasuredNoise.Zip(tile.Used, (noise, used) => noise * noise * used)],

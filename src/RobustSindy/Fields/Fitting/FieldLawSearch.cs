@@ -116,15 +116,24 @@ internal sealed class FieldLawSearch
         ];
     }
 
-    /// <summary>A second, more cautious start follows where the first ends in a misfit.</summary>
+    /// <summary>A second start follows where the first ends in a misfit.</summary>
     public FieldLawFit Run()
     {
-        var fit = From(FirstChiSquare);
+        var fit = From(FirstChiSquare, 1);
         var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || fit.IsHopeless || Interruption.MustHurry;
-        return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
+        if (isFinal)
+        {
+            return fit;
+        }
+
+        // Terms that nearly cancel are shrunk by the first guess, and take some untempered rounds to grow.
+        var other = From(CautiousChiSquare, MostMisfitRounds);
+        return other.Misfit.Excess == 0 && other.Score < fit.Score ? other : fit;
     }
 
-    private FieldLawFit From(double chiSquare)
+    /// <param name="chiSquare">How far the first guess of the covariance is trusted.</param>
+    /// <param name="untempered">The rounds in which the law is too rough for its misfit to say what the best can reach.</param>
+    private FieldLawFit From(double chiSquare, int untempered)
     {
         var guesses = Array.ConvertAll(designs, GuessedVariances);
         var screen = Regression(Candidates, guesses, null, chiSquare, 0);
@@ -134,8 +143,7 @@ internal sealed class FieldLawSearch
         var fits = new List<FieldLawFit>();
         while (true)
         {
-            // The first law is rough, so its misfit says little of what the best can reach.
-            var fit = Improved(law, tangents, fits.Count == 0 ? 0 : excess);
+            var fit = Improved(law, tangents, fits.Count < untempered ? 0 : excess);
             tangents = Tangents(fit.Law);
             fit = fit with { Misfit = MisfitOf(fit.Law, tangents) };
             var isSteady =

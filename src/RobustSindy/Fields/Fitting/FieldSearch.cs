@@ -55,6 +55,9 @@ internal sealed class FieldSearch(
     private const double LargestFloor = 1.2;
     private const double SmallestFloor = 0.01;
 
+    // The score takes residuals as independent, so only a lead of many times the usual ten is decisive.
+    private const double DecisiveScore = 50;
+
     // Below about a radian a sine is a short polynomial, and a field of dozens of turns is no angle.
     private const double SmallestAngle = 1.2;
     private const double LargestAngle = 100;
@@ -170,8 +173,10 @@ internal sealed class FieldSearch(
             finest = coarse;
         }
 
-        // With large errors anything fits, so the law has to leave less of the rate than the fine one did.
-        return finest.Left < Math.Min(FieldVerdict.FailingShare, best.Left) ? finest : best;
+        // With large errors anything fits, so the law has to beat both the fine one and a field without a law.
+        return finest.Score < -DecisiveScore && finest.Left < Math.Min(FieldVerdict.FailingShare, best.Left)
+            ? finest
+            : best;
     }
 
     /// <summary>A true term stays as more modes are kept, and one that stood in for their tail goes.</summary>
@@ -202,7 +207,11 @@ internal sealed class FieldSearch(
     {
         var designs = Array.ConvertAll(
             spec.Tiles.Sample(table.Terms.Length, workers),
-            tile => new Design(new(tile, table.Symbols, table.Order, spec.OrderInSpace, workers), table.Terms, workers)
+            tile => new Design(
+                WeakForm.ToFit(tile, table.Symbols, table.Order, spec.OrderInSpace, workers),
+                table.Terms,
+                workers
+            )
         );
         var undefined = table.Terms.Where(
             (_, row) =>

@@ -17,17 +17,13 @@ internal sealed class WeakForm
 
     /// <param name="tile">Where.</param>
     /// <param name="symbols">Of the terms.</param>
-    /// <param name="order">Of the derivative in time that the test functions can take.</param>
-    /// <param name="orderInSpace">Likewise.</param>
+    /// <param name="orders">For each axis, the order to which the test functions vanish at its ends.</param>
     /// <param name="workers">The threads.</param>
-    public WeakForm(Tile tile, FieldSymbols symbols, int order, int orderInSpace, Workers workers)
+    private WeakForm(Tile tile, FieldSymbols symbols, IEnumerable<int> orders, Workers workers)
     {
         Tile = tile;
         Symbols = symbols;
-        Tests = workers.Map(
-            [.. tile.Bases.Index()],
-            own => own.Item.Tests(own.Index == 0 ? order : Math.Max(orderInSpace, AffordableOrder(own.Item)))
-        );
+        Tests = workers.Map([.. tile.Bases.Zip(orders)], own => own.First.Tests(own.Second));
         Shape = Array.ConvertAll(Tests, tests => tests.Count);
         Count = Tensor.Count(Shape);
         TrustWeights = tile.Trust is { } trust
@@ -53,6 +49,19 @@ internal sealed class WeakForm
     /// </summary>
     public static int AffordableOrder(AxisBasis basis) =>
         Math.Min(FieldSymbols.HighestOrder, basis.Count / ModesForOrder);
+
+    /// <summary>With test functions that take all derivatives up to these orders, so that the rim adds no noise.</summary>
+    public static WeakForm ToFit(Tile tile, FieldSymbols symbols, int order, int orderInSpace, Workers workers) =>
+        new(
+            tile,
+            symbols,
+            [order, .. tile.Bases.Skip(1).Select(basis => Math.Max(orderInSpace, AffordableOrder(basis)))],
+            workers
+        );
+
+    /// <summary>With all the test functions that leave a law its boundary conditions, so that it holds up to the rim.</summary>
+    public static WeakForm ToClean(Tile tile, FieldSymbols symbols, int orderInSpace, Workers workers) =>
+        new(tile, symbols, [1, .. tile.Bases.Skip(1).Select(_ => Math.Max(1, (orderInSpace + 1) / 2))], workers);
 
     public static int OrderFor(int orderInSpace) => orderInSpace > UsualOrder ? FieldSymbols.HighestOrder : UsualOrder;
 

@@ -134,6 +134,13 @@ public sealed class FieldRecording
                 );
             }
 
+            if (fitted is not null && options.Space.Count == 0)
+            {
+                notes.Add(
+                    $"Cells are {string.Join(" by ", fitted[1..].Select(axis => $"{axis.Step:G6}"))} apart, as in the fit; --dx says otherwise."
+                );
+            }
+
             var space =
                 fitted is not null && options.Space.Count == 0
                     ? [.. fitted[1..].Select(axis => axis.IsEven ? [axis.Step] : axis.Places)]
@@ -226,7 +233,7 @@ public sealed class FieldRecording
                 : null
         );
         Spreads[field] = Statistics.Spread(usual);
-        Means[field] = Statistics.Mean(usual);
+        Means[field] = Statistics.Mean(usual) is var mean && Math.Abs(mean) > 1e-12 * Spreads[field] ? mean : 0;
         Peaks[field] = Math.Max(-usual[0], usual[^1]);
         Limits.Check(
             Spreads[field] is > 1e-20 and < 1e20
