@@ -20,12 +20,20 @@ internal sealed class CleanFrames
         values = [.. Enumerable.Range(0, fields * order).Select(_ => new double[Tensor.Count(shape)])];
     }
 
+    /// <summary>How many frames one mode spans in the last tile.</summary>
+    public double FramesForMode { get; private set; }
+
     public void Take(Tile tile, double[][] modes)
     {
         var box = tile.Box;
         if (box.Run > 0 || box.First[0] >= first + shape[0] || box.First[0] + box.Shape[0] <= first)
         {
             return;
+        }
+
+        if (box.First[1..].All(index => index == 0) && box.First[0] + box.Shape[0] >= first + shape[0])
+        {
+            FramesForMode = (double)box.Shape[0] / tile.Bases[0].Count;
         }
 
         foreach (var (part, whole) in values.Index())

@@ -17,6 +17,9 @@ internal static class FieldRuns
     // Earlier frames than these add little to the last one's precision.
     private const int LongestWarmUp = 200;
 
+    // A clean field is least sure in its last frames, and its rate even less. So a run starts this many modes earlier.
+    private const double RimModes = 3;
+
     /// <summary>The fields at each of the times, which follow that of the start. Open ends keep their first values.</summary>
     public static IEnumerable<double[][]> From(
         FieldModel model,
@@ -35,7 +38,7 @@ internal static class FieldRuns
         var stepper = new FieldStepper(new(model, space), start, time);
         return times.Select(next =>
         {
-            stepper.AdvanceTo(next, cancellation);
+            stepper.AdvanceTo(next, null, cancellation);
             return stepper.Fields;
         });
     }
@@ -81,23 +84,14 @@ internal static class FieldRuns
                 model.Inputs.Count > 0 || model.Periodic.Contains(false)
                     ? Cleaned(model, own, 0, times.Length, 1, workers)
                     : null;
-            var lines = new MethodOfLines(model, run.Axes[1..]);
-            var stepper = new FieldStepper(lines, StateAfter(model, own, first, workers), times[first - 1]);
+            var stepper = new FieldStepper(
+                new(model, run.Axes[1..]),
+                StateAfter(model, own, first, workers),
+                times[first - 1]
+            );
             for (var frame = first; frame < times.Length; frame++, frames++)
             {
-                var interval = times[frame] - times[frame - 1];
-                lines.GivenRates = given is null
-                    ? lines.GivenRates
-                    :
-                    [
-                        .. given
-                            .State(frame)
-                            .Zip(
-                                stepper.Fields,
-                                (goal, now) => goal.Zip(now, (to, from) => (to - from) / interval).ToArray()
-                            ),
-                    ];
-                stepper.AdvanceTo(times[frame], workers.Cancellation);
+                stepper.AdvanceTo(times[frame], given?.State(frame), workers.Cancellation);
                 var measured = run.Read(new(0, [frame, .. new int[data.Dimensions]], [1, .. run.Shape[1..]]));
                 var fields = stepper.Fields;
                 foreach (var (variable, field) in places.Index())
@@ -126,20 +120,23 @@ internal static class FieldRuns
     private static double[][] StateAfter(FieldModel model, FieldRecording data, int frames, Workers workers)
     {
         var count = Math.Min(frames, LongestWarmUp);
-        var state = Cleaned(
-                model,
-                data.With(data.Runs[0].Frames(frames - count, count)),
-                count - 1,
-                1,
-                model.Order,
-                workers
-            )
-            .State(0);
-        return state.All(part => Vectors.AllFinite(part))
-            ? state
-            : throw new InputException(
-                $"{data.Runs[0].Source}: too many cells are missing to give a state to start from"
-            );
+        var run = data.Runs[0].Frames(frames - count, count);
+        var kept = count / 4;
+        var clean = Cleaned(model, data.With(run), count - kept, kept, model.Order, workers);
+        var first = Math.Max(0, kept - 1 - (int)Math.Ceiling(RimModes * clean.FramesForMode));
+        Limits.Check(
+            clean.State(first).All(part => Vectors.AllFinite(part))
+                ? null
+                : $"{run.Source}: too many cells are missing to give a state to start from"
+        );
+        var times = run.Axes[0].Places[^kept..];
+        var stepper = new FieldStepper(new(model, run.Axes[1..]), clean.State(first), times[first]);
+        for (var frame = first + 1; frame < kept; frame++)
+        {
+            stepper.AdvanceTo(times[frame], clean.State(frame), workers.Cancellation);
+        }
+
+        return stepper.State;
     }
 
     private static CleanFrames Cleaned(

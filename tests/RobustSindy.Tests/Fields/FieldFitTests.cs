@@ -63,6 +63,14 @@ public class FieldFitTests
     }
 
     [Fact]
+    public void Missing_frames_at_the_rim_are_not_extrapolated() =>
+        Solution.AssertTerms(
+            Burgers.Noisy(0.01).Changed((value, cell) => cell < 3 * 96 ? double.NaN : value).Fit().Model.Terms[0],
+            0.01,
+            BurgersTerms
+        );
+
+    [Fact]
     public void A_damped_wave_is_of_second_order()
     {
         static (double, double) Rates(int[] k) => (-0.1, Math.Sqrt((4.0 * k[0] * k[0]) + 3 - 0.01));

@@ -70,7 +70,8 @@ internal sealed record Solution(int[] Shape, double[] Steps, double[] Values)
 
     public Solution Noisy(double level, int seed = 0)
     {
-        var random = new Random(seed);
+        // The streams of System.Random are correlated between neighbouring seeds.
+        var random = new MathNet.Numerics.Random.MersenneTwister(seed);
         var size = level * Statistics.Spread(Values);
         return Changed((value, _) => value + (size * random.NextNormal()));
     }

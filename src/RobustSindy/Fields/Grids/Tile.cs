@@ -134,16 +134,37 @@ internal sealed class Tile
         return score;
     }
 
-    /// <summary>Nodes × samples: a weighted mean over about so many modes' lengths.</summary>
-    private static Matrix Blur(AxisBasis basis, double reach)
+    /// <summary>
+    /// Nodes × samples: a weighted mean over about one mode's length. It is zero beyond the first and the last sample
+    /// that has a used cell, where the fit extrapolates.
+    /// </summary>
+    private Matrix Blur(double[] weights, int axis)
     {
-        var width = reach * basis.Splines.Length / basis.Count;
+        const double Reach = 0.7;
+        var basis = Bases[axis];
+        var used = Tensor.Apply(
+            weights,
+            Box.Shape.Select(
+                (length, own) => own == axis ? Matrix.Identity(length) : Matrix.From(1, length, (_, _) => 1)
+            )
+        );
+        double[] covered = [.. basis.Samples.Where((_, sample) => used[sample] > 0).DefaultIfEmpty()];
+        var slack = basis.Splines.Length / basis.Samples.Length / 2;
+        var width = Reach * basis.Splines.Length / basis.Count;
         var kernel = Matrix.From(
             basis.Nodes.Length,
             basis.Samples.Length,
             (node, sample) => Math.Exp(-0.5 * Math.Pow((basis.Nodes[node] - basis.Samples[sample]) / width, 2)) + 1e-12
         );
-        return kernel.ScaleRows(kernel.PerRow(row => 1 / (row.Length * Statistics.Mean(row))));
+        return kernel.ScaleRows([
+            .. kernel
+                .PerRow(Statistics.Mean)
+                .Zip(
+                    basis.Nodes,
+                    (mean, node) =>
+                        node < covered[0] - slack || node > covered[^1] + slack ? 0 : 1 / (kernel.Columns * mean)
+                ),
+        ]);
     }
 
     private void WeighGaps(int field, Samples samples)
@@ -154,7 +175,7 @@ internal sealed class Tile
             return;
         }
 
-        var density = Tensor.Apply(weights, Bases.Select(basis => Blur(basis, 0.7)));
+        var density = Tensor.Apply(weights, Bases.Select((_, axis) => Blur(weights, axis)));
         var usual = Math.Max(Vectors.SumOfSquares(density) / (density.Sum() + 1e-300), 1e-6);
         var holes = Array.ConvertAll(
             density,

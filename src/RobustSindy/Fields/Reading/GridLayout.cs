@@ -155,7 +155,7 @@ internal sealed class GridLayout(string source, double[][] rulers, FieldReadOpti
         Check(
             places.All(double.IsFinite) && places.Zip(places.Skip(1)).All(own => own.First < own.Second)
                 ? null
-                : $"the coordinates of {letter} must rise from each sample to the next"
+                : $"the coordinates of {letter} must all be given, and rise from each sample to the next"
         );
         if (isFlipped)
         {

@@ -42,10 +42,19 @@ internal sealed class FieldStepper(MethodOfLines lines, double[][] start, double
     private double step = double.PositiveInfinity;
 
     /// <summary>The fields now. They are NaN once the solution has blown up.</summary>
-    public double[][] Fields => [.. state.Chunk(lines.Cells).Take(lines.Fields)];
+    public double[][] Fields => State[..lines.Fields];
 
-    public void AdvanceTo(double end, CancellationToken cancellation)
+    /// <summary>The fields, and then any rates.</summary>
+    public double[][] State => [.. state.Chunk(lines.Cells)];
+
+    /// <param name="end">The time to reach.</param>
+    /// <param name="goal">The fields then, to which the cells without an equation move steadily. Null holds those.</param>
+    /// <param name="cancellation">Stops it.</param>
+    public void AdvanceTo(double end, double[][]? goal, CancellationToken cancellation)
     {
+        lines.GivenRates = goal is null
+            ? lines.GivenRates
+            : [.. Fields.Zip(goal, (now, then) => now.Zip(then, (from, to) => (to - from) / (end - time)).ToArray())];
         for (var count = 0; time < end && !double.IsNaN(state[0]); count++)
         {
             cancellation.ThrowIfCancellationRequested();
