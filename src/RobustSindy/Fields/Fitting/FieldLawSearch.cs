@@ -62,6 +62,10 @@ internal sealed class FieldLawSearch
     // A misfit is coherent, so it counts as this many independent errors however many cells there are.
     private const double IndependentMisfits = 60;
 
+    // The wrong covariance has been seen to cost a true law a few tens.
+    private const double ChallengeMargin = 80;
+    private const int Challengers = 3;
+
     // Sets with lower odds are no rivals.
     private const double LeastOdds = 1e-3;
     private const int MostRivals = 5;
@@ -112,15 +116,24 @@ internal sealed class FieldLawSearch
         ];
     }
 
-    /// <summary>A second, more cautious start follows where the first ends in a misfit.</summary>
+    /// <summary>A second start follows where the first ends in a misfit.</summary>
     public FieldLawFit Run()
     {
-        var fit = From(FirstChiSquare);
+        var fit = From(FirstChiSquare, 1);
         var isFinal = fit.Misfit.Excess == 0 || optional.Length == 0 || fit.IsHopeless || Interruption.MustHurry;
-        return !isFinal && From(CautiousChiSquare) is var other && other.Score < fit.Score ? other : fit;
+        if (isFinal)
+        {
+            return fit;
+        }
+
+        // Terms that nearly cancel are shrunk by the first guess, and take some untempered rounds to grow.
+        var other = From(CautiousChiSquare, MostMisfitRounds);
+        return other.Misfit.Excess == 0 && other.Score < fit.Score ? other : fit;
     }
 
-    private FieldLawFit From(double chiSquare)
+    /// <param name="chiSquare">How far the first guess of the covariance is trusted.</param>
+    /// <param name="untempered">The rounds in which the law is too rough for its misfit to say what the best can reach.</param>
+    private FieldLawFit From(double chiSquare, int untempered)
     {
         var guesses = Array.ConvertAll(designs, GuessedVariances);
         var screen = Regression(Candidates, guesses, null, chiSquare, 0);
@@ -130,8 +143,7 @@ internal sealed class FieldLawSearch
         var fits = new List<FieldLawFit>();
         while (true)
         {
-            // The first law is rough, so its misfit says little of what the best can reach.
-            var fit = Improved(law, tangents, fits.Count == 0 ? 0 : excess);
+            var fit = Improved(law, tangents, fits.Count < untempered ? 0 : excess);
             tangents = Tangents(fit.Law);
             fit = fit with { Misfit = MisfitOf(fit.Law, tangents) };
             var isSteady =
@@ -164,6 +176,33 @@ internal sealed class FieldLawSearch
                 <= Math.Max(0.1 * Math.Abs(own.Item), Math.Sqrt(law.Covariance[own.Index, own.Index]))
             );
 
+    /// <summary>
+    /// The leader's covariance is unfair to a law with other terms, which carries the noise in another way. So the
+    /// nearest such laws are scored under their own.
+    /// </summary>
+    private static (TermSets Regression, TermSet[] Sets) Contested(
+        TermSets regression,
+        TermSet[] sets,
+        Func<TermSet, TermSets> under
+    )
+    {
+        var leader = sets[0];
+        var challengers = sets.TakeWhile(set => set.Score < leader.Score + ChallengeMargin)
+            .Where(set => set.Terms.Length <= leader.Terms.Length && set.Terms.Except(leader.Terms).Any())
+            .Take(Challengers)
+            .ToDictionary(set => set, under);
+        (TermSet Set, TermSets Regression)[] ranked =
+        [
+            .. sets.Select(set =>
+                    challengers.TryGetValue(set, out var own)
+                        ? (Set: own.Scored(set.Terms), own)
+                        : (Set: set, regression)
+                )
+                .OrderBy(own => own.Set.Score),
+        ];
+        return (ranked[0].Regression, [.. ranked.Select(own => own.Set)]);
+    }
+
     private FieldLawFit Improved(FieldLaw law, Tangent[] tangents, double excess)
     {
         var variances = Array.ConvertAll(tangents, tangent => tangent.Variances());
@@ -186,6 +225,13 @@ internal sealed class FieldLawSearch
         int[] instruments = [.. hypothesis.Required, .. shortlist];
         var regression = Regression(instruments, variances, tangents, LargestChiSquare, excess);
         var sets = regression.Search(hypothesis.Required, shortlist);
+        if (excess == 0 && sets[0].Terms.SequenceEqual(law.Rows))
+        {
+            TermSets Under(TermSet set) =>
+                Regression(instruments, variances, Tangents(LawOf(regression, set)), LargestChiSquare, 0);
+            (regression, sets) = Contested(regression, sets, Under);
+        }
+
         var best = LawOf(regression, sets[0]);
         var chiSquare = regression.Fit(best.Rows).ChiSquare;
         var rivals = new List<(FieldLaw Law, double Odds)>();

@@ -55,9 +55,21 @@ internal sealed class FieldSearch(
     private const double LargestFloor = 1.2;
     private const double SmallestFloor = 0.01;
 
+    // The score takes residuals as independent, so only a lead of many times the usual ten is decisive.
+    private const double DecisiveScore = 50;
+
+    // Below about a radian a sine is a short polynomial, and a field of dozens of turns is no angle.
+    private const double SmallestAngle = 1.2;
+    private const double LargestAngle = 100;
+
     private readonly List<FieldCandidate> tried = [];
 
     public IReadOnlyList<FieldCandidate> Tried => tried;
+
+    private bool MayBeAngles =>
+        recording.Fields.Count <= 2
+        && options.Degree != 1
+        && recording.Peaks.Any(peak => peak is > SmallestAngle and < LargestAngle);
 
     public FieldCandidate Run()
     {
@@ -102,7 +114,10 @@ internal sealed class FieldSearch(
     private FieldCandidate WithHigherDerivatives(FieldCandidate best)
     {
         var spec = best.Spec with { OrderInSpace = FieldSymbols.HighestOrder };
-        if (best.Fits.Any(fit => fit.IsHopeless) || tried.Any(candidate => candidate.Spec == spec))
+        var isAfforded = spec
+            .Tiles.Sampled.SelectMany(tile => tile.Bases.Skip(1))
+            .All(basis => WeakForm.AffordableOrder(basis) == spec.OrderInSpace);
+        if (isAfforded || best.Fits.Any(fit => fit.IsHopeless) || tried.Any(candidate => candidate.Spec == spec))
         {
             return best;
         }
@@ -112,8 +127,8 @@ internal sealed class FieldSearch(
             return Fit(spec);
         }
 
-        // Small terms of the third or fourth order may stand in for a higher one.
-        var isSuspect = !best.Explains || (best.OrderInSpace > 2 && best.HasMinorTerm);
+        // Terms of the third or fourth order may stand in for a higher one.
+        var isSuspect = !best.Explains || best.OrderInSpace > 2;
         if (!isSuspect || Fit(spec) is not { OrderInSpace: > WeakForm.UsualOrder } higher)
         {
             return best;
@@ -158,8 +173,10 @@ internal sealed class FieldSearch(
             finest = coarse;
         }
 
-        // With large errors anything fits, so the law has to leave less of the rate than the fine one did.
-        return finest.Left < Math.Min(FieldVerdict.FailingShare, best.Left) ? finest : best;
+        // With large errors anything fits, so the law has to beat both the fine one and a field without a law.
+        return finest.Score < -DecisiveScore && finest.Left < Math.Min(FieldVerdict.FailingShare, best.Left)
+            ? finest
+            : best;
     }
 
     /// <summary>A true term stays as more modes are kept, and one that stood in for their tail goes.</summary>
@@ -182,7 +199,7 @@ internal sealed class FieldSearch(
     private FieldCandidate Fit(FieldSpec spec)
     {
         progress?.Report(new FitProgress($"trying {spec}"));
-        tried.Add(Fit(spec, knowledge.Table(spec.Order, options)));
+        tried.Add(Fit(spec, knowledge.Table(spec.Order, options with { Trig = options.Trig || MayBeAngles })));
         return tried[^1];
     }
 
@@ -190,7 +207,11 @@ internal sealed class FieldSearch(
     {
         var designs = Array.ConvertAll(
             spec.Tiles.Sample(table.Terms.Length, workers),
-            tile => new Design(new(tile, table.Symbols, table.Order, spec.OrderInSpace, workers), table.Terms, workers)
+            tile => new Design(
+                WeakForm.ToFit(tile, table.Symbols, table.Order, spec.OrderInSpace, workers),
+                table.Terms,
+                workers
+            )
         );
         var undefined = table.Terms.Where(
             (_, row) =>

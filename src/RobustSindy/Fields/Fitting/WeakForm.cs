@@ -9,19 +9,21 @@ namespace RobustSindy.Fields.Fitting;
 /// <summary>The integrals of terms against the test functions of one tile.</summary>
 internal sealed class WeakForm
 {
-    /// <summary>The order in space that the test functions are made for, unless a law has a higher one.</summary>
+    /// <summary>The order in space that the test functions are made for, at the least.</summary>
     public const int UsualOrder = 4;
+
+    // The ends then take a quarter of the test functions at most.
+    private const int ModesForOrder = 8;
 
     /// <param name="tile">Where.</param>
     /// <param name="symbols">Of the terms.</param>
-    /// <param name="order">Of the derivative in time that the test functions can take.</param>
-    /// <param name="orderInSpace">Likewise.</param>
+    /// <param name="orders">For each axis, the order to which the test functions vanish at its ends.</param>
     /// <param name="workers">The threads.</param>
-    public WeakForm(Tile tile, FieldSymbols symbols, int order, int orderInSpace, Workers workers)
+    private WeakForm(Tile tile, FieldSymbols symbols, IEnumerable<int> orders, Workers workers)
     {
         Tile = tile;
         Symbols = symbols;
-        Tests = workers.Map([.. tile.Bases.Index()], own => own.Item.Tests(own.Index == 0 ? order : orderInSpace));
+        Tests = workers.Map([.. tile.Bases.Zip(orders)], own => own.First.Tests(own.Second));
         Shape = Array.ConvertAll(Tests, tests => tests.Count);
         Count = Tensor.Count(Shape);
         TrustWeights = tile.Trust is { } trust
@@ -40,6 +42,26 @@ internal sealed class WeakForm
     public int Count { get; }
 
     private double[]? TrustWeights { get; }
+
+    /// <summary>
+    /// Each order costs one test function at each end, so an axis of many modes takes the highest at once. A term of a
+    /// higher order than the tests' has noise from the rim, which would hold it back against its rivals.
+    /// </summary>
+    public static int AffordableOrder(AxisBasis basis) =>
+        Math.Min(FieldSymbols.HighestOrder, basis.Count / ModesForOrder);
+
+    /// <summary>With test functions that take all derivatives up to these orders, so that the rim adds no noise.</summary>
+    public static WeakForm ToFit(Tile tile, FieldSymbols symbols, int order, int orderInSpace, Workers workers) =>
+        new(
+            tile,
+            symbols,
+            [order, .. tile.Bases.Skip(1).Select(basis => Math.Max(orderInSpace, AffordableOrder(basis)))],
+            workers
+        );
+
+    /// <summary>With all the test functions that leave a law its boundary conditions, so that it holds up to the rim.</summary>
+    public static WeakForm ToClean(Tile tile, FieldSymbols symbols, int orderInSpace, Workers workers) =>
+        new(tile, symbols, [1, .. tile.Bases.Skip(1).Select(_ => Math.Max(1, (orderInSpace + 1) / 2))], workers);
 
     public static int OrderFor(int orderInSpace) => orderInSpace > UsualOrder ? FieldSymbols.HighestOrder : UsualOrder;
 

@@ -43,6 +43,7 @@ public sealed class FieldRecording
         Notes = [.. notes.Distinct()];
         Spreads = new double[count];
         Means = new double[count];
+        Peaks = new double[count];
         for (var field = 0; field < count; field++)
         {
             Measure(field);
@@ -63,6 +64,9 @@ public sealed class FieldRecording
     internal double[] Spreads { get; }
 
     internal double[] Means { get; }
+
+    /// <summary>About the largest size of each field.</summary>
+    internal double[] Peaks { get; }
 
     internal int Dimensions => Runs[0].Axes.Length - 1;
 
@@ -127,6 +131,13 @@ public sealed class FieldRecording
             {
                 notes.Add(
                     $"There are no times, so frames are {times[0]:G6} apart{(fitted is null ? "; give --dt or --time" : ", as in the fit")}."
+                );
+            }
+
+            if (fitted is not null && options.Space.Count == 0)
+            {
+                notes.Add(
+                    $"Cells are {string.Join(" by ", fitted[1..].Select(axis => $"{axis.Step:G6}"))} apart, as in the fit; --dx says otherwise."
                 );
             }
 
@@ -222,7 +233,8 @@ public sealed class FieldRecording
                 : null
         );
         Spreads[field] = Statistics.Spread(usual);
-        Means[field] = Statistics.Mean(usual);
+        Means[field] = Statistics.Mean(usual) is var mean && Math.Abs(mean) > 1e-12 * Spreads[field] ? mean : 0;
+        Peaks[field] = Math.Max(-usual[0], usual[^1]);
         Limits.Check(
             Spreads[field] is > 1e-20 and < 1e20
                 ? null
