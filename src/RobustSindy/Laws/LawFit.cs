@@ -129,7 +129,9 @@ internal sealed class LawFit
         while (law.Terms.Length is > 1 and <= MostThinned && law.Factors.Any(factor => factor.Free.Any()))
         {
             var from = law;
-            var fewer = law.Terms.Select((_, dropped) => Settle(from.Without((_, place) => place == dropped))).MinBy(Score)!;
+            var fewer = law
+                .Terms.Select((_, dropped) => Settle(from.Without((_, place) => place == dropped)))
+                .MinBy(Score)!;
             if (!(Score(fewer) < Score(law)))
             {
                 break;

@@ -125,7 +125,8 @@ internal sealed class LawScreen
                 law.Factors.Count(factor => factor.Shape == shape)
                 > parent.Factors.Count(factor => factor.Shape == shape)
             )
-            .OrderBy(Fit.Score).Take(RefinedStarts);
+            .OrderBy(Fit.Score)
+            .Take(RefinedStarts);
         return starts.Select(start => Fit.Refine(start)).MinBy(Fit.Score);
     }
 
@@ -134,7 +135,9 @@ internal sealed class LawScreen
         Law[] leaders = [.. laws.OfType<Law>().Where(law => law.Factors.Length > 0).OrderBy(Fit.Score).Take(Finalists)];
         Law[] finished =
         [
-            .. workers.Map(leaders, law => Fit.Rounded(Fit.Refine(Fit.Thinned(law), isThorough: true))).OrderBy(Fit.Score),
+            .. workers
+                .Map(leaders, law => Fit.Rounded(Fit.Refine(Fit.Thinned(law), isThorough: true)))
+                .OrderBy(Fit.Score),
         ];
         found.AddRange(
             finished.Where(law => double.IsFinite(Fit.Score(law)) && law.Factors.All(factor => factor.IsSettled))

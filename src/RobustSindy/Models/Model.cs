@@ -244,7 +244,7 @@ public sealed class Model
                     run.Under(run.Forcing.With(Array.ConvertAll(places, place => run.Forcing.Parameters[place])))
                 ),
             ],
-            Equations.Drivers
+            Equations.Drivers with { Lags = [] }
         );
     }
 

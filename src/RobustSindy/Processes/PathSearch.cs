@@ -96,7 +96,9 @@ internal sealed class PathSearch
     /// <summary>Null where no lag is worth a fit.</summary>
     public PathChoice? Run()
     {
-        var timescales = data.Timeline.Duration * targets.PerRow(Statistics.Rms).Zip(data.Spreads, (rate, spread) => rate / spread).Max();
+        var timescales =
+            data.Timeline.Duration
+            * targets.PerRow(Statistics.Rms).Zip(data.Spreads, (rate, spread) => rate / spread).Max();
         if (!isMap && !isAsked && timescales < FewestTimescales)
         {
             return null;

@@ -29,6 +29,9 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
 
         var job = search.Job;
         var polynomialTerms = parent.Fit.TermCount;
+
+        // Along one pass, some function of the state can mimic any change in time.
+        var changeInTime = parent.Assessment.Reasons.Contains(Reasons.Disagreement) ? Reasons.Drift : null;
         for (var round = 0; round < MostRounds; round++)
         {
             job.Announce("Screening families of terms");
@@ -49,7 +52,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 {
                     Start = (parent, Refit),
                     MustReachNoise = true,
-                    TermsToBeat = polynomialTerms,
+                    TermsToBeat = polynomialTerms, RuledOutBy = changeInTime,
                     IfGivenUp = "The joint fit had no use for these terms.",
                 };
                 var own = search.Find(spec);
@@ -59,7 +62,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 {
                     yield return finer with
                     {
-                        TermsToBeat = polynomialTerms,
+                        TermsToBeat = polynomialTerms, RuledOutBy = changeInTime,
                         MustReachNoise = true,
                     };
                     own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;

@@ -17,6 +17,9 @@ internal sealed record Proposal(ModelSpec Spec)
     /// <summary>A fit that is not exact counts only with fewer terms than this.</summary>
     public int TermsToBeat { get; init; } = int.MaxValue;
 
+    /// <summary>A reason that rules the fit out, if its verdict gives it.</summary>
+    public string? RuledOutBy { get; init; }
+
     /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
 
@@ -43,6 +46,7 @@ internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
     public bool IsAdmitted =>
         Candidate is not null
         && (Candidate.IsExact || Candidate.Fit.TermCount < Proposal.TermsToBeat)
+        && !Candidate.Assessment.Reasons.Contains(Proposal.RuledOutBy)
         && (!Proposal.MustBeExact || Candidate.IsExact)
         && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
 }

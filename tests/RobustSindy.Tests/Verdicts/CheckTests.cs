@@ -97,7 +97,10 @@ public class CheckTests
             new Simulation("x'' = -0.1*dx - x*exp(0.4*x^2)", 1.8, 0.04, 500, 4) { Noise = 0.02 }.Record,
             Verdict.Approximate,
             Reasons.Series
-        ) { Degree = 5 },
+        )
+        {
+            Degree = 5,
+        },
         ["a creeping stiffness"] = new(
             () => Table(400, 0.1, t => [Math.Exp(-0.05 * t) * Math.Cos(t + (0.0004 * t * t))], noise: 0.01),
             Verdict.Approximate,

@@ -181,7 +181,9 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         ProcessCandidate? Try(DynamicsKind kind)
         {
             var found = default(ProcessCandidate);
-            Interruption.TryInTime(() => found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false)) : null);
+            Interruption.TryInTime(() =>
+                found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false)) : null
+            );
             tried.AddRange(found is null ? [] : [found]);
             return found is { IsAdmitted: true } ? found : null;
         }
