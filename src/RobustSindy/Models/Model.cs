@@ -244,7 +244,10 @@ public sealed class Model
                     run.Under(run.Forcing.With(Array.ConvertAll(places, place => run.Forcing.Parameters[place])))
                 ),
             ],
-            Equations.Drivers with { Lags = [] }
+            Equations.Drivers with
+            {
+                Lags = [],
+            }
         );
     }
 

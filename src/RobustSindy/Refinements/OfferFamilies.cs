@@ -52,7 +52,8 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 {
                     Start = (parent, Refit),
                     MustReachNoise = true,
-                    TermsToBeat = polynomialTerms, RuledOutBy = changeInTime,
+                    TermsToBeat = polynomialTerms,
+                    RuledOutBy = changeInTime,
                     IfGivenUp = "The joint fit had no use for these terms.",
                 };
                 var own = search.Find(spec);
@@ -62,7 +63,8 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 {
                     yield return finer with
                     {
-                        TermsToBeat = polynomialTerms, RuledOutBy = changeInTime,
+                        TermsToBeat = polynomialTerms,
+                        RuledOutBy = changeInTime,
                         MustReachNoise = true,
                     };
                     own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;
