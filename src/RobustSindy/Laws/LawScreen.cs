@@ -17,6 +17,9 @@ internal sealed class LawScreen
     // A law at the noise with no more terms than this has nothing that a further factor could stand for.
     private const int ShortLaw = 3;
 
+    // A factor that leaves more than this share of a misfit, and saves no term, is no part of the true law.
+    private const double MendedShare = 0.5;
+
     // Laws whose χ² differ by less than this are not told apart by the data.
     private const double SameSquares = 4;
 
@@ -84,10 +87,11 @@ internal sealed class LawScreen
         Law[] parents = [Plain];
         for (var factors = 1; factors <= MostFactors && !Interruption.MustHurry; factors++)
         {
-            var before = Fit.Score(Best);
+            var before = Best;
             (Law Parent, Shape Shape)[] moves = [.. from parent in parents from shape in shapes select (parent, shape)];
             parents = [.. Finish(workers.Map(moves, move => Grown(move.Parent, move.Shape))).Take(Beam)];
-            if (!(Fit.Score(Best) < before) || !HasRoom(Best))
+            var isHopeless = Best.Squares > Fit.NoiseSquares && Fit.Excess(Best) > MendedShare * Fit.Excess(before) && Best.Terms.Length >= before.Terms.Length;
+            if (Best == before || isHopeless || !HasRoom(Best))
             {
                 break;
             }

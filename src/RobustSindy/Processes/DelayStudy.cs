@@ -4,7 +4,7 @@ using RobustSindy.Numerics;
 namespace RobustSindy.Processes;
 
 /// <summary>The equilibria of a delay equation, and the rightmost roots of its characteristic equation at each.</summary>
-/// <remarks>The roots are eigenvalues of the history's motion on Chebyshev's points (Breda, Maset and Vermiglio 2005).</remarks>
+/// <remarks>The roots are eigenvalues of the history's motion on Chebyshev's points.</remarks>
 internal static class DelayStudy
 {
     // They resolve the first several roots to many digits.

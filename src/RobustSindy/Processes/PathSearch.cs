@@ -8,6 +8,12 @@ namespace RobustSindy.Processes;
 /// <summary>A fit of a map or a delay equation, and how far its terms lead others, in −2 ln probability.</summary>
 internal sealed record PathChoice(PathFit Fit, double Lead)
 {
+    /// <summary>In −2 ln probability: within this, another set of terms has over a ninth of it.</summary>
+    public const double CloseLead = 4.4;
+
+    /// <summary>Whether it is exact, and no other terms would do.</summary>
+    public bool IsSettled => Fit.IsDeterministic && Lead >= CloseLead;
+
     /// <summary>Its own family, and another that fits as well.</summary>
     public (string Own, string Other)? Tie { get; init; }
 }
@@ -128,7 +134,7 @@ internal sealed class PathSearch
             )
             {
                 found =
-                    found is not { Fit.IsDeterministic: true }
+                    found is not { IsSettled: true }
                     && From([.. lags, lag]) is var own
                     && !(found?.Fit.Score <= own.Fit.Score)
                         ? own

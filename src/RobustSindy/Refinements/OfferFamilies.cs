@@ -6,7 +6,10 @@ using RobustSindy.Verdicts;
 namespace RobustSindy.Refinements;
 
 /// <summary>Offers fractions, powers and other families of terms, where polynomials fail or run long.</summary>
-/// <param name="OnlyIfLikely">Whether to wait with a fit that has lost the data, which is more often of the wrong order.</param>
+/// <param name="OnlyIfLikely">
+/// Whether to wait with a fit that has lost the data or has states that were not measured, since another order or another
+/// kind more often mends those.
+/// </param>
 internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
 {
     // A better law gives a better path, along which the screen sees more.
@@ -22,7 +25,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
-        if (!IsOpen(search, parent) || (OnlyIfLikely && parent.HasFailed) || !search.IsFirst(this, parent.Spec.Plain))
+        if (!IsOpen(search, parent) || (OnlyIfLikely && (parent.HasFailed || parent.Spec.Dynamics.Order > 1)) || !search.IsFirst(this, parent.Spec.Plain))
         {
             yield break;
         }
@@ -122,6 +125,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             winner is { Spec.Terms: not null, IsGood: true, IsExact: false }
                 ? Reasons.Disturbed
                 : null,
+            winner is { Spec.Terms.Offer.IsImplicit: false, IsGood: true, IsShort: false } ? Reasons.LongLaw : null,
         ];
         return challenged.Doubted([.. doubts.OfType<string>()]);
     }

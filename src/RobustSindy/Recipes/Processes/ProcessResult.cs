@@ -14,9 +14,6 @@ namespace RobustSindy.Recipes.Processes;
 /// <summary>Judges the fit of a map, a delay equation or a diffusion, and makes its result.</summary>
 internal sealed class ProcessResult(FitJob job, Sequence data)
 {
-    // In −2 ln probability: another set of terms has over a ninth of it.
-    private const double CloseLead = 4.4;
-
     // The usual rule for a regression.
     private const int ValuesForUnknown = 10;
 
@@ -49,7 +46,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         [
             isWhite && isEven ? null : Reasons.Misfit,
             fit.IsDeterministic || isFlawless || (fit.IsMap && ProcessChecks.Recurs(data)) ? null : Reasons.Disturbed,
-            choice.Lead < CloseLead ? Reasons.Rivals : null,
+            choice.Lead < PathChoice.CloseLead ? Reasons.Rivals : null,
             choice.Tie is var (own, other) ? Reasons.Families(own, other) : null,
             isFlawless ? null : FewValues(fit.Draft.Unknowns.Length),
             .. Unsettled(fit.Draft, fit.Errors),
@@ -116,7 +113,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
             isWhite && ProcessChecks.IsEven(innovations, fit.Filter.Means) ? null : Reasons.Innovations,
             ProcessChecks.AreApart(innovations) ? null : Reasons.SharedKicks,
             !recurs || ProcessChecks.HasSameDensity(data, simulated) ? null : Reasons.OtherDensity,
-            hasDrift && fit.Lead < CloseLead ? Reasons.Rivals : null,
+            hasDrift && fit.Lead < PathChoice.CloseLead ? Reasons.Rivals : null,
             FewValues(fit.Errors.Rows),
             .. Unsettled(fit.Drift, errors),
         ];
