@@ -54,7 +54,6 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 yield return new(spec)
                 {
                     Start = (parent, Refit),
-                    MustReachNoise = true,
                     TermsToBeat = polynomialTerms,
                     RuledOutBy = changeInTime,
                     IfGivenUp = "The joint fit had no use for these terms.",
@@ -68,7 +67,6 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                     {
                         TermsToBeat = polynomialTerms,
                         RuledOutBy = changeInTime,
-                        MustReachNoise = true,
                     };
                     own = search.Find(finer.Spec) is { } refined && refined.Score < own.Score ? refined : own;
                 }

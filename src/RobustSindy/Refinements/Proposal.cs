@@ -14,7 +14,7 @@ internal sealed record Proposal(ModelSpec Spec)
     /// <summary>The same for a spec that only trims a misfit, whose rest could then pass for process noise.</summary>
     public bool MustBeExact { get; init; }
 
-    /// <summary>A fit that is not exact counts only with fewer terms than this.</summary>
+    /// <summary>A fit that is not exact counts only with fewer terms than this, and with far fewer if it leaves a pattern.</summary>
     public int TermsToBeat { get; init; } = int.MaxValue;
 
     /// <summary>A reason that rules the fit out, if its verdict gives it.</summary>
@@ -40,12 +40,14 @@ internal sealed record Proposal(ModelSpec Spec)
 /// <param name="Candidate">Null where the search gave up.</param>
 internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
 {
+    private const int FarFewer = 4;
+
     public ModelSpec Spec => Proposal.Spec;
 
     /// <summary>Whether it may win.</summary>
     public bool IsAdmitted =>
         Candidate is not null
-        && (Candidate.IsExact || Candidate.Fit.TermCount < Proposal.TermsToBeat)
+        && (Candidate.IsExact || Candidate.Fit.TermCount * (Candidate.Fit.ReachesNoise ? 1 : FarFewer) < Proposal.TermsToBeat)
         && !Candidate.Assessment.Reasons.Contains(Proposal.RuledOutBy)
         && (!Proposal.MustBeExact || Candidate.IsExact)
         && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));

@@ -116,6 +116,9 @@ internal static class Reasons
     public const string LongLaw =
         "So many terms of other families may only mimic a shorter law, so add runs that reach further, or measure another variable.";
 
+    public const string OtherTerms =
+        "Other terms fit about as well, so record for longer, or give the form of the law with --equations.";
+
     public const string Disturbed =
         "The path strays from the equations, and these data cannot tell random kicks from a misfit, so record for longer, or give the form of the law with --equations.";
 

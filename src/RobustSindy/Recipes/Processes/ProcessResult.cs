@@ -46,7 +46,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
         [
             isWhite && isEven ? null : Reasons.Misfit,
             fit.IsDeterministic || isFlawless || (fit.IsMap && ProcessChecks.Recurs(data)) ? null : Reasons.Disturbed,
-            choice.Lead < PathChoice.CloseLead ? Reasons.Rivals : null,
+            choice.Lead < PathChoice.CloseLead ? Reasons.OtherTerms : null,
             choice.Tie is var (own, other) ? Reasons.Families(own, other) : null,
             isFlawless ? null : FewValues(fit.Draft.Unknowns.Length),
             .. Unsettled(fit.Draft, fit.Errors),
@@ -113,7 +113,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
             isWhite && ProcessChecks.IsEven(innovations, fit.Filter.Means) ? null : Reasons.Innovations,
             ProcessChecks.AreApart(innovations) ? null : Reasons.SharedKicks,
             !recurs || ProcessChecks.HasSameDensity(data, simulated) ? null : Reasons.OtherDensity,
-            hasDrift && fit.Lead < PathChoice.CloseLead ? Reasons.Rivals : null,
+            hasDrift && fit.Lead < PathChoice.CloseLead ? Reasons.OtherTerms : null,
             FewValues(fit.Errors.Rows),
             .. Unsettled(fit.Drift, errors),
         ];
