@@ -8,8 +8,8 @@ namespace RobustSindy.Candidates;
 /// <summary>A spec that has been fitted and judged.</summary>
 internal sealed class Candidate
 {
-    // In terms for each state.
-    private const int ShortEquation = 3;
+    /// <summary>In terms for each state.</summary>
+    public const int ShortEquation = 3;
 
     private readonly Lazy<Decoding> decoding;
     private readonly double deviance;

@@ -90,7 +90,10 @@ internal sealed class LawScreen
             var before = Best;
             (Law Parent, Shape Shape)[] moves = [.. from parent in parents from shape in shapes select (parent, shape)];
             parents = [.. Finish(workers.Map(moves, move => Grown(move.Parent, move.Shape))).Take(Beam)];
-            var isHopeless = Best.Squares > Fit.NoiseSquares && Fit.Excess(Best) > MendedShare * Fit.Excess(before) && Best.Terms.Length >= before.Terms.Length;
+            var isHopeless =
+                Best.Squares > Fit.NoiseSquares
+                && Fit.Excess(Best) > MendedShare * Fit.Excess(before)
+                && Best.Terms.Length >= before.Terms.Length;
             if (Best == before || isHopeless || !HasRoom(Best))
             {
                 break;

@@ -70,7 +70,10 @@ internal sealed class LagScan(Sequence data, Matrix path, Matrix targets)
         // On one cycle any lag fits with enough terms, and so does the true one plus a period. Few terms and short lags are likelier.
         (Lag Lag, double Left, double Cost) Judged(Lag lag)
         {
-            var fits = new[] { Math.Min(2, highest), Math.Min(3, highest), highest }.Distinct().Select(degree => Fit([.. known, lag], degree)).ToArray();
+            var fits = new[] { Math.Min(2, highest), Math.Min(3, highest), highest }
+                .Distinct()
+                .Select(degree => Fit([.. known, lag], degree))
+                .ToArray();
             return (
                 lag,
                 fits[^1].Left,

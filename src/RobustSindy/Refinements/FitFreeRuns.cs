@@ -72,7 +72,8 @@ internal sealed record FitFreeRuns : IRefinement
 
         // Further states follow any small misfit better, which counts for little in a free run.
         var lower = search
-            .Trials.Select(trial => trial.Candidate)
+            .Trials.Where(trial => trial.IsAdmitted || trial.Spec is { Terms: null, Dynamics: not HiddenStates })
+            .Select(trial => trial.Candidate)
             .OfType<Candidate>()
             .Where(other =>
                 IsLoose(other) && other.Spec.Dynamics.Order < loose.Spec.Dynamics.Order && other.Data == loose.Data

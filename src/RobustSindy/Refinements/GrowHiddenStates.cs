@@ -9,6 +9,9 @@ internal sealed record GrowHiddenStates : IRefinement
     // With more states than this, too many short systems give the same measurements.
     private const int MostStates = 4;
 
+    // Variables that nobody measured can fit any fewer values than these.
+    private const int FewestValues = 500;
+
     // The χ² of an error as large as the field. Terms under 1 % of it are left to the joint fit, and then those under 4 %.
     private static readonly double[] Sharpnesses = [3e5, 1e4];
 
@@ -57,7 +60,7 @@ internal sealed record GrowHiddenStates : IRefinement
                     sharpness,
                     search.Job.Workers
                 );
-                if (form?.TermCount < length)
+                if (form?.TermCount < Math.Min(length, Candidate.ShortEquation * seed.States.Rows))
                 {
                     var proposal = ProposalOf(
                         form,
@@ -81,6 +84,7 @@ internal sealed record GrowHiddenStates : IRefinement
     {
         Found? Refit(Found found) =>
             form.Confirm(found.Fit, dynamics.StateNames(variables), parent.Data.Job.Workers) is { } own
+            && own.TermCount < Candidate.ShortEquation * own.Field.StateCount
                 ? found with
                 {
                     Fit = own,
@@ -101,6 +105,7 @@ internal sealed record GrowHiddenStates : IRefinement
         && search.Job is { Options: { Knowledge.IsEmpty: true, Order: null, Degree: null }, IsSample: false }
         && parent.Fit is { Problem.Symbols.DriverCount: 0, Estimate.Noise.CorrelationTime: 0, MatchesData: false }
         && parent.Fit.Field.EquationCount < MostStates
+        && parent.Fit.Problem.ValueCount >= FewestValues
         && double.IsFinite(parent.Score)
         && (
             parent.Spec.Dynamics.Order == 1

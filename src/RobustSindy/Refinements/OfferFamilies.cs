@@ -15,6 +15,9 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     // A better law gives a better path, along which the screen sees more.
     private const int MostRounds = 3;
 
+    // A screen tries hundreds of functions, and among fewer values than that one is bound to fit the noise.
+    private const int FewestValues = 300;
+
     // The screen's cost grows with the cube of the symbols.
     private const int MostSymbols = 10;
 
@@ -25,7 +28,11 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
-        if (!IsOpen(search, parent) || (OnlyIfLikely && (parent.HasFailed || parent.Spec.Dynamics.Order > 1)) || !search.IsFirst(this, parent.Spec.Plain))
+        if (
+            !IsOpen(search, parent)
+            || (OnlyIfLikely && (parent.HasFailed || parent.Spec.Dynamics.Order > 1))
+            || !search.IsFirst(this, parent.Spec.Plain)
+        )
         {
             yield break;
         }
@@ -149,6 +156,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 }
             && search.Job.Options is { Knowledge.IsEmpty: true, Degree: null }
             && table.States + table.DriverCount <= MostSymbols
+            && fit.Problem.ValueCount >= FewestValues
             && double.IsFinite(parent.Score)
             && fit.Estimate.Noise.CorrelationTime == 0
             && !fit.MatchesData

@@ -47,7 +47,10 @@ internal sealed record Trial(Proposal Proposal, Candidate? Candidate)
     /// <summary>Whether it may win.</summary>
     public bool IsAdmitted =>
         Candidate is not null
-        && (Candidate.IsExact || Candidate.Fit.TermCount * (Candidate.Fit.ReachesNoise ? 1 : FarFewer) < Proposal.TermsToBeat)
+        && (
+            Candidate.IsExact
+            || Candidate.Fit.TermCount * (Candidate.Fit.ReachesNoise ? 1 : FarFewer) < Proposal.TermsToBeat
+        )
         && !Candidate.Assessment.Reasons.Contains(Proposal.RuledOutBy)
         && (!Proposal.MustBeExact || Candidate.IsExact)
         && (!Proposal.MustReachNoise || (Candidate.Fit.ReachesNoise && !Candidate.HasFailed));
