@@ -28,7 +28,8 @@ class Dynamics(Result):
     ) -> Array:
         """The state, or the `channels`, at the times `t`, under the inputs `u` at those times.
 
-        `x0` is the state at the first time, by name if it is a dictionary or a series. None is that of the fit.
+        `x0` is the state at the first time, by name if it is a dictionary or a series. None is that of the fit. It
+        stands for all earlier times of a delay equation too. `seed=` picks the path of a diffusion.
         """
         if np.ndim(t) == 0:
             raise ValueError("a simulation needs the times of its rows, not a step")
@@ -40,7 +41,10 @@ class Dynamics(Result):
         return self._saved.simulate(start, times, self._inputs(u, times), setting, not channels, **flags)
 
     def predict(self, x: Any, t: Any = None, u: Any = None, setting: Setting = None) -> Array | list[Array]:
-        """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future."""
+        """As in PySINDy, each equation's right side at each row, under the inputs `u`. `forecast` gives the future.
+
+        That of a map is the next row. It is NaN where a lag reaches back before the first row.
+        """
         if _exchange.data_file(x):
             raise ValueError("predict takes arrays and frames, not files")
         if self._saved.is_field:
@@ -94,17 +98,26 @@ class Dynamics(Result):
         The inputs until then are columns of `x`, or `past_u`. `return_std` adds each value's standard deviation.
         """
         with _tool.scratch() as folder:
-            future = self._inputs(u, None)
-            signal = self._saved.array(
-                folder,
-                "forecast",
-                *self._arguments(x, t, past_u, folder),
-                steps=steps,
-                setting=setting,
-                future_inputs=None if future is None else _exchange.write_array(future, folder, "inputs"),
-                std="std.npy" if return_std else None,
-            )
+            signal = self._forecast(folder, x, steps, t, u, setting, past_u, std="std.npy" if return_std else None)
             return (signal, np.load(folder / "std.npy")) if return_std else signal
+
+    def forecast_quantiles(
+        self,
+        x: Any,
+        steps: int,
+        shares: Sequence[float] = (0.025, 0.975),
+        t: Any = None,
+        u: Any = None,
+        setting: Setting = None,
+        *,
+        past_u: Any = None,
+    ) -> list[Array]:
+        """For each share, the level that so many of the possible forecasts stay below. It suits a skewed band."""
+        levels = {f"level{index}.npy": float(share) for index, share in enumerate(shares)}
+        with _tool.scratch() as folder:
+            quantiles = [f"{share!r}={name}" for name, share in levels.items()]
+            self._forecast(folder, x, steps, t, u, setting, past_u, quantile=quantiles)
+            return [np.load(folder / name) for name in levels]
 
     def plot_forecast(
         self, x: Any, steps: int, t: Any = None, *, channels: Sequence[str] | None = None, **forecasting: Any
@@ -155,6 +168,14 @@ class Dynamics(Result):
         with _tool.scratch() as folder:
             self.analyse(setting, vary, out=folder / "diagram.csv")
             return _plots.bifurcations(*_exchange.read_table(folder / "diagram.csv"), state or names[0])
+
+    def _forecast(
+        self, folder: Path, x: Any, steps: int, t: Any, u: Any, setting: Setting, past_u: Any, **flags: Any
+    ) -> Array:
+        future = self._inputs(u, None)
+        inputs = None if future is None else _exchange.write_array(future, folder, "inputs")
+        data = self._arguments(x, t, past_u, folder)
+        return self._saved.array(folder, "forecast", *data, steps=steps, setting=setting, future_inputs=inputs, **flags)
 
     def _shared_epoch(self) -> np.datetime64 | None:
         """Equations that hold the time must count new dates from where the fitted ones began."""
@@ -251,24 +272,28 @@ class Dynamics(Result):
     def _states(self, rows: Array, inputs: Array, times: Array, setting: Setting) -> Array:
         """Exported code gives the state where rows hold it. Velocities, hidden states and gaps need the tool."""
         model = self._saved.json
+        if self.kind_ != "flow":
+            return rows
         if model["order"] == 1 and model["encoder"]["kind"] != "path" and np.isfinite(rows).all():
             return np.asarray(self._saved.python["encode"](rows))
         return self._saved.encode(np.column_stack([rows, inputs]), times, setting)
 
     def _rates(self, run: Run, setting: dict[str, float]) -> Array:
         model, code = self._saved.json, self._saved.python
-        if unknown := setting.keys() - {*model["parameters"], *code["CONSTANTS"]}:
-            known = ", ".join([*model["parameters"], *code["CONSTANTS"]]) or "none"
-            raise ValueError(f"the model has no parameter or constant {min(unknown)!r}; it has {known}")
+        known = [*model["parameters"], *code.get("CONSTANTS", {})]
+        if unknown := setting.keys() - set(known):
+            raise ValueError(f"predict cannot set {min(unknown)!r}; it can set {', '.join(known) or 'nothing'}")
         if missing := [name for name in model["parameters"] if name not in setting]:
             raise ValueError(f"the model has the parameter {missing[0]!r}, so give its value in setting")
-        if constants := {name: value for name, value in setting.items() if name in code["CONSTANTS"]}:
+        if constants := {name: value for name, value in setting.items() if name not in model["parameters"]}:
             code = self._saved.execute("python")
             code["CONSTANTS"].update(constants)
         times, inputs = self._times(run), self._input_rows(run)
         states = self._states(self._channel_rows(run), inputs, times, setting)
         acting = [_acting(*own, times) for own in zip(inputs.T, model.get("inputRules", []), strict=True)]
-        rates = code["field"](times, states.T, *(setting[name] for name in model["parameters"]), *acting)
+        lagged = [_earlier(states[:, state], lag, times) for state, lag in code.get("LAGS", [])]
+        right_sides = code["next_state" if self.kind_ == "map" else "field"]
+        rates = right_sides(times, states.T, *(setting[name] for name in model["parameters"]), *acting, *lagged)
         return np.asarray(rates[-len(model["variables"]) :].T)
 
     def _input_rows(self, run: Run) -> Array:
@@ -278,6 +303,12 @@ class Dynamics(Result):
         if not all(set(spellings) & set(run.names or ()) for spellings in self._saved.inputs):
             raise ValueError("the model has inputs, so give their values as u")
         return _data.in_order(run, self._saved.inputs, "the data")
+
+
+def _earlier(values: Array, lag: float, times: Array) -> Array:
+    """A lag of a whole number of rows must reach the first row, however the times were rounded."""
+    is_recorded = (times - times[0] >= lag) | np.isclose(times - times[0], lag)
+    return np.where(is_recorded, np.interp(times - lag, times, values), np.nan)
 
 
 def _acting(values: Array, rule: dict[str, Any], times: Array) -> Array:

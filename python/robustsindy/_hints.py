@@ -20,6 +20,7 @@ Texts = str | Sequence[str]
 @dataclass(kw_only=True, eq=False, repr=False)
 class Hints:
     recipe: str | None = None
+    kind: str | None = None
     direct: bool = False
     latent: int | None = None
     order: int | None = None

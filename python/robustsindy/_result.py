@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustsindy import _exchange, _fields, _plots, _text, _tool
+from robustsindy import _algebra, _exchange, _fields, _plots, _text, _tool
 from robustsindy._data import Array, Run
 from robustsindy._errors import FailedFitWarning, warn
 from robustsindy._hints import Hints
@@ -30,6 +30,7 @@ EXTRAS = "estimator.npz"
 
 class Result(Hints):
     summary_: dict[str, Any]
+    kind_: str
     verdict_: str
     reasons_: list[str]
     constants_: dict[str, float]
@@ -56,12 +57,25 @@ class Result(Hints):
         left = _text.left_sides(self.summary_) if lhs is None else lhs
         lines = [f"{name} = {side}" for name, side in zip(left, self.equations(precision), strict=True)]
         maps = [f"{own['name']} = {own['formula']}" for own in self.summary_.get("mapped", {}).get("maps", [])]
-        builtins.print(*lines, *maps, "", _text.verdict(self.summary_), sep="\n")
+        kicks = zip(self.summary_["variables"], self.variances(precision), strict=False)
+        builtins.print(
+            *lines,
+            *maps,
+            *(f"variance({name}) = {side}" for name, side in kicks),
+            "",
+            _text.verdict(self.summary_),
+            sep="\n",
+        )
 
     def equations(self, precision: int | None = None) -> list[str]:
         """Each equation's right side, with its coefficients rounded to their errors, or to so many decimals."""
         self._check_fitted()
         return [_text.right_side(terms, precision) for terms in self.summary_.get("mapped", self.summary_)["equations"]]
+
+    def variances(self, precision: int | None = None) -> list[str]:
+        """Of a diffusion: the variance that each variable gains in a unit of time, in Itô's sense. Otherwise none."""
+        self._check_fitted()
+        return [_text.right_side(terms, precision) for terms in self.summary_.get("diffusion") or []]
 
     def get_feature_names(self) -> list[str]:
         """The terms that the equations use."""
@@ -78,13 +92,7 @@ class Result(Hints):
 
     def sympy(self, named: bool = False) -> list[Any]:
         """A SymPy equation for each state. With `named`, typed constants keep their names in place of their values."""
-        algebra = self._saved.execute("sympy")
-        equations = algebra["equations"]
-        if not named or "named_field" not in algebra:
-            return list(equations)
-        paths = {symbol: algebra["sp"].Function(symbol.name)(algebra["t"]) for symbol in algebra["state"]}
-        rates = algebra["named_field"].subs(paths)
-        return [equation.func(equation.lhs, rate) for equation, rate in zip(equations, rates, strict=True)]
+        return _algebra.equations(self._saved, named)
 
     def export(self, language: str, path: str | os.PathLike[str] | None = None) -> str:
         """The model as "latex", "python", "sympy", "matlab" or "csharp". A `path` takes the text, or "onnx" too."""
@@ -224,6 +232,7 @@ class Result(Hints):
 
     def _summarise(self, summary: dict[str, Any]) -> None:
         self.summary_ = summary
+        self.kind_ = "field" if "grid" in summary else summary.get("kind", "flow")
         self.verdict_ = summary["verdict"]
         self.reasons_ = summary["reasons"]
         constants, derived = summary.get("constants", []), summary.get("derived", [])

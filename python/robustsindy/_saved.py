@@ -83,7 +83,7 @@ class SavedModel:
         self, start: Array | None, times: Array, inputs: Array | None, setting: Setting, state: bool, **flags: Any
     ) -> Array:
         host = _host.beside(_tool.find(self.tool))
-        if host is None or flags:
+        if host is None or flags.keys() - {"seed"}:
             with _tool.scratch() as folder:
                 flags |= {
                     "start": None if start is None else ",".join(map(repr, start.tolist())),
@@ -92,7 +92,8 @@ class SavedModel:
                 }
                 return self.array(folder, "simulate", setting=setting, state=state, **flags)
 
-        rows = self._quick_call(host, times, inputs, setting, call="simulate", start=_packed(start), state=state)
+        request = {"call": "simulate", "start": _packed(start), "state": state, "seed": _seed(flags.get("seed"))}
+        rows = self._quick_call(host, times, inputs, setting, **request)
         return rows if state else rows.reshape(len(times), *(self.json["layout"]["frameShape"] or [-1]))
 
     def encode(self, columns: Array, times: Array, setting: Setting) -> Array:
@@ -127,6 +128,12 @@ def checked(setting: Setting) -> dict[str, float]:
 
 def set_flags(setting: Setting) -> list[str]:
     return [f"--set={name}={value!r}" for name, value in checked(setting).items()]
+
+
+def _seed(seed: int | None) -> int:
+    if seed is not None and not (seed == int(seed) and abs(seed) < 2**31):
+        raise ValueError(f"a seed is a whole number below 2**31, not {seed}")
+    return int(seed or 0)
 
 
 def _packed(values: Array | None) -> str | None:

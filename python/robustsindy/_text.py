@@ -45,11 +45,14 @@ def right_side(terms: Sequence[dict[str, Any]], precision: int | None) -> str:
         size = rounded(value, term["standardError"]) if precision is None else f"{value:.{precision}f}"
         name = re.sub(r"(?<![\w.])\d+\.\d{7,}(e[+-]?\d+)?", lambda long: rounded(float(long[0]), None), term["term"])
         sign = (" - " if text else "-") if term["coefficient"] < 0 else (" + " if text else "")
-        text += sign + (size if name == "1" else name if size == "1" else f"{size}*{name}")
+        product = size + name[1:] if name == "1" or name.startswith("1/") else f"{size}*{name}"
+        text += sign + (name if size == "1" else product)
     return text or "0"
 
 
 def left_sides(summary: dict[str, Any]) -> list[str]:
+    if summary.get("kind") == "map":
+        return [f"next({name})" for name in summary["variables"]]
     if "grid" in summary:
         return [f"{name}_{'t' * summary['order']}" for name in summary["variables"]]
     return [name + "'" * summary["order"] for name in summary["variables"]]

@@ -29,7 +29,7 @@ internal sealed class QuickCalls
                 return Reply(Encode(Setting.Of(model, setting), columns!, times), []);
             }
 
-            var run = model.Simulate(Numbers(request["start"]), times, columns, setting);
+            var run = model.Simulate(Numbers(request["start"]), times, columns, setting, (int)request["seed"]!);
             return Reply((bool)request["state"]! ? run.GetStates() : run.GetSignal(), run.Warnings);
         }
         catch (InputException problem)
