@@ -33,7 +33,12 @@ internal static partial class Report
         Times = (left, right) => $"{left}<mspace width=\"0.2em\"></mspace>{right}",
         Fraction = (top, bottom) => $"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>",
         Raised = (body, exponent) => $"<msup><mrow>{body}</mrow><mrow>{exponent}</mrow></msup>",
-        Bracketed = body => $"<mrow><mo>(</mo>{body}<mo>)</mo></mrow>",
+
+        // Some fonts have no bracket between the plain one and a huge one, so only a fraction stretches them.
+        Bracketed = body =>
+            body.Contains("<mfrac>", StringComparison.Ordinal)
+                ? $"<mrow><mo>(</mo>{body}<mo>)</mo></mrow>"
+                : $"<mrow><mo stretchy=\"false\">(</mo>{body}<mo stretchy=\"false\">)</mo></mrow>",
         Function = name => $"<mi>{name}</mi>",
     };
 
