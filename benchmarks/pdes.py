@@ -118,12 +118,15 @@ def beside_pysindy(tool: Tool) -> None:
 
 
 def scaling(tool: Tool) -> None:
-    """Kuramoto–Sivashinsky, recorded for ten times as long."""
-    medium, times = fields.MEDIA["kuramoto-sivashinsky"], []
-    for frames in (medium.frames, 10 * medium.frames):
-        time, megabytes = seconds(tool, fields.measured(replace(medium, frames=frames), 0.1, np.random.default_rng(0)))
+    """Kuramoto–Sivashinsky in its usual box, and in one ten times as long."""
+    usual, times = fields.MEDIA["kuramoto-sivashinsky"], []
+    long = replace(usual, length=1000, points=(2560,), start=lambda x, rng: [fields.ripples(x, rng, 140)])
+    for medium in (usual, long):
+        time, megabytes = seconds(tool, fields.measured(medium, 0.1, np.random.default_rng(0)))
         times.append(time)
-        print(f"{frames * medium.points[0]} cells: {time:.2f} s, {megabytes:.0f} MB, ratio {time / times[0]:.1f}")
+        verdict = json.loads((tool.out / "summary.json").read_text())["verdict"]
+        cells = medium.frames * medium.points[0]
+        print(f"{cells} cells: {verdict}, {time:.2f} s, {megabytes:.0f} MB, ratio {time / times[0]:.1f}", flush=True)
 
 
 def main() -> None:
