@@ -19,6 +19,9 @@ internal sealed class DiffusionFit
     // A variance of a higher degree than the second is rare, and rests on the few furthest values.
     private const int VarianceDegree = 2;
 
+    // Fitted kicks below this share of those that the increments suggest show that a drift made the increments.
+    private const double ConfirmedShare = 0.5;
+
     private readonly Workers workers;
 
     private DiffusionFit(Sequence data, Draft drift, Draft variance, double[] noise, Workers workers)
@@ -63,6 +66,15 @@ internal sealed class DiffusionFit
         + Variance.PriorCost
         + Widths.Sum(width => 2 * Math.Log(width))
         - new Cholesky(Errors).LogDeterminant;
+
+    /// <summary>Whether kicks remain beside the drift. The quick transients of short runs only look like them.</summary>
+    public bool NeedsKicks =>
+        Enumerable
+            .Range(0, Data.Variables)
+            .Any(own =>
+                Data.Step * Statistics.Mean(Variance.Known(Variance.Sides[own]).Over(Symbols))
+                > ConfirmedShare * Increments.Of(Data, own).Kicks
+            );
 
     private Matrix Symbols { get; }
 

@@ -125,7 +125,7 @@ internal sealed class ProcessResult(FitJob job, Sequence data)
             "a diffusion in the measured channels",
             result.With(result.Findings with { Simulated = simulated }),
             fit.Score + KindCost,
-            isUseful && (isWhite || correlation < SlightCorrelation)
+            isUseful && fit.NeedsKicks && (isWhite || correlation < SlightCorrelation)
         );
     }
 
