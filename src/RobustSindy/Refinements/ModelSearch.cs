@@ -65,7 +65,14 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     /// <summary>The candidate from which moves start.</summary>
     public Candidate Likeliest => Ranking.Likeliest(Admitted);
 
-    private Candidate[] Admitted => [.. trials.Where(trial => trial.IsAdmitted).Select(trial => trial.Candidate!)];
+    private Candidate[] Admitted =>
+        [
+            .. trials
+                .Where(trial => trial.IsAdmitted)
+                .Select(trial => trial.Candidate!)
+                .Except(trials.Where(trial => trial.Candidate?.IsGood == true).Select(trial => trial.Proposal.Replaces))
+                .OfType<Candidate>(),
+        ];
 
     public static ModelSearch Run(FitJob job)
     {

@@ -2,6 +2,7 @@ using RobustSindy.Candidates;
 using RobustSindy.Estimation;
 using RobustSindy.Numerics;
 using RobustSindy.Results;
+using RobustSindy.Search;
 
 namespace RobustSindy.Refinements;
 
@@ -27,7 +28,12 @@ internal sealed record PartAtBreaks : IRefinement
 
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
-        var leader = search.Leader;
+        // A found function that the data leave open can mimic a break, as an ever steeper tanh does a rest.
+        var mimic =
+            search.Leader is { Spec.Terms: not null, IsExact: true } own && Resolution.Of(own.Fit)!.Confounded().Any()
+                ? own
+                : null;
+        var leader = (mimic is null ? null : search.Find(mimic.Spec.Plain)) ?? search.Leader;
         if (leader.IsExact || !double.IsFinite(leader.Score) || search.Trials.Any(trial => trial.Spec.Breaks.Count > 0))
         {
             yield break;
@@ -54,9 +60,9 @@ internal sealed record PartAtBreaks : IRefinement
             yield return new(all) { MustBeExact = true };
         }
 
-        if (sure.Breaks.Count > 0 && !search.Leader.IsExact)
+        if (sure.Breaks.Count > 0 && (mimic is not null || !search.Leader.IsExact))
         {
-            yield return new(sure);
+            yield return new(sure) { Replaces = mimic, MustBeExact = mimic is not null };
         }
     }
 

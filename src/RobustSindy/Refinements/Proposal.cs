@@ -20,6 +20,9 @@ internal sealed record Proposal(ModelSpec Spec)
     /// <summary>A reason that rules the fit out, if its verdict gives it.</summary>
     public string? RuledOutBy { get; init; }
 
+    /// <summary>A candidate that drops out if this fit is good.</summary>
+    public Candidate? Replaces { get; init; }
+
     /// <summary>See <see cref="Attempt.OpeningBar"/>.</summary>
     public double OpeningBar { get; init; } = double.PositiveInfinity;
 

@@ -59,8 +59,8 @@ internal static class Ranking
             return "It has more freedom, and still does not explain the data down to the noise.";
         }
 
-        return candidate.Score >= leader.Score
-            ? "It is less probable."
+        return candidate.Score >= leader.Score ? "It is less probable."
+            : candidate.Fit.ReachesNoise ? "The data leave its constants open, and a plainer law explains them."
             : $"It leaves a pattern in the data, so it gives way to a fit that {(leader.Explains ? "explains them" : "follows them in free runs")}.";
     }
 }

@@ -109,7 +109,7 @@ public sealed class ParameterMapTests : IDisposable
 
         var mapped = Fitted(m => 300 / (2 - m));
         Assert.Equal("x*beta x^3 | y x^2", Numbers.Structure(mapped.Written));
-        Assert.Matches(@"beta = [12]\.\d+ - [23]\d\d[.\d]*\*1/knob", mapped.ToString());
+        Assert.Matches(@"beta = [12]\.\d+ - [23]\d\d[.\d]*/knob", mapped.ToString());
         Numbers.Close([-0.3, 0.8], [mapped.Maps[0].Encode(300 / 2.3), mapped.Maps[0].Encode(300 / 1.2)], 0.01);
         var found = Study
             .Of(new(mapped, [0]) { Ranges = [(0, 120, 300)], AtSetting = false }, Workers.Serial)
