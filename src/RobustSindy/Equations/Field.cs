@@ -131,17 +131,28 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
         return jacobian;
     }
 
-    /// <summary>The same with its coefficients listed term by term, for many calls of <see cref="Rate"/>. They must not change after that.</summary>
-    public Field Listed() =>
-        this with
+    /// <summary>
+    /// The same over only its own terms, with the coefficients listed term by term for many calls of
+    /// <see cref="Rate"/>. They must not change after that.
+    /// </summary>
+    public Field Listed()
+    {
+        if (Holders is not null)
+        {
+            return this;
+        }
+
+        var compact = Compact();
+        return compact with
         {
             Holders =
             [
                 .. Enumerable
-                    .Range(0, Library.Count)
-                    .Select(term => Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray()),
+                    .Range(0, compact.Library.Count)
+                    .Select(term => compact.Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray()),
             ],
         };
+    }
 
     private (int Equation, double Coefficient)[][]? Holders { get; init; }
 

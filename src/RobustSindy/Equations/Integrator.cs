@@ -69,7 +69,7 @@ internal sealed class Integrator
         int budget = UsualBudget
     )
     {
-        var integrator = new Integrator(field.Compact().Listed(), start, startTime, tolerance) { budget = budget };
+        var integrator = new Integrator(field.Listed(), start, startTime, tolerance) { budget = budget };
         var states = new Matrix(times.Length, start.Length);
         for (var row = 0; row < times.Length; row++)
         {

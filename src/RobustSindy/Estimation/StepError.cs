@@ -76,7 +76,7 @@ internal static class StepError
     {
         var (nodes, field, _, path, noise) = model.Estimate;
         var times = nodes.Timeline.Times;
-        var compact = field.Compact();
+        var listed = field.Listed();
         var exposures = nodes.ExposuresAt(noise.ProcessScale);
         int At(int node)
         {
@@ -85,7 +85,7 @@ internal static class StepError
                 return 1;
             }
 
-            var driven = compact.Under(nodes.Forcings[nodes.Timeline.RunOf(node)]);
+            var driven = listed.Under(nodes.Forcings[nodes.Timeline.RunOf(node)]);
             var exact = Integrator
                 .Solve(driven, path.Column(node), times[node], [times[node + 1]], Tolerance, budget: 0)
                 .States;

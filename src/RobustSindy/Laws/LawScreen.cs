@@ -1,3 +1,4 @@
+using RobustSindy.Equations;
 using RobustSindy.Numerics;
 
 namespace RobustSindy.Laws;
@@ -67,7 +68,7 @@ internal sealed class LawScreen
     {
         foreach (var screen in screens.Where((screen, own) => screen.HasRoom(screen.Plain) || isSuspect(own)))
         {
-            screen.Run(shapes);
+            screen.Run(screen.Plausible(shapes));
         }
 
         var factors = Array.ConvertAll(screens, screen => screen.Best.Factors);
@@ -81,6 +82,19 @@ internal sealed class LawScreen
 
     // Whether a law leaves so much, or is so long, that a factor could do better.
     private bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
+
+    // Where a polynomial reaches the noise, a function can only be of what that bends in.
+    private Shape[] Plausible(Shape[] shapes)
+    {
+        var bent = Plain
+            .Terms.Select(term => term.Monomial)
+            .Where(term => term is not Symbol)
+            .SelectMany(term => term.Symbols())
+            .ToHashSet();
+        bool IsOfBent(Shape shape) =>
+            new Factor(shape, shape.Grid.First()).Parts.All(part => part.Symbols().All(bent.Contains));
+        return Plain.Squares <= Fit.NoiseSquares ? Array.FindAll(shapes, IsOfBent) : shapes;
+    }
 
     private void Run(Shape[] shapes)
     {

@@ -43,16 +43,13 @@ internal sealed class BandedCholesky
 
     public double LogDeterminant { get; }
 
+    private double[] InverseRoots => field ??= Array.ConvertAll(factor.Column(0), pivot => 1 / Math.Sqrt(pivot));
+
     /// <summary>A vector whose squares add up to bᵀ A⁻¹ b.</summary>
-    [MethodImpl(Simd.Hot)]
     public double[] Whiten(ReadOnlySpan<double> right)
     {
         var x = Forward(right);
-        for (var index = 0; index < x.Length; index++)
-        {
-            x[index] /= Math.Sqrt(factor[index, 0]);
-        }
-
+        Vectors.Multiply(x, x, InverseRoots);
         return x;
     }
 
@@ -76,15 +73,28 @@ internal sealed class BandedCholesky
     }
 
     [MethodImpl(Simd.Hot)]
-    private double[] Forward(ReadOnlySpan<double> right)
+    private unsafe double[] Forward(ReadOnlySpan<double> right)
     {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(right.Length, factor.Rows, nameof(right));
         var x = right.ToArray();
-        for (var index = 0; index < x.Length; index++)
+        var width = factor.Columns;
+        fixed (
+            double* band = factor.Values,
+                values = x
+        )
         {
-            var row = factor.Row(index);
-            for (var offset = 1; offset < Math.Min(row.Length, x.Length - index); offset++)
+            // Each entry waits for the one before it, which therefore comes last and stays in a register.
+            var previous = x.Length > 0 ? x[0] : 0;
+            for (var index = 1; index < x.Length && width > 1; index++)
             {
-                x[index + offset] -= row[offset] * x[index];
+                var sum = values[index];
+                for (var offset = Math.Min(width - 1, index); offset > 1; offset--)
+                {
+                    sum -= band[((nint)(index - offset) * width) + offset] * values[index - offset];
+                }
+
+                previous = double.MultiplyAddEstimate(-band[((nint)(index - 1) * width) + 1], previous, sum);
+                values[index] = previous;
             }
         }
 

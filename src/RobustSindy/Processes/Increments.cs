@@ -50,17 +50,42 @@ internal sealed record Increments(double Noise, double Kicks, double KickShare)
     /// <summary>The mean square change over so many rows, without those that spikes make.</summary>
     public static double MeanSquare(Sequence data, int own, int span)
     {
-        var sizes = new List<double>(data.Count);
+        var values = data.Ordinary.Row(own);
+        var sum = 0.0;
+        var count = 0;
         for (var row = 0; row < data.Count; row++)
         {
-            if (row + span < data.Ends[row] && data.Present[own, row] * data.Present[own, row + span] > 0)
+            var change = row + span < data.Ends[row] ? values[row + span] - values[row] : double.NaN;
+            if (!double.IsNaN(change))
             {
-                sizes.Add(Math.Abs(data.Values[own, row + span] - data.Values[own, row]));
+                sum += change * change;
+                count++;
             }
         }
 
-        var bound = sizes.Count > 0 ? Outlying * Statistics.Median([.. sizes]) / Statistics.NormalMedianSize : 0;
-        sizes.RemoveAll(size => size > bound);
-        return Vectors.SumOfSquares([.. sizes]) / sizes.Count;
+        return sum / count;
+    }
+
+    /// <summary>The values, with NaN where one is missing or lies far from the middle one of it and its neighbours.</summary>
+    /// <remarks>Leaving out large changes instead would hide the fastest motion, and more of it the longer the span.</remarks>
+    public static Matrix WithoutSpikes(Sequence data)
+    {
+        var ordinary = data.Values.Copy();
+        for (var own = 0; own < data.Variables; own++)
+        {
+            var values = data.Values.Row(own).ToArray();
+            var changes = Array.ConvertAll(data.Steps, row => Math.Abs(values[row + 1] - values[row]));
+            var bound = changes.Length > 0 ? Outlying * Statistics.Median(changes) / Statistics.NormalMedianSize : 0;
+            for (var row = 0; row < data.Count; row++)
+            {
+                var before = values[Math.Max(row - 1, data.Firsts[row])];
+                var after = values[Math.Min(row + 1, data.Ends[row] - 1)];
+                var middle = Math.Clamp(values[row], Math.Min(before, after), Math.Max(before, after));
+                var isKept = data.Present[own, row] > 0 && Math.Abs(values[row] - middle) <= bound;
+                ordinary[own, row] = isKept ? values[row] : double.NaN;
+            }
+        }
+
+        return ordinary;
     }
 }

@@ -54,6 +54,9 @@ internal sealed class Sequence
     /// <summary>1 where a value was measured and is no spike, and 0 elsewhere.</summary>
     public Matrix Present { get; }
 
+    /// <summary>See <see cref="Increments.WithoutSpikes"/>.</summary>
+    public Matrix Ordinary => field ??= Increments.WithoutSpikes(this);
+
     /// <summary>The cells that a fit has taken for spikes.</summary>
     public (int Row, int Variable)[] Spikes { get; private set; } = [];
 

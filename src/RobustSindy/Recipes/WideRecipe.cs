@@ -33,6 +33,9 @@ internal sealed class WideRecipe
     private const double ExplainedShare = 0.8;
     private const int ShortLaw = 12;
 
+    // Each equation is screened by itself, so among many a few tell whether the rest are worth it.
+    private const int PilotEquations = 5;
+
     // In standard deviations, and then a share for the error of the noise's own estimate.
     private const double Significant = 4.5;
     private const double NoiseError = 0.05;
@@ -94,7 +97,14 @@ internal sealed class WideRecipe
             return null;
         }
 
-        recipe.screen.Run(recipe.data, recipe.All);
+        var pilot = isLast || channels <= MostDenseChannels ? [] : Timeline.Indices(channels, PilotEquations);
+        recipe.screen.Run(recipe.data, pilot);
+        if (2 * pilot.Count(own => IsExplained(recipe.screen.Equations[own], 2 * WeakScreen.NearNoise)) < pilot.Length)
+        {
+            return null;
+        }
+
+        recipe.screen.Run(recipe.data, recipe.All.Except(pilot));
         if (!isLast && !recipe.Explains(2 * WeakScreen.NearNoise))
         {
             return null;
@@ -147,9 +157,11 @@ internal sealed class WideRecipe
                 < Math.Max(LeastRank, LeastRankShare * picked.Length);
     }
 
+    private static bool IsExplained(WeakEquation own, double excess) =>
+        own.Excess < excess && own.Terms.Length is > 0 and <= ShortLaw;
+
     private bool Explains(double excess) =>
-        screen.Equations.Count(own => own.Excess < excess && own.Terms.Length is > 0 and <= ShortLaw)
-        >= ExplainedShare * data.Count;
+        screen.Equations.Count(own => IsExplained(own, excess)) >= ExplainedShare * data.Count;
 
     // An equation that misses the noise may stray by as much as it misses in a window.
     private double[] Strays(WeakEquation[] equations)

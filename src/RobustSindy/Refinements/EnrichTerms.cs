@@ -11,6 +11,12 @@ namespace RobustSindy.Refinements;
 /// </remarks>
 internal sealed record EnrichTerms : IRefinement
 {
+    /// <summary>The same spec with the richer library, or null where there is none.</summary>
+    public static Proposal? From(Candidate parent) =>
+        Libraries.For(parent.Fit.Problem, parent.Data.Job.Options).Length > 1
+            ? new(Enriched(parent.Spec)) { Start = (parent, usual => Refit(usual, parent.Data.Job)) }
+            : null;
+
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
         var parent = search.Likeliest;
@@ -40,7 +46,7 @@ internal sealed record EnrichTerms : IRefinement
                 .HasRivalBeyond(fit.Field.Library, fit.Estimate);
         if (hasRival)
         {
-            yield return new(Enriched(parent.Spec)) { Start = (parent, usual => Refit(usual, job)) };
+            yield return From(parent)!;
         }
     }
 

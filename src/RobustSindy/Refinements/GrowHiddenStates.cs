@@ -100,7 +100,7 @@ internal sealed record GrowHiddenStates : IRefinement
     // First-order equations that follow the data to their noise have no use for more states.
     private static bool IsOpen(ModelSearch search, Candidate parent) =>
         parent.Spec is { Observation: MeasuredColumns, Objective: Criterion.Marginal, Breaks: [] }
-        && search.Leader.Spec.Dynamics is not HiddenStates
+        && search.Leader is { Spec.Dynamics: not HiddenStates, Fit.IsFlawless: false }
         && parent.Spec.Dynamics is not HiddenStates
         && search.Job is { Options: { Knowledge.IsEmpty: true, Order: null, Degree: null }, IsSample: false }
         && parent.Fit is { Problem.Symbols.DriverCount: 0, Estimate.Noise.CorrelationTime: 0, MatchesData: false }

@@ -81,6 +81,11 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
                 best = own?.Score < best.Score ? own : best;
             }
 
+            if (round == 0 && best != parent && laws.HigherDegreeContends && EnrichTerms.From(parent) is { } richer)
+            {
+                yield return richer;
+            }
+
             if (best == parent || best is { IsGood: true, IsExact: true })
             {
                 break;
@@ -160,6 +165,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
             && double.IsFinite(parent.Score)
             && fit.Estimate.Noise.CorrelationTime == 0
             && !fit.MatchesData
+            && !search.Leader.Fit.IsFlawless
             && !parent.Assessment.Reasons.Contains(Reasons.Motionless)
             && (!parent.IsExact || Enumerable.Range(0, fit.Field.EquationCount).Any(RunsLong));
     }

@@ -32,12 +32,17 @@ internal sealed record RefineSteps(bool OnlyUndriven) : IRefinement
             yield break;
         }
 
-        if (!parent.HasFailed && From(parent) is { } finer)
+        // Data without noise show every error of a step or a solver. Free runs ignore those, and may end the search.
+        foreach (var proposal in parent.Fit.SeesNoNoise ? new FitFreeRuns().Propose(search) : [])
+        {
+            yield return proposal;
+        }
+
+        if (!parent.HasFailed && !search.Leader.Fit.IsFlawless && From(parent) is { } finer)
         {
             yield return finer;
         }
 
-        // What is left of such data is a solver's error. Free runs drop the terms that mend it, and end the search.
         foreach (var proposal in search.Likeliest.Fit.MatchesData ? new FitFreeRuns().Propose(search) : [])
         {
             yield return proposal;

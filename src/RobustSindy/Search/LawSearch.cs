@@ -19,11 +19,15 @@ internal sealed class LawSearch
     // Cubic terms stand beside a factor among so many symbols, and quadratic ones among more.
     private const int FewSymbols = 3;
 
+    // Among so few symbols, the richer library goes up to this degree.
+    private const int RichDegree = 5;
+
     private readonly SparseFit parent;
     private readonly Workers workers;
     private readonly string[] variables;
     private readonly DriverNames drivers;
     private readonly Matrix symbols;
+    private readonly Regression[] regressions;
     private readonly LawScreen[] screens;
     private readonly int[] used;
 
@@ -42,11 +46,15 @@ internal sealed class LawSearch
         used = [.. Enumerable.Range(0, table.FirstConstant).Where(symbol => symbol != table.Time)];
         symbols = NodeForm.SymbolsOf(model, table.FirstConstant);
         var plain = PlainTerms(table);
-        screens = workers.Map(
+        regressions = workers.Map(
             [.. Enumerable.Range(0, variables.Length)],
-            own => new LawScreen(new(new NodeForm(model, own).Over(symbols), plain, used), workers)
+            own => new NodeForm(model, own).Over(symbols)
         );
+        screens = workers.Map(regressions, own => new LawScreen(new(own, plain, used), workers));
     }
+
+    /// <summary>Whether terms of a higher degree do about as well as the offers so far, which may only mimic them.</summary>
+    public bool HigherDegreeContends { get; private set; }
 
     private string[] Names => [.. EquationSystem.StateNames(variables, parent.Problem.Order), "t", .. drivers.All];
 
@@ -57,9 +65,9 @@ internal sealed class LawSearch
             .Any(powers => !(powers?.Sum() <= 2));
 
     /// <summary>The monomials that a screen offers beside its factors.</summary>
-    public static LawTerm[] PlainTerms(SymbolTable table)
+    public static LawTerm[] PlainTerms(SymbolTable table, int highest = 3)
     {
-        var degree = table.States + table.DriverCount <= FewSymbols ? 3 : 2;
+        var degree = table.States + table.DriverCount <= FewSymbols ? highest : Math.Min(highest - 1, 3);
         var library = TermLibrary.Driven(table.States, degree, table.DriverCount);
         return [.. library.Terms.Zip(TermPriorCosts.Of(library).First, (term, cost) => new LawTerm(term, cost))];
     }
@@ -82,7 +90,9 @@ internal sealed class LawSearch
             own => IsBent(parent.Field, own)
         );
         var best = Array.ConvertAll(screens, screen => screen.Best);
-        if (!Mends(best))
+        var higherLead = best.Any(law => law.Factors.Length > 0) ? Score(best) - HigherScore() : double.NaN;
+        HigherDegreeContends = higherLead > -Contention;
+        if (!Mends(best) || higherLead > Contention)
         {
             yield break;
         }
@@ -147,9 +157,11 @@ internal sealed class LawSearch
             }
         }
 
+        // A path that is right already needs less freedom to follow the new law.
+        var levels = parent.IsDeterministic && parent.ReachesNoise ? 1 : 2;
         var scale = Math.Max(
             estimate.Noise.ProcessScale,
-            ProcessNoise.Step * ProcessNoise.Step * problem.Range.LeastProcessScale
+            Math.Pow(ProcessNoise.Step, levels) * problem.Range.LeastProcessScale
         );
         var start = (estimate with { Field = field, Nodes = problem.Nodes })
             .WithProcessScale(scale)
@@ -206,6 +218,13 @@ internal sealed class LawSearch
     }
 
     private double Score(Law[] laws) => screens.Zip(laws, (screen, law) => screen.Fit.Score(law)).Sum();
+
+    private double HigherScore()
+    {
+        var terms = PlainTerms(parent.Problem.Symbols, RichDegree);
+        var fits = workers.Map(regressions, own => new LawFit(own, terms, used));
+        return workers.Map(fits, fit => fit.Score(fit.Select(Law.None, isThorough: true))).Sum();
+    }
 
     // The fit's own library may have held the same sines.
     private bool HasAlready(Law[] laws) =>

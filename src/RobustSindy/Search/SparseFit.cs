@@ -100,9 +100,11 @@ internal sealed record SparseFit(
     public bool IsFlawless => Problem.IsOutputError && MatchesData;
 
     /// <summary>The same for a fit of any objective, whose terms may have been chosen for far less than that.</summary>
-    public bool MatchesData =>
-        IsDeterministic
-        && double.IsFinite(Best.Score)
+    public bool MatchesData => IsDeterministic && SeesNoNoise;
+
+    /// <summary>Whether the path, if not the equations, matches the data so closely.</summary>
+    public bool SeesNoNoise =>
+        double.IsFinite(Best.Score)
         && Enumerable
             .Range(0, Problem.Curves.Rows)
             .Select(component => Statistics.Rms(Estimate.Nodes.Data.Present(Best.Filter.Model.Residuals, component)))
