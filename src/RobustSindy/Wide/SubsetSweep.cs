@@ -15,6 +15,7 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
     // Columns may pay only together, so so many more are added than pay.
     private const int Overshoot = 6;
     private const int MostColumns = 30;
+    private const int MovesForColumn = 4;
 
     // Where no swap comes within this of the best set's cost, only so many of the likeliest columns are forced into it.
     private const double ClearLead = 50;
@@ -120,12 +121,16 @@ internal sealed class SubsetSweep(Matrix gram, double[] prices, int count)
         }
 
         Take(best.Set);
-        while (Swaps().MinBy(swap => swap.Change) is { Change: < -1e-6 } better)
+
+        // Among nearly dependent columns, rounding can make a move and its reverse both seem to pay.
+        var moves = MovesForColumn * target;
+        while (moves-- > 0 && Swaps().MinBy(swap => swap.Change) is { Change: < -1e-6 } better)
         {
             Toggle(better.Out);
             Toggle(better.In);
             while (
-                new[] { Cheapest(true), Cheapest(false) }.FirstOrDefault(own =>
+                moves-- > 0
+                && new[] { Cheapest(true), Cheapest(false) }.FirstOrDefault(own =>
                     own is { } column && Change(column) < -1e-6
                 )
                     is { } move
