@@ -41,7 +41,7 @@ public static class Sindy
         var job = Job(recording, options ?? new FitOptions(), progress, cancellation);
         using var interruption = new Interruption(job.Options.TimeLimit, cancellation);
         var (moving, remarks) = RunConstants.Without(job);
-        var fit = Fit(moving).Remarking(remarks);
+        var fit = job.Workers.Lend(() => Fit(moving)).Remarking(remarks);
         return interruption.HasHurried
             ? fit.Doubted(
                 $"The time limit of {job.Options.TimeLimit?.TotalSeconds:G4} s ended the search, so allow more with --time-limit to look for a better model."

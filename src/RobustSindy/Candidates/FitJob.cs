@@ -17,8 +17,8 @@ internal sealed record FitJob(
     /// <summary>Whether the recording is a sample of one that is too long to hold, to which the fit is then carried over.</summary>
     public bool IsSample { get; init; }
 
-    /// <summary>Fits the other kinds of dynamics when it is first asked, and tells whether one explains the data exactly.</summary>
-    public Lazy<bool>? IsOtherwiseExplained { get; init; }
+    /// <summary>Null where only a flow is wanted.</summary>
+    public OtherKinds? OtherKinds { get; init; }
 
     public void Announce(string stage)
     {

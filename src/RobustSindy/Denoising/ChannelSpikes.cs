@@ -110,13 +110,24 @@ internal static class ChannelSpikes
                 }
             }
 
-            near[..count].Sort();
-            residuals.Values[cell] =
-                count == 0 ? double.NaN : rows.Values[cell] - ((near[(count - 1) / 2] + near[count / 2]) / 2);
+            residuals.Values[cell] = rows.Values[cell] - MedianOfFew(near[..count]);
         }
 
         return residuals;
     }
+
+    // Of up to four values, without the branches of a sort.
+    [MethodImpl(Simd.Inline)]
+    private static double MedianOfFew(ReadOnlySpan<double> values) =>
+        values switch
+        {
+            [var a, var b, var c, var d] => (
+                double.MaxNative(double.MinNative(a, b), double.MinNative(c, d))
+                + double.MinNative(double.MaxNative(a, b), double.MaxNative(c, d))
+            ) / 2,
+            [var a, var b, var c] => Math.Clamp(c, Math.Min(a, b), Math.Max(a, b)),
+            _ => values.IsEmpty ? double.NaN : (values[0] + values[^1]) / 2,
+        };
 
     // Each value less what its row gives. A value that took part keeps 1 − leverage of its error, so the others match
     // it.

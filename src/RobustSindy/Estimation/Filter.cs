@@ -24,6 +24,7 @@ internal sealed unsafe class Filter
             1 => Run<One>(),
             2 => Run<Two>(),
             3 => Run<Three>(),
+            4 => Run<Four>(),
             _ => Run<AnyCount>(),
         };
     }

@@ -41,32 +41,13 @@ internal sealed class Transitions
 
         NodeTable = SoftenSigns(field.Library, field.Library.Table(symbols), symbols, path, nextPath, 1.0 / 6);
         var derivatives = field.Derivatives(symbols, NodeTable);
-        var nextDerivatives = derivatives.Ahead();
         var jacobian = field.Jacobians(NodeTable);
-        var nextJacobian = jacobian.Ahead().ScaleColumns(nodes.Steps);
-        jacobian.ScaleColumns(nodes.Steps);
-        bendShares = BendShares(jacobian, nextJacobian);
-        var midpoints = Matrix.Stack([
-            Bent(derivatives.Plus(nextDerivatives, -1))
-                .ScaleColumns(nodes.Steps)
-                .Scale(1.0 / 8)
-                .Add(0.5, path)
-                .Add(0.5, nextPath),
-            nodes.MidpointDrivers,
-        ]);
-        Midpoints = midpoints;
-        MidpointTable = SoftenSigns(field.Library, field.Library.Table(midpoints), midpoints, path, nextPath, 1.0 / 3);
-        Defects = field
-            .Derivatives(midpoints, MidpointTable)
-            .Scale(4)
-            .Add(1, derivatives)
-            .Add(1, nextDerivatives)
-            .ScaleColumns(nodes.Steps)
-            .Scale(-1.0 / 6)
-            .Add(1, nextPath.Add(-1, path));
+        bendShares = BendShares(jacobian, nodes.Steps);
+        Midpoints = MidpointsOf(estimate, nextPath, derivatives);
+        MidpointTable = SoftenSigns(field.Library, field.Library.Table(Midpoints), Midpoints, path, nextPath, 1.0 / 3);
+        Defects = DefectsOf(estimate, nextPath, derivatives, field.Derivatives(Midpoints, MidpointTable));
         midpointJacobian = field.Jacobians(MidpointTable).ScaleColumns(nodes.Steps);
-        Push = Side(nextJacobian, -1).Invert(states);
-        Flow = Batch.Products(Push, Side(jacobian, 1), states);
+        (Push, Flow) = StepMatrices.Of(states, jacobian, midpointJacobian, nodes.Steps, bendShares);
     }
 
     /// <summary>The library's table at the nodes.</summary>
@@ -119,24 +100,63 @@ internal sealed class Transitions
         return table;
     }
 
-    private Matrix Side(Matrix jacobian, int sign) =>
-        Bent(new Matrix(jacobian.Rows, jacobian.Columns).AddProducts(1.0 / 12, midpointJacobian, jacobian, states))
-            .Add(sign / 6.0, jacobian)
-            .Add(sign / 3.0, midpointJacobian)
-            .AddIdentities(states);
+    // The rates at the midpoints are overwritten.
+    [MethodImpl(Simd.Hot)]
+    private static Matrix DefectsOf(Estimate estimate, Matrix nextPath, Matrix rates, Matrix midpointRates)
+    {
+        var steps = estimate.Nodes.Steps;
+        for (var state = 0; state < rates.Rows; state++)
+        {
+            var from = estimate.Path.Row(state);
+            var to = nextPath.Row(state);
+            var rate = rates.Row(state);
+            var target = midpointRates.Row(state);
+            for (var node = 0; node < target.Length; node++)
+            {
+                var sum = (4 * target[node]) + rate[node] + rate[Math.Min(node + 1, rate.Length - 1)];
+                target[node] = to[node] - from[node] - (sum * steps[node] * (1.0 / 6));
+            }
+        }
+
+        return midpointRates;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private Matrix MidpointsOf(Estimate estimate, Matrix nextPath, Matrix rates)
+    {
+        var drivers = estimate.Nodes.MidpointDrivers;
+        var steps = estimate.Nodes.Steps;
+        var midpoints = Matrix.Uninitialised(states + drivers.Rows, steps.Length);
+        for (var state = 0; state < states; state++)
+        {
+            var from = estimate.Path.Row(state);
+            var to = nextPath.Row(state);
+            var rate = rates.Row(state);
+            var target = midpoints.Row(state);
+            for (var node = 0; node < target.Length; node++)
+            {
+                var bend = (rate[node] - rate[Math.Min(node + 1, rate.Length - 1)]) * steps[node] / 8;
+                target[node] = (bend * (bendShares?[node] ?? 1)) + (from[node] / 2) + (to[node] / 2);
+            }
+        }
+
+        drivers.Values.CopyTo(midpoints.Values, states * steps.Length);
+        return midpoints;
+    }
 
     private Matrix Bent(Matrix batch) => bendShares is null ? batch : batch.ScaleColumns(bendShares);
 
     // In a stiff step h (f₀ − f₁)/8 magnifies rounding beyond the state itself, so it fades out, which leaves a rule of
     // second order. Null where no step is stiff.
     [MethodImpl(Simd.Hot)]
-    private double[]? BendShares(Matrix jacobian, Matrix nextJacobian)
+    private double[]? BendShares(Matrix jacobian, double[] steps)
     {
         var traces = new double[jacobian.Columns];
         for (var state = 0; state < states; state++)
         {
-            Vectors.AddScaled(traces, -0.5, jacobian.Row(state * (states + 1)));
-            Vectors.AddScaled(traces, -0.5, nextJacobian.Row(state * (states + 1)));
+            var diagonal = jacobian.Row(state * (states + 1));
+            Vectors.AddProduct(traces, -0.5, steps, diagonal);
+            Vectors.AddProduct(traces.AsSpan(..^1), -0.5, steps, diagonal[1..]);
         }
 
         return Vectors.LargestSize(traces) > StiffTrace

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace RobustSindy.Numerics;
@@ -5,6 +6,9 @@ namespace RobustSindy.Numerics;
 /// <summary>A = L D Lᵀ for a banded positive definite A, stored as band[i, j] = A[i, i + j].</summary>
 internal sealed class BandedCholesky
 {
+    // The rows of a wider band are worth a call of a vector loop.
+    private const int WidestNarrow = 12;
+
     private readonly Matrix factor;
 
     /// <summary>Factors <paramref name="band"/> in place.</summary>
@@ -28,7 +32,13 @@ internal sealed class BandedCholesky
                 {
                     var multiplier = row[offset] * inverse;
                     var below = row + (offset * width) - offset;
-                    for (var column = offset; column < reach; column++)
+                    var column = offset;
+                    for (; column + Vector<double>.Count <= reach; column += Vector<double>.Count)
+                    {
+                        (Vector.Load(below + column) - (multiplier * Vector.Load(row + column))).Store(below + column);
+                    }
+
+                    for (; column < reach; column++)
                     {
                         below[column] -= multiplier * row[column];
                     }
@@ -78,6 +88,17 @@ internal sealed class BandedCholesky
         ArgumentOutOfRangeException.ThrowIfNotEqual(right.Length, factor.Rows, nameof(right));
         var x = right.ToArray();
         var width = factor.Columns;
+        if (width > WidestNarrow)
+        {
+            for (var index = 0; index < x.Length; index++)
+            {
+                var reach = Math.Min(width, x.Length - index) - 1;
+                Vectors.AddScaled(x.AsSpan(index + 1, reach), -x[index], factor.Row(index)[1..]);
+            }
+
+            return x;
+        }
+
         fixed (
             double* band = factor.Values,
                 values = x

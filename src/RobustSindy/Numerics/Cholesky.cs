@@ -9,7 +9,9 @@ namespace RobustSindy.Numerics;
 /// </remarks>
 internal sealed class Cholesky
 {
-    private const int Block = 32;
+    // Rows are updated by products, in blocks and then in the tiles of a block, and one by one only within a tile.
+    private const int Block = 48;
+    private const int Tile = 6;
     private const double SmallestPivot = 1e-14;
 
     // U = Lᵀ, so that every update runs along contiguous rows. Entries below the diagonal are scratch.
@@ -20,9 +22,13 @@ internal sealed class Cholesky
         upper = symmetric.Transposed();
         for (var first = 0; first < Order; first += Block)
         {
-            var count = Math.Min(Block, Order - first);
-            SubtractEarlierBlocks(first, count);
-            FactorBlock(symmetric, first, count);
+            var end = Math.Min(first + Block, Order);
+            SubtractRows(upper, 0, first, end, first);
+            for (var top = first; top < end; top += Tile)
+            {
+                SubtractRows(upper, first, top, Math.Min(top + Tile, end), top);
+                FactorRows(symmetric, top, Math.Min(top + Tile, end));
+            }
         }
     }
 
@@ -98,7 +104,17 @@ internal sealed class Cholesky
         var x = right.Copy();
         for (var row = 0; row < Order; row++)
         {
-            for (var earlier = 0; earlier < row; earlier++)
+            var (first, top) = (row / Block * Block, row / Tile * Tile);
+            if (row == first)
+            {
+                SubtractRows(x, 0, first, Math.Min(first + Block, Order), 0);
+            }
+            else if (row == top)
+            {
+                SubtractRows(x, first, top, Math.Min(top + Tile, Order), 0);
+            }
+
+            for (var earlier = top; earlier < row; earlier++)
             {
                 Vectors.AddScaled(x.Row(row), -upper[earlier, row], x.Row(earlier));
             }
@@ -111,41 +127,49 @@ internal sealed class Cholesky
 
     public Matrix Inverse() => Whiten(Matrix.Identity(Order)).Gram();
 
+    // From the rows top to end of x, from a column on, takes the rows first to top times the factor's entries.
     [MethodImpl(Simd.Hot)]
-    private unsafe void SubtractEarlierBlocks(int first, int count)
+    private unsafe void SubtractRows(Matrix x, int first, int top, int end, int column)
     {
-        if (first == 0)
+        var (depth, count) = (top - first, end - top);
+        if (depth == 0 || x.Columns == 0)
         {
             return;
         }
 
         // The product only adds, so its left factor is a negated copy.
-        var negated = new Matrix(first, count);
-        for (var row = 0; row < first; row++)
-        {
-            Vectors.AddScaled(negated.Row(row), -1, upper.Row(row)[first..]);
-        }
-
+        var negated = Matrix.Uninitialised(depth, count);
         fixed (
             double* left = negated.Values,
-                all = upper.Values
+                factor = upper.Values,
+                all = x.Values
         )
         {
+            for (var row = 0; row < depth; row++)
+            {
+                var source = factor + ((nint)(first + row) * Order) + top;
+                for (var index = 0; index < count; index++)
+                {
+                    left[(row * count) + index] = -source[index];
+                }
+            }
+
+            var rows = new Strided<double>(all, x.Columns);
             new Gemm<double>(
                 new(left, 1, count),
-                new(all + first, Order),
-                new(all + (first * Order) + first, Order),
+                rows.From(first, column),
+                rows.From(top, column),
                 count,
-                first,
-                Order - first
+                depth,
+                x.Columns - column
             ).Run();
         }
     }
 
     [MethodImpl(Simd.Hot)]
-    private void FactorBlock(Matrix symmetric, int first, int count)
+    private void FactorRows(Matrix symmetric, int first, int end)
     {
-        for (var row = first; row < first + count; row++)
+        for (var row = first; row < end; row++)
         {
             var tail = upper.Row(row)[row..];
             for (var earlier = first; earlier < row; earlier++)

@@ -24,7 +24,11 @@ internal sealed class Matrix
 
     public double[] Values { get; }
 
-    public ref double this[int row, int column] => ref Values[(row * Columns) + column];
+    public ref double this[int row, int column]
+    {
+        [MethodImpl(Simd.Inline)]
+        get => ref Values[(row * Columns) + column];
+    }
 
     public static Matrix Identity(int order) => new Matrix(order, order).AddToDiagonal(1);
 
@@ -32,8 +36,16 @@ internal sealed class Matrix
     public static Matrix Uninitialised(int rows, int columns) =>
         new(rows, columns, GC.AllocateUninitializedArray<double>(checked(rows * columns)));
 
-    public static Matrix Diagonal(double[] entries) =>
-        From(entries.Length, entries.Length, (row, column) => row == column ? entries[row] : 0);
+    public static Matrix Diagonal(double[] entries)
+    {
+        var result = new Matrix(entries.Length, entries.Length);
+        for (var index = 0; index < entries.Length; index++)
+        {
+            result[index, index] = entries[index];
+        }
+
+        return result;
+    }
 
     public static Matrix From(int rows, int columns, Func<int, int, double> entry)
     {
@@ -59,7 +71,7 @@ internal sealed class Matrix
     /// <summary>The parts, one below the other.</summary>
     public static Matrix Stack(IReadOnlyList<Matrix> parts)
     {
-        var result = new Matrix(parts.Sum(part => part.Rows), parts[0].Columns);
+        var result = Uninitialised(parts.Sum(part => part.Rows), parts[0].Columns);
         var offset = 0;
         foreach (var part in parts)
         {
@@ -67,12 +79,24 @@ internal sealed class Matrix
             offset += part.Values.Length;
         }
 
+        result.Values.AsSpan(offset).Clear();
         return result;
     }
 
-    public static Matrix Beside(Matrix left, Matrix right) =>
-        Stack([left.Transposed(), right.Transposed()]).Transposed();
+    public static Matrix Beside(Matrix left, Matrix right)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(right.Rows, left.Rows, nameof(right));
+        var result = Uninitialised(left.Rows, left.Columns + right.Columns);
+        for (var row = 0; row < left.Rows; row++)
+        {
+            left.Row(row).CopyTo(result.Row(row));
+            right.Row(row).CopyTo(result.Row(row)[left.Columns..]);
+        }
 
+        return result;
+    }
+
+    [MethodImpl(Simd.Inline)]
     public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
 
     public double[] Column(int column)
@@ -93,18 +117,30 @@ internal sealed class Matrix
         return result;
     }
 
-    public Matrix Copy() => new(Rows, Columns, (double[])Values.Clone());
+    public Matrix Copy() => SliceRows(0, Rows);
 
     [MethodImpl(Simd.Hot)]
-    public Matrix Transposed()
+    public unsafe Matrix Transposed()
     {
-        var result = new Matrix(Columns, Rows);
-        for (var row = 0; row < Rows; row++)
+        // So many rows at a time fill whole cache lines of the result.
+        const int Strip = 16;
+        var result = Uninitialised(Columns, Rows);
+        var (rows, columns) = ((nint)Rows, (nint)Columns);
+        fixed (
+            double* source = Values,
+                target = result.Values
+        )
         {
-            var source = Row(row);
-            for (var column = 0; column < source.Length; column++)
+            for (nint top = 0; top < rows; top += Strip)
             {
-                result[column, row] = source[column];
+                var bottom = Math.Min(top + Strip, rows);
+                for (nint column = 0; column < columns; column++)
+                {
+                    for (var row = top; row < bottom; row++)
+                    {
+                        target[(column * rows) + row] = source[(row * columns) + column];
+                    }
+                }
             }
         }
 
@@ -146,7 +182,7 @@ internal sealed class Matrix
     [MethodImpl(Simd.Hot)]
     public Matrix Pick(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
     {
-        var result = new Matrix(rows.Length, columns.Length);
+        var result = Uninitialised(rows.Length, columns.Length);
         for (var row = 0; row < rows.Length; row++)
         {
             for (var column = 0; column < columns.Length; column++)
@@ -158,12 +194,16 @@ internal sealed class Matrix
         return result;
     }
 
-    public Matrix SliceRows(int first, int count) =>
-        new(count, Columns, Values.AsSpan(first * Columns, count * Columns).ToArray());
+    public Matrix SliceRows(int first, int count)
+    {
+        var result = Uninitialised(count, Columns);
+        Values.AsSpan(first * Columns, count * Columns).CopyTo(result.Values);
+        return result;
+    }
 
     public Matrix SliceColumns(int first, int count)
     {
-        var result = new Matrix(Rows, count);
+        var result = Uninitialised(Rows, count);
         for (var row = 0; row < Rows; row++)
         {
             Row(row).Slice(first, count).CopyTo(result.Row(row));

@@ -9,11 +9,31 @@ namespace RobustSindy.Numerics;
 /// </remarks>
 internal sealed class Workers(int threads, CancellationToken cancellation = default)
 {
+    private static readonly AsyncLocal<Workers?> Lent = new();
+
     public static Workers Serial { get; } = new(1);
+
+    /// <summary>Those of the fit that is running, for kernels that lie too deep to be handed them.</summary>
+    public static Workers Ambient => Lent.Value ?? Serial;
 
     public int Threads { get; } = threads;
 
     public CancellationToken Cancellation { get; } = cancellation;
+
+    /// <summary>Does some work with these as the <see cref="Ambient"/> ones.</summary>
+    public TResult Lend<TResult>(Func<TResult> work)
+    {
+        var outer = Lent.Value;
+        Lent.Value = this;
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            Lent.Value = outer;
+        }
+    }
 
     public void For(int count, Action<int> body)
     {
@@ -28,14 +48,12 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
             return;
         }
 
+        // The pieces share the threads, so their kernels get only those that are left over.
+        var spare = new Workers(Math.Max(1, Math.Min(Threads, Ambient.Threads) / count), Cancellation);
+        var options = new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation };
         try
         {
-            Parallel.For(
-                0,
-                count,
-                new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation },
-                body
-            );
+            spare.Lend(() => Parallel.For(0, count, options, body));
         }
         catch (AggregateException failures)
         {

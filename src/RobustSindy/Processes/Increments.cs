@@ -23,7 +23,8 @@ internal sealed record Increments(double Noise, double Kicks, double KickShare)
         var single = MeanSquare(data, own, 1);
 
         // Where most rows repeat the one before, the steps are those of a rounding.
-        if (!(single > 0))
+        var repeats = data.Steps.Count(row => data.Ordinary[own, row + 1] == data.Ordinary[own, row]);
+        if (!(single > 0) || 2 * repeats > data.Steps.Length)
         {
             return new(Math.Pow(data.Roughness[own], 2), Math.Pow(data.Roughness[own], 2), 0);
         }

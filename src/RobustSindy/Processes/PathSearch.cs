@@ -48,6 +48,9 @@ internal sealed class PathSearch
     // In −2 ln probability: a first fit of every term needs to be settled only so far.
     private const double OpeningTolerance = 10;
 
+    // In −2 ln probability for each value. Other terms gain less than this over a first fit that a flow has beaten.
+    private const double MostGain = 0.25;
+
     private readonly Sequence data;
     private readonly bool isMap;
     private readonly bool isAsked;
@@ -83,6 +86,9 @@ internal sealed class PathSearch
 
     /// <summary>The user's own terms, in the state and the drivers.</summary>
     public LawTerm[] Offered { get; init; } = [];
+
+    /// <summary>The score of a flow. A lag whose first fit is far behind that is given up.</summary>
+    public double Bar { get; init; } = double.PositiveInfinity;
 
     // How far back a lag may lie, in rows.
     private int[] LagRows
@@ -135,7 +141,7 @@ internal sealed class PathSearch
             {
                 found =
                     found is not { IsSettled: true }
-                    && From([.. lags, lag]) is var own
+                    && From([.. lags, lag]) is { } own
                     && !(found?.Fit.Score <= own.Fit.Score)
                         ? own
                         : found;
@@ -219,10 +225,15 @@ internal sealed class PathSearch
         return new PathFit(data, isMap, draft, path, noise).Settled(tolerance);
     }
 
-    private PathChoice From(Lag[] lags)
+    private PathChoice? From(Lag[] lags)
     {
         var degree = Degree ?? data.Degree(lags.Length);
         var fit = Opened(Draft.Of(Scan.Fit(lags, degree).Laws, data.Names, lags, LagWidth), OpeningTolerance);
+        if (!isMap && double.IsFinite(Bar) && fit.Score > Bar + (MostGain * data.Values.Values.Length))
+        {
+            return null;
+        }
+
         var best = new PathChoice(fit, 0);
         var seen = new HashSet<string>();
         for (var round = 0; round < Rounds && double.IsFinite(fit.Squares); round++)

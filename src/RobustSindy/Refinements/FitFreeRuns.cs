@@ -108,7 +108,7 @@ internal sealed record FitFreeRuns : IRefinement
             .Max();
         var options = Libraries.WithSinesOf(earlier.Fit, job.Options) with
         {
-            Degree = job.Options.Degree ?? (earlier.Fit.SeesNoNoise ? used : Math.Min(HighestDegree, offered)),
+            Degree = job.Options.Degree ?? (earlier.Fit.MatchesData ? used : Math.Min(HighestDegree, offered)),
         };
         var fit = ParameterMapSearch
             .For(problem, earlier.Frame.Library(problem, options), start, job.Workers)

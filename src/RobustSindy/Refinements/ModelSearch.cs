@@ -52,6 +52,8 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     /// <summary>The search on an excerpt that went before this one, if any did.</summary>
     public ModelSearch? Pilot { get; private init; }
 
+    public bool IsPilot { get; private init; }
+
     /// <summary>Whether another kind of dynamics explains the data exactly, which ends the search for a flow.</summary>
     public bool IsOutdone { get; set; }
 
@@ -77,7 +79,7 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     public static ModelSearch Run(FitJob job)
     {
         var data = new Dataset(job);
-        var pilot = Starts.ExcerptOf(data) is { } excerpt ? new ModelSearch(excerpt, job.Options.Knowledge) : null;
+        var pilot = Starts.ExcerptOf(data) is { } excerpt ? new ModelSearch(excerpt, job.Options.Knowledge) { IsPilot = true } : null;
         pilot?.Run(Starts.Of(pilot), Refinements.Where(move => move.Reach.HasFlag(Reach.Excerpt)));
         if (pilot is { Leader.HasFailed: false })
         {

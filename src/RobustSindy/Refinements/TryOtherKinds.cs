@@ -8,7 +8,10 @@ internal sealed record TryOtherKinds : IRefinement
         var leader = search.Leader;
         if (!leader.IsGood && !(leader.IsExact && leader.IsShort))
         {
-            search.IsOutdone = search.Job.IsOtherwiseExplained?.Value ?? false;
+            // The score of an excerpt is of other data.
+            var isBar = !leader.HasFailed && !search.IsPilot && !search.Job.IsSample && leader.Spec.Breaks.Count == 0;
+            var bar = isBar ? search.Likeliest.Score : double.PositiveInfinity;
+            search.IsOutdone = search.Job.OtherKinds?.Try(bar) ?? false;
         }
 
         return [];

@@ -84,14 +84,39 @@ public class EstimatorTests
         var estimate = Start("x' = -x + y^2; y' = x - y", [1, 0.5], 200, 0.1, 0.05);
         var filter = new Filter(new LinearModel(estimate));
         var indices = estimate.Field.ActiveIndices();
-        SchurSweep narrow = new(filter, indices, 1);
-        SchurSweep wide = new(filter, indices, 1);
+        var border = new Border(filter, indices);
+        SchurStretch narrow = new(border, 0, estimate.Nodes.Count);
+        SchurStretch wide = new(border, 0, estimate.Nodes.Count);
         narrow.Run<Simd128<double>, Vector128<double>>();
         wide.Run<Simd512<double>, Vector512<double>>();
         Assert.All(
             [narrow, wide],
-            sweep => Numbers.Close(SchurSweep.Whole(filter, indices).Curvature, sweep.Parts()[0].Curvature, 1e-7)
+            sweep =>
+                Numbers.Close(
+                    SchurSweep.Whole(filter, indices).Curvature,
+                    Quadratic.OfGram(border.Centre, sweep.Gram.MirrorLower()).Curvature,
+                    1e-7
+                )
         );
+    }
+
+    [Theory]
+    [InlineData(2, 1e-6)]
+    [InlineData(7, 0.1)]
+    [InlineData(500, 0.001)]
+    public void Stretches_that_are_swept_side_by_side_join_up_to_one_sweep(int parts, double processScale)
+    {
+        var estimate = Start("x' = 10*y - 10*x; y' = 28*x - y - x*z; z' = x*y - 2.7*z", [5, 5, 25], 300, 0.02, 0.05);
+        var filter = new Filter(new LinearModel(estimate.WithProcessScale(processScale)));
+        int[] indices = [.. Enumerable.Range(0, estimate.Field.CoefficientCount)];
+        Quadratic Joined(int count, int threads) =>
+            new Workers(threads).Lend(() =>
+                SchurSweep.InParts(filter, indices, count).Aggregate((sum, part) => sum.Plus(part))
+            );
+        var (one, many) = (Joined(1, 1), Joined(parts, 3));
+        Assert.InRange(Numbers.RelativeError(one.Curvature, many.Curvature), 0, 1e-10);
+        Numbers.Close(one.Gradient, many.Gradient, 1e-9 * Vectors.LargestSize(one.Gradient));
+        Assert.Equal(Joined(parts, 1).Curvature.Values, many.Curvature.Values);
     }
 
     [Fact]

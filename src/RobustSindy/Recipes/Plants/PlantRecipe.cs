@@ -92,7 +92,7 @@ internal sealed class PlantRecipe
         if (
             !isFree
             || !isWanted
-            || job.IsOtherwiseExplained is { IsValueCreated: true, Value: true }
+            || job.OtherKinds is { ExplainData: true }
             || job.Recording.Channels.Count > SignalEstimate.FewChannels
             || fit.Model.Reasons.Contains(Reasons.Motionless)
             || Interruption.MustHurry

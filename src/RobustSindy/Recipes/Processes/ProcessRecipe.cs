@@ -178,11 +178,11 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
     {
         var kinds = new HashSet<DynamicsKind>();
         var tried = new List<ProcessCandidate>();
-        ProcessCandidate? Try(DynamicsKind kind)
+        ProcessCandidate? Try(DynamicsKind kind, double bar = double.PositiveInfinity)
         {
             var found = default(ProcessCandidate);
             Interruption.TryInTime(() =>
-                found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false)) : null
+                found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false, bar)) : null
             );
             tried.AddRange(found is null ? [] : [found]);
             return found is { IsAdmitted: true } ? found : null;
@@ -204,14 +204,14 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             return Logged(certain, [], tried);
         }
 
-        var isOtherwiseExplained = new Lazy<bool>(() =>
+        bool IsOtherwiseExplained(double flowScore)
         {
-            DynamicsKind[] open =
-            [
-                .. isRough ? [DynamicsKind.Diffusion] : Array.Empty<DynamicsKind>(),
-                .. new[] { jump > MapJump ? DynamicsKind.Map : DynamicsKind.Delay },
-            ];
-            Array.ForEach(open, kind => Try(kind));
+            if (isRough)
+            {
+                Try(DynamicsKind.Diffusion);
+            }
+
+            Try(jump > MapJump ? DynamicsKind.Map : DynamicsKind.Delay, flowScore);
             return tried.Exists(own =>
                 own
                     is {
@@ -219,11 +219,12 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
                         Result.Model: { Verdict: Verdict.Good, Noise.ProcessStd: null, Diffusion: null }
                     }
             );
-        });
-        var flow = fitFlow(job with { IsOtherwiseExplained = isOtherwiseExplained });
+        }
+
+        var flow = fitFlow(job with { OtherKinds = new(IsOtherwiseExplained) });
         if (flow.Model.Verdict == Verdict.Failed)
         {
-            _ = isOtherwiseExplained.Value;
+            IsOtherwiseExplained(double.PositiveInfinity);
         }
 
         // Where no law of motion forecasts, a state that keeps coming back still has a drift and a variance.
@@ -243,12 +244,12 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             }
         }
 
-        double? bar =
+        double? flowBest =
             flow.Model.Verdict == Verdict.Failed
                 ? null
                 : flow.Findings.Search.Where(entry => entry.Verdict != Verdict.Failed).Min(entry => entry.Score)
                     ?? double.NegativeInfinity;
-        return tried.Where(own => own.IsAdmitted && !(own.Score >= bar)).MinBy(own => own.Score) is { } best
+        return tried.Where(own => own.IsAdmitted && !(own.Score >= flowBest)).MinBy(own => own.Score) is { } best
             ? Logged(best, flow.Findings.Search, tried)
             : flow.With(
                 flow.Findings with
@@ -258,7 +259,7 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
             );
     }
 
-    private ProcessCandidate? Fit(DynamicsKind kind, bool isAsked)
+    private ProcessCandidate? Fit(DynamicsKind kind, bool isAsked, double bar = double.PositiveInfinity)
     {
         if (!isAsked && kind != DynamicsKind.Diffusion && data.Count * data.Variables > MostUnaskedValues)
         {
@@ -286,6 +287,7 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         {
             Degree = options.Degree,
             Offered = offered,
+            Bar = bar,
         };
         var choice = typed is null ? search.Run() : search.Typed(typed);
         return choice is null ? null : result.Of(choice);
