@@ -149,7 +149,9 @@ internal sealed record Field(TermLibrary Library, Matrix Coefficients)
             [
                 .. Enumerable
                     .Range(0, compact.Library.Count)
-                    .Select(term => compact.Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray()),
+                    .Select(term =>
+                        compact.Coefficients.Column(term).Index().Where(entry => entry.Item != 0).ToArray()
+                    ),
             ],
         };
     }

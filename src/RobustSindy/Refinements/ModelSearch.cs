@@ -79,7 +79,9 @@ internal sealed class ModelSearch(Dataset data, Knowledge knowledge)
     public static ModelSearch Run(FitJob job)
     {
         var data = new Dataset(job);
-        var pilot = Starts.ExcerptOf(data) is { } excerpt ? new ModelSearch(excerpt, job.Options.Knowledge) { IsPilot = true } : null;
+        var pilot = Starts.ExcerptOf(data) is { } excerpt
+            ? new ModelSearch(excerpt, job.Options.Knowledge) { IsPilot = true }
+            : null;
         pilot?.Run(Starts.Of(pilot), Refinements.Where(move => move.Reach.HasFlag(Reach.Excerpt)));
         if (pilot is { Leader.HasFailed: false })
         {

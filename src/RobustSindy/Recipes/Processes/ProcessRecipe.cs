@@ -182,7 +182,9 @@ internal sealed partial class ProcessRecipe(FitJob job, Sequence data)
         {
             var found = default(ProcessCandidate);
             Interruption.TryInTime(() =>
-                found = kinds.Add(kind) ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false, bar)) : null
+                found = kinds.Add(kind)
+                    ? Shooting.Allowance.Within(UnaskedWork, () => Fit(kind, isAsked: false, bar))
+                    : null
             );
             tried.AddRange(found is null ? [] : [found]);
             return found is { IsAdmitted: true } ? found : null;
