@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import recordings
-from whole_runs import Command, by_turns, line
+from whole_runs import HEADING, Command, by_turns, line
 
 KILLS, LONG_ROWS = 50, 4_200_000
 
@@ -22,7 +22,7 @@ def memory_table(tool: list[str], folder: Path) -> Iterator[str]:
     data, out = recordings.make(folder, rows=LONG_ROWS), folder / "fit"
     ((_, peak),) = by_turns(folder, [*tool, "fit", *data.arguments, "--memory", "1GB", "--out", out], turns=1)
     exact, size = data.is_exact(out), data.paths[0].stat().st_size / 1e9
-    yield "| job | result | target | met |\n|---|---|---|---|"
+    yield HEADING
     result = f"{peak:.0f} MB at its peak, {'exact' if exact else 'not exact'}"
     yield line(f"a `.npy` of {size:.1f} GB, with `--memory 1GB`", result, "1000 MB, exact", exact and peak < 1000)
 
@@ -89,6 +89,6 @@ def killed_sweeps(tool: list[str], folder: Path, chance: random.Random) -> str:
 
 
 def kills_table(tool: list[str], folder: Path) -> Iterator[str]:
-    yield "| job | result | target | met |\n|---|---|---|---|"
+    yield HEADING
     yield killed_fits(tool, folder, random.Random(0))
     yield killed_sweeps(tool, folder, random.Random(1))

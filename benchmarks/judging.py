@@ -13,7 +13,6 @@ import many
 import processes
 import scoring
 import sensors
-import together
 from cases import CASES, Case
 from systems import LORENZ, System
 from tool import Tool
@@ -35,5 +34,4 @@ __all__ = [
     "processes",
     "scoring",
     "sensors",
-    "together",
 ]

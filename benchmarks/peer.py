@@ -8,18 +8,28 @@ from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "7f05ba3"
 TURNS = 3
 
 
-def built(project: str, assembly: str) -> list[str]:
+def built(project: str, assembly: str, root: Path = ROOT) -> list[str]:
     """Builds a project, and returns the command that runs it."""
-    subprocess.run(["dotnet", "build", "--verbosity", "quiet", str(ROOT / project)], check=True, capture_output=True)
-    return ["dotnet", str(ROOT / "artifacts" / "bin" / Path(project).name / "release" / f"{assembly}.dll")]
+    subprocess.run(["dotnet", "build", "--verbosity", "quiet", str(root / project)], check=True, capture_output=True)
+    return ["dotnet", str(root / "artifacts" / "bin" / Path(project).name / "release" / f"{assembly}.dll")]
 
 
-def built_tool() -> list[str]:
+def built_tool(root: Path = ROOT) -> list[str]:
     """The tool through its own launcher, as users start it."""
-    return [built("src/RobustSindy.Cli", "rsindy")[1].removesuffix(".dll")]
+    return [built("src/RobustSindy.Cli", "rsindy", root)[1].removesuffix(".dll")]
+
+
+def built_release() -> list[str]:
+    """The first release's tool, built once from the repository's history."""
+    folder = ROOT / "artifacts" / RELEASE
+    if not folder.exists():
+        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder], check=True)
+    subprocess.run(["git", "checkout", "--quiet", RELEASE], cwd=folder, check=True)
+    return built_tool(folder)
 
 
 def best_seconds(work: Callable[[], object]) -> float:

@@ -1,7 +1,4 @@
-"""Times the Python package's `simulate` and `predict` on small models. The target is 5 ms a call.
-
-PYTHONPATH=python RSINDY=artifacts/bin/RobustSindy.Cli/release/rsindy python benchmarks/python_calls.py
-"""
+"""Times the Python package's `simulate` and `predict` on small models. The target is 5 ms a call."""
 
 import statistics
 import timeit

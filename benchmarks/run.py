@@ -1,8 +1,9 @@
-"""Measures rsindy beside PySINDy and PyTorch, and prints the tables of docs/benchmarks.md."""
+"""Measures rsindy beside PySINDy, PyTorch, MKL and its first release, and prints the tables of docs/benchmarks.md."""
 
 from __future__ import annotations
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,16 +12,18 @@ from pathlib import Path
 
 import accuracy
 import endurance
+import suites
 import whole_runs
-from peer import ROOT, built_tool
+from peer import ROOT, built_release, built_tool
 
 PAGE = ROOT / "docs/benchmarks.md"
 
 
-def networks_table() -> list[str]:
-    """In a process of its own, so that the other parts need no PyTorch."""
-    script = [sys.executable, str(ROOT / "benchmarks/torch_peer.py")]
-    return subprocess.run(script, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+def printed_by(script: str, tool: list[str]) -> list[str]:
+    """In a process of its own, which has its own threads, and whose packages the other parts do not need."""
+    command = [sys.executable, str(ROOT / "benchmarks" / script)]
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "python"), "RSINDY": tool[0]}
+    return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
 
 
 def write(part: str, table: str) -> None:
@@ -33,8 +36,12 @@ def write(part: str, table: str) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[list[str], Path], Iterable[str]]] = {
-        "speed": whole_runs.speed_table,
-        "networks": lambda _tool, _folder: networks_table(),
+        "suites": lambda tool, folder: suites.table(tool, built_release(), folder, options.first_seed),
+        "speed": lambda tool, folder: whole_runs.speed_table(tool, built_release(), folder),
+        "kernels": lambda tool, _: printed_by("kernels.py", tool),
+        "networks": lambda tool, _: printed_by("torch_peer.py", tool),
+        "python": lambda tool, _: printed_by("python_calls.py", tool),
+        "reading": whole_runs.reading_table,
         "accuracy": lambda tool, _: accuracy.table(tool, range(options.first_seed, options.first_seed + options.seeds)),
         "memory": endurance.memory_table,
         "kills": endurance.kills_table,

@@ -2,7 +2,7 @@
 
 import sys
 
-from judging import CASES, hidden, judge, many, together
+from judging import judge
 
 SLICE = [
     "paper/10",
@@ -20,7 +20,6 @@ SLICE = [
     "lawless",
 ]
 
-known = CASES | together.CASES | hidden.CASES | many.CASES
-results = judge.main(known, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
+results = judge.main(judge.ALL_CASES, [*SLICE, "--seeds", "1", "--quick", "--tool", sys.argv[1]])
 wrong = [one["case"] for one in results if "crashed" in one or one["misled"] or not one.get("exact", True)]
 sys.exit(f"wrong: {', '.join(wrong)}" if wrong else 0)

@@ -5,18 +5,19 @@ from __future__ import annotations
 import shlex
 import statistics
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import recordings
 from judging import Tool
-from peer import ROOT, built_tool
+from peer import ROOT
 
 TURNS, CSV_COPIES = 5, 42
 
 # About a fiftieth of the paper's steps, with the same share for each of its two stages.
 SHORT_TRAINING = "maxiter = 12\nwarm_up = 12\nmax_epochs = 100\nrefinement_epochs = 20\n"
+
+HEADING = "| job | result | target | met |\n|---|---|---|---|"
 
 Command = Sequence[object]
 
@@ -37,18 +38,18 @@ def line(job: str, result: str, target: str, met: bool) -> str:
     return f"| {job} | {result} | {target} | {'yes' if met else '**no**'} |"
 
 
-def speed_table(tool: list[str], folder: Path) -> Iterator[str]:
+def speed_table(tool: list[str], release: list[str], folder: Path) -> Iterator[str]:
     paper, out = recordings.make(folder), folder / "fit"
     fit = [*tool, "fit", *paper.arguments, "--out", out]
     peer = [sys.executable, ROOT / "benchmarks/judge/pysindy_latent.py", paper.paths[0], recordings.STEP]
-    yield "| job | result | target | met |\n|---|---|---|---|"
+    yield HEADING
 
     (ours, memory), (theirs, peer_memory) = by_turns(folder, fit, peer)
     terms = (folder / "printed.txt").read_text().strip()
     exact = paper.is_exact(out)
     result = f"{ours:.2f} s, {memory:.0f} MB, {'exact' if exact else 'not exact'}; PySINDy {theirs:.2f} s, {peer_memory:.0f} MB, {terms}"  # noqa: E501
     yield line(
-        "the paper's experiment", f"{result}; ratio {ours / theirs:.2f}", "0.75", exact and ours <= 0.75 * theirs
+        "the paper's experiment", f"{result}; ratio {ours / theirs:.2f}", "0.33", exact and ours <= 0.33 * theirs
     )
 
     (larger := folder / "larger").mkdir()
@@ -64,25 +65,24 @@ def speed_table(tool: list[str], folder: Path) -> Iterator[str]:
         yield line(f"ten times the {name}", result, "12, exact", exact and seconds <= 12 * base)
 
     (config := folder / "short.toml").write_text(SHORT_TRAINING)
-    for name, flags, turns in [
-        ("`auto`", [], TURNS),
-        ("`paper`, shortened", ["--recipe", "paper", "--config", config], 2),
+    longer = recordings.make(larger, rows=3 * recordings.ROWS)
+    for name, command, turns in [
+        ("on three times the rows", [*tool, "fit", *longer.arguments, "--out", out], TURNS),
+        ("a shortened `paper` recipe", [*fit, "--recipe", "paper", "--config", config], 2),
     ]:
-        (one, _), (two, _) = by_turns(folder, *([*fit, *flags, "--threads", count] for count in (1, 2)), turns=turns)
+        (one, _), (two, _) = by_turns(folder, *([*command, "--threads", count] for count in (1, 2)), turns=turns)
         result = f"{one:.2f} s and {two:.2f} s: {one / two:.2f} times as fast"
         yield line(f"one thread and two, {name}", result, "1.6", one >= 1.6 * two)
 
-    small = [*tool, "fit", ROOT / "examples/lynx-hare.csv", "--out", out]
-    quick: dict[str, tuple[Command, float]] = {
-        "`rsindy --help`": ([*tool, "--help"], 0.15),
-        "a fit of 21 rows": (small, 1),
-    }
-    for name, (command, most) in quick.items():
-        ((seconds, memory),) = by_turns(folder, command)
-        yield line(name, f"{seconds:.2f} s, {memory:.0f} MB", f"{most} s", seconds <= most)
+    (ours, _), (released, _) = by_turns(folder, [*tool, "--help"], [*release, "--help"], turns=4 * TURNS)
+    result = f"{1e3 * ours:.0f} ms; the first release {1e3 * released:.0f} ms; ratio {ours / released:.2f}"
+    yield line("`rsindy --help`", result, "0.5", ours <= 0.5 * released)
+
+    ((seconds, memory),) = by_turns(folder, [*tool, "fit", ROOT / "examples/lynx-hare.csv", "--out", out])
+    yield line("a fit of 21 rows", f"{seconds:.2f} s, {memory:.0f} MB", "1 s", seconds <= 1)
 
 
-def large_table(tool: list[str], folder: Path) -> str:
+def reading_table(tool: list[str], folder: Path) -> Iterator[str]:
     part, whole, rows, channels = folder / "part.csv", folder / "whole.csv", 30000, 40
     by_turns(folder, [*tool, "generate", "lorenz", "--sensor", "linear", "--samples", rows, "--out", part], turns=1)
     body = part.read_bytes().split(b"\n", 1)[1]
@@ -91,10 +91,4 @@ def large_table(tool: list[str], folder: Path) -> str:
             file.write(body)
     ((seconds, memory),) = by_turns(folder, [*tool, "inspect", whole, "--dt", 1], turns=1)
     size, numbers = whole.stat().st_size / 1e6, 8e-6 * CSV_COPIES * rows * (channels + 1)
-    return f"CSV of {size:.0f} MB: {size / seconds:.0f} MB/s, in {memory / numbers:.2f} times the memory of its numbers"
-
-
-if __name__ == "__main__":
-    rsindy = built_tool()
-    with tempfile.TemporaryDirectory() as scratch:
-        print(*speed_table(rsindy, Path(scratch)), "", large_table(rsindy, Path(scratch)), sep="\n")
+    yield f"A CSV of {size:.0f} MB is read at {size / seconds:.0f} MB/s, in {memory / numbers:.2f} times the memory of its numbers."  # noqa: E501

@@ -12,6 +12,7 @@ import tempfile
 import zlib
 from pathlib import Path
 
+import chaos
 import hidden
 import laws
 import many
@@ -23,6 +24,7 @@ from cases import CASES, Case, Maker
 from systems import System
 from tool import Tool
 
+ALL_CASES = CASES | chaos.CASES | together.CASES | hidden.CASES | many.CASES | laws.CASES | processes.CASES
 EXACT_FIELD_ERROR = 0.05
 EXACT_FORM_ERROR = 1e-4
 WRONG_FIELD_ERROR = 0.15
@@ -206,9 +208,4 @@ def main(cases: dict[str, Maker], arguments: list[str] | None = None) -> list[di
 
 
 if __name__ == "__main__":
-    sys.exit(
-        any(
-            "crashed" in result
-            for result in main(CASES | together.CASES | hidden.CASES | many.CASES | laws.CASES | processes.CASES)
-        )
-    )
+    sys.exit(any("crashed" in result for result in main(ALL_CASES)))
