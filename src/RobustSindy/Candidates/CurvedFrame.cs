@@ -23,8 +23,6 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
     // A component whose residual variance is this many times its noise's shows a misfit.
     private const double VisibleMisfit = 1.2;
 
-    private const int BlockRows = 256;
-
     /// <summary>That of the track, with no unknowns beside the coefficients.</summary>
     public EstimationProblem BareProblem => opening.Track.Problem;
 
@@ -123,7 +121,7 @@ internal sealed class CurvedFrame(Dataset data, Opening opening) : IFrame
         ]);
         var clean = Matrix.Stack(
             Workers.Map(
-                [.. Enumerable.Range(0, states.Rows).Chunk(BlockRows)],
+                [.. Enumerable.Range(0, states.Rows).Chunk(RadialMap.BlockPoints)],
                 block => toComponents.Apply(states.SliceRows(block[0], block.Length))
             )
         );

@@ -14,6 +14,9 @@ namespace RobustSindy.Charts;
 /// </remarks>
 internal static class RadialMap
 {
+    /// <summary>So few points at a time keep the layers' values in the cache, and off the heap of large objects.</summary>
+    public const int BlockPoints = 32;
+
     private const int Centres = 160;
     private const int TrialCentres = 80;
     private const int TrialPoints = 1_000;
@@ -113,7 +116,7 @@ internal static class RadialMap
         Matrix Features(Matrix points) =>
             Matrix.Stack(
                 workers.Map(
-                    [.. Enumerable.Range(0, points.Columns).Chunk(256)],
+                    [.. Enumerable.Range(0, points.Columns).Chunk(BlockPoints)],
                     block => Mixed(units.Apply(points.SliceColumns(block[0], block.Length).Transposed()), count)
                 )
             );

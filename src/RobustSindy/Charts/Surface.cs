@@ -11,7 +11,8 @@ internal sealed record Footing(Matrix Places, Matrix Information, double[] Misse
 /// <summary>A smooth map from a chart to the components: Weights · (kernel + 1).</summary>
 internal sealed record Surface(Matrix Centres, Matrix Weights)
 {
-    private const int BlockPoints = 192;
+    // So few keep a block's matrices in the cache, and off the heap of large objects.
+    private const int BlockPoints = 48;
 
     // In lengths of the kernel. The tangent plane is not believed further than this.
     private const double LongestMove = 0.5;

@@ -6,8 +6,11 @@ namespace RobustSindy.Numerics;
 /// <summary>A dense matrix of doubles, stored row by row.</summary>
 internal sealed class Matrix
 {
+    // From this length on, the collector may hand out pages that nothing has touched.
+    private const int LargeLength = 10_000;
+
     public Matrix(int rows, int columns)
-        : this(rows, columns, new double[checked(rows * columns)]) { }
+        : this(rows, columns, Zeros(checked(rows * columns))) { }
 
     /// <summary>Wraps <paramref name="values"/> without copying them.</summary>
     public Matrix(int rows, int columns, double[] values)
@@ -217,4 +220,17 @@ internal sealed class Matrix
             ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array)),
             array.Length
         );
+
+    // A fresh page that is read before it is written faults twice, and the second time interrupts every other core.
+    private static double[] Zeros(int length)
+    {
+        if (length < LargeLength)
+        {
+            return new double[length];
+        }
+
+        var values = GC.AllocateUninitializedArray<double>(length);
+        Array.Clear(values);
+        return values;
+    }
 }

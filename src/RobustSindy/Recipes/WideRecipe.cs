@@ -33,8 +33,10 @@ internal sealed class WideRecipe
     private const double ExplainedShare = 0.8;
     private const int ShortLaw = 12;
 
-    // Each equation is screened by itself, so among many a few tell whether the rest are worth it.
-    private const int PilotEquations = 5;
+    // Each equation is screened by itself, so among many a few tell whether the rest are worth it. More
+    // are tried while the explained ones fall short by less than this many standard deviations.
+    private const double PilotMargin = 2;
+    private static readonly int[] PilotSizes = [5, 13];
 
     // In standard deviations, and then a share for the error of the noise's own estimate.
     private const double Significant = 4.5;
@@ -97,9 +99,7 @@ internal sealed class WideRecipe
             return null;
         }
 
-        var pilot = isLast || channels <= MostDenseChannels ? [] : Timeline.Indices(channels, PilotEquations);
-        recipe.screen.Run(recipe.data, pilot);
-        if (2 * pilot.Count(own => IsExplained(recipe.screen.Equations[own], 2 * WeakScreen.NearNoise)) < pilot.Length)
+        if ((isLast || channels <= MostDenseChannels ? [] : recipe.Pilot()) is not { } pilot)
         {
             return null;
         }
@@ -159,6 +159,32 @@ internal sealed class WideRecipe
 
     private static bool IsExplained(WeakEquation own, double excess) =>
         own.Excess < excess && own.Terms.Length is > 0 and <= ShortLaw;
+
+    // The equations that were screened, or null if too few of them are explained for the rest to be worth it.
+    private int[]? Pilot()
+    {
+        int[] screened = [];
+        foreach (var size in PilotSizes)
+        {
+            int[] more = [.. Timeline.Indices(data.Count, size).Except(screened)];
+            screen.Run(data, more);
+            screened = [.. screened, .. more];
+            var shortfall =
+                (ExplainedShare * screened.Length)
+                - screened.Count(own => IsExplained(screen.Equations[own], 2 * WeakScreen.NearNoise));
+            if (shortfall > PilotMargin * Math.Sqrt(screened.Length * ExplainedShare * (1 - ExplainedShare)))
+            {
+                return null;
+            }
+
+            if (shortfall <= 0)
+            {
+                break;
+            }
+        }
+
+        return screened;
+    }
 
     private bool Explains(double excess) =>
         screen.Equations.Count(own => IsExplained(own, excess)) >= ExplainedShare * data.Count;
