@@ -56,7 +56,11 @@ internal sealed class ActivationLayer(Activation activation, int count) : Layer
             );
         }
 
-        return new(rows.Rows, rows.Columns, padded.Length == rows.Values.Length ? padded : padded[..rows.Values.Length]);
+        return new(
+            rows.Rows,
+            rows.Columns,
+            padded.Length == rows.Values.Length ? padded : padded[..rows.Values.Length]
+        );
     }
 
     private Matrix Map(Matrix rows, bool jacobian) =>
