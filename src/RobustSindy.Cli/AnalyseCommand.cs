@@ -279,10 +279,7 @@ internal sealed class AnalyseCommand : ToolCommand
             if (
                 parts is not ([[_, ..]] or [[_, ..], _])
                 || (ends is not null && !(ends is [var low, var high] && low < high && double.IsFinite(high - low)))
-                || !varied.TryAdd(
-                    Identifiers.IsPlain(parts[0]) ? parts[0] : Identifiers.For([parts[0]])[0],
-                    ends is null ? null : (ends[0], ends[1])
-                )
+                || !varied.TryAdd(Setting.Spelled(parts[0]), ends is null ? null : (ends[0], ends[1]))
             )
             {
                 throw new InputException(
@@ -305,9 +302,9 @@ internal sealed class AnalyseCommand : ToolCommand
         var usual = model.Inquiry();
         var held = set.GivenDrivers(parsed, model)
             .Keys.Except(model.Equations.Inputs)
-            .Select(name => SetFlag.IndexOf(name, model))
+            .Select(name => Setting.IndexOf(name, model))
             .ToArray();
-        var named = varied.Select(entry => (Index: SetFlag.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
+        var named = varied.Select(entry => (Index: Setting.IndexOf(entry.Key, model), Range: entry.Value)).ToArray();
         var ranges =
             named.Length == 0
                 ? usual.Ranges.Where(range => !held.Contains(range.Parameter))
@@ -329,7 +326,7 @@ internal sealed class AnalyseCommand : ToolCommand
         {
             Setting =
             [
-                .. set.Setting(parsed, model, terminal, usual.Setting, takesInputs: true),
+                .. set.Parameters(parsed, model, terminal, usual.Setting, takesInputs: true),
                 .. model.Equations.Inputs.Select(name => set.Given(parsed).GetValueOrDefault(name)),
             ],
             Ranges = [.. ranges],

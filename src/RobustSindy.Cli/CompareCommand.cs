@@ -86,7 +86,7 @@ internal sealed class CompareCommand : ToolCommand
     {
         var given = TypedText.IsEquations(text) ? set.Equations(parsed, text) : ExampleSystem.Named(text).Equations;
         var (map, transformed, mismatch) = Comparison.Of(
-            fitted.Equations.At(set.Setting(parsed, fitted, terminal)),
+            fitted.Equations.At(set.Parameters(parsed, fitted, terminal)),
             fitted.Landmarks,
             given,
             new Workers(Environment.ProcessorCount, terminal.Cancellation)

@@ -67,7 +67,7 @@ internal sealed class SimulateCommand : ToolCommand
                 future?.Rows ?? parsed.GetValue(steps) ?? DefaultSteps,
                 parsed.GetValue(step) ?? fitted.Layout.Step
             );
-        var forcing = new Forcing(set.Setting(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()))
+        var forcing = new Forcing(set.Parameters(parsed, fitted, terminal, fitted.Settings.Row(0).ToArray()))
         {
             Inputs =
             [

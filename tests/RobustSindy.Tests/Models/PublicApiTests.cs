@@ -169,7 +169,7 @@ public sealed class PublicApiTests
             ("2 finite numbers", () => model.GetJacobian([1, double.NaN])),
             ("times that rise", () => model.Simulate([1, 0], [1, 0])),
             ("times that rise", () => model.Simulate([1, 0], [])),
-            ("no parameter or constant 'k'", () => model.Simulate([1, 0], Times, setting: Values(("k", 1)))),
+            ("no parameters, so 'k' cannot be set", () => model.Simulate([1, 0], Times, setting: Values(("k", 1)))),
             ("no inputs", () => model.Simulate([1, 0], [0], new double[1, 1])),
             ("driven by u", () => Plant.Value.Simulate([1], Times)),
             ("its input 'u'", () => Plant.Value.GetRates([1])),

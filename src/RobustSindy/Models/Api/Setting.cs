@@ -17,8 +17,17 @@ internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
         where value < fitted.Min() || value > fitted.Max()
         select $"{parameter.Item} = {value:G6} lies outside the fitted range, {fitted.Min():G6} to {fitted.Max():G6}";
 
-    /// <summary>A parameter that is not given takes its value from <paramref name="usual"/>, if there is such.</summary>
-    public static Setting Of(Model model, IEnumerable<KeyValuePair<string, double>>? values, double[]? usual = null)
+    /// <summary>Sorts the values, and checks that each parameter has one.</summary>
+    /// <param name="model">Whose names they are.</param>
+    /// <param name="values">By name.</param>
+    /// <param name="usual">The value of each parameter that is not given, or NaN where there is none.</param>
+    /// <param name="spelling">How the user would give a parameter that is missing.</param>
+    public static Setting Of(
+        Model model,
+        IEnumerable<KeyValuePair<string, double>>? values,
+        double[]? usual = null,
+        Func<string, string>? spelling = null
+    )
     {
         var names = model.Equations.Parameters;
         var constants = new Dictionary<string, double>();
@@ -38,10 +47,17 @@ internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
             parameters[index] = name == names[index] ? value : Unmapped(model, index, value);
         }
 
-        double Value(string name, int index) =>
-            parameters[index]
-            ?? usual?[index]
-            ?? throw new InputException($"the model needs the value of its parameter '{name}' in the setting");
+        double Value(string name, int index)
+        {
+            var value = parameters[index] ?? usual?[index] ?? double.NaN;
+            var fitted = model.Settings.Column(index);
+            return !double.IsNaN(value)
+                ? value
+                : throw new InputException(
+                    $"the model needs the value of its parameter '{name}', which was fitted from {fitted.Min():G6} to {fitted.Max():G6}; give {spelling?.Invoke(name) ?? "it in the setting"}"
+                );
+        }
+
         int[] given = [.. Enumerable.Range(0, names.Count).Where(index => parameters[index] is not null)];
         return new(model.WithConstants(constants), [.. names.Select(Value)], given);
     }
@@ -79,12 +95,18 @@ internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
     {
         var names = model.Equations.Parameters.ToList();
         var index = Math.Max(names.IndexOf(name), model.Equations.Maps.Select(map => map.Name).ToList().IndexOf(name));
+        if (index >= 0)
+        {
+            return index;
+        }
+
         string[] known = [.. names, .. model.Law?.Mechanism.Constants ?? []];
-        return index >= 0
-            ? index
-            : throw new InputException(
-                $"the model has no parameter or constant '{Listing.Excerpt(name)}'; it has {(known.Length == 0 ? "none" : Listing.Of(known))}{Spelling.Hint(name, known)}"
-            );
+        var kind = known.Length > names.Count ? "parameter or constant" : "parameter";
+        throw new InputException(
+            known.Length == 0
+                ? $"the model has no parameters, so '{Listing.Excerpt(name)}' cannot be set"
+                : $"the model has no {kind} '{Listing.Excerpt(name)}'; it has {Listing.Of(known)}{Spelling.Hint(name, known)}"
+        );
     }
 
     private static double Unmapped(Model model, int parameter, double value)
@@ -94,7 +116,7 @@ internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
         return double.IsFinite(control)
             ? control
             : throw new InputException(
-                $"no value of {model.Equations.Parameters[parameter]} gives {map.Name} = {value:G6}"
+                $"no value of {model.Equations.Parameters[parameter]} gives {map.Name} = {value:G6}; the fitted ones give {map.Encode(map.Low):G4} to {map.Encode(map.High):G4}"
             );
     }
 }
