@@ -13,9 +13,12 @@ internal sealed record Factor(Shape Shape, double[] Values)
 
     public IEnumerable<int> Free => Enumerable.Range(0, Values.Length).Where(inner => !IsRounded[inner]);
 
-    /// <summary>Whether each constant stands clear of zero and of infinity, where the shape turns into a simpler one.</summary>
+    /// <summary>Whether each constant stands clear of zero, infinity and the data's edge, where the shape turns into a simpler one.</summary>
     public bool IsSettled =>
-        Free.All(inner => 2 * Errors[inner] < (Shape.Inners[inner].Span / 2 ?? Math.Abs(Values[inner])));
+        Free.All(inner => 2 * Errors[inner] < (Shape.Inners[inner].Span / 2 ?? Math.Abs(Values[inner])))
+        && Shape
+            .Inners.Zip(Values, (inner, value) => value > inner.Within.Low && value < inner.Within.High)
+            .All(own => own);
 
     public Expression[] Parts => Shape.Parts(Values.Select(value => new Number(value)));
 

@@ -86,9 +86,12 @@ internal sealed class LawFit
         ];
         int Place(int term) => term < offered.Length ? term : term + tangents.Count;
         var sweep = new SubsetSweep(gram, prices, MisfitValues) { NoiseSquares = NoiseSquares, MostChosen = Count / 3 };
+
+        // Terms that nearly cancel pay only together, so a fresh search also works down from all of them.
+        var held = isThorough && from.Terms.Length == 0 && pool.Length <= sweep.MostChosen ? pool : from.Terms;
         int[] start =
         [
-            .. from.Terms.Select(term => Array.IndexOf(pool, term)).Where(term => term >= 0).Select(Place),
+            .. held.Select(term => Array.IndexOf(pool, term)).Where(term => term >= 0).Select(Place),
             .. Enumerable.Range(offered.Length, tangents.Count),
         ];
         sweep.Search(start, isThorough);

@@ -11,6 +11,9 @@ internal sealed class LawScreen
     // Of each shape's grid. The best point may owe its place to terms that only make up for being off the true one.
     private const int RefinedStarts = 2;
 
+    // So many of the leaders on an excerpt go on to all the data.
+    private const int Qualifiers = 16;
+
     // So many of the leaders get a thorough search, and so many of them are grown further.
     private const int Finalists = 6;
     private const int Beam = 2;
@@ -36,6 +39,9 @@ internal sealed class LawScreen
     }
 
     public LawFit Fit { get; }
+
+    /// <summary>The same regression on an excerpt, where the shapes are raced first. Null if the data are few.</summary>
+    public Lazy<LawFit>? Pilot { get; init; }
 
     /// <summary>The best law without factors.</summary>
     public Law Plain { get; }
@@ -80,6 +86,20 @@ internal sealed class LawScreen
         }
     }
 
+    private static Law? Grown(LawFit fit, Law parent, Shape shape)
+    {
+        Interruption.Check();
+        var starts = shape
+            .Grid.Select(values => fit.Select(parent with { Factors = [.. parent.Factors, new(shape, values)] }))
+            .Where(law =>
+                law.Factors.Count(factor => factor.Shape == shape)
+                > parent.Factors.Count(factor => factor.Shape == shape)
+            )
+            .OrderBy(fit.Score)
+            .Take(RefinedStarts);
+        return starts.Select(start => fit.Refine(start)).MinBy(fit.Score);
+    }
+
     // Whether a law leaves so much, or is so long, that a factor could do better.
     private bool HasRoom(Law law) => law.Squares > Fit.NoiseSquares || law.Terms.Length > ShortLaw;
 
@@ -102,8 +122,7 @@ internal sealed class LawScreen
         for (var factors = 1; factors <= MostFactors && !Interruption.MustHurry; factors++)
         {
             var before = Best;
-            (Law Parent, Shape Shape)[] moves = [.. from parent in parents from shape in shapes select (parent, shape)];
-            parents = [.. Finish(workers.Map(moves, move => Grown(move.Parent, move.Shape))).Take(Beam)];
+            parents = [.. Finish(parents.SelectMany(parent => Children(parent, shapes))).Take(Beam)];
             var isHopeless =
                 Best.Squares > Fit.NoiseSquares
                 && Fit.Excess(Best) > MendedShare * Fit.Excess(before)
@@ -137,18 +156,19 @@ internal sealed class LawScreen
         Finish(workers.Map(starts, start => Fit.Refine(Fit.Select(start))));
     }
 
-    private Law? Grown(Law parent, Shape shape)
+    // An excerpt can rank the shapes if it shows the parent's misfit, or needs all its terms.
+    private Law?[] Children(Law parent, Shape[] shapes)
     {
-        Interruption.Check();
-        var starts = shape
-            .Grid.Select(values => Fit.Select(parent with { Factors = [.. parent.Factors, new(shape, values)] }))
-            .Where(law =>
-                law.Factors.Count(factor => factor.Shape == shape)
-                > parent.Factors.Count(factor => factor.Shape == shape)
-            )
-            .OrderBy(Fit.Score)
-            .Take(RefinedStarts);
-        return starts.Select(start => Fit.Refine(start)).MinBy(Fit.Score);
+        var pilot = shapes.Length > Qualifiers ? Pilot?.Value : null;
+        var piloted = pilot?.Select(parent);
+        if (pilot is null || (piloted!.Squares <= pilot.NoiseSquares && piloted.Terms.Length < parent.Terms.Length))
+        {
+            return workers.Map(shapes, shape => Grown(Fit, parent, shape));
+        }
+
+        var raced = workers.Map(shapes, shape => Grown(pilot, parent, shape));
+        Law[] leaders = [.. raced.OfType<Law>().OrderBy(pilot.Score).Take(Qualifiers)];
+        return workers.Map(leaders, Law? (law) => Fit.Refine(Fit.Select(law)));
     }
 
     private Law[] Finish(IEnumerable<Law?> laws)

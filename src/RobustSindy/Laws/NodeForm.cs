@@ -18,6 +18,10 @@ internal sealed class NodeForm
     // As a share of the right side's size: the error of the quadrature in one step.
     private const double StepError = 1e-3;
 
+    // An excerpt keeps so many test functions in a row, since neighbours cancel each other's noise.
+    private const int ExcerptStretch = 16;
+
+    private readonly int[]? excerptNodes;
     private readonly int[] firsts;
     private readonly double[][] weights;
     private readonly BandedCholesky covariance;
@@ -25,7 +29,8 @@ internal sealed class NodeForm
 
     /// <param name="model">Of a fit in which the first states are measured.</param>
     /// <param name="own">The variable.</param>
-    public NodeForm(LinearModel model, int own)
+    /// <param name="share">Of the test functions that are kept, in short stretches from all over the recording.</param>
+    public NodeForm(LinearModel model, int own, double share = 1)
     {
         var estimate = model.Estimate;
         var field = estimate.Field;
@@ -33,9 +38,15 @@ internal sealed class NodeForm
         var driven = field.FirstDriven + own;
         var rates = estimate.Derivatives.Row(driven).ToArray();
         var hats = Hats(estimate.Nodes, own, field.Order)
+            .Where((_, index) => IsKept(index / ExcerptStretch, share))
             .Select(anchors => new Hat(model, jacobians, own, anchors))
             .ToArray();
-        firsts = Array.ConvertAll(hats, hat => hat.First);
+        excerptNodes =
+            share < 1 ? [.. hats.SelectMany(hat => Enumerable.Range(hat.First, hat.Weights.Length)).Distinct()] : null;
+        firsts = Array.ConvertAll(
+            hats,
+            hat => excerptNodes is null ? hat.First : Array.BinarySearch(excerptNodes, hat.First)
+        );
         weights = Array.ConvertAll(hats, hat => hat.Weights);
         var floor = Math.Pow(StepError * Statistics.Rms(rates), 2) * estimate.Nodes.Timeline.Step;
         var processNoise = floor + (KeptProcessNoise * estimate.Noise.ProcessNoise[driven]);
@@ -48,7 +59,8 @@ internal sealed class NodeForm
                     + (offset == 0 ? processNoise * hats[index].Exposure : 0)
             )
         );
-        target = covariance.Whiten([.. Integrals(rates).Zip(hats, (integral, hat) => integral + hat.Departure)]);
+        var integrals = Integrals(Kept(new(1, rates.Length, rates)).Values);
+        target = covariance.Whiten([.. integrals.Zip(hats, (integral, hat) => integral + hat.Departure)]);
     }
 
     /// <summary>The symbols of a fit at its nodes, without its constants, and then each variable's highest derivative.</summary>
@@ -73,7 +85,12 @@ internal sealed class NodeForm
         ]);
     }
 
-    public Regression Over(Matrix symbols) => new(symbols, values => covariance.Whiten(Integrals(values)), target);
+    public Regression Over(Matrix symbols) =>
+        new(Kept(symbols), values => covariance.Whiten(Integrals(values)), target);
+
+    // Steps of the golden ratio keep time with no period of the motion, and with no length of the runs.
+    private static bool IsKept(int stretch, double share) =>
+        stretch * MathNet.Numerics.Constants.GoldenRatio % 1 < share;
 
     // The nodes at which the variable was measured, one more than the order at a time.
     private static IEnumerable<int[]> Hats(Nodes nodes, int own, int order) =>
@@ -84,6 +101,9 @@ internal sealed class NodeForm
             .ToArray()
         from first in Enumerable.Range(0, Math.Max(0, anchors.Length - order))
         select anchors[first..(first + order + 1)];
+
+    private Matrix Kept(Matrix atNodes) =>
+        excerptNodes is null ? atNodes : atNodes.Pick([.. Enumerable.Range(0, atNodes.Rows)], excerptNodes);
 
     [MethodImpl(Simd.Hot)]
     private double[] Integrals(double[] values)

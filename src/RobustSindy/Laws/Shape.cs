@@ -20,6 +20,9 @@ internal sealed record Inner(string Stem, double[] Starts)
     /// <summary>The values that laws often have exactly, each with its probability.</summary>
     public (double Value, double Chance)[] Simple { get; init; } = [(1, UnitChance), (-1, UnitChance)];
 
+    /// <summary>The values between which it can bend its function within the data.</summary>
+    public (double Low, double High) Within { get; init; } = (double.NegativeInfinity, double.PositiveInfinity);
+
     private double Folds { get; init; } = SizeFolds;
 
     public static Inner Exponent(double[] starts, (double Value, double Chance)[] simple) =>

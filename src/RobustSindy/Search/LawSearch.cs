@@ -22,6 +22,10 @@ internal sealed class LawSearch
     // Among so few symbols, the richer library goes up to this degree.
     private const int RichDegree = 5;
 
+    // Shapes are raced on so many values of an equation, where those are under this share of all.
+    private const int PilotValues = 800;
+    private const double PilotShare = 0.5;
+
     private readonly SparseFit parent;
     private readonly Workers workers;
     private readonly string[] variables;
@@ -50,7 +54,14 @@ internal sealed class LawSearch
             [.. Enumerable.Range(0, variables.Length)],
             own => new NodeForm(model, own).Over(symbols)
         );
-        screens = workers.Map(regressions, own => new LawScreen(new(own, plain, used), workers));
+        LawScreen ScreenOf(int own)
+        {
+            var share = (double)PilotValues / regressions[own].Target.Length;
+            LawFit Pilot() => new(new NodeForm(model, own, share).Over(symbols), plain, used);
+            return new(new(regressions[own], plain, used), workers) { Pilot = share < PilotShare ? new(Pilot) : null };
+        }
+
+        screens = workers.Map([.. Enumerable.Range(0, variables.Length)], ScreenOf);
     }
 
     /// <summary>Whether terms of a higher degree do about as well as the offers so far, which may only mimic them.</summary>

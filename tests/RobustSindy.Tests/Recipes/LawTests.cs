@@ -30,20 +30,34 @@ public sealed class LawTests
     [InlineData("sin(2.6*x) + 0.5*x", "a sine")]
     public void The_screen_finds_each_family_in_a_regression(string text, string family)
     {
-        const double Noise = 0.01;
-        var random = new Random(1);
         var truth = ExpressionParser.Parse(text, ["x"]);
-        var symbols = Matrix.From(1, 600, (_, _) => 0.02 + (4 * random.NextDouble()));
-        double[] target = [.. truth.Over(symbols).Select(value => (value / Noise) + random.NextNormal())];
-        var regression = new Regression(symbols, values => [.. values.Select(value => value / Noise)], target);
-        var screen = new LawScreen(new(regression, Search.LawSearch.PlainTerms(new(1)), [0]), Workers.Serial);
-        var arguments = Arguments.Among(symbols, [0], 1);
-        LawScreen.RunAll([screen], [.. IFamily.All.SelectMany(own => own.Shapes(arguments))], _ => true);
+        var screen = Screened(truth, 1, 600);
         Assert.Equal([family], screen.Best.Families);
         Assert.InRange(screen.Best.Terms.Length, 1, 2);
 
         // Only the true form holds beyond the data.
         Assert.Equal(truth.Evaluate([5]), screen.Best.RightSide.Evaluate([5]), 0.03);
+    }
+
+    [Fact]
+    public void A_race_on_an_excerpt_ends_in_the_law_of_all_the_data()
+    {
+        var truth = ExpressionParser.Parse("1 - 3*x*y/(0.2 + y^4)", ["x", "y"]);
+        var raced = Screened(truth, 2, 2000, piloted: 300).Best;
+        Assert.Equal(["a Hill curve"], raced.Families);
+        Assert.Equal(Screened(truth, 2, 2000).Best.Squares, raced.Squares, 0.1);
+        Assert.Equal(truth.Evaluate([5, 0.5]), raced.RightSide.Evaluate([5, 0.5]), 0.05);
+    }
+
+    [Fact]
+    public void A_corner_beyond_the_data_is_no_law()
+    {
+        var symbols = Matrix.From(1, 50, (_, point) => 1 + (point / 49.0));
+        var corner = new Laws.Families.Corners().Shapes(Arguments.Among(symbols, [0], 1)).Single();
+        bool IsSettledAt(double place) => new Factor(corner, [place]) { Errors = [0.01] }.IsSettled;
+        Assert.True(IsSettledAt(1.9));
+        Assert.False(IsSettledAt(2.1));
+        Assert.False(IsSettledAt(0.9));
     }
 
     [Fact]
@@ -125,6 +139,25 @@ public sealed class LawTests
             model.Forecast(data, 40).GetSignal().Cast<double>().Zip(clean[3_000..]),
             pair => Assert.Equal(pair.Second, pair.First, 0.15)
         );
+    }
+
+    private static LawScreen Screened(Expression truth, int variables, int points, int? piloted = null)
+    {
+        const double Noise = 0.01;
+        var random = new Random(1);
+        var symbols = Matrix.From(variables, points, (_, _) => 0.02 + (4 * random.NextDouble()));
+        double[] target = [.. truth.Over(symbols).Select(value => (value / Noise) + random.NextNormal())];
+        int[] used = [.. Enumerable.Range(0, variables)];
+        var plain = Search.LawSearch.PlainTerms(new(variables));
+        static double[] Column(double[] values) => [.. values.Select(value => value / Noise)];
+        LawFit First(int count) => new(new(symbols.SliceColumns(0, count), Column, target[..count]), plain, used);
+        var screen = new LawScreen(First(points), Workers.Serial)
+        {
+            Pilot = piloted is { } count ? new(First(count)) : null,
+        };
+        var arguments = Arguments.Among(symbols, used, variables);
+        LawScreen.RunAll([screen], [.. IFamily.All.SelectMany(own => own.Shapes(arguments))], _ => true);
+        return screen;
     }
 
     private static void AssertSameField(EquationSystem wanted, EquationSystem found, double share)

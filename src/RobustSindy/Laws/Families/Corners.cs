@@ -10,14 +10,20 @@ internal sealed class Corners : IFamily
         var share = 1.0 / arguments.Singles.Length;
         foreach (var x in arguments.Singles)
         {
-            Expression At(Expression place) => new Call(Function.Abs, x.Formula - place);
-            yield return new("a corner", 0.03 * share, [Inner.Place(x, 7)], own => [At(own[0])]);
+            Expression At(Expression corner) => new Call(Function.Abs, x.Formula - corner);
+
+            // A corner beyond the data is a straight line in disguise, and would bend forecasts for no reason.
+            var place = Inner.Place(x, 7) with
+            {
+                Within = (x.Lowest, x.Highest),
+            };
+            yield return new("a corner", 0.03 * share, [place], own => [At(own[0])]);
             if (Math.Min(-x.Lowest, x.Highest) is > 0 and var reach && !x.IsAmount)
             {
                 yield return new(
                     "a corner",
                     0.02 * share,
-                    [new("c", Argument.Ladder(0.12 * reach, 0.8 * reach, 5))],
+                    [new("c", Argument.Ladder(0.12 * reach, 0.8 * reach, 5)) { Within = (0, x.Reach) }],
                     own => [At(-own[0]), At(own[0])]
                 );
             }
