@@ -83,6 +83,25 @@ public sealed class TextTableTests : IDisposable
             Recording.Load(scratch.Write("a.csv", "day,x\n3,1\n1,2\n2,3\n"), new ReadOptions { Columns = ":" }).Channels
         );
 
+    [Theory]
+    [InlineData("400,450,500", 20)]
+    [InlineData("900.5,700,-300", 20)]
+    [InlineData("\"1\",\"2\",\"3\"", 20)]
+    [InlineData("\"0.5\",\"0.25\",\"2\"", 20)]
+    [InlineData("1,2,3", 21)]
+    [InlineData("400,300,500", 21)]
+    [InlineData("0.5,450,500", 21)]
+    public void A_first_row_of_numbers_is_a_header_only_where_it_stands_apart(string first, int samples)
+    {
+        var rows = Enumerable
+            .Range(1, 20)
+            .Select(row => FormattableString.Invariant($"{Math.Sin(row)},{Math.Cos(row)},{row % 3}.5"));
+        var path = scratch.Write("a.csv", $"{first}\n{string.Join('\n', rows)}\n");
+        var values = Scratch.Values(Recording.Load(path, new() { Step = 1 }));
+        Assert.Equal((samples, 3), (values.Rows, values.Columns));
+        Assert.Equal(Math.Sin(1), values[samples - 20, 0]);
+    }
+
     [Fact]
     public void Runs_may_order_their_columns_differently()
     {

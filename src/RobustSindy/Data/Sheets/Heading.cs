@@ -9,6 +9,10 @@ internal static class Heading
     private const int JudgedRows = 8;
     private const double MostJump = 3;
 
+    // A row of so many numbers in order is no sample if each lies so many times its column's range from the rest.
+    private const int FewestPlaces = 3;
+    private const double Remote = 10;
+
     private static readonly HashSet<string> Units =
     [
         .. "- 1 % s sec ms us ns min h hr d yr years m mm cm km um nm V mV kV A mA K C degC N".Split(' '),
@@ -53,6 +57,23 @@ internal static class Heading
 
         var isAboveDecimals = rows[0].Length > 1 && rows[1].All(cell => cell.Text.AsSpan().ContainsAny('.', ','));
         return rows[0][0].IsBlank || (isAboveDecimals && !GoesOnSmoothly(rows));
+    }
+
+    /// <summary>Whether the first row gives the columns' places, such as wavelengths, far from the values below.</summary>
+    public static bool IsPlaces(Cell[][] body)
+    {
+        var places = Array.ConvertAll(Cell.Trimmed(body[0]), cell => cell.Number);
+        var rows = Array.FindAll(body[1..], row => row.Length >= places.Length);
+        bool IsRemote(double place, int column)
+        {
+            double[] values = [.. rows.Select(row => row[column].Number).Where(double.IsFinite)];
+            return values.Length >= JudgedRows
+                && values.Min(value => Math.Abs(value - place)) > Remote * (values.Max() - values.Min());
+        }
+
+        double[] steps = [.. places.Zip(places.Skip(1), (earlier, later) => later - earlier)];
+        var isInOrder = steps.All(step => step > 0) || steps.All(step => step < 0);
+        return places.Length >= FewestPlaces && isInOrder && places.Select(IsRemote).All(remote => remote);
     }
 
     public static string[] Texts(Cell[] row) => Array.ConvertAll(Cell.Trimmed(row), cell => cell.Text);

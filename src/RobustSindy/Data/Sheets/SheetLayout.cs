@@ -18,7 +18,7 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
     /// </summary>
     public bool KeepsBlankLines { get; init; }
 
-    /// <summary>Whether the header is 0, 1, 2, …, which could have been a row of values.</summary>
+    /// <summary>Whether the header is all numbers, and so could have been a row of values.</summary>
     public bool IsNumbered { get; private init; }
 
     /// <summary>The first text above the samples that is no part of the header.</summary>
@@ -46,7 +46,8 @@ internal sealed record SheetLayout(ColumnKind[] Kinds, string[]? Names, int Firs
         var names = Heading.Among(rows[..first], kinds.Length) ?? namesElsewhere?.Invoke(firstData, kinds.Length);
         var skipped = rows[..first].Except(Heading.Rows(rows[..first], kinds.Length));
         var title = skipped.SelectMany(Heading.Texts).FirstOrDefault(text => text.Length > 0);
-        var isNumbered = names is null && Heading.IsNumbered(rows[firstData..]);
+        var isNumbered =
+            names is null && (Heading.IsNumbered(rows[firstData..]) || Heading.IsPlaces(rows[firstData..]));
         if (isNumbered)
         {
             names = Heading.Among([rows[firstData]], kinds.Length);

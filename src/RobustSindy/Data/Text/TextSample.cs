@@ -41,10 +41,25 @@ internal sealed record TextSample(Dialect Dialect, SheetLayout Layout, int BodyS
             all.FindLast(line => line.Start < lines[row].Start && Lines.IsComment(line.Text)) is { } comment
                 ? CommentedHeader(comment.Text, dialect, width)
                 : null;
-        var layout = SheetLayout.Detect(lines.Select(line => dialect.Parse(line.Text)), source, CommentAbove);
+        var quotedHeader = IsQuotedApart(filled, dialect) ? filled[0] : null;
+        Cell[] Row(Line line) =>
+            line.Text == quotedHeader
+                ? Array.ConvertAll(dialect.Parse(line.Text), cell => Cell.Of(cell.Text, '.', ColumnKind.Label))
+                : dialect.Parse(line.Text);
+        var layout = SheetLayout.Detect(lines.Select(Row), source, CommentAbove);
         var first = lines[layout.FirstRow];
         return new(dialect, layout, first.Start, first.LinesBefore);
     }
+
+    // R and Python quote the names and leave the values bare, which tells names such as "400" from numbers.
+    private static bool IsQuotedApart(string[] lines, Dialect dialect) =>
+        lines is [var first, _, ..]
+        && first.StartsWith('"')
+        && first.TrimEnd().EndsWith('"')
+        && dialect
+            .Parse(first)
+            .All(cell => cell.IsBlank || (cell.Kind == ColumnKind.Number && !cell.Text.Contains(',')))
+        && !lines.Skip(1).Any(line => line.TrimEnd().EndsWith('"'));
 
     private static List<Line> FirstLines(ReadOnlySpan<char> start)
     {
