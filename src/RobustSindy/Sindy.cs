@@ -112,7 +112,10 @@ public static class Sindy
                     options.Knowledge,
                     fit.LogEvidence,
                     fit.LogEvidence is null ? null : Provenance.FingerprintOf(fit.Recording)
-                ),
+                )
+                {
+                    Rows = fit.Recording.Runs.Sum(run => (double)run.RowCount),
+                },
                 Coverage.Of(fit.States, fit.Recording.Forcings)
             )
         );

@@ -3,6 +3,13 @@ using RobustSindy.Numerics;
 
 namespace RobustSindy.Models;
 
+/// <summary>The state at the end of the data, with its error if the equations are right.</summary>
+internal sealed record LastState(double[] State, Matrix Covariance)
+{
+    /// <summary>The state that the same data give under other equations, whose errors would otherwise not reach it.</summary>
+    public Func<EquationSystem, double[]>? Under { get; init; }
+}
+
 /// <summary>
 /// Forecasts that the errors of the starting state, the equations and the process noise allow.
 /// </summary>
@@ -15,17 +22,10 @@ internal static class ForecastEnsemble
     private const int Increments = 200;
     private const double Tolerance = 1e-6;
 
-    public static Matrix[] Draw(
-        Model model,
-        Forcing forcing,
-        double[] state,
-        Matrix covariance,
-        double start,
-        double[] times
-    )
+    public static Matrix[] Draw(Model model, Forcing forcing, LastState last, double start, double[] times)
     {
         var random = new Random(0);
-        var root = new Cholesky(covariance).Upper;
+        var root = new Cholesky(last.Covariance).Upper;
         var directions = model.Equations.ErrorDirections();
         Matrix Member(int index)
         {
@@ -34,6 +34,7 @@ internal static class ForecastEnsemble
                     ? model.Draws[index % model.Draws.Count]
                     : model.Equations.Drawn(directions, random);
             var drawn = equations.Field.Under(forcing);
+            var state = last.Under?.Invoke(equations) ?? last.State;
             var point = root.TransposedTimes([.. state.Select(_ => random.NextNormal())]);
             var time = start;
             var parts = new List<Matrix>();

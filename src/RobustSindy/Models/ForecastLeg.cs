@@ -15,6 +15,9 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
     /// <summary>The channels, where the state alone does not give them. The ensemble then holds channels too.</summary>
     public Matrix? Channels { get; init; }
 
+    /// <summary>The standard error of each channel at a known state, where the decoder was fitted.</summary>
+    public double[]? DecoderErrors { get; init; }
+
     public Matrix Signal(int first, int count) =>
         Channels?.SliceRows(first, count) ?? Model.Decoder.Decode(Trajectory.States.SliceRows(first, count));
 
@@ -22,10 +25,10 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
     {
         var centre = Signal(first, count);
         var squares = new Matrix(count, Model.Channels.Count);
-        foreach (var member in Ensemble.Value)
+        foreach (var (index, member) in Ensemble.Value.Index())
         {
             var departure = Channels is null
-                ? Model.Decoder.Decode(Bounded(member, first, count)).Plus(centre, -1)
+                ? Decoded(index, first, count).Plus(centre, -1)
                 : BoundedDeparture(member.SliceRows(first, count), centre);
             Vectors.AddProduct(squares.Values, 1.0 / Ensemble.Value.Length, departure.Values, departure.Values);
         }
@@ -36,11 +39,11 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
     /// <summary>The value that a share of the ensemble lies below, for each row and channel.</summary>
     public Matrix Quantile(double share, int first, int count)
     {
-        var members = Array.ConvertAll(
-            Ensemble.Value,
-            member =>
-                Channels is null ? Model.Decoder.Decode(Bounded(member, first, count)) : member.SliceRows(first, count)
-        );
+        var members = Ensemble
+            .Value.Select(
+                (member, index) => Channels is null ? Decoded(index, first, count) : member.SliceRows(first, count)
+            )
+            .ToArray();
         return Matrix.From(
             count,
             Model.Channels.Count,
@@ -50,6 +53,19 @@ internal sealed record ForecastLeg(Model Model, Trajectory Trajectory, Lazy<Matr
                     share
                 )
         );
+    }
+
+    // The members share out the quantiles of the decoder's error.
+    private Matrix Decoded(int member, int first, int count)
+    {
+        var signal = Model.Decoder.Decode(Bounded(Ensemble.Value[member], first, count));
+        var score = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, (member + 0.5) / Ensemble.Value.Length);
+        for (var row = 0; row < count && DecoderErrors is not null; row++)
+        {
+            Vectors.AddScaled(signal.Row(row), score, DecoderErrors);
+        }
+
+        return signal;
     }
 
     private Matrix BoundedDeparture(Matrix member, Matrix centre)

@@ -92,15 +92,26 @@ internal static class Forecaster
             return new Tracker(model).Forecast(run, times);
         }
 
-        var (state, covariance) = model.Wide?.LastState(model, data, run) ?? LastState(model, data, run);
+        var last = model.Wide?.LastState(model, data, run) is var (state, covariance)
+            ? new(state, covariance)
+            : LastStateOf(model, data, run);
         return new(
             model,
-            Integrator.Solve(model.Equations.Field.Under(run.Forcing), state, run.Times[^1], times),
-            new(() => ForecastEnsemble.Draw(model, run.Forcing, state, covariance, run.Times[^1], times))
-        );
+            Integrator.Solve(model.Equations.Field.Under(run.Forcing), last.State, run.Times[^1], times),
+            new(() => ForecastEnsemble.Draw(model, run.Forcing, last, run.Times[^1], times))
+        )
+        {
+            DecoderErrors = DecoderErrors(model),
+        };
     }
 
-    private static (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
+    // Each channel is a regression on the inputs of the decoder's last layer.
+    private static double[]? DecoderErrors(Model model) =>
+        model is { Noise.Projection: not null, Provenance.Rows: { } rows, Decoder.Layers: [.., var last] }
+            ? Array.ConvertAll(model.Noise.Std, std => std * Math.Sqrt((last.InputCount + 1) / rows))
+            : null;
+
+    private static LastState LastStateOf(Model model, Recording data, Run run)
     {
         var noise = model.Noise;
         var needed = model.Equations.Order + model.Encoder.Delays.Max(Math.Abs);
@@ -121,7 +132,17 @@ internal static class Forecaster
         first = Math.Min(run.RowCount - needed, Math.Max(first, run.RowCount - Pauses.Pieces(run).Last().RowCount));
         var window = data.With([run.Slice(first, run.RowCount - first)]);
         var best = Track(model, MaskedTable.Without(window, SpikesIn(model, window)));
-        return (best.Estimate.Path.Column(best.Estimate.Nodes.Count - 1), best.Filter.LastCovariance());
+        var node = best.Estimate.Nodes.Count - 1;
+        var state = best.Estimate.Path.Column(node);
+        double[] Under(EquationSystem equations)
+        {
+            var filter = new Filter(new LinearModel(best.Estimate with { Field = equations.Field.Compact() }));
+            var moved = new Smoother(filter).Move.Column(node);
+            Vectors.AddScaled(moved, 1, state);
+            return Vectors.AllFinite(moved) ? moved : state;
+        }
+
+        return new(state, best.Filter.LastCovariance()) { Under = Under };
     }
 
     /// <summary>

@@ -34,6 +34,9 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
         ("noise", own => own.Noise, (own, list) => own with { Noise = list }),
     ];
 
+    /// <summary>How many rows were fitted, which tells how well a decoder is known.</summary>
+    public double? Rows { get; init; }
+
     public static string FingerprintOf(Recording recording)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
@@ -57,7 +60,10 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
             ),
             part.Optional("logEvidence")?.Number,
             part.Optional("data")?.Text
-        );
+        )
+        {
+            Rows = part.Optional("rows")?.Positive,
+        };
 
     public void Write(Utf8JsonWriter json)
     {
@@ -69,5 +75,6 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
 
         json.Number("logEvidence", LogEvidence);
         json.WriteString("data", Data);
+        json.Number("rows", Rows);
     }
 }

@@ -197,6 +197,35 @@ public class OrdinaryDataTests
         );
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(16)]
+    public void Bands_cover_the_truth_about_as_often_as_they_claim(int channels)
+    {
+        const int Rows = 300;
+        const int Ahead = 100;
+        const double Step = 0.05;
+        double Truth(int row, int channel) => Math.Exp(-0.1 * Step * row) * Math.Cos((Step * row) - (1.4 * channel));
+        double[] Scores(int seed)
+        {
+            var random = new Random(seed);
+            var noisy = Matrix.From(
+                Rows,
+                channels,
+                (row, channel) => Truth(row, channel) + (0.03 * random.NextNormal())
+            );
+            var data = Recording.FromArray(noisy.ToArray(), Step);
+            var forecast = Fit(data).Model.Forecast(data, Ahead);
+            var signal = forecast.GetSignal();
+            var std = forecast.GetStd();
+            double Score(int row, int channel) =>
+                (signal[row, channel] - Truth(Rows + row, channel)) / std[row, channel];
+            return Matrix.From(Ahead, channels, Score).Values;
+        }
+
+        Assert.InRange(Statistics.Rms([.. Enumerable.Range(0, 8).SelectMany(Scores)]), 0.4, 1.4);
+    }
+
     [Fact]
     public void Bands_span_a_constant_inside_a_term()
     {

@@ -67,13 +67,16 @@ internal static class Heading
         bool IsRemote(double place, int column)
         {
             double[] values = [.. rows.Select(row => row[column].Number).Where(double.IsFinite)];
-            return values.Length >= JudgedRows
-                && values.Min(value => Math.Abs(value - place)) > Remote * (values.Max() - values.Min());
+            return values.Length == 0
+                || values.Min(value => Math.Abs(value - place)) > Remote * (values.Max() - values.Min());
         }
 
         double[] steps = [.. places.Zip(places.Skip(1), (earlier, later) => later - earlier)];
         var isInOrder = steps.All(step => step > 0) || steps.All(step => step < 0);
-        return places.Length >= FewestPlaces && isInOrder && places.Select(IsRemote).All(remote => remote);
+        return places.Length >= FewestPlaces
+            && rows.Length >= JudgedRows
+            && isInOrder
+            && places.Select(IsRemote).All(remote => remote);
     }
 
     public static string[] Texts(Cell[] row) => Array.ConvertAll(Cell.Trimmed(row), cell => cell.Text);
