@@ -27,7 +27,122 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
 
     public IEnumerable<Proposal> Propose(ModelSearch search)
     {
-        var parent = search.Likeliest;
+        foreach (var proposal in Screen(search, search.Likeliest))
+        {
+            yield return proposal;
+        }
+
+        var leader = search.Likeliest;
+        var lower = MayBeDerivative(leader)
+            ? search.Find(leader.Spec.Plain with { Dynamics = new Ode(1), Terms = null })
+            : null;
+        foreach (var proposal in lower is null ? [] : Screen(search, lower))
+        {
+            yield return proposal;
+        }
+    }
+
+    /// <summary>The winner, beside the laws of other families that fit about as well.</summary>
+    public Candidate Review(ModelSearch search, Candidate winner)
+    {
+        if (OnlyIfLikely)
+        {
+            return winner;
+        }
+
+        static string KindOf(Candidate candidate) =>
+            candidate.Spec.Terms?.Families(candidate.Fit) is [_, ..] families ? families : "a polynomial";
+        double OddsOf(Candidate other) =>
+            Math.Exp(-Math.Max(0, other.Score - winner.Score) / winner.Fit.Whiteness.Temperature / 2);
+        var rivals = search
+            .Trials.Where(trial => trial.IsAdmitted)
+            .Select(trial => trial.Candidate!)
+            .Where(other =>
+                KindOf(other) != KindOf(winner)
+                && (other.Spec.Observation, other.Spec.Dynamics, other.Spec.Objective, other.Data).Equals(
+                    (winner.Spec.Observation, winner.Spec.Dynamics, winner.Spec.Objective, winner.Data)
+                )
+            )
+            .OrderBy(other => other.Score)
+            .DistinctBy(KindOf)
+            .ToArray();
+        var challenged =
+            rivals.Length == 0
+                ? winner
+                : winner.Against(
+                    rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other)))
+                );
+        var other =
+            rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault()
+            ?? winner.Spec.Terms?.Offer.TiedFamily;
+        string?[] doubts =
+        [
+            other is null || other == KindOf(winner) ? null : Reasons.Families(KindOf(winner), other),
+            // Among so many functions, one is bound to leave a misfit that passes for process noise.
+            winner is { Spec.Terms: not null, IsGood: true, IsExact: false }
+                ? Reasons.Disturbed
+                : null,
+            winner is { Spec.Terms.Offer.IsImplicit: false, IsGood: true, IsShort: false } ? Reasons.LongLaw : null,
+            winner.IsGood && MayBeDerivative(winner) ? Reasons.Derivative : null,
+        ];
+        return challenged.Doubted([.. doubts.OfType<string>()]);
+    }
+
+    // The time derivative of x' = f(x) is x'' = f'(x) x', which is linear in the velocities.
+    private static bool MayBeDerivative(Candidate candidate)
+    {
+        if (candidate.Spec is not { Terms.Offer.IsImplicit: false, Dynamics: Ode { Order: 2 } })
+        {
+            return false;
+        }
+
+        var field = candidate.Fit.Field;
+        var symbols = candidate.Fit.Estimate.Symbols;
+        var faster = symbols.Copy();
+        var velocities = field.EquationCount * faster.Columns;
+        foreach (ref var velocity in faster.Values.AsSpan(velocities, velocities))
+        {
+            velocity *= 2;
+        }
+
+        // Doubling is exact in binary arithmetic.
+        return field
+            .Derivatives(faster)
+            .Values.SequenceEqual(field.Derivatives(symbols).Values.Select(rate => 2 * rate));
+    }
+
+    private static bool IsOpen(ModelSearch search, Candidate parent)
+    {
+        var fit = parent.Fit;
+        var table = fit.Problem.Symbols;
+        bool RunsLong(int equation) =>
+            fit.Field.Library.FullPowers.Where((_, term) => fit.Field.Coefficients[equation, term] != 0).ToArray()
+                is var terms
+            && (
+                terms.Length + (terms.Contains(null) ? 1 : 0) > ShortEquation || terms.Any(powers => powers?.Sum() > 2)
+            );
+        return parent.Spec
+                is {
+                    Observation: MeasuredColumns,
+                    Dynamics: Ode,
+                    Objective: Criterion.Marginal,
+                    IsLinear: false,
+                    MapsParameters: false,
+                    Terms: null
+                }
+            && search.Job.Options is { Knowledge.IsEmpty: true, Degree: null }
+            && table.States + table.DriverCount <= MostSymbols
+            && fit.Problem.ValueCount >= FewestValues
+            && double.IsFinite(parent.Score)
+            && fit.Estimate.Noise.CorrelationTime == 0
+            && !fit.MatchesData
+            && !search.Leader.Fit.IsFlawless
+            && !parent.Assessment.Reasons.Contains(Reasons.Motionless)
+            && (!parent.IsExact || Enumerable.Range(0, fit.Field.EquationCount).Any(RunsLong));
+    }
+
+    private IEnumerable<Proposal> Screen(ModelSearch search, Candidate parent)
+    {
         if (
             !IsOpen(search, parent)
             || (OnlyIfLikely && (parent.HasFailed || parent.Spec.Dynamics.Order > 1))
@@ -93,80 +208,5 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
 
             parent = best;
         }
-    }
-
-    /// <summary>The winner, beside the laws of other families that fit about as well.</summary>
-    public Candidate Review(ModelSearch search, Candidate winner)
-    {
-        if (OnlyIfLikely)
-        {
-            return winner;
-        }
-
-        static string KindOf(Candidate candidate) =>
-            candidate.Spec.Terms?.Families(candidate.Fit) is [_, ..] families ? families : "a polynomial";
-        double OddsOf(Candidate other) =>
-            Math.Exp(-Math.Max(0, other.Score - winner.Score) / winner.Fit.Whiteness.Temperature / 2);
-        var rivals = search
-            .Trials.Where(trial => trial.IsAdmitted)
-            .Select(trial => trial.Candidate!)
-            .Where(other =>
-                KindOf(other) != KindOf(winner)
-                && (other.Spec.Observation, other.Spec.Dynamics, other.Spec.Objective, other.Data).Equals(
-                    (winner.Spec.Observation, winner.Spec.Dynamics, winner.Spec.Objective, winner.Data)
-                )
-            )
-            .OrderBy(other => other.Score)
-            .DistinctBy(KindOf)
-            .ToArray();
-        var challenged =
-            rivals.Length == 0
-                ? winner
-                : winner.Against(
-                    rivals.Select(other => ((Resolution.Of(other.Fit)?.Plain() ?? other.Fit).Field, OddsOf(other)))
-                );
-        var other =
-            rivals.Where(own => OddsOf(own) > Ambiguities.UnsettlingOdds).Select(KindOf).FirstOrDefault()
-            ?? winner.Spec.Terms?.Offer.TiedFamily;
-        string?[] doubts =
-        [
-            other is null || other == KindOf(winner) ? null : Reasons.Families(KindOf(winner), other),
-            // Among so many functions, one is bound to leave a misfit that passes for process noise.
-            winner is { Spec.Terms: not null, IsGood: true, IsExact: false }
-                ? Reasons.Disturbed
-                : null,
-            winner is { Spec.Terms.Offer.IsImplicit: false, IsGood: true, IsShort: false } ? Reasons.LongLaw : null,
-        ];
-        return challenged.Doubted([.. doubts.OfType<string>()]);
-    }
-
-    private static bool IsOpen(ModelSearch search, Candidate parent)
-    {
-        var fit = parent.Fit;
-        var table = fit.Problem.Symbols;
-        bool RunsLong(int equation) =>
-            fit.Field.Library.FullPowers.Where((_, term) => fit.Field.Coefficients[equation, term] != 0).ToArray()
-                is var terms
-            && (
-                terms.Length + (terms.Contains(null) ? 1 : 0) > ShortEquation || terms.Any(powers => powers?.Sum() > 2)
-            );
-        return parent.Spec
-                is {
-                    Observation: MeasuredColumns,
-                    Dynamics: Ode,
-                    Objective: Criterion.Marginal,
-                    IsLinear: false,
-                    MapsParameters: false,
-                    Terms: null
-                }
-            && search.Job.Options is { Knowledge.IsEmpty: true, Degree: null }
-            && table.States + table.DriverCount <= MostSymbols
-            && fit.Problem.ValueCount >= FewestValues
-            && double.IsFinite(parent.Score)
-            && fit.Estimate.Noise.CorrelationTime == 0
-            && !fit.MatchesData
-            && !search.Leader.Fit.IsFlawless
-            && !parent.Assessment.Reasons.Contains(Reasons.Motionless)
-            && (!parent.IsExact || Enumerable.Range(0, fit.Field.EquationCount).Any(RunsLong));
     }
 }

@@ -116,6 +116,9 @@ internal static class Reasons
     public const string LongLaw =
         "So many terms of other families may only mimic a shorter law, so add runs that reach further, or measure another variable.";
 
+    public const string Derivative =
+        "The equations are linear in the velocities, as the derivative of a first-order law is, so try --order 1, or add runs from other starting states.";
+
     public const string OtherTerms =
         "Other terms fit about as well, so record for longer, or give the form of the law with --equations.";
 

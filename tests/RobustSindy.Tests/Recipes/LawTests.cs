@@ -76,6 +76,16 @@ public sealed class LawTests
     }
 
     [Fact]
+    public void A_found_law_that_is_linear_in_the_velocity_may_be_a_derivative()
+    {
+        var simulation = new Simulation("x'' = -0.6*dx*abs(x - 0.3)", 2, 0.02, 250, 8) { Noise = 0.001 };
+        var options = new FitOptions { Order = 2 };
+        var fit = Sindy.Fit(simulation.Record(), options, cancellation: TestContext.Current.CancellationToken);
+        Assert.Equal(Verdict.Approximate, fit.Model.Verdict);
+        Assert.Contains(RobustSindy.Verdicts.Reasons.Derivative, fit.Model.Reasons);
+    }
+
+    [Fact]
     public void Implicit_lines_are_solved_for_their_highest_derivatives() =>
         AssertSameField(EquationParser.Parse(Arms), EquationParser.Parse(ImplicitArms), 1e-12);
 
