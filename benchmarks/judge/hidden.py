@@ -1,4 +1,4 @@
-"""Typed models with unknown constants, of which only a part is measured."""
+"""Systems of which only a part is measured: with nothing told, or as a typed model with unknown constants."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Study:
         return {
             "gaussian": self.level * clean.std(0) + 0 * clean,
             "lognormal": self.level * clean,
-            "poisson": np.sqrt(clean),
+            "poisson": np.sqrt(np.maximum(clean, 0)),
         }[self.noise]
 
     def noisy(self, clean: np.ndarray, rng) -> np.ndarray:
@@ -167,4 +167,22 @@ STUDIES = {
         0.1,
     ),
 }
-CASES = {f"typed/{name}": partial(typed, study) for name, study in STUDIES.items()}
+SHOWN = [
+    ("lorenz", "x"),
+    ("lorenz", "xz"),
+    ("rossler", "y"),
+    ("rossler", "xy"),
+    ("lotka-volterra", "x"),
+    ("rucklidge", "y"),
+    ("fitzhugh-nagumo", "x"),
+]
+
+
+def partly(name: str, letters: str, rng) -> cases.Case:
+    shown = ["xyz".index(letter) for letter in letters]
+    setup = (cases.SETUPS | cases.MORE_SETUPS)[name]
+    return cases.sample(setup, lambda state: state[:, shown], 0.05, rng, map_degree=3)
+
+
+CASES = {f"partly/{name}-{letters}": partial(partly, name, letters) for name, letters in SHOWN}
+CASES |= {f"typed/{name}": partial(typed, study) for name, study in STUDIES.items()}
