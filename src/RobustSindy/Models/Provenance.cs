@@ -75,6 +75,9 @@ internal sealed record Provenance(Knowledge Knowledge, double? LogEvidence, stri
 
         json.Number("logEvidence", LogEvidence);
         json.WriteString("data", Data);
-        json.Number("rows", Rows);
+        if (Rows is not null)
+        {
+            json.Number("rows", Rows);
+        }
     }
 }
