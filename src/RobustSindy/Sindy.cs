@@ -114,7 +114,7 @@ public static class Sindy
                     fit.LogEvidence is null ? null : Provenance.FingerprintOf(fit.Recording)
                 )
                 {
-                    Rows = fit.Recording.Runs.Sum(run => (double)run.RowCount),
+                    Rows = fit.Recording.RowCount,
                 },
                 Coverage.Of(fit.States, fit.Recording.Forcings)
             )

@@ -86,6 +86,13 @@ internal sealed class LawScreen
         }
     }
 
+    // An excerpt cannot rank the shapes if it shows no misfit of the parent, and needs fewer terms.
+    private static bool IsBlindTo(LawFit pilot, Law parent)
+    {
+        var piloted = pilot.Select(parent);
+        return piloted.Squares <= pilot.NoiseSquares && piloted.Terms.Length < parent.Terms.Length;
+    }
+
     private static Law? Grown(LawFit fit, Law parent, Shape shape)
     {
         Interruption.Check();
@@ -156,12 +163,10 @@ internal sealed class LawScreen
         Finish(workers.Map(starts, start => Fit.Refine(Fit.Select(start))));
     }
 
-    // An excerpt can rank the shapes if it shows the parent's misfit, or needs all its terms.
     private Law?[] Children(Law parent, Shape[] shapes)
     {
         var pilot = shapes.Length > Qualifiers ? Pilot?.Value : null;
-        var piloted = pilot?.Select(parent);
-        if (pilot is null || (piloted!.Squares <= pilot.NoiseSquares && piloted.Terms.Length < parent.Terms.Length))
+        if (pilot is null || IsBlindTo(pilot, parent))
         {
             return workers.Map(shapes, shape => Grown(Fit, parent, shape));
         }

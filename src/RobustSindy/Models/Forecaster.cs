@@ -92,9 +92,7 @@ internal static class Forecaster
             return new Tracker(model).Forecast(run, times);
         }
 
-        var last = model.Wide?.LastState(model, data, run) is var (state, covariance)
-            ? new(state, covariance)
-            : LastStateOf(model, data, run);
+        var last = model.Wide?.LastState(model, data, run) ?? LastStateOf(model, data, run);
         return new(
             model,
             Integrator.Solve(model.Equations.Field.Under(run.Forcing), last.State, run.Times[^1], times),

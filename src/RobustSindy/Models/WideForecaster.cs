@@ -15,7 +15,7 @@ internal sealed record WideForecaster(int[] Wrapped)
     // The last state of a path is known to about this share of the noise.
     private const double ErrorShare = 0.4;
 
-    public (double[] State, Matrix Covariance) LastState(Model model, Recording data, Run run)
+    public LastState LastState(Model model, Recording data, Run run)
     {
         var count = Math.Min(run.RowCount, (int)(Memories * SparsePath.Memory));
         var series = WideSeries.Of(data.With([run.Slice(run.RowCount - count, count)]), Wrapped) with
@@ -43,7 +43,7 @@ internal sealed record WideForecaster(int[] Wrapped)
                 state[channel] =
                     last[count - 1, channel] + Math.IEEERemainder(state[channel] - last[count - 1, channel], Math.Tau)
         );
-        return (
+        return new(
             state,
             Matrix.Diagonal([
                 .. series.Noise.Select(noise => Math.Pow(noise * Math.Max(ErrorShare, 1 / Math.Sqrt(count)), 2)),

@@ -33,9 +33,7 @@ internal sealed record OfferFamilies(bool OnlyIfLikely) : IRefinement
         }
 
         var leader = search.Likeliest;
-        var lower = MayBeDerivative(leader)
-            ? search.Find(leader.Spec.Plain with { Dynamics = new Ode(1), Terms = null })
-            : null;
+        var lower = MayBeDerivative(leader) ? search.Find(leader.Spec.Plain with { Dynamics = new Ode(1) }) : null;
         foreach (var proposal in lower is null ? [] : Screen(search, lower))
         {
             yield return proposal;

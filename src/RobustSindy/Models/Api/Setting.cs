@@ -50,12 +50,15 @@ internal sealed record Setting(Model Model, double[] Parameters, int[] Given)
         double Value(string name, int index)
         {
             var value = parameters[index] ?? usual?[index] ?? double.NaN;
+            if (!double.IsNaN(value))
+            {
+                return value;
+            }
+
             var fitted = model.Settings.Column(index);
-            return !double.IsNaN(value)
-                ? value
-                : throw new InputException(
-                    $"the model needs the value of its parameter '{name}', which was fitted from {fitted.Min():G6} to {fitted.Max():G6}; give {spelling?.Invoke(name) ?? "it in the setting"}"
-                );
+            throw new InputException(
+                $"the model needs the value of its parameter '{name}', which was fitted from {fitted.Min():G6} to {fitted.Max():G6}; give {spelling?.Invoke(name) ?? "it in the setting"}"
+            );
         }
 
         int[] given = [.. Enumerable.Range(0, names.Count).Where(index => parameters[index] is not null)];
